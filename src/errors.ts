@@ -1,0 +1,56 @@
+/** Every error that a client or an operator can meet, with its HTTP status. docs/api.md explains each. */
+export const ERROR_STATUS = {
+  BAD_REQUEST: 400,
+  PROFILE_NOT_SEGMENTED: 400,
+  PROFILE_NOT_SUPPORTED: 400,
+  UNKNOWN_TRANSFORMATION: 400,
+  TOKEN_REQUIRED: 401,
+  LINK_INVALID: 403,
+  HOST_NOT_ALLOWED: 403,
+  ORIGIN_NOT_ALLOWED: 403,
+  NOT_FOUND: 404,
+  ITEM_NOT_FOUND: 404,
+  RENDITION_NOT_FOUND: 404,
+  SEGMENT_OUT_OF_RANGE: 404,
+  STREAM_CHANGED: 404,
+  TRANSFORMATION_OFF: 404,
+  RANGE_NOT_SATISFIABLE: 416,
+  ITEM_UNPLAYABLE: 422,
+  INTERNAL: 500,
+  ENCODER_FAILED: 502,
+  ITEM_OFFLINE: 503,
+  ITEM_NOT_READY: 503,
+  SHUTTING_DOWN: 503,
+  // These stop a command; none is sent over HTTP.
+  BAD_SETTING: 500,
+  CANNOT_LISTEN: 500,
+  DATA_FOLDER_UNUSABLE: 500,
+  FFMPEG_UNUSABLE: 500,
+  IMPORT_FAILED: 500,
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_STATUS;
+
+/** An expected failure. Its message names the cause and the cure, and is fit to show to a person. */
+export class AppError extends Error {
+  readonly status: number;
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+    this.name = 'AppError';
+    this.status = ERROR_STATUS[code];
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The code of a failed system call, such as `ENOENT`. */
+export function systemCodeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}

@@ -1,0 +1,43 @@
+import type { LogLevel } from '../log.js';
+
+/** A transformation from the settings file. */
+export interface CustomTransformation {
+  /** 1000 or above. Left out, it is derived from the other fields. */
+  id?: number;
+  /** Left out, it applies to every source. */
+  sourceProfile?: string;
+  transformedProfile: string;
+  /** The most that the video may use, in kb/s. */
+  bitrate: number;
+  width: number;
+  height: number;
+}
+
+/** Everything that can be configured, checked and with defaults filled in. Paths are absolute. */
+export interface Settings {
+  folders: string[];
+  /** 0 takes any free port. */
+  port: number;
+  /** Undefined: every local interface. */
+  host: string | undefined;
+  data: string;
+  segmentSeconds: number;
+  cacheSizeBytes: number;
+  /** 0 turns the console off. */
+  consolePort: number;
+  /** The ffmpeg and ffprobe programs: paths, or names to find on the PATH. */
+  ffmpeg: string;
+  ffprobe: string;
+  maxEncoders: number;
+  encoderTimeoutSeconds: number;
+  rescanSeconds: number;
+  /** Audio languages, most wanted first, as ISO 639-1 or 639-2 codes. */
+  preferredLanguages: string[];
+  allowedHosts: string[];
+  allowedOrigins: string[];
+  trustedProxies: string[];
+  /** Overrides the admin token that is kept in the data folder. */
+  token: string | undefined;
+  logLevel: LogLevel;
+  transformations: CustomTransformation[];
+}
