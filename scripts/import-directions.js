@@ -1,0 +1,88 @@
+import path from 'node:path';
+
+const SOURCE_ROOT = path.resolve(import.meta.dirname, '../src');
+
+/** Top-level modules that every part of the server may use. */
+const COMMON = ['errors', 'clock', 'log', 'languages'];
+
+/**
+ * What each part of `src/` builds on. A part may also import whatever those build on.
+ * @type {Record<string, string[]>}
+ */
+const BUILDS_ON = {
+  codecs: [],
+  mpegts: [],
+  mp4: [],
+  database: [],
+  access: [],
+  captions: ['codecs'],
+  timeline: ['mpegts', 'codecs', 'captions'],
+  transform: ['timeline'],
+  ffmpeg: ['transform'],
+  segments: ['ffmpeg', 'mp4'],
+  manifests: ['captions'],
+  settings: [],
+  storage: ['database'],
+  library: ['ffmpeg', 'storage'],
+  live: ['ffmpeg', 'storage'],
+  guide: ['live', 'library'],
+  dvr: ['guide'],
+  http: ['dvr', 'segments', 'manifests', 'access', 'settings'],
+  dlna: ['dvr', 'segments', 'manifests', 'access', 'settings'],
+  console: ['dvr', 'segments', 'manifests', 'access', 'settings'],
+  app: ['http', 'dlna', 'console'],
+  cli: ['app'],
+};
+
+/** @type {(from: string, to: string) => boolean} */
+const buildsOn = (from, to) => (BUILDS_ON[from] ?? []).some((base) => base === to || buildsOn(base, to));
+
+/** @type {(module: string) => string} */
+const partOf = (module) => module.replace(/[/.].*/, '');
+
+/**
+ * Why one module may not import another, or undefined if it may. Both paths are relative to `src/`.
+ * @param {string} importer
+ * @param {string} imported
+ * @param {boolean} typesOnly
+ * @returns {string | undefined}
+ */
+export function importFault(importer, imported, typesOnly) {
+  const from = partOf(importer);
+  const to = partOf(imported);
+  if (from === to) return undefined;
+  if (from === 'web' || to === 'web') return 'The web app and the server meet only at the HTTP API.';
+  if (COMMON.includes(to) || imported === '../package.json' || buildsOn(from, to)) return undefined;
+  if (from === 'settings' && imported === 'transform/profiles.js') return undefined;
+  if (from === 'manifests') return typesOnly ? undefined : `Manifests are pure: import only types from ${to}.`;
+  return `${from} does not build on ${to}. The allowed directions are in scripts/import-directions.js.`;
+}
+
+/** @type {import('eslint').Rule.RuleModule} */
+export const importDirections = {
+  meta: { type: 'problem', schema: [] },
+  create(context) {
+    /** @type {(file: string) => string} */
+    const inSource = (file) => path.relative(SOURCE_ROOT, file).replaceAll(path.sep, '/');
+
+    /** @param {import('eslint').Rule.Node & { source?: unknown, importKind?: string, exportKind?: string }} node */
+    function check(node) {
+      const specifier = /** @type {{ value?: unknown } | null} */ (node.source)?.value;
+      if (typeof specifier !== 'string' || !specifier.startsWith('.')) return;
+      const imported = inSource(path.resolve(path.dirname(context.filename), specifier));
+      const message = importFault(
+        inSource(context.filename),
+        imported,
+        (node.importKind ?? node.exportKind) === 'type',
+      );
+      if (message) context.report({ node, message });
+    }
+
+    return {
+      ImportDeclaration: check,
+      ImportExpression: check,
+      ExportAllDeclaration: check,
+      ExportNamedDeclaration: check,
+    };
+  },
+};
