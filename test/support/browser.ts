@@ -1,0 +1,19 @@
+import { chromium, type Browser } from 'playwright-core';
+import { findProgram } from './programs.js';
+
+/** The system's Chromium: Playwright's own build would be a download, and has no H.264 or AAC. The caller closes it. */
+export function launchBrowser(): Promise<Browser> {
+  return chromium.launch({
+    executablePath: findProgram('chromium', 'chromium-browser', 'google-chrome'),
+    args: [
+      '--autoplay-policy=no-user-gesture-required',
+      '--mute-audio',
+      '--disable-gpu',
+      '--disable-background-networking',
+      '--disable-component-update',
+      '--no-proxy-server',
+      // No name resolves, so nothing that the browser does by itself can leave the machine.
+      '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
+    ],
+  });
+}
