@@ -1,0 +1,7 @@
+import { render } from 'preact';
+import { App } from './app.js';
+import './styles/base.css';
+import './styles/library.css';
+import './styles/player.css';
+
+render(<App />, document.getElementById('app')!);

@@ -1,0 +1,76 @@
+import type { VNode } from 'preact';
+import { useCallback, useEffect, useLayoutEffect, useRef } from 'preact/hooks';
+import { ApiError, getItem, SAMPLE_ID } from '../api/client.js';
+import { watchItems } from '../api/events.js';
+import type { ItemDetails } from '../api/types.js';
+import { Busy } from '../components/busy.js';
+import { Problem } from '../components/problem.js';
+import { formatClock, formatDate, formatSize } from '../format.js';
+import { useResource } from '../hooks/use-resource.js';
+import { useTitle } from '../hooks/use-title.js';
+import { obstacleOf, STATE_LABELS } from '../item-state.js';
+import { OtherPlayers } from './other-players.js';
+import { Player } from './player.js';
+import { SKIP_BACK_SEC, SKIP_FORWARD_SEC } from './shortcuts.js';
+
+const HLS_IS_OFF =
+  'The transformation that browsers play (DASH_AVC_MP4) is switched off for this recording. ' +
+  'Switch it on, or use one of the links below.';
+
+export function PlayerPage({ itemId, backHref }: { itemId: string; backHref: string }): VNode {
+  const page = useRef<HTMLElement>(null);
+  const { value, error, refresh } = useResource(useCallback(() => getItem(itemId), [itemId]));
+  // Any other failure to refresh the details is no reason to stop a video that plays.
+  const item = error instanceof ApiError && error.code === 'ITEM_NOT_FOUND' ? undefined : value;
+
+  useTitle(item?.title);
+  useEffect(() => watchItems((changedId = itemId) => changedId === itemId && refresh()), [itemId, refresh]);
+  useLayoutEffect(() => {
+    scrollTo(0, 0);
+    page.current?.focus({ preventScroll: true });
+  }, []);
+
+  return (
+    <article ref={page} class="watch" tabIndex={-1}>
+      <a class="back" href={backHref}>
+        <span aria-hidden="true">← </span>Library
+      </a>
+      {item && <Recording item={item} />}
+      {!item && error && <Problem onRetry={refresh}>{error.message}</Problem>}
+      {!item && !error && <Busy>{itemId === SAMPLE_ID ? 'Making the sample…' : 'Loading…'}</Busy>}
+    </article>
+  );
+}
+
+function Recording({ item }: { item: ItemDetails }): VNode {
+  const obstacle = obstacleOf(item);
+  const link = obstacle ? undefined : item.links.hls;
+  const facts = [
+    STATE_LABELS[item.state],
+    item.kind === 'radio' && 'Radio',
+    formatDate(item.recordedAt),
+    item.durationSec > 0 && formatClock(item.durationSec),
+    formatSize(item.sizeBytes),
+    item.fileName,
+  ];
+
+  return (
+    <>
+      {link ? <Player item={item} link={link} /> : <Problem>{obstacle ?? HLS_IS_OFF}</Problem>}
+      <h1 dir="auto">{item.title}</h1>
+      <p class="muted">{facts.filter(Boolean).join(' · ')}</p>
+      {item.description && (
+        <p class="description" dir="auto">
+          {item.description}
+        </p>
+      )}
+      {item.state !== 'offline' && <OtherPlayers item={item} />}
+      {link && (
+        <p class="muted shortcuts">
+          <kbd>Space</kbd> play or pause <kbd>←</kbd> back {SKIP_BACK_SEC} s <kbd>→</kbd> forward {SKIP_FORWARD_SEC} s{' '}
+          <kbd>M</kbd> mute <kbd>F</kbd> full screen
+        </p>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,116 @@
+import { openNativePlayback } from './native-playback.js';
+import { CANNOT_DECODE, type Choice, type Offer, type OpenPlayback, type Playback } from './playback.js';
+
+/** How often in a row a manifest is loaded again without anything being played in between. */
+const MAX_RELOADS = 3;
+
+export interface SessionOptions {
+  video: HTMLVideoElement;
+  startSec: number;
+  /** Asked at every load, since links expire and burnt-in subtitles change them. */
+  url: () => string;
+  onOffer: (offer: Offer) => void;
+  onPosition: (positionSec: number) => void;
+  /** Called with undefined when a new attempt starts. */
+  onError: (error: Error | undefined) => void;
+}
+
+/** The watching of one item, which keeps its position and choices through any number of manifests. */
+export interface Session extends Playback {
+  reload: () => void;
+}
+
+async function loadEngine(video: HTMLVideoElement): Promise<OpenPlayback> {
+  if ('MediaSource' in window || 'ManagedMediaSource' in window) {
+    return (await import('./hls-playback.js')).openHlsPlayback;
+  }
+  if (video.canPlayType('application/vnd.apple.mpegurl')) return openNativePlayback;
+  throw new Error(CANNOT_DECODE);
+}
+
+export function openSession({ video, startSec, url, onOffer, onPosition, onError }: SessionOptions): Session {
+  const closed = new AbortController();
+  const { signal } = closed;
+  let playback: Playback | undefined;
+  let choice: Choice = {};
+  let positionSec = startSec;
+  let wantsToPlay = true;
+  let reloads = 0;
+  let latestLoad = 0;
+
+  function detach(): void {
+    const closing = playback;
+    playback = undefined;
+    closing?.close();
+  }
+
+  async function load(): Promise<void> {
+    const thisLoad = ++latestLoad;
+    const isCurrent = (): boolean => thisLoad === latestLoad && !signal.aborted;
+    onError(undefined);
+    // Waiting here also lets hls.js finish the event that led to this load before it is destroyed.
+    const open = await loadEngine(video);
+    if (!isCurrent()) return;
+    detach();
+    playback = open({
+      video,
+      url: url(),
+      startSec: positionSec,
+      choice,
+      onOffer(offer) {
+        if (!isCurrent()) return;
+        choice = offer.choice;
+        onOffer(offer);
+      },
+      onStale(error) {
+        if (!isCurrent()) return;
+        if (++reloads <= MAX_RELOADS) return startLoad();
+        onError(error);
+        queueMicrotask(detach);
+      },
+      onFailure(error) {
+        if (isCurrent()) onError(error);
+      },
+    });
+  }
+
+  function startLoad(): void {
+    load().catch(onError);
+  }
+
+  function notePosition(): void {
+    // An element that has just been emptied, or has not reached its start yet, reports 0.
+    if (video.readyState < (video.seeking ? video.HAVE_METADATA : video.HAVE_CURRENT_DATA)) return;
+    if (video.currentTime > positionSec && !video.seeking && !video.paused) reloads = 0;
+    positionSec = video.currentTime;
+    onPosition(positionSec);
+  }
+
+  function playIfWanted(): void {
+    // Browsers may refuse to start without a click; the play button is then there to press.
+    if (wantsToPlay) video.play().catch(() => undefined);
+  }
+
+  video.addEventListener('timeupdate', notePosition, { signal });
+  video.addEventListener('seeking', notePosition, { signal });
+  video.addEventListener('loadedmetadata', playIfWanted, { signal });
+  video.addEventListener('play', () => (wantsToPlay = true), { signal });
+  // An element pauses itself when it fails, which is no wish of the viewer's.
+  video.addEventListener('pause', () => (wantsToPlay &&= video.error !== null), { signal });
+  startLoad();
+
+  return {
+    choose(change) {
+      choice = { ...choice, ...change };
+      playback?.choose(change);
+    },
+    reload() {
+      reloads = 0;
+      startLoad();
+    },
+    close() {
+      closed.abort();
+      detach();
+    },
+  };
+}
