@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
 import tseslint from 'typescript-eslint';
 import { importDirections } from './scripts/import-directions.js';
 
@@ -15,9 +16,8 @@ export default defineConfig(
     },
   },
   {
-    // The compiler checks these files too, and it knows which globals Node has.
-    files: ['**/*.js'],
-    rules: { 'no-undef': 'off' },
+    files: ['**/*.{js,mjs}'],
+    languageOptions: { globals: globals.nodeBuiltin },
   },
   {
     files: ['src/**/*.{ts,tsx}'],
