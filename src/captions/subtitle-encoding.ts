@@ -1,0 +1,97 @@
+import { analyse } from 'chardet';
+import { shortLanguageCode } from './language-code.js';
+
+const SAMPLE_BYTES = 64 * 1024;
+const WESTERN = 'windows-1252';
+const LATIN_CODE_PAGES = [WESTERN, 'windows-1250', 'iso-8859-2', 'windows-1254', 'windows-1257'];
+
+/** The code pages in which files of some languages were saved before Unicode, the usual one first. */
+const CODE_PAGES: [languages: string, codePages: string[]][] = [
+  ['af ca da de en es eu fi fr ga gl id is it nb nl nn no pt sv', [WESTERN]],
+  ['bs cs hr hu pl ro sk sl sq', ['windows-1250', 'iso-8859-2']],
+  ['be bg mk ru uk', ['windows-1251', 'koi8-r', 'iso-8859-5']],
+  ['sr', ['windows-1250', 'windows-1251']],
+  ['el', ['windows-1253', 'iso-8859-7']],
+  ['az tr', ['windows-1254']],
+  ['he', ['windows-1255']],
+  ['ar fa ur', ['windows-1256', 'iso-8859-6']],
+  ['et lt lv', ['windows-1257']],
+  ['vi', ['windows-1258']],
+  ['th', ['windows-874']],
+  ['ja', ['shift_jis', 'euc-jp']],
+  ['ko', ['euc-kr']],
+  ['zh', ['gb18030', 'big5']],
+];
+const OTHER_CODE_PAGES = CODE_PAGES.flatMap(([, pages]) => pages).filter((page) => !LATIN_CODE_PAGES.includes(page));
+
+/** chardet's names for code pages that a Windows one extends. */
+const SUPERSETS: Record<string, string> = {
+  'iso-8859-1': WESTERN,
+  'iso-8859-8': 'windows-1255',
+  'iso-8859-9': 'windows-1254',
+};
+
+/** The text of a subtitle file, in whatever encoding it was saved. `language` narrows the choice of a code page. */
+export function decodeSubtitleFile(bytes: Buffer, language?: string): string {
+  const wide = decodeWide(bytes);
+  if (wide !== undefined) return wide;
+  const utf8 = bytes.toString('utf8');
+  const damaged = count(utf8, /\ufffd/g);
+  // Legacy text almost never forms UTF-8 sequences, so a file with more good ones than bad is UTF-8 with a blemish.
+  if (damaged === 0 || count(utf8, /[\u0080-\ufffc]/g) > damaged * 2) return utf8;
+  return decode(bytes, guessCodePage(bytes, language));
+}
+
+function count(text: string, pattern: RegExp): number {
+  return text.length - text.replace(pattern, '').length;
+}
+
+function decode(bytes: Buffer, encoding: string): string {
+  // Without `stream`, some releases of Node read windows-1252 as Latin-1 and lose its quotes and dashes.
+  return new TextDecoder(encoding).decode(bytes, { stream: true });
+}
+
+/** UTF-16 and UTF-32 are told by the zero bytes around the digits of a time, as many files have no byte-order mark. */
+function decodeWide(bytes: Buffer): string | undefined {
+  const head = bytes.toString('latin1', 0, SAMPLE_BYTES);
+  const time = /\d(\0|\0\0\0):\1\d\1\d/.exec(head);
+  if (!time) return undefined;
+  const unitBytes = time[1].length + 1;
+  const littleEndian = time.index % unitBytes === 0;
+  if (unitBytes === 2) return decode(bytes, littleEndian ? 'utf-16le' : 'utf-16be');
+  let text = '';
+  for (let at = 0; at + 4 <= bytes.length; at += 4) {
+    const codePoint = littleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
+    if (codePoint <= 0x10ffff) text += String.fromCodePoint(codePoint);
+  }
+  return text;
+}
+
+function guessCodePage(bytes: Buffer, language: string | undefined): string {
+  // Numbers and times would drown the letter statistics.
+  const words = bytes.toString('latin1', 0, SAMPLE_BYTES).replace(/^[\d\s:,.>-]+$|<\/?[a-z][^<>]*>/gim, ' ');
+  const code = shortLanguageCode(language);
+  // Latin alphabets put a few accents among plain letters; in other scripts most bytes are above ASCII.
+  const isLatin = count(words, /[\x80-\xff]/g) < count(words, /[a-z]/gi);
+  const candidates =
+    CODE_PAGES.find(([languages]) => languages.split(' ').includes(code))?.[1] ??
+    (isLatin ? LATIN_CODE_PAGES : OTHER_CODE_PAGES);
+
+  const sample = Buffer.from(words, 'latin1');
+  const likely = analyse(sample)
+    .filter((match) => match.confidence > 0)
+    .map((match) => SUPERSETS[match.name.toLowerCase()] ?? match.name.toLowerCase())
+    .filter((name) => candidates.includes(name));
+  // The statistics are weak on short files and cannot part similar code pages, so misplaced characters count first.
+  const ranked = [...new Set([...likely, ...candidates])];
+  const oddities = ranked.map((name) => countOddities(decode(sample, name)));
+  return ranked[oddities.indexOf(Math.min(...oddities))];
+}
+
+/** Characters that no text has, symbols that touch a letter, and capitals after a small letter. */
+function countOddities(text: string): number {
+  return count(
+    text,
+    /[\u0080-\u009f\ufffd\p{Co}]|(?<=\p{L})[¡-©¬-±³¶¸¹¼-¿×÷ˇ˘˛](?=\p{L})|(?<=\p{Ll})(?![A-Z])\p{Lu}/gu,
+  );
+}
