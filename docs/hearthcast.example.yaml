@@ -1,0 +1,77 @@
+# Use with: hearthcast serve --config hearthcast.yaml
+# Every key is optional. Flags and HEARTHCAST_... variables outrank this file.
+# Relative paths start at the folder that holds this file.
+
+# Subfolders are included. Each new recording is read once from end to end, to index it.
+# By default: media, in the folder that the server is started in.
+folders:
+  - ./media
+
+# A port below 1024 needs extra rights. 0 takes any free one, so saved links break at each start.
+port: 8300
+
+# By default every interface. 127.0.0.1 shuts out every other device, TVs included.
+# host: 127.0.0.1
+
+# The database, indexes, cache and admin token. Use a local disk: SQLite is not safe on a network share.
+# By default ~/.local/share/hearthcast on Linux.
+# data: /var/lib/hearthcast
+
+# From 2 to 30. Longer segments mean fewer requests, but a longer wait at each start and seek.
+# After a change, everything is encoded anew.
+segmentSeconds: 2
+
+# An hour at 4 Mb/s takes 1.7GB. What has been evicted costs processor time when it is watched again.
+cacheSize: 10GB
+
+# Reserved for a console. There is none yet, so nothing listens here.
+consolePort: 23000
+
+# 5.1 or later, with libx264. Without the zscale and tonemap filters, HDR recordings look pale.
+ffmpeg: ffmpeg
+
+# Used by import. By default the one beside ffmpeg, else the one on the PATH.
+# ffprobe: /opt/ffmpeg/bin/ffprobe
+
+# A viewer needs one encoder for the picture and one for the sound. Each costs memory, and all share the cores.
+# Too few make viewers wait for each other. By default twice the cores, and at least 6.
+# maxEncoders: 6
+
+# An encoder that gives nothing for this long is ended and tried once more.
+# Raise it for a slow machine; a real hang then stalls its viewers for longer.
+encoderTimeoutSeconds: 20
+
+# Network shares do not announce changes, so the folders are also scanned. Each scan can wake a sleeping disk.
+rescanSeconds: 60
+
+# The first of these that a recording has becomes its default audio track, such as [de, en].
+preferredLanguages: []
+
+# Further names by which the server is reached, such as [tv.example.org].
+# Whoever controls the DNS of a name listed here can read the library through a browser in the home.
+allowedHosts: []
+
+# Other web pages that may use the streams and the API, such as [https://player.example.org].
+# Each can read the whole library from any browser in the home.
+allowedOrigins: []
+
+# Reverse proxies, such as [127.0.0.1, 172.18.0.0/16]. Each is believed when it says that a client is local,
+# so it must write X-Forwarded-For itself.
+trustedProxies: []
+
+# By default one is made at first start and kept in the data folder. Whoever reads it here can change anything.
+# A new token ends every sign-in and signed link.
+# token: put-16-or-more-random-characters-here
+
+# silent, error, warn, info or debug. The log goes to standard error, and debug makes it long.
+logLevel: info
+
+# Further transformations. Each is one more encode when a player chooses it, and its own share of the cache.
+# transformations:
+#   - id: 1000 # optional
+#     sourceProfile: MPEG_TS_HD_NA_ISO # optional
+#     transformedProfile: DASH_AVC_MP4
+#     bitrate: 1800 # kb/s
+#     width: 960
+#     height: 540
+#     progressive: true # optional

@@ -1,0 +1,179 @@
+import { existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { dirname, extname, isAbsolute, join, resolve } from 'node:path';
+import envPaths from 'env-paths';
+import { LOG_LEVELS } from '../log.js';
+import type { Settings } from './settings.js';
+import { transformations } from './transformations.js';
+import * as kinds from './values.js';
+
+/** One setting. Its flag, variable, key, help text and checks all come from here. */
+export interface Definition<T = unknown> {
+  /** The key in the file, from which the flag and the variable are spelled. */
+  key: string;
+  kind: kinds.Kind<T>;
+  summary: string;
+  /** The flag's argument in the help text. A setting without one has no flag. */
+  argument?: string;
+  fileOnly?: boolean;
+  /** The default, as help and docs show it. */
+  defaultText: string;
+  /** `earlier` holds the settings that stand above this one in the table. */
+  fallback(cwd: string, earlier: Partial<Settings>): T;
+}
+
+/** A default that is written as a user would write it, so that the help cannot differ from the value. */
+function withDefault<T>(kind: kinds.Kind<T>, text: string): Pick<Definition<T>, 'kind' | 'defaultText' | 'fallback'> {
+  return { kind, defaultText: text || 'none', fallback: (cwd) => kind.read(text, { label: 'default', baseDir: cwd }) };
+}
+
+function ffprobeBeside(ffmpeg: string | undefined): string {
+  if (ffmpeg === undefined || !isAbsolute(ffmpeg)) return 'ffprobe';
+  const beside = join(dirname(ffmpeg), extname(ffmpeg).toLowerCase() === '.exe' ? 'ffprobe.exe' : 'ffprobe');
+  return existsSync(beside) ? beside : 'ffprobe';
+}
+
+export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> } = {
+  folders: {
+    key: 'folders',
+    summary: 'folders of recordings',
+    kind: kinds.listOf(kinds.path),
+    defaultText: './media',
+    fallback: (cwd) => [resolve(cwd, 'media')],
+  },
+  port: {
+    key: 'port',
+    argument: 'port',
+    summary: 'HTTP port; 0 takes any free one',
+    ...withDefault(kinds.wholeNumber(0, 65535), '8300'),
+  },
+  host: {
+    key: 'host',
+    argument: 'address',
+    summary: 'the one address to listen on',
+    kind: kinds.listenAddress,
+    defaultText: 'every interface',
+    fallback: () => undefined,
+  },
+  data: {
+    key: 'data',
+    argument: 'folder',
+    summary: 'where the database, indexes, cache and admin token are kept',
+    kind: kinds.path,
+    defaultText: "the user's data folder",
+    fallback: () => envPaths('hearthcast', { suffix: '' }).data,
+  },
+  segmentSeconds: {
+    key: 'segmentSeconds',
+    argument: 'seconds',
+    summary: 'length of a segment, from 2 to 30',
+    ...withDefault(kinds.wholeNumber(2, 30), '2'),
+  },
+  cacheSizeBytes: {
+    key: 'cacheSize',
+    argument: 'size',
+    summary: 'disk space for encoded segments',
+    ...withDefault(kinds.size, '10GB'),
+  },
+  consolePort: {
+    key: 'consolePort',
+    argument: 'port',
+    summary: 'reserved for a console, of which there is none yet; 0 turns it off',
+    ...withDefault(kinds.wholeNumber(0, 65535), '23000'),
+  },
+  ffmpeg: {
+    key: 'ffmpeg',
+    argument: 'program',
+    summary: 'ffmpeg 5.1 or later',
+    ...withDefault(kinds.program, 'ffmpeg'),
+  },
+  ffprobe: {
+    key: 'ffprobe',
+    argument: 'program',
+    summary: 'ffprobe, which import uses',
+    kind: kinds.program,
+    defaultText: 'beside ffmpeg, else on the PATH',
+    fallback: (_cwd, earlier) => ffprobeBeside(earlier.ffmpeg),
+  },
+  maxEncoders: {
+    key: 'maxEncoders',
+    argument: 'count',
+    summary: 'most encoder processes at a time',
+    kind: kinds.wholeNumber(1, 1024),
+    defaultText: 'twice the cores, at least 6',
+    fallback: () => Math.max(6, 2 * availableParallelism()),
+  },
+  encoderTimeoutSeconds: {
+    key: 'encoderTimeoutSeconds',
+    argument: 'seconds',
+    summary: 'how long an encoder may give nothing before it counts as hung',
+    ...withDefault(kinds.wholeNumber(1, 3600), '20'),
+  },
+  rescanSeconds: {
+    key: 'rescanSeconds',
+    argument: 'seconds',
+    summary: 'time between scans for changes that the file system does not announce',
+    ...withDefault(kinds.wholeNumber(1, 86_400), '60'),
+  },
+  preferredLanguages: {
+    key: 'preferredLanguages',
+    argument: 'codes',
+    summary: 'audio languages, most wanted first, such as de,en',
+    ...withDefault(kinds.listOf(kinds.language), ''),
+  },
+  allowedHosts: {
+    key: 'allowedHosts',
+    argument: 'names',
+    summary: 'further host names by which the server is reached',
+    ...withDefault(kinds.listOf(kinds.hostName), ''),
+  },
+  allowedOrigins: {
+    key: 'allowedOrigins',
+    argument: 'origins',
+    summary: 'other web pages that may use the streams and the API',
+    ...withDefault(kinds.listOf(kinds.origin), ''),
+  },
+  trustedProxies: {
+    key: 'trustedProxies',
+    argument: 'addresses',
+    summary: 'addresses or ranges of reverse proxies whose forwarding headers count',
+    ...withDefault(kinds.listOf(kinds.addressRange), ''),
+  },
+  // It has no flag because every user of the machine can read a command line.
+  token: {
+    key: 'token',
+    summary: 'the admin token',
+    kind: kinds.secret,
+    defaultText: 'made at first start',
+    fallback: () => undefined,
+  },
+  logLevel: {
+    key: 'logLevel',
+    argument: 'level',
+    summary: LOG_LEVELS.join(', '),
+    ...withDefault(kinds.oneOf(LOG_LEVELS), 'info'),
+  },
+  transformations: {
+    key: 'transformations',
+    fileOnly: true,
+    summary: 'further transformations',
+    kind: transformations,
+    defaultText: 'none',
+    fallback: () => [],
+  },
+};
+
+export const DEFINITIONS: readonly Definition[] = Object.values(SETTINGS);
+
+export const VARIABLE_PREFIX = 'HEARTHCAST_';
+
+/** The settings file cannot name itself, so this one stands outside the table. */
+export const CONFIG = { key: 'config', flag: '--config', variable: `${VARIABLE_PREFIX}CONFIG` } as const;
+
+export function flagOf({ key, argument }: Definition): string | undefined {
+  return argument && `--${key.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+}
+
+export function variableOf({ key, fileOnly }: Definition): string | undefined {
+  return fileOnly ? undefined : VARIABLE_PREFIX + key.replace(/[A-Z]/g, '_$&').toUpperCase();
+}

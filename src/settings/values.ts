@@ -1,0 +1,151 @@
+import { isIP } from 'node:net';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import bytes from 'bytes';
+import ipaddr from 'ipaddr.js';
+import { AppError } from '../errors.js';
+
+/** Where a value was given. */
+export interface Source {
+  /** As a message names it: `--port`, `HEARTHCAST_PORT`, `"port" in /etc/hearthcast.yaml`. */
+  label: string;
+  /** The folder that a relative path starts from. */
+  baseDir: string;
+}
+
+/** A kind of value. `read` takes text, or lists and maps of text, and throws BAD_SETTING. */
+export interface Kind<T> {
+  allowed: string;
+  isList?: boolean;
+  read(raw: unknown, source: Source): T;
+}
+
+export function badValue(raw: unknown, source: Source, allowed: string): AppError {
+  return new AppError('BAD_SETTING', `${source.label} cannot be ${JSON.stringify(raw)}: give ${allowed}.`);
+}
+
+/** A single value, from a parser that gives undefined for text that it refuses. */
+function scalar<T>(allowed: string, parse: (text: string, source: Source) => T | undefined): Kind<T> {
+  return {
+    allowed,
+    read(raw, source) {
+      const text = typeof raw === 'string' ? raw.trim() : '';
+      const value = text === '' ? undefined : parse(text, source);
+      if (value === undefined) throw badValue(raw, source, allowed);
+      return value;
+    },
+  };
+}
+
+export function listOf<T>(item: Kind<T>): Kind<T[]> {
+  return {
+    allowed: `a list; each entry is ${item.allowed}`,
+    isList: true,
+    read(raw, source) {
+      const entries: unknown[] = Array.isArray(raw) ? raw : [raw];
+      // The entries of a list of paths stay whole, or no folder could have a comma in its name.
+      const keepsCommas = item === path && Array.isArray(raw);
+      const parts = entries.flatMap((entry) =>
+        typeof entry === 'string' && !keepsCommas ? splitAtCommas(entry) : [entry],
+      );
+      return [...new Set(parts.map((part) => item.read(part, source)))];
+    },
+  };
+}
+
+function splitAtCommas(text: string): string[] {
+  return text
+    .split(',')
+    .map((part) => part.trim())
+    .filter((part) => part !== '');
+}
+
+export function wholeNumber(min: number, max: number): Kind<number> {
+  return scalar(`a whole number from ${min} to ${max}`, (text) => parseWhole(text, min, max));
+}
+
+export function evenNumber(min: number, max: number): Kind<number> {
+  return scalar(`an even number from ${min} to ${max}`, (text) => {
+    const value = parseWhole(text, min, max);
+    return value !== undefined && value % 2 === 0 ? value : undefined;
+  });
+}
+
+function parseWhole(text: string, min: number, max: number): number | undefined {
+  const value = Number(text);
+  return /^\d+$/.test(text) && value >= min && value <= max ? value : undefined;
+}
+
+export function oneOf<T extends string>(choices: readonly T[]): Kind<T> {
+  return scalar(`one of ${choices.join(', ')}`, (text) =>
+    choices.find((choice) => choice.toLowerCase() === text.toLowerCase()),
+  );
+}
+
+export function onlyTrue(reason: string): Kind<true> {
+  return scalar(`true, as ${reason}`, (text) => /^(true|yes|on)$/i.test(text) || undefined);
+}
+
+// The floor catches a number that was meant as megabytes or gigabytes.
+const MIN_SIZE_BYTES = 100 * 1024;
+
+export const size: Kind<number> = scalar('a size of at least 100KB, such as 500MB or 10GB', (text) => {
+  // `bytes` alone would take "10 gigs" for 10 bytes.
+  const match = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(?:i?b)?|b)?$/i.exec(text);
+  const value = match && bytes.parse(match[2] ? `${match[1]}${match[2]}b` : match[1]);
+  return value && value >= MIN_SIZE_BYTES && Number.isSafeInteger(value) ? value : undefined;
+});
+
+function absolutePath(text: string, source: Source): string {
+  // No shell expands a tilde in a file, in a variable's list or after `--data=`.
+  return /^~($|[\\/])/.test(text) ? join(homedir(), text.slice(1)) : resolve(source.baseDir, text);
+}
+
+export const path: Kind<string> = {
+  allowed: 'a path',
+  read(raw, source) {
+    if (typeof raw !== 'string' || raw.trim() === '' || raw.includes('\0')) throw badValue(raw, source, this.allowed);
+    return absolutePath(raw, source);
+  },
+};
+
+export const program: Kind<string> = scalar('a path, or the name of a program on the PATH', (text, source) =>
+  /[\\/]/.test(text) ? absolutePath(text, source) : text,
+);
+
+function parseHost(text: string): string | undefined {
+  const address = text.replace(/^\[(.*)\]$/, '$1');
+  if (isIP(address)) return address;
+  const host = text.toLowerCase().replace(/\.$/, '');
+  const isName = /^[a-z0-9_-]+(\.[a-z0-9_-]+)*$/.test(host) && !/^[\d.]+$/.test(host);
+  return isName ? host : undefined;
+}
+
+export const listenAddress: Kind<string> = scalar('an address of this machine, such as 127.0.0.1', parseHost);
+
+export const hostName: Kind<string> = scalar('a host name with no scheme or port, such as tv.example.org', parseHost);
+
+export const origin: Kind<string> = scalar('an origin with no path, such as https://player.example.org', (text) => {
+  if (!/^https?:\/\//i.test(text) || text.includes('*') || !URL.canParse(text)) return undefined;
+  const url = new URL(text);
+  return url.href === `${url.origin}/` ? url.origin : undefined;
+});
+
+export const addressRange: Kind<string> = scalar('an IP address or a range, such as 172.18.0.0/16', (text) => {
+  const [address] = text.split('/');
+  return isIP(address) && (address === text || ipaddr.isValidCIDR(text)) ? text : undefined;
+});
+
+export const language: Kind<string> = scalar('an ISO 639 code of two or three letters, such as en or deu', (text) =>
+  /^[a-z]{2,3}$/i.test(text) ? text.toLowerCase() : undefined,
+);
+
+export const secret: Kind<string> = {
+  allowed: 'ASCII letters, digits and punctuation, with no spaces',
+  read(raw, source) {
+    const text = typeof raw === 'string' ? raw.trim() : '';
+    if (/^[!-~]+$/.test(text)) return text;
+    // The value stays out of the message, which may end up in a log.
+    throw new AppError('BAD_SETTING', `${source.label} cannot be sent in an HTTP header: give ${this.allowed}.`);
+  },
+};
