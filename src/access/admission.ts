@@ -1,0 +1,43 @@
+import { AppError } from '../errors.js';
+import type { Client } from './client.js';
+import type { PassState } from './credentials.js';
+
+/** What decides whether a request is served. */
+export interface Attempt {
+  method: string;
+  route: { open?: boolean; viewerChange?: boolean };
+  client: Pick<Client, 'isLocal' | 'viaUnknownProxy'>;
+  /** Whether it carries the admin token or a session cookie. */
+  credentials: 'right' | 'wrong' | 'none';
+  /** The state of the grant, on a signed route. */
+  link?: PassState;
+}
+
+const READING_METHODS = ['GET', 'HEAD', 'OPTIONS'];
+
+export const HOW_TO_SEND_TOKEN =
+  'Send "Authorization: Bearer TOKEN", with the token from the file admin-token in the data folder, ' +
+  'or the one in the settings if they give one.';
+
+function whyTokenIsNeeded({ credentials, client }: Attempt, isWatching: boolean): string {
+  if (credentials === 'wrong') return 'The token is wrong, or the sign-in has expired.';
+  if (!isWatching) return 'This change needs the admin token.';
+  if (client.viaUnknownProxy) return 'A request from a proxy that is not in --trusted-proxies needs the admin token.';
+  return 'A request from outside the home network needs the admin token.';
+}
+
+/** The reason to refuse a request, if there is one. */
+export function refusalOf(attempt: Attempt): AppError | undefined {
+  const { method, route, client, credentials, link } = attempt;
+  if (link === 'expired' || link === 'invalid') {
+    const fault = link === 'expired' ? 'has expired' : 'is not valid for this item';
+    return new AppError('LINK_INVALID', `This link ${fault}. Ask for a new one with POST /api/links.`);
+  }
+  if (credentials === 'right') return undefined;
+
+  const isReading = READING_METHODS.includes(method);
+  if (isReading && (route.open || link === 'valid')) return undefined;
+  const isWatching = isReading || route.viewerChange === true;
+  if (isWatching && client.isLocal) return undefined;
+  return new AppError('TOKEN_REQUIRED', `${whyTokenIsNeeded(attempt, isWatching)} ${HOW_TO_SEND_TOKEN}`);
+}

@@ -1,0 +1,35 @@
+import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
+
+export const SESSION_COOKIE = 'hearthcast_session';
+export const SESSION_SEC = 30 * 24 * 3600;
+
+/** What a pass is good for. It is signed, so that a link cannot serve as a session or for another item. */
+export type Purpose = 'session' | `stream/${string}`;
+export type PassState = 'valid' | 'expired' | 'invalid';
+
+/** Compares digests, so that the time taken tells nothing of the content or the length. */
+function isSameSecret(given: string, expected: string): boolean {
+  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+  return timingSafeEqual(digest(given), digest(expected));
+}
+
+export function bearsToken(authorization: string | undefined, token: string): boolean {
+  const given = /^Bearer +(\S+)$/i.exec(authorization?.trim() ?? '')?.[1];
+  return given !== undefined && isSameSecret(given, token);
+}
+
+/**
+ * A pass is a session cookie or the grant in a link. The server stores nothing: signed with the admin token, a pass
+ * outlives a restart, and a new token ends them all.
+ */
+export function signPass(token: string, purpose: Purpose, expiresAtSec: number): string {
+  const signature = createHmac('sha256', token).update(`${expiresAtSec}\n${purpose}`).digest('base64url');
+  return `${expiresAtSec}.${signature}`;
+}
+
+export function checkPass(token: string, purpose: Purpose, pass: string | undefined, nowMs: number): PassState {
+  if (pass === undefined) return 'invalid';
+  const expiresAtSec = Number.parseInt(pass, 10);
+  if (!isSameSecret(pass, signPass(token, purpose, expiresAtSec))) return 'invalid';
+  return nowMs < expiresAtSec * 1000 ? 'valid' : 'expired';
+}

@@ -1,0 +1,88 @@
+import { hostname } from 'node:os';
+import cors from '@fastify/cors';
+import { parse as parseCookies } from 'cookie';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { refusalOf, type Attempt } from '../access/admission.js';
+import { identifyClient, parseRanges, type Client } from '../access/client.js';
+import { bearsToken, checkPass, SESSION_COOKIE, type PassState } from '../access/credentials.js';
+import { allowedHostNames, checkHost, checkOrigin, type Page } from '../access/site.js';
+import type { Clock } from '../clock.js';
+import type { Settings } from '../settings/settings.js';
+import { registerAccessRoutes } from './access-routes.js';
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** Can be read from any address with no token. */
+    open?: boolean;
+    /** A viewer's own change, such as a resume position: whoever may watch may make it. */
+    viewerChange?: boolean;
+  }
+  interface FastifyRequest {
+    caller: Client & { page: Page };
+  }
+}
+
+export interface AccessOptions {
+  settings: Settings;
+  token: string;
+  clock: Clock;
+}
+
+const EXPOSED_HEADERS = ['Accept-Ranges', 'Content-Length', 'Content-Range', 'Date', 'ETag', 'Retry-After'];
+const PREFLIGHT_MAX_AGE_SEC = 600;
+
+function credentialsOf({ headers, caller }: FastifyRequest, { token, clock }: AccessOptions): Attempt['credentials'] {
+  if (bearsToken(headers.authorization, token)) return 'right';
+  // SameSite ignores ports, so a page on another port of this machine would send the cookie too.
+  const session = caller.page === 'own' ? parseCookies(headers.cookie ?? '')[SESSION_COOKIE] : undefined;
+  if (checkPass(token, 'session', session, clock.nowMs()) === 'valid') return 'right';
+  return headers.authorization === undefined && session === undefined ? 'none' : 'wrong';
+}
+
+function linkOf(request: FastifyRequest, { token, clock }: AccessOptions): PassState | undefined {
+  // The route that matched is asked, not the URL, so that no spelling of a path can part the check from the handler.
+  if (!request.routeOptions.url?.startsWith('/signed/')) return undefined;
+  const { grant, id } = request.params as { grant?: string; id?: string };
+  return id === undefined ? 'invalid' : checkPass(token, `stream/${id}`, grant, clock.nowMs());
+}
+
+/** Guards every route of `app`, which must be the root instance, and adds the routes for sessions and links. */
+export async function registerAccess(app: FastifyInstance, options: AccessOptions): Promise<void> {
+  const { allowedHosts, allowedOrigins, trustedProxies } = options.settings;
+  const hostNames = allowedHostNames(hostname(), allowedHosts);
+  const proxies = parseRanges(trustedProxies);
+
+  app.decorateRequest('caller');
+  app.addHook('onRequest', async (request) => {
+    const { headers } = request;
+    const client = identifyClient(request.socket.remoteAddress, headers, proxies);
+    // Both are checked, because a page may set X-Forwarded-Host itself and a proxy may pass that on.
+    checkHost(headers.host, hostNames);
+    checkHost(client.forwardedHost, hostNames);
+    const page = checkOrigin(headers.origin, client.forwardedHost ?? headers.host, allowedOrigins);
+    request.caller = { ...client, page };
+  });
+
+  // This comes before the token check: a preflight never carries one, and an allowed page should be able to read a 401.
+  await app.register(cors, {
+    origin: (origin, answer) => answer(null, origin !== undefined && allowedOrigins.includes(origin)),
+    methods: ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'],
+    exposedHeaders: EXPOSED_HEADERS,
+    maxAge: PREFLIGHT_MAX_AGE_SEC,
+    strictPreflight: false,
+  });
+
+  app.addHook('onRequest', async (request, reply) => {
+    const refusal = refusalOf({
+      method: request.method,
+      route: request.routeOptions.config,
+      client: request.caller,
+      credentials: credentialsOf(request, options),
+      link: linkOf(request, options),
+    });
+    if (refusal?.code === 'TOKEN_REQUIRED') reply.header('WWW-Authenticate', 'Bearer');
+    if (refusal) throw refusal;
+  });
+
+  registerAccessRoutes(app, options.token, options.clock);
+}
