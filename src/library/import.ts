@@ -1,0 +1,178 @@
+import { spawn } from 'node:child_process';
+import { link, lstat, mkdtemp, rename, rm, stat } from 'node:fs/promises';
+import { join, parse } from 'node:path';
+import { createInterface } from 'node:readline';
+import { AppError, messageOf, systemCodeOf } from '../errors.js';
+import { importArgs, languageOf, planImport, type ImportPlan, type Track } from '../ffmpeg/import-args.js';
+import { inspectFfmpeg, probeMedia, type ProbedStream, type Programs } from '../ffmpeg/toolkit.js';
+
+export interface ImportRequest {
+  source: string;
+  /** It must exist. */
+  folder: string;
+  programs: Programs;
+  signal: AbortSignal;
+  /** Gets one line for each stream, saying what will be done with it. */
+  onStart(steps: string[]): void;
+  /** From 0 to 1. */
+  onProgress(fraction: number): void;
+}
+
+export interface ImportResult {
+  recording: string;
+  subtitles: string[];
+  warnings: string[];
+}
+
+interface Conversion {
+  writtenSec: number;
+  /** ffmpeg's last error line. It goes on after damage, so a run that succeeds may have one too. */
+  complaint: string;
+}
+
+const KEPT_STDERR_CHARS = 2000;
+
+function failure(message: string, cause?: unknown): AppError {
+  return new AppError('IMPORT_FAILED', message, { cause });
+}
+
+function alreadyThere(path: string): AppError {
+  return failure(`${path} already exists. Move it away, rename the source, or choose another folder with --to.`);
+}
+
+async function checkSource(source: string): Promise<void> {
+  const stats = await stat(source).catch((cause: unknown) => {
+    const fault = systemCodeOf(cause) === 'ENOENT' ? 'does not exist' : `cannot be read (${messageOf(cause)})`;
+    throw failure(`${source} ${fault}. Check the path.`, cause);
+  });
+  if (!stats.isFile()) throw failure(`${source} is not a file. Name one video or audio file.`);
+}
+
+async function refuseExisting(path: string): Promise<void> {
+  try {
+    await lstat(path);
+  } catch (error) {
+    if (systemCodeOf(error) === 'ENOENT') return;
+    throw error;
+  }
+  throw alreadyThere(path);
+}
+
+function describePlan(plan: ImportPlan): string[] {
+  const line = (stream: ProbedStream, action: string): string =>
+    `${stream.type} ${stream.codec}${stream.type === 'video' ? '' : ` (${languageOf(stream)})`}: ${action}`;
+  const converted = ({ stream, codec }: Track): string =>
+    line(stream, codec === 'copy' ? 'copy' : `encode with ${codec}`);
+  return [
+    ...(plan.video ? [converted(plan.video)] : []),
+    ...plan.audio.map(converted),
+    ...plan.bitmapSubtitles.map((stream) => line(stream, 'copy')),
+    ...plan.subtitleFiles.map(({ stream, suffix }) => line(stream, `write as ${suffix}`)),
+    ...plan.leftOut.map((stream) => line(stream, 'leave out')),
+  ];
+}
+
+/** Settles only once ffmpeg has gone, so that nothing writes to the files that are then removed. */
+function convert(request: ImportRequest, args: string[], durationSec: number | undefined): Promise<Conversion> {
+  const { programs, signal, source } = request;
+  signal.throwIfAborted();
+  const child = spawn(programs.ffmpeg, args, { stdio: ['ignore', 'pipe', 'pipe'], signal, killSignal: 'SIGKILL' });
+  let writtenSec = 0;
+  let stderr = '';
+  child.on('error', (error) => (stderr += `\n${error.message}`));
+  child.stderr.setEncoding('utf8').on('data', (text: string) => (stderr = (stderr + text).slice(-KEPT_STDERR_CHARS)));
+  createInterface({ input: child.stdout }).on('line', (line) => {
+    const microseconds = /^out_time_us=(\d+)$/.exec(line)?.[1];
+    if (microseconds === undefined) return;
+    writtenSec = Math.max(writtenSec, Number(microseconds) / 1e6);
+    if (durationSec) request.onProgress(Math.min(1, writtenSec / durationSec));
+  });
+  return new Promise((resolve, reject) => {
+    child.on('close', (status, endedBy) => {
+      const lines = stderr.trim().split('\n');
+      // ffmpeg 5.1 exits with 0 when the disk fills up during its last writes.
+      const isWhole = status === 0 && !/No space left|Error (writing trailer|closing file)/.test(stderr);
+      if (isWhole && writtenSec > 0) return resolve({ writtenSec, complaint: lines.at(-1) ?? '' });
+      const reason = lines.slice(-3).join('; ') || (isWhole ? 'it is empty' : (endedBy ?? `exit status ${status}`));
+      const cure = 'Check that the file plays elsewhere and that the disk has room.';
+      reject(failure(`ffmpeg could not convert ${source} (${reason}). ${cure}`));
+    });
+  });
+}
+
+/** Gives a finished file its name. Unlike a rename, a link fails if that name was taken in the meantime. */
+async function publish(draft: string, path: string): Promise<void> {
+  try {
+    await link(draft, path);
+  } catch (error) {
+    if (systemCodeOf(error) === 'EEXIST') throw alreadyThere(path);
+    // exFAT and many network shares have no links.
+    await refuseExisting(path);
+    await rename(draft, path);
+  }
+}
+
+async function publishAll(drafts: string[], paths: string[]): Promise<void> {
+  const published: string[] = [];
+  try {
+    for (const [position, path] of paths.entries()) {
+      await publish(drafts[position], path);
+      published.push(path);
+    }
+  } catch (error) {
+    await Promise.all(published.map((path) => rm(path)));
+    throw error;
+  }
+}
+
+function damageWarnings({ writtenSec, complaint }: Conversion, durationSec: number | undefined): string[] {
+  if (complaint === '') return [];
+  const isShort = durationSec !== undefined && writtenSec < durationSec - 1;
+  const loss = isShort
+    ? `only ${writtenSec.toFixed(0)} s of ${durationSec.toFixed(0)} s could be read`
+    : 'it is damaged';
+  return [`Keep the source until you have watched the recording: ${loss} (${complaint}).`];
+}
+
+async function writeRecording(request: ImportRequest): Promise<ImportResult> {
+  const { source, folder, programs } = request;
+  await checkSource(source);
+  await inspectFfmpeg(programs);
+  const media = await probeMedia(programs, source);
+  const plan = planImport(media);
+  if (!plan) throw failure(`${source} holds no moving picture and no sound. Name a video or audio file.`);
+
+  // With a leading dot the library would pass the recording over as hidden.
+  const stem = join(folder, parse(source).name.replace(/^\.+/, '') || 'recording');
+  const recording = `${stem}.ts`;
+  const subtitles = plan.subtitleFiles.map(({ suffix }) => stem + suffix);
+  // The recording comes last, so that the library finds its subtitles when it appears.
+  const paths = [...subtitles, recording];
+  for (const path of paths.toReversed()) await refuseExisting(path);
+
+  const draftDir = await mkdtemp(join(folder, '.import-'));
+  try {
+    const drafts = paths.map((_path, position) => join(draftDir, `${position}.part`));
+    const args = importArgs(plan, { source, recording: drafts[subtitles.length], subtitles: drafts.slice(0, -1) });
+    request.onStart(describePlan(plan));
+    const conversion = await convert(request, args, media.durationSec);
+    request.signal.throwIfAborted();
+    await publishAll(drafts, paths);
+    request.onProgress(1);
+    return { recording, subtitles, warnings: damageWarnings(conversion, media.durationSec) };
+  } finally {
+    await rm(draftDir, { recursive: true, force: true });
+  }
+}
+
+/** Turns a media file into a recording in `folder`. It overwrites nothing, and leaves nothing if it fails or is stopped. */
+export async function importRecording(request: ImportRequest): Promise<ImportResult> {
+  try {
+    return await writeRecording(request);
+  } catch (error) {
+    const code = systemCodeOf(error);
+    if (error instanceof AppError || typeof code !== 'string') throw error;
+    const cure = code === 'ENAMETOOLONG' ? 'Give the source a shorter name.' : 'Choose another folder with --to.';
+    throw failure(`The recording cannot be written in ${request.folder} (${messageOf(error)}). ${cure}`, error);
+  }
+}
