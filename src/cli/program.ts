@@ -1,0 +1,71 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { SETTINGS } from '../settings/table.js';
+import { addSettingFlags, settingsFor } from './options.js';
+
+const EXAMPLES = `
+Examples:
+  hearthcast serve ~/Recordings          serve a folder to the home network
+  hearthcast serve --host 127.0.0.1      serve ./media to this machine alone
+  hearthcast import film.mkv             add a film to the library
+  hearthcast doctor                      find out why it does not start`;
+
+const SETTINGS_NOTE = `
+Each flag is also a variable (--cache-size is HEARTHCAST_CACHE_SIZE) and a key in
+the settings file (cacheSize). A flag outranks a variable, which outranks the
+file. Lists are comma-separated, or the flag is repeated. The admin token has no
+flag: set HEARTHCAST_TOKEN, or "token" in the file.`;
+
+const FOLDERS_HELP = `${SETTINGS.folders.summary} (default: ${SETTINGS.folders.defaultText})`;
+
+function packageVersion(): string {
+  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+  return (JSON.parse(manifest) as { version: string }).version;
+}
+
+/** `hearthcast import *.mp4` can meet a file called -1.mp4, which would be taken for a flag. */
+function shieldFileNames(args: string[]): string[] {
+  if (args[0] !== 'import') return args;
+  return args.map((arg) => (/^-.*\.\w+$/s.test(arg) && existsSync(arg) ? `./${arg}` : arg));
+}
+
+/** Each command's code is loaded when it runs, so that --help and a bad setting answer at once. */
+export async function runCommand(args: string[]): Promise<void> {
+  const program = new Command('hearthcast')
+    .description('Streams MPEG-TS recordings to the browsers and players in a home.')
+    .version(packageVersion())
+    .showHelpAfterError('Add --help to list the commands and flags.')
+    .addHelpText('after', EXAMPLES);
+
+  addSettingFlags(program.command('serve'))
+    .description('serve folders of recordings')
+    .argument('[folder...]', FOLDERS_HELP)
+    .addHelpText('after', SETTINGS_NOTE)
+    .action(async (folders: string[], _flags: unknown, command: Command) => {
+      const loaded = settingsFor(command, folders);
+      await (await import('./serve.js')).serve(loaded);
+    });
+
+  addSettingFlags(program.command('doctor'))
+    .description('check ffmpeg, folders and ports, with the settings that serve would use')
+    .argument('[folder...]', FOLDERS_HELP)
+    .addHelpText('after', SETTINGS_NOTE)
+    .action(async (folders: string[], _flags: unknown, command: Command) => {
+      const loaded = settingsFor(command, folders);
+      await (await import('./doctor.js')).doctor(loaded);
+    });
+
+  const importCommand = program
+    .command('import')
+    .description('turn an MP4, MKV or the like into a recording in the library')
+    .argument('<file>', 'the file to import, which is left as it is')
+    .option('--to <folder>', 'where to put the recording (default: the first library folder)');
+  addSettingFlags(importCommand, [SETTINGS.ffmpeg, SETTINGS.ffprobe]).action(
+    async (file: string, { to }: { to?: string }, command: Command) => {
+      const loaded = settingsFor(command, to === undefined ? [] : [to]);
+      await (await import('./import.js')).importCommand(file, loaded, to !== undefined);
+    },
+  );
+
+  await program.parseAsync(shieldFileNames(args), { from: 'user' });
+}
