@@ -19,7 +19,7 @@ export function checkPictures(video: DecodedVideo, truth: Truth): { faults: stri
     faults.push(`the frame rate is ${(1 / video.frameSec).toFixed(3)}, not ${fps.toFixed(3)}`);
   }
 
-  for (const { marks, shiftSec = 0 } of truth.stretches) {
+  for (const { marks, shiftSec = 0, sound = marks } of truth.stretches) {
     const [first, end] = marks.map((seconds) => Math.round(seconds * fps));
     const wanted = Array.from({ length: end - first }, (_, index) => first + index);
     const found = wanted.filter((number) => video.numbers.includes(number));
@@ -38,7 +38,7 @@ export function checkPictures(video: DecodedVideo, truth: Truth): { faults: stri
     if (Math.abs(lead / fps - shiftSec) > truth.slackSec) {
       faults.push(`pictures ${first} to ${end - 1} are shifted by ${ms(lead / fps)}, not ${ms(shiftSec)}`);
     }
-    placements.push({ marks, offsetSec: video.timesSec[0] + lead / fps });
+    placements.push({ marks: sound, offsetSec: video.timesSec[0] + lead / fps });
   }
   return { faults, placements };
 }

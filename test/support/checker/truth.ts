@@ -8,6 +8,8 @@ export interface Stretch {
   marks: Range;
   /** How much later than its marked time it is to be shown; below 0 where something before it was cut. */
   shiftSec?: number;
+  /** Where the sound is checked, if that is not just where the pictures are. */
+  sound?: Range;
 }
 
 export interface TrackTruth {
@@ -44,7 +46,7 @@ export function truthOf(spec: RecordingSpec, changes: Partial<Truth> = {}): Trut
 /** Stretches that are each shown at their marked time. */
 export const intact = (...ranges: Range[]): Stretch[] => ranges.map((marks) => ({ marks }));
 
-/** A stretch as it was found in a stream. */
+/** The sound of a stretch, placed by where its pictures were found in a stream. */
 export interface Placement {
   marks: Range;
   /** Added to a marked time, it gives the time on the stream's clock. */

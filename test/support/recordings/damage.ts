@@ -86,3 +86,13 @@ export function scramble(stream: Buffer, pids: number[]): Buffer {
   }
   return copy;
 }
+
+/** Moves a PID's packets later in the file, or earlier if below 0, and leaves their timestamps alone. */
+export function skew(stream: Buffer, pid: number, bySec: number): Buffer {
+  const distance = Math.sign(bySec) * (offsetAt(stream, Math.abs(bySec)) / PACKET_BYTES);
+  const placed = splitPackets(stream).map((packet, index) => ({
+    packet,
+    place: pidOf(packet) === pid ? index + distance : index,
+  }));
+  return Buffer.concat(placed.sort((a, b) => a.place - b.place).map(({ packet }) => packet));
+}
