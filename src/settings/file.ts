@@ -17,8 +17,12 @@ export function parseSettingsFile(bytes: Uint8Array, path: string): Record<strin
   const refuse = (offset: number, fault: string): AppError =>
     new AppError('BAD_SETTING', `Line ${lineCounter.linePos(offset).line} of ${path} ${fault}`);
 
+  const text = decode(bytes).replace(/\r\n?/g, '\n');
+  // Text pasted from a web page has these. They look right, so the parser's own complaint would be a riddle.
+  const falseSpace = /^ *(?:- *)?(?:[\w-]+: *)?\u00a0/m.exec(text);
+
   // With the usual schema the token 0123 would be the number 123, and in YAML 1.1 Norwegian (no) would be false.
-  const document = parseDocument(decode(bytes).replace(/\r\n?/g, '\n'), {
+  const document = parseDocument(text, {
     schema: 'failsafe',
     customTags: ['null'],
     lineCounter,
@@ -26,6 +30,7 @@ export function parseSettingsFile(bytes: Uint8Array, path: string): Record<strin
     // These quote the line, which may hold the token.
     prettyErrors: false,
   });
+  if (falseSpace) throw refuse(falseSpace.index, 'has a no-break space. Type an ordinary one in its place.');
   const [error] = document.errors;
   if (error) throw refuse(error.pos[0], `is not valid YAML: ${error.message}. Correct it and start again.`);
 

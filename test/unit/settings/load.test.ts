@@ -169,6 +169,7 @@ describe('the settings file', () => {
     ['cacheSize: 1GB\ncache-size: 2GB', 'are the same setting'],
     ['port: 1\nport: 2', `Line 2 of ${file} is not valid YAML`],
     ['port: 1\nallowedHosts: *.example', `Line 2 of ${file} has a value that starts with *`],
+    ['port: 1\nhost:\u00a0localhost', `Line 2 of ${file} has a no-break space`],
     ['port=1', 'holds no settings'],
     [Buffer.from('port: 1\ndata: /Übertragung', 'latin1'), `Line 2 of ${file} is not UTF-8`],
   ])('is refused with the reason: %j', (content, message) => {
