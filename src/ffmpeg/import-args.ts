@@ -30,6 +30,7 @@ const COPIED_AUDIO = ['mp2', 'mp3', 'ac3', 'eac3', 'aac', 'aac_latm', 'dts'];
 const UNCOPIED_AAC_PROFILES = ['LD', 'ELD', 'xHE-AAC'];
 /** These keep no presentation times, so reordered pictures would be copied with wrong ones. */
 const UNTIMED_FORMATS = ['avi', 'h264', 'hevc', 'mpegvideo'];
+const MPEG2_ASPECTS = ['4:3', '16:9', '221:100'];
 const TEXT_SUBTITLES = ['subrip', 'srt', 'ass', 'ssa', 'mov_text', 'webvtt', 'text'];
 /** ffmpeg presents a still image, and even a text file, as video. */
 const STILL_FORMATS = /^(image2|tty|\w+_pipe)$/;
@@ -99,16 +100,21 @@ export function planImport(media: ProbedMedia): ImportPlan | undefined {
   };
 }
 
+/** MKV and MP4 may hold the picture's shape in the container alone; unless it is moved, the picture is squeezed. */
+function aspectArgs({ codec, sampleAspect = '', displayAspect = '' }: ProbedStream): string[] {
+  if (!/^[1-9]\d*:[1-9]\d*$/.test(sampleAspect) || sampleAspect === '1:1') return [];
+  if (codec !== 'mpeg2video')
+    return ['-bsf:v', `${codec}_metadata=sample_aspect_ratio=${sampleAspect.replace(':', '/')}`];
+  if (!MPEG2_ASPECTS.includes(displayAspect)) return [];
+  return ['-bsf:v', `mpeg2_metadata=display_aspect_ratio=${displayAspect.replace(':', '/')}`];
+}
+
 function videoArgs({ stream, codec }: Track): string[] {
   const args = ['-map', `0:${stream.index}`, '-c:v', codec];
-  if (codec === 'copy') {
-    // MKV and MP4 may hold the pixel shape in the container alone; without this the picture would be squeezed.
-    const shape = /^([1-9]\d*):([1-9]\d*)$/.exec(stream.sampleAspect ?? '');
-    if (!shape || shape[1] === shape[2] || stream.codec === 'mpeg2video') return args;
-    return [...args, '-bsf:v', `${stream.codec}_metadata=sample_aspect_ratio=${shape[1]}/${shape[2]}`];
-  }
+  if (codec === 'copy') return [...args, ...aspectArgs(stream)];
   const filters = [
-    ...(stream.isInterlaced ? ['bwdif=deint=interlaced'] : []),
+    // DV marks only its frames as interlaced, so the filter is always there. It passes the others untouched.
+    `bwdif=deint=interlaced:mode=${stream.isInterlaced ? 'send_field' : 'send_frame'}`,
     // x264 refuses an odd width or height.
     'crop=trunc(iw/2)*2:trunc(ih/2)*2:0:0',
     // HDR in 8 bits shows bands.

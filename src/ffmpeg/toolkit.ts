@@ -26,6 +26,7 @@ export interface ProbedStream {
   rotationDegrees?: number;
   /** The shape of a pixel, such as `64:45`. */
   sampleAspect?: string;
+  displayAspect?: string;
   isInterlaced?: boolean;
   isHdr?: boolean;
 }
@@ -159,6 +160,7 @@ function toProbedStream(stream: FfprobeStream): ProbedStream {
     channels: stream.channels,
     rotationDegrees: numberOrUndefined(stream.rotation),
     sampleAspect: stream.sample_aspect_ratio,
+    displayAspect: stream.display_aspect_ratio,
     isInterlaced: ['tt', 'bb', 'tb', 'bt'].includes(stream.field_order ?? ''),
     isHdr: ['smpte2084', 'arib-std-b67'].includes(stream.color_transfer ?? ''),
   };

@@ -31,6 +31,7 @@ interface Conversion {
 }
 
 const KEPT_STDERR_CHARS = 2000;
+const LOG_PREFIX = /\[[^\]]* @ \w+\] /g;
 
 function failure(message: string, cause?: unknown): AppError {
   return new AppError('IMPORT_FAILED', message, { cause });
@@ -89,7 +90,7 @@ function convert(request: ImportRequest, args: string[], durationSec: number | u
   });
   return new Promise((resolve, reject) => {
     child.on('close', (status, endedBy) => {
-      const lines = stderr.trim().split('\n');
+      const lines = stderr.replace(LOG_PREFIX, '').trim().split('\n');
       // ffmpeg 5.1 exits with 0 when the disk fills up during its last writes.
       const isWhole = status === 0 && !/No space left|Error (writing trailer|closing file)/.test(stderr);
       if (isWhole && writtenSec > 0) return resolve({ writtenSec, complaint: lines.at(-1) ?? '' });
