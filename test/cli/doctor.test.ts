@@ -1,0 +1,44 @@
+import { readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { judgeFreeSpace } from '../../src/cli/doctor.js';
+import { tempFolder } from '../support/temp.js';
+import { hearthcast, takenPort } from './command.js';
+
+describe('hearthcast doctor', () => {
+  it('passes a sound set-up and leaves nothing behind', async () => {
+    const cwd = tempFolder();
+    const args = ['doctor', '--port', '0', '--console-port', '0', '--data', 'new/data', '--cache-size', '1MB'];
+    const { status, stdout } = await hearthcast(args, { cwd }).ended;
+    for (const subject of ['ffmpeg', 'ffprobe', 'encoders', 'library', 'data', 'free space', 'port']) {
+      expect(stdout).toMatch(new RegExp(`^ok +${subject} `, 'm'));
+    }
+    expect(status).toBe(0);
+    expect(readdirSync(cwd)).toEqual([]);
+  });
+
+  it('reports every fault on a line with its cure', async () => {
+    const cwd = tempFolder();
+    writeFileSync(join(cwd, 'file'), '');
+    const port = await takenPort();
+    const args = ['doctor', 'gone', 'file', '--port', port, '--console-port', port, '--data', 'file/data'];
+    const { status, stdout } = await hearthcast(args, { cwd, env: { PATH: cwd } }).ended;
+    expect(stdout.trimEnd().split('\n')).toEqual(
+      [
+        /^FAIL +ffmpeg .*not found.*install/,
+        /^FAIL +ffprobe .*not found.*install/,
+        /^FAIL +library .*gone does not exist.*mount/,
+        /^FAIL +library .*file is a file/,
+        /^FAIL +data .*cannot be written.*--data/,
+        /^FAIL +port .*in use.*--port/,
+        /^warn +console port .*in use.*--console-port/,
+      ].map((pattern) => expect.stringMatching(pattern)),
+    );
+    expect(status).toBe(1);
+  });
+
+  it('weighs the free space against the cache size', () => {
+    const levels = [0.1, 5, 20].map((gigabytes) => judgeFreeSpace(gigabytes * 1e9, 10e9).level);
+    expect(levels).toEqual(['FAIL', 'warn', 'ok']);
+  });
+});
