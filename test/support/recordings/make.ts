@@ -121,6 +121,8 @@ function audioOptions({ codec, language, disposition }: AudioSpec, index: number
   return [
     ...[`-c:a:${index}`, codec, `-disposition:a:${index}`, disposition ?? '0'],
     ...(language ? [`-metadata:s:a:${index}`, `language=${language}`] : []),
+    // At 128 kb/s the default coder puts an audible click into the tone during some beeps.
+    ...(codec === 'aac' ? ['-aac_coder', 'fast'] : []),
     ...(codec === 'dca' ? ['-strict', 'experimental'] : []),
   ];
 }
