@@ -1,0 +1,84 @@
+import { sameAudioFormat, type AudioFormat, type AudioHeader } from './audio-format.js';
+import { AUDIO_HEADER_BYTES, parseAudioHeader } from './audio-headers.js';
+
+export interface AudioFrame<Source> {
+  /** May be a view into the payload that was pushed. */
+  bytes: Buffer;
+  samples: number;
+  format: AudioFormat;
+  /** Whether a decoder can start with this frame. */
+  selfContained: boolean;
+  /** The label of the payload in which the frame starts. */
+  source: Source;
+}
+
+/** Headers that must agree, after the first, before a new format is believed. */
+const WITNESSES = 2;
+
+/** Splits an audio stream into frames, whatever its codec, and drops what is no frame. */
+export class AudioFramer<Source> {
+  private rest: Buffer = Buffer.alloc(0);
+  /** The payloads that `rest` is made of, and where each starts in it. */
+  private sources: { at: number; source: Source }[] = [];
+  private format: AudioFormat | undefined;
+  /** Whether `rest` starts where the last frame ended. */
+  private inStep = false;
+
+  push(payload: Buffer, source: Source): AudioFrame<Source>[] {
+    const data = this.rest.length > 0 ? Buffer.concat([this.rest, payload]) : payload;
+    if (payload.length > 0) this.sources.push({ at: this.rest.length, source });
+    const frames: AudioFrame<Source>[] = [];
+    let at = 0;
+    while (at + AUDIO_HEADER_BYTES <= data.length) {
+      const header = parseAudioHeader(data, at);
+      const verdict = header ? this.judge(header, data, at) : 'junk';
+      if (verdict === 'undecided') break;
+      this.inStep = verdict === 'frame';
+      if (!header || !this.inStep) {
+        at++;
+        continue;
+      }
+      const format = (this.format = header.format ?? this.format);
+      const bytes = data.subarray(at, at + header.sizeBytes);
+      const selfContained = header.format !== undefined;
+      if (format) frames.push({ bytes, samples: header.samples, format, selfContained, source: this.sourceAt(at) });
+      at += header.sizeBytes;
+    }
+    this.keepFrom(data, at);
+    return frames;
+  }
+
+  /** Forgets the frame in progress, because its remainder is lost. */
+  interrupt(): void {
+    this.rest = Buffer.alloc(0);
+    this.sources = [];
+    this.inStep = false;
+  }
+
+  private judge(header: AudioHeader, data: Buffer, at: number): 'frame' | 'junk' | 'undecided' {
+    const isKnown = header.format ? sameAudioFormat(header.format, this.format) : header.codec === this.format?.codec;
+    if (!isKnown && !header.format) return 'junk';
+    let next = at + header.sizeBytes;
+    if (next > data.length) return 'undecided';
+    if (isKnown && (this.inStep || next === data.length)) return 'frame';
+    for (let witnesses = isKnown ? 1 : WITNESSES; witnesses > 0; witnesses--) {
+      if (next + AUDIO_HEADER_BYTES > data.length) return 'undecided';
+      const witness = parseAudioHeader(data, next);
+      if (!witness || (witness.format && !sameAudioFormat(witness.format, header.format ?? this.format))) return 'junk';
+      next += witness.sizeBytes;
+    }
+    return 'frame';
+  }
+
+  private sourceAt(at: number): Source {
+    while (this.sources.length > 1 && this.sources[1].at <= at) this.sources.shift();
+    return this.sources[0].source;
+  }
+
+  private keepFrom(data: Buffer, at: number): void {
+    if (at < data.length) this.sourceAt(at);
+    else this.sources = [];
+    for (const entry of this.sources) entry.at -= at;
+    this.rest = Buffer.from(data.subarray(at));
+  }
+}

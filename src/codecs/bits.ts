@@ -1,0 +1,47 @@
+/** Reads a bitstream, most significant bit first. Past its end it gives zeros and sets `overran`. */
+export class BitReader {
+  private position = 0;
+
+  constructor(private readonly bytes: Uint8Array) {}
+
+  get overran(): boolean {
+    return this.position > this.bytes.length * 8;
+  }
+
+  flag(): boolean {
+    const at = this.position++;
+    return ((this.bytes[at >> 3] >> (7 - (at & 7))) & 1) === 1;
+  }
+
+  read(count: number): number {
+    let value = 0;
+    for (let i = 0; i < count; i++) value = value * 2 + Number(this.flag());
+    return value;
+  }
+
+  skip(count: number): void {
+    this.position += count;
+  }
+
+  /** An unsigned Exp-Golomb number. */
+  ue(): number {
+    let zeros = 0;
+    while (zeros < 32 && !this.flag()) zeros++;
+    return 2 ** zeros - 1 + this.read(zeros);
+  }
+
+  /** A signed Exp-Golomb number. */
+  se(): number {
+    const code = this.ue();
+    return code % 2 ? (code + 1) / 2 : -code / 2;
+  }
+
+  /** Runs `step` `count` times, but stops at the end of the data, as a damaged count can be in the billions. */
+  repeat(count: number, step: (index: number) => void): void {
+    for (let i = 0; i < count && !this.overran; i++) step(i);
+  }
+
+  skipUe(count: number): void {
+    this.repeat(count, () => this.ue());
+  }
+}

@@ -1,0 +1,34 @@
+const START_CODE = Buffer.from([0, 0, 1]);
+export const LONG_START_CODE = Buffer.from([0, 0, 0, 1]);
+
+/** What follows each 00 00 01 in `data`, up to the next one. */
+export function* startCodeUnits(data: Buffer): Generator<Buffer> {
+  let at = data.indexOf(START_CODE);
+  while (at >= 0) {
+    const next = data.indexOf(START_CODE, at + 3);
+    const unit = data.subarray(at + 3, next < 0 ? data.length : next);
+    if (unit.length > 0) yield unit;
+    at = next;
+  }
+}
+
+export function beginsWithStartCode(data: Buffer): boolean {
+  const at = data.subarray(0, 8).indexOf(START_CODE);
+  return at >= 0 && data.subarray(0, at).every((byte) => byte === 0);
+}
+
+export function withStartCodes(units: Buffer[]): Buffer[] {
+  return units.flatMap((unit) => [LONG_START_CODE, unit]);
+}
+
+/** A NAL unit's bytes without those that keep them from looking like a start code. */
+export function unescapeNal(escaped: Buffer): Buffer {
+  const bytes = Buffer.allocUnsafe(escaped.length);
+  let length = 0;
+  let zeros = 0;
+  for (const byte of escaped) {
+    if (zeros < 2 || byte !== 3) bytes[length++] = byte;
+    zeros = byte === 0 ? zeros + 1 : 0;
+  }
+  return bytes.subarray(0, length);
+}

@@ -1,0 +1,123 @@
+export const PACKET_BYTES = 188;
+export const SYNC_BYTE = 0x47;
+export const PAT_PID = 0;
+export const NULL_PID = 0x1fff;
+export const PID_COUNT = 0x2000;
+
+/** Plain packets, Blu-ray's with a time prefix, and those stored with their error correction. */
+const STRIDES_BYTES = [188, 192, 204];
+/** Random bytes pass for this many packets in a row about once in a terabyte. */
+const PACKETS_TO_LOCK = 5;
+const LOCK_WINDOW_BYTES = PACKETS_TO_LOCK * Math.max(...STRIDES_BYTES);
+
+/** Gets the packet at `data[at]`, found at `offset` in the stream. `data` is only valid during the call. */
+export type PacketHandler = (data: Buffer, at: number, offset: number) => void;
+
+export const pidOf = (data: Buffer, at: number): number => ((data[at + 1] & 0x1f) << 8) | data[at + 2];
+export const startsUnit = (data: Buffer, at: number): boolean => (data[at + 1] & 0x40) !== 0;
+export const isScrambled = (data: Buffer, at: number): boolean => (data[at + 3] & 0x80) !== 0;
+export const counterOf = (data: Buffer, at: number): number => data[at + 3] & 0x0f;
+
+/** Where the packet's payload starts; at or past the packet's end when it has none. */
+export function payloadStart(data: Buffer, at: number): number {
+  const control = data[at + 3];
+  if (!(control & 0x10)) return at + PACKET_BYTES;
+  return control & 0x20 ? at + 5 + data[at + 4] : at + 4;
+}
+
+function looksLikePacket(data: Buffer, at: number): boolean {
+  // No packet has an adaptation field control of 0, and a run of the letter G would have.
+  return data[at] === SYNC_BYTE && (data[at + 3] & 0x30) !== 0;
+}
+
+function strideAt(data: Buffer, at: number, minPackets: number): number | undefined {
+  return STRIDES_BYTES.find((stride) => {
+    const available = Math.floor((data.length - at - PACKET_BYTES) / stride) + 1;
+    const count = Math.min(PACKETS_TO_LOCK, available);
+    for (let i = 0; i < count; i++) if (!looksLikePacket(data, at + i * stride)) return false;
+    return count >= minPackets;
+  });
+}
+
+/** Finds packets in a byte stream that may hold junk, cut packets and any of the three packet sizes. */
+export class PacketReader {
+  /** Bytes from one packet to the next; 0 until packets are found. */
+  strideBytes: number;
+  private locked: boolean;
+  private rest: Buffer = Buffer.alloc(0);
+
+  /** `strideBytes` may be given when `offset` is known to be the start of a packet. */
+  constructor(
+    private readonly onPacket: PacketHandler,
+    private offset = 0,
+    strideBytes = 0,
+  ) {
+    this.strideBytes = strideBytes;
+    this.locked = strideBytes > 0;
+  }
+
+  push(chunk: Buffer): void {
+    if (this.rest.length === 0) return this.keep(chunk, this.scan(chunk, false));
+    // Joining only the seam saves copying the whole chunk.
+    const carried = this.rest.length;
+    const seam = Buffer.concat([this.rest, chunk.subarray(0, 2 * LOCK_WINDOW_BYTES)]);
+    const used = this.scan(seam, false);
+    if (seam.length - carried === chunk.length) return this.keep(seam, used);
+    const remainder = chunk.subarray(used - carried);
+    this.keep(remainder, this.scan(remainder, false));
+  }
+
+  /** Reads the last packets, which no later sync byte will vouch for. */
+  end(): void {
+    this.scan(this.rest, true);
+    this.rest = Buffer.alloc(0);
+  }
+
+  private keep(data: Buffer, used: number): void {
+    this.rest = Buffer.from(data.subarray(used));
+  }
+
+  /** Returns how many bytes of `data` are dealt with. */
+  private scan(data: Buffer, atEnd: boolean): number {
+    const limit = data.length - (atEnd ? PACKET_BYTES : LOCK_WINDOW_BYTES + PACKET_BYTES);
+    let at = 0;
+    while (at <= limit) {
+      if (!this.locked || data[at] !== SYNC_BYTE) {
+        at = this.lock(data, at, limit, atEnd);
+        if (!this.locked) break;
+      }
+      const next = at + this.strideBytes;
+      if (next < data.length && data[next] !== SYNC_BYTE) {
+        // Either junk follows a whole packet, or this one was cut short and the next starts inside it.
+        const inside = this.lock(data, at + 1, at + PACKET_BYTES - 1, atEnd);
+        if (!this.locked) this.deliver(data, at);
+        at = inside;
+        continue;
+      }
+      this.deliver(data, at);
+      at = next;
+    }
+    this.offset += at;
+    return at;
+  }
+
+  private deliver(data: Buffer, at: number): void {
+    const flaggedByTuner = data[at + 1] & 0x80;
+    if (!flaggedByTuner) this.onPacket(data, at, this.offset + at);
+  }
+
+  /** Returns the first position from `from` to `last` at which packets line up, or `last + 1`. */
+  private lock(data: Buffer, from: number, last: number, atEnd: boolean): number {
+    const minPackets = atEnd ? 2 : PACKETS_TO_LOCK;
+    for (let at = data.indexOf(SYNC_BYTE, from); at >= 0 && at <= last; at = data.indexOf(SYNC_BYTE, at + 1)) {
+      const stride = strideAt(data, at, minPackets);
+      if (stride === undefined) continue;
+      this.strideBytes = stride;
+      this.locked = true;
+      // A 192-byte packet's time prefix can hold a steady 0x47, up to four bytes before the real one.
+      return stride === 192 ? at + ([4, 3].find((gap) => strideAt(data, at + gap, minPackets) === 192) ?? 0) : at;
+    }
+    this.locked = false;
+    return last + 1;
+  }
+}
