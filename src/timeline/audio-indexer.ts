@@ -1,0 +1,63 @@
+import { sameAudioFormat } from '../codecs/audio-format.js';
+import type { PesAssembler } from '../mpegts/pes.js';
+import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
+import { audioFrameReader, steadyTicks, type TimedFrame } from './audio-reader.js';
+import { TrackClock, type EpochTime, type Placement, type ProgramClock } from './program-clock.js';
+import { addPoint, openStretch, type AudioStretch, type TrackIndexes } from './stream-index.js';
+import type { InfoOf, TrackIndexer } from './track-indexer.js';
+
+const POINT_SPACING_TICKS = TICKS_PER_SEC;
+const BACK_TOLERANCE_TICKS = 0.1 * TICKS_PER_SEC;
+
+export class AudioIndexer implements TrackIndexer<InfoOf<'audio'>> {
+  private readonly clock: TrackClock<TimedFrame & { pid: number }>;
+  private readonly stretches: AudioStretch[] = [];
+  private open: AudioStretch | undefined;
+  /** The time of the next frame. */
+  private next: EpochTime | undefined;
+
+  constructor(
+    public info: InfoOf<'audio'>,
+    programClock: ProgramClock,
+    private readonly id: string,
+  ) {
+    this.clock = new TrackClock(programClock, 'audio', BACK_TOLERANCE_TICKS, {
+      onUnit: (frame, placement) => this.add(frame, placement),
+      onRelocate: (epoch) => {
+        if (this.open) this.open.epoch = epoch;
+        if (this.next) this.next.epoch = epoch;
+      },
+    });
+  }
+
+  listen(pid: number): PesAssembler {
+    return audioFrameReader((frame) => this.clock.push(Object.assign(frame, { pid })));
+  }
+
+  finish(): void {
+    this.clock.flush();
+  }
+
+  report(into: TrackIndexes): void {
+    const { language, role } = this.info;
+    const stretches = this.stretches.map((stretch) => ({ ...stretch }));
+    if (stretches.length > 0) into.audio.push({ id: this.id, language, role, stretches });
+  }
+
+  private add(frame: TimedFrame & { pid: number }, placement: Placement | undefined): void {
+    if (placement?.jumped) this.next = { epoch: placement.epoch, ticks: placement.ticks };
+    if (!this.next) return;
+    const at = this.next;
+    at.ticks = steadyTicks(at.ticks, placement?.ticks);
+    const goesOn = this.open?.pid === frame.pid && sameAudioFormat(this.open.format, frame.format);
+    if (placement?.jumped || !goesOn) this.open = undefined;
+    if (!this.open && frame.isEntry) this.stretches.push((this.open = openStretch(at, frame, frame.format)));
+    if (this.open) {
+      if (frame.isEntry) addPoint(this.open, at.ticks, frame.offset, POINT_SPACING_TICKS);
+      if (frame.stamp !== undefined && !placement) this.open.badStamps.push(frame.offset);
+      this.open.endTicks = Math.max(this.open.endTicks, at.ticks + frame.durationTicks);
+      this.open.endOffset = frame.endOffset;
+    }
+    at.ticks += frame.durationTicks;
+  }
+}

@@ -1,0 +1,49 @@
+import type { Cue } from '../captions/cue.js';
+import type { EpochTime } from './program-clock.js';
+import type { CueGroup } from './stream-index.js';
+
+interface CueDecoder<Channel> {
+  push(ticks: number, data: Buffer): void;
+  breakAt(ticks: number): void;
+  cues(): Map<Channel, Cue[]>;
+}
+
+/** Decodes captions during the scan, epoch by epoch, so that any moment's text is at hand right after a seek. */
+export class CueRecorder<Channel> {
+  private current: { epoch: number; decoder: CueDecoder<Channel>; latestTicks: number } | undefined;
+  private readonly finished: { epoch: number; cues: Map<Channel, Cue[]> }[] = [];
+
+  constructor(private readonly createDecoder: () => CueDecoder<Channel>) {}
+
+  push({ epoch, ticks }: EpochTime, data: Buffer): void {
+    if (this.current?.epoch !== epoch) this.finish();
+    this.current ??= { epoch, decoder: this.createDecoder(), latestTicks: ticks };
+    this.current.decoder.push(ticks, data);
+    this.passTime({ epoch, ticks });
+  }
+
+  /** Text stays on screen while the programme runs on, even if no more caption data comes. */
+  passTime({ epoch, ticks }: EpochTime): void {
+    if (this.current?.epoch === epoch) this.current.latestTicks = Math.max(this.current.latestTicks, ticks);
+  }
+
+  finish(): void {
+    if (!this.current) return;
+    const { epoch, decoder, latestTicks } = this.current;
+    decoder.breakAt(latestTicks);
+    this.finished.push({ epoch, cues: decoder.cues() });
+    this.current = undefined;
+  }
+
+  groupsByChannel(): Map<Channel, CueGroup[]> {
+    const running = this.current ? [{ epoch: this.current.epoch, cues: this.current.decoder.cues() }] : [];
+    const groups = new Map<Channel, CueGroup[]>();
+    for (const { epoch, cues: byChannel } of [...this.finished, ...running]) {
+      for (const [channel, cues] of byChannel) {
+        if (!groups.has(channel)) groups.set(channel, []);
+        groups.get(channel)?.push({ epoch, cues });
+      }
+    }
+    return groups;
+  }
+}

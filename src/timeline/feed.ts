@@ -1,0 +1,121 @@
+/** Turns a feed plan into a small, clean transport stream for a decoder. */
+import { sameAudioFormat } from '../codecs/audio-format.js';
+import { isScrambled, PacketReader, pidOf } from '../mpegts/packet.js';
+import { Packetizer } from '../mpegts/packetizer.js';
+import { AUDIO_STREAM_ID, intactPayload, PesAssembler, PRIVATE_STREAM_ID } from '../mpegts/pes.js';
+import { VIDEO_STREAM_ID, writePes } from '../mpegts/pes.js';
+import { announceStream } from '../mpegts/stream-types.js';
+import { unwrap } from '../mpegts/timestamps.js';
+import { audioFrameReader, steadyTicks } from './audio-reader.js';
+import { readChunks, type ByteSource } from './byte-source.js';
+import type { AudioFeed, Feed, FeedLeg, VideoFeed } from './feed-plan.js';
+
+const MEDIA_PID = 0x100;
+const SUBTITLE_PID = 0x101;
+const CHUNK_BYTES = 256 * 1024;
+
+export interface FeedSource extends ByteSource {
+  strideBytes: number;
+}
+
+/** One PID to read, from an offset on. */
+interface Tap {
+  pid: number;
+  startOffset: number;
+  assembler: PesAssembler;
+}
+
+/** Gathers the packets that a feed has made since they were last taken. */
+class Output {
+  /** Set once the feed has all that it needs. */
+  full = false;
+  private readonly packetizer = new Packetizer();
+  private pending: Buffer[];
+
+  constructor(feed: Feed) {
+    const streams = [announceStream(MEDIA_PID, feed.kind === 'video' ? feed.codec : feed.format.codec)];
+    if (feed.kind === 'video' && feed.subtitleDisplay) streams.push(announceStream(SUBTITLE_PID, 'dvb-bitmap'));
+    this.pending = [this.packetizer.tables(streams)];
+  }
+
+  add(pid: number, pes: Buffer): void {
+    this.pending.push(this.packetizer.unit(pid, pes));
+  }
+
+  take(): Buffer[] {
+    return this.pending.length > 0 ? [Buffer.concat(this.pending.splice(0))] : [];
+  }
+}
+
+function videoTaps(feed: VideoFeed, leg: VideoFeed['legs'][number], output: Output): Tap[] {
+  const badStamps = new Set(leg.badStamps);
+  let headers = leg === feed.legs[0] ? [Buffer.from(feed.headers, 'base64')] : [];
+  let nowTicks = leg.startTicks;
+  const restamp = (stamp: number | undefined): number | undefined =>
+    stamp === undefined ? undefined : unwrap(stamp + leg.shiftTicks, nowTicks);
+
+  const pictures = new PesAssembler((pes) => {
+    if (output.full) return;
+    const [pts, dts] = badStamps.has(pes.offset) ? [] : [restamp(pes.pts), restamp(pes.dts)];
+    nowTicks = dts ?? pts ?? nowTicks;
+    output.add(MEDIA_PID, writePes(VIDEO_STREAM_ID, [...headers, pes.payload], pts, dts));
+    output.full = nowTicks > feed.untilTicks;
+    headers = [];
+  });
+  const subtitles = new PesAssembler((pes) => {
+    const { bytes, whole } = intactPayload(pes);
+    if (whole) output.add(SUBTITLE_PID, writePes(PRIVATE_STREAM_ID, [bytes], restamp(pes.pts) ?? nowTicks));
+  });
+  const taps = [{ pid: leg.pid, startOffset: leg.startOffset, assembler: pictures }];
+  return leg.subtitles ? [...taps, { ...leg.subtitles, assembler: subtitles }] : taps;
+}
+
+function audioTaps(feed: AudioFeed, leg: AudioFeed['legs'][number], output: Output): Tap[] {
+  const badStamps = new Set(leg.badStamps);
+  let nextTicks: number | undefined;
+  let isInside = false;
+  const assembler = audioFrameReader(({ bytes, format, durationTicks, stamp, isEntry, offset }) => {
+    if (!sameAudioFormat(format, feed.format) || (nextTicks === undefined && !isEntry)) return;
+    const isStamped = stamp !== undefined && !badStamps.has(offset);
+    const ticks =
+      nextTicks === undefined
+        ? leg.startTicks
+        : steadyTicks(nextTicks, isStamped ? unwrap(stamp + leg.shiftTicks, nextTicks) : undefined);
+    nextTicks = ticks + durationTicks;
+    const middleTicks = ticks + durationTicks / 2;
+    // LATM repeats its configuration only now and then, so its frames are all needed from the entry on.
+    const isLateEnough = middleTicks >= leg.fromTicks || (format.codec === 'aac-latm' && leg === feed.legs[0]);
+    if (durationTicks > 0) isInside = isLateEnough && middleTicks < leg.untilTicks;
+    if (isInside) output.add(MEDIA_PID, writePes(AUDIO_STREAM_ID, [bytes], durationTicks > 0 ? ticks : undefined));
+    output.full ||= leg === feed.legs.at(-1) && middleTicks >= leg.untilTicks;
+  });
+  return [{ pid: leg.pid, startOffset: leg.startOffset, assembler }];
+}
+
+async function* readLeg(source: FeedSource, leg: FeedLeg, taps: Tap[], output: Output): AsyncGenerator<Buffer> {
+  const startOffset = Math.min(...taps.map((tap) => tap.startOffset));
+  const onPacket = (data: Buffer, at: number, offset: number): void => {
+    const pid = pidOf(data, at);
+    for (const tap of taps) {
+      if (tap.pid === pid && offset >= tap.startOffset && !isScrambled(data, at)) tap.assembler.push(data, at, offset);
+    }
+  };
+  const reader = new PacketReader(onPacket, startOffset, source.strideBytes);
+  for await (const chunk of readChunks(source, { startOffset, endOffset: leg.endOffset }, CHUNK_BYTES)) {
+    reader.push(chunk);
+    yield* output.take();
+    if (output.full) return;
+  }
+  reader.end();
+  for (const tap of taps) tap.assembler.flush();
+  yield* output.take();
+}
+
+export async function* readFeed(source: FeedSource, feed: Feed): AsyncGenerator<Buffer> {
+  const output = new Output(feed);
+  const legs =
+    feed.kind === 'video'
+      ? feed.legs.map((leg) => ({ leg, taps: () => videoTaps(feed, leg, output) }))
+      : feed.legs.map((leg) => ({ leg, taps: () => audioTaps(feed, leg, output) }));
+  for (const { leg, taps } of legs) if (!output.full) yield* readLeg(source, leg, taps(), output);
+}

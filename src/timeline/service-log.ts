@@ -1,0 +1,62 @@
+import { parseBroadcastTimeMs, parseEvents, parseServiceNames } from '../mpegts/service-info.js';
+import type { ServiceDetails } from './stream-index.js';
+
+/** DVB's SDT, EIT and time tables, and ATSC's base PID. */
+export const SERVICE_PIDS = [0x11, 0x12, 0x14, 0x1ffb];
+export const SERVICE_TABLES = new Set([0x42, 0x4e, 0x70, 0x73, 0xc7, 0xc8, 0xc9, 0xcb, 0xcd]);
+const MAX_SERVICES = 256;
+const MAX_EVENTS_PER_SERVICE = 128;
+
+type BroadcastEvent = ReturnType<typeof parseEvents>[number];
+
+interface Sighting {
+  event: BroadcastEvent;
+  /** How often it was announced as the one on air. */
+  timesPresent: number;
+}
+
+/** Collects the names of services and the programmes they showed, as the tables pass by. */
+export class ServiceLog {
+  firstTimeMs: number | undefined;
+  private lastTimeMs: number | undefined;
+  private readonly services = new Map<number, { name: string; sourceId?: number }>();
+  private readonly sightings = new Map<number, Map<string, Sighting>>();
+
+  add(section: Buffer): void {
+    for (const { programNumber, name, sourceId } of parseServiceNames(section)) {
+      const isNew = !this.services.has(programNumber) && this.services.size < MAX_SERVICES;
+      if (name && isNew) this.services.set(programNumber, { name, sourceId });
+    }
+    for (const event of parseEvents(section)) if (event.title) this.addEvent(event);
+    this.lastTimeMs = parseBroadcastTimeMs(section) ?? this.lastTimeMs;
+    this.firstTimeMs ??= this.lastTimeMs;
+  }
+
+  /** A recording starts early and ends late, so its programme is the one that was on air for most of it. */
+  detailsOf(programNumber: number): ServiceDetails {
+    const service = this.services.get(programNumber);
+    const candidates = [...(this.sightings.get(service?.sourceId ?? programNumber)?.values() ?? [])];
+    const [best] = candidates
+      .map(({ event, timesPresent }) => ({ event, timesPresent, overlapMs: this.overlapMs(event) }))
+      .filter(({ timesPresent, overlapMs }) => timesPresent > 0 || overlapMs > 0)
+      .sort((a, b) => b.timesPresent - a.timesPresent || b.overlapMs - a.overlapMs);
+    return {
+      serviceName: service?.name,
+      eventTitle: best?.event.title,
+      eventDescription: best?.event.description || undefined,
+    };
+  }
+
+  private overlapMs({ startMs, durationSec }: BroadcastEvent): number {
+    if (startMs === undefined || this.firstTimeMs === undefined || this.lastTimeMs === undefined) return 0;
+    return Math.min(startMs + durationSec * 1000, this.lastTimeMs + 1) - Math.max(startMs, this.firstTimeMs);
+  }
+
+  private addEvent(event: BroadcastEvent): void {
+    const events = this.sightings.get(event.serviceId) ?? new Map<string, Sighting>();
+    if (this.sightings.size < MAX_SERVICES) this.sightings.set(event.serviceId, events);
+    const key = `${event.startMs} ${event.title}`;
+    const timesPresent = (events.get(key)?.timesPresent ?? 0) + Number(event.present);
+    if (events.has(key) || events.size < MAX_EVENTS_PER_SERVICE) events.set(key, { event, timesPresent });
+  }
+}

@@ -1,0 +1,120 @@
+import { isScrambled, PacketReader, PAT_PID, PID_COUNT, pidOf } from '../mpegts/packet.js';
+import { parsePat, parsePmt, PAT_TABLE, PMT_TABLE, type PatEntry, type Pmt } from '../mpegts/program-tables.js';
+import { SectionAssembler } from '../mpegts/section.js';
+import { parseEventPids } from '../mpegts/service-info.js';
+import { ProgramIndexer, type Route } from './program-indexer.js';
+import { SERVICE_PIDS, SERVICE_TABLES, ServiceLog } from './service-log.js';
+import type { StreamIndex } from './stream-index.js';
+import type { Survey } from './survey.js';
+
+/** A satellite multiplex of radio stations has about a hundred. */
+const MAX_PROGRAMS = 256;
+
+const isWanted = (tableId: number): boolean =>
+  tableId === PAT_TABLE || tableId === PMT_TABLE || SERVICE_TABLES.has(tableId);
+
+/** Indexes a transport stream, with all its programmes, as its bytes are pushed in. */
+export class StreamIndexer {
+  scannedBytes = 0;
+  private readonly reader = new PacketReader((data, at, offset) => this.onPacket(data, at, offset));
+  /** By the number that each has now. */
+  private readonly programs = new Map<number, { indexer: ProgramIndexer; pmtCrc?: number }>();
+  private readonly routes = new Array<Route[] | undefined>(PID_COUNT).fill(undefined);
+  private readonly tables = new Array<SectionAssembler | undefined>(PID_COUNT).fill(undefined);
+  private readonly services = new ServiceLog();
+  private pat: PatEntry[] = [];
+  private scrambledPackets = 0;
+  private mediaPackets = 0;
+  private complete = false;
+
+  constructor(survey: Survey) {
+    for (const pid of [PAT_PID, ...SERVICE_PIDS]) this.readTables(pid);
+    for (const { pmt, pmtPid } of survey.programs) {
+      if (pmtPid !== undefined) this.readTables(pmtPid);
+      this.applyPmt(pmt);
+    }
+  }
+
+  push(chunk: Buffer): void {
+    this.reader.push(chunk);
+    this.scannedBytes += chunk.length;
+  }
+
+  /** The stream has ended. Nothing may be pushed after this. */
+  finish(): void {
+    this.reader.end();
+    for (const { indexer } of this.programs.values()) indexer.finish();
+    this.complete = true;
+  }
+
+  snapshot(): StreamIndex {
+    const { complete, scannedBytes, scrambledPackets, mediaPackets } = this;
+    const programs = [...this.programs.values()]
+      .filter(({ indexer }) => indexer.hasMedia)
+      .map(({ indexer }) => ({
+        programNumber: indexer.programNumber,
+        ...this.services.detailsOf(indexer.programNumber),
+        ...indexer.report(),
+      }))
+      .sort((a, b) => a.programNumber - b.programNumber);
+    const counts = { scannedBytes, scrambledPackets, mediaPackets, strideBytes: this.reader.strideBytes };
+    return { complete, ...counts, broadcastTimeMs: this.services.firstTimeMs, programs };
+  }
+
+  private onPacket(data: Buffer, at: number, offset: number): void {
+    const pid = pidOf(data, at);
+    const routes = this.routes[pid];
+    if (isScrambled(data, at)) this.scrambledPackets++;
+    else if (!routes) this.tables[pid]?.push(data, at);
+    else {
+      for (const route of routes) route.assembler.push(data, at, offset);
+      if (routes[0].isMedia) this.mediaPackets++;
+    }
+  }
+
+  private readTables(pid: number): void {
+    this.tables[pid] ??= new SectionAssembler((section) => this.onSection(section), isWanted);
+  }
+
+  private onSection(section: Buffer): void {
+    if (section[0] === PAT_TABLE) {
+      this.pat = parsePat(section) ?? this.pat;
+      for (const { pmtPid } of this.pat) {
+        this.readTables(pmtPid);
+        // After a splice, tables can turn up on a PID that carried media.
+        this.routes[pmtPid] = undefined;
+      }
+    } else if (section[0] === PMT_TABLE) {
+      const pmt = parsePmt(section);
+      // The checksum shows a change; the version number often does not.
+      if (pmt) this.applyPmt(pmt, section.readUInt32BE(section.length - 4));
+    } else {
+      for (const pid of parseEventPids(section)) this.readTables(pid);
+      this.services.add(section);
+    }
+  }
+
+  private applyPmt(pmt: Pmt, pmtCrc?: number): void {
+    const known = this.programs.get(pmt.programNumber);
+    const successor = known?.indexer.hasMedia ? undefined : this.takeOverFor(pmt.programNumber);
+    if (!successor && known && known.pmtCrc === pmtCrc) return;
+    if (!known && this.programs.size >= MAX_PROGRAMS) return;
+    const indexer = successor ?? known?.indexer ?? new ProgramIndexer(pmt.programNumber);
+    this.programs.set(pmt.programNumber, { indexer, pmtCrc });
+    indexer.apply(pmt);
+    this.routes.fill(undefined);
+    for (const program of this.programs.values()) {
+      for (const route of program.indexer.routes) (this.routes[route.pid] ??= []).push(route);
+    }
+  }
+
+  /** A recording of one programme stays one recording when that programme's number changes. */
+  private takeOverFor(programNumber: number): ProgramIndexer | undefined {
+    if (this.pat.length !== 1 || this.pat[0].programNumber !== programNumber) return undefined;
+    const playing = [...this.programs].filter(([, { indexer }]) => indexer.hasMedia);
+    if (playing.length !== 1) return undefined;
+    const [[oldNumber, { indexer }]] = playing;
+    this.programs.delete(oldNumber);
+    return indexer;
+  }
+}

@@ -1,0 +1,87 @@
+import type { Cue } from '../captions/cue.js';
+import type { AudioFormat } from '../codecs/audio-format.js';
+import type { Labels } from '../mpegts/stream-types.js';
+import type { BitmapFormat, Stretch, TextTrackIndex, VideoStretch } from './stream-index.js';
+
+/** A stretch, put in its place on the item's clock. */
+export interface Part<S> {
+  stretch: S;
+  /** Added to the stretch's own times. */
+  shiftTicks: number;
+  startTicks: number;
+  endTicks: number;
+}
+
+/** As much of a track as one decoder can take without a restart. */
+export interface Span<S> {
+  startTicks: number;
+  endTicks: number;
+  parts: Part<S>[];
+}
+
+export type VideoSpan = Span<VideoStretch>;
+export type AudioSpan = Span<Stretch<AudioFormat>>;
+
+export interface AudioTrack extends Labels {
+  id: string;
+  spans: AudioSpan[];
+}
+
+export interface TextTrack extends Labels {
+  id: string;
+  codec: TextTrackIndex['codec'] | 'srt';
+  /** Tells tracks of one language apart: a caption channel, a teletext page or a file's name. */
+  channel: string;
+  cues: Cue[];
+}
+
+export interface BitmapTrack extends Labels {
+  id: string;
+  parts: Part<Stretch<BitmapFormat>>[];
+}
+
+/** One programme on a clean clock that starts at 0 and never jumps. Spans are in order and may leave gaps. */
+export interface Timeline {
+  complete: boolean;
+  durationTicks: number;
+  /** Up to here, more bytes at the end would change nothing. */
+  settledTicks: number;
+  /** Empty for radio. */
+  video: VideoSpan[];
+  audio: AudioTrack[];
+  text: TextTrack[];
+  bitmaps: BitmapTrack[];
+}
+
+export const lengthOf = (range: { startTicks: number; endTicks: number }): number => range.endTicks - range.startTicks;
+
+export function totalLength(ranges: { startTicks: number; endTicks: number }[]): number {
+  return ranges.reduce((sum, range) => sum + lengthOf(range), 0);
+}
+
+export function formatOf<Format>(span: Span<Stretch<Format>>): Format {
+  return span.parts[0].stretch.format;
+}
+
+/** The stretch that stands for the track: the longest of those whose `trait` is the most common over time. */
+export function typicalStretch<S>(spans: Span<S>[], trait: (stretch: S) => string | number): S | undefined {
+  const parts = spans.flatMap((span) => span.parts).sort((a, b) => lengthOf(b) - lengthOf(a));
+  const ticksByTrait = new Map<string | number, number>();
+  for (const part of parts) {
+    ticksByTrait.set(trait(part.stretch), (ticksByTrait.get(trait(part.stretch)) ?? 0) + lengthOf(part));
+  }
+  const [commonest] = [...ticksByTrait].sort(([, a], [, b]) => b - a);
+  return parts.find((part) => trait(part.stretch) === commonest[0])?.stretch;
+}
+
+export function mainVideoOf(timeline: Timeline): VideoStretch | undefined {
+  return typicalStretch(
+    timeline.video,
+    ({ format, framesPerSec }) => `${format.codec} ${format.height} ${framesPerSec}`,
+  );
+}
+
+export function mainFormatOf(track: AudioTrack): AudioFormat {
+  const typical = typicalStretch(track.spans, ({ format }) => `${format.codec} ${format.channels}`);
+  return typical?.format ?? formatOf(track.spans[0]);
+}

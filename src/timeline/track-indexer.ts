@@ -1,0 +1,17 @@
+import type { PesAssembler } from '../mpegts/pes.js';
+import type { StreamInfo } from '../mpegts/stream-types.js';
+import type { TrackIndexes } from './stream-index.js';
+
+/** Indexes one track of a programme, on whichever PID it travels at the moment. */
+export interface TrackIndexer<Info extends StreamInfo = StreamInfo> {
+  /** As of the latest PMT that listed the track. */
+  info: Info;
+  /** Starts to read the track from `pid`, as `info` describes it. The caller feeds and flushes the assembler. */
+  listen(pid: number): PesAssembler;
+  /** The stream has ended. */
+  finish(): void;
+  /** Adds what is known so far. */
+  report(into: TrackIndexes): void;
+}
+
+export type InfoOf<Kind extends StreamInfo['kind']> = Extract<StreamInfo, { kind: Kind }>;
