@@ -4,6 +4,7 @@ import { decodeSubtitleFile } from './subtitle-encoding.js';
 const TICKS_PER_SEC = 90_000;
 /** Films run to a few hundred kilobytes. */
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
+const MAX_LINES = 1_000_000;
 const MAX_LINE_CHARS = 2000;
 
 const TIME = String.raw`(-?)(?:(\d{1,3}) ?: ?)?(\d{1,2}) ?: ?(\d{1,2})(?: ?[,.:] ?(\d{1,9}))?`;
@@ -11,9 +12,11 @@ const TIMING_LINE = new RegExp(String.raw`^(?:\d+ )?${TIME} ?(?:[-–—]{1,3} ?
 /** A timing line that cannot be read. Its text must not be added to the cue before. */
 const BROKEN_TIMING_LINE = /\d:\d\d\S* ?-->|--> ?\d+:\d/;
 /** Named one by one, because `<gasps>` and `a < b > c` are text. */
-const TAG = /< ?\/? ?(?:[bius]|em|strong|font|span|p|ruby|rt|[cv](?:\.[\w.-]+)?)(?: [^<>]*=[^<>]*)? ?>|<v [^<>]*>/gi;
+const TAG = /<(?:\/ ?)?(?:[bius]|em|strong|font|span|p|ruby|rt|[cv](?:\.[\w.-]+)?)(?: [^<>=]*=[^<>]*)? ?>|<v [^<>]*>/gi;
 const OVERRIDE = /\{(?:\\[^{}]*|[a-z]:[^{}]*|\/?[bius])\}/gi;
 const LINE_BREAK = /<br ?\/?>|\\N/gi;
+/** Terminal colour codes, byte-order marks left where files were joined, and control characters. */
+const INVISIBLE = /\p{Cc}\[[\d;]*m|[\ufeff\u200b]|(?!\t)\p{Cc}/gu;
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'", nbsp: ' ' };
 
 interface Block {
@@ -39,7 +42,7 @@ function splitBlocks(text: string): Block[] {
   const blocks: Block[] = [];
   let lines: string[] = [];
   let lastNumber: number | undefined;
-  for (const rawLine of text.split(/\r*\n|[\r\u0085\u2028\u2029]/, MAX_FILE_BYTES / 16)) {
+  for (const rawLine of text.split(/\r{0,2}\n|[\r\u0085\u2028\u2029]/, MAX_LINES)) {
     const line = tidy(rawLine.slice(0, MAX_LINE_CHARS));
     const times = TIMING_LINE.exec(line);
     if (!times && !BROKEN_TIMING_LINE.test(line)) {
@@ -67,10 +70,7 @@ function takeCueNumber(lines: string[], lastNumber: number | undefined, isFirst:
 }
 
 function tidy(line: string): string {
-  return line
-    .replace(/[\ufeff\u200b]|(?!\t)\p{Cc}/gu, '')
-    .replace(/\s+/g, ' ')
-    .trim();
+  return line.replace(INVISIBLE, '').replace(/\s+/g, ' ').trim();
 }
 
 function cueOfBlock({ times, lines }: Block): Cue[] {

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { analyse } from 'chardet';
 import { shortLanguageCode } from './language-code.js';
 
@@ -36,10 +37,29 @@ export function decodeSubtitleFile(bytes: Buffer, language?: string): string {
   const wide = decodeWide(bytes);
   if (wide !== undefined) return wide;
   const utf8 = bytes.toString('utf8');
-  const damaged = count(utf8, /\ufffd/g);
-  // Legacy text almost never forms UTF-8 sequences, so a file with more good ones than bad is UTF-8 with a blemish.
-  if (damaged === 0 || count(utf8, /[\u0080-\ufffc]/g) > damaged * 2) return utf8;
+  if (isUtf8(bytes)) return utf8;
+  // Legacy text seldom forms UTF-8 sequences, so a file with mostly good ones is UTF-8 that an old editor touched.
+  if (count(utf8, /[\u0080-\ufffc]/g) > count(utf8, /\ufffd/g) * 2) return decodeMixed(bytes, language);
   return decode(bytes, guessCodePage(bytes, language));
+}
+
+function decodeMixed(bytes: Buffer, language: string | undefined): string {
+  const legacy = decode(Buffer.from(Array.from({ length: 128 }, (_, low) => 0x80 + low)), singleByteCodePage(language));
+  return bytes
+    .toString('latin1')
+    .replace(
+      /(?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}){1,999}|[\x80-\xff]/g,
+      (run) => (run.length > 1 ? Buffer.from(run, 'latin1').toString('utf8') : legacy[run.charCodeAt(0) - 0x80]),
+    );
+}
+
+function codePagesOf(language: string | undefined): string[] | undefined {
+  const code = shortLanguageCode(language);
+  return CODE_PAGES.find(([languages]) => languages.split(' ').includes(code))?.[1];
+}
+
+function singleByteCodePage(language: string | undefined): string {
+  return codePagesOf(language)?.find((name) => name.startsWith('windows-')) ?? WESTERN;
 }
 
 function count(text: string, pattern: RegExp): number {
@@ -70,12 +90,10 @@ function decodeWide(bytes: Buffer): string | undefined {
 function guessCodePage(bytes: Buffer, language: string | undefined): string {
   // Numbers and times would drown the letter statistics.
   const words = bytes.toString('latin1', 0, SAMPLE_BYTES).replace(/^[\d\s:,.>-]+$|<\/?[a-z][^<>]*>/gim, ' ');
-  const code = shortLanguageCode(language);
-  // Latin alphabets put a few accents among plain letters; in other scripts most bytes are above ASCII.
-  const isLatin = count(words, /[\x80-\xff]/g) < count(words, /[a-z]/gi);
-  const candidates =
-    CODE_PAGES.find(([languages]) => languages.split(' ').includes(code))?.[1] ??
-    (isLatin ? LATIN_CODE_PAGES : OTHER_CODE_PAGES);
+  // Latin alphabets put accents among plain letters; other scripts have whole words above ASCII.
+  const highBytes = count(words, /[\x80-\xff]/g);
+  const isLatin = highBytes < count(words, /[a-z]/gi) && count(words, /[\x80-\xff]{4,}/g) * 2 < highBytes;
+  const candidates = codePagesOf(language) ?? (isLatin ? LATIN_CODE_PAGES : OTHER_CODE_PAGES);
 
   const sample = Buffer.from(words, 'latin1');
   const likely = analyse(sample)
