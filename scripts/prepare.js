@@ -1,4 +1,8 @@
 import { runScript } from './setup/commands.js';
 import { ensureBuilt } from './setup/dist.js';
+import { buildAndRestore, folderLinkedByMistake } from './setup/global-git-install.js';
 
-await runScript(ensureBuilt);
+await runScript(() => {
+  const folder = folderLinkedByMistake();
+  return folder ? buildAndRestore(folder) : ensureBuilt();
+});

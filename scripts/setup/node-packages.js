@@ -14,14 +14,20 @@ function readJson(file) {
 }
 
 /**
+ * The packages in the lockfile, each with its folder.
+ * @param {string} root
+ * @returns {[string, { version: string, dev?: boolean, optional?: boolean }][]}
+ */
+export function lockedPackages(root) {
+  return Object.entries(readJson(path.join(root, 'package-lock.json')).packages).filter(([folder]) => folder !== '');
+}
+
+/**
  * Whether every package in the lockfile is installed at its locked version.
  * @param {string} root
  */
 export function packagesAreCurrent(root) {
-  /** @type {Record<string, { version: string, optional?: boolean }>} */
-  const locked = readJson(path.join(root, 'package-lock.json')).packages;
-  return Object.entries(locked).every(([folder, { version, optional }]) => {
-    if (folder === '') return true;
+  return lockedPackages(root).every(([folder, { version, optional }]) => {
     const manifest = path.join(root, folder, 'package.json');
     return existsSync(manifest) ? readJson(manifest).version === version : optional;
   });
