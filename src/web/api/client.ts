@@ -1,4 +1,4 @@
-import type { ItemDetails, Item, List, SkippedFile, SortOrder, Status } from './types.js';
+import type { ItemDetails, Item, List, SignedLinks, SkippedFile, SortOrder, Status } from './types.js';
 
 export const SAMPLE_ID = 'sample';
 
@@ -47,6 +47,10 @@ export async function fetchText(url: string, init?: RequestInit): Promise<string
   return body;
 }
 
+function withJson(method: string, body: object): RequestInit {
+  return { method, headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
+}
+
 let lastPositionSave: Promise<unknown> = Promise.resolve();
 
 async function get<T>(url: string): Promise<T> {
@@ -76,9 +80,7 @@ export function getItem(id: string): Promise<ItemDetails> {
 
 export function savePosition(id: string, positionSec: number): void {
   lastPositionSave = fetchText(`/api/items/${id}/position`, {
-    method: 'PUT',
-    headers: { 'content-type': 'application/json' },
-    body: JSON.stringify({ positionSec }),
+    ...withJson('PUT', { positionSec }),
     // The last save is sent while the tab closes.
     keepalive: true,
   }).catch(() => {
@@ -91,4 +93,11 @@ export async function openSession(token: string): Promise<void> {
   // fetch refuses such a header in the same way as it reports a server that is down.
   if (/[^ -~]/.test(token)) throw new ApiError('TOKEN_REQUIRED', 'A token has only plain ASCII characters.');
   await fetchText('/api/session', { method: 'POST', headers: { authorization: `Bearer ${token}` } });
+}
+
+/** Other players do not have this browser's cookie. Where they would be refused without it, they need signed links. */
+export async function signLinksIfNeeded(itemId: string): Promise<SignedLinks | null> {
+  const withoutCookie = await fetch('/api/status', { credentials: 'omit' }).catch(() => undefined);
+  if (withoutCookie?.status !== 401) return null;
+  return JSON.parse(await fetchText('/api/links', withJson('POST', { itemId }))) as SignedLinks;
 }

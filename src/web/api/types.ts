@@ -50,3 +50,9 @@ export interface SkippedFile {
   fileName: string;
   reason: string;
 }
+
+export interface SignedLinks {
+  /** Takes the place of `/stream/{id}/`. */
+  prefix: string;
+  expiresAt: string;
+}

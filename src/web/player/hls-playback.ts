@@ -41,8 +41,23 @@ function errorOf({ type, details, networkDetails }: ErrorData): Error {
   return new Error(type === Hls.ErrorTypes.MEDIA_ERROR ? CANNOT_DECODE : `The stream broke off (${details}).`);
 }
 
+const EMPTY_SUBTITLES = URL.createObjectURL(new Blob(['WEBVTT\n'], { type: 'text/vtt' }));
+
+/**
+ * hls.js gives each text track an empty file at a data: URL. The page's security policy blocks that, and the browser
+ * would leave the failed track out of its own subtitle menu, the only one there is in full screen.
+ */
+function replaceDataUrlsOfTracks(video: HTMLVideoElement): MutationObserver {
+  const observer = new MutationObserver(() => {
+    for (const track of video.querySelectorAll<HTMLTrackElement>('track[src^="data:"]')) track.src = EMPTY_SUBTITLES;
+  });
+  observer.observe(video, { childList: true });
+  return observer;
+}
+
 export function openHlsPlayback(request: PlaybackRequest): Playback {
   const hls = new Hls(CONFIG);
+  const trackObserver = replaceDataUrlsOfTracks(request.video);
   let choice = request.choice;
 
   function report(change: Choice = {}): void {
@@ -96,6 +111,9 @@ export function openHlsPlayback(request: PlaybackRequest): Playback {
       else applyAudioAndHeight();
       report();
     },
-    close: () => hls.destroy(),
+    close() {
+      trackObserver.disconnect();
+      hls.destroy();
+    },
   };
 }

@@ -1,7 +1,11 @@
 import type { VNode } from 'preact';
+import { useCallback, useState } from 'preact/hooks';
+import { signLinksIfNeeded } from '../api/client.js';
 import type { ItemDetails } from '../api/types.js';
 import { CopyField } from '../components/copy-field.js';
-import { shellQuote } from '../format.js';
+import { Problem } from '../components/problem.js';
+import { formatDate, shellQuote } from '../format.js';
+import { useResource } from '../hooks/use-resource.js';
 
 const MANIFESTS = [
   ['hls', 'HLS'],
@@ -11,28 +15,40 @@ const MANIFESTS = [
   ['tsDash', 'DASH with TS segments'],
 ] as const;
 
-function absolute(link: string): string {
-  return new URL(link, location.href).href;
+export function OtherPlayers({ item }: { item: ItemDetails }): VNode {
+  const [open, setOpen] = useState(false);
+  return (
+    <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
+      <summary>Play elsewhere or download</summary>
+      {open && <Links item={item} />}
+    </details>
+  );
 }
 
-export function OtherPlayers({ item: { links, fileName } }: { item: ItemDetails }): VNode {
+function Links({ item: { id, links, fileName } }: { item: ItemDetails }): VNode | null {
+  const { value: signed, error, refresh } = useResource(useCallback(() => signLinksIfNeeded(id), [id]));
+  if (error) return <Problem onRetry={refresh}>{error.message}</Problem>;
+  if (signed === undefined) return null;
+
+  const urlOf = (link: string): string =>
+    new URL(signed ? link.replace(`/stream/${id}/`, signed.prefix) : link, location.href).href;
   const forVlc = links.hls ?? links.tsHls ?? links.native;
   return (
-    <details>
-      <summary>Play elsewhere or download</summary>
-      <div class="links">
-        {forVlc && <CopyField label="Play in VLC" text={`vlc ${shellQuote(absolute(forVlc))}`} />}
-        {links.native && (
-          <CopyField
-            label="Download the original with curl"
-            text={`curl -f -o ${shellQuote(`./${fileName}`)} ${shellQuote(absolute(links.native))}`}
-          />
-        )}
-        {MANIFESTS.map(([key, label]) => {
-          const link = links[key];
-          return link && <CopyField key={key} label={label} text={absolute(link)} />;
-        })}
-      </div>
-    </details>
+    <div class="links">
+      {signed && (
+        <p class="muted">Anyone who has one of these links can use it until {formatDate(signed.expiresAt)}.</p>
+      )}
+      {forVlc && <CopyField label="Play in VLC" text={`vlc ${shellQuote(urlOf(forVlc))}`} />}
+      {links.native && (
+        <CopyField
+          label="Download the original with curl"
+          text={`curl -f -o ${shellQuote(`./${fileName}`)} ${shellQuote(urlOf(links.native))}`}
+        />
+      )}
+      {MANIFESTS.map(([key, label]) => {
+        const link = links[key];
+        return link && <CopyField key={key} label={label} text={urlOf(link)} />;
+      })}
+    </div>
   );
 }

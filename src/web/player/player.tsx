@@ -26,7 +26,6 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
   const url = useRef('');
   url.current = streamUrl(link, burnId);
 
-  // A signed link differs in every answer, so a new link alone must not restart the video.
   useLayoutEffect(() => session.current?.reload(), [burnId]);
   useLayoutEffect(() => listenForShortcuts(video.current!), []);
   useLayoutEffect(() => {

@@ -7,7 +7,7 @@ const MAX_RELOADS = 3;
 export interface SessionOptions {
   video: HTMLVideoElement;
   startSec: number;
-  /** Asked at every load, since links expire and burnt-in subtitles change them. */
+  /** Asked at every load, since burnt-in subtitles change it. */
   url: () => string;
   onOffer: (offer: Offer) => void;
   onPosition: (positionSec: number) => void;
