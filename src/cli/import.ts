@@ -1,13 +1,21 @@
 import { mkdir } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { SingleBar } from 'cli-progress';
+import cliProgress, { type GenericFormatter } from 'cli-progress';
 import { AppError, messageOf } from '../errors.js';
 import { importRecording, type ImportResult } from '../library/import.js';
 import type { LoadedSettings } from '../settings/load.js';
 import { libraryFolderFault } from './folders.js';
 import { exitStatusAfter, say, stopRequest, warn } from './terminal.js';
 
+const { Format, SingleBar } = cliProgress;
+
 const BAR_STEPS = 1000;
+
+/** The library's own format would show "NFs" as the time left until there is an estimate. */
+const drawBar: GenericFormatter = (options, { progress, eta }) => {
+  const left = Number.isFinite(eta) && eta > 0 && progress < 1 ? `, ${Format.TimeFormat(eta, options, 1)} left` : '';
+  return `[${Format.BarFormat(progress, options)}] ${Math.floor(progress * 100)}%${left}`;
+};
 
 async function prepareFolder(folder: string, mayCreate: boolean): Promise<void> {
   const fault = await libraryFolderFault(folder);
@@ -28,7 +36,7 @@ export async function importCommand(file: string, loaded: LoadedSettings, isFold
 
   // In a log the bar becomes a line every few seconds.
   const bar = new SingleBar({
-    format: '[{bar}] {percentage}%, {eta_formatted} left',
+    format: drawBar,
     noTTYOutput: true,
     notTTYSchedule: 5000,
     // Left to itself the bar turns line wrapping off, and a killed import would leave the terminal so.
