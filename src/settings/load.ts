@@ -37,12 +37,13 @@ function fromVariable({ env, cwd }: SettingsInput, name: string | undefined): Gi
   return name && env[name] ? { raw: env[name], source: { label: name, baseDir: cwd } } : undefined;
 }
 
-function fileLayer(input: SettingsInput): Layer {
+function fileLayer(input: SettingsInput, warnings: string[]): Layer {
   const named = fromFlag(input, CONFIG.key, CONFIG.flag) ?? fromVariable(input, CONFIG.variable);
   if (!named) return () => undefined;
   const file = path.read(named.raw, named.source);
   const keys = DEFINITIONS.map(({ key }) => key);
   const entries = readKeys(readSettingsFile(file, named.source.label), keys, file);
+  if (entries.size === 0) warnings.push(`${file} sets nothing. Check that it is the right file.`);
   return ({ key }) =>
     entries.has(key)
       ? { raw: entries.get(key), source: { label: `"${key}" in ${file}`, baseDir: dirname(file) } }
@@ -61,7 +62,8 @@ function unknownVariableWarnings(env: SettingsInput['env']): string[] {
 
 /** Takes each setting from its flag, else its variable, else the file, else its default. Throws BAD_SETTING. */
 export function loadSettings(input: SettingsInput): LoadedSettings {
-  const fromFile = fileLayer(input);
+  const warnings = unknownVariableWarnings(input.env);
+  const fromFile = fileLayer(input, warnings);
   const values: Record<string, unknown> = {};
   const sources: LoadedSettings['sources'] = {};
   for (const field of Object.keys(SETTINGS) as (keyof Settings)[]) {
@@ -84,7 +86,6 @@ export function loadSettings(input: SettingsInput): LoadedSettings {
   // The table's type has one definition for each field, of that field's type.
   const settings = values as unknown as Settings;
 
-  const warnings = unknownVariableWarnings(input.env);
   if (settings.token !== undefined && settings.token.length < STRONG_TOKEN_LENGTH) {
     warnings.push(`${sources.token} is short enough to guess. Use ${STRONG_TOKEN_LENGTH} or more random characters.`);
   }

@@ -148,8 +148,10 @@ describe('the settings file', () => {
     expect(settings).toMatchObject({ segmentSeconds: 4, logLevel: 'debug' });
   });
 
-  it.each(['', '# nothing\n', 'port:\nhost: null\n'])('sets nothing when it is %j', (content) => {
-    expect(loadFile(content).sources).toEqual({});
+  it.each(['', '# nothing\n', 'port:\nhost: null\n'])('warns that it sets nothing when it is %j', (content) => {
+    const { sources, warnings } = loadFile(content);
+    expect(sources).toEqual({});
+    expect(warnings).toEqual([`${file} sets nothing. Check that it is the right file.`]);
   });
 
   const text = 'data: /tv/Übertragung\r\nport: 81\r\n';
