@@ -3,7 +3,7 @@ import path from 'node:path';
 const SOURCE_ROOT = path.resolve(import.meta.dirname, '../src');
 
 /** Top-level modules that every part of the server may use. */
-const COMMON = ['errors', 'clock', 'log', 'languages'];
+const COMMON = ['errors', 'clock', 'log', 'languages', 'digest', 'version'];
 
 /**
  * What each part of `src/` builds on. A part may also import whatever those build on.
@@ -18,8 +18,8 @@ const BUILDS_ON = {
   captions: ['codecs'],
   timeline: ['mpegts', 'codecs', 'captions'],
   transform: ['timeline'],
-  ffmpeg: ['transform'],
-  segments: ['ffmpeg', 'mp4'],
+  ffmpeg: ['transform', 'mp4'],
+  segments: ['ffmpeg'],
   manifests: ['captions'],
   settings: [],
   storage: ['database'],

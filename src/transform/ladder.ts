@@ -1,0 +1,79 @@
+import { fitInside, nearestEven, type Canvas } from './canvas.js';
+import { isEuropeanRate, SEGMENTED_PROFILES, type Container } from './profiles.js';
+import { acceptsSource, RUNGS, type Transformation } from './transformations.js';
+
+export interface Picture {
+  width: number;
+  height: number;
+  bitrateKbps: number;
+}
+
+export interface Rung extends Picture {
+  name: string;
+  /** The containers in which it is switched on. */
+  containers: Container[];
+}
+
+/** What the registry needs to know about a recording. */
+export interface SourceTraits {
+  nativeProfiles: string[];
+  /** Undefined for radio. */
+  canvas?: Canvas;
+}
+
+const NTSC_HEIGHT = 480;
+
+function builtInHeight({ height, transformedProfile }: Transformation, canvas: Canvas): number | undefined {
+  const sourceHeight = canvas.height - (canvas.height % 2);
+  // The lowest rung, and the one progressive stream, exist for every source.
+  if (height === RUNGS.low.height || !SEGMENTED_PROFILES.has(transformedProfile)) return Math.min(height, sourceHeight);
+  const keepsEuropeanLines = sourceHeight === height || isEuropeanRate(canvas.rate.num / canvas.rate.den);
+  const isNtscSd = height === RUNGS.sd.height && !(sourceHeight >= height && keepsEuropeanLines);
+  const wanted = isNtscSd ? NTSC_HEIGHT : height;
+  return wanted <= sourceHeight ? wanted : undefined;
+}
+
+/** The picture that a transformation makes of a source. Undefined if that would be larger than the source. */
+export function pictureFor(transformation: Transformation, canvas: Canvas): Picture | undefined {
+  const height = transformation.custom
+    ? Math.min(transformation.height, canvas.height - (canvas.height % 2))
+    : builtInHeight(transformation, canvas);
+  if (height === undefined) return undefined;
+  // A built-in rung keeps its height for a film that is wider than 16:9.
+  const maxWidth = transformation.custom ? transformation.width : RUNGS.fullHd.width;
+  const width = Math.min(maxWidth, nearestEven(height * canvas.aspect));
+  return { ...fitInside(canvas.aspect, { width, height }), bitrateKbps: transformation.bitrate };
+}
+
+export function appliesTo(transformation: Transformation, { nativeProfiles, canvas }: SourceTraits): boolean {
+  if (!acceptsSource(transformation, nativeProfiles)) return false;
+  if (canvas) return pictureFor(transformation, canvas) !== undefined;
+  return transformation.height === RUNGS.low.height || !SEGMENTED_PROFILES.has(transformation.transformedProfile);
+}
+
+export function containersOf(transformations: Transformation[]): Container[] {
+  return [
+    ...new Set(transformations.flatMap(({ transformedProfile }) => SEGMENTED_PROFILES.get(transformedProfile) ?? [])),
+  ];
+}
+
+/**
+ * The video renditions that `matching` can make, smallest first. Names come from all of them, switched on or not, so
+ * that a URL never changes its meaning.
+ */
+export function ladderOf(matching: Transformation[], enabled: Transformation[], canvas: Canvas): Rung[] {
+  const rungs = new Map<string, Picture & { name: string; makers: Transformation[] }>();
+  for (const transformation of matching) {
+    const picture = SEGMENTED_PROFILES.has(transformation.transformedProfile) && pictureFor(transformation, canvas);
+    if (!picture) continue;
+    const { width, height, bitrateKbps } = picture;
+    const fullName = `${height}p-${bitrateKbps}k-${width}w`;
+    const isTaken = (name: string): boolean => [...rungs.values()].some((rung) => rung.name === name);
+    const name = [`${height}p`, `${height}p-${bitrateKbps}k`].find((short) => !isTaken(short)) ?? fullName;
+    if (!rungs.has(fullName)) rungs.set(fullName, { ...picture, name, makers: [] });
+    if (enabled.includes(transformation)) rungs.get(fullName)?.makers.push(transformation);
+  }
+  return [...rungs.values()]
+    .map(({ makers, ...rung }) => ({ ...rung, containers: containersOf(makers) }))
+    .sort((a, b) => a.bitrateKbps - b.bitrateKbps || a.height - b.height);
+}
