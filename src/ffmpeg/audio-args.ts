@@ -1,0 +1,33 @@
+import { FEED_ORIGIN_SEC } from '../timeline/feed-plan.js';
+import { feedInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input-args.js';
+import { AUDIO_CODECS, AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, SAMPLE_RATE, type AudioRun } from './run.js';
+
+/** Sound from the feed's origin on, with silence in every hole and without end. */
+function gridFilters(layout: string): string {
+  // By default an offset under 1 ms is let stand, and the next run would then join out of phase.
+  const toTheSample = 'async=1:first_pts=0:min_comp=0.00001:min_hard_comp=0.005';
+  // In floating point the downmix is not scaled down, so 5.1 is as loud as the stereo before it.
+  const format = `aformat=sample_fmts=fltp:channel_layouts=${layout}`;
+  return `asetpts=PTS-${FEED_ORIGIN_SEC}/TB,aresample=${SAMPLE_RATE}:${toTheSample},${format},apad`;
+}
+
+function soundGraph(inputCount: number, layout: string): string {
+  if (inputCount === 0) return `anullsrc=sample_rate=${SAMPLE_RATE}:channel_layout=${layout}`;
+  if (inputCount === 1) return `[0:a]${gridFilters(layout)}`;
+  const inputs = Array.from({ length: inputCount }, (_, i) => i);
+  const chains = inputs.map((i) => `[${i}:a]${gridFilters(layout)}[span${i}];`).join('');
+  return `${chains}${inputs.map((i) => `[span${i}]`).join('')}amix=inputs=${inputCount}:normalize=0`;
+}
+
+export function audioArgs({ encoding, frames, inputs }: AudioRun): string[] {
+  const { frameSamples, bitrateKbps, layout, muxer } = AUDIO_CODECS[encoding.codec];
+  const samples = (AUDIO_PRE_ROLL_FRAMES + frames.end - frames.start + AUDIO_POST_ROLL_FRAMES) * frameSamples;
+  return [
+    ...GLOBAL_ARGS,
+    // Rebuilt filters would pad from time 0 again and put the rest out of sync. Better that the run stops there.
+    ...inputs.flatMap((_, i) => feedInputArgs(i, ['-reinit_filter', '0'])),
+    ...['-filter_complex', `${soundGraph(inputs.length, layout)},atrim=end_sample=${samples}[out]`, '-map', '[out]'],
+    ...['-c:a', encoding.codec, '-b:a', `${bitrateKbps}k`],
+    ...['-f', muxer, ...PIPE_OUTPUT_ARGS],
+  ];
+}

@@ -1,0 +1,82 @@
+/** An encoder run as a plain value, and the one interface that executes it. */
+import type { VideoFormat } from '../codecs/video-format.js';
+import type { ParameterSets } from '../mp4/init-segment.js';
+import type { AudioFeed, VideoFeed } from '../timeline/feed-plan.js';
+import type { FeedSource } from '../timeline/feed.js';
+import type { Ratio } from '../timeline/frame-rate.js';
+import type { OutputMatrix } from '../transform/canvas.js';
+
+/** Raise it when the same run would give samples that do not fit beside earlier ones. The cache is then dropped. */
+export const ENCODING_VERSION = 1;
+
+export const SAMPLE_RATE = 48000;
+
+export const AUDIO_CODECS = {
+  aac: { frameSamples: 1024, delaySamples: 1024, bitrateKbps: 128, channels: 2, layout: 'stereo', muxer: 'adts' },
+  ac3: { frameSamples: 1536, delaySamples: 256, bitrateKbps: 448, channels: 6, layout: '5.1(side)', muxer: 'ac3' },
+};
+
+/** Frames that are encoded before and after the wanted ones and thrown away, so that two runs meet without a click. */
+export const AUDIO_PRE_ROLL_FRAMES = 9;
+export const AUDIO_POST_ROLL_FRAMES = 4;
+/** The furthest that B-frames move a picture ahead of its turn. */
+export const MAX_REORDER_FRAMES = 2;
+/** The video may exceed its bitrate by this many seconds' worth. */
+export const RATE_BUFFER_SEC = 1;
+
+export interface VideoEncoding {
+  kind: 'video';
+  width: number;
+  height: number;
+  bitrateKbps: number;
+  rate: Ratio;
+  matrix: OutputMatrix;
+  segmentSec: number;
+}
+
+export interface AudioEncoding {
+  kind: 'audio';
+  codec: keyof typeof AUDIO_CODECS;
+}
+
+/** Frames on a track's fixed grid, from `start` up to but not including `end`. */
+export interface FrameRange {
+  start: number;
+  end: number;
+}
+
+export interface VideoRun {
+  kind: 'video';
+  encoding: VideoEncoding;
+  frames: FrameRange;
+  /** Without it, the pictures are black. */
+  input?: { source: FeedSource; feed: VideoFeed; format: VideoFormat };
+}
+
+export interface AudioRun {
+  kind: 'audio';
+  encoding: AudioEncoding;
+  frames: FrameRange;
+  /** Mixed together; they follow each other in time. Without any, the sound is silence. */
+  inputs: { source: FeedSource; feed: AudioFeed }[];
+}
+
+export type Run = VideoRun | AudioRun;
+
+export interface Sample {
+  /** Length-prefixed slices, a raw AAC frame or an AC-3 frame. */
+  data: Buffer;
+  isKey: boolean;
+  /** Its place in showing order, less its place in this run's order. */
+  reorderFrames: number;
+  /** On a video run's first sample. */
+  parameterSets?: ParameterSets;
+}
+
+export interface Encoder {
+  /**
+   * Yields a sample for each frame of the run, in decoding order. It stops short only where the source cannot be
+   * decoded; a crash or a hang throws. The encoder has ended by the time the iteration has.
+   */
+  execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample>;
+}

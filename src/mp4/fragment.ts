@@ -1,0 +1,71 @@
+import { box, findBox, fullBox, u32, u64 } from './box.js';
+
+/** Media time units in a second. A frame of every output rate, and of AAC and AC-3, is a whole number of them. */
+export const TIMESCALE = 240_000;
+/** Smooth Streaming players assume it. */
+export const TRACK_ID = 1;
+
+export interface Mp4Sample {
+  data: Buffer;
+  duration: number;
+  /** From its decode time to its presentation time. Never negative. */
+  compositionOffset: number;
+  isKey: boolean;
+}
+
+export interface Fragment {
+  /** From 1. */
+  sequenceNumber: number;
+  decodeTime: number;
+  samples: Mp4Sample[];
+}
+
+const DEFAULT_BASE_IS_MOOF = 0x020000;
+/** A data offset, then for each sample its duration, size, flags and composition offset. Smooth has no defaults. */
+const RUN_FLAGS = 0x000f01;
+const RUN_HEADER_BYTES = 12;
+const RUN_ENTRY_BYTES = 16;
+const KEY_FLAGS = 0x02000000;
+const DEPENDENT_FLAGS = 0x01010000;
+const SMOOTH_TIME_UUID = Buffer.from('6d1d9b0542d544e680e2141daff757b2', 'hex');
+
+/** One fragment for HLS, DASH and Smooth Streaming alike: it states its time in both `tfdt` and Smooth's `tfxd`. */
+export function writeFragment({ sequenceNumber, decodeTime, samples }: Fragment): Buffer {
+  const duration = samples.reduce((sum, sample) => sum + sample.duration, 0);
+  const entries = Buffer.concat(
+    samples.map(({ data, duration, isKey, compositionOffset }) =>
+      u32(duration, data.length, isKey ? KEY_FLAGS : DEPENDENT_FLAGS, compositionOffset),
+    ),
+  );
+  const moof = (dataOffset: number): Buffer =>
+    box(
+      'moof',
+      fullBox('mfhd', 0, 0, u32(sequenceNumber)),
+      box(
+        'traf',
+        fullBox('tfhd', 0, DEFAULT_BASE_IS_MOOF, u32(TRACK_ID)),
+        fullBox('tfdt', 1, 0, u64(decodeTime)),
+        fullBox('trun', 0, RUN_FLAGS, u32(samples.length, dataOffset), entries),
+        box('uuid', SMOOTH_TIME_UUID, u32(1 << 24), u64(decodeTime), u64(duration)),
+      ),
+    );
+  const mdatHeader = Buffer.concat([u32(samples.reduce((sum, { data }) => sum + data.length, 8)), Buffer.from('mdat')]);
+  return Buffer.concat([moof(moof(0).length + mdatHeader.length), mdatHeader, ...samples.map(({ data }) => data)]);
+}
+
+/** Reads what `writeFragment` wrote. The samples are views into `bytes`. */
+export function readFragment(bytes: Buffer): Fragment {
+  const run = findBox(bytes, 'moof', 'traf', 'trun');
+  let dataAt = run.readUInt32BE(8);
+  const samples = Array.from({ length: run.readUInt32BE(4) }, (_, i): Mp4Sample => {
+    const [duration, size, flags, compositionOffset] = [0, 4, 8, 12].map((field) =>
+      run.readUInt32BE(RUN_HEADER_BYTES + i * RUN_ENTRY_BYTES + field),
+    );
+    return { data: bytes.subarray(dataAt, (dataAt += size)), duration, compositionOffset, isKey: flags === KEY_FLAGS };
+  });
+  return {
+    sequenceNumber: findBox(bytes, 'moof', 'mfhd').readUInt32BE(4),
+    decodeTime: Number(findBox(bytes, 'moof', 'traf', 'tfdt').readBigUInt64BE(4)),
+    samples,
+  };
+}

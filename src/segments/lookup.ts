@@ -1,0 +1,59 @@
+/** Finds what a request names in a presentation, or says why it is not there. */
+import { AppError } from '../errors.js';
+import { SEGMENTED_PROFILES, TARGET_PROFILES, type Container } from '../transform/profiles.js';
+import type { Presentation, Segmented } from './presentation.js';
+
+export interface Segmentation {
+  segmentDurationSec: number;
+  numberOfSegments: number;
+  availabilityTimeMs: number;
+  firstSegmentNumber: number;
+}
+
+function switchedOff({ item }: Presentation, what: string): AppError {
+  const cure = 'Switch it on with PUT /api/items/{id}/transformations.';
+  return new AppError('TRANSFORMATION_OFF', `The transformation for ${what} of "${item.title}" is off. ${cure}`);
+}
+
+export function requireContainer(presentation: Presentation, container: Container): void {
+  if (presentation.containers.includes(container)) return;
+  throw switchedOff(presentation, container === 'ts' ? 'TS segments' : 'fMP4 segments');
+}
+
+export function findRendition<R extends Segmented>(presentation: Presentation, among: R[], name: string): R {
+  const rendition = among.find((candidate) => candidate.name === name);
+  if (rendition) return rendition;
+  const isStem = (other: Segmented): boolean => other.name === name;
+  const existsElsewhere =
+    presentation.audio.some(isStem) || presentation.muxed.some((muxed) => !muxed.video && isStem(muxed));
+  if (presentation.knownNames.includes(name) && !existsElsewhere) throw switchedOff(presentation, name);
+  const offered = among.map((candidate) => candidate.name).join(', ') || 'none';
+  const message = `"${presentation.item.title}" has no rendition "${name}" in this format. It has: ${offered}.`;
+  throw new AppError('RENDITION_NOT_FOUND', message);
+}
+
+export function requireSegment({ item, segmentCount, growing }: Presentation, index: number): void {
+  if (index < segmentCount) return;
+  const range = segmentCount > 0 ? `segments 0 to ${segmentCount - 1}` : 'no whole segment';
+  const message = `Segment ${index} does not exist: "${item.title}" has ${range}${growing ? ' so far' : ''}.`;
+  throw new AppError('SEGMENT_OUT_OF_RANGE', message);
+}
+
+/** `profiles` are all that the item offers, native ones included. */
+export function segmentationOf(presentation: Presentation, profile: string, profiles: string[]): Segmentation {
+  const { item, segmentSec, segmentCount } = presentation;
+  const segmented = profiles.filter((id) => SEGMENTED_PROFILES.has(id));
+  const cure = segmented.length > 0 ? `Ask for ${segmented.join(' or ')}.` : 'Its segmented profiles are all off.';
+  if (!SEGMENTED_PROFILES.has(profile) && [...profiles, ...TARGET_PROFILES].includes(profile)) {
+    throw new AppError('PROFILE_NOT_SEGMENTED', `${profile} is one continuous stream, so it has no segments. ${cure}`);
+  }
+  if (!segmented.includes(profile)) {
+    throw new AppError('PROFILE_NOT_SUPPORTED', `"${item.title}" is not offered as ${profile}. ${cure}`);
+  }
+  return {
+    segmentDurationSec: segmentSec,
+    numberOfSegments: segmentCount,
+    availabilityTimeMs: item.availabilityTimeMs,
+    firstSegmentNumber: 0,
+  };
+}

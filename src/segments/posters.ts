@@ -1,0 +1,83 @@
+import { buffer } from 'node:stream/consumers';
+import { digest } from '../digest.js';
+import { AppError, messageOf } from '../errors.js';
+import { isUndecodable } from '../ffmpeg/local-encoder.js';
+import { blankPosterArgs, POSTER_BOX, stillArgs, waveformArgs } from '../ffmpeg/poster-args.js';
+import { runFfmpeg, type FfmpegOptions } from '../ffmpeg/process.js';
+import { EncoderSlots } from '../ffmpeg/slots.js';
+import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
+import { planAudioFeed, planVideoFeed } from '../timeline/feed-plan.js';
+import { readFeed } from '../timeline/feed.js';
+import { lastAtOrBefore } from '../timeline/stream-index.js';
+import { formatOf, type Span } from '../timeline/timeline.js';
+import { fitInside } from '../transform/canvas.js';
+import type { DiskCache } from './disk-cache.js';
+import type { Playable } from './presentation.js';
+
+export type PosterSubject = Pick<Playable, 'contentId' | 'programNumber' | 'source' | 'timeline'>;
+
+/** Far enough in to be past the end of the programme before, and the titles. */
+const POSITION = 0.3;
+const WAVEFORM_TICKS = 10 * TICKS_PER_SEC;
+
+interface Recipe {
+  args: string[];
+  inputs: AsyncIterable<Buffer>[];
+}
+
+const spanAt = <S>(spans: Span<S>[], ticks: number): Span<S> =>
+  spans.findLast((span) => span.startTicks <= ticks) ?? spans[0];
+
+function recipeFor({ source, timeline }: PosterSubject, canToneMap: boolean): Recipe {
+  const ticks = POSITION * timeline.durationTicks;
+  if (timeline.video.length === 0) {
+    const span = spanAt(timeline.audio[0].spans, ticks);
+    const fromTicks = Math.max(span.startTicks, Math.min(ticks, span.endTicks - WAVEFORM_TICKS));
+    const feed = planAudioFeed(span, fromTicks, fromTicks + WAVEFORM_TICKS);
+    return { args: waveformArgs(), inputs: [readFeed(source, feed)] };
+  }
+  const span = spanAt(timeline.video, ticks);
+  // A key picture is the sharpest, and needs no others decoded first.
+  const keys = span.parts.flatMap(({ stretch, shiftTicks }) => stretch.pointTicks.map((point) => point + shiftTicks));
+  const keyTicks = (keys[lastAtOrBefore(keys, ticks)] ?? span.startTicks) + 1;
+  const input = { source, feed: planVideoFeed(span, keyTicks, keyTicks), format: formatOf(span) };
+  const args = stillArgs(input, fitInside(input.format.aspect, POSTER_BOX), canToneMap);
+  return { args, inputs: [readFeed(source, input.feed)] };
+}
+
+/** Makes a JPEG for each item: a picture from it, its waveform, or a plain tile. */
+export class Posters {
+  /** A page of the library asks for dozens at once, and must not take the processors from those who are watching. */
+  private readonly oneAtATime = new EncoderSlots(1);
+
+  constructor(
+    private readonly ffmpeg: FfmpegOptions,
+    private readonly slots: EncoderSlots,
+    private readonly cache: DiskCache,
+  ) {}
+
+  async of(subject: PosterSubject | undefined, signal: AbortSignal): Promise<Buffer> {
+    if (!subject) return this.make('blank.jpg', () => ({ args: blankPosterArgs(), inputs: [] }), signal);
+    const key = `${subject.contentId}.${digest([subject.programNumber, subject.timeline.complete])}.jpg`;
+    const poster = await this.make(key, () => recipeFor(subject, this.ffmpeg.canToneMap), signal);
+    return poster.length > 0 ? poster : this.of(undefined, signal);
+  }
+
+  /** Empty if nothing could be decoded. */
+  private async make(key: string, recipe: () => Recipe, signal: AbortSignal): Promise<Buffer> {
+    const render = async (): Promise<Buffer> => {
+      const { args, inputs } = recipe();
+      const jpeg = await buffer(runFfmpeg(this.ffmpeg, args, inputs, signal)).catch((error: unknown) => {
+        signal.throwIfAborted();
+        if (isUndecodable(error)) return Buffer.alloc(0);
+        const message = `The poster could not be made (${messageOf(error)}). "hearthcast doctor" checks ffmpeg.`;
+        throw new AppError('ENCODER_FAILED', message, { cause: error });
+      });
+      await this.cache.write(key, jpeg);
+      return jpeg;
+    };
+    const whenItIsOurTurn = async (): Promise<Buffer> =>
+      (await this.cache.read(key)) ?? this.slots.use('background', signal, render);
+    return (await this.cache.read(key)) ?? this.oneAtATime.use('background', signal, whenItIsOurTurn);
+  }
+}

@@ -1,0 +1,135 @@
+import { AppError } from '../errors.js';
+import { AUDIO_CODECS, MAX_REORDER_FRAMES, RATE_BUFFER_SEC, type AudioEncoding } from '../ffmpeg/run.js';
+import { videoCodecString } from '../ffmpeg/video-args.js';
+import { TIMESCALE } from '../mp4/fragment.js';
+import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
+import { formatOf, totalLength, type AudioTrack, type BitmapTrack } from '../timeline/timeline.js';
+import type { Canvas } from '../transform/canvas.js';
+import { appliesTo, containersOf, ladderOf, type Rung } from '../transform/ladder.js';
+import { chooseTracks, type Labelled } from '../transform/track-choice.js';
+import { audioRate, firstFrameOf, followingGrid, frameDuration, leadingGrid, type Grid } from './grid.js';
+import { segmentCountOf, settledSegmentCount } from './grid.js';
+import type { AudioRendition, MuxedRendition, Playable, Presentation, VideoRendition } from './presentation.js';
+import { transportOverheadBits, TS_CLOCK_LEAD_SEC } from './transport-segment.js';
+
+export interface PresentOptions {
+  canvas: Canvas | undefined;
+  generation: string;
+  segmentSec: number;
+  preferredLanguages: string[];
+  burnId: string | undefined;
+}
+
+const STEREO: AudioEncoding = { kind: 'audio', codec: 'aac' };
+const SURROUND: AudioEncoding = { kind: 'audio', codec: 'ac3' };
+const AUDIO_CODEC_STRINGS = { aac: 'mp4a.40.2', ac3: 'ac-3' };
+/** The AAC encoder keeps to its bitrate only on average. */
+const AUDIO_PEAK_FACTORS = { aac: 1.25, ac3: 1 };
+const MP4_BITS_PER_SAMPLE = 20 * 8;
+const RADIO_NAME = 'audio';
+
+interface Timing {
+  lead: Grid;
+  origin: number;
+  /** The shortest segment that counts towards a peak bitrate. */
+  shortestSec: number;
+}
+
+const perSec = ({ rate }: Grid): number => rate.num / rate.den;
+
+function timeOn(grid: Grid): (index: number) => number {
+  return (index) => firstFrameOf(index, grid) * frameDuration(grid.rate);
+}
+
+function videoRendition(rung: Rung, { rate, matrix }: Canvas, { lead, shortestSec }: Timing): VideoRendition {
+  const { name, width, height, bitrateKbps } = rung;
+  const encoding = { kind: 'video', width, height, bitrateKbps, rate, matrix, segmentSec: lead.segmentSec } as const;
+  const nominalBitrate = bitrateKbps * 1000;
+  const peakBitrate = nominalBitrate * (1 + RATE_BUFFER_SEC / shortestSec) + MP4_BITS_PER_SAMPLE * perSec(lead);
+  const bitrates = { nominalBitrate, peakBitrate: Math.ceil(peakBitrate) };
+  const timing = { grid: lead, timeOf: timeOn(lead), decodeOffset: 0 };
+  return { name, encoding, codec: videoCodecString(encoding), ...bitrates, ...timing };
+}
+
+function audioRendition(
+  { id, label, language, role, spans }: Labelled<AudioTrack>,
+  isDefault: boolean,
+  encoding: AudioEncoding,
+  { lead, origin }: Timing,
+): AudioRendition {
+  const { bitrateKbps, channels } = AUDIO_CODECS[encoding.codec];
+  const grid = followingGrid(audioRate(encoding), lead);
+  const nominalBitrate = bitrateKbps * 1000;
+  return {
+    ...{ name: encoding === SURROUND ? `${id}-surround` : id, label, language, role, isDefault, spans },
+    ...{ encoding, codec: AUDIO_CODEC_STRINGS[encoding.codec], channels, nominalBitrate },
+    peakBitrate: nominalBitrate * AUDIO_PEAK_FACTORS[encoding.codec] + MP4_BITS_PER_SAMPLE * perSec(grid),
+    ...{ grid, timeOf: timeOn(grid), decodeOffset: origin },
+  };
+}
+
+function muxedRendition(video: VideoRendition | undefined, audio: AudioRendition[], timing: Timing): MuxedRendition {
+  const tracks = video ? [video, ...audio] : audio;
+  const payloadBitrate = tracks.reduce((sum, { peakBitrate }) => sum + peakBitrate, 0);
+  const overhead = transportOverheadBits(
+    payloadBitrate,
+    video ? perSec(video.grid) : 0,
+    audio.length,
+    timing.shortestSec,
+  );
+  const peakBitrate = Math.ceil(payloadBitrate + overhead);
+  return { name: video?.name ?? RADIO_NAME, timeOf: tracks[0].timeOf, video, audio, peakBitrate };
+}
+
+function hasSurround({ spans }: AudioTrack): boolean {
+  return totalLength(spans.filter((span) => formatOf(span).channels > 2)) >= TICKS_PER_SEC;
+}
+
+function burnTrack({ timeline, title }: Playable, id: string | undefined): BitmapTrack | undefined {
+  const track = timeline.bitmaps.find((bitmap) => bitmap.id === id);
+  if (id === undefined || track) return track;
+  const ids = timeline.bitmaps.map((bitmap) => bitmap.id).join(', ');
+  const cure = ids ? `it has ${ids}` : 'it has none, so leave out "burn"';
+  throw new AppError('RENDITION_NOT_FOUND', `"${title}" has no bitmap subtitles "${id}" to burn in: ${cure}.`);
+}
+
+export function present(item: Playable, options: PresentOptions): Presentation {
+  const { canvas, generation, segmentSec } = options;
+  const { timeline } = item;
+  const growing = !timeline.complete;
+  const whole = leadingGrid(canvas?.rate ?? audioRate(STEREO), segmentSec, timeline.durationTicks);
+  const lead = growing ? { ...whole, frameCount: Infinity } : whole;
+  const settledCount = settledSegmentCount(timeline.settledTicks, segmentSec);
+  const segmentCount = growing ? settledCount : segmentCountOf(whole);
+  const timeOf = timeOn(lead);
+  const lastSec = growing ? segmentSec : (timeOf(segmentCount) - timeOf(segmentCount - 1)) / TIMESCALE;
+  const origin = canvas ? MAX_REORDER_FRAMES * frameDuration(canvas.rate) : 0;
+  const timing = { lead, origin, shortestSec: lastSec >= 1 ? Math.min(lastSec, segmentSec) : segmentSec };
+
+  const tracks = chooseTracks(timeline, options.preferredLanguages);
+  const stereo = tracks.audio.map((track, i) => audioRendition(track, i === 0, STEREO, timing));
+  const surround = tracks.audio.flatMap((track, i) =>
+    hasSurround(track) ? audioRendition(track, i === 0, SURROUND, timing) : [],
+  );
+  const rungs = canvas ? ladderOf(item.matching, item.enabled, canvas) : [];
+  const videoIn = (container: 'mp4' | 'ts'): VideoRendition[] =>
+    rungs.flatMap((rung) =>
+      canvas && rung.containers.includes(container) ? videoRendition(rung, canvas, timing) : [],
+    );
+  const containers = containersOf(
+    item.enabled.filter((enabled) => appliesTo(enabled, { canvas, nativeProfiles: [enabled.sourceProfile] })),
+  );
+  const muxedVideo = canvas ? videoIn('ts') : containers.includes('ts') ? [undefined] : [];
+  return {
+    ...{ item, generation, burn: burnTrack(item, options.burnId), growing, containers },
+    ...{ segmentSec, segmentCount, settledCount, timescale: TIMESCALE },
+    // Rounded up from a last picture that overhangs its segment, the duration would promise DASH players one more.
+    duration: Math.min(timeOf(segmentCount), segmentCount * segmentSec * TIMESCALE),
+    origin: { mp4: origin, ts: origin + TS_CLOCK_LEAD_SEC * TIMESCALE },
+    video: videoIn('mp4'),
+    audio: containers.includes('mp4') ? [...stereo, ...surround] : [],
+    muxed: muxedVideo.map((video) => muxedRendition(video, stereo, timing)),
+    text: tracks.text.map(({ id, label, language, role, cues }) => ({ name: id, label, language, role, cues, timeOf })),
+    knownNames: [...rungs, ...stereo, ...surround, ...(canvas ? [] : [{ name: RADIO_NAME }])].map(({ name }) => name),
+  };
+}

@@ -1,0 +1,97 @@
+/** The one model that every manifest and segment of an item is made from. Its times are in `timescale` units. */
+import type { Cue } from '../captions/cue.js';
+import type { AudioEncoding, VideoEncoding } from '../ffmpeg/run.js';
+import type { TrackRole } from '../mpegts/stream-types.js';
+import type { FeedSource } from '../timeline/feed.js';
+import type { AudioSpan, BitmapTrack, Timeline } from '../timeline/timeline.js';
+import type { Container } from '../transform/profiles.js';
+import type { Transformation } from '../transform/transformations.js';
+import type { Grid } from './grid.js';
+
+/** Anything that can be streamed, as it stands at one moment. */
+export interface Playable {
+  title: string;
+  /** Names the bytes: it changes when they are replaced, but not when they are added to. */
+  contentId: string;
+  programNumber: number;
+  source: FeedSource;
+  timeline: Timeline;
+  /** When its first moment was recorded. */
+  availabilityTimeMs: number;
+  /** The transformations that accept its profile, and those of them that are switched on. */
+  matching: Transformation[];
+  enabled: Transformation[];
+}
+
+export interface Segmented {
+  /** Its folder in URLs. */
+  name: string;
+  /** When segment `index` starts, counted from the item's start. One past the last segment, it is the end. */
+  timeOf(index: number): number;
+}
+
+export interface Encoded extends Segmented {
+  /** As RFC 6381 names it. */
+  codec: string;
+  /** In b/s: the bitrate that the encoder aims below, and one that no segment exceeds. */
+  nominalBitrate: number;
+  peakBitrate: number;
+  /** What a fragment's decode time is ahead of `timeOf`. */
+  decodeOffset: number;
+  grid: Grid;
+}
+
+export interface Described {
+  label: string;
+  /** ISO 639-2 as broadcast. */
+  language: string;
+  role: TrackRole;
+}
+
+export interface VideoRendition extends Encoded {
+  encoding: VideoEncoding;
+}
+
+export interface AudioRendition extends Encoded, Described {
+  encoding: AudioEncoding;
+  channels: number;
+  isDefault: boolean;
+  spans: AudioSpan[];
+}
+
+export interface TextRendition extends Segmented, Described {
+  cues: Cue[];
+}
+
+/** One video rendition, or none for radio, with every stereo track muxed in. */
+export interface MuxedRendition extends Segmented {
+  video: VideoRendition | undefined;
+  audio: AudioRendition[];
+  peakBitrate: number;
+}
+
+export interface Presentation {
+  item: Playable;
+  generation: string;
+  /** The bitmap subtitles that are burnt into the video. */
+  burn: BitmapTrack | undefined;
+  growing: boolean;
+  segmentSec: number;
+  segmentCount: number;
+  /** Segments before this one can never change. The last few would, if the recording were added to. */
+  settledCount: number;
+  timescale: number;
+  duration: number;
+  /** The presentation time of the item's first moment in each container. It leaves room for reordered pictures. */
+  origin: Record<Container, number>;
+  /** The containers that are switched on. */
+  containers: Container[];
+  /** Served as fMP4. */
+  video: VideoRendition[];
+  audio: AudioRendition[];
+  /** Served as TS. */
+  muxed: MuxedRendition[];
+  text: TextRendition[];
+  /** The names of renditions that exist but are switched off in some container. */
+  knownNames: string[];
+}
