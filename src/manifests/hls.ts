@@ -1,0 +1,146 @@
+import { languageTag } from '../languages.js';
+import type { AudioRendition, Described, Presentation, Segmented, VideoRendition } from '../segments/presentation.js';
+import { queryOf, textQueryOf } from './urls.js';
+
+type Attributes = Record<string, string | number | undefined>;
+export type SegmentKind = 'm4s' | 'ts' | 'vtt';
+
+const SUBTITLE_GROUP = 'subtitles';
+const CHARACTERISTICS = {
+  audio: {
+    description: 'public.accessibility.describes-video',
+    'hard-of-hearing': 'public.accessibility.enhances-speech-intelligibility',
+  },
+  text: {
+    'hard-of-hearing': 'public.accessibility.transcribes-spoken-dialog,public.accessibility.describes-music-and-sound',
+  },
+} satisfies Record<string, Partial<Record<Described['role'], string>>>;
+
+/** A quoted string has no escapes, so what would end it is replaced. */
+function quoted(text: string | undefined): string | undefined {
+  return text && `"${text.replaceAll('"', "'").replace(/\p{Cc}/gu, ' ')}"`;
+}
+
+function tag(name: string, attributes: Attributes): string {
+  const given = Object.entries(attributes).filter(([, value]) => value !== undefined);
+  return `#${name}:${given.map(([key, value]) => `${key}=${value}`).join()}`;
+}
+
+function playlist(version: number, lines: string[]): string {
+  return ['#EXTM3U', `#EXT-X-VERSION:${version}`, ...lines, ''].join('\n');
+}
+
+function naming({ label, language, role }: Described, kind: keyof typeof CHARACTERISTICS): Attributes {
+  const characteristics: Partial<Record<string, string>> = CHARACTERISTICS[kind];
+  return {
+    NAME: quoted(label),
+    LANGUAGE: language === 'und' ? undefined : quoted(languageTag(language)),
+    CHARACTERISTICS: quoted(characteristics[role]),
+  };
+}
+
+function audioTag(group: string, audio: AudioRendition, uri: string | undefined): string {
+  return tag('EXT-X-MEDIA', {
+    TYPE: 'AUDIO',
+    'GROUP-ID': quoted(group),
+    ...naming(audio, 'audio'),
+    DEFAULT: audio.isDefault ? 'YES' : 'NO',
+    AUTOSELECT: audio.isDefault || audio.role !== 'commentary' ? 'YES' : 'NO',
+    CHANNELS: quoted(String(audio.channels)),
+    URI: quoted(uri),
+  });
+}
+
+function subtitleTags(presentation: Presentation, container: 'mp4' | 'ts'): string[] {
+  return presentation.text.map((text) =>
+    tag('EXT-X-MEDIA', {
+      TYPE: 'SUBTITLES',
+      'GROUP-ID': quoted(SUBTITLE_GROUP),
+      ...naming(text, 'text'),
+      DEFAULT: 'NO',
+      AUTOSELECT: 'NO',
+      URI: quoted(`${text.name}/subtitles.m3u8${textQueryOf(presentation, container)}`),
+    }),
+  );
+}
+
+function variantTag(
+  { text }: Presentation,
+  bandwidth: number,
+  video: VideoRendition | undefined,
+  audio: { group: string; members: AudioRendition[] },
+): string {
+  const codecs = [...(video ? [video] : []), ...audio.members].map(({ codec }) => codec);
+  return tag('EXT-X-STREAM-INF', {
+    BANDWIDTH: bandwidth,
+    CODECS: quoted([...new Set(codecs)].join()),
+    RESOLUTION: video && `${video.encoding.width}x${video.encoding.height}`,
+    'FRAME-RATE': video && (video.grid.rate.num / video.grid.rate.den).toFixed(3),
+    AUDIO: audio.members.length > 0 ? quoted(audio.group) : undefined,
+    SUBTITLES: text.length > 0 ? quoted(SUBTITLE_GROUP) : undefined,
+    'CLOSED-CAPTIONS': 'NONE',
+  });
+}
+
+/** Every group must hold every track, so one that has no surround is in the surround group as stereo. */
+function audioGroups(all: AudioRendition[]): { group: string; members: AudioRendition[] }[] {
+  const stereo = all.filter(({ channels }) => channels <= 2);
+  const best = stereo.map((track) => all.findLast(({ label }) => label === track.label) ?? track);
+  const surround = all.length > stereo.length ? [{ group: 'surround', members: best }] : [];
+  return [{ group: 'stereo', members: stereo }, ...surround];
+}
+
+export function masterPlaylist(presentation: Presentation): string {
+  const uriOf = ({ name }: Segmented): string => `${name}/index.m3u8${queryOf(presentation)}`;
+  const groups = audioGroups(presentation.audio);
+  const pictures = presentation.video.length > 0 ? presentation.video : [undefined];
+  const variants = groups.flatMap((audio) =>
+    pictures.flatMap((video) => {
+      const bandwidth = (video?.peakBitrate ?? 0) + Math.max(0, ...audio.members.map((member) => member.peakBitrate));
+      return [variantTag(presentation, bandwidth, video, audio), uriOf(video ?? audio.members[0])];
+    }),
+  );
+  return playlist(6, [
+    '#EXT-X-INDEPENDENT-SEGMENTS',
+    ...groups.flatMap(({ group, members }) => members.map((member) => audioTag(group, member, uriOf(member)))),
+    ...subtitleTags(presentation, 'mp4'),
+    ...variants,
+  ]);
+}
+
+export function transportMasterPlaylist(presentation: Presentation): string {
+  const group = 'muxed';
+  return playlist(4, [
+    '#EXT-X-INDEPENDENT-SEGMENTS',
+    ...presentation.muxed[0].audio.map((member) => audioTag(group, member, undefined)),
+    ...subtitleTags(presentation, 'ts'),
+    ...presentation.muxed.flatMap(({ name, peakBitrate, video, audio }) => [
+      variantTag(presentation, peakBitrate, video, { group, members: audio }),
+      `${name}/ts.m3u8${queryOf(presentation)}`,
+    ]),
+  ]);
+}
+
+export function mediaPlaylist(
+  presentation: Presentation,
+  { timeOf }: Segmented,
+  kind: SegmentKind,
+  query: string,
+): string {
+  const { segmentCount, segmentSec, timescale, growing } = presentation;
+  // Rounding the edges, not the durations, keeps their sum exact over any length.
+  const edgeMicros = (index: number): number => Math.round((timeOf(index) / timescale) * 1e6);
+  const segments = Array.from({ length: segmentCount }, (_, index) => {
+    return `#EXTINF:${((edgeMicros(index + 1) - edgeMicros(index)) / 1e6).toFixed(6)},\n${index}.${kind}${query}`;
+  });
+  return playlist(kind === 'm4s' ? 6 : 4, [
+    `#EXT-X-TARGETDURATION:${segmentSec}`,
+    '#EXT-X-MEDIA-SEQUENCE:0',
+    `#EXT-X-PLAYLIST-TYPE:${growing ? 'EVENT' : 'VOD'}`,
+    // Players would otherwise join a growing recording at its end.
+    ...(growing ? ['#EXT-X-START:TIME-OFFSET=0'] : []),
+    ...(kind === 'm4s' ? [tag('EXT-X-MAP', { URI: quoted(`init.mp4${query}`) })] : []),
+    ...segments,
+    ...(growing ? [] : ['#EXT-X-ENDLIST']),
+  ]);
+}
