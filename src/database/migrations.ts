@@ -1,0 +1,36 @@
+/** Migration n takes a database from format n - 1 to format n. Users' databases rest on these: only ever append. */
+export const MIGRATIONS = [
+  `
+  CREATE TABLE files (
+    id TEXT PRIMARY KEY,
+    path BLOB NOT NULL,
+    presence TEXT NOT NULL CHECK (presence IN ('present', 'offline', 'gone')),
+    size_bytes INTEGER NOT NULL,
+    modified_ms REAL NOT NULL,
+    device TEXT NOT NULL,
+    inode TEXT NOT NULL,
+    root_inode TEXT NOT NULL,
+    fingerprint TEXT NOT NULL,
+    content_id TEXT NOT NULL,
+    index_version INTEGER NOT NULL
+  ) STRICT;
+
+  CREATE TABLE items (
+    id TEXT PRIMARY KEY,
+    file_id TEXT NOT NULL REFERENCES files (id) ON DELETE CASCADE,
+    program_number INTEGER NOT NULL,
+    recorded_at_ms INTEGER NOT NULL,
+    -- JSON, derived from the file's index.
+    summary TEXT NOT NULL,
+    resume_sec REAL NOT NULL,
+    -- A JSON list, or NULL for all of them.
+    transformation_ids TEXT
+  ) STRICT;
+  CREATE INDEX items_by_file ON items (file_id);
+
+  CREATE TABLE preferences (
+    name TEXT PRIMARY KEY,
+    value TEXT NOT NULL
+  ) STRICT;
+  `,
+];

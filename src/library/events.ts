@@ -1,0 +1,22 @@
+import { EventEmitter } from 'node:events';
+
+export type TransformationFailure = 'NONMATCHING_INPUT_PROFILE' | 'RESOURCE_UNAVAILABLE';
+
+export type LibraryEvent =
+  | { type: 'item-added' | 'item-changed' | 'item-removed'; itemId: string }
+  | { type: 'transformation-ready'; itemId: string; transformationId: number }
+  | {
+      type: 'transformation-failed';
+      itemId: string;
+      transformationId: number;
+      reason: TransformationFailure;
+      message: string;
+    };
+
+export class LibraryEvents extends EventEmitter<{ event: [LibraryEvent]; contentDropped: [contentId: string] }> {
+  constructor() {
+    super();
+    // Every open page listens.
+    this.setMaxListeners(0);
+  }
+}

@@ -1,0 +1,200 @@
+import { stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import type { Clock } from '../clock.js';
+import type { Database } from '../database/database.js';
+import { AppError } from '../errors.js';
+import type { Log } from '../log.js';
+import type { FeedSource } from '../timeline/feed.js';
+import type { Timeline } from '../timeline/timeline.js';
+import type { Transformation } from '../transform/transformations.js';
+import { Catalogue, SAMPLE_ID } from './catalogue.js';
+import { LibraryEvents } from './events.js';
+import { IndexFiles } from './index-files.js';
+import { Indexing } from './indexing.js';
+import { toItem, type Item } from './item.js';
+import { isWithin, nameOf, shown } from './paths.js';
+import type { SampleRecording } from './sample.js';
+import { Scanner } from './scanner.js';
+import { Sidecars } from './sidecars.js';
+import { Store, type FileRecord, type ItemRecord } from './store.js';
+import type { Contents } from './summary.js';
+import { TransformationSwitches } from './transformation-switches.js';
+import { modifiedMsOf } from './walk.js';
+
+export interface LibraryOptions {
+  folders: string[];
+  dataFolder: string;
+  rescanMs: number;
+  transformations: Transformation[];
+  sample: SampleRecording;
+  database: Database;
+  clock: Clock;
+  log: Log;
+}
+
+/** One programme of one file, ready to be read. */
+export interface Recording {
+  title: string;
+  contentId: string;
+  programNumber: number;
+  source: FeedSource;
+  timeline: Timeline;
+  availabilityTimeMs: number;
+  matching: Transformation[];
+  enabled: Transformation[];
+}
+
+/** The content store: every item in the library folders, and the way to its timeline. */
+export class Library {
+  readonly events = new LibraryEvents();
+  readonly switches: TransformationSwitches;
+  private readonly store: Store;
+  private readonly indexFiles: IndexFiles;
+  private readonly indexing: Indexing;
+  private readonly scanner: Scanner;
+  private readonly sidecars = new Sidecars();
+
+  constructor(private readonly options: LibraryOptions) {
+    const { folders, dataFolder, sample, rescanMs, clock, log } = options;
+    this.store = new Store(options.database);
+    this.switches = new TransformationSwitches(options.transformations, this.store, this.events);
+    const catalogue = new Catalogue(this.store, this.events, Buffer.from(sample.path));
+    const indexFiles = (this.indexFiles = new IndexFiles(join(dataFolder, 'indexes')));
+    const indexing = (this.indexing = new Indexing({ catalogue, indexFiles, clock, log }));
+    const roots = [...folders, dirname(sample.path)].map((folder) => Buffer.from(folder));
+    this.scanner = new Scanner({ catalogue, indexing, roots, excluded: Buffer.from(dataFolder), rescanMs, clock, log });
+    this.events.on('contentDropped', (contentId) => void indexFiles.remove(contentId).catch(() => undefined));
+  }
+
+  /** Resolves when every file is listed. Indexing goes on after that. */
+  async start(): Promise<void> {
+    await this.indexFiles.keepOnly(this.contentIds());
+    await this.scanner.scan();
+  }
+
+  async close(): Promise<void> {
+    await this.scanner.close();
+    await this.indexing.close();
+  }
+
+  contentIds(): Set<string> {
+    return new Set([...this.store.files.values()].flatMap((file) => (file.presence === 'gone' ? [] : file.contentId)));
+  }
+
+  records(): ItemRecord[] {
+    return [...this.store.items.values()].filter((record) => record.id !== SAMPLE_ID && this.fileOf(record));
+  }
+
+  items(): Item[] {
+    return this.records().map(({ id }) => this.item(id));
+  }
+
+  record(id: string): ItemRecord {
+    return this.find(id).record;
+  }
+
+  item(id: string): Item {
+    const { record, file } = this.find(id);
+    return toItem(record, file, this.indexing.growing.has(file));
+  }
+
+  setResumePosition(id: string, resumeSec: number): void {
+    this.store.saveItem(this.record(id), { resumeSec });
+  }
+
+  skipped(): { path: string; fileName: string; reason: string }[] {
+    const { skipped, subtitles } = this.scanner.latest;
+    return [...skipped, ...this.sidecars.faultsAmong(subtitles)].map(({ path, reason }) => ({
+      path: shown(path),
+      fileName: shown(nameOf(path)),
+      reason,
+    }));
+  }
+
+  status(): { folders: { path: string; online: boolean }[]; scanning: boolean } {
+    const read = this.scanner.latest.folders.map(({ path }) => path);
+    const folders = this.options.folders.map((path) => {
+      const root = Buffer.from(path);
+      const inside = [...this.store.files.values()].filter(
+        (file) => file.presence !== 'gone' && isWithin(file.path, root),
+      );
+      const isUnmounted = inside.length > 0 && inside.every(({ presence }) => presence === 'offline');
+      return { path, online: read.some((folder) => folder.equals(root)) && !isUnmounted };
+    });
+    return { folders, scanning: this.scanner.isScanning };
+  }
+
+  /** Makes the sample if there is none, and returns its id. */
+  async sample(): Promise<string> {
+    await this.options.sample.ensure();
+    await this.scanner.scan();
+    return SAMPLE_ID;
+  }
+
+  /** The item's file, as it is on disk at this moment. */
+  async file(id: string): Promise<Readonly<FileRecord>> {
+    const { file } = this.find(id);
+    const stats = await stat(file.path, { bigint: true }).catch(() => undefined);
+    const isCurrent = this.indexing.growing.has(file)
+      ? stats && stats.size >= file.sizeBytes
+      : stats && Number(stats.size) === file.sizeBytes && modifiedMsOf(stats) === file.modifiedMs;
+    if (file.presence === 'present' ? !isCurrent : stats) await this.scanner.scan();
+    const { state, title, reason } = this.item(id);
+    if (state === 'offline') throw new AppError('ITEM_OFFLINE', `"${title}" is offline. ${reason}`);
+    return this.find(id).file;
+  }
+
+  /** Opens an item for streaming. If it is still being indexed, waits until its timeline reaches `neededTicks`. */
+  async open(id: string, neededTicks: number): Promise<Recording> {
+    const file = await this.file(id);
+    const reaches = (contents: Contents): boolean =>
+      (this.programmeIn(contents, id)?.settledTicks ?? -1) >= neededTicks;
+    const recording = this.recordingOf(id, await this.indexing.contents(file, reaches));
+    const { title, state, reason } = this.item(id);
+    if (state === 'unplayable') throw new AppError('ITEM_UNPLAYABLE', `"${title}" cannot be played. ${reason}`);
+    if (!recording)
+      throw new AppError('ITEM_NOT_READY', `Too little of "${title}" has been read yet. Try again shortly.`);
+    const { timeline } = recording;
+    const sidecars = await this.sidecars.tracksFor(file.path, this.scanner.latest.subtitles);
+    return { ...recording, timeline: { ...timeline, text: [...timeline.text, ...sidecars] } };
+  }
+
+  /** As much of an item as can be had without waiting for its index. */
+  async glimpse(id: string): Promise<Recording | undefined> {
+    const { file } = this.find(id);
+    if (file.presence !== 'present') return undefined;
+    return this.recordingOf(id, await this.indexing.glimpse(file).catch(() => undefined));
+  }
+
+  private programmeIn({ programmes }: Contents, id: string): Timeline | undefined {
+    return programmes.find(({ programNumber }) => programNumber === this.record(id).programNumber)?.timeline;
+  }
+
+  private recordingOf(id: string, contents: Contents | undefined): Recording | undefined {
+    const { record, file } = this.find(id);
+    const timeline = contents && this.programmeIn(contents, id);
+    if (!timeline) return undefined;
+    return {
+      title: this.item(id).title,
+      contentId: file.contentId,
+      programNumber: record.programNumber,
+      source: { path: file.path, strideBytes: contents.index.strideBytes },
+      timeline,
+      availabilityTimeMs: record.recordedAtMs,
+      matching: this.switches.matching(record),
+      enabled: this.switches.enabled(record),
+    };
+  }
+
+  private fileOf({ fileId }: ItemRecord): FileRecord | undefined {
+    const file = this.store.files.get(fileId);
+    return file?.presence === 'gone' ? undefined : file;
+  }
+
+  private find(id: string): { record: ItemRecord; file: FileRecord } {
+    const record = this.store.items.get(id);
+    const file = record && this.fileOf(record);
+    if (!file) throw new AppError('ITEM_NOT_FOUND', `No item has the id "${id}". GET /api/items lists them.`);
+    return { record, file };
+  }
+}

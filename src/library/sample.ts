@@ -1,0 +1,49 @@
+import { createWriteStream, existsSync } from 'node:fs';
+import { mkdir, rename } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { AppError, messageOf } from '../errors.js';
+import { runFfmpeg, type FfmpegOptions } from '../ffmpeg/process.js';
+import { sampleRecordingArgs } from '../ffmpeg/sample-args.js';
+import type { EncoderSlots } from '../ffmpeg/slots.js';
+
+/** A recording to try the server with. It lives in the data folder, so the user's library is left alone. */
+export class SampleRecording {
+  readonly path: string;
+  private readonly closing = new AbortController();
+  private making: Promise<void> | undefined;
+
+  constructor(
+    dataFolder: string,
+    private readonly ffmpeg: FfmpegOptions,
+    private readonly slots: EncoderSlots,
+  ) {
+    this.path = join(dataFolder, 'sample', 'Hearthcast sample.ts');
+  }
+
+  async ensure(): Promise<void> {
+    if (existsSync(this.path)) return;
+    this.making ??= this.slots
+      .use('awaited', this.closing.signal, () => this.make())
+      .finally(() => (this.making = undefined));
+    await this.making.catch((cause: unknown) => {
+      const message = `The sample could not be made (${messageOf(cause)}). "hearthcast doctor" checks the set-up.`;
+      throw new AppError('ENCODER_FAILED', message, { cause });
+    });
+  }
+
+  async close(): Promise<void> {
+    this.closing.abort();
+    await this.making?.catch(() => undefined);
+  }
+
+  private async make(): Promise<void> {
+    const unfinished = join(dirname(this.path), '.unfinished');
+    await mkdir(dirname(this.path), { recursive: true });
+    await pipeline(
+      runFfmpeg(this.ffmpeg, sampleRecordingArgs(), [], this.closing.signal),
+      createWriteStream(unfinished),
+    );
+    await rename(unfinished, this.path);
+  }
+}

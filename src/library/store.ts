@@ -1,0 +1,111 @@
+import { randomBytes } from 'node:crypto';
+import type { Database } from '../database/database.js';
+import type { Summary } from './summary.js';
+import type { FoundFile } from './walk.js';
+
+export interface FileRecord extends FoundFile {
+  id: string;
+  /** A file that is gone is remembered, so that its items come back as they were if it does. */
+  presence: 'present' | 'offline' | 'gone';
+  fingerprint: string;
+  contentId: string;
+  /** Of its stored index; 0 while it has none. */
+  indexVersion: number;
+}
+
+export interface ItemRecord {
+  id: string;
+  fileId: string;
+  programNumber: number;
+  recordedAtMs: number;
+  summary: Summary;
+  resumeSec: number;
+  /** Null: all of them, and any that are defined later. */
+  transformationIds: number[] | null;
+}
+
+type ItemRow = Omit<ItemRecord, 'summary' | 'transformationIds'> & {
+  summary: string;
+  transformationIds: string | null;
+};
+
+const FILE_FIELDS = 'id path presence sizeBytes modifiedMs device inode rootInode fingerprint contentId indexVersion';
+const ITEM_FIELDS = 'id fileId programNumber recordedAtMs summary resumeSec transformationIds';
+
+export const newId = (): string => randomBytes(8).toString('hex');
+
+const columnOf = (field: string): string => field.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+const listOf = (fields: string, form: (field: string) => string): string => fields.split(' ').map(form).join(', ');
+
+function selectSql(table: string, fields: string): string {
+  return `SELECT ${listOf(fields, (field) => `${columnOf(field)} AS ${field}`)} FROM ${table} ORDER BY rowid`;
+}
+
+function upsertSql(table: string, fields: string): string {
+  return `INSERT INTO ${table} (${listOf(fields, columnOf)}) VALUES (${listOf(fields, (field) => `@${field}`)})
+    ON CONFLICT (id) DO UPDATE SET ${listOf(fields, (field) => `${columnOf(field)} = @${field}`)}`;
+}
+
+/** The library's records: all in memory, with every change written through to SQLite. */
+export class Store {
+  readonly files = new Map<string, FileRecord>();
+  readonly items = new Map<string, ItemRecord>();
+
+  constructor(private readonly database: Database) {
+    for (const file of database.prepare<[], FileRecord>(selectSql('files', FILE_FIELDS)).all()) {
+      this.files.set(file.id, file);
+    }
+    for (const row of database.prepare<[], ItemRow>(selectSql('items', ITEM_FIELDS)).all()) {
+      const transformationIds = JSON.parse(row.transformationIds ?? 'null');
+      this.items.set(row.id, { ...row, summary: JSON.parse(row.summary), transformationIds });
+    }
+  }
+
+  itemsOf(file: FileRecord): ItemRecord[] {
+    const ids = this.database.prepare<[string], string>('SELECT id FROM items WHERE file_id = ? ORDER BY rowid');
+    return ids
+      .pluck()
+      .all(file.id)
+      .flatMap((id) => this.items.get(id) ?? []);
+  }
+
+  saveFile(file: FileRecord, changes: Partial<FileRecord> = {}): void {
+    this.database.prepare(upsertSql('files', FILE_FIELDS)).run({ ...file, ...changes });
+    this.files.set(file.id, Object.assign(file, changes));
+  }
+
+  saveItem(item: ItemRecord, changes: Partial<ItemRecord> = {}): void {
+    const { summary, transformationIds, ...row } = { ...item, ...changes };
+    const json = {
+      summary: JSON.stringify(summary),
+      transformationIds: transformationIds && JSON.stringify(transformationIds),
+    };
+    this.database.prepare(upsertSql('items', ITEM_FIELDS)).run({ ...row, ...json });
+    this.items.set(item.id, Object.assign(item, changes));
+  }
+
+  deleteItem({ id }: ItemRecord): void {
+    this.database.prepare('DELETE FROM items WHERE id = ?').run(id);
+    this.items.delete(id);
+  }
+
+  deleteFile(file: FileRecord): void {
+    for (const item of this.itemsOf(file)) this.deleteItem(item);
+    this.database.prepare('DELETE FROM files WHERE id = ?').run(file.id);
+    this.files.delete(file.id);
+  }
+
+  /** What new items get. Null: all of them. */
+  get defaultTransformationIds(): number[] | null {
+    const select = this.database.prepare<[], string>("SELECT value FROM preferences WHERE name = 'transformations'");
+    return JSON.parse(select.pluck().get() ?? 'null');
+  }
+
+  set defaultTransformationIds(ids: number[] | null) {
+    this.database.prepare("REPLACE INTO preferences VALUES ('transformations', ?)").run(JSON.stringify(ids));
+  }
+
+  atomically(changes: () => void): void {
+    this.database.transaction(changes)();
+  }
+}

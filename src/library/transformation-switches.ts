@@ -1,0 +1,87 @@
+import { AppError } from '../errors.js';
+import { appliesTo } from '../transform/ladder.js';
+import { TARGET_PROFILES } from '../transform/profiles.js';
+import { acceptsSource, type Transformation } from '../transform/transformations.js';
+import type { LibraryEvent, LibraryEvents } from './events.js';
+import type { ItemRecord, Store } from './store.js';
+
+export interface Profile {
+  id: string;
+  requiresTransform: boolean;
+}
+
+export type Outcome = Extract<LibraryEvent, { transformationId: number }>;
+
+function outcomeOf({ id: itemId, summary }: ItemRecord, transformation: Transformation): Outcome {
+  const pair = { itemId, transformationId: transformation.id };
+  const failed = { type: 'transformation-failed', ...pair } as const;
+  if (summary.unplayable) return { ...failed, reason: 'RESOURCE_UNAVAILABLE', message: summary.unplayable };
+  if (appliesTo(transformation, summary)) return { type: 'transformation-ready', ...pair };
+  const message = acceptsSource(transformation, summary.nativeProfiles)
+    ? `Its ${transformation.height} lines are more than the recording has.`
+    : `It takes ${transformation.sourceProfile}, and the recording is ${summary.nativeProfiles[0]}.`;
+  return { ...failed, reason: 'NONMATCHING_INPUT_PROFILE', message };
+}
+
+/** Which transformations are on for which item: OCAP's TransformationManager. Each call replaces earlier settings. */
+export class TransformationSwitches {
+  constructor(
+    readonly all: Transformation[],
+    private readonly store: Store,
+    private readonly events: LibraryEvents,
+  ) {}
+
+  get defaults(): Transformation[] {
+    return this.named(this.store.defaultTransformationIds);
+  }
+
+  matching({ summary }: ItemRecord): Transformation[] {
+    return summary.unplayable ? [] : this.all.filter((transformation) => appliesTo(transformation, summary));
+  }
+
+  enabled(item: ItemRecord): Transformation[] {
+    const named = this.named(item.transformationIds);
+    return this.matching(item).filter((transformation) => named.includes(transformation));
+  }
+
+  /** Best first: the stored bytes lose nothing. */
+  profilesOf(item: ItemRecord): Profile[] {
+    const { nativeProfiles } = item.summary;
+    const made = new Set(this.enabled(item).map(({ transformedProfile }) => transformedProfile));
+    return [
+      ...nativeProfiles.map((id) => ({ id, requiresTransform: false })),
+      ...TARGET_PROFILES.filter((id) => made.has(id) && !nativeProfiles.includes(id)).map((id) => ({
+        id,
+        requiresTransform: true,
+      })),
+    ];
+  }
+
+  /** For items that are added from now on. */
+  setDefaults(ids: number[]): void {
+    this.store.defaultTransformationIds = this.checked(ids);
+  }
+
+  /** Announces, and returns, one outcome for each item and transformation. */
+  set(items: ItemRecord[], ids: number[]): Outcome[] {
+    const transformationIds = this.checked(ids);
+    this.store.atomically(() => items.forEach((item) => this.store.saveItem(item, { transformationIds })));
+    return items.flatMap((item) => {
+      const outcomes = this.named(transformationIds).map((transformation) => outcomeOf(item, transformation));
+      for (const outcome of outcomes) this.events.emit('event', outcome);
+      this.events.emit('event', { type: 'item-changed', itemId: item.id });
+      return outcomes;
+    });
+  }
+
+  private named(ids: number[] | null): Transformation[] {
+    return ids ? this.all.filter(({ id }) => ids.includes(id)) : this.all;
+  }
+
+  private checked(ids: number[]): number[] {
+    const unknown = ids.filter((id) => !this.all.some((transformation) => transformation.id === id));
+    if (unknown.length === 0) return [...new Set(ids)];
+    const message = `No transformation has the id ${unknown.slice(0, 10).join(' or ')}, so nothing was changed.`;
+    throw new AppError('UNKNOWN_TRANSFORMATION', `${message} GET /api/transformations lists them.`);
+  }
+}
