@@ -1,0 +1,83 @@
+import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { loadAdminToken } from './access/token.js';
+import { waitAtMost, type Clock } from './clock.js';
+import { lockDataFolder, openDatabase } from './database/database.js';
+import { digest } from './digest.js';
+import { LocalEncoder } from './ffmpeg/local-encoder.js';
+import { ENCODING_VERSION } from './ffmpeg/run.js';
+import { EncoderSlots } from './ffmpeg/slots.js';
+import { inspectFfmpeg } from './ffmpeg/toolkit.js';
+import { cannotListen, tryPort } from './http/port.js';
+import { createHttpServer } from './http/server.js';
+import { Library } from './library/library.js';
+import { SampleRecording } from './library/sample.js';
+import type { Log } from './log.js';
+import { DiskCache } from './segments/disk-cache.js';
+import { Posters } from './segments/posters.js';
+import { Streams } from './segments/streams.js';
+import type { Settings } from './settings/settings.js';
+import { INDEX_VERSION } from './timeline/stream-index.js';
+import { listTransformations } from './transform/transformations.js';
+
+export interface App {
+  port: number;
+  itemCount(): number;
+  /** Resolves when every file in the library is listed. */
+  scanned: Promise<void>;
+  close(): Promise<void>;
+}
+
+type Own = <Part extends { close(): unknown }>(part: Part) => Part;
+
+/** The first answers should hold the whole library, but a very large one must not keep the server shut. */
+const FIRST_SCAN_PATIENCE_MS = 5000;
+
+async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promise<Omit<App, 'close'>> {
+  const { data, port, preferredLanguages, segmentSeconds: segmentSec } = settings;
+  const host = await tryPort(port, settings.host, '--port');
+  const { version, canToneMap } = await inspectFfmpeg(settings);
+  if (!canToneMap) log.warn('This ffmpeg has no zscale filter, so HDR recordings will look washed out');
+  const ffmpeg = { program: settings.ffmpeg, timeoutMs: settings.encoderTimeoutSeconds * 1000, canToneMap, clock };
+  const slots = new EncoderSlots(settings.maxEncoders);
+
+  own(lockDataFolder(data));
+  const token = await loadAdminToken(data, settings.token);
+  const database = own(openDatabase(data));
+  const sample = own(new SampleRecording(data, ffmpeg, slots));
+  const transformations = listTransformations(settings.transformations);
+  const folders = { folders: settings.folders, dataFolder: data, rescanMs: settings.rescanSeconds * 1000 };
+
+  const edition = digest([ENCODING_VERSION, INDEX_VERSION, version, canToneMap, segmentSec, settings.transformations]);
+  const cache = own(
+    await DiskCache.open({ folder: join(data, 'cache'), edition, maxBytes: settings.cacheSizeBytes, clock, log }),
+  );
+  const library = own(new Library({ ...folders, transformations, sample, database, clock, log }));
+  const contentIds = library.contentIds();
+  cache.drop((owner) => !contentIds.has(owner));
+  library.events.on('contentDropped', (contentId) => cache.drop((owner) => owner === contentId));
+
+  const encoder = new LocalEncoder(ffmpeg);
+  const streams = own(new Streams({ encoder, slots, cache, edition, segmentSec, preferredLanguages, clock, log }));
+  const posters = new Posters(ffmpeg, slots, cache);
+  const scanned = library.start();
+  const http = own(await createHttpServer({ settings, library, streams, posters, clock }, token, log));
+  await waitAtMost(clock, FIRST_SCAN_PATIENCE_MS, scanned);
+  await http.ready();
+  await http.listen({ port, host }).catch((error: unknown) => Promise.reject(cannotListen(port, '--port', error)));
+  return { port: (http.server.address() as AddressInfo).port, itemCount: () => library.records().length, scanned };
+}
+
+/** Wires the parts together and starts them. They close in reverse order, also when one fails to start. */
+export async function startApp(settings: Settings, { log, clock }: { log: Log; clock: Clock }): Promise<App> {
+  const parts: { close(): unknown }[] = [];
+  const close = async (): Promise<void> => {
+    for (const part of parts.splice(0).reverse()) await part.close();
+  };
+  try {
+    return { ...(await wire(settings, log, clock, (part) => (parts.push(part), part))), close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

@@ -1,0 +1,114 @@
+import { Type } from 'typebox';
+import { ITEM_SORTS, searchItems } from '../library/item.js';
+import { segmentationOf } from '../segments/lookup.js';
+import { itemDetail, withPoster } from './item-views.js';
+import { clientSignal, sendBody } from './replies.js';
+import {
+  ERROR_REPLIES,
+  IdParams,
+  Item,
+  ItemDetail,
+  ListOf,
+  NoContent,
+  pageOf,
+  PAGING,
+  Segmentation,
+} from './schemas.js';
+import type { Routes, Services } from './services.js';
+
+const tags = ['items'];
+const MAX_POSITION_SEC = 1e7;
+
+export function registerItemRoutes(routes: Routes, services: Services): void {
+  const { library, streams, posters } = services;
+
+  routes.get(
+    '/api/items',
+    {
+      schema: {
+        ...{ summary: 'List or search the library', tags },
+        querystring: Type.Object({
+          q: Type.String({ default: '', description: 'Words that the title, description or file name must all hold.' }),
+          sort: Type.Enum([...ITEM_SORTS], { default: '-date', description: 'A leading minus reverses the order.' }),
+          ...PAGING,
+        }),
+        response: { 200: ListOf(Item), ...ERROR_REPLIES },
+      },
+    },
+    ({ query }) => pageOf(searchItems(library.items(), query.q, query.sort).map(withPoster), query),
+  );
+
+  routes.get(
+    '/api/items/:id',
+    { schema: { summary: 'One item', tags, params: IdParams, response: { 200: ItemDetail, ...ERROR_REPLIES } } },
+    ({ params }) => itemDetail(services, params.id),
+  );
+
+  routes.get(
+    '/api/items/:id/segmentation',
+    {
+      schema: {
+        ...{ summary: 'How an item is segmented in a profile', tags, params: IdParams },
+        querystring: Type.Object({ profile: Type.String({ description: 'Such as DASH_AVC_MP4.' }) }),
+        response: { 200: Segmentation, ...ERROR_REPLIES },
+      },
+    },
+    async ({ params, query }) => {
+      const presentation = streams.present(await library.open(params.id, 0));
+      const profiles = library.switches.profilesOf(library.record(params.id)).map(({ id }) => id);
+      return segmentationOf(presentation, query.profile, profiles);
+    },
+  );
+
+  routes.get(
+    '/api/items/:id/poster.jpg',
+    { schema: { summary: "An item's poster", tags, params: IdParams, response: ERROR_REPLIES } },
+    async ({ params }, reply) => {
+      const signal = clientSignal(reply);
+      return sendBody(reply, 'image/jpeg', await posters.of(await library.glimpse(params.id), signal));
+    },
+  );
+
+  routes.put(
+    '/api/items/:id/position',
+    {
+      config: { viewerChange: true },
+      schema: {
+        ...{ summary: 'Remember where to resume', tags, params: IdParams },
+        body: Type.Object({ positionSec: Type.Number({ minimum: 0, maximum: MAX_POSITION_SEC }) }),
+        response: { 204: NoContent, ...ERROR_REPLIES },
+      },
+    },
+    async ({ params, body }, reply) => {
+      library.setResumePosition(params.id, body.positionSec);
+      return reply.code(204).send(null);
+    },
+  );
+
+  routes.get(
+    '/api/skipped',
+    {
+      schema: {
+        ...{ summary: 'Files in the library folders that were passed over, and why', tags },
+        querystring: Type.Object(PAGING),
+        response: {
+          200: ListOf(Type.Object({ path: Type.String(), fileName: Type.String(), reason: Type.String() })),
+          ...ERROR_REPLIES,
+        },
+      },
+    },
+    ({ query }) => pageOf(library.skipped(), query),
+  );
+
+  routes.get(
+    '/api/sample',
+    {
+      schema: {
+        summary: 'A generated item to try the server with',
+        tags,
+        response: { 200: ItemDetail, ...ERROR_REPLIES },
+      },
+    },
+    async () => itemDetail(services, await library.sample()),
+  );
+}

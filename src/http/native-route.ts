@@ -1,0 +1,50 @@
+import { open } from 'node:fs/promises';
+import { Readable } from 'node:stream';
+import type { FastifyReply } from 'fastify';
+import { digest } from '../digest.js';
+import { AppError } from '../errors.js';
+import { readFault } from '../library/walk.js';
+import { isUnchanged } from './replies.js';
+import { ERROR_REPLIES, IdParams } from './schemas.js';
+import type { Routes, Services } from './services.js';
+
+/** The bytes that a Range header asks for, with the end included. Undefined for all: it is absent, odd or a list. */
+function rangeOf(
+  reply: FastifyReply,
+  sizeBytes: number,
+  validators: string[],
+): { start: number; end: number } | undefined {
+  const { range = '', 'if-range': ifRange } = reply.request.headers;
+  const [, first, last] = /^bytes=\s*(\d*)-(\d*)\s*$/i.exec(range) ?? [];
+  const isBackwards = first && last && Number(last) < Number(first);
+  if ((!first && !last) || isBackwards || (ifRange && !validators.includes(String(ifRange)))) return undefined;
+  const start = first ? Number(first) : Math.max(0, sizeBytes - Number(last));
+  if (start < sizeBytes) return { start, end: Math.min(sizeBytes - 1, first && last ? Number(last) : Infinity) };
+  reply.header('Content-Range', `bytes */${sizeBytes}`);
+  throw new AppError('RANGE_NOT_SATISFIABLE', `The recording has bytes 0 to ${sizeBytes - 1}. Ask for some of those.`);
+}
+
+/** `@fastify/static` takes paths as text, and a recording's name need not be. */
+export function registerNativeRoute(routes: Routes, { library }: Services): void {
+  routes.route({
+    method: ['GET', 'HEAD'],
+    url: '/native.ts',
+    schema: { summary: 'The stored bytes, with Range', tags: ['streams'], params: IdParams, response: ERROR_REPLIES },
+    handler: async (request, reply: FastifyReply) => {
+      const { path, sizeBytes, modifiedMs, contentId } = await library.file((request.params as { id: string }).id);
+      const [etag, lastModified] = [`"${digest([contentId, sizeBytes])}"`, new Date(modifiedMs).toUTCString()];
+      reply.headers({ 'Accept-Ranges': 'bytes', 'Cache-Control': 'no-cache', 'Last-Modified': lastModified });
+      if (isUnchanged(reply, etag)) return reply.send();
+      const range = rangeOf(reply, sizeBytes, [etag, lastModified]);
+      const { start, end } = range ?? { start: 0, end: sizeBytes - 1 };
+      const file = await open(path).catch((cause: unknown) => {
+        throw new AppError('ITEM_OFFLINE', `The recording's file is out of reach. ${readFault(cause)}`, { cause });
+      });
+      if (range) reply.code(206).header('Content-Range', `bytes ${start}-${end}/${sizeBytes}`);
+      reply.type('video/mp2t').header('Content-Length', end - start + 1);
+      if (request.method === 'GET') return reply.send(file.createReadStream({ start, end, highWaterMark: 256 * 1024 }));
+      await file.close();
+      return reply.send(Readable.from([]));
+    },
+  });
+}

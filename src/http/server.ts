@@ -1,0 +1,70 @@
+import { fileURLToPath } from 'node:url';
+import fastifyStatic from '@fastify/static';
+import swagger from '@fastify/swagger';
+import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
+import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
+import { AppError } from '../errors.js';
+import { VERSION } from '../version.js';
+import { registerAccess } from './access.js';
+import { sendError, validationError } from './error-replies.js';
+import { registerItemRoutes } from './item-routes.js';
+import { registerServerRoutes } from './server-routes.js';
+import type { Routes, Services } from './services.js';
+import { registerStreamRoutes } from './stream-routes.js';
+import { registerTransformationRoutes } from './transformation-routes.js';
+
+const WEB_ROOT = fileURLToPath(new URL('../../dist/web', import.meta.url));
+const PAGE_POLICY = [
+  "default-src 'self'",
+  "img-src 'self' data:",
+  "media-src 'self' blob:",
+  "worker-src 'self' blob:",
+  "frame-ancestors 'none'",
+  "base-uri 'none'",
+].join('; ');
+
+async function registerPage(scope: FastifyInstance): Promise<void> {
+  scope.addHook('onRoute', (route) => void (route.config = { ...route.config, open: true }));
+  scope.addHook('onRequest', async (_, reply) => void reply.header('Content-Security-Policy', PAGE_POLICY));
+  // With a route for each file, any other path gets the API's own 404.
+  await scope.register(fastifyStatic, { root: WEB_ROOT, wildcard: false, decorateReply: false });
+}
+
+export async function createHttpServer(
+  services: Services,
+  token: string,
+  log: FastifyBaseLogger,
+): Promise<FastifyInstance> {
+  const app = Fastify({
+    // Fastify's own lines at "info" are two for each segment.
+    loggerInstance: log.child({}, { level: log.level === 'info' ? 'warn' : log.level }),
+    // Players and event streams hold their connections open for good.
+    forceCloseConnections: true,
+    schemaErrorFormatter: validationError,
+    frameworkErrors: sendError,
+  });
+  app.setErrorHandler(sendError);
+  app.setNotFoundHandler(({ method, url }) => {
+    throw new AppError('NOT_FOUND', `There is no ${method} ${url.split('?')[0]}. /api/openapi.json lists the routes.`);
+  });
+  app.addHook('onRequest', async (_, reply) => void reply.header('X-Content-Type-Options', 'nosniff'));
+  await app.register(swagger, {
+    openapi: {
+      openapi: '3.1.0',
+      info: { title: 'Hearthcast', version: VERSION },
+      components: { securitySchemes: { adminToken: { type: 'http', scheme: 'bearer' } } },
+    },
+    transform: ({ schema, url }) => ({ url, schema: { ...schema, hide: schema?.hide || url.startsWith('/signed/') } }),
+  });
+  await registerAccess(app, { settings: services.settings, token, clock: services.clock });
+
+  const routes = app.withTypeProvider<TypeBoxTypeProvider>();
+  registerServerRoutes(routes, services);
+  registerItemRoutes(routes, services);
+  registerTransformationRoutes(routes, services);
+  for (const prefix of ['/stream/:id', '/signed/:grant/stream/:id']) {
+    await app.register(async (scope: Routes) => registerStreamRoutes(scope, services), { prefix });
+  }
+  await app.register(registerPage);
+  return app;
+}

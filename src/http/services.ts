@@ -1,0 +1,25 @@
+import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
+import type { FastifyBaseLogger, FastifyInstance, RawReplyDefaultExpression } from 'fastify';
+import type { RawRequestDefaultExpression, RawServerDefault } from 'fastify';
+import type { Clock } from '../clock.js';
+import type { Library } from '../library/library.js';
+import type { Posters } from '../segments/posters.js';
+import type { Streams } from '../segments/streams.js';
+import type { Settings } from '../settings/settings.js';
+
+/** What the routes work with. */
+export interface Services {
+  settings: Settings;
+  library: Library;
+  streams: Streams;
+  posters: Posters;
+  clock: Clock;
+}
+
+export type Routes = FastifyInstance<
+  RawServerDefault,
+  RawRequestDefaultExpression,
+  RawReplyDefaultExpression,
+  FastifyBaseLogger,
+  TypeBoxTypeProvider
+>;
