@@ -34,6 +34,7 @@ const MPEG2_ASPECTS = ['4:3', '16:9', '221:100'];
 const TEXT_SUBTITLES = ['subrip', 'srt', 'ass', 'ssa', 'mov_text', 'webvtt', 'text'];
 /** ffmpeg presents a still image, and even a text file, as video. */
 const STILL_FORMATS = /^(image2|tty|\w+_pipe)$/;
+const LETTERS = [...'abcdefghijklmnopqrstuvwxyz'];
 
 const has = (stream: ProbedStream, disposition: string): boolean => stream.dispositions.includes(disposition);
 
@@ -61,9 +62,13 @@ export function languageOf(stream: ProbedStream): string {
 /** Intl turns `deu` into `de` but not back, so the few files that are tagged with two letters cost a search. */
 function threeLetterCode(code: string): string {
   if (code.length === 3) return code;
-  const letters = [...'abcdefghijklmnopqrstuvwxyz'];
-  const candidates = letters.flatMap((a) => letters.flatMap((b) => letters.map((c) => a + b + c)));
+  const candidates = LETTERS.flatMap((a) => LETTERS.flatMap((b) => LETTERS.map((c) => a + b + c)));
   return candidates.find((candidate) => Intl.getCanonicalLocales(candidate)[0] === code) ?? 'und';
+}
+
+/** 2 is b, and 27 is za. The library would take `Film.eng.2.srt` for the subtitles of another recording. */
+function letterFor(count: number): string {
+  return 'z'.repeat(Math.floor((count - 1) / LETTERS.length)) + LETTERS[(count - 1) % LETTERS.length];
 }
 
 function nameSubtitles(streams: ProbedStream[]): SubtitleFile[] {
@@ -73,7 +78,7 @@ function nameSubtitles(streams: ProbedStream[]): SubtitleFile[] {
     const stem = `.${languageOf(stream)}${mark}`;
     const count = (counts.get(stem) ?? 0) + 1;
     counts.set(stem, count);
-    return { stream, suffix: count === 1 ? `${stem}.srt` : `${stem}.${count}.srt` };
+    return { stream, suffix: count === 1 ? `${stem}.srt` : `${stem}.${letterFor(count)}.srt` };
   });
 }
 

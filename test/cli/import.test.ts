@@ -64,7 +64,7 @@ describe('importing', () => {
       { codec_name: 'aac', disposition: { hearing_impaired: 1 } },
     ]);
     expect(await pictureHash(recording)).toBe(await pictureHash(source('clip.mp4')));
-    expect(readdirSync(folder).sort()).toEqual(['film.eng.2.srt', 'film.eng.srt', 'film.ts', 'film.und.forced.srt']);
+    expect(readdirSync(folder).sort()).toEqual(['film.eng.b.srt', 'film.eng.srt', 'film.ts', 'film.und.forced.srt']);
     // The picture starts half a second into the source, and a recording's time starts with its picture.
     expect(readFileSync(join(folder, 'film.eng.srt'), 'utf8')).toMatch(/00:00:00,5\d\d --> 00:00:01,5\d\d\nGrüße/);
     expect(warnings).toEqual([]);
