@@ -1,11 +1,10 @@
-import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { mkdtemp, rmdir, statfs } from 'node:fs/promises';
-import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import bytes from 'bytes';
-import { AppError, messageOf, systemCodeOf } from '../errors.js';
+import { AppError, systemCodeOf } from '../errors.js';
 import { inspectFfmpeg, inspectFfprobe, tryEncoders } from '../ffmpeg/toolkit.js';
+import { tryPort } from '../http/port.js';
 import type { LoadedSettings } from '../settings/load.js';
 import type { Settings } from '../settings/settings.js';
 import { libraryFolderFault } from './folders.js';
@@ -81,37 +80,19 @@ async function* checkDataFolder({ data, cacheSizeBytes }: Settings): AsyncGenera
   yield judgeFreeSpace(bavail * bsize, cacheSizeBytes);
 }
 
-async function portFault(port: number, host: string | undefined, flag: string): Promise<string | undefined> {
-  const server = createServer().listen({ port, host });
-  try {
-    await once(server, 'listening');
-    return undefined;
-  } catch (error) {
-    switch (systemCodeOf(error)) {
-      case 'EADDRINUSE':
-        return `${port} is in use, perhaps by Hearthcast itself. Stop that program, or choose another with ${flag}.`;
-      case 'EACCES':
-        return `${port} is not open to this user. Choose one from 1024 up with ${flag}.`;
-      default:
-        return `${port} cannot be opened (${messageOf(error)}). Give --host an address of this machine.`;
-    }
-  } finally {
-    server.close();
-  }
+function checkPort(subject: string, port: number, host: string | undefined, flag: string): Promise<Finding> {
+  return attempt(subject, async () => {
+    await tryPort(port, host, flag);
+    return port === 0 ? 'any free one will be taken' : `${port} is free`;
+  });
 }
 
 async function* checkPorts({ port, consolePort, host }: Settings): AsyncGenerator<Finding> {
-  const fault = await portFault(port, host, '--port');
-  const free = port === 0 ? 'any free one will be taken' : `${port} is free`;
-  yield { level: fault ? 'FAIL' : 'ok', subject: 'port', text: fault ?? free };
+  yield checkPort('port', port, host, '--port');
   if (consolePort === 0) return;
+  const finding = await checkPort('console port', consolePort, host, '--console-port');
   // Only a warning, as the server starts without it.
-  const consoleFault = await portFault(consolePort, host, '--console-port');
-  yield {
-    level: consoleFault ? 'warn' : 'ok',
-    subject: 'console port',
-    text: consoleFault ?? `${consolePort} is free`,
-  };
+  yield finding.level === 'FAIL' ? { ...finding, level: 'warn' } : finding;
 }
 
 async function* examine({ settings, sources }: LoadedSettings): AsyncGenerator<Finding> {

@@ -1,6 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { Command } from 'commander';
 import { SETTINGS } from '../settings/table.js';
+import { VERSION } from '../version.js';
 import { addSettingFlags, settingsFor } from './options.js';
 
 const EXAMPLES = `
@@ -18,11 +19,6 @@ flag: set HEARTHCAST_TOKEN, or "token" in the file.`;
 
 const FOLDERS_HELP = `${SETTINGS.folders.summary} (default: ${SETTINGS.folders.defaultText})`;
 
-function packageVersion(): string {
-  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
-  return (JSON.parse(manifest) as { version: string }).version;
-}
-
 /** `hearthcast import *.mp4` can meet a file called -1.mp4, which would be taken for a flag. */
 function shieldFileNames(args: string[]): string[] {
   if (args[0] !== 'import') return args;
@@ -33,7 +29,7 @@ function shieldFileNames(args: string[]): string[] {
 export async function runCommand(args: string[]): Promise<void> {
   const program = new Command('hearthcast')
     .description('Streams MPEG-TS recordings to the browsers and players in a home.')
-    .version(packageVersion())
+    .version(VERSION)
     .showHelpAfterError('Add --help to list the commands and flags.')
     .addHelpText('after', EXAMPLES);
 

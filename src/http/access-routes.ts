@@ -6,13 +6,10 @@ import { HOW_TO_SEND_TOKEN } from '../access/admission.js';
 import { bearsToken, SESSION_COOKIE, SESSION_SEC, signPass } from '../access/credentials.js';
 import type { Clock } from '../clock.js';
 import { AppError } from '../errors.js';
+import { ERROR_REPLIES, NoContent } from './schemas.js';
 
 const DEFAULT_LINK_SEC = 24 * 3600;
 const MAX_LINK_SEC = 365 * 24 * 3600;
-
-export const ErrorReply = Type.Object({ code: Type.String(), message: Type.String() });
-
-const NoContent = Type.Null({ description: 'Done.' });
 
 const LinkRequest = Type.Object({
   itemId: Type.String({ minLength: 1, maxLength: 100, pattern: '^[\\w~-][\\w.:~-]*$' }),
@@ -45,7 +42,7 @@ export function registerAccessRoutes(root: FastifyInstance, token: string, clock
       schema: {
         summary: 'Sign in: trade the admin token for a cookie',
         tags: ['access'],
-        response: { 204: NoContent, '4xx': ErrorReply },
+        response: { 204: NoContent, ...ERROR_REPLIES },
       },
     },
     async (request, reply) => {
@@ -69,7 +66,7 @@ export function registerAccessRoutes(root: FastifyInstance, token: string, clock
       schema: {
         summary: 'Sign out: remove the cookie from this browser',
         tags: ['access'],
-        response: { 204: NoContent, '4xx': ErrorReply },
+        response: { 204: NoContent, ...ERROR_REPLIES },
       },
     },
     async (request, reply) =>
@@ -86,7 +83,7 @@ export function registerAccessRoutes(root: FastifyInstance, token: string, clock
         summary: "Make an expiring link to one item's streams, for a player that cannot send a token",
         tags: ['access'],
         body: LinkRequest,
-        response: { 200: Link, '4xx': ErrorReply },
+        response: { 200: Link, ...ERROR_REPLIES },
       },
     },
     async ({ body: { itemId, expiresInSec = DEFAULT_LINK_SEC } }) => {
