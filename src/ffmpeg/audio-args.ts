@@ -28,6 +28,8 @@ export function audioArgs({ encoding, frames, inputs }: AudioRun): string[] {
     ...inputs.flatMap((_, i) => feedInputArgs(i, ['-reinit_filter', '0'])),
     ...['-filter_complex', `${soundGraph(inputs.length, layout)},atrim=end_sample=${samples}[out]`, '-map', '[out]'],
     ...['-c:a', encoding.codec, '-b:a', `${bitrateKbps}k`],
+    // The default coder puts clicks into steady tones, and takes three times as long.
+    ...(encoding.codec === 'aac' ? ['-aac_coder', 'fast'] : []),
     ...['-f', muxer, ...PIPE_OUTPUT_ARGS],
   ];
 }

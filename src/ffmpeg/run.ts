@@ -12,7 +12,7 @@ export const ENCODING_VERSION = 1;
 export const SAMPLE_RATE = 48000;
 
 export const AUDIO_CODECS = {
-  aac: { frameSamples: 1024, delaySamples: 1024, bitrateKbps: 128, channels: 2, layout: 'stereo', muxer: 'adts' },
+  aac: { frameSamples: 1024, delaySamples: 1024, bitrateKbps: 160, channels: 2, layout: 'stereo', muxer: 'adts' },
   ac3: { frameSamples: 1536, delaySamples: 256, bitrateKbps: 448, channels: 6, layout: '5.1(side)', muxer: 'ac3' },
 };
 

@@ -50,10 +50,10 @@ export class IndexJob {
       const { sizeBytes } = this.file;
       const indexer = await this.indexerFor(sizeBytes);
       if (!indexer) return undefined;
-      for await (const _ of scanTo(indexer, this.file, sizeBytes)) {
-        if (this.isStopped) return undefined;
+      await scanTo(indexer, this.file, sizeBytes, () => {
         this.signals.emit('progress');
-      }
+        return !this.isStopped;
+      });
       if (indexer.scannedBytes < sizeBytes || this.isStopped) return undefined;
       if (this.file.sizeBytes > sizeBytes) continue;
       if (!this.isGrowing()) {

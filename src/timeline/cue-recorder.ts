@@ -2,6 +2,8 @@ import type { Cue } from '../captions/cue.js';
 import type { EpochTime } from './program-clock.js';
 import type { CueGroup } from './stream-index.js';
 
+const NO_DATA = Buffer.alloc(0);
+
 interface CueDecoder<Channel> {
   push(ticks: number, data: Buffer): void;
   breakAt(ticks: number): void;
@@ -19,12 +21,12 @@ export class CueRecorder<Channel> {
     if (this.current?.epoch !== epoch) this.finish();
     this.current ??= { epoch, decoder: this.createDecoder(), latestTicks: ticks };
     this.current.decoder.push(ticks, data);
-    this.passTime({ epoch, ticks });
+    this.current.latestTicks = Math.max(this.current.latestTicks, ticks);
   }
 
   /** Text stays on screen while the programme runs on, even if no more caption data comes. */
-  passTime({ epoch, ticks }: EpochTime): void {
-    if (this.current?.epoch === epoch) this.current.latestTicks = Math.max(this.current.latestTicks, ticks);
+  passTime(now: EpochTime | undefined): void {
+    if (now && this.current?.epoch === now.epoch && now.ticks > this.current.latestTicks) this.push(now, NO_DATA);
   }
 
   finish(): void {

@@ -23,11 +23,16 @@ export async function createIndexer(source: ByteSource, sizeBytes: number): Prom
   return undefined;
 }
 
-/** Indexes on from where the indexer stands, and yields after each chunk. */
-export async function* scanTo(indexer: StreamIndexer, source: ByteSource, endOffset: number): AsyncGenerator<void> {
+/** Indexes on from where the indexer stands, for as long as `goesOn`, which is asked after each chunk. */
+export async function scanTo(
+  indexer: StreamIndexer,
+  source: ByteSource,
+  endOffset: number,
+  goesOn: () => boolean,
+): Promise<void> {
   for await (const chunk of readChunks(source, { startOffset: indexer.scannedBytes, endOffset }, CHUNK_BYTES)) {
     indexer.push(chunk);
-    yield;
+    if (!goesOn()) return;
   }
 }
 

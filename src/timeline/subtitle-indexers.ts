@@ -6,7 +6,10 @@ import { addPoint, openStretch, type BitmapFormat, type Stretch, type TrackIndex
 import type { InfoOf, TrackIndexer } from './track-indexer.js';
 
 export class TeletextIndexer implements TrackIndexer<InfoOf<'teletext'>> {
-  private readonly recorder = new CueRecorder(() => new TeletextDecoder(this.info.pages.map(({ page }) => page)));
+  private readonly recorder = new CueRecorder(() => {
+    const languages = new Map(this.info.pages.map(({ page, language }) => [page, language]));
+    return new TeletextDecoder([...languages.keys()], languages);
+  });
 
   constructor(
     public info: InfoOf<'teletext'>,
@@ -21,12 +24,12 @@ export class TeletextIndexer implements TrackIndexer<InfoOf<'teletext'>> {
   }
 
   finish(): void {
-    const now = this.clock.locate(undefined);
-    if (now) this.recorder.passTime(now);
+    this.recorder.passTime(this.clock.lead?.now);
     this.recorder.finish();
   }
 
   report(into: TrackIndexes): void {
+    this.recorder.passTime(this.clock.lead?.now);
     for (const [page, groups] of this.recorder.groupsByChannel()) {
       const { language = 'und', role = 'main' } = this.info.pages.find((listed) => listed.page === page) ?? {};
       const channel = page.toString(16);
