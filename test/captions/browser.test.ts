@@ -55,19 +55,21 @@ it.each([
   await page.goto(`${site.url}/player.html`);
   await page.evaluate(([name, url]) => player.open(name, url), [library, served.urlOf(manifest)]);
   await expect.poll(() => page.evaluate(() => player.captions())).toEqual([]);
+  // hls.js starts its clock at the first decode time, which lies before the first picture.
+  const originSec = await page.evaluate(() => video.buffered.start(0));
 
   for (const stopSec of STOPS_SEC) {
-    await page.evaluate((seconds) => void (video.currentTime = seconds), stopSec);
+    await page.evaluate((seconds) => void (video.currentTime = seconds), originSec + stopSec);
     const due = CAPTIONS.filter(({ startSec, endSec }) => startSec < stopSec && stopSec < endSec);
     const screen = async () => {
       const [captions, column] = await page.evaluate(
         (points) => [player.captions(), player.centreColumn(points)] as const,
         NUMBER_BANDS,
       );
-      return { captions, isDuePicture: Math.abs(readFrameNumber(column) - stopSec * FPS) < 2 };
+      return { captions, picture: readFrameNumber(column) };
     };
     await expect
       .poll(screen, { message: `at ${stopSec} s` })
-      .toEqual({ captions: due.map(({ text }) => text), isDuePicture: true });
+      .toEqual({ captions: due.map(({ text }) => text), picture: Math.floor(stopSec * FPS) });
   }
 });

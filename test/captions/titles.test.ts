@@ -1,6 +1,9 @@
 import { beforeAll, expect, it } from 'vitest';
 import { withSections } from '../support/captions-mux.js';
 import * as tables from '../support/captions-tables.js';
+import { withoutPids } from '../support/recordings/damage.js';
+import { SDT_PID } from '../support/recordings/make.js';
+import { multiplex, programmeOptions } from '../support/recordings/tables.js';
 import type { TestServer } from '../support/server.js';
 import { serveFiles } from './library.js';
 import { makePlain } from './recordings.js';
@@ -40,10 +43,13 @@ beforeAll(async () => {
   }));
   const named = withSections(plain, ATSC_BASE_PID, base, EVERY_SECOND);
 
+  const streams = await Promise.all([0, 1].map((index) => makePlain({ toSec: 4, muxer: programmeOptions(index) })));
+  const unnamed = withoutPids(multiplex(streams.map((stream) => ({ name: '', stream }))), [SDT_PID]);
+
   server = await serveFiles({
     'Holiday film.ts': plain,
     'dvb.ts': withSections(plain, EIT_PID, dvbEvents, EVERY_SECOND),
-    'vct.ts': named,
+    'vct.ts': withSections(unnamed, ATSC_BASE_PID, base, [0]),
     'atsc.ts': withSections(named, ATSC_EIT_PID, [tables.atscEit(7, shows)], EVERY_SECOND),
   });
 });
@@ -59,8 +65,10 @@ it('takes the title from the ATSC event that covers the time of the broadcast', 
   expect((await server.item('atsc.ts')).title).toBe('Evening Report');
 });
 
-it("names the programme from the VCT's entry for it", async () => {
-  expect(await server.item('vct.ts')).toMatchObject({ serviceName: 'KHRT-HD' });
+it('names each programme of a multiplex from the VCT', async () => {
+  const titles = async (): Promise<string[]> =>
+    (await server.items()).filter((item) => item.fileName === 'vct.ts').map((item) => item.title);
+  await expect.poll(async () => (await titles()).sort()).toEqual(['KHRT-HD: vct', 'KOTHER: vct']);
 });
 
 it('falls back on the file name', async () => {

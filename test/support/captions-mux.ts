@@ -13,6 +13,7 @@ import {
   rewriteVideo,
   splitPackets,
   TICKS_PER_SEC,
+  WRAP_TICKS,
 } from './recordings/packets.js';
 
 const SUBTITLE_PID = 0x200;
@@ -30,7 +31,7 @@ export function withCcData(stream: Buffer, codec: 'mpeg2' | 'h264', fps: number,
   const originTicks = firstPictureTicks(stream);
   const sliceCodes = codec === 'mpeg2' ? [0x01] : [0x01, 0x21, 0x41, 0x61, 0x25, 0x45, 0x65];
   return rewriteVideo(stream, VIDEO_PID, (pes) => {
-    const frame = Math.round(((pes.ptsTicks - originTicks) / TICKS_PER_SEC) * fps);
+    const frame = Math.round((((pes.ptsTicks - originTicks + WRAP_TICKS) % WRAP_TICKS) / TICKS_PER_SEC) * fps);
     const triplets = schedules.flatMap((schedule) => schedule(frame));
     const unit = codec === 'mpeg2' ? bytes([0xb2], atscUserData(triplets)) : seiUnit(atscSei(triplets));
     const at = Math.min(
