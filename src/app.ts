@@ -31,7 +31,7 @@ export interface App {
 type Own = <Part extends { close(): unknown }>(part: Part) => Part;
 
 /** The first answers should hold the whole library, but a very large one must not keep the server shut. */
-const FIRST_SCAN_PATIENCE_MS = 5000;
+const FIRST_SCAN_PATIENCE_MS = 15_000;
 
 async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promise<Omit<App, 'close'>> {
   const { data, port, preferredLanguages, segmentSeconds: segmentSec } = settings;

@@ -75,11 +75,18 @@ export function writePes(streamId: number, parts: Buffer[], pts?: number, dts?: 
   return Buffer.concat([header, ...parts]);
 }
 
-/** Lets a reader of video skip the bulk of each picture, which is most of a recording. */
-export interface Skimming {
-  afterBytes: number;
-  /** Asked once for each PES packet that is longer: whether the rest of it is needed too. */
-  needsRest(payloadHead: Buffer): boolean;
+export interface PesOptions {
+  /**
+   * Ends a packet only where the next one starts. Video needs that, as its stated length is often 0 or has overflowed.
+   * Any other packet ends at its stated length: the next subtitle may be minutes away.
+   */
+  ignoresLength?: boolean;
+  /** Lets a reader of video skip the bulk of each picture, which is most of a recording. */
+  skimming?: {
+    afterBytes: number;
+    /** Asked once for each PES packet that is longer: whether the rest of it is needed too. */
+    needsRest(payloadHead: Buffer): boolean;
+  };
 }
 
 /** Joins the transport packets of one PID into PES packets. */
@@ -95,7 +102,7 @@ export class PesAssembler {
 
   constructor(
     private readonly onPes: (pes: Pes) => void,
-    private readonly skimming?: Skimming,
+    private readonly options: PesOptions = {},
   ) {}
 
   push(data: Buffer, at: number, offset: number): void {
@@ -112,7 +119,7 @@ export class PesAssembler {
       this.lossAt = undefined;
       this.length = 0;
       this.offset = offset;
-      this.state = this.skimming ? 'head' : 'rest';
+      this.state = this.options.skimming ? 'head' : 'rest';
     }
     this.endOffset = offset + PACKET_BYTES;
     if (this.state === 'head' || this.state === 'rest') this.append(data, from, to);
@@ -148,10 +155,13 @@ export class PesAssembler {
     }
     this.bytes.set(new Uint8Array(data.buffer, data.byteOffset + from, to - from), this.length);
     this.length += to - from;
-    if (this.state === 'head' && this.skimming && this.length >= this.skimming.afterBytes) {
+    const { skimming, ignoresLength } = this.options;
+    if (this.state === 'head' && skimming && this.length >= skimming.afterBytes) {
       const head = this.bytes.subarray(FIXED_HEADER_BYTES + this.bytes[8], this.length);
-      this.state = this.skimming.needsRest(head) ? 'rest' : 'skipping';
+      this.state = skimming.needsRest(head) ? 'rest' : 'skipping';
     }
+    const statedBytes = ignoresLength || this.length < FIXED_HEADER_BYTES ? 0 : this.bytes.readUInt16BE(4);
+    if (statedBytes > 0 && this.length >= statedBytes + 6) this.flush();
   }
 }
 

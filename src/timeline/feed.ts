@@ -1,9 +1,9 @@
 /** Turns a feed plan into a small, clean transport stream for a decoder. */
 import { sameAudioFormat } from '../codecs/audio-format.js';
-import { isScrambled, PacketReader, pidOf } from '../mpegts/packet.js';
+import { isScrambled, NULL_PID, PacketReader, pidOf } from '../mpegts/packet.js';
 import { Packetizer } from '../mpegts/packetizer.js';
 import { AUDIO_STREAM_ID, intactPayload, PesAssembler, PRIVATE_STREAM_ID } from '../mpegts/pes.js';
-import { VIDEO_STREAM_ID, writePes } from '../mpegts/pes.js';
+import { VIDEO_STREAM_ID, writePes, type Pes } from '../mpegts/pes.js';
 import { announceStream } from '../mpegts/stream-types.js';
 import { unwrap } from '../mpegts/timestamps.js';
 import { audioFrameReader, steadyTicks } from './audio-reader.js';
@@ -13,6 +13,8 @@ import type { AudioFeed, Feed, FeedLeg, VideoFeed } from './feed-plan.js';
 const MEDIA_PID = 0x100;
 const SUBTITLE_PID = 0x101;
 const CHUNK_BYTES = 256 * 1024;
+/** ffmpeg reads 8 kB to learn the packet size, and finds no streams at all in a feed that ends before that. */
+const END_PADDING = new Packetizer().unit(NULL_PID, Buffer.alloc(16 * 1024, 0xff));
 
 export interface FeedSource extends ByteSource {
   strideBytes: number;
@@ -54,14 +56,15 @@ function videoTaps(feed: VideoFeed, leg: VideoFeed['legs'][number], output: Outp
   const restamp = (stamp: number | undefined): number | undefined =>
     stamp === undefined ? undefined : unwrap(stamp + leg.shiftTicks, nowTicks);
 
-  const pictures = new PesAssembler((pes) => {
+  const onPicture = (pes: Pes): void => {
     if (output.full) return;
     const [pts, dts] = badStamps.has(pes.offset) ? [] : [restamp(pes.pts), restamp(pes.dts)];
     nowTicks = dts ?? pts ?? nowTicks;
     output.add(MEDIA_PID, writePes(VIDEO_STREAM_ID, [...headers, pes.payload], pts, dts));
     output.full = nowTicks > feed.untilTicks;
     headers = [];
-  });
+  };
+  const pictures = new PesAssembler(onPicture, { ignoresLength: true });
   const subtitles = new PesAssembler((pes) => {
     const { bytes, whole } = intactPayload(pes);
     if (whole) output.add(SUBTITLE_PID, writePes(PRIVATE_STREAM_ID, [bytes], restamp(pes.pts) ?? nowTicks));
@@ -118,4 +121,5 @@ export async function* readFeed(source: FeedSource, feed: Feed): AsyncGenerator<
       ? feed.legs.map((leg) => ({ leg, taps: () => videoTaps(feed, leg, output) }))
       : feed.legs.map((leg) => ({ leg, taps: () => audioTaps(feed, leg, output) }));
   for (const { leg, taps } of legs) if (!output.full) yield* readLeg(source, leg, taps(), output);
+  yield END_PADDING;
 }

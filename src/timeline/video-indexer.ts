@@ -91,7 +91,7 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
       fromHead = pictures?.frames ? pictures : undefined;
       return !fromHead;
     };
-    return new PesAssembler(onPes, { afterBytes: HEAD_BYTES, needsRest });
+    return new PesAssembler(onPes, { ignoresLength: true, skimming: { afterBytes: HEAD_BYTES, needsRest } });
   }
 
   finish(): void {
