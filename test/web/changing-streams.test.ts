@@ -9,12 +9,16 @@ import { tempFolder } from '../support/temp.js';
 import { newPage, playsThrough, seekTo, videoState } from './page.js';
 
 const PACKET_BYTES = 188;
+const FAILURES = [
+  [502, 'ENCODER_FAILED'],
+  [404, 'STREAM_CHANGED'],
+] as const;
 const folder = tempFolder('library');
 let server: TestServer;
 
 beforeAll(async () => {
   await writeRecording(folder, 'replaced.ts', { ...SMALL, toSec: 20 });
-  await writeRecording(folder, 'steady.ts', SMALL);
+  for (const [, code] of FAILURES) await writeRecording(folder, `${code}.ts`, SMALL);
   server = await startServer({ folders: [folder] });
 });
 
@@ -57,11 +61,8 @@ it('goes on at the same position when the file is replaced under the viewer', as
   expect(await page.getByRole('alert').count()).toBe(0);
 });
 
-it.each([
-  [502, 'ENCODER_FAILED'],
-  [404, 'STREAM_CHANGED'],
-])("shows the server's words when every segment answers %i %s, and plays on a retry", async (status, code) => {
-  const { id } = await server.item('steady.ts');
+it.each(FAILURES)("shows the server's words when segments answer %i %s, then retries", async (status, code) => {
+  const { id } = await server.item(`${code}.ts`);
   const page = await newPage();
   await page.route(/\.m4s/, (route) => route.fulfill({ status, json: { code, message: 'This is <b>why</b>.' } }));
   await page.goto(`${server.url}/#/watch/${id}`);

@@ -144,15 +144,15 @@ describe('a full library', () => {
     // The server takes nothing that comes through an unknown proxy as local.
     const headers = { via: '1.1 proxy' };
     const page = await newPage({ extraHTTPHeaders: headers });
-    await page.goto(`${server.url}/#/?q=zebra`);
+    await page.goto(`${server.url}/#/?q=onerror`);
     await page.getByLabel('Token').fill('not the token');
     await page.keyboard.press('Enter');
     expect(await page.getByRole('alert').textContent()).toContain('token is wrong');
 
     await page.getByLabel('Token').fill(server.token);
     await page.keyboard.press('Enter');
-    await page.getByRole('link', { name: 'Zebra crossing' }).click();
-    await playsThrough(page, 3);
+    await page.getByRole('link', { name: MARKUP }).click();
+    await playsThrough(page, 2.5);
 
     await page.getByText('Play elsewhere').click();
     const link = await page.getByLabel('HLS', { exact: true }).inputValue();

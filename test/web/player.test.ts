@@ -2,9 +2,11 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { beforeAll, expect, it } from 'vitest';
+import { BAR, bitmapDescriptor, bitmapPayload, CANVAS } from '../support/captions-bitmap.js';
+import { withSubtitleTrack } from '../support/captions-mux.js';
 import { run } from '../support/programs.js';
 import { RADIO, SMALL, tracks, withVideo } from '../support/recordings/formats.js';
-import { writeRecording } from '../support/recordings/make.js';
+import { makeRecording, writeRecording } from '../support/recordings/make.js';
 import { startServer, type ItemDetails, type TestServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
 import { newPage, pause, playsThrough, seekTo, videoState } from './page.js';
@@ -17,7 +19,11 @@ beforeAll(async () => {
   const film = withVideo(SMALL, { width: 720, height: 576, rate: [10, 1] });
   await writeRecording(folder, 'film.ts', { ...film, audio: tracks('mp2', 'eng', 'deu'), toSec: 40 });
   await writeFile(join(folder, 'film.en.srt'), '1\n00:00:00,000 --> 00:00:40,000\nGood evening\n');
-  await writeRecording(folder, 'long.ts', { ...SMALL, toSec: 60 });
+  const long = await makeRecording({ ...SMALL, toSec: 60 });
+  const redBar = { atSec: 9, payload: bitmapPayload(0, true) };
+  await writeFile(join(folder, 'bitmaps.ts'), withSubtitleTrack(long, bitmapDescriptor('fra'), [redBar]));
+  // A copy for each test, since a page saves its position as it closes.
+  for (const name of ['keys.ts', 'resume.ts', 'native.ts']) await writeFile(join(folder, name), long);
   await writeRecording(folder, RADIO_FILE, { ...RADIO, toSec: 12 });
   server = await startServer({ folders: [folder] });
 });
@@ -61,6 +67,18 @@ function toneHz(page: Page): Promise<number> {
   });
 }
 
+/** The colour in the middle of the place for the bitmap subtitle, a red bar on green. Undefined with no picture. */
+function colourAtBar(page: Page): Promise<'red' | 'green' | undefined> {
+  const middle = { x: (BAR.x + BAR.width / 2) / CANVAS.width, y: (BAR.y + BAR.height / 2) / CANVAS.height };
+  return page.locator('video').evaluate((video: HTMLVideoElement, { x, y }) => {
+    const context = new OffscreenCanvas(1, 1).getContext('2d')!;
+    context.drawImage(video, x * video.videoWidth, y * video.videoHeight, 1, 1, 0, 0, 1, 1);
+    const [red, green] = context.getImageData(0, 0, 1, 1).data;
+    if (red === green) return undefined;
+    return red > green ? 'red' : 'green';
+  }, middle);
+}
+
 it('switches quality, audio and subtitles while it plays', async () => {
   const page = await newPage();
   const item = await watch(page, 'film.ts');
@@ -86,9 +104,27 @@ it('switches quality, audio and subtitles while it plays', async () => {
   await expect.poll(() => shownCues(page)).toEqual([]);
 });
 
+it('burns in a bitmap subtitle and takes it out again, paused where it was', async () => {
+  const page = await newPage();
+  const item = await watch(page, 'bitmaps.ts', 10);
+  const { label } = item.tracks.find(({ kind }) => kind === 'subtitle')!;
+  await playsThrough(page, 10.5);
+  await pause(page);
+  await seekTo(page, 13);
+
+  for (const [option, colour] of [
+    [label, 'red'],
+    ['Off', 'green'],
+  ]) {
+    await page.getByLabel('Subtitles').selectOption(option);
+    await expect.poll(() => colourAtBar(page)).toBe(colour);
+    expect(await videoState(page)).toMatchObject({ paused: true, positionSec: expect.closeTo(13, 0) });
+  }
+});
+
 it('pauses, skips and mutes from the keyboard', async () => {
   const page = await newPage();
-  await watch(page, 'long.ts');
+  await watch(page, 'keys.ts');
   await playsThrough(page, 0.5);
   await page.keyboard.press('Space');
   await seekTo(page, 5);
@@ -100,7 +136,7 @@ it('pauses, skips and mutes from the keyboard', async () => {
 
 it('comes back to where the viewer left, and can start over', async () => {
   const page = await newPage();
-  await watch(page, 'long.ts');
+  await watch(page, 'resume.ts');
   await playsThrough(page, 0.5);
   await pause(page);
   await seekTo(page, 41);
@@ -142,7 +178,7 @@ it('copies commands that work as they are', async () => {
 it("leaves the stream to the browser's own HLS player where there is no Media Source", async () => {
   const page = await newPage();
   await page.addInitScript('delete window.MediaSource; delete window.ManagedMediaSource');
-  const { id } = await watch(page, 'long.ts', 20);
+  const { id } = await watch(page, 'native.ts', 20);
   await playsThrough(page, 20.5);
   const { source, played } = await videoState(page);
   expect(source).toBe(`${server.url}/stream/${id}/master.m3u8`);

@@ -17,7 +17,7 @@ export function TrackMenus({ offer, bitmapSubtitles, burnId, onChoose, onBurn }:
   const subtitles: { value: string; label: string; name?: string; trackId?: string }[] = [
     { value: 'off', label: 'Off' },
     ...offer.subtitles.map((name) => ({ value: `text ${name}`, label: name, name })),
-    ...bitmapSubtitles.map(({ id, label }) => ({ value: `bitmap ${id}`, label: `${label} (burnt in)`, trackId: id })),
+    ...bitmapSubtitles.map(({ id, label }) => ({ value: `bitmap ${id}`, label, trackId: id })),
   ];
   const shown = subtitles.find(({ name, trackId }) => (burnId ? trackId === burnId : name === choice.subtitle));
 
