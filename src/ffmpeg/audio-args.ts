@@ -1,5 +1,5 @@
 import { FEED_ORIGIN_SEC } from '../timeline/feed-plan.js';
-import { feedInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input-args.js';
+import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input-args.js';
 import { AUDIO_CODECS, AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, SAMPLE_RATE, type AudioRun } from './run.js';
 
 /** Sound from the feed's origin on, with silence in every hole and without end. */
@@ -24,8 +24,7 @@ export function audioArgs({ encoding, frames, inputs }: AudioRun): string[] {
   const samples = (AUDIO_PRE_ROLL_FRAMES + frames.end - frames.start + AUDIO_POST_ROLL_FRAMES) * frameSamples;
   return [
     ...GLOBAL_ARGS,
-    // Rebuilt filters would pad from time 0 again and put the rest out of sync. Better that the run stops there.
-    ...inputs.flatMap((_, i) => feedInputArgs(i, ['-reinit_filter', '0'])),
+    ...inputs.flatMap(({ feed }, i) => audioInputArgs(i, feed)),
     ...['-filter_complex', `${soundGraph(inputs.length, layout)},atrim=end_sample=${samples}[out]`, '-map', '[out]'],
     ...['-c:a', encoding.codec, '-b:a', `${bitrateKbps}k`],
     // The default coder puts clicks into steady tones, and takes three times as long.

@@ -1,3 +1,5 @@
+import type { AudioFeed } from '../timeline/feed-plan.js';
+
 /** The first feed comes on standard input, and any others on the descriptors after standard error. */
 export const descriptorOfInput = (index: number): number => (index === 0 ? 0 : index + 2);
 
@@ -15,4 +17,10 @@ export function feedInputArgs(index: number, decoderArgs: string[]): string[] {
   // The feed's PMT says all there is to know, so probing would only delay the first picture.
   const probing = ['-probesize', '32', '-analyzeduration', '0'];
   return ['-f', 'mpegts', ...probing, ...decoderArgs, '-i', `pipe:${descriptorOfInput(index)}`];
+}
+
+export function audioInputArgs(index: number, { format }: AudioFeed): string[] {
+  const decoder = format.codec === 'aac-latm' ? ['-c:a', 'aac_latm'] : [];
+  // Rebuilt filters would pad from time 0 again and put the rest out of sync. Better that the run stops there.
+  return feedInputArgs(index, [...decoder, '-reinit_filter', '0']);
 }

@@ -1,4 +1,5 @@
-import { feedInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input-args.js';
+import type { AudioFeed } from '../timeline/feed-plan.js';
+import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input-args.js';
 import type { VideoRun } from './run.js';
 import { pictureArgs } from './video-args.js';
 
@@ -17,10 +18,10 @@ export function stillArgs(
   return [...GLOBAL_ARGS, ...pictureArgs(input, frame, canToneMap), ...JPEG_ARGS, ...PIPE_OUTPUT_ARGS];
 }
 
-export function waveformArgs(): string[] {
+export function waveformArgs(feed: AudioFeed): string[] {
   const wave = `showwavespic=size=${POSTER_BOX.width}x${POSTER_BOX.height}:colors=0xe8833a:scale=sqrt`;
   const graph = `[0:a]aformat=channel_layouts=mono,${wave},setpts=0[wave];${BACKDROP}[back];[back][wave]overlay`;
-  return [...GLOBAL_ARGS, ...feedInputArgs(0, []), '-filter_complex', graph, ...JPEG_ARGS, ...PIPE_OUTPUT_ARGS];
+  return [...GLOBAL_ARGS, ...audioInputArgs(0, feed), '-filter_complex', graph, ...JPEG_ARGS, ...PIPE_OUTPUT_ARGS];
 }
 
 export function blankPosterArgs(): string[] {

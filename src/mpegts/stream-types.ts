@@ -129,7 +129,8 @@ const ANNOUNCEMENTS = {
   mp2: { streamType: 0x03, descriptors: [] },
   mp3: { streamType: 0x03, descriptors: [] },
   aac: { streamType: 0x0f, descriptors: [] },
-  'aac-latm': { streamType: 0x11, descriptors: [] },
+  // ffmpeg only recognises LATM's own type, 0x11, by probing several frames. It is told the decoder in its place.
+  'aac-latm': { streamType: 0x0f, descriptors: [] },
   ac3: { streamType: 0x81, descriptors: registered('AC-3') },
   eac3: { streamType: PRIVATE_DATA, descriptors: registered('EAC3') },
   dts: { streamType: PRIVATE_DATA, descriptors: registered('DTS2') },

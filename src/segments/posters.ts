@@ -34,7 +34,7 @@ function recipeFor({ source, timeline }: PosterSubject, canToneMap: boolean): Re
     const span = spanAt(timeline.audio[0].spans, ticks);
     const fromTicks = Math.max(span.startTicks, Math.min(ticks, span.endTicks - WAVEFORM_TICKS));
     const feed = planAudioFeed(span, fromTicks, fromTicks + WAVEFORM_TICKS);
-    return { args: waveformArgs(), inputs: [readFeed(source, feed)] };
+    return { args: waveformArgs(feed), inputs: [readFeed(source, feed)] };
   }
   const span = spanAt(timeline.video, ticks);
   // A key picture is the sharpest, and needs no others decoded first.

@@ -17,6 +17,10 @@ export class CueRecorder<Channel> {
 
   constructor(private readonly createDecoder: () => CueDecoder<Channel>) {}
 
+  get epoch(): number | undefined {
+    return this.current?.epoch;
+  }
+
   push({ epoch, ticks }: EpochTime, data: Buffer): void {
     if (this.current?.epoch !== epoch) this.finish();
     this.current ??= { epoch, decoder: this.createDecoder(), latestTicks: ticks };

@@ -56,6 +56,12 @@ export class ProgramClock {
     return this.epochs.findLast((epoch) => epoch.id > (own?.id ?? -1) && isNear(epoch, stamp));
   }
 
+  /** How far any track has got in an epoch, if that is a recent one. */
+  latestIn(id: number | undefined): EpochTime | undefined {
+    const epoch = this.epochs.find((each) => each.id === id);
+    return epoch && { epoch: epoch.id, ticks: epoch.latestTicks };
+  }
+
   /** Places a subtitle's stamp. Teletext is often stamped from another clock, and is then timed by its arrival. */
   locate(stamp: number | undefined): EpochTime | undefined {
     const now = this.lead?.now;

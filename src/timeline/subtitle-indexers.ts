@@ -19,12 +19,15 @@ export class TeletextIndexer implements TrackIndexer<InfoOf<'teletext'>> {
   listen(): PesAssembler {
     return new PesAssembler((pes) => {
       const at = this.clock.locate(pes.pts);
-      if (at) this.recorder.push(at, intactPayload(pes).bytes);
+      if (!at) return;
+      if (at.epoch !== this.recorder.epoch) this.finish();
+      this.recorder.push(at, intactPayload(pes).bytes);
     });
   }
 
+  /** Teletext may send nothing while a subtitle is up, so that one lasts to the end of its epoch. */
   finish(): void {
-    this.recorder.passTime(this.clock.lead?.now);
+    this.recorder.passTime(this.clock.latestIn(this.recorder.epoch));
     this.recorder.finish();
   }
 
