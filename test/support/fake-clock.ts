@@ -1,0 +1,28 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+
+/** A clock that moves only when a test moves it. */
+export function fakeClock(startMs = Date.UTC(2026, 0, 1)) {
+  let nowMs = startMs;
+  const timers = new Set<{ dueMs: number; action: () => void }>();
+  return {
+    nowMs: () => nowMs,
+    after(delayMs: number, action: () => void) {
+      const timer = { dueMs: nowMs + delayMs, action };
+      timers.add(timer);
+      return () => void timers.delete(timer);
+    },
+    /** Fires what falls due, in order, and lets the promises that this starts settle. */
+    async advance(byMs: number) {
+      const endMs = nowMs + byMs;
+      for (;;) {
+        await nextTurn();
+        const [timer] = [...timers].filter(({ dueMs }) => dueMs <= endMs).sort((a, b) => a.dueMs - b.dueMs);
+        if (!timer) break;
+        timers.delete(timer);
+        nowMs = Math.max(nowMs, timer.dueMs);
+        timer.action();
+      }
+      nowMs = endMs;
+    },
+  };
+}
