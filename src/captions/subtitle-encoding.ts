@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { analyse } from 'chardet';
-import { shortLanguageCode } from './language-code.js';
+import { languageTag } from '../languages.js';
 
 const SAMPLE_BYTES = 64 * 1024;
 const WESTERN = 'windows-1252';
@@ -54,7 +54,7 @@ function decodeMixed(bytes: Buffer, language: string | undefined): string {
 }
 
 function codePagesOf(language: string | undefined): string[] | undefined {
-  const code = shortLanguageCode(language);
+  const code = languageTag(language);
   return CODE_PAGES.find(([languages]) => languages.split(' ').includes(code))?.[1];
 }
 

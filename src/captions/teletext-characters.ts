@@ -1,4 +1,4 @@
-import { shortLanguageCode } from './language-code.js';
+import { languageTag } from '../languages.js';
 
 /** The characters for the codes 0x20 to 0x7F. */
 export type CharacterSet = string;
@@ -59,7 +59,7 @@ export function characterSet(region: number, nationalOption: number): CharacterS
 
 /** The region that a television would be set to where `language` is spoken. Many services count on that. */
 export function regionOfLanguage(language: string | undefined): number {
-  const code = shortLanguageCode(language);
+  const code = languageTag(language);
   return Number(Object.entries(REGIONS).find(([, region]) => region.languages.includes(code))?.[0] ?? 0);
 }
 

@@ -1,15 +1,7 @@
-import type { FastifyError, FastifyReply, FastifyRequest, FastifySchemaValidationError } from 'fastify';
+import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { AppError } from '../errors.js';
 
 const RETRY_AFTER_SEC = 2;
-
-export function validationError([fault]: FastifySchemaValidationError[], part: string): Error {
-  const place = part === 'querystring' ? 'query' : part;
-  const field = fault.instancePath.slice(1).replaceAll('/', '.');
-  const { allowedValues } = fault.params;
-  const allowed = Array.isArray(allowedValues) ? `: ${allowedValues.join(', ')}` : '';
-  return new Error(`${field ? `"${field}" in the ${place}` : `The ${place}`} ${fault.message}${allowed}.`);
-}
 
 /** Gives every failure the shape `{code, message}`. */
 export function sendError(error: FastifyError | AppError, request: FastifyRequest, reply: FastifyReply): void {
@@ -22,6 +14,7 @@ export function sendError(error: FastifyError | AppError, request: FastifyReques
       : isClientFault
         ? new AppError('BAD_REQUEST', error.message)
         : new AppError('INTERNAL', 'The server met a fault of its own. Its log has the details.');
+  if (known.code === 'ENCODER_FAILED' && known.cause) request.log.error({ err: known.cause }, known.message);
   for (const stale of ['ETag', 'Last-Modified', 'Content-Length']) reply.removeHeader(stale);
   if (known.code === 'ITEM_NOT_READY') reply.header('Retry-After', RETRY_AFTER_SEC);
   reply

@@ -6,12 +6,13 @@ import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import { AppError } from '../errors.js';
 import { VERSION } from '../version.js';
 import { registerAccess } from './access.js';
-import { sendError, validationError } from './error-replies.js';
+import { sendError } from './error-replies.js';
 import { registerItemRoutes } from './item-routes.js';
 import { registerServerRoutes } from './server-routes.js';
 import type { Routes, Services } from './services.js';
 import { registerStreamRoutes } from './stream-routes.js';
 import { registerTransformationRoutes } from './transformation-routes.js';
+import { createValidatorCompiler, validationError } from './validation.js';
 
 const WEB_ROOT = fileURLToPath(new URL('../../dist/web', import.meta.url));
 const PAGE_POLICY = [
@@ -43,6 +44,7 @@ export async function createHttpServer(
     schemaErrorFormatter: validationError,
     frameworkErrors: sendError,
   });
+  app.setValidatorCompiler(createValidatorCompiler());
   app.setErrorHandler(sendError);
   app.setNotFoundHandler(({ method, url }) => {
     throw new AppError('NOT_FOUND', `There is no ${method} ${url.split('?')[0]}. /api/openapi.json lists the routes.`);

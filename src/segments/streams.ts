@@ -128,19 +128,19 @@ export class Streams {
   }
 
   private async withOneRetry<T>(what: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-    const attempt = (level: 'warn' | 'error', onFailure: (cause: unknown) => Promise<T>): Promise<T> => {
+    const attempt = (level: 'warn' | 'error', onFailure: () => Promise<T>): Promise<T> => {
       this.closing.signal.throwIfAborted();
       return work().catch((error: unknown) => {
         signal.throwIfAborted();
         const lastWords = error instanceof FfmpegError ? error.lastWords : undefined;
         this.options.log[level]({ lastWords }, `Encoding ${what} failed: ${messageOf(error)}`);
-        return onFailure(error);
+        return onFailure();
       });
     };
     return attempt('warn', () =>
-      attempt('error', (cause) => {
+      attempt('error', () => {
         const cure = 'The log has its last words, and "hearthcast doctor" checks ffmpeg.';
-        throw new AppError('ENCODER_FAILED', `The encoder failed twice on ${what}. ${cure}`, { cause });
+        throw new AppError('ENCODER_FAILED', `The encoder failed twice on ${what}. ${cure}`);
       }),
     );
   }
