@@ -6,11 +6,16 @@ import { AUDIO_PRE_ROLL_FRAMES, type Encoder, type Run, type Sample } from './ru
 import { videoArgs } from './video-args.js';
 
 /** What ffmpeg, from 5.1 to 8, says when the fault lies in the recording and a second try would end the same way. */
-const UNDECODABLE =
-  /Cannot determine format of input|frame properties on the fly|No filtered frames|Could not open encoder before EOF/;
+const UNDECODABLE = [
+  'Cannot determine format of input',
+  'frame properties on the fly',
+  'No filtered frames',
+  'Could not open encoder before EOF',
+  'time_base to value 1/0',
+];
 
 export function isUndecodable(error: unknown): boolean {
-  return error instanceof FfmpegError && UNDECODABLE.test(error.lastWords);
+  return error instanceof FfmpegError && UNDECODABLE.some((words) => error.lastWords.includes(words));
 }
 
 /** Executes runs with ffmpeg on this machine. */

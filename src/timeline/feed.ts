@@ -31,6 +31,7 @@ interface Tap {
 class Output {
   /** Set once the feed has all that it needs. */
   full = false;
+  isEmpty = true;
   private readonly packetizer = new Packetizer();
   private pending: Buffer[];
 
@@ -41,6 +42,7 @@ class Output {
   }
 
   add(pid: number, pes: Buffer): void {
+    this.isEmpty = false;
     this.pending.push(this.packetizer.unit(pid, pes));
   }
 
@@ -88,7 +90,8 @@ function audioTaps(feed: AudioFeed, leg: AudioFeed['legs'][number], output: Outp
     const middleTicks = ticks + durationTicks / 2;
     // LATM repeats its configuration only now and then, so its frames are all needed from the entry on.
     const isLateEnough = middleTicks >= leg.fromTicks || (format.codec === 'aac-latm' && leg === feed.legs[0]);
-    if (durationTicks > 0) isInside = isLateEnough && middleTicks < leg.untilTicks;
+    // ffmpeg cannot even pad a track of which it has seen no frame, so a range in a hole gets the one after it.
+    if (durationTicks > 0) isInside = isLateEnough && (middleTicks < leg.untilTicks || output.isEmpty);
     if (isInside) output.add(MEDIA_PID, writePes(AUDIO_STREAM_ID, [bytes], durationTicks > 0 ? ticks : undefined));
     output.full ||= leg === feed.legs.at(-1) && middleTicks >= leg.untilTicks;
   });

@@ -29,6 +29,12 @@ function standardRateNear(framesPerSec: number): Ratio | undefined {
   return distance(nearest, framesPerSec) < 0.015 ? nearest : undefined;
 }
 
+/** A few hundred uneven steps cannot tell 24 from 23.976, but the header knows which of the two worlds it is from. */
+function inFamilyOf(claimed: number | undefined, standard: Ratio, measured: number, steps: number): Ratio {
+  const den = claimed && standardRateNear(claimed)?.den;
+  return RATES.find((rate) => rate.den === den && distance(rate, measured) < Math.min(0.005, 0.5 / steps)) ?? standard;
+}
+
 /** The rate to put a source out at: its own if that is a standard one, else the next above, so no picture is lost. */
 export function outputRate(framesPerSec: number): Ratio {
   const wanted = framesPerSec / Math.ceil(framesPerSec / MAX_FRAMES_PER_SEC);
@@ -60,7 +66,10 @@ export class RateMeter {
     const perSec = TICKS_PER_SEC / this.typicalStepTicks();
     const measured = format.interlaced && perSec > 45 ? perSec / 2 : perSec;
     const standard = standardRateNear(measured);
-    if (standard) return standard.num / standard.den;
+    if (standard) {
+      const { num, den } = inFamilyOf(claimed, standard, measured, this.steps);
+      return num / den;
+    }
     // Film mixed with video measures somewhere between the two, and the header's rate suits both.
     return claimed && claimed > measured && claimed < 1.3 * measured ? claimed : measured;
   }

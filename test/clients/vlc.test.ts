@@ -1,0 +1,43 @@
+import { chmod } from 'node:fs/promises';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { contentFaults } from '../support/checker/check-stream.js';
+import { decodeFile } from '../support/checker/decode.js';
+import { truthOf } from '../support/checker/truth.js';
+import { findProgram, run } from '../support/programs.js';
+import { SMALL } from '../support/recordings/formats.js';
+import { framesPerSecond, makeRecording, words } from '../support/recordings/make.js';
+import { serveRecording } from '../support/serve-recording.js';
+import { tempFolder } from '../support/temp.js';
+
+/** VLC's stream output never writes the last pictures of any stream. */
+const UNWRITTEN_PICTURES = 5;
+const AS_NOBODY = words('setpriv --reuid=65534 --regid=65534 --clear-groups');
+
+let recording: Buffer;
+
+beforeAll(async () => {
+  recording = await makeRecording(SMALL);
+});
+
+/** Has VLC play a stream into a file, without encoding it again. */
+async function playInVlc(url: string): Promise<string> {
+  const folder = tempFolder('vlc');
+  await chmod(folder, 0o777);
+  const path = join(folder, 'played.ts');
+  const options = words('--intf dummy --ignore-config --no-metadata-network-access --play-and-exit');
+  const command = [findProgram('vlc'), ...options, url, '--sout', `#std{access=file,mux=ts,dst=${path}}`];
+  // VLC refuses to run as root.
+  const [program, ...args] = process.getuid?.() === 0 ? [...AS_NOBODY, ...command] : command;
+  await run(program, args, { env: { PATH: process.env.PATH, HOME: folder } });
+  return path;
+}
+
+describe('VLC', () => {
+  it.each(['master.m3u8', 'ts.m3u8', 'manifest.mpd', 'ts.mpd'])('plays %s to the end, in sync', async (manifest) => {
+    const { urlOf } = await serveRecording(recording);
+    const played = await decodeFile(await playInVlc(urlOf(manifest)));
+    const toSec = SMALL.toSec - UNWRITTEN_PICTURES / framesPerSecond(SMALL.video);
+    expect([...contentFaults(played, truthOf({ ...SMALL, toSec }))]).toEqual([]);
+  });
+});
