@@ -33,8 +33,22 @@ ffmpeg: ffmpeg
 # Used by import. By default the one beside ffmpeg, else the one on the PATH.
 # ffprobe: /opt/ffmpeg/bin/ffprobe
 
+# auto takes a hardware encoder if one passes a trial, and else x264. Or name x264, vaapi, qsv, nvenc or videotoolbox.
+# Hardware saves processor time, and gives a worse picture for the same bitrate.
+encoder: auto
+
+# fast makes the smaller renditions from one field. sharp always uses both, which takes more processor time.
+# field-rate gives 50 or 60 pictures a second, which suits sport, and takes twice the time of sharp.
+deinterlace: fast
+
+# sustained leaves out of manifests what this machine would encode too slowly. With all, such a rendition stalls.
+renditions: sustained
+
+# Half-watched and recent items that start at once. Each takes some seconds of idle time and some megabytes of the cache.
+preparedItems: 12
+
 # A viewer needs one encoder for the picture and one for the sound. Each costs memory, and all share the cores.
-# Too few make viewers wait for each other. By default twice the cores, and at least 6.
+# With too few, new viewers are turned away. By default twice the cores, and at least 6.
 # maxEncoders: 6
 
 # An encoder that gives nothing for this long is ended and tried once more.

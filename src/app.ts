@@ -4,9 +4,11 @@ import { loadAdminToken } from './access/token.js';
 import { waitAtMost, type Clock } from './clock.js';
 import { lockDataFolder, openDatabase } from './database/database.js';
 import { digest } from './digest.js';
+import { EncoderChoice, likelyEncoders } from './ffmpeg/encoder-choice.js';
 import { LocalEncoder } from './ffmpeg/local-encoder.js';
 import { ENCODING_VERSION } from './ffmpeg/run.js';
 import { EncoderSlots } from './ffmpeg/slots.js';
+import { encodeSpeeds } from './ffmpeg/speed.js';
 import { inspectFfmpeg } from './ffmpeg/toolkit.js';
 import { cannotListen, tryPort } from './http/port.js';
 import { createHttpServer } from './http/server.js';
@@ -14,7 +16,9 @@ import { Library } from './library/library.js';
 import { SampleRecording } from './library/sample.js';
 import type { Log } from './log.js';
 import { DiskCache } from './segments/disk-cache.js';
+import { Openings } from './segments/openings.js';
 import { Posters } from './segments/posters.js';
+import { Presenter } from './segments/presenter.js';
 import { Streams } from './segments/streams.js';
 import type { Settings } from './settings/settings.js';
 import { INDEX_VERSION } from './timeline/stream-index.js';
@@ -34,7 +38,7 @@ type Own = <Part extends { close(): unknown }>(part: Part) => Part;
 const FIRST_SCAN_PATIENCE_MS = 15_000;
 
 async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promise<Omit<App, 'close'>> {
-  const { data, port, preferredLanguages, segmentSeconds: segmentSec } = settings;
+  const { data, port, preferredLanguages, segmentSeconds: segmentSec, deinterlace: deinterlacing } = settings;
   const host = await tryPort(port, settings.host, '--port');
   const { version, canToneMap } = await inspectFfmpeg(settings);
   if (!canToneMap) log.warn('This ffmpeg has no zscale filter, so HDR recordings will look washed out');
@@ -48,7 +52,15 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   const transformations = listTransformations(settings.transformations);
   const folders = { folders: settings.folders, dataFolder: data, rescanMs: settings.rescanSeconds * 1000 };
 
-  const edition = digest([ENCODING_VERSION, INDEX_VERSION, version, canToneMap, segmentSec, settings.transformations]);
+  const edition = digest([
+    ENCODING_VERSION,
+    INDEX_VERSION,
+    version,
+    canToneMap,
+    segmentSec,
+    deinterlacing,
+    settings.transformations,
+  ]);
   const cache = own(
     await DiskCache.open({ folder: join(data, 'cache'), edition, maxBytes: settings.cacheSizeBytes, clock, log }),
   );
@@ -56,12 +68,25 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   const contentIds = library.contentIds();
   cache.drop((owner) => !contentIds.has(owner));
   library.events.on('contentDropped', (contentId) => cache.drop((owner) => owner === contentId));
-
-  const encoder = new LocalEncoder(ffmpeg);
-  const streams = own(new Streams({ encoder, slots, cache, edition, segmentSec, preferredLanguages, clock, log }));
-  const posters = new Posters(ffmpeg, slots, cache);
   const scanned = library.start();
-  const http = own(await createHttpServer({ settings, library, streams, posters, clock }, token, log));
+
+  const encoder = own(new LocalEncoder(ffmpeg, slots));
+  const encoderChoice = new EncoderChoice(log);
+  await encoderChoice.choose(settings.encoder === 'auto' ? likelyEncoders() : [settings.encoder], encoder);
+  const speeds = settings.renditions === 'all' ? {} : await encodeSpeeds(settings, version, encoderChoice.current, log);
+  const presenter = new Presenter({ edition, segmentSec, preferredLanguages, deinterlacing, encoderChoice, speeds });
+  const streams = own(new Streams({ encoder, encoderChoice, slots, cache, clock, log }));
+  const posters = new Posters(ffmpeg, slots, cache);
+  const likely = (): ReturnType<Library['likely']> => library.likely(settings.preparedItems);
+  const openings = own(
+    new Openings({ likely, presenter, streams, cache, cacheSizeBytes: settings.cacheSizeBytes, slots, clock, log }),
+  );
+  library.events.on('event', () => openings.reconsider());
+  openings.reconsider();
+
+  const http = own(
+    await createHttpServer({ settings, library, presenter, streams, openings, posters, clock }, token, log),
+  );
   await waitAtMost(clock, FIRST_SCAN_PATIENCE_MS, scanned);
   await http.ready();
   await http.listen({ port, host }).catch((error: unknown) => Promise.reject(cannotListen(port, '--port', error)));

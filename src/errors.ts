@@ -20,6 +20,7 @@ export const ERROR_STATUS = {
   ENCODER_FAILED: 502,
   ITEM_OFFLINE: 503,
   ITEM_NOT_READY: 503,
+  ENCODERS_BUSY: 503,
   SHUTTING_DOWN: 503,
   // These stop a command; none is sent over HTTP.
   BAD_SETTING: 500,

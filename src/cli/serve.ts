@@ -5,6 +5,7 @@ import { adminTokenPath } from '../access/token.js';
 import { startApp } from '../app.js';
 import { systemClock } from '../clock.js';
 import { messageOf } from '../errors.js';
+import { keepHeapSmall } from '../heap.js';
 import { createLog } from '../log.js';
 import type { LoadedSettings } from '../settings/load.js';
 import { libraryFolderFault } from './folders.js';
@@ -47,6 +48,7 @@ export async function serve(loaded: LoadedSettings): Promise<void> {
     setTimeout(giveUp, CLOSE_LIMIT_MS).unref();
   });
 
+  keepHeapSmall();
   await prepareFolders(loaded);
   const app = await startApp(settings, { log: createLog(settings.logLevel), clock: systemClock });
   try {

@@ -5,7 +5,7 @@ import { startCodeUnits, unescapeNal } from './start-codes.js';
 import { colourMatrix, ifPlausible, markKey, noPictures } from './video-format.js';
 import type { Pictures, VideoFormat, VideoScanner } from './video-format.js';
 
-export const H264_NAL = { slice: 1, idr: 5, sei: 6, sps: 7, pps: 8, delimiter: 9 };
+export const H264_NAL = { slice: 1, idr: 5, sei: 6, sps: 7, pps: 8, delimiter: 9, filler: 12 };
 const PROFILES_WITH_CHROMA_FORMAT = new Set([100, 110, 122, 244, 44, 83, 86, 118, 128, 138, 139, 134, 135]);
 const INTRA_SLICE = 2;
 const SLICE_HEADER_BYTES = 12;
@@ -121,8 +121,10 @@ export class H264Scanner implements VideoScanner {
     bits.skip(this.sps?.frameNumberBits ?? 0);
     const isField = this.sps?.format.interlaced && bits.flag();
     if (bits.overran) return;
+    const isIdr = (unit[0] & 0x1f) === H264_NAL.idr;
+    pictures.isIdr ??= isIdr;
     // Many broadcasts never send an IDR picture or a recovery point: an intra picture behind an SPS is all there is.
-    if ((unit[0] & 0x1f) === H264_NAL.idr || (isIntra && repeatsSps)) markKey(pictures, 0);
+    if (isIdr || (isIntra && repeatsSps)) markKey(pictures, 0);
     pictures.frames += isField ? 0.5 : 1;
   }
 }

@@ -23,6 +23,8 @@ export interface Pictures {
   frames: number;
   /** Set when decoding can start here: the frames to go until the picture is whole. */
   recoveryFrames?: number;
+  /** H.264 only: nothing from here on refers to an earlier picture. */
+  isIdr?: boolean;
   /** Whether the key picture, or caption data, came after the packet's first picture. */
   hasLateHeaders: boolean;
   /** Registered user data, which is where captions travel. Views into the scanned bytes. */

@@ -2,6 +2,18 @@ import { FEED_ORIGIN_SEC } from '../timeline/feed-plan.js';
 import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input-args.js';
 import { AUDIO_CODECS, AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, SAMPLE_RATE, type AudioRun } from './run.js';
 
+/** Segments differ by a frame. Rounded up, any of them has the same arguments, and so can use a standby. */
+const LENGTH_STEP_FRAMES = 16;
+
+const AAC_ARGS = [
+  // The default coder puts clicks into steady tones, and takes three times as long.
+  ...['-aac_coder', 'fast'],
+  // This makes the bitrate a limit. Told to reach it, the encoder codes each frame of a plain sound five times over.
+  ...['-q:a', '1'],
+  // These stand in for detail when bits are short. Under a limit they would be used although bits are left.
+  ...['-aac_is', '0', '-aac_pns', '0'],
+];
+
 /** Sound from the feed's origin on, with silence in every hole and without end. */
 function gridFilters(layout: string): string {
   // By default an offset under 1 ms is let stand, and the next run would then join out of phase.
@@ -20,15 +32,14 @@ function soundGraph(inputCount: number, layout: string): string {
 }
 
 export function audioArgs({ encoding, frames, inputs }: AudioRun): string[] {
-  const { frameSamples, bitrateKbps, layout, muxer } = AUDIO_CODECS[encoding.codec];
-  const samples = (AUDIO_PRE_ROLL_FRAMES + frames.end - frames.start + AUDIO_POST_ROLL_FRAMES) * frameSamples;
+  const { frameSamples, limitKbps, layout, muxer } = AUDIO_CODECS[encoding.codec];
+  const frameCount = AUDIO_PRE_ROLL_FRAMES + frames.end - frames.start + AUDIO_POST_ROLL_FRAMES;
+  const samples = Math.ceil(frameCount / LENGTH_STEP_FRAMES) * LENGTH_STEP_FRAMES * frameSamples;
   return [
     ...GLOBAL_ARGS,
     ...inputs.flatMap(({ feed }, i) => audioInputArgs(i, feed)),
     ...['-filter_complex', `${soundGraph(inputs.length, layout)},atrim=end_sample=${samples}[out]`, '-map', '[out]'],
-    ...['-c:a', encoding.codec, '-b:a', `${bitrateKbps}k`],
-    // The default coder puts clicks into steady tones, and takes three times as long.
-    ...(encoding.codec === 'aac' ? ['-aac_coder', 'fast'] : []),
+    ...['-c:a', encoding.codec, '-b:a', `${limitKbps}k`, ...(encoding.codec === 'aac' ? AAC_ARGS : [])],
     ...['-f', muxer, ...PIPE_OUTPUT_ARGS],
   ];
 }

@@ -1,8 +1,11 @@
 import { readFeed } from '../timeline/feed.js';
 import { audioArgs } from './audio-args.js';
 import { readAudioFrames, readFlvVideo } from './output-readers.js';
-import { FfmpegError, runFfmpeg, type FfmpegOptions } from './process.js';
-import { AUDIO_PRE_ROLL_FRAMES, type Encoder, type Run, type Sample } from './run.js';
+import { FfmpegError, FfmpegProcess, type FfmpegOptions } from './process.js';
+import { AUDIO_PRE_ROLL_FRAMES, type Encoder, type Pace, type Run, type Sample } from './run.js';
+import type { AudioRun, VideoRun } from './run.js';
+import type { EncoderSlots } from './slots.js';
+import { Standbys } from './standbys.js';
 import { videoArgs } from './video-args.js';
 
 /** What ffmpeg, from 5.1 to 8, says when the fault lies in the recording and a second try would end the same way. */
@@ -18,28 +21,58 @@ export function isUndecodable(error: unknown): boolean {
   return error instanceof FfmpegError && UNDECODABLE.some((words) => error.lastWords.includes(words));
 }
 
+const NICENESS: Record<Pace, number> = { sprint: 0, steady: 5, background: 19 };
+
+const inputsOf = (run: Run): NonNullable<VideoRun['input']>[] | AudioRun['inputs'] =>
+  run.kind === 'audio' ? run.inputs : run.input ? [run.input] : [];
+
 /** Executes runs with ffmpeg on this machine. */
 export class LocalEncoder implements Encoder {
-  constructor(private readonly ffmpeg: FfmpegOptions) {}
+  private readonly standbys: Standbys;
+
+  constructor(
+    private readonly ffmpeg: FfmpegOptions,
+    slots: EncoderSlots,
+  ) {
+    this.standbys = new Standbys(ffmpeg, slots);
+  }
+
+  expect(run: Run): void {
+    if (inputsOf(run).length === 1) this.standbys.keep(this.argsOf(run));
+  }
 
   async *execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
     const count = run.frames.end - run.frames.start;
     let position = run.kind === 'audio' ? -AUDIO_PRE_ROLL_FRAMES : 0;
+    const resumeStandbys = run.pace === 'sprint' ? this.standbys.hold() : undefined;
     try {
-      for await (const sample of this.start(run, signal)) {
+      const output = this.outputOf(run, signal);
+      const samples = run.kind === 'audio' ? readAudioFrames(output) : readFlvVideo(output, run.encoding.rate);
+      for await (const sample of samples) {
         if (position >= 0) yield sample;
         if (++position === count) return;
       }
     } catch (error) {
       if (!isUndecodable(error)) throw error;
+    } finally {
+      resumeStandbys?.();
     }
   }
 
-  private start(run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
-    const inputs = run.kind === 'audio' ? run.inputs : run.input ? [run.input] : [];
-    const feeds = inputs.map(({ source, feed }) => readFeed(source, feed));
-    if (run.kind === 'audio') return readAudioFrames(runFfmpeg(this.ffmpeg, audioArgs(run), feeds, signal));
-    const output = runFfmpeg(this.ffmpeg, videoArgs(run, this.ffmpeg.canToneMap), feeds, signal);
-    return readFlvVideo(output, run.encoding.rate);
+  close(): Promise<void> {
+    return this.standbys.close();
+  }
+
+  private argsOf(run: Run): string[] {
+    return run.kind === 'audio' ? audioArgs(run) : videoArgs(run, this.ffmpeg.canToneMap);
+  }
+
+  private async *outputOf(run: Run, signal: AbortSignal): AsyncGenerator<Buffer> {
+    signal.throwIfAborted();
+    const args = this.argsOf(run);
+    const feeds = inputsOf(run).map(({ source, feed }) => readFeed(source, feed));
+    const standby = run.pace === 'sprint' ? this.standbys.take(args) : undefined;
+    if (!standby) await this.standbys.makeRoom();
+    yield* (standby ?? new FfmpegProcess(this.ffmpeg, args, feeds.length, NICENESS[run.pace])).run(feeds, signal);
   }
 }

@@ -1,7 +1,7 @@
 import type { AudioFeed } from '../timeline/feed-plan.js';
 import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input-args.js';
 import type { VideoRun } from './run.js';
-import { pictureArgs } from './video-args.js';
+import { pictureArgs } from './picture-args.js';
 
 /** It fits DLNA's JPEG_SM. */
 export const POSTER_BOX = { width: 640, height: 360 };
@@ -14,7 +14,7 @@ export function stillArgs(
   canToneMap: boolean,
 ): string[] {
   // JPEG knows no matrix but BT.601.
-  const frame = { ...size, rate: { num: 25, den: 1 }, matrix: 'bt601' as const };
+  const frame = { ...size, rate: { num: 25, den: 1 }, matrix: 'bt601', deinterlacing: 'fast' } as const;
   return [...GLOBAL_ARGS, ...pictureArgs(input, frame, canToneMap), ...JPEG_ARGS, ...PIPE_OUTPUT_ARGS];
 }
 

@@ -1,9 +1,11 @@
-import { spawn } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
+import { getPriority, setPriority } from 'node:os';
 import type { Readable, Writable } from 'node:stream';
 import type { CancelTimer, Clock } from '../clock.js';
 import { descriptorOfInput } from './input-args.js';
 
 const LAST_WORDS_CHARS = 2000;
+const MAX_NICENESS = 19;
 
 export class FfmpegError extends Error {
   constructor(
@@ -35,64 +37,102 @@ async function pump(chunks: AsyncIterable<Buffer>, pipe: Writable, onProgress: (
   pipe.end();
 }
 
+/** It comes before ffmpeg has made its threads, each of which has a priority of its own on Linux. */
+function lowerPriority(pid: number, niceness: number): void {
+  try {
+    setPriority(pid, Math.min(MAX_NICENESS, getPriority() + niceness));
+  } catch {
+    // It has ended already, or the system does not allow it. Either way the work is the same.
+  }
+}
+
 /**
- * Runs ffmpeg and yields its standard output. It talks through pipes alone, so it ends by itself if this process is
- * killed, and it pauses by itself while nobody reads.
+ * One ffmpeg. It talks through pipes alone, so it ends by itself if this process is killed, it pauses by itself while
+ * nobody reads, and it waits for as long as it is not fed.
  */
+export class FfmpegProcess {
+  /** Resolves, with the fault if there was one, when it has ended. */
+  readonly ended: Promise<string | undefined>;
+  private readonly child: ChildProcess;
+  private lastWords = '';
+
+  constructor(
+    private readonly options: FfmpegOptions,
+    args: string[],
+    inputCount: number,
+    niceness = 0,
+  ) {
+    const extraPipes = Array.from({ length: inputCount - 1 }, () => 'pipe' as const);
+    const stdio = [inputCount > 0 ? 'pipe' : 'ignore', 'pipe', 'pipe', ...extraPipes] as const;
+    const child = (this.child = spawn(options.program, args, { stdio: [...stdio] }));
+    this.ended = new Promise((resolve) => {
+      child.on('error', (error) => resolve(`ffmpeg could not be run (${error.message})`));
+      child.on('close', (code, by) => resolve(code === 0 ? undefined : `ffmpeg ended with ${by ?? `status ${code}`}`));
+    });
+    child.stderr
+      ?.setEncoding('utf8')
+      .on('data', (text) => (this.lastWords = (this.lastWords + text).slice(-LAST_WORDS_CHARS)));
+    if (child.pid !== undefined && niceness > 0) lowerPriority(child.pid, niceness);
+  }
+
+  kill(): void {
+    this.child.kill('SIGKILL');
+    // If the program is a wrapper script, this is what ends the ffmpeg behind it.
+    for (const pipe of this.child.stdio ?? []) pipe?.destroy();
+  }
+
+  /** Feeds it, and yields its standard output. It has ended by the time the iteration has. */
+  async *run(inputs: AsyncIterable<Buffer>[], signal: AbortSignal): AsyncGenerator<Buffer> {
+    const { child, ended } = this;
+    const { clock, timeoutMs } = this.options;
+    if (child.pid === undefined) throw new FfmpegError((await ended) ?? 'ffmpeg could not be run', '');
+    let failure: unknown;
+    let cancelWatchdog: CancelTimer | undefined;
+    const stop = (reason: unknown): void => {
+      failure ??= reason;
+      this.kill();
+    };
+    const onAbort = (): void => stop(signal.reason);
+    const watch = (isAwaited: boolean): void => {
+      cancelWatchdog?.();
+      const onHang = (): void => stop(new FfmpegError(`ffmpeg hung for ${timeoutMs / 1000} s`, this.lastWords));
+      cancelWatchdog = isAwaited ? clock.after(timeoutMs, onHang) : undefined;
+    };
+    const onProgress = (): void => watch(cancelWatchdog !== undefined);
+
+    signal.addEventListener('abort', onAbort);
+    const pumps = inputs.map((chunks, i) =>
+      // A read error must not pass for the end of the input, or the padding would be cached as content.
+      pump(chunks, child.stdio[descriptorOfInput(i)] as Writable, onProgress).catch(stop),
+    );
+    try {
+      signal.throwIfAborted();
+      watch(true);
+      for await (const chunk of child.stdout as Readable) {
+        watch(false);
+        yield chunk as Buffer;
+        watch(true);
+      }
+      const fault = await ended;
+      if (failure || fault) throw new FfmpegError(fault ?? 'ffmpeg was stopped', this.lastWords.trim());
+    } catch (error) {
+      throw failure ?? error;
+    } finally {
+      watch(false);
+      signal.removeEventListener('abort', onAbort);
+      this.kill();
+      await Promise.all([ended, ...pumps]);
+    }
+  }
+}
+
+/** Starts ffmpeg when its output is first asked for. */
 export async function* runFfmpeg(
-  { program, clock, timeoutMs }: FfmpegOptions,
+  options: FfmpegOptions,
   args: string[],
   inputs: AsyncIterable<Buffer>[],
   signal: AbortSignal,
 ): AsyncGenerator<Buffer> {
   signal.throwIfAborted();
-  const extraPipes = inputs.slice(1).map(() => 'pipe' as const);
-  const child = spawn(program, args, { stdio: [inputs.length > 0 ? 'pipe' : 'ignore', 'pipe', 'pipe', ...extraPipes] });
-  let lastWords = '';
-  let failure: unknown;
-  let cancelWatchdog: CancelTimer | undefined;
-  const kill = (): void => {
-    child.kill('SIGKILL');
-    // If the program is a wrapper script, this is what ends the ffmpeg behind it.
-    for (const pipe of child.stdio ?? []) pipe?.destroy();
-  };
-  const stop = (reason: unknown): void => {
-    failure ??= reason;
-    kill();
-  };
-  const onAbort = (): void => stop(signal.reason);
-  const watch = (isAwaited: boolean): void => {
-    cancelWatchdog?.();
-    const onHang = (): void => stop(new FfmpegError(`ffmpeg hung for ${timeoutMs / 1000} s`, lastWords));
-    cancelWatchdog = isAwaited ? clock.after(timeoutMs, onHang) : undefined;
-  };
-  const ended = new Promise<string | undefined>((resolve) => {
-    child.on('error', (error) => resolve(`ffmpeg could not be run (${error.message})`));
-    child.on('close', (code, by) => resolve(code === 0 ? undefined : `ffmpeg ended with ${by ?? `status ${code}`}`));
-  });
-  if (child.pid === undefined) throw new FfmpegError((await ended) ?? 'ffmpeg could not be run', '');
-
-  signal.addEventListener('abort', onAbort);
-  child.stderr?.setEncoding('utf8').on('data', (text) => (lastWords = (lastWords + text).slice(-LAST_WORDS_CHARS)));
-  const pumps = inputs.map((chunks, i) =>
-    // A read error must not pass for the end of the input, or the padding would be cached as content.
-    pump(chunks, child.stdio[descriptorOfInput(i)] as Writable, () => watch(cancelWatchdog !== undefined)).catch(stop),
-  );
-  try {
-    watch(true);
-    for await (const chunk of child.stdout as Readable) {
-      watch(false);
-      yield chunk as Buffer;
-      watch(true);
-    }
-    const fault = await ended;
-    if (failure || fault) throw new FfmpegError(fault ?? 'ffmpeg was stopped', lastWords.trim());
-  } catch (error) {
-    throw failure ?? error;
-  } finally {
-    watch(false);
-    signal.removeEventListener('abort', onAbort);
-    kill();
-    await Promise.all([ended, ...pumps]);
-  }
+  yield* new FfmpegProcess(options, args, inputs.length).run(inputs, signal);
 }

@@ -4,16 +4,22 @@ import type { ParameterSets } from '../mp4/init-segment.js';
 import type { AudioFeed, VideoFeed } from '../timeline/feed-plan.js';
 import type { FeedSource } from '../timeline/feed.js';
 import type { Ratio } from '../timeline/frame-rate.js';
-import type { OutputMatrix } from '../transform/canvas.js';
+import type { Deinterlacing, OutputMatrix } from '../transform/canvas.js';
 
 /** Raise it when the same run would give samples that do not fit beside earlier ones. The cache is then dropped. */
-export const ENCODING_VERSION = 1;
+export const ENCODING_VERSION = 2;
 
 export const SAMPLE_RATE = 48000;
 
 export const AUDIO_CODECS = {
-  aac: { frameSamples: 1024, delaySamples: 1024, bitrateKbps: 160, channels: 2, layout: 'stereo', muxer: 'adts' },
-  ac3: { frameSamples: 1536, delaySamples: 256, bitrateKbps: 448, channels: 6, layout: '5.1(side)', muxer: 'ac3' },
+  aac: {
+    ...{ frameSamples: 1024, delaySamples: 1024, bitrateKbps: 160, limitKbps: 224 },
+    ...{ channels: 2, layout: 'stereo', muxer: 'adts' },
+  },
+  ac3: {
+    ...{ frameSamples: 1536, delaySamples: 256, bitrateKbps: 448, limitKbps: 448 },
+    ...{ channels: 6, layout: '5.1(side)', muxer: 'ac3' },
+  },
 };
 
 /** Frames that are encoded before and after the wanted ones and thrown away, so that two runs meet without a click. */
@@ -24,8 +30,18 @@ export const MAX_REORDER_FRAMES = 2;
 /** The video may exceed its bitrate by this many seconds' worth. */
 export const RATE_BUFFER_SEC = 1;
 
+export type VideoEncoderName = 'x264' | 'vaapi' | 'qsv' | 'nvenc' | 'videotoolbox';
+
+/**
+ * A sprint makes the one segment that a viewer waits for after a seek, and gives up some quality for time. A steady run
+ * follows it. Background work takes only the processor time that nothing else wants.
+ */
+export type Pace = 'sprint' | 'steady' | 'background';
+
 export interface VideoEncoding {
   kind: 'video';
+  encoder: VideoEncoderName;
+  deinterlacing: Deinterlacing;
   width: number;
   height: number;
   bitrateKbps: number;
@@ -48,6 +64,7 @@ export interface FrameRange {
 export interface VideoRun {
   kind: 'video';
   encoding: VideoEncoding;
+  pace: Pace;
   frames: FrameRange;
   /** Without it, the pictures are black. */
   input?: { source: FeedSource; feed: VideoFeed; format: VideoFormat };
@@ -56,6 +73,7 @@ export interface VideoRun {
 export interface AudioRun {
   kind: 'audio';
   encoding: AudioEncoding;
+  pace: Pace;
   frames: FrameRange;
   /** Mixed together; they follow each other in time. Without any, the sound is silence. */
   inputs: { source: FeedSource; feed: AudioFeed }[];
@@ -79,4 +97,6 @@ export interface Encoder {
    * decoded; a crash or a hang throws. The encoder has ended by the time the iteration has.
    */
   execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample>;
+  /** A hint that a run like this one, but from any position, may soon be wanted. */
+  expect(run: Run): void;
 }

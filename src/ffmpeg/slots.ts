@@ -5,9 +5,15 @@ export type Urgency = 'awaited' | 'background';
 /** Caps the number of ffmpeg processes. Emits `shortage` when awaited work has to queue. */
 export class EncoderSlots extends EventEmitter<{ shortage: [] }> {
   private readonly queues: Record<Urgency, Set<() => void>> = { awaited: new Set(), background: new Set() };
+  private free: number;
 
-  constructor(private free: number) {
+  constructor(readonly count: number) {
     super();
+    this.free = count;
+  }
+
+  get freeCount(): number {
+    return this.free;
   }
 
   get awaitedInQueue(): number {

@@ -57,7 +57,11 @@ function lastLine(text: string): string {
   return text.trim().split('\n').at(-1) ?? '';
 }
 
-function run(programs: Programs, name: keyof Programs, args: string[]): Promise<{ stdout: string; stderr: string }> {
+export function runProgram(
+  programs: Programs,
+  name: keyof Programs,
+  args: string[],
+): Promise<{ stdout: string; stderr: string }> {
   const program = programs[name];
   return new Promise((resolve, reject) => {
     execFile(program, args, { timeout: RUN_LIMIT_MS, killSignal: 'SIGKILL' }, (error, stdout, stderr) => {
@@ -100,8 +104,8 @@ function checkedVersion(programs: Programs, name: keyof Programs, banner: string
 export async function inspectFfmpeg(programs: Programs): Promise<FfmpegAbilities> {
   // fluent-ffmpeg's own lists are cached for the process whatever the program, and drop the banner with the version.
   const [encoders, filters] = await Promise.all([
-    run(programs, 'ffmpeg', ['-encoders']),
-    run(programs, 'ffmpeg', ['-hide_banner', '-filters']),
+    runProgram(programs, 'ffmpeg', ['-encoders']),
+    runProgram(programs, 'ffmpeg', ['-hide_banner', '-filters']),
   ]);
   const version = checkedVersion(programs, 'ffmpeg', encoders.stderr + encoders.stdout);
   const encoderNames = listedNames(encoders.stdout);
@@ -113,7 +117,7 @@ export async function inspectFfmpeg(programs: Programs): Promise<FfmpegAbilities
 
 /** Gives ffprobe's version. Throws FFMPEG_UNUSABLE. */
 export async function inspectFfprobe(programs: Programs): Promise<string> {
-  return checkedVersion(programs, 'ffprobe', (await run(programs, 'ffprobe', ['-version'])).stdout);
+  return checkedVersion(programs, 'ffprobe', (await runProgram(programs, 'ffprobe', ['-version'])).stdout);
 }
 
 /** Encodes a few frames with every required encoder, since one can be listed and still crash. Gives their names. */
@@ -121,7 +125,7 @@ export async function tryEncoders(programs: Programs): Promise<string[]> {
   const picture = ['-f', 'lavfi', '-i', 'testsrc2=size=128x72:duration=0.2'];
   const tone = ['-f', 'lavfi', '-i', 'sine=sample_rate=48000:duration=0.2'];
   const tracks = ['-map', '0', '-map', '1', '-map', '1', '-c:v', 'libx264', '-c:a:0', 'aac', '-c:a:1', 'ac3'];
-  const { stdout } = await run(programs, 'ffmpeg', [
+  const { stdout } = await runProgram(programs, 'ffmpeg', [
     '-v',
     'error',
     ...picture,

@@ -16,7 +16,7 @@ export function sendError(error: FastifyError | AppError, request: FastifyReques
         : new AppError('INTERNAL', 'The server met a fault of its own. Its log has the details.');
   if (known.code === 'ENCODER_FAILED' && known.cause) request.log.error({ err: known.cause }, known.message);
   for (const stale of ['ETag', 'Last-Modified', 'Content-Length']) reply.removeHeader(stale);
-  if (known.code === 'ITEM_NOT_READY') reply.header('Retry-After', RETRY_AFTER_SEC);
+  if (known.code === 'ITEM_NOT_READY' || known.code === 'ENCODERS_BUSY') reply.header('Retry-After', RETRY_AFTER_SEC);
   reply
     .code(isClientFault ? (error.statusCode ?? known.status) : known.status)
     .type('application/json')

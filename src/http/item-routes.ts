@@ -1,5 +1,5 @@
 import { Type } from 'typebox';
-import { ITEM_SORTS, searchItems } from '../library/item.js';
+import { ITEM_SORTS } from '../library/search.js';
 import { segmentationOf } from '../segments/lookup.js';
 import { itemDetail, withPoster } from './item-views.js';
 import { clientSignal, sendBody } from './replies.js';
@@ -20,7 +20,7 @@ const tags = ['items'];
 const MAX_POSITION_SEC = 1e7;
 
 export function registerItemRoutes(routes: Routes, services: Services): void {
-  const { library, streams, posters } = services;
+  const { library, presenter, openings, posters } = services;
 
   routes.get(
     '/api/items',
@@ -35,7 +35,10 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
         response: { 200: ListOf(Item), ...ERROR_REPLIES },
       },
     },
-    ({ query }) => pageOf(searchItems(library.items(), query.q, query.sort).map(withPoster), query),
+    ({ query }) => {
+      const { total, items: ids } = pageOf(library.search(query.q, query.sort), query);
+      return { total, items: ids.map((id) => withPoster(library.item(id))) };
+    },
   );
 
   routes.get(
@@ -54,7 +57,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
       },
     },
     async ({ params, query }) => {
-      const presentation = streams.present(await library.open(params.id, 0));
+      const presentation = presenter.present(await library.open(params.id, 0));
       const profiles = library.switches.profilesOf(library.record(params.id)).map(({ id }) => id);
       return segmentationOf(presentation, query.profile, profiles);
     },
@@ -81,6 +84,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     },
     async ({ params, body }, reply) => {
       library.setResumePosition(params.id, body.positionSec);
+      openings.reconsider();
       return reply.code(204).send(null);
     },
   );

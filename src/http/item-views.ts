@@ -1,6 +1,7 @@
 import type { Static } from 'typebox';
 import { AppError } from '../errors.js';
 import type { Item } from '../library/item.js';
+import { obstacleToOriginal } from '../segments/original.js';
 import { mainFormatOf, mainVideoOf, type Timeline } from '../timeline/timeline.js';
 import { containersOf } from '../transform/ladder.js';
 import { chooseTracks } from '../transform/track-choice.js';
@@ -41,6 +42,7 @@ export async function itemDetail({ library, settings }: Services, id: string): P
   const containers = containersOf(library.switches.enabled(record));
   const at = (path: string): string => `/stream/${id}/${path}`;
   const overMp4 = { hls: at('master.m3u8'), dash: at('manifest.mpd'), smooth: at('smooth.ism/Manifest') };
+  const hasOriginal = containers.includes('mp4') && recording && !obstacleToOriginal(recording.timeline);
   return {
     ...withPoster(library.item(id)),
     profiles: library.switches.profilesOf(record),
@@ -48,6 +50,7 @@ export async function itemDetail({ library, settings }: Services, id: string): P
     links: {
       ...(containers.includes('mp4') && overMp4),
       ...(containers.includes('ts') && { tsHls: at('ts.m3u8'), tsDash: at('ts.mpd') }),
+      ...(hasOriginal && { originalHls: at('original.m3u8'), originalDash: at('original.mpd') }),
       native: at('native.ts'),
     },
   };

@@ -1,12 +1,16 @@
 import { open } from 'node:fs/promises';
-import { Readable } from 'node:stream';
+import type { ServerResponse } from 'node:http';
 import type { FastifyReply } from 'fastify';
 import { digest } from '../digest.js';
 import { AppError } from '../errors.js';
+import { shown } from '../library/paths.js';
 import { readFault } from '../library/walk.js';
-import { isUnchanged } from './replies.js';
+import { chunksOf } from '../timeline/byte-source.js';
+import { isUnchanged, sendHead } from './replies.js';
 import { ERROR_REPLIES, IdParams } from './schemas.js';
 import type { Routes, Services } from './services.js';
+
+const CHUNK_BYTES = 512 * 1024;
 
 /** The bytes that a Range header asks for, with the end included. Undefined for all: it is absent, odd or a list. */
 function rangeOf(
@@ -24,6 +28,21 @@ function rangeOf(
   throw new AppError('RANGE_NOT_SATISFIABLE', `The recording has bytes 0 to ${sizeBytes - 1}. Ask for some of those.`);
 }
 
+/** Each chunk has left before its buffer is used again. A file stream, with a new buffer for each, is half as fast. */
+async function sendChunks(response: ServerResponse, chunks: AsyncIterable<Buffer>, lengthBytes: number): Promise<void> {
+  let leftBytes = lengthBytes;
+  let onSent = (): void => undefined;
+  // A write's callback is not called if the connection has gone.
+  response.once('close', () => onSent());
+  for await (const chunk of chunks) {
+    if (response.destroyed) return;
+    await new Promise<void>((resolve) => response.write(chunk, (onSent = () => resolve())));
+    leftBytes -= chunk.length;
+  }
+  if (leftBytes > 0) throw new Error('The file has become shorter');
+  response.end();
+}
+
 /** `@fastify/static` takes paths as text, and a recording's name need not be. */
 export function registerNativeRoute(routes: Routes, { library }: Services): void {
   routes.route({
@@ -37,14 +56,21 @@ export function registerNativeRoute(routes: Routes, { library }: Services): void
       if (isUnchanged(reply, etag)) return reply.send();
       const range = rangeOf(reply, sizeBytes, [etag, lastModified]);
       const { start, end } = range ?? { start: 0, end: sizeBytes - 1 };
-      const file = await open(path).catch((cause: unknown) => {
+      const handle = await open(path).catch((cause: unknown) => {
         throw new AppError('ITEM_OFFLINE', `The recording's file is out of reach. ${readFault(cause)}`, { cause });
       });
       if (range) reply.code(206).header('Content-Range', `bytes ${start}-${end}/${sizeBytes}`);
       reply.type('video/mp2t').header('Content-Length', end - start + 1);
-      if (request.method === 'GET') return reply.send(file.createReadStream({ start, end, highWaterMark: 256 * 1024 }));
-      await file.close();
-      return reply.send(Readable.from([]));
+      const response = sendHead(reply);
+      const bytes = { startOffset: start, endOffset: request.method === 'GET' ? end + 1 : start };
+      try {
+        await sendChunks(response, chunksOf(handle, bytes, CHUNK_BYTES), bytes.endOffset - start);
+      } catch (error) {
+        request.log.warn({ err: error }, `${shown(path)} could not be sent to its end`);
+        response.destroy();
+      }
+      await handle.close();
+      return reply;
     },
   });
 }

@@ -72,6 +72,8 @@ export const ItemDetail = Type.Object({
       smooth: Type.String(),
       tsHls: Type.String(),
       tsDash: Type.String(),
+      originalHls: Type.String(),
+      originalDash: Type.String(),
       native: Type.String(),
     }),
   ),

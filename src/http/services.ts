@@ -3,7 +3,9 @@ import type { FastifyBaseLogger, FastifyInstance, RawReplyDefaultExpression } fr
 import type { RawRequestDefaultExpression, RawServerDefault } from 'fastify';
 import type { Clock } from '../clock.js';
 import type { Library } from '../library/library.js';
+import type { Openings } from '../segments/openings.js';
 import type { Posters } from '../segments/posters.js';
+import type { Presenter } from '../segments/presenter.js';
 import type { Streams } from '../segments/streams.js';
 import type { Settings } from '../settings/settings.js';
 
@@ -11,7 +13,9 @@ import type { Settings } from '../settings/settings.js';
 export interface Services {
   settings: Settings;
   library: Library;
+  presenter: Presenter;
   streams: Streams;
+  openings: Openings;
   posters: Posters;
   clock: Clock;
 }

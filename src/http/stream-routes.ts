@@ -1,123 +1,87 @@
-import type { FastifyReply } from 'fastify';
-import { Type, type Static } from 'typebox';
 import { renderWebVtt } from '../captions/webvtt.js';
 import { AppError } from '../errors.js';
 import { dashManifest } from '../manifests/dash.js';
 import { masterPlaylist, mediaPlaylist, transportMasterPlaylist } from '../manifests/hls.js';
 import { smoothManifest, smoothRendition, smoothSegment } from '../manifests/smooth.js';
 import { queryOf, textQueryOf } from '../manifests/urls.js';
-import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { findRendition, requireContainer, requireSegment } from '../segments/lookup.js';
-import type { Presentation } from '../segments/presentation.js';
-import type { Rendition } from '../segments/streams.js';
+import { originalInitSegment, originalOf, originalSegment } from '../segments/original.js';
+import type { MuxedRendition, OriginalRendition, Presentation } from '../segments/presentation.js';
+import type { Rendition, TextRendition } from '../segments/presentation.js';
+import { tracksOf } from '../segments/streams.js';
 import { writeTextSegment } from '../segments/text-segment.js';
 import type { Container } from '../transform/profiles.js';
 import { registerNativeRoute } from './native-route.js';
-import { clientSignal, sendBody } from './replies.js';
-import { ERROR_REPLIES } from './schemas.js';
 import type { Routes, Services } from './services.js';
+import { streamRouter, wholeNumber, type Asked, type Serve } from './stream-request.js';
 
 const TYPES = {
   hls: 'application/vnd.apple.mpegurl',
   dash: 'application/dash+xml',
   smooth: 'application/vnd.ms-sstr+xml',
+  video: 'video/mp4',
+  audio: 'audio/mp4',
   ts: 'video/mp2t',
   vtt: 'text/vtt; charset=utf-8',
 };
-/** A player of a growing stream needs a few segments before it starts. */
-const SEGMENTS_TO_START = 3;
-
-const StreamQuery = Type.Object({
-  v: Type.Optional(Type.String({ description: 'The generation, as manifests give it. Without it: the current one.' })),
-  burn: Type.Optional(Type.String({ description: 'The id of bitmap subtitles to burn in.' })),
-  clock: Type.Optional(Type.Literal('ts', { description: 'For subtitles that go with TS segments.' })),
-});
-
-interface Asked {
-  presentation: Presentation;
-  params: Record<string, string>;
-  /** The segment number in the URL, which exists; or 0. */
-  index: number;
-  /** The container whose clock subtitles are to follow. */
-  clock: Container;
-  signal: AbortSignal;
-}
-
-interface Answer {
-  type: string;
-  body: string | Buffer;
-  /** Whether it can never change within its generation. */
-  isFixed?: boolean;
-}
-
-function wholeNumber(text: string, what: string): number {
-  if (/^\d+$/.test(text)) return Number(text);
-  throw new AppError('BAD_REQUEST', `"${text}" is no ${what}. Give a whole number from 0 up, in digits.`);
-}
 
 const fragmented = ({ presentation, params }: Asked): Rendition =>
   findRendition<Rendition>(presentation, [...presentation.video, ...presentation.audio], params.rendition);
-const muxed = ({ presentation, params }: Asked): Presentation['muxed'][number] =>
+const muxed = ({ presentation, params }: Asked): MuxedRendition =>
   findRendition(presentation, presentation.muxed, params.rendition);
-const text = ({ presentation, params }: Asked): Presentation['text'][number] =>
+const text = ({ presentation, params }: Asked): TextRendition =>
   findRendition(presentation, presentation.text, params.rendition);
-const mp4TypeOf = ({ encoding }: Rendition): string => `${encoding.kind}/mp4`;
 
-type Serve = (url: string, summary: string, answer: (asked: Asked) => Answer | Promise<Answer>) => void;
+function existing({ presentation, index }: Pick<Asked, 'presentation' | 'index'>, segmentCount?: number): number {
+  requireSegment(presentation, index, segmentCount);
+  return index;
+}
 
-function serveManifests(serve: Serve, { streams, clock }: Services): void {
+function serveManifests(serve: Serve, { presenter, streams, clock }: Services): void {
   type Write = (presentation: Presentation) => string | Promise<string>;
   const manifest = (url: string, summary: string, container: Container, type: string, write: Write): void =>
     serve(url, summary, async ({ presentation }) => {
       requireContainer(presentation, container);
-      return { type, body: await write(presentation) };
+      return { type, body: await write(presenter.offered(presentation)) };
     });
   manifest('/master.m3u8', 'HLS over fMP4', 'mp4', TYPES.hls, masterPlaylist);
   manifest('/ts.m3u8', 'HLS over TS', 'ts', TYPES.hls, transportMasterPlaylist);
   manifest('/manifest.mpd', 'DASH over fMP4', 'mp4', TYPES.dash, (asked) => dashManifest(asked, 'mp4', clock.nowMs()));
   manifest('/ts.mpd', 'DASH over TS', 'ts', TYPES.dash, (asked) => dashManifest(asked, 'ts', clock.nowMs()));
-  manifest('/smooth.ism/Manifest', 'Smooth Streaming', 'mp4', TYPES.smooth, async (presentation) =>
-    smoothManifest(presentation, await Promise.all(presentation.video.map((video) => streams.parameterSetsOf(video)))),
+  manifest('/smooth.ism/Manifest', 'Smooth Streaming', 'mp4', TYPES.smooth, async (asked) =>
+    smoothManifest(asked, await Promise.all(asked.video.map((video) => streams.parameterSetsOf(asked, video)))),
   );
-
-  serve('/:rendition/index.m3u8', "An fMP4 rendition's playlist", (asked) => ({
-    type: TYPES.hls,
-    body: mediaPlaylist(asked.presentation, fragmented(asked), 'm4s', queryOf(asked.presentation)),
-  }));
-  serve('/:rendition/ts.m3u8', "A TS rendition's playlist", (asked) => ({
-    type: TYPES.hls,
-    body: mediaPlaylist(asked.presentation, muxed(asked), 'ts', queryOf(asked.presentation)),
-  }));
-  serve('/:rendition/subtitles.m3u8', "A subtitle track's playlist", (asked) => ({
-    type: TYPES.hls,
-    body: mediaPlaylist(asked.presentation, text(asked), 'vtt', textQueryOf(asked.presentation, asked.clock)),
-  }));
 }
 
-function serveSegments(serve: Serve, { streams }: Services): void {
-  const fragment = async ({ presentation, signal }: Asked, rendition: Rendition, index: number): Promise<Answer> => ({
-    type: mp4TypeOf(rendition),
-    body: await streams.fragment(presentation, rendition, index, signal),
-    isFixed: index < presentation.settledCount,
+function serveEncoded(serve: Serve, { streams }: Services): void {
+  const expect = ({ presentation, isHead }: Asked, renditions: Rendition[]): void => {
+    if (!isHead) streams.expect(presentation, renditions);
+  };
+  serve('/:rendition/index.m3u8', "An fMP4 rendition's playlist", (asked) => {
+    const rendition = fragmented(asked);
+    expect(asked, [rendition]);
+    return { type: TYPES.hls, body: mediaPlaylist(asked.presentation, rendition, 'm4s', queryOf(asked.presentation)) };
+  });
+  serve('/:rendition/ts.m3u8', "A TS rendition's playlist", (asked) => {
+    const rendition = muxed(asked);
+    expect(asked, tracksOf(rendition));
+    return { type: TYPES.hls, body: mediaPlaylist(asked.presentation, rendition, 'ts', queryOf(asked.presentation)) };
   });
   serve('/:rendition/init.mp4', 'An init segment', async (asked) => {
     const rendition = fragmented(asked);
-    return { type: mp4TypeOf(rendition), body: await streams.initSegment(rendition), isFixed: true };
+    expect(asked, [rendition]);
+    const body = await streams.initSegment(asked.presentation, rendition);
+    return { type: TYPES[rendition.encoding.kind], body, isFixed: true };
   });
-  serve('/:rendition/:n.m4s', 'An fMP4 segment', (asked) => fragment(asked, fragmented(asked), asked.index));
-  serve('/:rendition/:n.ts', 'A TS segment, with every audio track', async (asked) => ({
-    type: TYPES.ts,
-    body: await streams.transportSegment(asked.presentation, muxed(asked), asked.index, asked.signal),
-    isFixed: asked.index < asked.presentation.settledCount,
-  }));
-  serve('/:rendition/all.vtt', 'A whole subtitle track', (asked) => ({
-    type: TYPES.vtt,
-    body: renderWebVtt(text(asked).cues),
-  }));
-  serve('/:rendition/:n.vtt', 'A subtitle segment', (asked) => ({
-    type: TYPES.vtt,
-    body: writeTextSegment(asked.presentation, text(asked), asked.index, asked.clock),
-  }));
+  serve('/:rendition/:n.m4s', 'An fMP4 segment', (asked) => {
+    const rendition = fragmented(asked);
+    const type = TYPES[rendition.encoding.kind];
+    return { type, index: existing(asked), make: (wanted) => streams.fragment(wanted, rendition) };
+  });
+  serve('/:rendition/:n.ts', 'A TS segment, with every audio track', (asked) => {
+    const rendition = muxed(asked);
+    return { type: TYPES.ts, index: existing(asked), make: (wanted) => streams.transportSegment(wanted, rendition) };
+  });
   serve('/smooth.ism/:quality/:fragment', 'QualityLevels({bitrate})/Fragments({stream}={time})', (asked) => {
     const { presentation, params } = asked;
     const [, bitrate] = /^QualityLevels\((.*)\)$/i.exec(params.quality) ?? [];
@@ -130,36 +94,68 @@ function serveSegments(serve: Serve, { streams }: Services): void {
     if (!rendition) throw new AppError('RENDITION_NOT_FOUND', `The manifest lists no ${stream} at ${bitrate} b/s.`);
     const index = smoothSegment(presentation, rendition, wantedTime);
     if (index === undefined) throw new AppError('SEGMENT_OUT_OF_RANGE', `The manifest lists no fragment at ${time}.`);
-    requireSegment(presentation, index);
-    return fragment(asked, rendition, index);
+    const type = TYPES[rendition.encoding.kind];
+    return {
+      type,
+      index: existing({ presentation, index }),
+      make: (wanted) => streams.smoothFragment(wanted, rendition),
+    };
   });
+}
+
+/** The sound that goes with it is that of the other fMP4 manifests. */
+function serveOriginal(serve: Serve, { clock }: Services): void {
+  const original = ({ presentation }: Asked): OriginalRendition => {
+    requireContainer(presentation, 'mp4');
+    return originalOf(presentation);
+  };
+  serve('/original.m3u8', 'HLS with the video untouched', (asked) => ({
+    type: TYPES.hls,
+    body: masterPlaylist(asked.presentation, [original(asked)]),
+  }));
+  serve('/original.mpd', 'DASH with the video untouched', (asked) => ({
+    type: TYPES.dash,
+    body: dashManifest(asked.presentation, 'mp4', clock.nowMs(), original(asked)),
+  }));
+  serve('/original/index.m3u8', "The untouched video's playlist", (asked) => {
+    const video = original(asked);
+    const cut = { ...asked.presentation, segmentCount: video.segmentCount, segmentSec: Math.ceil(video.longestSec) };
+    return { type: TYPES.hls, body: mediaPlaylist(cut, video, 'm4s', queryOf(asked.presentation)) };
+  });
+  serve('/original/init.mp4', "The untouched video's init segment", (asked) => ({
+    type: TYPES.video,
+    body: originalInitSegment(original(asked)),
+    isFixed: true,
+  }));
+  serve('/original/:n.m4s', 'A segment of the untouched video', async (asked) => {
+    const video = original(asked);
+    const index = existing(asked, video.segmentCount);
+    const body = await originalSegment(asked.presentation, video, index);
+    return { type: TYPES.video, body, isFixed: index < video.segmentCount - 1 };
+  });
+}
+
+function serveSubtitles(serve: Serve): void {
+  serve('/:rendition/subtitles.m3u8', "A subtitle track's playlist", (asked) => ({
+    type: TYPES.hls,
+    body: mediaPlaylist(asked.presentation, text(asked), 'vtt', textQueryOf(asked.presentation, asked.clock)),
+  }));
+  serve('/:rendition/all.vtt', 'A whole subtitle track', (asked) => ({
+    type: TYPES.vtt,
+    body: renderWebVtt(text(asked).cues),
+  }));
+  serve('/:rendition/:n.vtt', 'A subtitle segment', (asked) => ({
+    type: TYPES.vtt,
+    body: writeTextSegment(asked.presentation, text(asked), existing(asked), asked.clock),
+  }));
 }
 
 /** Everything under one item's stream prefix, which must hold `:id`. */
 export function registerStreamRoutes(routes: Routes, services: Services): void {
-  const { library, streams, settings } = services;
-  const serve: Serve = (url, summary, answer) => {
-    const schema = { summary, tags: ['streams'], querystring: StreamQuery, response: ERROR_REPLIES };
-    routes.get(url, { schema }, async (request, reply: FastifyReply) => {
-      const query = request.query as Static<typeof StreamQuery>;
-      const params = request.params as Record<string, string>;
-      const signal = clientSignal(reply);
-      const index = 'n' in params ? wholeNumber(params.n, 'segment number') : 0;
-      const neededSegments = 'n' in params ? index + 1 : SEGMENTS_TO_START;
-      const item = await library.open(params.id, neededSegments * settings.segmentSeconds * TICKS_PER_SEC);
-      const presentation = streams.present(item, { generation: query.v, burnId: query.burn });
-      if ('n' in params) requireSegment(presentation, index);
-      const { type, body, isFixed } = await answer({
-        presentation,
-        params,
-        index,
-        clock: query.clock ?? 'mp4',
-        signal,
-      });
-      return sendBody(reply, type, body, isFixed && query.v !== undefined);
-    });
-  };
+  const serve = streamRouter(routes, services);
   serveManifests(serve, services);
-  serveSegments(serve, services);
+  serveEncoded(serve, services);
+  serveOriginal(serve, services);
+  serveSubtitles(serve);
   registerNativeRoute(routes, services);
 }

@@ -36,7 +36,9 @@ export class Catalogue {
     this.store.atomically(() => {
       for (const [programNumber, summary] of summaries) {
         const item = existing.find((known) => known.programNumber === programNumber) ?? spare.shift();
-        if (item) this.store.saveItem(item, { programNumber, summary });
+        // The head of a file need not hold the time of day.
+        const dated = broadcastMs !== undefined && { recordedAtMs: recordedAtMs(file, summary, broadcastMs) };
+        if (item) this.store.saveItem(item, { programNumber, summary, ...dated });
         (item ? changed : added).push(item ?? this.addItem(file, programNumber, summary, broadcastMs));
       }
       for (const item of spare) this.store.deleteItem(item);

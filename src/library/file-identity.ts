@@ -2,17 +2,18 @@
 import { readdir, stat } from 'node:fs/promises';
 import { digest } from '../digest.js';
 import { systemCodeOf } from '../errors.js';
-import { readBytes } from '../timeline/byte-source.js';
+import { readBytes, whileOpen, type ByteSource } from '../timeline/byte-source.js';
 import { isWithin, parentOf } from './paths.js';
 import type { FileRecord } from './store.js';
 
-const WINDOW_BYTES = 64 * 1024;
+const WINDOW_BYTES = 16 * 1024;
 
 /** Of the file's first `sizeBytes`, so that it still matches after the file has been added to. */
-export async function fingerprintOf(path: Buffer, sizeBytes: number): Promise<string> {
+export async function fingerprintOf(file: ByteSource, sizeBytes: number): Promise<string> {
   const length = Math.min(WINDOW_BYTES, sizeBytes);
   const offsets = [0, Math.floor((sizeBytes - length) / 2), sizeBytes - length];
-  return digest(Buffer.concat(await Promise.all(offsets.map((offset) => readBytes({ path }, offset, length)))));
+  const windows = await whileOpen(file, (open) => Promise.all(offsets.map((at) => readBytes(open, at, length))));
+  return digest(Buffer.concat(windows));
 }
 
 /**

@@ -17,6 +17,8 @@ export class IndexJob {
     private readonly file: FileRecord,
     private readonly isGrowing: () => boolean,
     private readonly onCaughtUp: (contents: Contents) => void,
+    /** Awaited between chunks. */
+    private readonly giveWay: () => Promise<void> | undefined,
   ) {}
 
   get isStopped(): boolean {
@@ -50,8 +52,9 @@ export class IndexJob {
       const { sizeBytes } = this.file;
       const indexer = await this.indexerFor(sizeBytes);
       if (!indexer) return undefined;
-      await scanTo(indexer, this.file, sizeBytes, () => {
+      await scanTo(indexer, this.file, sizeBytes, async () => {
         this.signals.emit('progress');
+        await this.giveWay();
         return !this.isStopped;
       });
       if (indexer.scannedBytes < sizeBytes || this.isStopped) return undefined;

@@ -15,6 +15,8 @@ const PATIENCE_MS = 1500;
 /** How long it waits for the scan to get as far as it needs. */
 const MAX_WAIT_MS = 50_000;
 const INDEXES_IN_MEMORY = 32;
+/** After each megabyte of a file that nobody has asked for, while the server is busy. */
+const REST_MS = 100;
 
 interface Running {
   job: IndexJob;
@@ -25,6 +27,8 @@ interface Running {
 export interface IndexingParts {
   catalogue: Catalogue;
   indexFiles: IndexFiles;
+  /** Whether the disk and the processor are needed for something that people wait for. */
+  isBusy(): boolean;
   clock: Clock;
   log: Log;
 }
@@ -120,8 +124,9 @@ export class Indexing {
   }
 
   private startNext(): void {
+    if (![...this.running.values()].every(({ job }) => job.isCaughtUp)) return;
     const [next] = this.queue;
-    if (next && [...this.running.values()].every(({ job }) => job.isCaughtUp)) this.start(next);
+    if (next) this.start(next);
   }
 
   private start(file: FileRecord): Running {
@@ -131,7 +136,12 @@ export class Indexing {
       if (contents.programmes.length > 0) this.parts.catalogue.setProgrammes(file, summariesOf(contents), false);
       this.startNext();
     };
-    const job = new IndexJob(file, () => this.growing.has(file), onCaughtUp);
+    const giveWay = (): Promise<void> | undefined => {
+      const isWanted = this.growing.has(file) || this.running.get(file)?.firstAskedMs !== undefined;
+      if (isWanted || !this.parts.isBusy()) return undefined;
+      return new Promise((resolve) => this.parts.clock.after(REST_MS, resolve));
+    };
+    const job = new IndexJob(file, () => this.growing.has(file), onCaughtUp, giveWay);
     if (this.isClosed) job.stop();
     const running = { job, done: this.see(job, file) };
     this.queue.delete(file);

@@ -4,8 +4,6 @@ import type { FileRecord, ItemRecord } from './store.js';
 import { titleOf } from './summary.js';
 
 export const ITEM_STATES = ['ready', 'indexing', 'growing', 'offline', 'unplayable'] as const;
-export const ITEM_SORTS = ['title', '-title', 'date', '-date', 'duration', '-duration'] as const;
-export type ItemSort = (typeof ITEM_SORTS)[number];
 
 /** A ContentItem, as users see it. */
 export interface Item {
@@ -49,26 +47,4 @@ export function toItem(record: ItemRecord, file: FileRecord, isGrowing: boolean)
     reason: state === 'offline' ? OFFLINE_REASON : state === 'unplayable' ? (summary.unplayable ?? null) : null,
     resumeSec,
   };
-}
-
-const collator = new Intl.Collator('en', { numeric: true });
-const folded = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
-
-const ORDERS: Record<string, (a: Item, b: Item) => number> = {
-  title: (a, b) => collator.compare(a.title, b.title),
-  date: (a, b) => Date.parse(a.recordedAt) - Date.parse(b.recordedAt),
-  duration: (a, b) => a.durationSec - b.durationSec,
-};
-
-/** The items that hold every word of `query`, whatever its case and accents. */
-export function searchItems(items: Item[], query: string, sort: ItemSort): Item[] {
-  const words = folded(query).split(/\s+/).filter(Boolean);
-  const matches = ({ title, description, fileName }: Item): boolean => {
-    const text = folded(`${title}\n${description ?? ''}\n${fileName}`);
-    return words.every((word) => text.includes(word));
-  };
-  const [direction, order] = sort.startsWith('-') ? [-1, ORDERS[sort.slice(1)]] : [1, ORDERS[sort]];
-  return (words.length > 0 ? items.filter(matches) : items).toSorted(
-    (a, b) => direction * order(a, b) || ORDERS.title(a, b) || collator.compare(a.id, b.id),
-  );
 }

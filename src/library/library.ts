@@ -1,5 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { LRUCache } from 'lru-cache';
 import type { Clock } from '../clock.js';
 import type { Database } from '../database/database.js';
 import { AppError } from '../errors.js';
@@ -12,9 +13,11 @@ import { LibraryEvents } from './events.js';
 import { IndexFiles } from './index-files.js';
 import { Indexing } from './indexing.js';
 import { toItem, type Item } from './item.js';
+import { likeliestOf } from './likely.js';
 import { isWithin, nameOf, shown } from './paths.js';
 import type { SampleRecording } from './sample.js';
 import { Scanner } from './scanner.js';
+import { searchItems, type ItemSort } from './search.js';
 import { Sidecars } from './sidecars.js';
 import { Store, type FileRecord, type ItemRecord } from './store.js';
 import type { Contents } from './summary.js';
@@ -44,6 +47,12 @@ export interface Recording {
   enabled: Transformation[];
 }
 
+/** A file can change with no word from the system, as on a network share. It is looked at again after this long. */
+const OPENED_LIFE_MS = 1000;
+const OPENED_ITEMS = 64;
+/** For this long after an item was opened, somebody is taken to be watching. */
+const BUSY_MS = 3000;
+
 /** The content store: every item in the library folders, and the way to its timeline. */
 export class Library {
   readonly events = new LibraryEvents();
@@ -53,6 +62,9 @@ export class Library {
   private readonly indexing: Indexing;
   private readonly scanner: Scanner;
   private readonly sidecars = new Sidecars();
+  private readonly opened: LRUCache<string, Recording>;
+  private searched: { query: string; sort: ItemSort; ids: string[] } | undefined;
+  private openedAtMs = -Infinity;
 
   constructor(private readonly options: LibraryOptions) {
     const { folders, dataFolder, sample, rescanMs, clock, log } = options;
@@ -60,9 +72,18 @@ export class Library {
     this.switches = new TransformationSwitches(options.transformations, this.store, this.events);
     const catalogue = new Catalogue(this.store, this.events, Buffer.from(sample.path));
     const indexFiles = (this.indexFiles = new IndexFiles(join(dataFolder, 'indexes')));
-    const indexing = (this.indexing = new Indexing({ catalogue, indexFiles, clock, log }));
+    const isBusy = (): boolean => this.scanner.isScanning || clock.nowMs() - this.openedAtMs < BUSY_MS;
+    const indexing = (this.indexing = new Indexing({ catalogue, indexFiles, isBusy, clock, log }));
     const roots = [...folders, dirname(sample.path)].map((folder) => Buffer.from(folder));
-    this.scanner = new Scanner({ catalogue, indexing, roots, excluded: Buffer.from(dataFolder), rescanMs, clock, log });
+    const perf = { now: () => clock.nowMs() };
+    this.opened = new LRUCache({ max: OPENED_ITEMS, ttl: OPENED_LIFE_MS, ttlResolution: 0, perf });
+    const onChange = (): void => this.opened.clear();
+    const excluded = Buffer.from(dataFolder);
+    this.scanner = new Scanner({ catalogue, indexing, roots, excluded, rescanMs, onChange, clock, log });
+    this.events.on('event', ({ itemId }) => {
+      this.opened.delete(itemId);
+      this.searched = undefined;
+    });
     this.events.on('contentDropped', (contentId) => void indexFiles.remove(contentId).catch(() => undefined));
   }
 
@@ -85,8 +106,13 @@ export class Library {
     return [...this.store.items.values()].filter((record) => record.id !== SAMPLE_ID && this.fileOf(record));
   }
 
-  items(): Item[] {
-    return this.records().map(({ id }) => this.item(id));
+  /** The ids of the items that hold every word of `query`. The last answer is kept, for its further pages. */
+  search(query: string, sort: ItemSort): string[] {
+    if (this.searched?.query !== query || this.searched.sort !== sort) {
+      const entries = this.records().map((record) => this.find(record.id));
+      this.searched = { query, sort, ids: searchItems(entries, query, sort) };
+    }
+    return this.searched.ids;
   }
 
   record(id: string): ItemRecord {
@@ -146,17 +172,30 @@ export class Library {
 
   /** Opens an item for streaming. If it is still being indexed, waits until its timeline reaches `neededTicks`. */
   async open(id: string, neededTicks: number): Promise<Recording> {
+    this.openedAtMs = this.options.clock.nowMs();
+    const opened = this.opened.get(id);
+    if (opened) return opened;
     const file = await this.file(id);
+    const sidecars = await this.sidecars.tracksFor(file.path, this.scanner.latest.subtitles);
     const reaches = (contents: Contents): boolean =>
       (this.programmeIn(contents, id)?.settledTicks ?? -1) >= neededTicks;
-    const recording = this.recordingOf(id, await this.indexing.contents(file, reaches));
+    const bare = this.recordingOf(id, await this.indexing.contents(file, reaches));
     const { title, state, reason } = this.item(id);
     if (state === 'unplayable') throw new AppError('ITEM_UNPLAYABLE', `"${title}" cannot be played. ${reason}`);
-    if (!recording)
-      throw new AppError('ITEM_NOT_READY', `Too little of "${title}" has been read yet. Try again shortly.`);
-    const { timeline } = recording;
-    const sidecars = await this.sidecars.tracksFor(file.path, this.scanner.latest.subtitles);
-    return { ...recording, timeline: { ...timeline, text: [...timeline.text, ...sidecars] } };
+    if (!bare) throw new AppError('ITEM_NOT_READY', `Too little of "${title}" has been read yet. Try again shortly.`);
+    const recording = { ...bare, timeline: { ...bare.timeline, text: [...bare.timeline.text, ...sidecars] } };
+    if (recording.timeline.complete) this.opened.set(id, recording);
+    return recording;
+  }
+
+  /** Up to `count` items that somebody may soon play, and from where: half-watched ones, then the newest. */
+  async *likely(count: number): AsyncGenerator<{ item: Recording; positionSec: number }> {
+    if (count === 0) return;
+    for (const { id, resumeSec } of likeliestOf(this.records(), this.store.files, count)) {
+      // One that cannot be opened now says so when somebody asks for it.
+      const item = await this.open(id, 0).catch(() => undefined);
+      if (item?.timeline.complete) yield { item, positionSec: resumeSec };
+    }
   }
 
   /** As much of an item as can be had without waiting for its index. */

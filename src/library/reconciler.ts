@@ -1,14 +1,12 @@
 import type { Clock } from '../clock.js';
 import { systemCodeOf } from '../errors.js';
-import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
-import { scanHead } from '../timeline/file-scan.js';
-import { sampleLengthTicks } from '../timeline/sampled-length.js';
 import { recordedAtMs, type Catalogue } from './catalogue.js';
 import { fingerprintOf, isOffline } from './file-identity.js';
+import type { FirstLook } from './first-look.js';
+import { firstLooks } from './first-looks.js';
 import type { Indexing } from './indexing.js';
 import { keyOf } from './paths.js';
 import { newId, type FileRecord } from './store.js';
-import { contentsOf, summariesOf, type Contents, type Summary } from './summary.js';
 import { IMPORT_ADVICE, readFault, versionOf, type FoundFile, type Skipped } from './walk.js';
 
 /** A file that has not grown for this long is finished. If it then grows again, it is taken up again. */
@@ -25,22 +23,7 @@ const isUntouched = (a: FoundFile, b: FoundFile): boolean =>
   a.sizeBytes === b.sizeBytes && a.modifiedMs === b.modifiedMs;
 
 async function continues(found: FoundFile, known: FileRecord): Promise<boolean> {
-  return found.sizeBytes >= known.sizeBytes && (await fingerprintOf(found.path, known.sizeBytes)) === known.fingerprint;
-}
-
-/** The head's programmes, with the length that the whole file seems to have. */
-async function estimatedSummaries(file: FoundFile, head: Contents): Promise<Map<number, Summary>> {
-  const summaries = summariesOf(head);
-  for (const { programNumber, timeline } of head.programmes) {
-    const pids = [timeline.video, ...timeline.audio.map(({ spans }) => spans)].flatMap(
-      (spans) => spans.at(0)?.parts[0].stretch.pid ?? [],
-    );
-    const byBitrate = (timeline.durationTicks * file.sizeBytes) / head.index.scannedBytes;
-    const summary = summaries.get(programNumber);
-    if (summary)
-      summary.durationSec = ((await sampleLengthTicks(file, file.sizeBytes, pids)) ?? byBitrate) / TICKS_PER_SEC;
-  }
-  return summaries;
+  return found.sizeBytes >= known.sizeBytes && (await fingerprintOf(found, known.sizeBytes)) === known.fingerprint;
 }
 
 /** Brings the records in line with the files that a walk has found. */
@@ -57,6 +40,9 @@ export class Reconciler {
       [...unclaimed].filter((file) => file.presence !== 'gone').map((file) => [keyOf(file.path), file]),
     );
     const skipped: Skipped[] = [];
+    const noteUnreadable = ({ path }: FoundFile, error: unknown): void => {
+      if (systemCodeOf(error) !== 'ENOENT') skipped.push({ path, reason: readFault(error) });
+    };
     const sift = async (files: FoundFile[], settles: (file: FoundFile) => Promise<boolean>): Promise<FoundFile[]> => {
       const left: FoundFile[] = [];
       for (const file of files) {
@@ -64,7 +50,7 @@ export class Reconciler {
         try {
           if (!(await settles(file))) left.push(file);
         } catch (error) {
-          if (systemCodeOf(error) !== 'ENOENT') skipped.push({ path: file.path, reason: readFault(error) });
+          noteUnreadable(file, error);
         }
       }
       return left;
@@ -73,7 +59,7 @@ export class Reconciler {
     // Moves are settled before replacements, so that two files that swap names each keep their id.
     const strangers = await sift(found, (file) => this.recognise(file, byPath.get(keyOf(file.path)), unclaimed));
     const unmoved = await sift(strangers, (file) => this.follow(file, unclaimed));
-    const rejects = await sift(unmoved, (file) => this.takeIn(file, unclaimed));
+    const rejects = await this.takeInAll(unmoved, unclaimed, noteUnreadable, signal);
     this.rejected = new Set(rejects.map(versionOf));
     for (const file of unclaimed) await this.miss(file, skipped);
     const reasonFor = ({ sizeBytes }: FoundFile): string =>
@@ -115,7 +101,7 @@ export class Reconciler {
   private async keep(known: FileRecord, found: FoundFile, unclaimed: Set<FileRecord>): Promise<void> {
     const { catalogue, indexing, clock } = this.parts;
     const grew = found.sizeBytes > known.sizeBytes;
-    const growth = grew ? { fingerprint: await fingerprintOf(found.path, found.sizeBytes), indexVersion: 0 } : {};
+    const growth = grew ? { fingerprint: await fingerprintOf(found, found.sizeBytes), indexVersion: 0 } : {};
     const isSamePlace = (['device', 'inode', 'rootInode'] as const).every((field) => known[field] === found[field]);
     unclaimed.delete(known);
     if (known.presence !== 'present' || !known.path.equals(found.path)) {
@@ -128,15 +114,38 @@ export class Reconciler {
     indexing.schedule(known);
   }
 
-  /** The file is new, or has replaced the one of that name, whose id it then keeps. */
-  private async takeIn(found: FoundFile, unclaimed: Set<FileRecord>): Promise<boolean> {
+  /** Returns those that are no transport streams. */
+  private async takeInAll(
+    files: FoundFile[],
+    unclaimed: Set<FileRecord>,
+    onUnreadable: (file: FoundFile, error: unknown) => void,
+    signal: AbortSignal,
+  ): Promise<FoundFile[]> {
     const { catalogue, indexing } = this.parts;
-    const head = this.rejected.has(versionOf(found)) ? undefined : await scanHead(found, found.sizeBytes);
-    if (!head) return false;
-    const contents = contentsOf(head.snapshot());
-    const { complete, broadcastTimeMs } = contents.index;
-    const summaries = complete ? summariesOf(contents) : await estimatedSummaries(found, contents);
-    const fingerprint = await fingerprintOf(found.path, found.sizeBytes);
+    const isRejected = (file: FoundFile): boolean => this.rejected.size > 0 && this.rejected.has(versionOf(file));
+    const rejects = files.filter(isRejected);
+    for await (const batch of firstLooks(files.filter((file) => !isRejected(file)))) {
+      signal.throwIfAborted();
+      const taken: { file: FileRecord; whole: FirstLook['whole'] }[] = [];
+      catalogue.store.atomically(() => {
+        for (const { found, look, error } of batch) {
+          if (look) taken.push({ file: this.takeIn(found, look, unclaimed), whole: look.whole });
+          else if (error) onUnreadable(found, error);
+          else rejects.push(found);
+        }
+      });
+      for (const { file, whole } of taken) {
+        if (whole) await indexing.adopt(file, whole);
+        else indexing.schedule(file);
+      }
+    }
+    return rejects;
+  }
+
+  /** The file is new, or has replaced the one of that name, whose id it then keeps. */
+  private takeIn(found: FoundFile, look: FirstLook, unclaimed: Set<FileRecord>): FileRecord {
+    const { catalogue, indexing } = this.parts;
+    const { summaries, fingerprint, broadcastTimeMs } = look;
     const fresh = { ...found, presence: 'present', fingerprint, contentId: newId(), indexVersion: 0 } as const;
     const file = [...unclaimed].findLast(({ path }) => path.equals(found.path)) ?? { id: newId(), ...fresh };
     const isOtherRecording = file.fingerprint !== fingerprint;
@@ -147,9 +156,7 @@ export class Reconciler {
     for (const item of isOtherRecording ? catalogue.store.itemsOf(file) : []) {
       catalogue.store.saveItem(item, { resumeSec: 0, recordedAtMs: recordedAtMs(file, item.summary, broadcastTimeMs) });
     }
-    if (complete) await indexing.adopt(file, contents);
-    else indexing.schedule(file);
-    return true;
+    return file;
   }
 
   private async miss(file: FileRecord, unreadable: Skipped[]): Promise<void> {

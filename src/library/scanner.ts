@@ -9,6 +9,8 @@ export interface ScannerOptions extends ReconcilerParts {
   /** The data folder, in case it lies inside the library. */
   excluded: Buffer;
   rescanMs: number;
+  /** Called when a file may have changed, and after each scan. */
+  onChange(): void;
   clock: Clock;
   log: Log;
 }
@@ -21,7 +23,7 @@ const REST_FACTOR = 4;
 
 /** Scans the library folders: when they change, while a file grows, and now and then in any case. */
 export class Scanner {
-  latest: Walk = { recordings: [], subtitles: [], skipped: [], folders: [] };
+  latest: Omit<Walk, 'recordings'> = { subtitles: [], skipped: [], folders: [] };
   isScanning = false;
   private readonly reconciler: Reconciler;
   private readonly watcher: FolderWatcher;
@@ -33,7 +35,10 @@ export class Scanner {
 
   constructor(private readonly options: ScannerOptions) {
     this.reconciler = new Reconciler(options);
-    this.watcher = new FolderWatcher(() => this.scanWithin(SETTLE_MS), options.log);
+    this.watcher = new FolderWatcher(() => {
+      options.onChange();
+      this.scanWithin(SETTLE_MS);
+    }, options.log);
   }
 
   /** Resolves after a scan that starts no earlier than this call. Never rejects. */
@@ -71,13 +76,13 @@ export class Scanner {
     this.isScanning = true;
     try {
       const startedMs = clock.nowMs();
-      const found = await walk(roots, excluded);
+      const { recordings, ...found } = await walk(roots, excluded);
       this.walkMs = clock.nowMs() - startedMs;
       // What changed between the walk and the start of a watch would otherwise be missed.
       if (this.watcher.watchOnly(found.folders)) this.scanWithin(SETTLE_MS);
       const reported = new Set(this.latest.skipped.map(({ path }) => keyOf(path)));
       this.latest = { ...found, skipped: this.latest.skipped };
-      this.latest.skipped = [...found.skipped, ...(await this.reconciler.reconcile(found.recordings, signal))];
+      this.latest.skipped = [...found.skipped, ...(await this.reconciler.reconcile(recordings, signal))];
       for (const { path, reason } of this.latest.skipped) {
         if (!reported.has(keyOf(path))) log.info(`Skipped ${shown(path)}: ${reason}`);
       }
@@ -85,6 +90,7 @@ export class Scanner {
       if (!signal.aborted) log.error({ err: error }, 'The library could not be scanned');
     }
     this.isScanning = false;
+    this.options.onChange();
     this.scanWithin(indexing.growing.size > 0 ? WHILE_GROWING_MS : rescanMs);
   }
 }

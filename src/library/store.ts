@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { Statement } from 'better-sqlite3';
 import type { Database } from '../database/database.js';
 import type { Summary } from './summary.js';
 import type { FoundFile } from './walk.js';
@@ -46,23 +47,30 @@ function upsertSql(table: string, fields: string): string {
     ON CONFLICT (id) DO UPDATE SET ${listOf(fields, (field) => `${columnOf(field)} = @${field}`)}`;
 }
 
+const UPSERT_FILE = upsertSql('files', FILE_FIELDS);
+const UPSERT_ITEM = upsertSql('items', ITEM_FIELDS);
+
 /** The library's records: all in memory, with every change written through to SQLite. */
 export class Store {
   readonly files = new Map<string, FileRecord>();
   readonly items = new Map<string, ItemRecord>();
+  private readonly statements = new Map<string, Statement>();
+  /** Makes the changes all or none. */
+  readonly atomically: (changes: () => void) => void;
 
   constructor(private readonly database: Database) {
-    for (const file of database.prepare<[], FileRecord>(selectSql('files', FILE_FIELDS)).all()) {
+    this.atomically = database.transaction((changes: () => void) => changes());
+    for (const file of database.prepare<[], FileRecord>(selectSql('files', FILE_FIELDS)).iterate()) {
       this.files.set(file.id, file);
     }
-    for (const row of database.prepare<[], ItemRow>(selectSql('items', ITEM_FIELDS)).all()) {
+    for (const row of database.prepare<[], ItemRow>(selectSql('items', ITEM_FIELDS)).iterate()) {
       const transformationIds = JSON.parse(row.transformationIds ?? 'null');
       this.items.set(row.id, { ...row, summary: JSON.parse(row.summary), transformationIds });
     }
   }
 
   itemsOf(file: FileRecord): ItemRecord[] {
-    const ids = this.database.prepare<[string], string>('SELECT id FROM items WHERE file_id = ? ORDER BY rowid');
+    const ids = this.prepared<string>('SELECT id FROM items WHERE file_id = ? ORDER BY rowid');
     return ids
       .pluck()
       .all(file.id)
@@ -70,7 +78,7 @@ export class Store {
   }
 
   saveFile(file: FileRecord, changes: Partial<FileRecord> = {}): void {
-    this.database.prepare(upsertSql('files', FILE_FIELDS)).run({ ...file, ...changes });
+    this.prepared(UPSERT_FILE).run({ ...file, ...changes });
     this.files.set(file.id, Object.assign(file, changes));
   }
 
@@ -80,32 +88,33 @@ export class Store {
       summary: JSON.stringify(summary),
       transformationIds: transformationIds && JSON.stringify(transformationIds),
     };
-    this.database.prepare(upsertSql('items', ITEM_FIELDS)).run({ ...row, ...json });
+    this.prepared(UPSERT_ITEM).run({ ...row, ...json });
     this.items.set(item.id, Object.assign(item, changes));
   }
 
   deleteItem({ id }: ItemRecord): void {
-    this.database.prepare('DELETE FROM items WHERE id = ?').run(id);
+    this.prepared('DELETE FROM items WHERE id = ?').run(id);
     this.items.delete(id);
   }
 
   deleteFile(file: FileRecord): void {
     for (const item of this.itemsOf(file)) this.deleteItem(item);
-    this.database.prepare('DELETE FROM files WHERE id = ?').run(file.id);
+    this.prepared('DELETE FROM files WHERE id = ?').run(file.id);
     this.files.delete(file.id);
   }
 
   /** What new items get. Null: all of them. */
   get defaultTransformationIds(): number[] | null {
-    const select = this.database.prepare<[], string>("SELECT value FROM preferences WHERE name = 'transformations'");
+    const select = this.prepared<string>("SELECT value FROM preferences WHERE name = 'transformations'");
     return JSON.parse(select.pluck().get() ?? 'null');
   }
 
   set defaultTransformationIds(ids: number[] | null) {
-    this.database.prepare("REPLACE INTO preferences VALUES ('transformations', ?)").run(JSON.stringify(ids));
+    this.prepared("REPLACE INTO preferences VALUES ('transformations', ?)").run(JSON.stringify(ids));
   }
 
-  atomically(changes: () => void): void {
-    this.database.transaction(changes)();
+  private prepared<Row>(sql: string): Statement<unknown[], Row> {
+    if (!this.statements.has(sql)) this.statements.set(sql, this.database.prepare(sql));
+    return this.statements.get(sql) as Statement<unknown[], Row>;
   }
 }

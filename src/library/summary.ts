@@ -31,14 +31,14 @@ export interface Contents {
 /** Less is a picture or two, or a click. */
 const MIN_PLAYABLE_TICKS = TICKS_PER_SEC / 10;
 
-export function contentsOf(index: StreamIndex): Contents {
+export function contentsOf(index: StreamIndex, minTicks = MIN_PLAYABLE_TICKS): Contents {
   const programmes = index.programs
     .map(({ programNumber, serviceName, eventTitle, eventDescription, ...tracks }) => ({
       programNumber,
       details: { serviceName, eventTitle, eventDescription },
       timeline: layOut(tracks, index.complete),
     }))
-    .filter(({ timeline }) => timeline.durationTicks >= MIN_PLAYABLE_TICKS);
+    .filter(({ timeline }) => timeline.durationTicks >= minTicks);
   return { index, programmes };
 }
 

@@ -27,6 +27,8 @@ export interface Walk {
 }
 
 export const IMPORT_ADVICE = 'If it is a video, "hearthcast import FILE" makes a recording of it.';
+/** All of a huge folder at once would take memory, and keep viewers' reads waiting behind it. */
+const STATS_AT_ONCE = 100;
 const RECORDINGS = new Set(['.ts', '.m2ts', '.mts', '.trp']);
 const OTHER_VIDEOS = new Set(
   '.mp4 .m4v .mkv .webm .mov .avi .wmv .asf .flv .mpg .mpeg .vob .ogv .3gp .wtv .mxf'.split(' '),
@@ -66,16 +68,22 @@ class Walker {
     const paths = names
       .filter((name) => !name.toString().startsWith('.') && !SYSTEM_FOLDERS.has(name.toString()))
       .map((name) => childOf(folder, name));
-    const entries = await Promise.allSettled(paths.map((path) => lstat(path, { bigint: true })));
-    for (const [i, entry] of entries.entries()) {
-      if (entry.status === 'rejected') this.skipUnreadable(paths[i], entry.reason);
-      else await this.visit(paths[i], entry.value, rootInode).catch((error) => this.skipUnreadable(paths[i], error));
+    for (let start = 0; start < paths.length; start += STATS_AT_ONCE) {
+      await this.visitAll(paths.slice(start, start + STATS_AT_ONCE), rootInode);
     }
   }
 
   skipUnreadable(path: Buffer, error: unknown): void {
     // What has vanished since its folder was listed is simply not there.
     if (systemCodeOf(error) !== 'ENOENT') this.result.skipped.push({ path, reason: readFault(error) });
+  }
+
+  private async visitAll(paths: Buffer[], rootInode: string): Promise<void> {
+    const entries = await Promise.allSettled(paths.map((path) => lstat(path, { bigint: true })));
+    for (const [i, entry] of entries.entries()) {
+      if (entry.status === 'rejected') this.skipUnreadable(paths[i], entry.reason);
+      else await this.visit(paths[i], entry.value, rootInode).catch((error) => this.skipUnreadable(paths[i], error));
+    }
   }
 
   private async visit(path: Buffer, stats: BigIntStats, rootInode: string): Promise<void> {

@@ -1,7 +1,7 @@
 import { create } from 'xmlbuilder2';
 import { languageTag } from '../languages.js';
 import type { AudioRendition, Described, Presentation, Segmented } from '../segments/presentation.js';
-import type { TextRendition, VideoRendition } from '../segments/presentation.js';
+import type { OriginalRendition, Pictured, TextRendition } from '../segments/presentation.js';
 import { queryOf, textQueryOf } from './urls.js';
 
 type Element = ReturnType<typeof create>;
@@ -18,26 +18,44 @@ const period = (seconds: number): string => `PT${Number(seconds.toFixed(6))}S`;
 const langOf = ({ language }: Described): string | undefined =>
   language === 'und' ? undefined : languageTag(language);
 
+function addUnevenTimeline(template: Element, { segmentCount, timeOf }: OriginalRendition, startTime: number): void {
+  const timeline = template.ele('SegmentTimeline');
+  const durationOf = (index: number): number => timeOf(index + 1) - timeOf(index);
+  for (let first = 0, end = 1; first < segmentCount; first = end++) {
+    while (end < segmentCount && durationOf(end) === durationOf(first)) end++;
+    const t = first === 0 ? startTime + timeOf(0) : undefined;
+    timeline.ele('S', { t, d: durationOf(first), r: end - first - 1 || undefined });
+  }
+}
+
 function addTemplate(
   parent: Element,
   { segmentSec, segmentCount, timescale, growing }: Presentation,
   attributes: { media: string; initialization?: string; presentationTimeOffset: number },
+  original?: OriginalRendition,
 ): void {
   const duration = segmentSec * timescale;
   const template = parent.ele('SegmentTemplate', { timescale, startNumber: 0, ...attributes });
+  if (original) return addUnevenTimeline(template, original, attributes.presentationTimeOffset);
   // A growing recording does not keep pace with the wall clock, so its segments are listed, not implied.
   if (!growing) return void template.att('duration', String(duration));
   const timeline = template.ele('SegmentTimeline');
   if (segmentCount > 0) timeline.ele('S', { t: attributes.presentationTimeOffset, d: duration, r: segmentCount - 1 });
 }
 
-function addMediaTemplate(parent: Element, presentation: Presentation, container: Container): void {
+function addMediaTemplate(
+  parent: Element,
+  presentation: Presentation,
+  container: Container,
+  original?: OriginalRendition,
+): void {
   const query = queryOf(presentation);
-  addTemplate(parent, presentation, {
+  const attributes = {
     presentationTimeOffset: presentation.origin[container],
     initialization: container === 'mp4' ? `$RepresentationID$/init.mp4${query}` : undefined,
     media: `$RepresentationID$/$Number$.${container === 'mp4' ? 'm4s' : 'ts'}${query}`,
-  });
+  };
+  addTemplate(parent, presentation, attributes, original);
 }
 
 function addSet(parent: Element, attributes: Record<string, string | undefined>): Element {
@@ -51,17 +69,19 @@ function addAudioRole(parent: Element, { role, isDefault }: AudioRendition): voi
   if (role === 'description' || role === 'commentary') parent.ele('Role', { schemeIdUri: ROLE_SCHEME, value: role });
 }
 
-function pictureOf(video: VideoRendition | undefined): Record<string, string | number> {
+function pictureOf(video: Pictured | undefined): Record<string, string | number | undefined> {
   if (!video) return {};
   const { width, height, rate } = video.encoding;
-  return { width, height, sar: '1:1', frameRate: rate.den === 1 ? rate.num : `${rate.num}/${rate.den}` };
+  const sar = (video.pixelAspect ?? 1) === 1 ? '1:1' : undefined;
+  return { width, height, sar, frameRate: rate.den === 1 ? rate.num : `${rate.num}/${rate.den}` };
 }
 
-function addFragmentSets(parent: Element, presentation: Presentation): void {
-  if (presentation.video.length > 0) {
+function addFragmentSets(parent: Element, presentation: Presentation, original?: OriginalRendition): void {
+  const videos: Pictured[] = original ? [original] : presentation.video;
+  if (videos.length > 0) {
     const set = addSet(parent, { contentType: 'video', mimeType: 'video/mp4' });
-    addMediaTemplate(set, presentation, 'mp4');
-    for (const video of presentation.video) {
+    addMediaTemplate(set, presentation, 'mp4', original);
+    for (const video of videos) {
       set.ele('Representation', {
         id: video.name,
         bandwidth: video.peakBitrate,
@@ -118,18 +138,24 @@ function growingAttributes({ item, segmentSec }: Presentation, nowMs: number): R
   };
 }
 
-export function dashManifest(presentation: Presentation, container: Container, nowMs: number): string {
+/** With `original`, that takes the place of the encoded video. */
+export function dashManifest(
+  presentation: Presentation,
+  container: Container,
+  nowMs: number,
+  original?: OriginalRendition,
+): string {
   const { growing, duration, timescale, segmentSec } = presentation;
   const mpd = create({ version: '1.0', encoding: 'UTF-8' }).ele('urn:mpeg:dash:schema:mpd:2011', 'MPD', {
     profiles: PROFILES[container],
     ...(growing
       ? growingAttributes(presentation, nowMs)
       : { type: 'static', mediaPresentationDuration: period(duration / timescale) }),
-    minBufferTime: period(segmentSec),
+    minBufferTime: period(original?.longestSec ?? segmentSec),
   });
   if (growing) mpd.ele('Location').txt(`${container === 'mp4' ? 'manifest' : 'ts'}.mpd${queryOf(presentation)}`);
   const whole = mpd.ele('Period', { id: 0, start: 'PT0S' });
-  (container === 'mp4' ? addFragmentSets : addTransportSet)(whole, presentation);
+  (container === 'mp4' ? addFragmentSets : addTransportSet)(whole, presentation, original);
   for (const text of presentation.text) addTextSet(whole, presentation, text);
   if (growing)
     mpd.ele('UTCTiming', { schemeIdUri: 'urn:mpeg:dash:utc:direct:2014', value: new Date(nowMs).toISOString() });

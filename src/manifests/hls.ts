@@ -1,5 +1,5 @@
 import { languageTag } from '../languages.js';
-import type { AudioRendition, Described, Presentation, Segmented, VideoRendition } from '../segments/presentation.js';
+import type { AudioRendition, Described, Pictured, Presentation, Segmented } from '../segments/presentation.js';
 import { queryOf, textQueryOf } from './urls.js';
 
 type Attributes = Record<string, string | number | undefined>;
@@ -67,7 +67,7 @@ function subtitleTags(presentation: Presentation, container: 'mp4' | 'ts'): stri
 function variantTag(
   { text }: Presentation,
   bandwidth: number,
-  video: VideoRendition | undefined,
+  video: Pictured | undefined,
   audio: { group: string; members: AudioRendition[] },
 ): string {
   const codecs = [...(video ? [video] : []), ...audio.members].map(({ codec }) => codec);
@@ -75,7 +75,7 @@ function variantTag(
     BANDWIDTH: bandwidth,
     CODECS: quoted([...new Set(codecs)].join()),
     RESOLUTION: video && `${video.encoding.width}x${video.encoding.height}`,
-    'FRAME-RATE': video && (video.grid.rate.num / video.grid.rate.den).toFixed(3),
+    'FRAME-RATE': video && (video.encoding.rate.num / video.encoding.rate.den).toFixed(3),
     AUDIO: audio.members.length > 0 ? quoted(audio.group) : undefined,
     SUBTITLES: text.length > 0 ? quoted(SUBTITLE_GROUP) : undefined,
     'CLOSED-CAPTIONS': 'NONE',
@@ -90,10 +90,10 @@ function audioGroups(all: AudioRendition[]): { group: string; members: AudioRend
   return [{ group: 'stereo', members: stereo }, ...surround];
 }
 
-export function masterPlaylist(presentation: Presentation): string {
+export function masterPlaylist(presentation: Presentation, videos: Pictured[] = presentation.video): string {
   const uriOf = ({ name }: Segmented): string => `${name}/index.m3u8${queryOf(presentation)}`;
   const groups = audioGroups(presentation.audio);
-  const pictures = presentation.video.length > 0 ? presentation.video : [undefined];
+  const pictures = videos.length > 0 ? videos : [undefined];
   const variants = groups.flatMap((audio) =>
     pictures.flatMap((video) => {
       const bandwidth = (video?.peakBitrate ?? 0) + Math.max(0, ...audio.members.map((member) => member.peakBitrate));
@@ -122,7 +122,7 @@ export function transportMasterPlaylist(presentation: Presentation): string {
 }
 
 export function mediaPlaylist(
-  presentation: Presentation,
+  presentation: Pick<Presentation, 'segmentCount' | 'segmentSec' | 'timescale' | 'growing'>,
   { timeOf }: Segmented,
   kind: SegmentKind,
   query: string,

@@ -8,13 +8,13 @@ export const TRACK_ID = 1;
 export interface Mp4Sample {
   data: Buffer;
   duration: number;
-  /** From its decode time to its presentation time. Never negative. */
+  /** From its decode time to its presentation time. */
   compositionOffset: number;
   isKey: boolean;
 }
 
 export interface Fragment {
-  /** From 1. */
+  /** From 1, and higher than that of any earlier fragment. */
   sequenceNumber: number;
   decodeTime: number;
   samples: Mp4Sample[];
@@ -34,9 +34,10 @@ export function writeFragment({ sequenceNumber, decodeTime, samples }: Fragment)
   const duration = samples.reduce((sum, sample) => sum + sample.duration, 0);
   const entries = Buffer.concat(
     samples.map(({ data, duration, isKey, compositionOffset }) =>
-      u32(duration, data.length, isKey ? KEY_FLAGS : DEPENDENT_FLAGS, compositionOffset),
+      u32(duration, data.length, isKey ? KEY_FLAGS : DEPENDENT_FLAGS, compositionOffset >>> 0),
     ),
   );
+  const runVersion = samples.some(({ compositionOffset }) => compositionOffset < 0) ? 1 : 0;
   const moof = (dataOffset: number): Buffer =>
     box(
       'moof',
@@ -45,7 +46,7 @@ export function writeFragment({ sequenceNumber, decodeTime, samples }: Fragment)
         'traf',
         fullBox('tfhd', 0, DEFAULT_BASE_IS_MOOF, u32(TRACK_ID)),
         fullBox('tfdt', 1, 0, u64(decodeTime)),
-        fullBox('trun', 0, RUN_FLAGS, u32(samples.length, dataOffset), entries),
+        fullBox('trun', runVersion, RUN_FLAGS, u32(samples.length, dataOffset), entries),
         box('uuid', SMOOTH_TIME_UUID, u32(1 << 24), u64(decodeTime), u64(duration)),
       ),
     );
@@ -53,13 +54,12 @@ export function writeFragment({ sequenceNumber, decodeTime, samples }: Fragment)
   return Buffer.concat([moof(moof(0).length + mdatHeader.length), mdatHeader, ...samples.map(({ data }) => data)]);
 }
 
-/** Reads what `writeFragment` wrote. The samples are views into `bytes`. */
-export function readFragment(bytes: Buffer): Fragment {
+function readChunk(bytes: Buffer): Fragment {
   const run = findBox(bytes, 'moof', 'traf', 'trun');
   let dataAt = run.readUInt32BE(8);
   const samples = Array.from({ length: run.readUInt32BE(4) }, (_, i): Mp4Sample => {
     const [duration, size, flags, compositionOffset] = [0, 4, 8, 12].map((field) =>
-      run.readUInt32BE(RUN_HEADER_BYTES + i * RUN_ENTRY_BYTES + field),
+      run.readInt32BE(RUN_HEADER_BYTES + i * RUN_ENTRY_BYTES + field),
     );
     return { data: bytes.subarray(dataAt, (dataAt += size)), duration, compositionOffset, isKey: flags === KEY_FLAGS };
   });
@@ -68,4 +68,23 @@ export function readFragment(bytes: Buffer): Fragment {
     decodeTime: Number(findBox(bytes, 'moof', 'traf', 'tfdt').readBigUInt64BE(4)),
     samples,
   };
+}
+
+/** Each `moof` with its `mdat`. */
+function* chunksOf(bytes: Buffer): Generator<Buffer> {
+  for (let at = 0; at < bytes.length;) {
+    const mdatAt = at + bytes.readUInt32BE(at);
+    yield bytes.subarray(at, (at = mdatAt + bytes.readUInt32BE(mdatAt)));
+  }
+}
+
+/** Reads what `writeFragment` wrote, once or several times in a row, as one. The samples are views into `bytes`. */
+export function readFragment(bytes: Buffer): Fragment {
+  const chunks = [...chunksOf(bytes)].map(readChunk);
+  return { ...chunks[0], samples: chunks.flatMap(({ samples }) => samples) };
+}
+
+/** Smooth Streaming allows a fragment only one `moof`. */
+export function asOneFragment(bytes: Buffer): Buffer {
+  return [...chunksOf(bytes)].length === 1 ? bytes : writeFragment(readFragment(bytes));
 }

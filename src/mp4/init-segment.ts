@@ -7,24 +7,30 @@ export interface ParameterSets {
 }
 
 export type TrackDescription =
-  ({ codec: 'h264'; width: number; height: number } & ParameterSets) | { codec: 'aac' | 'ac3'; language: string };
+  | ({ codec: 'h264'; width: number; height: number; pixelAspect?: number } & ParameterSets)
+  | { codec: 'aac' | 'ac3'; language: string };
 
 /** AAC-LC at 48 kHz in stereo. */
 export const AAC_CONFIG = Buffer.from([0x11, 0x90]);
 /** AC-3 at 48 kHz and 448 kb/s, as a complete main service in 5.1. */
 const AC3_CONFIG = Buffer.from([0x10, 0x3d, 0xe0]);
 const SAMPLE_RATE = 48000;
+const HIGH_PROFILE = 100;
+/** A multiple of the denominators of the usual pixel shapes, such as 64:45, 40:33 and 32:27. */
+const PIXEL_ASPECT_BASE = 2970;
 const FIXED_ONE = 0x10000;
 const IDENTITY_MATRIX = u32(FIXED_ONE, 0, 0, 0, FIXED_ONE, 0, 0, 0, 0x40000000);
 const DATA_REFERENCE = Buffer.concat([zeros(6), u16(1)]);
 
-function avcEntry({ width, height, sps, pps }: Extract<TrackDescription, { codec: 'h264' }>): Buffer {
-  const chromaAndDepths = u8(0xfd, 0xf8, 0xf8, 0);
+function avcEntry({ width, height, pixelAspect = 1, sps, pps }: Extract<TrackDescription, { codec: 'h264' }>): Buffer {
+  const chromaAndDepths = sps[1] === HIGH_PROFILE ? u8(0xfd, 0xf8, 0xf8, 0) : zeros(0);
+  const pixelShape =
+    pixelAspect === 1 ? u32(1, 1) : u32(Math.round(pixelAspect * PIXEL_ASPECT_BASE), PIXEL_ASPECT_BASE);
   const sets = [u8(0xe1), u16(sps.length), sps, u8(1), u16(pps.length), pps];
   const config = box('avcC', u8(1), sps.subarray(1, 4), u8(0xff), ...sets, chromaAndDepths);
   const dotsPerInch = u32(72 * FIXED_ONE, 72 * FIXED_ONE);
   const picture = [zeros(16), u16(width, height), dotsPerInch, zeros(4), u16(1), zeros(32), u16(24, 0xffff)];
-  return box('avc1', DATA_REFERENCE, ...picture, config, box('pasp', u32(1, 1)));
+  return box('avc1', DATA_REFERENCE, ...picture, config, box('pasp', pixelShape));
 }
 
 function descriptor(tag: number, ...fields: Buffer[]): Buffer {
@@ -71,7 +77,8 @@ function mediaBox(track: TrackDescription): Buffer {
 }
 
 export function writeInitSegment(track: TrackDescription): Buffer {
-  const [width, height, volume] = track.codec === 'h264' ? [track.width, track.height, 0] : [0, 0, 0x100];
+  const [width, height, volume] =
+    track.codec === 'h264' ? [Math.round(track.width * (track.pixelAspect ?? 1)), track.height, 0] : [0, 0, 0x100];
   const movie = [u32(0, 0, TIMESCALE, 0, FIXED_ONE), u16(0x100), zeros(10), IDENTITY_MATRIX, zeros(24)];
   const layout = [zeros(12), u16(volume, 0), IDENTITY_MATRIX, u16(width, 0, height, 0)];
   return Buffer.concat([

@@ -2,7 +2,6 @@ export const PACKET_BYTES = 188;
 export const SYNC_BYTE = 0x47;
 export const PAT_PID = 0;
 export const NULL_PID = 0x1fff;
-export const PID_COUNT = 0x2000;
 
 /** Plain packets, Blu-ray's with a time prefix, and those stored with their error correction. */
 const STRIDES_BYTES = [188, 192, 204];
@@ -10,8 +9,13 @@ const STRIDES_BYTES = [188, 192, 204];
 const PACKETS_TO_LOCK = 5;
 const LOCK_WINDOW_BYTES = PACKETS_TO_LOCK * Math.max(...STRIDES_BYTES);
 
-/** Gets the packet at `data[at]`, found at `offset` in the stream. `data` is only valid during the call. */
-export type PacketHandler = (data: Buffer, at: number, offset: number) => void;
+/**
+ * Gets the packet at `data[at]`, found at `offset` in the stream. `data` is only valid during the call.
+ *
+ * By returning true it says that it has no use for the payload that follows on this PID. Of the packets that then
+ * simply carry on from this one it gets only the last, with `passed` as the number of the others.
+ */
+export type PacketHandler = (data: Buffer, at: number, offset: number, passed: number) => boolean | void;
 
 export const pidOf = (data: Buffer, at: number): number => ((data[at + 1] & 0x1f) << 8) | data[at + 2];
 export const startsUnit = (data: Buffer, at: number): boolean => (data[at + 1] & 0x40) !== 0;
@@ -28,6 +32,16 @@ export function payloadStart(data: Buffer, at: number): number {
 function looksLikePacket(data: Buffer, at: number): boolean {
   // No packet has an adaptation field control of 0, and a run of the letter G would have.
   return data[at] === SYNC_BYTE && (data[at + 3] & 0x30) !== 0;
+}
+
+/** How many packets from `at` to `last` have the PID of the one before, count on from it, and hold only payload. */
+function countContinuations(view: DataView, at: number, last: number, stride: number): number {
+  const before = view.getInt32(at - stride);
+  const plain = (before & 0xff1fff00) | 0x10;
+  let count = 0;
+  while (at + count * stride <= last && view.getInt32(at + count * stride) === (plain | ((before + count + 1) & 15)))
+    count++;
+  return count;
 }
 
 function strideAt(data: Buffer, at: number, minPackets: number): number | undefined {
@@ -80,7 +94,9 @@ export class PacketReader {
   /** Returns how many bytes of `data` are dealt with. */
   private scan(data: Buffer, atEnd: boolean): number {
     const limit = data.length - (atEnd ? PACKET_BYTES : LOCK_WINDOW_BYTES + PACKET_BYTES);
+    const view = new DataView(data.buffer, data.byteOffset, data.length);
     let at = 0;
+    let passed = 0;
     while (at <= limit) {
       if (!this.locked || data[at] !== SYNC_BYTE) {
         at = this.lock(data, at, limit, atEnd);
@@ -90,20 +106,22 @@ export class PacketReader {
       if (next < data.length && data[next] !== SYNC_BYTE) {
         // Either junk follows a whole packet, or this one was cut short and the next starts inside it.
         const inside = this.lock(data, at + 1, at + PACKET_BYTES - 1, atEnd);
-        if (!this.locked) this.deliver(data, at);
+        if (!this.locked) this.deliver(data, at, passed);
         at = inside;
+        passed = 0;
         continue;
       }
-      this.deliver(data, at);
-      at = next;
+      const skips = this.deliver(data, at, passed);
+      passed = skips ? Math.max(0, countContinuations(view, next, limit, this.strideBytes) - 1) : 0;
+      at = next + passed * this.strideBytes;
     }
     this.offset += at;
     return at;
   }
 
-  private deliver(data: Buffer, at: number): void {
+  private deliver(data: Buffer, at: number, passed: number): boolean {
     const flaggedByTuner = data[at + 1] & 0x80;
-    if (!flaggedByTuner) this.onPacket(data, at, this.offset + at);
+    return !flaggedByTuner && this.onPacket(data, at, this.offset + at, passed) === true;
   }
 
   /** Returns the first position from `from` to `last` at which packets line up, or `last + 1`. */

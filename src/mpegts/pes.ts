@@ -105,11 +105,18 @@ export class PesAssembler {
     private readonly options: PesOptions = {},
   ) {}
 
-  push(data: Buffer, at: number, offset: number): void {
+  /** Whether the rest of the PES packet in progress is of no interest. */
+  get isSkipping(): boolean {
+    return this.state === 'skipping';
+  }
+
+  /** `passed` packets that were in order have been left out before this one. */
+  push(data: Buffer, at: number, offset: number, passed = 0): void {
     const from = payloadStart(data, at);
     const to = at + PACKET_BYTES;
     if (from >= to) return;
     const counter = counterOf(data, at);
+    if (passed > 0) this.counter = (this.counter + passed) & 15;
     if (counter === this.counter && this.repeatsLast(data, at, from)) return;
     if (this.counter >= 0 && counter !== ((this.counter + 1) & 15)) this.lossAt ??= this.length;
     this.counter = counter;

@@ -18,6 +18,9 @@ interface Entry {
   isWritten: boolean;
 }
 
+/** The owner of entries that belong to no one recording. */
+export const COMMON_OWNER = 'common';
+
 const CHECKSUM_BYTES = 20;
 const BLOCK_BYTES = 4096;
 const UNFINISHED = '.unfinished';
@@ -99,7 +102,10 @@ export class DiskCache {
 
   /** Drops the entries of every owner that `isStale` picks. */
   drop(isStale: (owner: string) => boolean): void {
-    for (const key of [...this.entries.keys()]) if (isStale(key.slice(0, key.indexOf('.')))) this.entries.delete(key);
+    for (const key of [...this.entries.keys()]) {
+      const owner = key.slice(0, key.indexOf('.'));
+      if (owner !== COMMON_OWNER && isStale(owner)) this.entries.delete(key);
+    }
   }
 
   async close(): Promise<void> {

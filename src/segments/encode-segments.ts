@@ -1,9 +1,13 @@
-import { MAX_REORDER_FRAMES, type Encoder, type FrameRange, type Run, type Sample } from '../ffmpeg/run.js';
-import { writeFragment } from '../mp4/fragment.js';
+import { MAX_REORDER_FRAMES, type Encoder, type FrameRange, type Pace, type Run, type Sample } from '../ffmpeg/run.js';
+import { TIMESCALE, writeFragment } from '../mp4/fragment.js';
 import { firstFrameOf, frameDuration, framesInSegments, segmentOfFrame } from './grid.js';
+import type { Order } from './job.js';
 import type { ParameterSetBook } from './parameter-sets.js';
 import type { AudioRendition, VideoRendition } from './presentation.js';
 import { blankRun } from './run-plan.js';
+
+/** Enough for a player to start on, and for the next chunk to be ready in time. */
+const CHUNK_SEC = 0.25;
 
 export interface EncodingTools {
   encoder: Encoder;
@@ -12,7 +16,7 @@ export interface EncodingTools {
 
 export interface TrackPlan {
   rendition: VideoRendition | AudioRendition;
-  nextRun(wanted: FrameRange): Run;
+  nextRun(wanted: FrameRange, pace: Pace): Run;
 }
 
 /** A sample for every wanted frame, from as many runs as it takes. What cannot be decoded is black or silent. */
@@ -20,18 +24,19 @@ async function* samplesOf(
   { encoder, parameterSets }: EncodingTools,
   { rendition: { grid }, nextRun }: TrackPlan,
   wanted: FrameRange,
+  pace: Pace,
   signal: AbortSignal,
 ): AsyncGenerator<Sample> {
   let frame = wanted.start;
   async function* execute(run: Run): AsyncGenerator<Sample> {
     for await (const sample of encoder.execute(run, signal)) {
-      if (sample.parameterSets && run.kind === 'video') parameterSets.check(run.encoding, sample.parameterSets);
+      if (sample.parameterSets && run.kind === 'video') await parameterSets.check(run.encoding, sample.parameterSets);
       frame++;
       yield sample;
     }
   }
   while (frame < wanted.end) {
-    const run = nextRun({ start: frame, end: wanted.end });
+    const run = nextRun({ start: frame, end: wanted.end }, pace);
     yield* execute(run);
     if (frame > run.frames.start) continue;
     const end = Math.min(run.frames.end, firstFrameOf(segmentOfFrame(frame, grid) + 1, grid));
@@ -40,26 +45,59 @@ async function* samplesOf(
   }
 }
 
-/** The fMP4 fragments of segments `first` up to but not including `end`. */
+async function* orderedSamples(
+  tools: EncodingTools,
+  plan: TrackPlan,
+  { first, end, pace }: Order,
+  signal: AbortSignal,
+): AsyncGenerator<Sample> {
+  const { grid } = plan.rendition;
+  if (pace !== 'sprint') return yield* samplesOf(tools, plan, framesInSegments(first, end, grid), pace, signal);
+  yield* samplesOf(tools, plan, framesInSegments(first, first + 1, grid), pace, signal);
+  yield* samplesOf(tools, plan, framesInSegments(first + 1, end, grid), 'steady', signal);
+}
+
+function fragmentOf({ grid, encoding, decodeOffset }: TrackPlan['rendition'], frame: number, made: Sample[]): Buffer {
+  const duration = frameDuration(grid.rate);
+  const delayFrames = encoding.kind === 'video' ? MAX_REORDER_FRAMES : 0;
+  const samples = made.map(({ data, isKey, reorderFrames }) => {
+    return { data, isKey, duration, compositionOffset: (reorderFrames + delayFrames) * duration };
+  });
+  // Numbered by its first frame, a fragment follows the one before however the segments were cut into chunks.
+  return writeFragment({ sequenceNumber: frame + 1, decodeTime: frame * duration + decodeOffset, samples });
+}
+
+/** Whether these samples are long enough for a chunk, and no picture is still to come that is shown among them. */
+function makeChunk(samples: Sample[], { grid }: TrackPlan['rendition']): boolean {
+  const isClosed = samples.every(({ reorderFrames }, i) => i + reorderFrames < samples.length);
+  return isClosed && samples.length * frameDuration(grid.rate) >= CHUNK_SEC * TIMESCALE;
+}
+
+/** The ordered segments in fMP4: one fragment each, or for a chunked one, several. */
 export async function* encodeSegments(
   tools: EncodingTools,
   plan: TrackPlan,
-  { first, end }: { first: number; end: number },
+  order: Order,
   signal: AbortSignal,
 ): AsyncGenerator<Buffer> {
-  const { grid, timeOf, decodeOffset } = plan.rendition;
-  const duration = frameDuration(grid.rate);
-  const delayFrames = plan.rendition.encoding.kind === 'video' ? MAX_REORDER_FRAMES : 0;
-  let index = first;
-  let gathered: Sample[] = [];
-  for await (const sample of samplesOf(tools, plan, framesInSegments(first, end, grid), signal)) {
-    if (gathered.length === 0 && !sample.isKey) throw new Error(`The encoder put no key frame at segment ${index}`);
-    if (gathered.push(sample) < firstFrameOf(index + 1, grid) - firstFrameOf(index, grid)) continue;
-    const samples = gathered.map(({ data, isKey, reorderFrames }) => {
-      return { data, isKey, duration, compositionOffset: (reorderFrames + delayFrames) * duration };
-    });
-    yield writeFragment({ sequenceNumber: index + 1, decodeTime: timeOf(index) + decodeOffset, samples });
-    gathered = [];
-    index++;
+  const { rendition } = plan;
+  let index = order.first;
+  let frame = firstFrameOf(index, rendition.grid);
+  const chunks: Buffer[] = [];
+  const gathered: Sample[] = [];
+  for await (const sample of orderedSamples(tools, plan, order, signal)) {
+    const startsSegment = frame === firstFrameOf(index, rendition.grid);
+    if (startsSegment && !sample.isKey) throw new Error(`The encoder put no key frame at segment ${index}`);
+    gathered.push(sample);
+    const endsSegment = ++frame === firstFrameOf(index + 1, rendition.grid);
+    const onChunk = index === order.first ? order.onChunk : undefined;
+    if (!endsSegment && !(onChunk && makeChunk(gathered, rendition))) continue;
+    const chunk = fragmentOf(rendition, frame - gathered.length, gathered.splice(0));
+    chunks.push(chunk);
+    if (!endsSegment) onChunk?.(chunk);
+    else {
+      yield chunks.length === 1 ? chunks.splice(0)[0] : Buffer.concat(chunks.splice(0));
+      index++;
+    }
   }
 }

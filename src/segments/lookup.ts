@@ -32,7 +32,12 @@ export function findRendition<R extends Segmented>(presentation: Presentation, a
   throw new AppError('RENDITION_NOT_FOUND', message);
 }
 
-export function requireSegment({ item, segmentCount, growing }: Presentation, index: number): void {
+export function requireSegment(
+  presentation: Presentation,
+  index: number,
+  segmentCount = presentation.segmentCount,
+): void {
+  const { item, growing } = presentation;
   if (index < segmentCount) return;
   const range = segmentCount > 0 ? `segments 0 to ${segmentCount - 1}` : 'no whole segment';
   const message = `Segment ${index} does not exist: "${item.title}" has ${range}${growing ? ' so far' : ''}.`;

@@ -2,6 +2,10 @@ import { digest } from '../digest.js';
 import type { Encoder, VideoEncoding } from '../ffmpeg/run.js';
 import type { EncoderSlots } from '../ffmpeg/slots.js';
 import type { ParameterSets } from '../mp4/init-segment.js';
+import { COMMON_OWNER, type DiskCache } from './disk-cache.js';
+
+const keyOf = (encoding: VideoEncoding): string => `${COMMON_OWNER}.${digest(encoding)}.sets`;
+const inHex = ({ sps, pps }: ParameterSets): string => `${sps.toString('hex')} ${pps.toString('hex')}`;
 
 /** Knows the one SPS and PPS of each video encoding, which every run must share with the init segment. */
 export class ParameterSetBook {
@@ -9,19 +13,16 @@ export class ParameterSetBook {
   private readonly learning = new Map<string, Promise<void>>();
 
   constructor(
-    private readonly encoder: Encoder,
-    private readonly slots: EncoderSlots,
+    private readonly parts: { encoder: Encoder; slots: EncoderSlots; cache: DiskCache },
     private readonly closing: AbortSignal,
   ) {}
 
   /** Learns them from one black picture if no run has shown them yet, so that nobody waits for real content. */
   async of(encoding: VideoEncoding): Promise<ParameterSets> {
-    const key = digest(encoding);
+    const key = keyOf(encoding);
     if (!this.known.has(key) && !this.learning.has(key)) {
-      this.learning.set(
-        key,
-        this.learn(encoding).finally(() => this.learning.delete(key)),
-      );
+      const learnt = this.learn(encoding).finally(() => this.learning.delete(key));
+      this.learning.set(key, learnt);
     }
     if (!this.known.has(key)) await this.learning.get(key);
     const sets = this.known.get(key);
@@ -30,19 +31,32 @@ export class ParameterSetBook {
   }
 
   /** Throws if a run's sets are not the known ones, since players would decode its pictures as garbage. */
-  check(encoding: VideoEncoding, sets: ParameterSets): void {
-    const known = this.known.get(digest(encoding)) ?? sets;
-    this.known.set(digest(encoding), known);
-    if (known.sps.equals(sets.sps) && known.pps.equals(sets.pps)) return;
-    const show = ({ sps, pps }: ParameterSets): string => `${sps.toString('hex')} ${pps.toString('hex')}`;
-    throw new Error(`The encoder changed its parameter sets from ${show(known)} to ${show(sets)}`);
+  async check(encoding: VideoEncoding, sets: ParameterSets): Promise<void> {
+    const key = keyOf(encoding);
+    await this.recall(key);
+    const known = this.known.get(key) ?? sets;
+    this.known.set(key, known);
+    if (inHex(known) !== inHex(sets)) {
+      throw new Error(`The encoder changed its parameter sets from ${inHex(known)} to ${inHex(sets)}`);
+    }
+    // They are cached beside the segments that rest on them, so that those play at once after a restart.
+    if (!this.parts.cache.has(key)) void this.parts.cache.write(key, Buffer.from(inHex(sets)));
   }
 
-  private learn(encoding: VideoEncoding): Promise<void> {
-    return this.slots.use('awaited', this.closing, async () => {
-      const run = { kind: 'video', encoding, frames: { start: 0, end: 1 } } as const;
-      for await (const { parameterSets } of this.encoder.execute(run, this.closing)) {
-        if (parameterSets) this.check(encoding, parameterSets);
+  private async recall(key: string): Promise<void> {
+    const stored = this.known.has(key) ? undefined : await this.parts.cache.read(key);
+    if (!stored) return;
+    const [sps, pps] = `${stored}`.split(' ').map((hex) => Buffer.from(hex, 'hex'));
+    this.known.set(key, { sps, pps });
+  }
+
+  private async learn(encoding: VideoEncoding): Promise<void> {
+    await this.recall(keyOf(encoding));
+    if (this.known.has(keyOf(encoding))) return;
+    await this.parts.slots.use('awaited', this.closing, async () => {
+      const run = { kind: 'video', encoding, pace: 'sprint', frames: { start: 0, end: 1 } } as const;
+      for await (const { parameterSets } of this.parts.encoder.execute(run, this.closing)) {
+        if (parameterSets) await this.check(encoding, parameterSets);
       }
     });
   }

@@ -11,7 +11,7 @@ import { readFeed } from '../timeline/feed.js';
 import { lastAtOrBefore } from '../timeline/stream-index.js';
 import { formatOf, type Span } from '../timeline/timeline.js';
 import { fitInside } from '../transform/canvas.js';
-import type { DiskCache } from './disk-cache.js';
+import { COMMON_OWNER, type DiskCache } from './disk-cache.js';
 import type { Playable } from './presentation.js';
 
 export type PosterSubject = Pick<Playable, 'contentId' | 'programNumber' | 'source' | 'timeline'>;
@@ -57,7 +57,7 @@ export class Posters {
   ) {}
 
   async of(subject: PosterSubject | undefined, signal: AbortSignal): Promise<Buffer> {
-    if (!subject) return this.make('blank.jpg', () => ({ args: blankPosterArgs(), inputs: [] }), signal);
+    if (!subject) return this.make(`${COMMON_OWNER}.jpg`, () => ({ args: blankPosterArgs(), inputs: [] }), signal);
     const key = `${subject.contentId}.${digest([subject.programNumber, subject.timeline.complete])}.jpg`;
     const poster = await this.make(key, () => recipeFor(subject, this.ffmpeg.canToneMap), signal);
     return poster.length > 0 ? poster : this.of(undefined, signal);

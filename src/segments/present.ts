@@ -1,5 +1,6 @@
 import { AppError } from '../errors.js';
 import { AUDIO_CODECS, MAX_REORDER_FRAMES, RATE_BUFFER_SEC, type AudioEncoding } from '../ffmpeg/run.js';
+import type { VideoEncoding } from '../ffmpeg/run.js';
 import { videoCodecString } from '../ffmpeg/video-args.js';
 import { TIMESCALE } from '../mp4/fragment.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
@@ -12,7 +13,7 @@ import { segmentCountOf, settledSegmentCount } from './grid.js';
 import type { AudioRendition, MuxedRendition, Playable, Presentation, VideoRendition } from './presentation.js';
 import { transportOverheadBits, TS_CLOCK_LEAD_SEC } from './transport-segment.js';
 
-export interface PresentOptions {
+export interface PresentOptions extends Pick<VideoEncoding, 'encoder' | 'deinterlacing'> {
   canvas: Canvas | undefined;
   generation: string;
   segmentSec: number;
@@ -23,8 +24,8 @@ export interface PresentOptions {
 const STEREO: AudioEncoding = { kind: 'audio', codec: 'aac' };
 const SURROUND: AudioEncoding = { kind: 'audio', codec: 'ac3' };
 const AUDIO_CODEC_STRINGS = { aac: 'mp4a.40.2', ac3: 'ac-3' };
-/** The AAC encoder keeps to its bitrate only on average. */
-const AUDIO_PEAK_FACTORS = { aac: 1.25, ac3: 1 };
+/** The AAC encoder keeps to its limit only roughly. */
+const AUDIO_PEAK_FACTORS = { aac: 1.125, ac3: 1 };
 const MP4_BITS_PER_SAMPLE = 20 * 8;
 const RADIO_NAME = 'audio';
 
@@ -41,9 +42,15 @@ function timeOn(grid: Grid): (index: number) => number {
   return (index) => firstFrameOf(index, grid) * frameDuration(grid.rate);
 }
 
-function videoRendition(rung: Rung, { rate, matrix }: Canvas, { lead, shortestSec }: Timing): VideoRendition {
+function videoRendition(
+  rung: Rung,
+  { rate, matrix }: Canvas,
+  { lead, shortestSec }: Timing,
+  { encoder, deinterlacing, segmentSec }: PresentOptions,
+): VideoRendition {
   const { name, width, height, bitrateKbps } = rung;
-  const encoding = { kind: 'video', width, height, bitrateKbps, rate, matrix, segmentSec: lead.segmentSec } as const;
+  const picture = { width, height, rate, matrix, deinterlacing };
+  const encoding = { kind: 'video', encoder, ...picture, bitrateKbps, segmentSec } as const;
   const nominalBitrate = bitrateKbps * 1000;
   const peakBitrate = nominalBitrate * (1 + RATE_BUFFER_SEC / shortestSec) + MP4_BITS_PER_SAMPLE * perSec(lead);
   const bitrates = { nominalBitrate, peakBitrate: Math.ceil(peakBitrate) };
@@ -57,13 +64,13 @@ function audioRendition(
   encoding: AudioEncoding,
   { lead, origin }: Timing,
 ): AudioRendition {
-  const { bitrateKbps, channels } = AUDIO_CODECS[encoding.codec];
+  const { bitrateKbps, limitKbps, channels } = AUDIO_CODECS[encoding.codec];
   const grid = followingGrid(audioRate(encoding), lead);
   const nominalBitrate = bitrateKbps * 1000;
   return {
     ...{ name: encoding === SURROUND ? `${id}-surround` : id, label, language, role, isDefault, spans },
     ...{ encoding, codec: AUDIO_CODEC_STRINGS[encoding.codec], channels, nominalBitrate },
-    peakBitrate: nominalBitrate * AUDIO_PEAK_FACTORS[encoding.codec] + MP4_BITS_PER_SAMPLE * perSec(grid),
+    peakBitrate: limitKbps * 1000 * AUDIO_PEAK_FACTORS[encoding.codec] + MP4_BITS_PER_SAMPLE * perSec(grid),
     ...{ grid, timeOf: timeOn(grid), decodeOffset: origin },
   };
 }
@@ -114,7 +121,7 @@ export function present(item: Playable, options: PresentOptions): Presentation {
   const rungs = canvas ? ladderOf(item.matching, item.enabled, canvas) : [];
   const videoIn = (container: 'mp4' | 'ts'): VideoRendition[] =>
     rungs.flatMap((rung) =>
-      canvas && rung.containers.includes(container) ? videoRendition(rung, canvas, timing) : [],
+      canvas && rung.containers.includes(container) ? videoRendition(rung, canvas, timing, options) : [],
     );
   const containers = containersOf(
     item.enabled.filter((enabled) => appliesTo(enabled, { canvas, nativeProfiles: [enabled.sourceProfile] })),

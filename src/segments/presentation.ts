@@ -1,9 +1,11 @@
 /** The one model that every manifest and segment of an item is made from. Its times are in `timescale` units. */
 import type { Cue } from '../captions/cue.js';
 import type { AudioEncoding, VideoEncoding } from '../ffmpeg/run.js';
+import type { ParameterSets } from '../mp4/init-segment.js';
 import type { TrackRole } from '../mpegts/stream-types.js';
 import type { FeedSource } from '../timeline/feed.js';
-import type { AudioSpan, BitmapTrack, Timeline } from '../timeline/timeline.js';
+import type { VideoStretch } from '../timeline/stream-index.js';
+import type { AudioSpan, BitmapTrack, Part, Timeline } from '../timeline/timeline.js';
 import type { Container } from '../transform/profiles.js';
 import type { Transformation } from '../transform/transformations.js';
 import type { Grid } from './grid.js';
@@ -57,6 +59,25 @@ export interface AudioRendition extends Encoded, Described {
   channels: number;
   isDefault: boolean;
   spans: AudioSpan[];
+}
+
+export type Rendition = VideoRendition | AudioRendition;
+
+/** What a manifest says of any video. */
+export interface Pictured extends Segmented, Pick<Encoded, 'codec' | 'peakBitrate'> {
+  encoding: Pick<VideoEncoding, 'width' | 'height' | 'rate'>;
+  /** Left out, the pixels are square. */
+  pixelAspect?: number;
+}
+
+/** The source's own video. Its segments are of uneven length, and do not line up with those of the sound. */
+export interface OriginalRendition extends Pictured {
+  segmentCount: number;
+  longestSec: number;
+  /** Where each segment starts on the item's clock and in the file, and last, where the video ends. */
+  edges: { ticks: number; offset: number }[];
+  part: Part<VideoStretch>;
+  parameterSets: ParameterSets;
 }
 
 export interface TextRendition extends Segmented, Described {

@@ -1,6 +1,6 @@
 /** Decides what the next encoder run is. A run may stop before the end of the wanted frames; another then follows. */
 import { AUDIO_CODECS, AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, SAMPLE_RATE } from '../ffmpeg/run.js';
-import type { AudioEncoding, AudioRun, FrameRange, VideoEncoding, VideoRun } from '../ffmpeg/run.js';
+import type { AudioEncoding, AudioRun, FrameRange, Pace, VideoEncoding, VideoRun } from '../ffmpeg/run.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { planAudioFeed, planVideoFeed } from '../timeline/feed-plan.js';
 import type { FeedSource } from '../timeline/feed.js';
@@ -18,6 +18,7 @@ export function planVideoRun(
   { source, spans, burn }: { source: FeedSource; spans: VideoSpan[]; burn?: BitmapTrack },
   encoding: VideoEncoding,
   wanted: FrameRange,
+  pace: Pace,
 ): VideoRun {
   const { rate } = encoding;
   const firstFrameOf = (span: VideoSpan): number => nearestFrame(span.startTicks, rate);
@@ -31,7 +32,7 @@ export function planVideoRun(
   const slotTicks = span.startTicks + ticksOfFrame(frames.start - firstFrameOf(span) + ROUNDING_BIAS_FRAMES, rate);
   const fromTicks = Math.min(slotTicks, span.endTicks);
   const feed = planVideoFeed(span, fromTicks, fromTicks + ticksOfFrame(frames.end - frames.start, rate), burn);
-  return { kind: 'video', encoding, frames, input: { source, feed, format: formatOf(span) } };
+  return { kind: 'video', encoding, pace, frames, input: { source, feed, format: formatOf(span) } };
 }
 
 /** An audio run takes in every span that it touches, so that a change of format falls inside a run, not between two. */
@@ -39,6 +40,7 @@ export function planAudioRun(
   { source, spans }: { source: FeedSource; spans: AudioSpan[] },
   encoding: AudioEncoding,
   wanted: FrameRange,
+  pace: Pace,
 ): AudioRun {
   const rate = audioRate(encoding);
   const delayTicks = (AUDIO_CODECS[encoding.codec].delaySamples * TICKS_PER_SEC) / SAMPLE_RATE;
@@ -52,7 +54,7 @@ export function planAudioRun(
   const inputs = near
     .filter((span) => span.startTicks < toTicks - ticksOfFrame(2, rate))
     .map((span) => ({ source, feed: planAudioFeed(span, fromTicks, toTicks) }));
-  return { kind: 'audio', encoding, frames: { start: wanted.start, end }, inputs };
+  return { kind: 'audio', encoding, pace, frames: { start: wanted.start, end }, inputs };
 }
 
 /** The same frames, black or silent. */

@@ -1,147 +1,171 @@
 import { LRUCache } from 'lru-cache';
 import type { Clock } from '../clock.js';
-import { digest } from '../digest.js';
 import { AppError, messageOf } from '../errors.js';
+import type { EncoderChoice } from '../ffmpeg/encoder-choice.js';
 import { FfmpegError } from '../ffmpeg/process.js';
 import type { Encoder } from '../ffmpeg/run.js';
 import type { EncoderSlots } from '../ffmpeg/slots.js';
 import type { Log } from '../log.js';
-import { readFragment } from '../mp4/fragment.js';
+import { asOneFragment, readFragment } from '../mp4/fragment.js';
 import { writeInitSegment, type ParameterSets } from '../mp4/init-segment.js';
-import { canvasOf, type Canvas } from '../transform/canvas.js';
 import type { DiskCache } from './disk-cache.js';
-import { encodeSegments, type TrackPlan } from './encode-segments.js';
+import type { Ask, Job } from './job.js';
 import { ParameterSetBook } from './parameter-sets.js';
-import { present } from './present.js';
-import type { AudioRendition, MuxedRendition, Playable, Presentation, VideoRendition } from './presentation.js';
-import { planAudioRun, planVideoRun } from './run-plan.js';
-import { Scheduler, type Job } from './scheduler.js';
+import type { MuxedRendition, Presentation, Rendition, VideoRendition } from './presentation.js';
+import { streamChanged } from './presenter.js';
+import { Scheduler } from './scheduler.js';
+import { isVideo, jobOf, likelySprint } from './track-job.js';
 import { writeTransportSegment } from './transport-segment.js';
 
 export interface StreamsOptions {
   encoder: Encoder;
+  encoderChoice: EncoderChoice;
   slots: EncoderSlots;
   cache: DiskCache;
-  /** Names the settings and the encoder, as for the cache. */
-  edition: string;
-  segmentSec: number;
-  preferredLanguages: string[];
   clock: Clock;
   log: Log;
 }
 
-export type Rendition = VideoRendition | AudioRendition;
-
-const JOIN_SEC = { video: 4, audio: 30 };
-const REMEMBERED_GENERATIONS = 1000;
-
-const isVideo = (rendition: Rendition): rendition is VideoRendition => rendition.encoding.kind === 'video';
-
-function planOf({ item: { source, timeline }, burn }: Presentation, rendition: Rendition): TrackPlan {
-  return {
-    rendition,
-    nextRun: (wanted) =>
-      isVideo(rendition)
-        ? planVideoRun({ source, spans: timeline.video, burn }, rendition.encoding, wanted)
-        : planAudioRun({ source, spans: rendition.spans }, rendition.encoding, wanted),
-  };
+/** One segment that a request wants. */
+export interface Wanted extends Ask {
+  presentation: Presentation;
+  index: number;
 }
 
-/** Makes presentations of items, and their segments. */
+/** Memory serves a crowd that wants the same segments at the same time. Anyone later is served from the disk. */
+const PACKAGED_LIFE_MS = 4000;
+const PACKAGED_BYTES = 64 * 1024 * 1024;
+
+/** Makes the segments of presentations. */
 export class Streams {
   private readonly closing = new AbortController();
   private readonly scheduler: Scheduler;
   private readonly parameterSets: ParameterSetBook;
-  /** An item's canvas can change when it stops growing. Those who are watching keep the one they started with. */
-  private readonly canvases = new LRUCache<string, { canvas?: Canvas }>({ max: REMEMBERED_GENERATIONS });
+  private readonly jobs = new WeakMap<Rendition, Job>();
+  private readonly expected = new WeakSet<Rendition>();
+  /** Segments as they were last sent. */
+  private readonly packaged = new LRUCache<string, Buffer>({
+    maxSize: PACKAGED_BYTES,
+    sizeCalculation: (bytes) => bytes.length,
+    ttl: PACKAGED_LIFE_MS,
+    ttlAutopurge: true,
+  });
 
   constructor(private readonly options: StreamsOptions) {
     this.scheduler = new Scheduler(options);
-    this.parameterSets = new ParameterSetBook(options.encoder, options.slots, this.closing.signal);
+    this.parameterSets = new ParameterSetBook(options, this.closing.signal);
   }
 
-  /** Without a generation, presents the current one. */
-  present(item: Playable, asked: { generation?: string; burnId?: string } = {}): Presentation {
-    const { edition, segmentSec, preferredLanguages } = this.options;
-    const generationOn = (canvas?: Canvas): string => digest([edition, item.contentId, item.programNumber, canvas]);
-    const remembered = asked.generation === undefined ? undefined : this.canvases.get(asked.generation);
-    const canvas = remembered ? remembered.canvas : canvasOf(item.timeline);
-    const generation = generationOn(canvas);
-    if (asked.generation !== undefined && asked.generation !== generation) {
-      const message = `"${item.title}" or the settings have changed since its manifest was loaded. Load that again.`;
-      throw new AppError('STREAM_CHANGED', message);
-    }
-    this.canvases.set(generation, { canvas });
-    return present(item, { canvas, generation, segmentSec, preferredLanguages, burnId: asked.burnId });
+  parameterSetsOf(presentation: Presentation, rendition: VideoRendition): Promise<ParameterSets> {
+    const attempt = { presentation, rendition, what: 'the headers', signal: this.closing.signal };
+    return this.withOneRetry(attempt, () => this.parameterSets.of(rendition.encoding));
   }
 
-  parameterSetsOf({ name, encoding }: VideoRendition): Promise<ParameterSets> {
-    return this.withOneRetry(`the headers of ${name}`, this.closing.signal, () => this.parameterSets.of(encoding));
-  }
-
-  async initSegment(rendition: Rendition): Promise<Buffer> {
+  async initSegment(presentation: Presentation, rendition: Rendition): Promise<Buffer> {
     if (!isVideo(rendition)) return writeInitSegment({ codec: rendition.encoding.codec, language: rendition.language });
     const { width, height } = rendition.encoding;
-    return writeInitSegment({ codec: 'h264', width, height, ...(await this.parameterSetsOf(rendition)) });
+    return writeInitSegment({ codec: 'h264', width, height, ...(await this.parameterSetsOf(presentation, rendition)) });
   }
 
-  fragment(presentation: Presentation, rendition: Rendition, index: number, signal: AbortSignal): Promise<Buffer> {
-    const what = `segment ${index} of "${presentation.item.title}" (${rendition.name})`;
-    const job = this.jobOf(presentation, rendition);
-    return this.withOneRetry(what, signal, () => this.scheduler.fetch(job, index, signal));
+  /** Somebody plays these renditions, or is about to. Has encoders stand by for their next seek. */
+  expect(presentation: Presentation, renditions: Rendition[], index = 0): void {
+    for (const rendition of renditions.filter((each) => !this.expected.has(each))) {
+      this.expected.add(rendition);
+      this.options.encoder.expect(likelySprint(presentation, rendition, index));
+    }
   }
 
-  async transportSegment(
-    presentation: Presentation,
-    muxed: MuxedRendition,
-    index: number,
-    signal: AbortSignal,
-  ): Promise<Buffer> {
+  /** Sound is made so quickly that only video comes in chunks. */
+  fragment(wanted: Wanted, rendition: Rendition): Promise<Buffer> {
+    const onChunk = isVideo(rendition) ? wanted.onChunk : undefined;
+    return this.package('m4s', wanted, [rendition], () => this.encoded({ ...wanted, onChunk }, rendition));
+  }
+
+  smoothFragment(wanted: Wanted, rendition: Rendition): Promise<Buffer> {
+    return this.fragment({ ...wanted, onChunk: undefined }, rendition).then(asOneFragment);
+  }
+
+  transportSegment(wanted: Wanted, muxed: MuxedRendition): Promise<Buffer> {
     const read = (rendition: Rendition): Promise<ReturnType<typeof readFragment>> =>
-      this.fragment(presentation, rendition, index, signal).then(readFragment);
-    const [video, ...audio] = await Promise.all([
-      muxed.video && read(muxed.video),
-      ...muxed.audio.map(async (labels) => ({ labels, fragment: await read(labels) })),
-    ]);
-    const parameterSets = muxed.video && (await this.parameterSetsOf(muxed.video));
-    return writeTransportSegment({ video: video && parameterSets && { fragment: video, parameterSets }, audio });
+      this.encoded({ ...wanted, onChunk: undefined }, rendition).then(readFragment);
+    return this.package('ts', wanted, tracksOf(muxed), async () => {
+      const [video, ...audio] = await Promise.all([
+        muxed.video && read(muxed.video),
+        ...muxed.audio.map(async (labels) => ({ labels, fragment: await read(labels) })),
+      ]);
+      const parameterSets = muxed.video && (await this.parameterSetsOf(wanted.presentation, muxed.video));
+      return writeTransportSegment({ video: video && parameterSets && { fragment: video, parameterSets }, audio });
+    });
+  }
+
+  jobOf(presentation: Presentation, rendition: Rendition): Job {
+    const tools = { encoder: this.options.encoder, parameterSets: this.parameterSets };
+    const job = this.jobs.get(rendition) ?? jobOf(tools, presentation, rendition);
+    this.jobs.set(rendition, job);
+    return job;
   }
 
   /** Those who wait for a segment must have been aborted before. */
   async close(): Promise<void> {
     this.closing.abort(new AppError('SHUTTING_DOWN', 'The server is stopping. Try again when it is back.'));
     await this.scheduler.close();
+    this.packaged.clear();
   }
 
-  private jobOf(presentation: Presentation, rendition: Rendition): Job {
-    const { item, segmentSec, segmentCount, settledCount, burn } = presentation;
-    const { encoding, name, decodeOffset } = rendition;
-    const recipe = digest([item.programNumber, encoding, decodeOffset, isVideo(rendition) ? burn?.id : name]);
-    // The last segments are padded. If the file is added to, they must not be taken for the real thing.
-    const ending = digest([item.timeline.durationTicks, item.timeline.settledTicks]);
-    const tools = { encoder: this.options.encoder, parameterSets: this.parameterSets };
-    return {
-      ...{ segmentSec, segmentCount, joinSec: JOIN_SEC[encoding.kind] },
-      keyOf: (index) => `${item.contentId}.${recipe}.${index}${index < settledCount ? '' : `.${ending}`}`,
-      produce: (range, signal) => encodeSegments(tools, planOf(presentation, rendition), range, signal),
-    };
+  private async package(
+    form: 'm4s' | 'ts',
+    { presentation, index, client }: Wanted,
+    renditions: Rendition[],
+    make: () => Promise<Buffer>,
+  ): Promise<Buffer> {
+    const jobs = renditions.map((rendition) => this.jobOf(presentation, rendition));
+    const key = form + jobs.map((job) => job.keyOf(index)).join();
+    const known = this.packaged.get(key);
+    if (known) for (const job of jobs) this.scheduler.notePassing(job, index, client);
+    const bytes = known ?? (await make());
+    if (!known) this.packaged.set(key, bytes);
+    this.expect(presentation, renditions, index);
+    return bytes;
   }
 
-  private async withOneRetry<T>(what: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-    const attempt = (level: 'warn' | 'error', onFailure: () => Promise<T>): Promise<T> => {
+  private encoded({ presentation, index, client, signal, onChunk }: Wanted, rendition: Rendition): Promise<Buffer> {
+    let hasBegun = false;
+    const ask: Ask = { client, signal, onChunk: onChunk && ((chunk) => ((hasBegun = true), onChunk(chunk))) };
+    // Another run's pictures would not fit behind those that have been sent.
+    const attempt = { presentation, rendition, what: `segment ${index}`, signal, mayRetry: () => !hasBegun };
+    return this.withOneRetry(attempt, () => this.scheduler.fetch(this.jobOf(presentation, rendition), index, ask));
+  }
+
+  private async withOneRetry<T>(attempt: Attempt, work: () => Promise<T>): Promise<T> {
+    const { presentation, rendition, signal, mayRetry = () => true } = attempt;
+    const what = `${attempt.what} of "${presentation.item.title}" (${rendition.name})`;
+    for (let failures = 1; ; failures++) {
       this.closing.signal.throwIfAborted();
-      return work().catch((error: unknown) => {
+      try {
+        return await work();
+      } catch (error) {
         signal.throwIfAborted();
+        if (error instanceof AppError) throw error;
+        const isLast = failures > 1 || !mayRetry();
         const lastWords = error instanceof FfmpegError ? error.lastWords : undefined;
-        this.options.log[level]({ lastWords }, `Encoding ${what} failed: ${messageOf(error)}`);
-        return onFailure();
-      });
-    };
-    return attempt('warn', () =>
-      attempt('error', () => {
+        this.options.log[isLast ? 'error' : 'warn']({ lastWords }, `Encoding ${what} failed: ${messageOf(error)}`);
+        if (failures > 1 && isVideo(rendition) && rendition.encoding.encoder !== 'x264') {
+          this.options.encoderChoice.fallBack(rendition.encoding.encoder, error);
+          throw streamChanged(presentation.item);
+        }
         const cure = 'The log has its last words, and "hearthcast doctor" checks ffmpeg.';
-        throw new AppError('ENCODER_FAILED', `The encoder failed twice on ${what}. ${cure}`);
-      }),
-    );
+        if (isLast) throw new AppError('ENCODER_FAILED', `The encoder failed twice on ${what}. ${cure}`);
+      }
+    }
   }
 }
+
+interface Attempt {
+  presentation: Presentation;
+  rendition: Rendition;
+  what: string;
+  signal: AbortSignal;
+  mayRetry?: () => boolean;
+}
+
+export const tracksOf = ({ video, audio }: MuxedRendition): Rendition[] => (video ? [video, ...audio] : audio);

@@ -1,5 +1,9 @@
 import type { LogLevel } from '../log.js';
 
+export const ENCODER_CHOICES = ['auto', 'x264', 'vaapi', 'qsv', 'nvenc', 'videotoolbox'] as const;
+export const DEINTERLACE_CHOICES = ['fast', 'sharp', 'field-rate'] as const;
+export const RENDITION_CHOICES = ['sustained', 'all'] as const;
+
 /** A transformation from the settings file. */
 export interface CustomTransformation {
   /** 1000 or above. Left out, it is derived from the other fields. */
@@ -28,6 +32,11 @@ export interface Settings {
   /** The ffmpeg and ffprobe programs: paths, or names to find on the PATH. */
   ffmpeg: string;
   ffprobe: string;
+  encoder: (typeof ENCODER_CHOICES)[number];
+  deinterlace: (typeof DEINTERLACE_CHOICES)[number];
+  renditions: (typeof RENDITION_CHOICES)[number];
+  /** How many items have their openings and resume points encoded in idle time. */
+  preparedItems: number;
   maxEncoders: number;
   encoderTimeoutSeconds: number;
   rescanSeconds: number;

@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import { dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import envPaths from 'env-paths';
 import { LOG_LEVELS } from '../log.js';
-import type { Settings } from './settings.js';
+import { DEINTERLACE_CHOICES, ENCODER_CHOICES, RENDITION_CHOICES, type Settings } from './settings.js';
 import { transformations } from './transformations.js';
 import * as kinds from './values.js';
 
@@ -94,6 +94,30 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
     kind: kinds.program,
     defaultText: 'beside ffmpeg, else on the PATH',
     fallback: (_cwd, earlier) => ffprobeBeside(earlier.ffmpeg),
+  },
+  encoder: {
+    key: 'encoder',
+    argument: 'name',
+    summary: `video encoder: ${ENCODER_CHOICES.join(', ')}`,
+    ...withDefault(kinds.oneOf(ENCODER_CHOICES), 'auto'),
+  },
+  deinterlace: {
+    key: 'deinterlace',
+    argument: 'method',
+    summary: 'fast, sharp, or field-rate for 50 or 60 pictures a second',
+    ...withDefault(kinds.oneOf(DEINTERLACE_CHOICES), 'fast'),
+  },
+  renditions: {
+    key: 'renditions',
+    argument: 'which',
+    summary: 'sustained offers those that this machine encodes fast enough; all offers every one',
+    ...withDefault(kinds.oneOf(RENDITION_CHOICES), 'sustained'),
+  },
+  preparedItems: {
+    key: 'preparedItems',
+    argument: 'count',
+    summary: 'items whose openings and resume points are encoded in idle time; 0 turns it off',
+    ...withDefault(kinds.wholeNumber(0, 1000), '12'),
   },
   maxEncoders: {
     key: 'maxEncoders',

@@ -1,8 +1,10 @@
-import { open } from 'node:fs/promises';
+import { open, type FileHandle } from 'node:fs/promises';
 
 /** Where a timeline's bytes are. A path is bytes too, since file names need not be text. */
 export interface ByteSource {
   path: Buffer;
+  /** Set while the file is held open for many small reads. */
+  read?(startOffset: number, length: number): Promise<Buffer>;
 }
 
 export interface ByteRange {
@@ -10,26 +12,64 @@ export interface ByteRange {
   endOffset: number;
 }
 
-/** Reads a range in chunks, and stops early at the end of the file. Each chunk is valid until the next is asked for. */
-export async function* readChunks(source: ByteSource, range: ByteRange, chunkBytes: number): AsyncGenerator<Buffer> {
-  const file = await open(source.path);
+async function readFrom(file: FileHandle, startOffset: number, length: number): Promise<Buffer> {
+  const buffer = Buffer.allocUnsafeSlow(length);
+  let filled = 0;
+  while (filled < length) {
+    const { bytesRead } = await file.read(buffer, filled, length - filled, startOffset + filled);
+    if (bytesRead === 0) break;
+    filled += bytesRead;
+  }
+  return buffer.subarray(0, filled);
+}
+
+/** Keeps the file open for as long as `work` takes. */
+export async function whileOpen<T>(source: ByteSource, work: (source: Required<ByteSource>) => Promise<T>): Promise<T> {
+  const { path, read } = source;
+  if (read) return work({ path, read });
+  const file = await open(path);
   try {
-    const buffer = Buffer.allocUnsafeSlow(Math.max(0, Math.min(chunkBytes, range.endOffset - range.startOffset)));
-    for (let offset = range.startOffset; offset < range.endOffset;) {
-      const { bytesRead } = await file.read(buffer, 0, Math.min(buffer.length, range.endOffset - offset), offset);
-      if (bytesRead === 0) return;
-      offset += bytesRead;
-      yield buffer.subarray(0, bytesRead);
-    }
+    return await work({ path, read: (startOffset, length) => readFrom(file, startOffset, length) });
   } finally {
     await file.close();
   }
 }
 
-export async function readBytes(source: ByteSource, startOffset: number, length: number): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  for await (const chunk of readChunks(source, { startOffset, endOffset: startOffset + length }, length)) {
-    chunks.push(Buffer.from(chunk));
+/** Fewer than `length` at the end of the file. */
+export function readBytes(source: ByteSource, startOffset: number, length: number): Promise<Buffer> {
+  return whileOpen(source, ({ read }) => read(startOffset, length));
+}
+
+/** As `chunksOf`, from a file that it opens and closes. */
+export async function* readChunks(source: ByteSource, range: ByteRange, chunkBytes: number): AsyncGenerator<Buffer> {
+  const file = await open(source.path);
+  try {
+    yield* chunksOf(file, range, chunkBytes);
+  } finally {
+    await file.close();
   }
-  return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
+}
+
+/**
+ * Reads a range in chunks, and stops early at the end of the file. Each chunk is valid until the next is asked for,
+ * and that one is read meanwhile.
+ */
+export async function* chunksOf(file: FileHandle, range: ByteRange, chunkBytes: number): AsyncGenerator<Buffer> {
+  const { startOffset, endOffset } = range;
+  const buffers: Buffer[] = [];
+  const readAt = (offset: number, turn: number): Promise<Buffer> | undefined => {
+    if (offset >= endOffset) return undefined;
+    const length = Math.min(chunkBytes, endOffset - offset);
+    const buffer = (buffers[turn % 2] ??= Buffer.allocUnsafeSlow(length));
+    const reading = file.read(buffer, 0, length, offset).then(({ bytesRead }) => buffer.subarray(0, bytesRead));
+    // A failure is thrown when this chunk is asked for, which may be never.
+    reading.catch(() => undefined);
+    return reading;
+  };
+  for (let offset = startOffset, turn = 0, next = readAt(offset, turn); next;) {
+    const chunk = await next;
+    if (chunk.length === 0) return;
+    next = readAt((offset += chunk.length), ++turn);
+    yield chunk;
+  }
 }

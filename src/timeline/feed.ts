@@ -100,11 +100,14 @@ function audioTaps(feed: AudioFeed, leg: AudioFeed['legs'][number], output: Outp
 
 async function* readLeg(source: FeedSource, leg: FeedLeg, taps: Tap[], output: Output): AsyncGenerator<Buffer> {
   const startOffset = Math.min(...taps.map((tap) => tap.startOffset));
-  const onPacket = (data: Buffer, at: number, offset: number): void => {
+  const pids = new Set(taps.map(({ pid }) => pid));
+  const onPacket = (data: Buffer, at: number, offset: number): boolean => {
     const pid = pidOf(data, at);
+    if (!pids.has(pid)) return true;
     for (const tap of taps) {
       if (tap.pid === pid && offset >= tap.startOffset && !isScrambled(data, at)) tap.assembler.push(data, at, offset);
     }
+    return false;
   };
   const reader = new PacketReader(onPacket, startOffset, source.strideBytes);
   for await (const chunk of readChunks(source, { startOffset, endOffset: leg.endOffset }, CHUNK_BYTES)) {

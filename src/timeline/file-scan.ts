@@ -8,6 +8,8 @@ export const HEAD_BYTES = 6 * 1024 * 1024;
 export const MAX_LEADING_JUNK_BYTES = 10 * HEAD_BYTES;
 /** Scanning one takes about a millisecond, so requests are served in between. */
 const CHUNK_BYTES = 1024 * 1024;
+/** The first holds the tables and a key picture's headers if the recording starts with them, as most do. */
+const GLANCES_BYTES = [32, 256, 1536].map((kilobytes) => kilobytes * 1024);
 const CONVINCING_PACKETS = 8;
 
 /** An indexer for the file, which has read nothing yet. Undefined if the file is no transport stream. */
@@ -28,11 +30,11 @@ export async function scanTo(
   indexer: StreamIndexer,
   source: ByteSource,
   endOffset: number,
-  goesOn: () => boolean,
+  goesOn: () => boolean | Promise<boolean>,
 ): Promise<void> {
   for await (const chunk of readChunks(source, { startOffset: indexer.scannedBytes, endOffset }, CHUNK_BYTES)) {
     indexer.push(chunk);
-    if (!goesOn()) return;
+    if (!(await goesOn())) return;
   }
 }
 
@@ -43,4 +45,21 @@ export async function scanHead(source: ByteSource, sizeBytes: number): Promise<S
   indexer.push(await readBytes(source, 0, Math.min(HEAD_BYTES, sizeBytes)));
   if (sizeBytes <= HEAD_BYTES) indexer.finish();
   return indexer;
+}
+
+/**
+ * Indexes a recording of one programme only as far as its first key picture, as if it ended there. Undefined if that
+ * is not near the start, or if it is another kind of file.
+ */
+export async function glanceAtHead(source: ByteSource, sizeBytes: number): Promise<StreamIndexer | undefined> {
+  for (const glanceBytes of GLANCES_BYTES) {
+    const head = await readBytes(source, 0, Math.min(glanceBytes, sizeBytes));
+    const survey = surveyHead(head);
+    if (!survey.isPlain) continue;
+    const indexer = new StreamIndexer(survey, { trustsHeads: true });
+    indexer.push(head);
+    indexer.finish();
+    if (indexer.snapshot().programs.at(0)?.video.length) return indexer;
+  }
+  return undefined;
 }

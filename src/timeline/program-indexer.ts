@@ -6,7 +6,7 @@ import { ProgramClock } from './program-clock.js';
 import type { TrackIndexes } from './stream-index.js';
 import { BitmapIndexer, TeletextIndexer } from './subtitle-indexers.js';
 import type { TrackIndexer } from './track-indexer.js';
-import { VideoIndexer } from './video-indexer.js';
+import { VideoIndexer, type Haste } from './video-indexer.js';
 
 /** Broadcasts carry about ten at most. */
 const MAX_TRACKS = 64;
@@ -50,10 +50,20 @@ export class ProgramIndexer {
   private readonly tracks: Track[] = [];
 
   /** `programNumber` is the number that it first had. */
-  constructor(readonly programNumber: number) {}
+  constructor(
+    readonly programNumber: number,
+    private readonly haste: Haste,
+  ) {}
 
   get hasMedia(): boolean {
     return this.clock.lead !== undefined;
+  }
+
+  /** The video's comes first. */
+  get mediaPids(): number[] {
+    return ['video', 'audio'].flatMap((kind) =>
+      this.tracks.filter(({ indexer }) => indexer.info.kind === kind).map(({ pid }) => pid),
+    );
   }
 
   get routes(): Route[] {
@@ -115,7 +125,7 @@ export class ProgramIndexer {
     const number = this.tracks.filter(({ indexer }) => indexer.info.kind === info.kind).length + 1;
     switch (info.kind) {
       case 'video':
-        return new VideoIndexer(info, this.clock);
+        return new VideoIndexer(info, this.clock, this.haste);
       case 'audio':
         return new AudioIndexer(info, this.clock, `audio${number}`);
       case 'teletext':

@@ -3,8 +3,9 @@ import { parsePesHeader } from '../mpegts/pes.js';
 import { stepBetween } from '../mpegts/timestamps.js';
 import { readBytes, type ByteSource } from './byte-source.js';
 
-const PLACES = 9;
-const WINDOW_BYTES = 256 * 1024;
+const PLACES = 5;
+/** The smallest holds a stamp at most places, and the largest even in a whole multiplex. */
+const WINDOWS_BYTES = [24, 96, 512].map((kilobytes) => kilobytes * 1024);
 /** A step this many times longer than the usual one is taken for a clock jump. */
 const JUMP_FACTOR = 4;
 
@@ -12,11 +13,27 @@ const JUMP_FACTOR = 4;
 function firstStamps(window: Buffer): Map<number, number> {
   const stamps = new Map<number, number>();
   new PacketReader((data, at) => {
-    if (!startsUnit(data, at) || isScrambled(data, at) || stamps.has(pidOf(data, at))) return;
+    if (!startsUnit(data, at) || isScrambled(data, at) || stamps.has(pidOf(data, at))) return true;
     const pts = parsePesHeader(data.subarray(payloadStart(data, at), at + PACKET_BYTES))?.pts;
     if (pts !== undefined) stamps.set(pidOf(data, at), pts);
+    return true;
   }).push(window);
   return stamps;
+}
+
+async function stampNear(
+  source: ByteSource,
+  sizeBytes: number,
+  offset: number,
+  pids: number[],
+): Promise<number | undefined> {
+  for (const windowBytes of WINDOWS_BYTES) {
+    const startOffset = Math.max(0, Math.min(offset, sizeBytes - windowBytes));
+    const found = firstStamps(await readBytes(source, startOffset, windowBytes));
+    const stamp = pids.map((pid) => found.get(pid)).find((each) => each !== undefined);
+    if (stamp !== undefined) return stamp;
+  }
+  return undefined;
 }
 
 /** Estimates a file's length from the stamps that `pids` have at a few places. It serves until the file is indexed. */
@@ -25,12 +42,9 @@ export async function sampleLengthTicks(
   sizeBytes: number,
   pids: number[],
 ): Promise<number | undefined> {
-  const spacingBytes = Math.floor(Math.max(0, sizeBytes - WINDOW_BYTES) / (PLACES - 1));
-  const stamps: (number | undefined)[] = [];
-  for (let place = 0; place < PLACES; place++) {
-    const found = firstStamps(await readBytes(source, place * spacingBytes, WINDOW_BYTES));
-    stamps.push(pids.map((pid) => found.get(pid)).find((stamp) => stamp !== undefined));
-  }
+  const spacingBytes = Math.floor(Math.max(0, sizeBytes - WINDOWS_BYTES[0]) / (PLACES - 1));
+  const offsets = Array.from({ length: PLACES }, (_, place) => place * spacingBytes);
+  const stamps = await Promise.all(offsets.map((offset) => stampNear(source, sizeBytes, offset, pids)));
   const steps = stamps
     .flatMap((stamp, i) => {
       const next = stamps.at(i + 1);

@@ -10,7 +10,7 @@ import type { VideoFormat } from '../codecs/video-format.js';
 import type { Labels } from '../mpegts/stream-types.js';
 
 /** Raise it when a scan of the same bytes would give another index. Stored ones are then made anew. */
-export const INDEX_VERSION = 1;
+export const INDEX_VERSION = 2;
 
 /** A piece of one track with one PID, one format and one epoch. */
 export interface Stretch<Format> {
@@ -38,6 +38,11 @@ export interface VideoStretch extends Stretch<VideoFormat> {
   firstDts: number;
   /** The decode time that one more picture would have had. */
   nextDts: number;
+  /**
+   * Its IDR pictures, for as long as it can be passed on untouched: progressive H.264 with nothing lost, a stamp on each
+   * picture, and the same parameter sets throughout.
+   */
+  cuts?: { ticks: number[]; offsets: number[] };
 }
 
 export type AudioStretch = Stretch<AudioFormat>;

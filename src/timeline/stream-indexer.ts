@@ -1,4 +1,4 @@
-import { isScrambled, PacketReader, PAT_PID, PID_COUNT, pidOf } from '../mpegts/packet.js';
+import { isScrambled, PacketReader, PAT_PID, pidOf } from '../mpegts/packet.js';
 import { parsePat, parsePmt, PAT_TABLE, PMT_TABLE, type PatEntry, type Pmt } from '../mpegts/program-tables.js';
 import { SectionAssembler } from '../mpegts/section.js';
 import { parseEventPids } from '../mpegts/service-info.js';
@@ -6,6 +6,7 @@ import { ProgramIndexer, type Route } from './program-indexer.js';
 import { SERVICE_PIDS, SERVICE_TABLES, ServiceLog } from './service-log.js';
 import type { StreamIndex } from './stream-index.js';
 import type { Survey } from './survey.js';
+import type { Haste } from './video-indexer.js';
 
 /** A satellite multiplex of radio stations has about a hundred. */
 const MAX_PROGRAMS = 256;
@@ -16,23 +17,32 @@ const isWanted = (tableId: number): boolean =>
 /** Indexes a transport stream, with all its programmes, as its bytes are pushed in. */
 export class StreamIndexer {
   scannedBytes = 0;
-  private readonly reader = new PacketReader((data, at, offset) => this.onPacket(data, at, offset));
+  private readonly reader = new PacketReader((data, at, offset, passed) => this.onPacket(data, at, offset, passed));
   /** By the number that each has now. */
   private readonly programs = new Map<number, { indexer: ProgramIndexer; pmtCrc?: number }>();
-  private readonly routes = new Array<Route[] | undefined>(PID_COUNT).fill(undefined);
-  private readonly tables = new Array<SectionAssembler | undefined>(PID_COUNT).fill(undefined);
+  private readonly routes = new Map<number, Route[]>();
+  private readonly tables = new Map<number, SectionAssembler>();
   private readonly services = new ServiceLog();
   private pat: PatEntry[] = [];
   private scrambledPackets = 0;
   private mediaPackets = 0;
   private complete = false;
 
-  constructor(survey: Survey) {
+  constructor(
+    survey: Survey,
+    private readonly haste: Haste = {},
+  ) {
     for (const pid of [PAT_PID, ...SERVICE_PIDS]) this.readTables(pid);
     for (const { pmt, pmtPid } of survey.programs) {
       if (pmtPid !== undefined) this.readTables(pmtPid);
       this.applyPmt(pmt);
     }
+  }
+
+  /** The PIDs that carry a programme's picture and sound, whether or not any has come yet. */
+  mediaPidsOf(programNumber: number): number[] {
+    const program = [...this.programs.values()].find(({ indexer }) => indexer.programNumber === programNumber);
+    return program?.indexer.mediaPids ?? [];
   }
 
   push(chunk: Buffer): void {
@@ -61,19 +71,23 @@ export class StreamIndexer {
     return { complete, ...counts, broadcastTimeMs: this.services.firstTimeMs, programs };
   }
 
-  private onPacket(data: Buffer, at: number, offset: number): void {
+  /** Returns whether what follows on this PID can be passed over, as the bulk of each picture can. */
+  private onPacket(data: Buffer, at: number, offset: number, passed: number): boolean {
     const pid = pidOf(data, at);
-    const routes = this.routes[pid];
+    const routes = this.routes.get(pid);
     if (isScrambled(data, at)) this.scrambledPackets++;
-    else if (!routes) this.tables[pid]?.push(data, at);
+    else if (!routes) this.tables.get(pid)?.push(data, at);
     else {
-      for (const route of routes) route.assembler.push(data, at, offset);
-      if (routes[0].isMedia) this.mediaPackets++;
+      for (const route of routes) route.assembler.push(data, at, offset, passed);
+      if (routes[0].isMedia) this.mediaPackets += 1 + passed;
+      return routes.length === 1 && routes[0].assembler.isSkipping;
     }
+    return false;
   }
 
   private readTables(pid: number): void {
-    this.tables[pid] ??= new SectionAssembler((section) => this.onSection(section), isWanted);
+    if (!this.tables.has(pid))
+      this.tables.set(pid, new SectionAssembler((section) => this.onSection(section), isWanted));
   }
 
   private onSection(section: Buffer): void {
@@ -82,7 +96,7 @@ export class StreamIndexer {
       for (const { pmtPid } of this.pat) {
         this.readTables(pmtPid);
         // After a splice, tables can turn up on a PID that carried media.
-        this.routes[pmtPid] = undefined;
+        this.routes.delete(pmtPid);
       }
     } else if (section[0] === PMT_TABLE) {
       const pmt = parsePmt(section);
@@ -99,12 +113,13 @@ export class StreamIndexer {
     const successor = known?.indexer.hasMedia ? undefined : this.takeOverFor(pmt.programNumber);
     if (!successor && known && known.pmtCrc === pmtCrc) return;
     if (!known && this.programs.size >= MAX_PROGRAMS) return;
-    const indexer = successor ?? known?.indexer ?? new ProgramIndexer(pmt.programNumber);
+    const indexer = successor ?? known?.indexer ?? new ProgramIndexer(pmt.programNumber, this.haste);
     this.programs.set(pmt.programNumber, { indexer, pmtCrc });
     indexer.apply(pmt);
-    this.routes.fill(undefined);
+    this.routes.clear();
     for (const program of this.programs.values()) {
-      for (const route of program.indexer.routes) (this.routes[route.pid] ??= []).push(route);
+      for (const route of program.indexer.routes)
+        this.routes.set(route.pid, [...(this.routes.get(route.pid) ?? []), route]);
     }
   }
 

@@ -20,6 +20,8 @@ const DVB_SUBTITLE_DATA = 0x20;
 
 export interface Survey {
   packets: number;
+  /** Whether it has one PMT, and no media that this does not list. */
+  isPlain: boolean;
   /** The first PMT of each programme, with the PID that it came on. */
   programs: { pmt: Pmt; pmtPid?: number }[];
 }
@@ -51,10 +53,10 @@ export function surveyHead(head: Buffer): Survey {
       const pmt = parsePmt(section);
       if (pmt && !programs.has(pmt.programNumber)) programs.set(pmt.programNumber, { pmt, pmtPid });
     });
-  const reader = new PacketReader((data, at) => {
+  const reader = new PacketReader((data, at, _, passed) => {
     const pid = pidOf(data, at);
-    packets++;
-    if (isScrambled(data, at) || pid === NULL_PID) return;
+    packets += 1 + passed;
+    if (isScrambled(data, at) || pid === NULL_PID) return false;
     if (startsUnit(data, at) && !tables.has(pid) && !sniffed.has(pid)) {
       const unit = data.subarray(payloadStart(data, at), at + PACKET_BYTES);
       const codec = sniffCodec(unit);
@@ -62,14 +64,17 @@ export function surveyHead(head: Buffer): Survey {
       else if (unit[1 + unit[0]] === PMT_TABLE) tables.set(pid, watchForPmt(pid));
     }
     tables.get(pid)?.push(data, at);
+    return !tables.has(pid);
   });
   reader.push(head);
   reader.end();
 
   const listed = [...programs.values()];
   const isDescribed = listed.some(({ pmt }) => pmt.streams.some(({ pid }) => sniffed.has(pid)));
-  if (isDescribed || sniffed.size === 0) return { packets, programs: listed };
+  const isListed = (pid: number): boolean => listed[0].pmt.streams.some((stream) => stream.pid === pid);
+  const isPlain = isDescribed && listed.length === 1 && [...sniffed.keys()].every(isListed);
+  if (isDescribed || sniffed.size === 0) return { packets, isPlain, programs: listed };
   const streams = [...sniffed].sort(([a], [b]) => a - b).map(([pid, codec]) => announceStream(pid, codec));
   const pmt = { programNumber: UNLISTED_PROGRAM, pcrPid: NULL_PID, descriptors: [], streams };
-  return { packets, programs: [...listed, { pmt }] };
+  return { packets, isPlain, programs: [...listed, { pmt }] };
 }

@@ -23,19 +23,25 @@ const BACK_TOLERANCE_TICKS = { withoutDts: 0.3 * TICKS_PER_SEC, withDts: 0.05 * 
 const MAX_REORDER_TICKS = 3 * TICKS_PER_SEC;
 const MAX_RECOVERY_FRAMES = 600;
 
+export interface Haste {
+  /** Reads only the head of each picture from the first on. That is good enough for a list, but not for playing. */
+  trustsHeads?: boolean;
+}
+
 /** One PES packet, boiled down. */
 interface VideoUnit {
   pid: number;
   offset: number;
   endOffset: number;
   afterLoss: boolean;
+  hasLoss: boolean;
   /** The decode time. */
   stamp: number | undefined;
   hadStamp: boolean;
   reorderTicks: number;
   frames: number;
   format: VideoFormat | undefined;
-  key: { recoveryFrames: number; headers: Buffer } | undefined;
+  key: { recoveryFrames: number; headers: Buffer; isIdr?: boolean } | undefined;
   ccData: Buffer[];
 }
 
@@ -58,6 +64,20 @@ function measured({ stretch, meter, lastPts, lastDts, framesSinceStamp }: OpenSt
   return { ...stretch, framesPerSec, endTicks: lastPts + tailTicks, nextDts: lastDts + tailTicks };
 }
 
+/** Adds an IDR picture to the stretch's cuts, or drops them all if the unit could not be passed on untouched. */
+function trackCuts(stretch: VideoStretch, unit: VideoUnit, shownTicks: number | undefined): void {
+  const isFirst = unit.offset === stretch.startOffset;
+  if (isFirst && unit.key?.isIdr && !stretch.format.interlaced) stretch.cuts = { ticks: [], offsets: [] };
+  if (!stretch.cuts) return;
+  const isWhole = unit.frames === 1 && !unit.hasLoss && (isFirst || !unit.afterLoss);
+  const keepsHeaders = !unit.key || unit.key.headers.toString('base64') === stretch.headers;
+  if (shownTicks === undefined || !isWhole || !keepsHeaders) stretch.cuts = undefined;
+  else if (unit.key?.isIdr && shownTicks >= (stretch.cuts.ticks.at(-1) ?? -Infinity) + POINT_SPACING_TICKS) {
+    stretch.cuts.ticks.push(shownTicks);
+    stretch.cuts.offsets.push(unit.offset);
+  }
+}
+
 export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
   private readonly clock: TrackClock<VideoUnit>;
   private readonly captions = new CueRecorder(() => new CeaDecoder());
@@ -66,13 +86,15 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
   /** The first decode time since the last stretch was cut off. */
   private resumedAtDts: number | undefined;
   private shownAt: EpochTime | undefined;
-  private packetsSeen = 0;
+  private trialPacketsLeft: number;
   private headsMislead = false;
 
   constructor(
     public info: InfoOf<'video'>,
     programClock: ProgramClock,
+    haste: Haste,
   ) {
+    this.trialPacketsLeft = haste.trustsHeads ? 0 : TRIAL_PACKETS;
     const onUnit = (unit: VideoUnit, placement: Placement | undefined): void => this.add(unit, placement);
     this.clock = new TrackClock(programClock, 'video', BACK_TOLERANCE_TICKS.withoutDts, { onUnit });
   }
@@ -86,7 +108,7 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
       this.clock.push(this.boilDown(pid, pes, pictures, scanner));
     };
     const needsRest = (head: Buffer): boolean => {
-      const trustsHeads = this.packetsSeen >= TRIAL_PACKETS && !this.headsMislead;
+      const trustsHeads = this.trialPacketsLeft <= 0 && !this.headsMislead;
       const pictures = trustsHeads ? scanner.scan(head) : undefined;
       fromHead = pictures?.frames ? pictures : undefined;
       return !fromHead;
@@ -114,8 +136,8 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
 
   private boilDown(pid: number, pes: Pes, pictures: Pictures, scanner: VideoScanner): VideoUnit {
     const { offset, endOffset, afterLoss, pts, dts = pts } = pes;
-    const { frames, recoveryFrames } = pictures;
-    this.packetsSeen++;
+    const { frames, recoveryFrames, isIdr } = pictures;
+    this.trialPacketsLeft--;
     this.headsMislead ||= frames > 1 || pictures.hasLateHeaders || !beginsWithStartCode(pes.payload);
     const reorderTicks = pts === undefined || dts === undefined ? 0 : stepBetween(dts, pts);
     if (reorderTicks > 0) this.clock.backToleranceTicks = BACK_TOLERANCE_TICKS.withDts;
@@ -125,12 +147,13 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
       offset,
       endOffset,
       afterLoss,
+      hasLoss: pes.lossAt !== undefined,
       stamp: Math.abs(reorderTicks) <= MAX_REORDER_TICKS ? dts : undefined,
       hadStamp: pts !== undefined,
       reorderTicks,
       frames,
       format: scanner.format,
-      key: recoveryFrames === undefined ? undefined : { recoveryFrames, headers: scanner.headers() },
+      key: recoveryFrames === undefined ? undefined : { recoveryFrames, isIdr, headers: scanner.headers() },
       ccData: pictures.userData.flatMap((data) => readCcData(data) ?? []),
     };
   }
@@ -142,6 +165,7 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
     if (this.open) {
       this.open.stretch.endOffset = unit.endOffset;
       this.open.framesSinceStamp += unit.frames;
+      trackCuts(this.open.stretch, unit, placement && this.shownAt?.ticks);
     }
     if (!this.shownAt) return;
     for (const ccData of unit.ccData) this.captions.push(this.shownAt, ccData);

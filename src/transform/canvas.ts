@@ -1,9 +1,10 @@
-import type { ColourMatrix } from '../codecs/video-format.js';
+import type { ColourMatrix, VideoFormat } from '../codecs/video-format.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { outputRate, type Ratio } from '../timeline/frame-rate.js';
 import { formatOf, lengthOf, mainVideoOf, type Timeline } from '../timeline/timeline.js';
 
 export type OutputMatrix = Exclude<ColourMatrix, 'bt2020'>;
+export type Deinterlacing = 'fast' | 'sharp' | 'field-rate';
 
 /** What all of an item's pictures are fitted to, however often the source changes. */
 export interface Canvas {
@@ -18,17 +19,22 @@ const WIDESCREEN = 16 / 9;
 /** A shorter span may be no more than a damaged header. */
 const MIN_SPAN_TICKS = TICKS_PER_SEC;
 
+/** Film that is flagged for an interlaced screen has whole pictures, 24 a second. */
+export const hasFields = (format: VideoFormat, framesPerSec: number): boolean =>
+  format.interlaced && framesPerSec > 24.5;
+
 /** Undefined for radio. */
-export function canvasOf(timeline: Timeline): Canvas | undefined {
+export function canvasOf(timeline: Timeline, deinterlacing?: Deinterlacing): Canvas | undefined {
   const main = mainVideoOf(timeline);
   if (!main) return undefined;
   const lasting = timeline.video.filter((span) => lengthOf(span) >= MIN_SPAN_TICKS).map(formatOf);
   const formats = [...new Set([main.format, ...lasting])];
   const widest = formats.reduce((max, { aspect }) => Math.max(max, aspect), 0);
+  const showsEachField = deinterlacing === 'field-rate' && hasFields(main.format, main.framesPerSec);
   return {
     aspect: timeline.complete ? widest : WIDESCREEN,
     height: formats.reduce((max, { height }) => Math.max(max, height), 0),
-    rate: outputRate(main.framesPerSec),
+    rate: outputRate(main.framesPerSec * (showsEachField ? 2 : 1)),
     matrix: main.format.matrix === 'bt601' ? 'bt601' : 'bt709',
   };
 }

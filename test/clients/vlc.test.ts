@@ -1,24 +1,20 @@
 import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
-import { beforeAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { contentFaults } from '../support/checker/check-stream.js';
 import { decodeFile } from '../support/checker/decode.js';
 import { truthOf } from '../support/checker/truth.js';
 import { findProgram, run } from '../support/programs.js';
-import { SMALL } from '../support/recordings/formats.js';
+import { h264, SMALL, withVideo } from '../support/recordings/formats.js';
 import { framesPerSecond, makeRecording, words } from '../support/recordings/make.js';
 import { serveRecording } from '../support/serve-recording.js';
 import { tempFolder } from '../support/temp.js';
 
-/** VLC's stream output never writes the last pictures of any stream. */
+/** VLC's stream output never writes the last pictures of any stream, in decoding order. */
 const UNWRITTEN_PICTURES = 5;
+/** Those may be shown before this many that it did write. */
+const B_FRAMES = 3;
 const AS_NOBODY = words('setpriv --reuid=65534 --regid=65534 --clear-groups');
-
-let recording: Buffer;
-
-beforeAll(async () => {
-  recording = await makeRecording(SMALL);
-});
 
 /** Has VLC play a stream into a file, without encoding it again. */
 async function playInVlc(url: string): Promise<string> {
@@ -34,10 +30,15 @@ async function playInVlc(url: string): Promise<string> {
 }
 
 describe('VLC', () => {
-  it.each(['master.m3u8', 'ts.m3u8', 'manifest.mpd', 'ts.mpd'])('plays %s to the end, in sync', async (manifest) => {
-    const { urlOf } = await serveRecording(recording);
+  const manifests = ['master.m3u8', 'ts.m3u8', 'manifest.mpd', 'ts.mpd', 'original.m3u8', 'original.mpd'];
+
+  it.each(manifests)('plays %s to the end, in sync', async (manifest) => {
+    const spec = manifest.startsWith('original') ? withVideo(SMALL, { encoder: h264('keyint=35') }) : SMALL;
+    const { urlOf } = await serveRecording(await makeRecording(spec));
     const played = await decodeFile(await playInVlc(urlOf(manifest)));
-    const toSec = SMALL.toSec - UNWRITTEN_PICTURES / framesPerSecond(SMALL.video);
+    const fps = framesPerSecond(SMALL.video);
+    expect(played.video.numbers.length).toBeGreaterThanOrEqual(SMALL.toSec * fps - UNWRITTEN_PICTURES);
+    const toSec = SMALL.toSec - (UNWRITTEN_PICTURES + B_FRAMES) / fps;
     expect([...contentFaults(played, truthOf({ ...SMALL, toSec }))]).toEqual([]);
   });
 });

@@ -1,12 +1,14 @@
-import { copyFileSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { findProgram } from '../support/programs.js';
+import { readFragment } from '../../src/mp4/fragment.js';
+import { fetchBytes } from '../support/checker/fetch.js';
 import { SMALL, tracks, withVideo } from '../support/recordings/formats.js';
 import { makeRecording, writeRecording } from '../support/recordings/make.js';
 import { startServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
 import { outcome, textOf } from './requests.js';
+import { isAlive, serveThroughWrapper } from './wrapped-ffmpeg.js';
 
 /** Long and rich enough that an encoder cannot finish it into its pipe, and so stays alive. */
 const LONG = { ...withVideo(SMALL, { noisy: true }), audio: tracks('mp2', 'eng', 'deu'), toSec: 60 };
@@ -16,50 +18,17 @@ beforeAll(async () => {
   original = await writeRecording(tempFolder(), 'long.ts', LONG);
 });
 
-function isAlive(pid: number): boolean {
-  try {
-    return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
-  } catch {
-    return false;
-  }
-}
-
-/** A server whose ffmpeg notes each encoder run, and then does `mischief` before it becomes the real one. */
-async function setUp({ mischief = '', args = [] } = {}) {
-  const [folder, tools] = [tempFolder(), tempFolder()];
-  const [program, noted] = [join(tools, 'ffmpeg'), join(tools, 'runs')];
-  const script = [
-    '#!/bin/sh',
-    `cd '${tools}'`,
-    'case "$*" in *pipe:0*)',
-    '  for pid in $(cat runs 2>/dev/null); do [ -d /proc/$pid ] && echo $pid >> overlaps; done',
-    '  echo $$ >> runs',
-    `  ${mischief}`,
-    'esac',
-    `exec '${findProgram('ffmpeg')}' "$@"`,
-  ];
-  writeFileSync(program, script.join('\n'), { mode: 0o755 });
-  copyFileSync(original, join(folder, 'long.ts'));
-  const options = { folders: [folder], args: ['--ffmpeg', program, ...args] };
-  const server = await startServer(options);
-  const stream = `/stream/${(await server.item('long.ts')).id}`;
-  const video = `${stream}/${/^(\d+p)\//m.exec(await textOf(server, `${stream}/master.m3u8`))[1]}`;
-  const runs = () => (existsSync(noted) ? readFileSync(noted, 'utf8').trim().split('\n').map(Number) : []);
-  const cached = () =>
-    readdirSync(join(server.dataDir, 'cache'), { recursive: true })
-      .map((name) => statSync(join(server.dataDir, 'cache', name), { throwIfNoEntry: false }))
-      .flatMap((stats) => (stats?.isFile() ? stats.size : []));
-  return { folder, tools, options, server, stream, video, runs, cached };
-}
+const setUp = (options = {}) => serveThroughWrapper(original, options);
 
 describe('encoders', () => {
   it('are shared by viewers and by protocols, and end after their viewers have left', async () => {
-    const { server, stream, video, runs } = await setUp();
+    const { server, stream, video, runs, fed } = await setUp();
     const smooth = `${stream}/smooth.ism/QualityLevels(800000)/Fragments(video=${3 * 2 * 240_000})`;
     const paths = [`${video}/3.m4s`, `${video}/3.ts`, `${video}/3.ts`, smooth, `${stream}/audio2/3.m4s`];
     expect(new Set(await Promise.all(paths.map((path) => outcome(server, path))))).toEqual(new Set(['200']));
     expect(await outcome(server, `${video}/4.ts`)).toBe('200');
-    expect(runs()).toHaveLength(3);
+    // For each of the three tracks, a sprint and the steady run that follows it.
+    expect(fed()).toHaveLength(6);
     expect(runs().some(isAlive)).toBe(true);
     await expect.poll(() => runs().filter(isAlive)).toEqual([]);
   });
@@ -75,15 +44,40 @@ describe('encoders', () => {
   it.each(['SIGTERM', 'SIGKILL'])('do not outlive a server that gets %s', async (signal) => {
     const { server, video, runs } = await setUp();
     await outcome(server, `${video}/0.ts`);
-    expect(runs().some(isAlive)).toBe(true);
+    // Three that read ahead, and one each for picture and sound that stand by.
+    await expect.poll(() => runs().filter(isAlive)).toHaveLength(5);
     await server.stop(signal);
     await expect.poll(() => runs().filter(isAlive)).toEqual([]);
+  });
+
+  it('stand by once a playlist is loaded, so that a seek starts none, but not for HEAD', async () => {
+    const { server, stream, video, runs, fed } = await setUp();
+    await outcome(server, `${stream}/audio1/index.m3u8`, { method: 'HEAD' });
+    await outcome(server, `${video}/index.m3u8`);
+    await expect.poll(runs).toHaveLength(1);
+    expect(fed()).toEqual([]);
+    expect(await outcome(server, `${video}/20.m4s`)).toBe('200');
+    expect(fed()[0]).toBe(runs()[0]);
+  });
+
+  it('that are all in use give a new viewer 503 with Retry-After, and carry on for the old one', async () => {
+    const mischief = 'until [ -e open ]; do sleep 0.1; done';
+    const { server, tools, video, runs } = await setUp({ args: ['--max-encoders', '2'], mischief });
+    const from = (device) => ({ headers: { 'user-agent': device } });
+    const watching = outcome(server, `${video}/0.m4s`, from('tv'));
+    await expect.poll(runs).toHaveLength(1);
+    const refused = await fetch(`${server.url}${video}/20.m4s`, from('phone'));
+    expect([refused.status, refused.headers.get('retry-after')]).toEqual([503, '2']);
+    expect((await refused.json()).code).toBe('ENCODERS_BUSY');
+    writeFileSync(join(tools, 'open'), '');
+    expect(await watching).toBe('200');
   });
 
   it('get one more try after a crash', async () => {
     const { server, video, runs } = await setUp({ mischief: '[ -e crashed ] || { touch crashed; kill -9 $$; }' });
     expect(await outcome(server, `${video}/5.m4s`)).toBe('200');
-    expect(runs()).toHaveLength(2);
+    expect(server.log).toContain('SIGKILL');
+    expect(isAlive(runs()[0])).toBe(false);
   });
 
   it.each([
@@ -100,6 +94,35 @@ describe('encoders', () => {
   });
 });
 
+describe('the first segment after a seek', () => {
+  /** Lets out the first `bytes` of what ffmpeg writes, and then does `then`. */
+  const stalling = (bytes, then) => `real "$@" | { dd bs=1 count=${bytes} 2>/dev/null; ${then}; }; exit`;
+  const moofsIn = (bytes) => bytes.toString('latin1').split('moof').length - 1;
+
+  it('starts to arrive before it is whole, and is then the same for everyone', async () => {
+    const mischief = stalling(120_000, 'until [ -e open ]; do sleep 0.1; done; cat');
+    const { server, tools, stream, video } = await setUp({ mischief });
+    const response = await fetch(`${server.url}${video}/29.m4s`);
+    expect([response.status, response.headers.get('content-type')]).toEqual([200, 'video/mp4']);
+    writeFileSync(join(tools, 'open'), '');
+    const chunked = Buffer.from(await response.arrayBuffer());
+    expect(moofsIn(chunked)).toBeGreaterThan(3);
+    expect((await fetchBytes(`${server.url}${video}/29.m4s`)).equals(chunked)).toBe(true);
+    const smooth = await fetchBytes(
+      `${server.url}${stream}/smooth.ism/QualityLevels(800000)/Fragments(video=${58 * 240_000})`,
+    );
+    expect(moofsIn(smooth)).toBe(1);
+    expect(readFragment(smooth)).toEqual(readFragment(chunked));
+  });
+
+  it('breaks off if its encoder dies halfway, and is not kept', async () => {
+    const mischief = `[ -e mended ] || { ${stalling(120_000, 'touch mended; exit 1')}; }`;
+    const { server, video } = await setUp({ mischief });
+    await expect(fetchBytes(`${server.url}${video}/29.m4s`)).rejects.toThrow('terminated');
+    expect(readFragment(await fetchBytes(`${server.url}${video}/29.m4s`)).samples).toHaveLength(50);
+  });
+});
+
 describe('the cache', () => {
   it('keeps to --cache-size while a recording is played', async () => {
     const { server, video, cached } = await setUp({ args: ['--cache-size', '1MB'] });
@@ -112,13 +135,13 @@ describe('the cache', () => {
   });
 
   it('lasts over a restart, but not over a change of settings', async () => {
-    const { server, options, video, runs, cached } = await setUp();
+    const { server, options, video, fed, cached } = await setUp();
     const [query] = /\?v=\w+/.exec(await textOf(server, `${video}/index.m3u8`));
     await outcome(server, `${video}/29.m4s`);
     await server.stop();
     const again = await startServer({ ...options, data: server.dataDir });
     expect(await outcome(again, `${video}/29.m4s${query}`)).toBe('200');
-    expect(runs()).toHaveLength(1);
+    expect(fed()).toHaveLength(1);
     await again.stop();
     const changed = await startServer({
       ...options,

@@ -11,6 +11,15 @@ export function fakeClock(startMs = Date.UTC(2026, 0, 1)) {
       timers.add(timer);
       return () => void timers.delete(timer);
     },
+    /** Rejects as soon as the signal aborts. */
+    sleep(delayMs: number, signal: AbortSignal) {
+      return new Promise<void>((resolve, reject) => {
+        signal.throwIfAborted();
+        const onAbort = () => reject(signal.reason);
+        signal.addEventListener('abort', onAbort);
+        this.after(delayMs, () => (signal.removeEventListener('abort', onAbort), resolve()));
+      });
+    },
     /** Fires what falls due, in order, and lets the promises that this starts settle. */
     async advance(byMs: number) {
       const endMs = nowMs + byMs;

@@ -67,6 +67,9 @@ export interface TestServer {
   stop(signal?: NodeJS.Signals): Promise<Exit>;
 }
 
+/** Unless a test says otherwise, its cache stays cold and its renditions do not depend on the machine. */
+const PREDICTABLE = { HEARTHCAST_PREPARED_ITEMS: '0', HEARTHCAST_RENDITIONS: 'all', HEARTHCAST_ENCODER: 'x264' };
+
 const running = new Set<TestServer['stop']>();
 
 // A test that fails halfway must not leave its server behind.
@@ -80,7 +83,7 @@ export async function startServer({ folders, args = [], env = {}, data }: Server
   const token = env.HEARTHCAST_TOKEN ?? randomBytes(24).toString('hex');
   const flags = ['--host', '127.0.0.1', '--port', '0', '--data', dataDir, '--console-port', '0', ...args];
   const child = spawn(process.execPath, [COMMAND, 'serve', ...folders, ...flags], {
-    env: { ...environmentWithoutSettings(), HEARTHCAST_TOKEN: token, ...env },
+    env: { ...environmentWithoutSettings(), ...PREDICTABLE, HEARTHCAST_TOKEN: token, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
 

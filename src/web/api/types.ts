@@ -42,7 +42,9 @@ export interface Track {
 export interface ItemDetails extends Item {
   tracks: Track[];
   /** A link is absent while its transformation is off. */
-  links: Partial<Record<'hls' | 'dash' | 'smooth' | 'tsHls' | 'tsDash' | 'native', string>>;
+  links: Partial<
+    Record<'hls' | 'dash' | 'smooth' | 'tsHls' | 'tsDash' | 'originalHls' | 'originalDash' | 'native', string>
+  >;
 }
 
 export interface SkippedFile {

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { ItemDetails } from '../api/types.js';
+import { Menu } from '../components/menu.js';
 import { Problem } from '../components/problem.js';
 import { formatClock } from '../format.js';
 import { startPositionOf } from '../item-state.js';
@@ -9,6 +10,11 @@ import { openPositionSaver } from './position-saver.js';
 import { openSession, type Session } from './session.js';
 import { listenForShortcuts, skip, SKIP_BACK_SEC, SKIP_FORWARD_SEC } from './shortcuts.js';
 import { TrackMenus } from './track-menus.js';
+
+const PICTURE_OPTIONS = [
+  { value: 'original', label: 'Original' },
+  { value: 'adaptive', label: 'Adapt to the network' },
+];
 
 function streamUrl(link: string, burnId: string | undefined): string {
   const url = new URL(link, location.href);
@@ -23,10 +29,17 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
   const [offer, setOffer] = useState<Offer>();
   const [error, setError] = useState<Error>();
   const [burnId, setBurnId] = useState<string>();
+  const [picture, setPicture] = useState(item.links.originalHls ? 'original' : 'adaptive');
+  const originalLink = burnId === undefined ? item.links.originalHls : undefined;
+  const isOriginal = picture === 'original' && originalLink !== undefined;
   const url = useRef('');
-  url.current = streamUrl(link, burnId);
+  url.current = streamUrl(isOriginal ? originalLink : link, burnId);
 
-  useLayoutEffect(() => session.current?.reload(), [burnId]);
+  useLayoutEffect(() => session.current?.reload(), [burnId, isOriginal]);
+  // A browser that cannot play the recording's own video can still play what the server makes of it.
+  useLayoutEffect(() => {
+    if (error && isOriginal) setPicture('adaptive');
+  }, [error]);
   useLayoutEffect(() => listenForShortcuts(video.current!), []);
   useLayoutEffect(() => {
     const saver = openPositionSaver(item.id, video.current!, resumedAtSec);
@@ -78,6 +91,7 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
             </>
           )}
         </div>
+        {originalLink && <Menu label="Picture" options={PICTURE_OPTIONS} value={picture} onChange={setPicture} />}
         {offer && (
           <TrackMenus
             offer={offer}

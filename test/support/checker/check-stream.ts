@@ -40,7 +40,8 @@ export async function checkStream(manifestUrl: string, truth: Truth, options: Ch
   const faults = [...offer.faults, ...claimFaults(variant, parts)];
   for (const part of parts) {
     const rendition = new URL(part.segments[0].url).pathname.split('/').at(-2);
-    faults.push(...[...partFaults(part, options.segmentSec ?? 2)].map((fault) => `${rendition}: ${fault}`));
+    const segmentSec = rendition === 'original' ? undefined : (options.segmentSec ?? 2);
+    faults.push(...[...partFaults(part, segmentSec)].map((fault) => `${rendition}: ${fault}`));
   }
   if (video) faults.push(...audio.flatMap((track) => [...coverFaults(video, track)]));
   if (Math.abs(totalSec(variant) - truth.durationSec) > truth.slackSec) {

@@ -52,9 +52,19 @@ function readRepresentation(element: XmlElement, mpdUrl: string, durationSec: nu
   };
 }
 
+/** From the template's timeline if it has one, and else from its one duration. */
+function durationsOf(template: XmlElement, totalSec: number): number[] {
+  const inSec = (duration: string | undefined): number => Number(duration) / Number(template.attributes.timescale ?? 1);
+  const entries = childrenNamed(template, 'SegmentTimeline').flatMap((timeline) => childrenNamed(timeline, 'S'));
+  if (entries.length > 0) return entries.flatMap(({ attributes: { d, r = 0 } }) => Array(Number(r) + 1).fill(inSec(d)));
+  const segmentSec = inSec(template.attributes.duration);
+  const count = Math.ceil(totalSec / segmentSec);
+  return Array.from({ length: count }, (_, index) => Math.min(segmentSec, totalSec - index * segmentSec));
+}
+
 function expandTemplate(representation: XmlElement, mpdUrl: string, durationSec: number): Playlist {
-  const template = childrenNamed(representation, 'SegmentTemplate')[0].attributes;
-  const segmentSec = Number(template.duration) / Number(template.timescale ?? 1);
+  const [element] = childrenNamed(representation, 'SegmentTemplate');
+  const template = element.attributes;
   const resolve = (pattern: string, index = 0): string => {
     const path = pattern
       .replaceAll('$RepresentationID$', representation.attributes.id!)
@@ -63,9 +73,9 @@ function expandTemplate(representation: XmlElement, mpdUrl: string, durationSec:
   };
   return {
     initUrl: template.initialization && resolve(template.initialization),
-    segments: Array.from({ length: Math.ceil(durationSec / segmentSec) }, (_, index) => ({
+    segments: durationsOf(element, durationSec).map((seconds, index) => ({
       url: resolve(template.media!, index),
-      durationSec: Math.min(segmentSec, durationSec - index * segmentSec),
+      durationSec: seconds,
     })),
   };
 }

@@ -18,7 +18,8 @@ const NULL_PID = 0x1fff;
 
 export const ms = (seconds: number): string => `${Math.round(seconds * 1000)} ms`;
 
-export function* partFaults(part: Part, segmentSec: number): Generator<string> {
+/** Without `segmentSec`, the segments keep to no grid. */
+export function* partFaults(part: Part, segmentSec: number | undefined): Generator<string> {
   if (part.errors) yield `does not decode cleanly: ${part.errors.slice(0, 300)}`;
   if (isTransportStream(part)) yield* transportFaults(part.bodies);
   if (part.video) yield* videoFaults(part, part.video);
@@ -71,7 +72,7 @@ function* unevenSteps(what: string, timesSec: number[], frameSec: number): Gener
 function* edgeFaults(
   part: Part,
   track: { packets: Packet[]; frameSec: number },
-  segmentSec: number,
+  segmentSec: number | undefined,
 ): Generator<string> {
   const originSec = track.packets[0].timeSec;
   const limitSec = track.frameSec + ROUNDING_SEC;
@@ -84,7 +85,7 @@ function* edgeFaults(
     if (Math.abs(startSec - listedSec) > limitSec) {
       yield `segment ${number} is listed at ${ms(listedSec)} but starts at ${ms(startSec)}`;
     }
-    if (Math.abs(startSec - number * segmentSec) > limitSec) {
+    if (segmentSec && Math.abs(startSec - number * segmentSec) > limitSec) {
       yield `segment ${number} starts at ${ms(startSec)}, off the ${segmentSec} s grid`;
     }
     offset += body.length;

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readFragment, writeFragment } from '../../../src/mp4/fragment.js';
+import { asOneFragment, readFragment, writeFragment } from '../../../src/mp4/fragment.js';
 import { writeInitSegment } from '../../../src/mp4/init-segment.js';
 import { payload, SEEDED } from '../segments/samples.js';
 
@@ -30,7 +30,7 @@ const fragment = fc.record(
         {
           data: payload(3000),
           duration: fc.integer({ min: 1, max: 240_000 }),
-          compositionOffset: fc.nat(1e6),
+          compositionOffset: fc.integer({ min: -1e6, max: 1e6 }),
           isKey: fc.boolean(),
         },
         { noNullPrototype: true },
@@ -52,6 +52,17 @@ describe('an MP4 fragment', () => {
         fragment,
         (written) => void expect(inHex(readFragment(writeFragment(written)))).toEqual(inHex(written)),
       ),
+      SEEDED,
+    );
+  });
+
+  it('is the same when it is written in chunks and then joined for Smooth Streaming', () => {
+    fc.assert(
+      fc.property(fragment, fc.integer({ min: 1, max: 40 }), (whole, size) => {
+        const starts = whole.samples.flatMap((_, i) => (i % size === 0 ? i : []));
+        const chunks = starts.map((at) => writeFragment({ ...whole, samples: whole.samples.slice(at, at + size) }));
+        expect(asOneFragment(Buffer.concat(chunks)).equals(writeFragment(whole))).toBe(true);
+      }),
       SEEDED,
     );
   });
@@ -96,7 +107,7 @@ describe('an init segment', () => {
           ]);
           expect(avcC.subarray(1, 4)).toEqual(sps.subarray(1, 4));
           expect(avcC.subarray(8, 8 + avcC.readUInt16BE(6)).equals(sps)).toBe(true);
-          expect(avcC.subarray(11 + sps.length, -4).equals(pps)).toBe(true);
+          expect(avcC.subarray(11 + sps.length, sps[1] === 100 ? -4 : undefined).equals(pps)).toBe(true);
         },
       ),
       SEEDED,

@@ -1,0 +1,82 @@
+/** The benchmark's recordings. They are made once and kept, since that takes minutes. */
+import { existsSync, linkSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { run, words } from './processes.js';
+
+export const MEDIA_FOLDER = join(tmpdir(), 'hearthcast-bench');
+/** Where the three-minute recording lies in the six-hour one. */
+export const LONG_OFFSET_SEC = 5 * 3600;
+const FILLER_SEC = 60.06;
+const INTERLACED_MPEG2 = 'mpeg2video -g 15 -bf 2 -flags +ilme+ildct -top 1';
+
+mkdirSync(MEDIA_FOLDER, { recursive: true });
+const scratch = mkdtempSync(join(MEDIA_FOLDER, 'run-'));
+process.on('exit', () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
+
+/** A new folder that lasts until the benchmark ends. */
+export const scratchFolder = () => mkdtempSync(join(scratch, 'x'));
+
+/** @type {(name: string, args: () => string[] | Promise<string[]>) => Promise<string>} */
+async function made(name, args) {
+  const path = join(MEDIA_FOLDER, name);
+  if (existsSync(path)) return path;
+  const inputs = await args();
+  console.error(`Making ${path}`);
+  await run('ffmpeg', ['-v', 'error', '-y', ...inputs, '-f', 'mpegts', join(scratch, name)]);
+  renameSync(join(scratch, name), path);
+  return path;
+}
+
+/** @type {(picture: string, encoder: string, seconds: number, audioOptions?: string) => string[]} */
+function broadcastArgs(picture, encoder, seconds, audioOptions = '') {
+  return words(`-f lavfi -i ${picture} -f lavfi -i sine=997:r=48000 -f lavfi -i sine=1409:r=48000 -t ${seconds}
+    -map 0 -map 1 -map 2 -c:v ${encoder} -c:a ac3 -ac:a:0 6 -ac:a:1 2 ${audioOptions}
+    -metadata:s:a:0 language=eng -metadata:s:a:1 language=spa`);
+}
+
+const NOISY_CARD = 'testsrc2=s=1920x1080:r=30000/1001,noise=alls=6:allf=t';
+
+/** Three minutes of 1080i MPEG-2 at 14 Mb/s, with AC-3 in 5.1 and in stereo. */
+export const threeMinutes = () =>
+  made('three-minutes.ts', () =>
+    broadcastArgs(NOISY_CARD, `${INTERLACED_MPEG2} -b:v 14M -maxrate 17M -bufsize 7M`, 180),
+  );
+
+/** @type {(seconds: number) => Promise<string>} */
+export const excerpt = (seconds) =>
+  made(`${seconds}-seconds.ts`, async () => ['-i', await threeMinutes(), ...words(`-map 0 -c copy -t ${seconds}`)]);
+
+/** A minute of 1080p H.264 with an IDR picture every two seconds. */
+export const progressive = () =>
+  made('progressive.ts', () => broadcastArgs(NOISY_CARD, 'libx264 -preset veryfast -b:v 8M -g 60 -sc_threshold 0', 60));
+
+/** The three minutes amid black of the same format, on one clock. At 14 Mb/s throughout it would take 38 GB. */
+export const sixHours = () =>
+  made('six-hours.ts', async () => {
+    const black = 'color=black:s=1920x1080:r=30000/1001';
+    const filler = await made('filler.ts', () => broadcastArgs(black, INTERLACED_MPEG2, FILLER_SEC, '-b:a 64k'));
+    const entry = (path = filler) => `file '${path.replaceAll("'", "'\\''")}'\n`;
+    const fill = (seconds = 0) => `${entry()}duration ${FILLER_SEC}\n`.repeat(Math.ceil(seconds / FILLER_SEC));
+    const list = join(scratch, 'six-hours.txt');
+    writeFileSync(list, fill(LONG_OFFSET_SEC) + entry(await threeMinutes()) + fill(3420));
+    return [...words('-f concat -safe 0 -i'), list, ...words('-map 0 -c copy')];
+  });
+
+/**
+ * A library of hard links, a hundred to a folder: `count` to `path`, and one to each of `others`.
+ * @type {(path: string, count?: number, others?: Record<string, string>) => string}
+ */
+export function libraryOf(path, count = 1, others = {}) {
+  const library = scratchFolder();
+  for (let i = 0; i < count; i++) {
+    const folder = join(library, `Series ${Math.floor(i / 100)}`);
+    mkdirSync(folder, { recursive: true });
+    linkSync(path, join(folder, `Recording ${i}.ts`));
+  }
+  for (const [name, other] of Object.entries(others)) linkSync(other, join(library, name));
+  return library;
+}
+
+/** Removes the links that a measure has made. A file can have only about 65,000. */
+export const discard = (folder = '') => rmSync(folder, { recursive: true });

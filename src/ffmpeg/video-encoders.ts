@@ -1,0 +1,57 @@
+/** What each H.264 encoder must be told, beyond the profile, level, bitrate limit and colours that all take alike. */
+import type { Pace, VideoEncoderName, VideoEncoding } from './run.js';
+
+export interface VideoEncoder {
+  args(encoding: VideoEncoding, pace: Pace): string[];
+  deviceArgs?: string[];
+  /** The filters that bring a picture into the form that it takes. */
+  handOver?: string[];
+}
+
+export const RENDER_DEVICE = '/dev/dri/renderD128';
+/** Captions are served as WebVTT. Carried over, they would show twice, and garbled wherever a picture is held. */
+const NO_CAPTIONS = ['-a53cc', '0'];
+/** The share of its bitrate limit that a hardware encoder aims at. */
+const MEAN_BITRATE_SHARE = 0.75;
+
+function x264Args(_: VideoEncoding, pace: Pace): string[] {
+  const parameters = [
+    // Without it x264 tunes the PPS to the content, and a later run no longer matches the init segment.
+    'stitchable=1',
+    'keyint=infinite:scenecut=0',
+    // The searches that cost the most time for the fewest bits.
+    'me=dia:b-adapt=0:weightp=0',
+    // Look-ahead and frame threads hold pictures back. So do B-frames, but their number is in the SPS.
+    pace === 'sprint'
+      ? 'subme=0:partitions=none:rc-lookahead=4:sync-lookahead=0:sliced-threads=1'
+      : 'subme=1:partitions=i8x8,i4x4',
+  ];
+  return [
+    ...['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '22.5', '-x264-params', parameters.join(':')],
+    ...['-forced-idr', '1', ...NO_CAPTIONS],
+  ];
+}
+
+/** Devices differ in how far they reorder pictures, so they are not let to. Only segments start with a key picture. */
+function hardwareArgs(codec: string, { bitrateKbps, rate, segmentSec }: VideoEncoding): string[] {
+  const gopFrames = Math.ceil((2 * segmentSec * rate.num) / rate.den);
+  return ['-c:v', codec, '-b:v', `${Math.round(MEAN_BITRATE_SHARE * bitrateKbps)}k`, '-bf', '0', '-g', `${gopFrames}`];
+}
+
+export const VIDEO_ENCODERS: Record<VideoEncoderName, VideoEncoder> = {
+  x264: { args: x264Args },
+  vaapi: {
+    // An SEI would be the only way for captions to get in, and its option for them differs between releases.
+    args: (encoding) => [...hardwareArgs('h264_vaapi', encoding), '-sei', '0'],
+    deviceArgs: ['-vaapi_device', RENDER_DEVICE],
+    handOver: ['format=nv12', 'hwupload'],
+  },
+  qsv: {
+    args: (encoding) => [...hardwareArgs('h264_qsv', encoding), '-forced_idr', '1', ...NO_CAPTIONS],
+    handOver: ['format=nv12'],
+  },
+  nvenc: {
+    args: (encoding) => [...hardwareArgs('h264_nvenc', encoding), '-rc', 'vbr', '-forced-idr', '1', ...NO_CAPTIONS],
+  },
+  videotoolbox: { args: (encoding) => [...hardwareArgs('h264_videotoolbox', encoding), ...NO_CAPTIONS] },
+};

@@ -1,0 +1,113 @@
+/** What every route under /stream/{id}/ does before and after its own work. */
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Type, type Static } from 'typebox';
+import { AppError } from '../errors.js';
+import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
+import type { Presentation } from '../segments/presentation.js';
+import type { Wanted } from '../segments/streams.js';
+import type { Container } from '../transform/profiles.js';
+import { clientSignal, isUnchanged, sendBody, sendHead, setCaching } from './replies.js';
+import { ERROR_REPLIES } from './schemas.js';
+import type { Routes, Services } from './services.js';
+
+/** A player of a growing stream needs a few segments before it starts. */
+const SEGMENTS_TO_START = 3;
+
+const StreamQuery = Type.Object({
+  v: Type.Optional(Type.String({ description: 'The generation, as manifests give it. Without it: the current one.' })),
+  burn: Type.Optional(Type.String({ description: 'The id of bitmap subtitles to burn in.' })),
+  clock: Type.Optional(Type.Literal('ts', { description: 'For subtitles that go with TS segments.' })),
+});
+
+export interface Asked {
+  presentation: Presentation;
+  params: Record<string, string>;
+  /** The segment number in the URL, or 0. */
+  index: number;
+  /** The container whose clock subtitles are to follow. */
+  clock: Container;
+  isHead: boolean;
+}
+
+export interface Document {
+  type: string;
+  body: string | Buffer;
+  /** Whether it can never change within its generation. */
+  isFixed?: boolean;
+}
+
+/** Made only if the client does not hold it already. */
+export interface Segment {
+  type: string;
+  index: number;
+  make(wanted: Wanted): Promise<Buffer>;
+}
+
+export type Serve = (
+  url: string,
+  summary: string,
+  answer: (asked: Asked) => Document | Promise<Document> | Segment,
+) => void;
+
+export function wholeNumber(text: string, what: string): number {
+  if (/^\d+$/.test(text)) return Number(text);
+  throw new AppError('BAD_REQUEST', `"${text}" is no ${what}. Give a whole number from 0 up, in digits.`);
+}
+
+/** It only decides whose encoders are whose, so a client gains nothing by lying but a turn in the queue. */
+function clientOf({ socket, headers }: FastifyRequest): string {
+  return `${socket.remoteAddress} ${headers['x-forwarded-for'] ?? ''} ${headers['user-agent'] ?? ''}`.slice(0, 300);
+}
+
+/** Sends each chunk as soon as it exists. */
+async function sendSegment(
+  reply: FastifyReply,
+  presentation: Presentation,
+  { type, index, make }: Segment,
+  hasGeneration: boolean,
+): Promise<FastifyReply> {
+  const { request, raw } = reply;
+  const { generation, settledCount, item } = presentation;
+  const isSettled = index < settledCount;
+  setCaching(reply, isSettled && hasGeneration);
+  // Weak, because a segment that is encoded again shows the same but need not have the same bytes.
+  const etag = `W/"${generation}-${index}${isSettled ? '' : `-${Math.round(item.timeline.durationTicks)}`}"`;
+  if (isUnchanged(reply, etag)) return reply.send();
+  let sentBytes = 0;
+  const sendChunk = (chunk: Buffer): void => {
+    if (sentBytes === 0) sendHead(reply.type(type));
+    sentBytes += chunk.length;
+    raw.write(chunk);
+  };
+  // An HTTP/1.0 client, such as a proxy, could not tell a broken response from a whole one.
+  const onChunk = request.method === 'GET' && request.raw.httpVersion !== '1.0' ? sendChunk : undefined;
+  try {
+    const bytes = await make({ presentation, index, client: clientOf(request), signal: clientSignal(reply), onChunk });
+    if (sentBytes === 0) return reply.type(type).send(bytes);
+    raw.end(bytes.subarray(sentBytes));
+  } catch (error) {
+    if (sentBytes === 0) throw error;
+    raw.destroy();
+  }
+  return reply;
+}
+
+export function streamRouter(routes: Routes, { library, presenter, openings, settings }: Services): Serve {
+  return (url, summary, answer) => {
+    const schema = { summary, tags: ['streams'], querystring: StreamQuery, response: ERROR_REPLIES };
+    routes.get(url, { schema }, async (request, reply: FastifyReply) => {
+      const query = request.query as Static<typeof StreamQuery>;
+      const params = request.params as Record<string, string>;
+      openings.postpone();
+      const index = 'n' in params ? wholeNumber(params.n, 'segment number') : 0;
+      const neededSegments = 'n' in params ? index + 1 : SEGMENTS_TO_START;
+      const item = await library.open(params.id, neededSegments * settings.segmentSeconds * TICKS_PER_SEC);
+      const presentation = presenter.present(item, { generation: query.v, burnId: query.burn });
+      const isHead = request.method === 'HEAD';
+      const given = await answer({ presentation, params, index, clock: query.clock ?? 'mp4', isHead });
+      const hasGeneration = query.v !== undefined;
+      if ('make' in given) return sendSegment(reply, presentation, given, hasGeneration);
+      return sendBody(reply, given.type, given.body, given.isFixed && hasGeneration);
+    });
+  };
+}

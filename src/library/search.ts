@@ -1,0 +1,39 @@
+import { nameOf, shown } from './paths.js';
+import type { FileRecord, ItemRecord } from './store.js';
+import { titleOf } from './summary.js';
+
+export const ITEM_SORTS = ['title', '-title', 'date', '-date', 'duration', '-duration'] as const;
+export type ItemSort = (typeof ITEM_SORTS)[number];
+
+interface Entry {
+  record: ItemRecord;
+  file: FileRecord;
+  /** Worked out when it is first needed. */
+  title?: string;
+}
+
+const collator = new Intl.Collator('en', { numeric: true });
+const folded = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+const title = (entry: Entry): string =>
+  (entry.title ??= titleOf(entry.file.path, entry.record.programNumber, entry.record.summary));
+
+const ORDERS: Record<string, (a: Entry, b: Entry) => number> = {
+  title: (a, b) => collator.compare(title(a), title(b)),
+  date: (a, b) => a.record.recordedAtMs - b.record.recordedAtMs,
+  duration: (a, b) => a.record.summary.durationSec - b.record.summary.durationSec,
+};
+
+/** The ids of the items that hold every word of `query`, whatever its case and accents. */
+export function searchItems(entries: Entry[], query: string, sort: ItemSort): string[] {
+  const words = folded(query).split(/\s+/).filter(Boolean);
+  const matches = (entry: Entry): boolean => {
+    const text = folded(
+      `${title(entry)}\n${entry.record.summary.eventDescription ?? ''}\n${shown(nameOf(entry.file.path))}`,
+    );
+    return words.every((word) => text.includes(word));
+  };
+  const [direction, order] = sort.startsWith('-') ? [-1, ORDERS[sort.slice(1)]] : [1, ORDERS[sort]];
+  return (words.length > 0 ? entries.filter(matches) : entries)
+    .toSorted((a, b) => direction * order(a, b) || ORDERS.title(a, b) || collator.compare(a.record.id, b.record.id))
+    .map(({ record }) => record.id);
+}

@@ -1,0 +1,67 @@
+import { LRUCache } from 'lru-cache';
+import { digest } from '../digest.js';
+import { AppError } from '../errors.js';
+import type { VideoEncoderName } from '../ffmpeg/run.js';
+import { canSustain } from '../ffmpeg/speed.js';
+import { mainVideoOf } from '../timeline/timeline.js';
+import { canvasOf, type Canvas, type Deinterlacing } from '../transform/canvas.js';
+import { present } from './present.js';
+import type { Playable, Presentation, VideoRendition } from './presentation.js';
+
+export interface PresenterOptions {
+  /** Names the settings and ffmpeg, as for the cache. */
+  edition: string;
+  segmentSec: number;
+  preferredLanguages: string[];
+  deinterlacing: Deinterlacing;
+  encoderChoice: { readonly current: VideoEncoderName };
+  /** In pixels a second. With an encoder that has none here, every rendition is offered. */
+  speeds: Partial<Record<VideoEncoderName, number>>;
+}
+
+const REMEMBERED_GENERATIONS = 1000;
+
+/** Makes presentations of items, each under the generation that names its segments. */
+export class Presenter {
+  /** An item's canvas can change when it stops growing. Those who are watching keep the one they started with. */
+  private readonly canvases = new LRUCache<string, { canvas?: Canvas }>({ max: REMEMBERED_GENERATIONS });
+  private readonly made = new WeakMap<Playable, Map<string, Presentation>>();
+
+  constructor(private readonly options: PresenterOptions) {}
+
+  /** Without a generation, presents the current one. */
+  present(item: Playable, asked: { generation?: string; burnId?: string } = {}): Presentation {
+    const key = JSON.stringify([this.options.encoderChoice.current, asked.generation, asked.burnId]);
+    const made = this.made.get(item) ?? new Map<string, Presentation>();
+    const presentation = made.get(key) ?? this.presentAnew(item, asked.generation, asked.burnId);
+    this.made.set(item, made.set(key, presentation));
+    return presentation;
+  }
+
+  /** Without the renditions that this machine would encode too slowly. The lowest always stays. */
+  offered(presentation: Presentation): Presentation {
+    const source = mainVideoOf(presentation.item.timeline)?.format;
+    const keepsUp = (video: VideoRendition | undefined, position: number): boolean => {
+      const speed = video && this.options.speeds[video.encoding.encoder];
+      return position === 0 || !speed || !source || canSustain(speed, source, video.encoding);
+    };
+    const muxed = presentation.muxed.filter(({ video }, position) => keepsUp(video, position));
+    return { ...presentation, video: presentation.video.filter(keepsUp), muxed };
+  }
+
+  private presentAnew(item: Playable, asked: string | undefined, burnId: string | undefined): Presentation {
+    const { edition, segmentSec, preferredLanguages, deinterlacing } = this.options;
+    const encoder = this.options.encoderChoice.current;
+    const remembered = asked === undefined ? undefined : this.canvases.get(asked);
+    const canvas = remembered ? remembered.canvas : canvasOf(item.timeline, deinterlacing);
+    const generation = digest([edition, encoder, preferredLanguages, item.contentId, item.programNumber, canvas]);
+    if (asked !== undefined && asked !== generation) throw streamChanged(item);
+    this.canvases.set(generation, { canvas });
+    return present(item, { canvas, generation, segmentSec, preferredLanguages, encoder, deinterlacing, burnId });
+  }
+}
+
+export function streamChanged({ title }: Playable): AppError {
+  const message = `"${title}", the settings or the encoder have changed since its manifest was loaded. Load that again.`;
+  return new AppError('STREAM_CHANGED', message);
+}

@@ -1,0 +1,45 @@
+import { isScrambled, PACKET_BYTES, PacketReader, payloadStart, pidOf } from '../mpegts/packet.js';
+import { PesAssembler, type Pes } from '../mpegts/pes.js';
+import { unwrap } from '../mpegts/timestamps.js';
+import { readChunks, type ByteRange } from './byte-source.js';
+import type { FeedSource } from './feed.js';
+import type { VideoStretch } from './stream-index.js';
+import type { Part } from './timeline.js';
+
+const CHUNK_BYTES = 1024 * 1024;
+const HEADER_BYTES = 4;
+
+export interface Picture {
+  /** When it is shown, on the item's clock. */
+  ticks: number;
+  data: Buffer;
+}
+
+/** The coded pictures in a range of a stretch that has `cuts`, in decoding order. The first is shown near `nearTicks`. */
+export async function readPictures(
+  source: FeedSource,
+  { stretch, shiftTicks }: Part<VideoStretch>,
+  range: ByteRange,
+  nearTicks: number,
+): Promise<Picture[]> {
+  const pictures: Picture[] = [];
+  let endsInStuffing = false;
+  const onPes = ({ pts, payload, payloadAt, totalBytes, endOffset }: Pes): void => {
+    // A recording can stop inside a picture, on which a browser would fail. A whole one seldom fills its last packet.
+    const isWhole = totalBytes ? payloadAt + payload.length >= totalBytes : endsInStuffing;
+    if (pts === undefined || (endOffset === stretch.endOffset && !isWhole)) return;
+    pictures.push({ ticks: unwrap(pts + shiftTicks, nearTicks), data: Buffer.from(payload) });
+  };
+  const assembler = new PesAssembler(onPes, { ignoresLength: true });
+  const onPacket = (data: Buffer, at: number, offset: number): void => {
+    if (pidOf(data, at) !== stretch.pid || isScrambled(data, at)) return;
+    assembler.push(data, at, offset);
+    const start = payloadStart(data, at) - at;
+    if (start < PACKET_BYTES) endsInStuffing = start > HEADER_BYTES;
+  };
+  const reader = new PacketReader(onPacket, range.startOffset, source.strideBytes);
+  for await (const chunk of readChunks(source, range, CHUNK_BYTES)) reader.push(chunk);
+  reader.end();
+  assembler.flush();
+  return pictures;
+}
