@@ -47,9 +47,15 @@ export const threeMinutes = () =>
 export const excerpt = (seconds) =>
   made(`${seconds}-seconds.ts`, async () => ['-i', await threeMinutes(), ...words(`-map 0 -c copy -t ${seconds}`)]);
 
-/** A minute of 1080p H.264 with an IDR picture every two seconds. */
-export const progressive = () =>
-  made('progressive.ts', () => broadcastArgs(NOISY_CARD, 'libx264 -preset veryfast -b:v 8M -g 60 -sc_threshold 0', 60));
+/**
+ * A minute of 720p H.264 at 50 pictures a second and 4 Mb/s, with an IDR picture every two seconds.
+ * @type {(audioCodec: string) => Promise<string>}
+ */
+export const progressive = (audioCodec) =>
+  made(`progressive-${audioCodec}.ts`, () => {
+    const encoder = 'libx264 -preset superfast -b:v 4M -g 100 -sc_threshold 0';
+    return broadcastArgs('testsrc2=s=1280x720:r=50', encoder, 60, `-c:a ${audioCodec} -ac:a:0 2`);
+  });
 
 /** The three minutes amid black of the same format, on one clock. At 14 Mb/s throughout it would take 38 GB. */
 export const sixHours = () =>

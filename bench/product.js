@@ -62,7 +62,7 @@ export async function load(stream, manifest, video = '720p', viewer = 0) {
   const url = `${stream}/${manifest}`;
   const text = await textOf(url);
   if (manifest.endsWith('Manifest')) return smoothTracks(url, text);
-  const names = manifest.startsWith('ts.') ? [video] : [video, 'audio1'];
+  const names = manifest.startsWith('ts.') ? [video] : [video, allOf(/(audio1(?:-original)?)\b/g, text)[0]];
   return Promise.all(
     names.map(async (name) => {
       const base = `${stream}/${name}/`;

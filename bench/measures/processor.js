@@ -71,11 +71,18 @@ export async function encoding() {
 }
 
 export async function repackaging() {
-  const path = await progressive();
-  const watch =
-    (manifest = '', video = '') =>
-    () =>
-      cpuSecOf(path, async (stream) => playThrough(await load(stream, manifest, video)));
-  const values = await mediansInTurn(ROUNDS, watch('original.m3u8', 'original'), watch('master.m3u8', '720p'));
-  return [atMost('CPU for a minute of untouched 1080p, against encoding it to 720p', 's', values, 0.05)];
+  const [withAac, withAc3] = [await progressive('aac'), await progressive('ac3')];
+  /** @type {(path: string, manifest: string, video: string) => () => Promise<number>} */
+  const watch = (path, manifest, video) => () =>
+    cpuSecOf(path, async (stream) => playThrough(await load(stream, manifest, video)));
+  const [copied, soundEncoded, encoded] = await mediansInTurn(
+    ROUNDS,
+    watch(withAac, 'original.m3u8', 'original'),
+    watch(withAc3, 'original.m3u8', 'original'),
+    watch(withAac, 'master.m3u8', '720p'),
+  );
+  return [
+    atMost('CPU for a minute of untouched video with AAC, against encoding it', 's', [copied, encoded], 0.05),
+    atMost('The same with AC-3, which is encoded to AAC', 's', [soundEncoded, encoded], 0.05),
+  ];
 }

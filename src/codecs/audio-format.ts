@@ -5,6 +5,8 @@ export interface AudioFormat {
   /** For HE-AAC, the rate of its core, which is the one that `samples` counts in. */
   sampleRate: number;
   channels: number;
+  /** AAC-LC at 48 kHz in stereo, one block to a frame: just what the server would make of it. */
+  isPlainAac?: boolean;
 }
 
 export interface AudioHeader {

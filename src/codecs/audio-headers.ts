@@ -7,6 +7,8 @@ export const AUDIO_HEADER_BYTES = 12;
 const AAC_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
 const AAC_CHANNELS = [2, 1, 2, 3, 4, 5, 6, 8];
 const AAC_FRAME_SAMPLES = 1024;
+/** The profile, rate and channel fields of LC at 48 kHz in stereo. */
+const PLAIN_ADTS_FIELDS = 0x4c80;
 const AC3_RATES = [48000, 44100, 32000];
 const AC3_KBPS = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];
 const AC3_CHANNELS = [2, 1, 2, 3, 3, 4, 4, 5];
@@ -46,7 +48,15 @@ function parseMpegAudio(bytes: Buffer): AudioHeader | undefined {
 function parseAdts(bytes: Buffer): AudioHeader | undefined {
   const sizeBytes = (bytes.readUIntBE(3, 3) >> 5) & 0x1fff;
   const channels = AAC_CHANNELS[(bytes.readUInt16BE(2) >> 6) & 7];
-  return header('aac', sizeBytes, AAC_FRAME_SAMPLES * ((bytes[6] & 3) + 1), AAC_RATES[(bytes[2] >> 2) & 15], channels);
+  const blocks = (bytes[6] & 3) + 1;
+  const parsed = header('aac', sizeBytes, AAC_FRAME_SAMPLES * blocks, AAC_RATES[(bytes[2] >> 2) & 15], channels);
+  if (parsed?.format) parsed.format.isPlainAac = blocks === 1 && (bytes.readUInt16BE(2) & 0xfdc0) === PLAIN_ADTS_FIELDS;
+  return parsed;
+}
+
+export function withoutAdtsHeader(frame: Buffer): Buffer {
+  const hasChecksum = (frame[1] & 1) === 0;
+  return frame.subarray(hasChecksum ? 9 : 7);
 }
 
 function parseLatm(bytes: Buffer): AudioHeader | undefined {

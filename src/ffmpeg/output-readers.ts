@@ -1,11 +1,10 @@
 /** Cuts what ffmpeg writes into samples. */
-import { AUDIO_HEADER_BYTES, parseAudioHeader } from '../codecs/audio-headers.js';
+import { AUDIO_HEADER_BYTES, parseAudioHeader, withoutAdtsHeader } from '../codecs/audio-headers.js';
 import { H264_NAL } from '../codecs/h264.js';
 import type { ParameterSets } from '../mp4/init-segment.js';
 import type { Ratio } from '../timeline/frame-rate.js';
 import type { Sample } from './run.js';
 
-const ADTS_HEADER_BYTES = 7;
 const FLV = { fileHeaderBytes: 13, tagHeaderBytes: 11, tagTrailerBytes: 4, videoTag: 9, config: 0, picture: 1 };
 
 /** `sizeOf` gets at least `headerBytes` from the start of a record, and says how long that record is. */
@@ -70,6 +69,6 @@ export async function* readAudioFrames(chunks: AsyncIterable<Buffer>): AsyncGene
     return header.sizeBytes;
   };
   for await (const frame of records(chunks, AUDIO_HEADER_BYTES, sizeOf)) {
-    yield { data: frame[0] === 0xff ? frame.subarray(ADTS_HEADER_BYTES) : frame, isKey: true, reorderFrames: 0 };
+    yield { data: frame[0] === 0xff ? withoutAdtsHeader(frame) : frame, isKey: true, reorderFrames: 0 };
   }
 }

@@ -27,7 +27,7 @@ function x264Args(_: VideoEncoding, pace: Pace): string[] {
       : 'subme=1:partitions=i8x8,i4x4',
   ];
   return [
-    ...['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '22.5', '-x264-params', parameters.join(':')],
+    ...['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '22.3', '-x264-params', parameters.join(':')],
     ...['-forced-idr', '1', ...NO_CAPTIONS],
   ];
 }

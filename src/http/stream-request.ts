@@ -40,6 +40,8 @@ export interface Document {
 export interface Segment {
   type: string;
   index: number;
+  /** Given if it is not the presentation's. */
+  settledCount?: number;
   make(wanted: Wanted): Promise<Buffer>;
 }
 
@@ -63,11 +65,11 @@ function clientOf({ socket, headers }: FastifyRequest): string {
 async function sendSegment(
   reply: FastifyReply,
   presentation: Presentation,
-  { type, index, make }: Segment,
+  { type, index, make, settledCount = presentation.settledCount }: Segment,
   hasGeneration: boolean,
 ): Promise<FastifyReply> {
   const { request, raw } = reply;
-  const { generation, settledCount, item } = presentation;
+  const { generation, item } = presentation;
   const isSettled = index < settledCount;
   setCaching(reply, isSettled && hasGeneration);
   // Weak, because a segment that is encoded again shows the same but need not have the same bytes.

@@ -5,7 +5,7 @@ import { masterPlaylist, mediaPlaylist, transportMasterPlaylist } from '../manif
 import { smoothManifest, smoothRendition, smoothSegment } from '../manifests/smooth.js';
 import { queryOf, textQueryOf } from '../manifests/urls.js';
 import { findRendition, requireContainer, requireSegment } from '../segments/lookup.js';
-import { originalInitSegment, originalOf, originalSegment } from '../segments/original.js';
+import { originalInitSegment, originalOf, originalSegment, withCopiedAudio } from '../segments/original.js';
 import type { MuxedRendition, OriginalRendition, Presentation } from '../segments/presentation.js';
 import type { Rendition, TextRendition } from '../segments/presentation.js';
 import { tracksOf } from '../segments/streams.js';
@@ -26,7 +26,11 @@ const TYPES = {
 };
 
 const fragmented = ({ presentation, params }: Asked): Rendition =>
-  findRendition<Rendition>(presentation, [...presentation.video, ...presentation.audio], params.rendition);
+  findRendition<Rendition>(
+    presentation,
+    [...presentation.video, ...presentation.audio, ...presentation.copiedAudio],
+    params.rendition,
+  );
 const muxed = ({ presentation, params }: Asked): MuxedRendition =>
   findRendition(presentation, presentation.muxed, params.rendition);
 const text = ({ presentation, params }: Asked): TextRendition =>
@@ -103,7 +107,6 @@ function serveEncoded(serve: Serve, { streams }: Services): void {
   });
 }
 
-/** The sound that goes with it is that of the other fMP4 manifests. */
 function serveOriginal(serve: Serve, { clock }: Services): void {
   const original = ({ presentation }: Asked): OriginalRendition => {
     requireContainer(presentation, 'mp4');
@@ -111,11 +114,11 @@ function serveOriginal(serve: Serve, { clock }: Services): void {
   };
   serve('/original.m3u8', 'HLS with the video untouched', (asked) => ({
     type: TYPES.hls,
-    body: masterPlaylist(asked.presentation, [original(asked)]),
+    body: masterPlaylist(withCopiedAudio(asked.presentation), [original(asked)]),
   }));
   serve('/original.mpd', 'DASH with the video untouched', (asked) => ({
     type: TYPES.dash,
-    body: dashManifest(asked.presentation, 'mp4', clock.nowMs(), original(asked)),
+    body: dashManifest(withCopiedAudio(asked.presentation), 'mp4', clock.nowMs(), original(asked)),
   }));
   serve('/original/index.m3u8', "The untouched video's playlist", (asked) => {
     const video = original(asked);
@@ -127,11 +130,11 @@ function serveOriginal(serve: Serve, { clock }: Services): void {
     body: originalInitSegment(original(asked)),
     isFixed: true,
   }));
-  serve('/original/:n.m4s', 'A segment of the untouched video', async (asked) => {
+  serve('/original/:n.m4s', 'A segment of the untouched video', (asked) => {
     const video = original(asked);
     const index = existing(asked, video.segmentCount);
-    const body = await originalSegment(asked.presentation, video, index);
-    return { type: TYPES.video, body, isFixed: index < video.segmentCount - 1 };
+    const make = (): Promise<Buffer> => originalSegment(asked.presentation, video, index);
+    return { type: TYPES.video, index, settledCount: video.segmentCount - 1, make };
   });
 }
 

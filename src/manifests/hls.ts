@@ -130,8 +130,12 @@ export function mediaPlaylist(
   const { segmentCount, segmentSec, timescale, growing } = presentation;
   // Rounding the edges, not the durations, keeps their sum exact over any length.
   const edgeMicros = (index: number): number => Math.round((timeOf(index) / timescale) * 1e6);
+  // Six hours have ten thousand segments, but only a few lengths.
+  const tags = new Map<number, string>();
   const segments = Array.from({ length: segmentCount }, (_, index) => {
-    return `#EXTINF:${((edgeMicros(index + 1) - edgeMicros(index)) / 1e6).toFixed(6)},\n${index}.${kind}${query}`;
+    const micros = edgeMicros(index + 1) - edgeMicros(index);
+    if (!tags.has(micros)) tags.set(micros, `#EXTINF:${(micros / 1e6).toFixed(6)},`);
+    return `${tags.get(micros)}\n${index}.${kind}${query}`;
   });
   return playlist(kind === 'm4s' ? 6 : 4, [
     `#EXT-X-TARGETDURATION:${segmentSec}`,
@@ -140,7 +144,7 @@ export function mediaPlaylist(
     // Players would otherwise join a growing recording at its end.
     ...(growing ? ['#EXT-X-START:TIME-OFFSET=0'] : []),
     ...(kind === 'm4s' ? [tag('EXT-X-MAP', { URI: quoted(`init.mp4${query}`) })] : []),
-    ...segments,
+    ...(segmentCount > 0 ? [segments.join('\n')] : []),
     ...(growing ? [] : ['#EXT-X-ENDLIST']),
   ]);
 }

@@ -17,6 +17,8 @@ export interface EncodingTools {
 export interface TrackPlan {
   rendition: VideoRendition | AudioRendition;
   nextRun(wanted: FrameRange, pace: Pace): Run;
+  /** Set if the samples need no encoder. */
+  copy?(wanted: FrameRange): AsyncIterable<Sample>;
 }
 
 /** A sample for every wanted frame, from as many runs as it takes. What cannot be decoded is black or silent. */
@@ -52,6 +54,7 @@ async function* orderedSamples(
   signal: AbortSignal,
 ): AsyncGenerator<Sample> {
   const { grid } = plan.rendition;
+  if (plan.copy) return yield* plan.copy(framesInSegments(first, end, grid));
   if (pace !== 'sprint') return yield* samplesOf(tools, plan, framesInSegments(first, end, grid), pace, signal);
   yield* samplesOf(tools, plan, framesInSegments(first, first + 1, grid), pace, signal);
   yield* samplesOf(tools, plan, framesInSegments(first + 1, end, grid), 'steady', signal);

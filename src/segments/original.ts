@@ -93,6 +93,15 @@ export function originalOf({ item: { title, timeline }, segmentSec, burn }: Pres
   };
 }
 
+/** With each track's own sound in place of the encoded, where that is fit to be passed on. */
+export function withCopiedAudio(presentation: Presentation): Presentation {
+  const { audio, copiedAudio } = presentation;
+  return {
+    ...presentation,
+    audio: audio.map((track) => copiedAudio.find(({ copyOf }) => copyOf === track.name) ?? track),
+  };
+}
+
 export function originalInitSegment({ encoding, pixelAspect, parameterSets }: OriginalRendition): Buffer {
   return writeInitSegment({ codec: 'h264', ...encoding, pixelAspect, ...parameterSets });
 }

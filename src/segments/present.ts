@@ -8,6 +8,7 @@ import { formatOf, totalLength, type AudioTrack, type BitmapTrack } from '../tim
 import type { Canvas } from '../transform/canvas.js';
 import { appliesTo, containersOf, ladderOf, type Rung } from '../transform/ladder.js';
 import { chooseTracks, type Labelled } from '../transform/track-choice.js';
+import { canCopy, MAX_AAC_BITRATE } from './copied-audio.js';
 import { audioRate, firstFrameOf, followingGrid, frameDuration, leadingGrid, type Grid } from './grid.js';
 import { segmentCountOf, settledSegmentCount } from './grid.js';
 import type { AudioRendition, MuxedRendition, Playable, Presentation, VideoRendition } from './presentation.js';
@@ -75,6 +76,12 @@ function audioRendition(
   };
 }
 
+function copiesOf(encoded: AudioRendition[]): AudioRendition[] {
+  return encoded
+    .filter(({ spans }) => canCopy(spans))
+    .map((track) => ({ ...track, name: `${track.name}-original`, copyOf: track.name, peakBitrate: MAX_AAC_BITRATE }));
+}
+
 function muxedRendition(video: VideoRendition | undefined, audio: AudioRendition[], timing: Timing): MuxedRendition {
   const tracks = video ? [video, ...audio] : audio;
   const payloadBitrate = tracks.reduce((sum, { peakBitrate }) => sum + peakBitrate, 0);
@@ -135,6 +142,7 @@ export function present(item: Playable, options: PresentOptions): Presentation {
     origin: { mp4: origin, ts: origin + TS_CLOCK_LEAD_SEC * TIMESCALE },
     video: videoIn('mp4'),
     audio: containers.includes('mp4') ? [...stereo, ...surround] : [],
+    copiedAudio: containers.includes('mp4') ? copiesOf(stereo) : [],
     muxed: muxedVideo.map((video) => muxedRendition(video, stereo, timing)),
     text: tracks.text.map(({ id, label, language, role, cues }) => ({ name: id, label, language, role, cues, timeOf })),
     knownNames: [...rungs, ...stereo, ...surround, ...(canvas ? [] : [{ name: RADIO_NAME }])].map(({ name }) => name),

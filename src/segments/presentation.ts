@@ -59,6 +59,8 @@ export interface AudioRendition extends Encoded, Described {
   channels: number;
   isDefault: boolean;
   spans: AudioSpan[];
+  /** Set if it is the source's own sound: the name of the encoded rendition that it can stand in for. */
+  copyOf?: string;
 }
 
 export type Rendition = VideoRendition | AudioRendition;
@@ -110,6 +112,8 @@ export interface Presentation {
   /** Served as fMP4. */
   video: VideoRendition[];
   audio: AudioRendition[];
+  /** Served as fMP4 too, but listed only with the untouched video. */
+  copiedAudio: AudioRendition[];
   /** Served as TS. */
   muxed: MuxedRendition[];
   text: TextRendition[];

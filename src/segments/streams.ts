@@ -14,7 +14,7 @@ import { ParameterSetBook } from './parameter-sets.js';
 import type { MuxedRendition, Presentation, Rendition, VideoRendition } from './presentation.js';
 import { streamChanged } from './presenter.js';
 import { Scheduler } from './scheduler.js';
-import { isVideo, jobOf, likelySprint } from './track-job.js';
+import { isCopy, isVideo, jobOf, likelySprint } from './track-job.js';
 import { writeTransportSegment } from './transport-segment.js';
 
 export interface StreamsOptions {
@@ -69,7 +69,7 @@ export class Streams {
 
   /** Somebody plays these renditions, or is about to. Has encoders stand by for their next seek. */
   expect(presentation: Presentation, renditions: Rendition[], index = 0): void {
-    for (const rendition of renditions.filter((each) => !this.expected.has(each))) {
+    for (const rendition of renditions.filter((each) => !this.expected.has(each) && !isCopy(each))) {
       this.expected.add(rendition);
       this.options.encoder.expect(likelySprint(presentation, rendition, index));
     }

@@ -1,18 +1,22 @@
 import { digest } from '../digest.js';
 import type { Run } from '../ffmpeg/run.js';
+import { copiedSamples } from './copied-audio.js';
 import { encodeSegments, type EncodingTools, type TrackPlan } from './encode-segments.js';
 import { firstFrameOf } from './grid.js';
 import type { Job } from './job.js';
-import type { Presentation, Rendition, VideoRendition } from './presentation.js';
+import type { AudioRendition, Presentation, Rendition, VideoRendition } from './presentation.js';
 import { planAudioRun, planVideoRun } from './run-plan.js';
 
 const JOIN_SEC = { video: 2, audio: 6 };
 
 export const isVideo = (rendition: Rendition): rendition is VideoRendition => rendition.encoding.kind === 'video';
 
+export const isCopy = (rendition: Rendition): rendition is AudioRendition => 'copyOf' in rendition;
+
 function planOf({ item: { source, timeline }, burn }: Presentation, rendition: Rendition): TrackPlan {
   return {
     rendition,
+    copy: isCopy(rendition) ? (wanted) => copiedSamples(source, rendition.spans, wanted) : undefined,
     nextRun: (wanted, pace) =>
       isVideo(rendition)
         ? planVideoRun({ source, spans: timeline.video, burn }, rendition.encoding, wanted, pace)

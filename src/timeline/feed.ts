@@ -129,3 +129,21 @@ export async function* readFeed(source: FeedSource, feed: Feed): AsyncGenerator<
   for (const { leg, taps } of legs) if (!output.full) yield* readLeg(source, leg, taps(), output);
   yield END_PADDING;
 }
+
+/** The frames of an audio feed, each with its time in the feed. */
+export async function* readFeedUnits(
+  source: FeedSource,
+  feed: AudioFeed,
+): AsyncGenerator<{ ticks: number; bytes: Buffer }> {
+  const units: { ticks: number; bytes: Buffer }[] = [];
+  const assembler = new PesAssembler(({ pts, payload }) => {
+    if (pts !== undefined) units.push({ ticks: pts, bytes: Buffer.from(payload) });
+  });
+  const reader = new PacketReader((data, at, offset) => {
+    if (pidOf(data, at) === MEDIA_PID) assembler.push(data, at, offset);
+  });
+  for await (const chunk of readFeed(source, feed)) {
+    reader.push(chunk);
+    yield* units.splice(0);
+  }
+}

@@ -1,11 +1,12 @@
 import { describe, expect, it } from 'vitest';
+import { readFragment } from '../../src/mp4/fragment.js';
 import { checkStream } from '../support/checker/check-stream.js';
-import { fetchText } from '../support/checker/fetch.js';
+import { fetchBytes, fetchText } from '../support/checker/fetch.js';
 import { truthOf } from '../support/checker/truth.js';
 import { ffmpeg } from '../support/programs.js';
 import { dropOut, offsetAt } from '../support/recordings/damage.js';
-import { h264, SMALL, withVideo } from '../support/recordings/formats.js';
-import { makeJoined, makeRecording, VIDEO_PID, words } from '../support/recordings/make.js';
+import { h264, SMALL, tracks, withVideo } from '../support/recordings/formats.js';
+import { AUDIO_PID, makeJoined, makeRecording, VIDEO_PID, words } from '../support/recordings/make.js';
 import { WRAP_SEC } from '../support/recordings/packets.js';
 import { serveRecording } from '../support/serve-recording.js';
 
@@ -31,6 +32,21 @@ describe('the untouched video', () => {
       expect(faults, manifest).toEqual([]);
       expect(await pictureSums(video.path)).toEqual(await pictureSums('-', recording));
     }
+  });
+
+  it("comes with the source's own AAC, and silence where that has a hole", async () => {
+    const spec = { ...PLAIN, audio: [...tracks('aac', 'eng'), tracks('mp2', 'eng', 'deu')[1]] };
+    const recording = dropOut(await makeRecording(spec), 3.3, 6.3, [AUDIO_PID]);
+    const { urlOf } = await serveRecording(recording);
+    // The muxer stores AAC in long packets, some way behind its pictures.
+    const truth = truthOf(spec, { tracks: [{ ...spec.audio[0], gaps: [[2.88, 6.1]] }, spec.audio[1]] });
+    for (const manifest of ['original.m3u8', 'original.mpd']) {
+      expect((await checkStream(urlOf(manifest), truth)).faults, manifest).toEqual([]);
+      expect((await fetchText(urlOf(manifest))).match(/audio\d[\w-]*/g)).toEqual(['audio1-original', 'audio2']);
+    }
+    const { stdout: adts } = await ffmpeg(words('-i - -map 0:a:0 -c copy -f adts -'), { input: [recording] });
+    const { samples } = readFragment(await fetchBytes(urlOf('audio1-original/0.m4s')));
+    expect(samples.filter(({ data }) => !adts.includes(data))).toEqual([]);
   });
 
   it('is cut at the first IDR picture after each segment length', async () => {

@@ -1,5 +1,5 @@
 import { beforeAll, expect, it } from 'vitest';
-import { h264, SMALL, withVideo } from '../support/recordings/formats.js';
+import { h264, SMALL, tracks, withVideo } from '../support/recordings/formats.js';
 import { writeRecording } from '../support/recordings/make.js';
 import { startServer, type TestServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
@@ -9,7 +9,11 @@ let server: TestServer;
 
 beforeAll(async () => {
   const folder = tempFolder('library');
-  const spec = { ...withVideo(SMALL, { width: 768, height: 432, encoder: h264('keyint=35') }), toSec: 20 };
+  const spec = {
+    ...withVideo(SMALL, { width: 768, height: 432, encoder: h264('keyint=35') }),
+    audio: tracks('aac', 'eng'),
+    toSec: 20,
+  };
   for (const name of ['a.ts', 'b.ts']) await writeRecording(folder, name, spec);
   server = await startServer({ folders: [folder] });
 });
