@@ -6,12 +6,14 @@ import { lockDataFolder, openDatabase } from './database/database.js';
 import { digest } from './digest.js';
 import { EncoderChoice, likelyEncoders } from './ffmpeg/encoder-choice.js';
 import { LocalEncoder } from './ffmpeg/local-encoder.js';
+import type { FfmpegOptions } from './ffmpeg/process.js';
 import { ENCODING_VERSION } from './ffmpeg/run.js';
 import { EncoderSlots } from './ffmpeg/slots.js';
 import { encodeSpeeds } from './ffmpeg/speed.js';
 import { inspectFfmpeg } from './ffmpeg/toolkit.js';
 import { cannotListen, tryPort } from './http/port.js';
 import { createHttpServer } from './http/server.js';
+import type { Services } from './http/services.js';
 import { Library } from './library/library.js';
 import { SampleRecording } from './library/sample.js';
 import type { Log } from './log.js';
@@ -37,8 +39,35 @@ type Own = <Part extends { close(): unknown }>(part: Part) => Part;
 /** The first answers should hold the whole library, but a very large one must not keep the server shut. */
 const FIRST_SCAN_PATIENCE_MS = 15_000;
 
+interface EngineParts extends Pick<Services, 'settings' | 'library' | 'clock'> {
+  cache: DiskCache;
+  edition: string;
+  ffmpeg: FfmpegOptions;
+  /** ffmpeg's. */
+  version: string;
+  slots: EncoderSlots;
+  log: Log;
+}
+
+async function wireEngine(parts: EngineParts, own: Own): Promise<Omit<Services, keyof EngineParts>> {
+  const { settings, library, cache, edition, ffmpeg, version, slots, clock, log } = parts;
+  const { preferredLanguages, cacheSizeBytes, segmentSeconds: segmentSec, deinterlace: deinterlacing } = settings;
+  const encoder = own(new LocalEncoder(ffmpeg, slots));
+  const encoderChoice = new EncoderChoice(log);
+  await encoderChoice.choose(settings.encoder === 'auto' ? likelyEncoders() : [settings.encoder], encoder);
+  const speeds = settings.renditions === 'all' ? {} : await encodeSpeeds(settings, version, encoderChoice.current, log);
+  const presenter = new Presenter({ edition, segmentSec, preferredLanguages, deinterlacing, encoderChoice, speeds });
+  const streams = own(new Streams({ encoder, encoderChoice, slots, cache, clock, log }));
+
+  const likely = (): ReturnType<Library['likely']> => library.likely(settings.preparedItems);
+  const openings = own(new Openings({ likely, presenter, streams, cache, cacheSizeBytes, slots, clock, log }));
+  library.events.on('event', () => openings.reconsider());
+  openings.reconsider();
+  return { presenter, streams, openings, posters: new Posters(ffmpeg, slots, cache) };
+}
+
 async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promise<Omit<App, 'close'>> {
-  const { data, port, preferredLanguages, segmentSeconds: segmentSec, deinterlace: deinterlacing } = settings;
+  const { data, port } = settings;
   const host = await tryPort(port, settings.host, '--port');
   const { version, canToneMap } = await inspectFfmpeg(settings);
   if (!canToneMap) log.warn('This ffmpeg has no zscale filter, so HDR recordings will look washed out');
@@ -52,15 +81,8 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   const transformations = listTransformations(settings.transformations);
   const folders = { folders: settings.folders, dataFolder: data, rescanMs: settings.rescanSeconds * 1000 };
 
-  const edition = digest([
-    ENCODING_VERSION,
-    INDEX_VERSION,
-    version,
-    canToneMap,
-    segmentSec,
-    deinterlacing,
-    settings.transformations,
-  ]);
+  const versions = [ENCODING_VERSION, INDEX_VERSION, version, canToneMap];
+  const edition = digest([...versions, settings.segmentSeconds, settings.deinterlace, settings.transformations]);
   const cache = own(
     await DiskCache.open({ folder: join(data, 'cache'), edition, maxBytes: settings.cacheSizeBytes, clock, log }),
   );
@@ -70,23 +92,8 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   library.events.on('contentDropped', (contentId) => cache.drop((owner) => owner === contentId));
   const scanned = library.start();
 
-  const encoder = own(new LocalEncoder(ffmpeg, slots));
-  const encoderChoice = new EncoderChoice(log);
-  await encoderChoice.choose(settings.encoder === 'auto' ? likelyEncoders() : [settings.encoder], encoder);
-  const speeds = settings.renditions === 'all' ? {} : await encodeSpeeds(settings, version, encoderChoice.current, log);
-  const presenter = new Presenter({ edition, segmentSec, preferredLanguages, deinterlacing, encoderChoice, speeds });
-  const streams = own(new Streams({ encoder, encoderChoice, slots, cache, clock, log }));
-  const posters = new Posters(ffmpeg, slots, cache);
-  const likely = (): ReturnType<Library['likely']> => library.likely(settings.preparedItems);
-  const openings = own(
-    new Openings({ likely, presenter, streams, cache, cacheSizeBytes: settings.cacheSizeBytes, slots, clock, log }),
-  );
-  library.events.on('event', () => openings.reconsider());
-  openings.reconsider();
-
-  const http = own(
-    await createHttpServer({ settings, library, presenter, streams, openings, posters, clock }, token, log),
-  );
+  const engine = await wireEngine({ settings, library, cache, edition, ffmpeg, version, slots, clock, log }, own);
+  const http = own(await createHttpServer({ settings, library, clock, ...engine }, token, log));
   await waitAtMost(clock, FIRST_SCAN_PATIENCE_MS, scanned);
   await http.ready();
   await http.listen({ port, host }).catch((error: unknown) => Promise.reject(cannotListen(port, '--port', error)));

@@ -69,6 +69,6 @@ export class EncoderChoice {
   fallBack(failed: VideoEncoderName, error: unknown): void {
     if (failed === 'x264' || failed !== this.current) return;
     this.current = 'x264';
-    this.log.warn(`${failed} failed twice, so video is now encoded with x264 (${reasonOf(error)})`);
+    this.log.warn(`${failed} has failed, so video is now encoded with x264 (${reasonOf(error)})`);
   }
 }

@@ -171,8 +171,29 @@ export class Library {
   }
 
   /** Opens an item for streaming. If it is still being indexed, waits until its timeline reaches `neededTicks`. */
-  async open(id: string, neededTicks: number): Promise<Recording> {
+  open(id: string, neededTicks: number): Promise<Recording> {
     this.openedAtMs = this.options.clock.nowMs();
+    return this.load(id, neededTicks);
+  }
+
+  /** Up to `count` items that somebody may soon play, and from where: half-watched ones, then the newest. */
+  async *likely(count: number): AsyncGenerator<{ item: Recording; positionSec: number }> {
+    if (count === 0) return;
+    for (const { id, resumeSec } of likeliestOf(this.records(), this.store.files, count)) {
+      // One that cannot be opened now says so when somebody asks for it.
+      const item = await this.load(id, 0).catch(() => undefined);
+      if (item?.timeline.complete) yield { item, positionSec: resumeSec };
+    }
+  }
+
+  /** As much of an item as can be had without waiting for its index. */
+  async glimpse(id: string): Promise<Recording | undefined> {
+    const { file } = this.find(id);
+    if (file.presence !== 'present') return undefined;
+    return this.recordingOf(id, await this.indexing.glimpse(file).catch(() => undefined));
+  }
+
+  private async load(id: string, neededTicks: number): Promise<Recording> {
     const opened = this.opened.get(id);
     if (opened) return opened;
     const file = await this.file(id);
@@ -186,23 +207,6 @@ export class Library {
     const recording = { ...bare, timeline: { ...bare.timeline, text: [...bare.timeline.text, ...sidecars] } };
     if (recording.timeline.complete) this.opened.set(id, recording);
     return recording;
-  }
-
-  /** Up to `count` items that somebody may soon play, and from where: half-watched ones, then the newest. */
-  async *likely(count: number): AsyncGenerator<{ item: Recording; positionSec: number }> {
-    if (count === 0) return;
-    for (const { id, resumeSec } of likeliestOf(this.records(), this.store.files, count)) {
-      // One that cannot be opened now says so when somebody asks for it.
-      const item = await this.open(id, 0).catch(() => undefined);
-      if (item?.timeline.complete) yield { item, positionSec: resumeSec };
-    }
-  }
-
-  /** As much of an item as can be had without waiting for its index. */
-  async glimpse(id: string): Promise<Recording | undefined> {
-    const { file } = this.find(id);
-    if (file.presence !== 'present') return undefined;
-    return this.recordingOf(id, await this.indexing.glimpse(file).catch(() => undefined));
   }
 
   private programmeIn({ programmes }: Contents, id: string): Timeline | undefined {

@@ -32,6 +32,16 @@ export interface Wanted extends Ask {
   index: number;
 }
 
+interface Attempt {
+  presentation: Presentation;
+  rendition: Rendition;
+  what: string;
+  signal: AbortSignal;
+  mayRetry?: () => boolean;
+}
+
+export const tracksOf = ({ video, audio }: MuxedRendition): Rendition[] => (video ? [video, ...audio] : audio);
+
 /** Memory serves a crowd that wants the same segments at the same time. Anyone later is served from the disk. */
 const PACKAGED_LIFE_MS = 4000;
 const PACKAGED_BYTES = 64 * 1024 * 1024;
@@ -149,7 +159,7 @@ export class Streams {
         const isLast = failures > 1 || !mayRetry();
         const lastWords = error instanceof FfmpegError ? error.lastWords : undefined;
         this.options.log[isLast ? 'error' : 'warn']({ lastWords }, `Encoding ${what} failed: ${messageOf(error)}`);
-        if (failures > 1 && isVideo(rendition) && rendition.encoding.encoder !== 'x264') {
+        if (isLast && isVideo(rendition) && rendition.encoding.encoder !== 'x264') {
           this.options.encoderChoice.fallBack(rendition.encoding.encoder, error);
           throw streamChanged(presentation.item);
         }
@@ -159,13 +169,3 @@ export class Streams {
     }
   }
 }
-
-interface Attempt {
-  presentation: Presentation;
-  rendition: Rendition;
-  what: string;
-  signal: AbortSignal;
-  mayRetry?: () => boolean;
-}
-
-export const tracksOf = ({ video, audio }: MuxedRendition): Rendition[] => (video ? [video, ...audio] : audio);
