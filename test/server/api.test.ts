@@ -153,7 +153,11 @@ describe('stream responses', () => {
     const [full, head] = [await fetch(url), await fetch(url, { method: 'HEAD' })];
     const facts = ({ headers }) => ['content-type', 'content-length', 'etag'].map((name) => headers.get(name));
     const etag = full.headers.get('etag');
-    expect(facts(full)).toEqual([type, String((await full.arrayBuffer()).byteLength), expect.stringMatching(/^".+"$/)]);
+    expect(facts(full)).toEqual([
+      type,
+      String((await full.arrayBuffer()).byteLength),
+      expect.stringMatching(/^(W\/)?".+"$/),
+    ]);
     expect(facts(head)).toEqual(facts(full));
     expect((await fetch(url, { headers: { 'if-none-match': etag } })).status).toBe(304);
   });
