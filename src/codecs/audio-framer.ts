@@ -14,10 +14,11 @@ export interface AudioFrame<Source> {
 
 /** Headers that must agree, after the first, before a new format is believed. */
 const WITNESSES = 2;
+const NOTHING = Buffer.alloc(0);
 
 /** Splits an audio stream into frames, whatever its codec, and drops what is no frame. */
 export class AudioFramer<Source> {
-  private rest: Buffer = Buffer.alloc(0);
+  private rest: Buffer = NOTHING;
   /** The payloads that `rest` is made of, and where each starts in it. */
   private sources: { at: number; source: Source }[] = [];
   private format: AudioFormat | undefined;
@@ -50,7 +51,7 @@ export class AudioFramer<Source> {
 
   /** Forgets the frame in progress, because its remainder is lost. */
   interrupt(): void {
-    this.rest = Buffer.alloc(0);
+    this.rest = NOTHING;
     this.sources = [];
     this.inStep = false;
   }
@@ -79,6 +80,6 @@ export class AudioFramer<Source> {
     if (at < data.length) this.sourceAt(at);
     else this.sources = [];
     for (const entry of this.sources) entry.at -= at;
-    this.rest = Buffer.from(data.subarray(at));
+    this.rest = at < data.length ? Buffer.from(data.subarray(at)) : NOTHING;
   }
 }

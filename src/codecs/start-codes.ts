@@ -13,8 +13,9 @@ export function* startCodeUnits(data: Buffer): Generator<Buffer> {
 }
 
 export function beginsWithStartCode(data: Buffer): boolean {
-  const at = data.subarray(0, 8).indexOf(START_CODE);
-  return at >= 0 && data.subarray(0, at).every((byte) => byte === 0);
+  let zeros = 0;
+  while (zeros < 7 && data[zeros] === 0) zeros++;
+  return zeros >= 2 && data[zeros] === 1;
 }
 
 export function withStartCodes(units: Buffer[]): Buffer[] {

@@ -20,11 +20,9 @@ function x264Args(_: VideoEncoding, pace: Pace): string[] {
     'stitchable=1',
     'keyint=infinite:scenecut=0',
     // The searches that cost the most time for the fewest bits.
-    'me=dia:b-adapt=0:weightp=0',
+    'me=dia:subme=0:b-adapt=0:weightp=0',
     // Look-ahead and frame threads hold pictures back. So do B-frames, but their number is in the SPS.
-    pace === 'sprint'
-      ? 'subme=0:partitions=none:rc-lookahead=4:sync-lookahead=0:sliced-threads=1'
-      : 'subme=1:partitions=i8x8,i4x4',
+    pace === 'sprint' ? 'partitions=none:rc-lookahead=4:sync-lookahead=0:sliced-threads=1' : 'partitions=i8x8,i4x4',
   ];
   return [
     ...['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '22.3', '-x264-params', parameters.join(':')],

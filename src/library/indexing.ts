@@ -15,8 +15,8 @@ const PATIENCE_MS = 1500;
 /** How long it waits for the scan to get as far as it needs. */
 const MAX_WAIT_MS = 50_000;
 const INDEXES_IN_MEMORY = 32;
-/** After each megabyte of a file that nobody has asked for, while the server is busy. */
-const REST_MS = 100;
+/** After each chunk of a file that nobody has asked for, while the server is busy. */
+const REST_MS = 200;
 
 interface Running {
   job: IndexJob;

@@ -33,6 +33,9 @@ function writePcr(packets: Buffer, at: number, ticks: number): void {
 export class Packetizer {
   private readonly counters = new Map<number, number>();
 
+  /** `allocate` gives the room for each unit's packets. */
+  constructor(private readonly allocate: (bytes: number) => Buffer = Buffer.allocUnsafe) {}
+
   /** A PAT and a PMT for one programme, whose first stream carries the clock. */
   tables(streams: PmtStream[]): Buffer {
     const pat = writePat([{ programNumber: PROGRAM_NUMBER, pmtPid: PMT_PID }]);
@@ -49,7 +52,7 @@ export class Packetizer {
 
   unit(pid: number, unit: Buffer, options: UnitOptions = {}): Buffer {
     const count = packetsFor(unit.length, options) + (options.extraPackets ?? 0);
-    const packets = Buffer.allocUnsafe(count * PACKET_BYTES);
+    const packets = this.allocate(count * PACKET_BYTES);
     const firstCounter = this.counters.get(pid) ?? 0;
     this.counters.set(pid, (firstCounter + count) & 15);
     let taken = 0;

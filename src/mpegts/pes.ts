@@ -59,8 +59,8 @@ export function parsePesHeader(data: Buffer): PesHeader | undefined {
   };
 }
 
-/** A whole PES packet. Times are in ticks and may lie outside 33 bits. */
-export function writePes(streamId: number, parts: Buffer[], pts?: number, dts?: number): Buffer {
+/** The header of a PES packet that holds `parts`. Times are in ticks and may lie outside 33 bits. */
+export function writePesHeader(streamId: number, parts: Buffer[], pts?: number, dts?: number): Buffer {
   const hasDts = pts !== undefined && dts !== undefined && dts !== pts;
   const stampBytes = pts === undefined ? 0 : hasDts ? 10 : 5;
   const header = Buffer.alloc(FIXED_HEADER_BYTES + stampBytes);
@@ -72,7 +72,11 @@ export function writePes(streamId: number, parts: Buffer[], pts?: number, dts?: 
   header[8] = stampBytes;
   if (pts !== undefined) writeStamp(header, 9, hasDts ? 3 : 2, pts);
   if (hasDts) writeStamp(header, 14, 1, dts);
-  return Buffer.concat([header, ...parts]);
+  return header;
+}
+
+export function writePes(streamId: number, parts: Buffer[], pts?: number, dts?: number): Buffer {
+  return Buffer.concat([writePesHeader(streamId, parts, pts, dts), ...parts]);
 }
 
 export interface PesOptions {

@@ -44,7 +44,7 @@ export class SectionAssembler {
     if (payload.length === 0) return;
     if (!startsUnit(data, at)) return this.continueWith(payload);
     const nextAt = 1 + payload[0];
-    this.continueWith(payload.subarray(1, nextAt));
+    if (nextAt > 1) this.continueWith(payload.subarray(1, nextAt));
     this.take(Buffer.from(payload.subarray(nextAt)));
   }
 

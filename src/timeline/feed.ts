@@ -3,7 +3,7 @@ import { sameAudioFormat } from '../codecs/audio-format.js';
 import { isScrambled, NULL_PID, PacketReader, pidOf } from '../mpegts/packet.js';
 import { Packetizer } from '../mpegts/packetizer.js';
 import { AUDIO_STREAM_ID, intactPayload, PesAssembler, PRIVATE_STREAM_ID } from '../mpegts/pes.js';
-import { VIDEO_STREAM_ID, writePes, type Pes } from '../mpegts/pes.js';
+import { VIDEO_STREAM_ID, writePesHeader, type Pes } from '../mpegts/pes.js';
 import { announceStream } from '../mpegts/stream-types.js';
 import { unwrap } from '../mpegts/timestamps.js';
 import { audioFrameReader, steadyTicks } from './audio-reader.js';
@@ -27,27 +27,50 @@ interface Tap {
   assembler: PesAssembler;
 }
 
+/** Bytes in a buffer that is used again. New ones for each picture would keep the garbage collector busy. */
+class Arena {
+  private buffer = Buffer.alloc(0);
+  private used = 0;
+
+  /** Gives the added room, to be filled at once. */
+  extend(bytes: number): Buffer {
+    if (this.used + bytes > this.buffer.length) {
+      this.buffer = Buffer.concat([this.buffer.subarray(0, this.used)], 2 * (this.used + bytes));
+    }
+    return this.buffer.subarray(this.used, (this.used += bytes));
+  }
+
+  /** Valid until it is next extended. */
+  take(): Buffer {
+    const taken = this.buffer.subarray(0, this.used);
+    this.used = 0;
+    return taken;
+  }
+}
+
 /** Gathers the packets that a feed has made since they were last taken. */
 class Output {
   /** Set once the feed has all that it needs. */
   full = false;
   isEmpty = true;
-  private readonly packetizer = new Packetizer();
-  private pending: Buffer[];
+  private readonly unit = new Arena();
+  private readonly packets = new Arena();
+  private readonly packetizer = new Packetizer((bytes) => this.packets.extend(bytes));
 
   constructor(feed: Feed) {
     const streams = [announceStream(MEDIA_PID, feed.kind === 'video' ? feed.codec : feed.format.codec)];
     if (feed.kind === 'video' && feed.subtitleDisplay) streams.push(announceStream(SUBTITLE_PID, 'dvb-bitmap'));
-    this.pending = [this.packetizer.tables(streams)];
+    this.packetizer.tables(streams);
   }
 
-  add(pid: number, pes: Buffer): void {
+  add(pid: number, streamId: number, parts: Buffer[], pts?: number, dts?: number): void {
     this.isEmpty = false;
-    this.pending.push(this.packetizer.unit(pid, pes));
+    for (const part of [writePesHeader(streamId, parts, pts, dts), ...parts]) this.unit.extend(part.length).set(part);
+    this.packetizer.unit(pid, this.unit.take());
   }
 
   take(): Buffer[] {
-    return this.pending.length > 0 ? [Buffer.concat(this.pending.splice(0))] : [];
+    return [this.packets.take()].filter(({ length }) => length > 0);
   }
 }
 
@@ -62,14 +85,14 @@ function videoTaps(feed: VideoFeed, leg: VideoFeed['legs'][number], output: Outp
     if (output.full) return;
     const [pts, dts] = badStamps.has(pes.offset) ? [] : [restamp(pes.pts), restamp(pes.dts)];
     nowTicks = dts ?? pts ?? nowTicks;
-    output.add(MEDIA_PID, writePes(VIDEO_STREAM_ID, [...headers, pes.payload], pts, dts));
+    output.add(MEDIA_PID, VIDEO_STREAM_ID, [...headers, pes.payload], pts, dts);
     output.full = nowTicks > feed.untilTicks;
     headers = [];
   };
   const pictures = new PesAssembler(onPicture, { ignoresLength: true });
   const subtitles = new PesAssembler((pes) => {
     const { bytes, whole } = intactPayload(pes);
-    if (whole) output.add(SUBTITLE_PID, writePes(PRIVATE_STREAM_ID, [bytes], restamp(pes.pts) ?? nowTicks));
+    if (whole) output.add(SUBTITLE_PID, PRIVATE_STREAM_ID, [bytes], restamp(pes.pts) ?? nowTicks);
   });
   const taps = [{ pid: leg.pid, startOffset: leg.startOffset, assembler: pictures }];
   return leg.subtitles ? [...taps, { ...leg.subtitles, assembler: subtitles }] : taps;
@@ -92,7 +115,7 @@ function audioTaps(feed: AudioFeed, leg: AudioFeed['legs'][number], output: Outp
     const isLateEnough = middleTicks >= leg.fromTicks || (format.codec === 'aac-latm' && leg === feed.legs[0]);
     // ffmpeg cannot even pad a track of which it has seen no frame, so a range in a hole gets the one after it.
     if (durationTicks > 0) isInside = isLateEnough && (middleTicks < leg.untilTicks || output.isEmpty);
-    if (isInside) output.add(MEDIA_PID, writePes(AUDIO_STREAM_ID, [bytes], durationTicks > 0 ? ticks : undefined));
+    if (isInside) output.add(MEDIA_PID, AUDIO_STREAM_ID, [bytes], durationTicks > 0 ? ticks : undefined);
     output.full ||= leg === feed.legs.at(-1) && middleTicks >= leg.untilTicks;
   });
   return [{ pid: leg.pid, startOffset: leg.startOffset, assembler }];
@@ -120,6 +143,7 @@ async function* readLeg(source: FeedSource, leg: FeedLeg, taps: Tap[], output: O
   yield* output.take();
 }
 
+/** Each chunk is valid until the next is asked for. */
 export async function* readFeed(source: FeedSource, feed: Feed): AsyncGenerator<Buffer> {
   const output = new Output(feed);
   const legs =

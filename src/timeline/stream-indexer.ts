@@ -99,9 +99,11 @@ export class StreamIndexer {
         this.routes.delete(pmtPid);
       }
     } else if (section[0] === PMT_TABLE) {
-      const pmt = parsePmt(section);
       // The checksum shows a change; the version number often does not.
-      if (pmt) this.applyPmt(pmt, section.readUInt32BE(section.length - 4));
+      const crc = section.readUInt32BE(section.length - 4);
+      const isKnown = [...this.programs.values()].some(({ indexer, pmtCrc }) => pmtCrc === crc && indexer.hasMedia);
+      const pmt = isKnown ? undefined : parsePmt(section);
+      if (pmt) this.applyPmt(pmt, crc);
     } else {
       for (const pid of parseEventPids(section)) this.readTables(pid);
       this.services.add(section);

@@ -11,7 +11,7 @@ import { makeRecording } from '../support/recordings/make.js';
 import { tempFolder } from '../support/temp.js';
 
 const NULL_PACKET = Buffer.alloc(188, Buffer.from([0x47, 0x1f, 0xff, 0x10, ...Array(184).fill(0xff)]));
-const RESTS_MS = 100;
+const RESTS_MS = 200;
 
 /** A library of a short new recording and a long old one, which is still to be indexed. */
 async function setUp() {
@@ -36,7 +36,7 @@ async function setUp() {
 it('slows background indexing down while somebody watches, and finishes it afterwards', async () => {
   const { library, clock, short, stateOfLong } = await setUp();
   await library.open(short, 0);
-  for (let i = 0; i < 10; i++) {
+  for (let i = 0; i < 5; i++) {
     await library.file(short);
     await clock.advance(RESTS_MS);
   }

@@ -28,7 +28,7 @@ export async function serveThroughWrapper(recording: string, { prelude = '', mis
     'case "$*" in *pipe:0*)',
     '  for pid in $(cat runs 2>/dev/null); do [ -d /proc/$pid ] && echo $pid >> overlaps; done',
     '  echo $$ >> runs',
-    '  until read -t 0; do sleep 0.02; done',
+    '  until read -t 0; do sleep 0.1; done',
     '  echo $$ >> fed',
     `  ${mischief}`,
     'esac',
