@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { run, words } from './processes.js';
 
-export const MEDIA_FOLDER = join(tmpdir(), 'hearthcast-bench');
+const MEDIA_FOLDER = join(tmpdir(), 'hearthcast-bench');
 /** Where the three-minute recording lies in the six-hour one. */
 export const LONG_OFFSET_SEC = 5 * 3600;
 const FILLER_SEC = 60.06;

@@ -106,7 +106,7 @@ export async function playThrough(tracks, viewer) {
   return segments;
 }
 
-export const MIXED_MANIFESTS = ['master.m3u8', 'manifest.mpd', 'ts.m3u8', 'smooth.ism/Manifest', 'ts.mpd'];
+const MIXED_MANIFESTS = ['master.m3u8', 'manifest.mpd', 'ts.m3u8', 'smooth.ism/Manifest', 'ts.mpd'];
 
 /** @type {(stream: string, count: number) => Promise<unknown>} */
 export function watchTogether(stream, count) {

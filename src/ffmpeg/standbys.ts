@@ -4,7 +4,7 @@ import type { EncoderSlots } from './slots.js';
 
 /** Picture and sound for two viewers. Each holds some megabytes, and uses no processor time. */
 const MAX_STANDBYS = 4;
-export const STANDBY_LIFE_MS = 20_000;
+const STANDBY_LIFE_MS = 20_000;
 /** Starting one takes processor time, which the requests that come right after a manifest need more. */
 const START_DELAY_MS = 50;
 

@@ -30,7 +30,7 @@ export interface ActiveRun {
   done?: Promise<void>;
 }
 
-export const READ_AHEAD_SEC = 12;
+const READ_AHEAD_SEC = 12;
 /** One for the picture and one for the sound. */
 const SLOTS_PER_VIEWER = 2;
 

@@ -1,15 +1,12 @@
-import { copyFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { launchBrowser } from '../support/browser.js';
 import { schedule608 } from '../support/captions-cea.js';
 import { withCcData } from '../support/captions-mux.js';
-import { type FileServer, serveFolder } from '../support/file-server.js';
+import type { FileServer } from '../support/file-server.js';
+import { servePlayerSite } from '../support/player-site.js';
 import { NUMBER_BANDS, readFrameNumber } from '../support/recordings/picture-marks.js';
 import type { Served } from '../support/serve-recording.js';
-import { tempFolder } from '../support/temp.js';
 import { open, serveFiles } from './library.js';
 import { captionsOf, FPS, makePlain } from './recordings.js';
 
@@ -30,12 +27,8 @@ let site: FileServer;
 let served: Served;
 
 beforeAll(async () => {
-  const folder = tempFolder('site');
-  const { resolve } = createRequire(import.meta.url);
-  await copyFile(new URL('player.html', import.meta.url), join(folder, 'player.html'));
-  await copyFile(resolve('hls.js'), join(folder, 'hls.js'));
-  await copyFile(resolve('dashjs'), join(folder, 'dash.js'));
-  [site, browser] = await Promise.all([serveFolder(folder), launchBrowser()]);
+  const page = new URL('player.html', import.meta.url);
+  [site, browser] = await Promise.all([servePlayerSite(page), launchBrowser()]);
   const recording = withCcData(await makePlain(), 'mpeg2', FPS, schedule608(1, CAPTIONS, FPS));
   served = await open(await serveFiles({ 'news.ts': recording }, ['--allowed-origins', site.url]), 'news.ts');
 });

@@ -1,16 +1,13 @@
-import { copyFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { launchBrowser } from '../support/browser.js';
-import { serveFolder, type FileServer } from '../support/file-server.js';
+import type { FileServer } from '../support/file-server.js';
+import { servePlayerSite } from '../support/player-site.js';
 import { waitFor } from '../support/poll.js';
 import { NTSC } from '../support/recordings/formats.js';
 import { framesPerSecond, makeRecording } from '../support/recordings/make.js';
 import { NUMBER_BANDS, readFrameNumber } from '../support/recordings/picture-marks.js';
 import { serveRecording } from '../support/serve-recording.js';
-import { tempFolder } from '../support/temp.js';
 
 /** What player.html puts in the page. */
 declare const player: {
@@ -31,12 +28,8 @@ let site: FileServer;
 let recording: Buffer;
 
 beforeAll(async () => {
-  const folder = tempFolder('site');
-  const { resolve } = createRequire(import.meta.url);
-  await copyFile(new URL('player.html', import.meta.url), join(folder, 'player.html'));
-  await copyFile(resolve('hls.js'), join(folder, 'hls.js'));
-  await copyFile(resolve('dashjs'), join(folder, 'dash.js'));
-  [site, browser, recording] = await Promise.all([serveFolder(folder), launchBrowser(), makeRecording(SPEC)]);
+  const page = new URL('player.html', import.meta.url);
+  [site, browser, recording] = await Promise.all([servePlayerSite(page), launchBrowser(), makeRecording(SPEC)]);
 });
 
 afterAll(async () => {
