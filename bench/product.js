@@ -27,7 +27,7 @@ export function fetchBytes(url, { viewer = 0, onData } = {}) {
 
 /** @param {string} library */
 export async function serve(library) {
-  const flags = [...words('--host 127.0.0.1 --port 0 --console-port 0 --data'), scratchFolder()];
+  const flags = [...words('--host 127.0.0.1 --port 0 --console-port 0 --discovery off --data'), scratchFolder()];
   const child = start(process.execPath, [COMMAND, 'serve', library, ...flags]);
   const url = await child.until(() => /http:\/\/127\.0\.0\.1:\d+(?=\D)/.exec(child.output())?.[0]);
   const json = async (path = '') => JSON.parse(String(await fetchBytes(url + path)));

@@ -28,7 +28,7 @@ const BUILDS_ON = {
   guide: ['live', 'library'],
   dvr: ['guide'],
   http: ['dvr', 'segments', 'manifests', 'access', 'settings'],
-  dlna: ['dvr', 'segments', 'manifests', 'access', 'settings'],
+  dlna: ['http'],
   console: ['dvr', 'segments', 'manifests', 'access', 'settings'],
   app: ['http', 'dlna', 'console'],
   cli: ['app'],

@@ -4,6 +4,8 @@ import { loadAdminToken } from './access/token.js';
 import { waitAtMost, type Clock } from './clock.js';
 import { lockDataFolder, openDatabase } from './database/database.js';
 import { digest } from './digest.js';
+import { Discovery } from './dlna/discovery.js';
+import { DlnaServer } from './dlna/dlna.js';
 import { EncoderChoice, likelyEncoders } from './ffmpeg/encoder-choice.js';
 import { LocalEncoder } from './ffmpeg/local-encoder.js';
 import type { FfmpegOptions } from './ffmpeg/process.js';
@@ -93,11 +95,17 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   const scanned = library.start();
 
   const engine = await wireEngine({ settings, library, cache, edition, ffmpeg, version, slots, clock, log }, own);
-  const http = own(await createHttpServer({ settings, library, clock, ...engine }, token, log));
+  const services = { settings, library, clock, ...engine };
+  const dlna = own(new DlnaServer(services, database, log));
+  const http = own(await createHttpServer(services, token, log));
+  await dlna.registerRoutes(http);
   await waitAtMost(clock, FIRST_SCAN_PATIENCE_MS, scanned);
   await http.ready();
   await http.listen({ port, host }).catch((error: unknown) => Promise.reject(cannotListen(port, '--port', error)));
-  return { port: (http.server.address() as AddressInfo).port, itemCount: () => library.records().length, scanned };
+  const listening = { host, port: (http.server.address() as AddressInfo).port };
+  if (settings.discovery)
+    await own(new Discovery({ ...listening, targets: dlna.targets, settings, clock, log })).start();
+  return { port: listening.port, itemCount: () => library.records().length, scanned };
 }
 
 /** Wires the parts together and starts them. They close in reverse order, also when one fails to start. */

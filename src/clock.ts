@@ -14,6 +14,16 @@ export const systemClock: Clock = {
   },
 };
 
+/** Rejects as soon as the signal aborts. */
+export function sleep(clock: Clock, delayMs: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted();
+    const onAbort = (): void => (cancel(), reject(signal.reason));
+    const cancel = clock.after(delayMs, () => (signal.removeEventListener('abort', onAbort), resolve()));
+    signal.addEventListener('abort', onAbort, { once: true });
+  });
+}
+
 /** Waits for `work` to settle, but no longer than `limitMs`. The work itself goes on. */
 export function waitAtMost(clock: Clock, limitMs: number, work: Promise<unknown>): Promise<void> {
   return new Promise((resolve) => {

@@ -8,6 +8,8 @@ export type Headers = Record<string, string | string[] | undefined>;
 /** What can be known of whoever made a request. */
 export interface Client {
   isLocal: boolean;
+  /** It came through a proxy. */
+  isForwarded: boolean;
   /** It came through a proxy that the settings do not name. */
   viaUnknownProxy: boolean;
   /** The host that the client asked a trusted proxy for. */
@@ -63,9 +65,9 @@ function isForwardingHeader(name: string): boolean {
 }
 
 export function identifyClient(peer: string | undefined, headers: Headers, proxies: readonly AddressRange[]): Client {
-  const direct = { viaUnknownProxy: false, forwardedHost: undefined, usesHttps: false };
+  const direct = { isForwarded: false, viaUnknownProxy: false, forwardedHost: undefined, usesHttps: false };
   if (!Object.keys(headers).some(isForwardingHeader)) return { ...direct, isLocal: isLocalAddress(peer) };
-  if (!isWithin(peer, proxies)) return { ...direct, isLocal: false, viaUnknownProxy: true };
+  if (!isWithin(peer, proxies)) return { ...direct, isLocal: false, isForwarded: true, viaUnknownProxy: true };
 
   // A proxy writes one of these headers and passes on the others as the client sent them, so all must agree.
   const chains = [
@@ -76,6 +78,7 @@ export function identifyClient(peer: string | undefined, headers: Headers, proxi
   const scheme = entriesOf(headers['x-forwarded-proto']).at(0) ?? forwardedParameter(headers, 'proto').at(0);
   return {
     isLocal: chains.length > 0 && !viaUnknownProxy && chains.every(([first]) => isLocalAddress(first)),
+    isForwarded: true,
     viaUnknownProxy,
     forwardedHost: entriesOf(headers['x-forwarded-host'])[0] || forwardedParameter(headers, 'host')[0] || undefined,
     usesHttps: scheme?.toLowerCase() === 'https',

@@ -17,6 +17,9 @@ export interface VideoFormat {
   profileIdc?: number;
 }
 
+/** As much of a format as a list needs. */
+export type VideoTraits = Pick<VideoFormat, 'codec' | 'width' | 'height' | 'hdr'>;
+
 /** What the headers in one PES packet say about its pictures. */
 export interface Pictures {
   /** In frames: a field counts as half. */

@@ -33,4 +33,6 @@ export const MIGRATIONS = [
     value TEXT NOT NULL
   ) STRICT;
   `,
+  // Summaries have gained what DLNA lists. They are made when a file is indexed.
+  'UPDATE files SET index_version = 0',
 ];

@@ -1,6 +1,6 @@
 import { FEED_ORIGIN_SEC } from '../timeline/feed-plan.js';
 import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input-args.js';
-import { AUDIO_CODECS, AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, SAMPLE_RATE, type AudioRun } from './run.js';
+import { AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, audioSettingsOf, SAMPLE_RATE, type AudioRun } from './run.js';
 
 /** Segments differ by a frame. Rounded up, any of them has the same arguments, and so can use a standby. */
 const LENGTH_STEP_FRAMES = 16;
@@ -32,7 +32,7 @@ function soundGraph(inputCount: number, layout: string): string {
 }
 
 export function audioArgs({ encoding, frames, inputs }: AudioRun): string[] {
-  const { frameSamples, limitKbps, layout, muxer } = AUDIO_CODECS[encoding.codec];
+  const { frameSamples, limitKbps, layout, muxer } = audioSettingsOf(encoding);
   const frameCount = AUDIO_PRE_ROLL_FRAMES + frames.end - frames.start + AUDIO_POST_ROLL_FRAMES;
   const samples = Math.ceil(frameCount / LENGTH_STEP_FRAMES) * LENGTH_STEP_FRAMES * frameSamples;
   return [

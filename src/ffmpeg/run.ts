@@ -53,6 +53,13 @@ export interface VideoEncoding {
 export interface AudioEncoding {
   kind: 'audio';
   codec: keyof typeof AUDIO_CODECS;
+  /** AC-3 in two channels. Spread over six, stereo would be quiet on a TV and leave a receiver's centre silent. */
+  isDownmixed?: true;
+}
+
+export function audioSettingsOf({ codec, isDownmixed }: AudioEncoding): (typeof AUDIO_CODECS)['aac'] {
+  const stereo = { bitrateKbps: 192, limitKbps: 192, channels: 2, layout: 'stereo' };
+  return { ...AUDIO_CODECS[codec], ...(isDownmixed && stereo) };
 }
 
 /** Frames on a track's fixed grid, from `start` up to but not including `end`. */

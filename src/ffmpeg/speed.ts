@@ -2,7 +2,7 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
-import type { VideoCodec, VideoFormat } from '../codecs/video-format.js';
+import type { VideoCodec, VideoTraits } from '../codecs/video-format.js';
 import { digest } from '../digest.js';
 import { messageOf } from '../errors.js';
 import type { Log } from '../log.js';
@@ -21,7 +21,11 @@ const TONE_MAP_COST = 3;
 const MIN_SPEED = 1.25;
 
 /** Whether a machine that encodes `pixelsPerSec` makes this rendition faster than it is watched. */
-export function canSustain(pixelsPerSec: number, source: VideoFormat, { width, height, rate }: VideoEncoding): boolean {
+export function canSustain(
+  pixelsPerSec: number,
+  source: VideoTraits,
+  { width, height, rate }: Pick<VideoEncoding, 'width' | 'height' | 'rate'>,
+): boolean {
   const encoding = width * height * (1 + (source.hdr ? TONE_MAP_COST : 0));
   const decoding = source.width * source.height * DECODE_COSTS[source.codec];
   return ((encoding + decoding) * rate.num * MIN_SPEED) / rate.den <= pixelsPerSec;

@@ -1,12 +1,11 @@
 import { open } from 'node:fs/promises';
-import type { ServerResponse } from 'node:http';
 import type { FastifyReply } from 'fastify';
 import { digest } from '../digest.js';
 import { AppError } from '../errors.js';
 import { shown } from '../library/paths.js';
 import { readFault } from '../library/walk.js';
 import { chunksOf } from '../timeline/byte-source.js';
-import { isUnchanged, sendHead } from './replies.js';
+import { isUnchanged, sendChunks, sendHead } from './replies.js';
 import { ERROR_REPLIES, IdParams } from './schemas.js';
 import type { Routes, Services } from './services.js';
 
@@ -26,21 +25,6 @@ function rangeOf(
   if (start < sizeBytes) return { start, end: Math.min(sizeBytes - 1, first && last ? Number(last) : Infinity) };
   reply.header('Content-Range', `bytes */${sizeBytes}`);
   throw new AppError('RANGE_NOT_SATISFIABLE', `The recording has bytes 0 to ${sizeBytes - 1}. Ask for some of those.`);
-}
-
-/** Each chunk has left before its buffer is used again. A file stream, with a new buffer for each, is half as fast. */
-async function sendChunks(response: ServerResponse, chunks: AsyncIterable<Buffer>, lengthBytes: number): Promise<void> {
-  let leftBytes = lengthBytes;
-  let onSent = (): void => undefined;
-  // A write's callback is not called if the connection has gone.
-  response.once('close', () => onSent());
-  for await (const chunk of chunks) {
-    if (response.destroyed) return;
-    await new Promise<void>((resolve) => response.write(chunk, (onSent = () => resolve())));
-    leftBytes -= chunk.length;
-  }
-  if (leftBytes > 0) throw new Error('The file has become shorter');
-  response.end();
 }
 
 /** `@fastify/static` takes paths as text, and a recording's name need not be. */

@@ -1,6 +1,11 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import type { FastifyReply } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { digest } from '../digest.js';
+
+/** It only decides whose encoders are whose, so a client gains nothing by lying but a turn in the queue. */
+export function clientOf({ socket, headers }: FastifyRequest): string {
+  return `${socket.remoteAddress} ${headers['x-forwarded-for'] ?? ''} ${headers['user-agent'] ?? ''}`.slice(0, 300);
+}
 
 /** Aborts when the client has gone, so that nothing is encoded for nobody. */
 export function clientSignal(reply: FastifyReply): AbortSignal {
@@ -21,9 +26,34 @@ export function isUnchanged(reply: FastifyReply, etag: string): boolean {
   return matches;
 }
 
-/** Takes the reply out of Fastify's hands. From here on, a failure can only break the connection. */
-export function sendHead(reply: FastifyReply): ServerResponse {
-  return reply.hijack().raw.writeHead(reply.statusCode, reply.getHeaders() as OutgoingHttpHeaders);
+/**
+ * Takes the reply out of Fastify's hands. From here on, a failure can only break the connection. Names in `asSpelled`
+ * keep their capitals, which some TVs rely on.
+ */
+export function sendHead(reply: FastifyReply, asSpelled: OutgoingHttpHeaders = {}): ServerResponse {
+  for (const name in asSpelled) reply.removeHeader(name);
+  return reply
+    .hijack()
+    .raw.writeHead(reply.statusCode, { ...(reply.getHeaders() as OutgoingHttpHeaders), ...asSpelled });
+}
+
+/** Each chunk has left before its buffer is used again. A file stream, with a new buffer for each, is half as fast. */
+export async function sendChunks(
+  response: ServerResponse,
+  chunks: AsyncIterable<Buffer>,
+  minBytes: number,
+): Promise<void> {
+  let leftBytes = minBytes;
+  let onSent = (): void => undefined;
+  // A write's callback is not called if the connection has gone.
+  response.once('close', () => onSent());
+  for await (const chunk of chunks) {
+    if (response.destroyed) return;
+    await new Promise<void>((resolve) => response.write(chunk, (onSent = () => resolve())));
+    leftBytes -= chunk.length;
+  }
+  if (leftBytes > 0) throw new Error('The file has become shorter');
+  response.end();
 }
 
 export function setCaching(reply: FastifyReply, isImmutable: boolean): void {

@@ -1,12 +1,12 @@
 /** What every route under /stream/{id}/ does before and after its own work. */
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyReply } from 'fastify';
 import { Type, type Static } from 'typebox';
 import { AppError } from '../errors.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import type { Presentation } from '../segments/presentation.js';
 import type { Wanted } from '../segments/streams.js';
 import type { Container } from '../transform/profiles.js';
-import { clientSignal, isUnchanged, sendBody, sendHead, setCaching } from './replies.js';
+import { clientOf, clientSignal, isUnchanged, sendBody, sendHead, setCaching } from './replies.js';
 import { ERROR_REPLIES } from './schemas.js';
 import type { Routes, Services } from './services.js';
 
@@ -54,11 +54,6 @@ export type Serve = (
 export function wholeNumber(text: string, what: string): number {
   if (/^\d+$/.test(text)) return Number(text);
   throw new AppError('BAD_REQUEST', `"${text}" is no ${what}. Give a whole number from 0 up, in digits.`);
-}
-
-/** It only decides whose encoders are whose, so a client gains nothing by lying but a turn in the queue. */
-function clientOf({ socket, headers }: FastifyRequest): string {
-  return `${socket.remoteAddress} ${headers['x-forwarded-for'] ?? ''} ${headers['user-agent'] ?? ''}`.slice(0, 300);
 }
 
 /** Sends each chunk as soon as it exists. */

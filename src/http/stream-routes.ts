@@ -4,7 +4,7 @@ import { dashManifest } from '../manifests/dash.js';
 import { masterPlaylist, mediaPlaylist, transportMasterPlaylist } from '../manifests/hls.js';
 import { smoothManifest, smoothRendition, smoothSegment } from '../manifests/smooth.js';
 import { queryOf, textQueryOf } from '../manifests/urls.js';
-import { findRendition, requireContainer, requireSegment } from '../segments/lookup.js';
+import { findRendition, inStandardDefinition, requireContainer, requireSegment } from '../segments/lookup.js';
 import { originalInitSegment, originalOf, originalSegment, withCopiedAudio } from '../segments/original.js';
 import type { MuxedRendition, OriginalRendition, Presentation } from '../segments/presentation.js';
 import type { Rendition, TextRendition } from '../segments/presentation.js';
@@ -52,6 +52,9 @@ function serveManifests(serve: Serve, { presenter, streams, clock }: Services): 
   manifest('/ts.m3u8', 'HLS over TS', 'ts', TYPES.hls, transportMasterPlaylist);
   manifest('/manifest.mpd', 'DASH over fMP4', 'mp4', TYPES.dash, (asked) => dashManifest(asked, 'mp4', clock.nowMs()));
   manifest('/ts.mpd', 'DASH over TS', 'ts', TYPES.dash, (asked) => dashManifest(asked, 'ts', clock.nowMs()));
+  manifest('/ts-sd.mpd', 'DASH over TS, in standard definition', 'ts', TYPES.dash, (asked) =>
+    dashManifest(inStandardDefinition(asked), 'ts', clock.nowMs(), { fileName: 'ts-sd.mpd' }),
+  );
   manifest('/smooth.ism/Manifest', 'Smooth Streaming', 'mp4', TYPES.smooth, async (asked) =>
     smoothManifest(asked, await Promise.all(asked.video.map((video) => streams.parameterSetsOf(asked, video)))),
   );
@@ -118,7 +121,7 @@ function serveOriginal(serve: Serve, { clock }: Services): void {
   }));
   serve('/original.mpd', 'DASH with the video untouched', (asked) => ({
     type: TYPES.dash,
-    body: dashManifest(withCopiedAudio(asked.presentation), 'mp4', clock.nowMs(), original(asked)),
+    body: dashManifest(withCopiedAudio(asked.presentation), 'mp4', clock.nowMs(), { original: original(asked) }),
   }));
   serve('/original/index.m3u8', "The untouched video's playlist", (asked) => {
     const video = original(asked);

@@ -13,7 +13,11 @@ export type LibraryEvent =
       message: string;
     };
 
-export class LibraryEvents extends EventEmitter<{ event: [LibraryEvent]; contentDropped: [contentId: string] }> {
+export class LibraryEvents extends EventEmitter<{
+  event: [LibraryEvent];
+  contentDropped: [contentId: string]; /** The item has become half-watched, or is so no longer. */
+  resumeToggled: [itemId: string];
+}> {
   constructor() {
     super();
     // Every open page listens.

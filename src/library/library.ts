@@ -14,7 +14,7 @@ import { IndexFiles } from './index-files.js';
 import { Indexing } from './indexing.js';
 import { toItem, type Item } from './item.js';
 import { likeliestOf } from './likely.js';
-import { isWithin, nameOf, shown } from './paths.js';
+import { foldersDownTo, isWithin, nameOf, shown } from './paths.js';
 import type { SampleRecording } from './sample.js';
 import { Scanner } from './scanner.js';
 import { searchItems, type ItemSort } from './search.js';
@@ -61,6 +61,7 @@ export class Library {
   private readonly indexFiles: IndexFiles;
   private readonly indexing: Indexing;
   private readonly scanner: Scanner;
+  private readonly roots: Buffer[];
   private readonly sidecars = new Sidecars();
   private readonly opened: LRUCache<string, Recording>;
   private searched: { query: string; sort: ItemSort; ids: string[] } | undefined;
@@ -74,7 +75,7 @@ export class Library {
     const indexFiles = (this.indexFiles = new IndexFiles(join(dataFolder, 'indexes')));
     const isBusy = (): boolean => this.scanner.isScanning || clock.nowMs() - this.openedAtMs < BUSY_MS;
     const indexing = (this.indexing = new Indexing({ catalogue, indexFiles, isBusy, clock, log }));
-    const roots = [...folders, dirname(sample.path)].map((folder) => Buffer.from(folder));
+    const roots = (this.roots = [...folders, dirname(sample.path)].map((folder) => Buffer.from(folder)));
     const perf = { now: () => clock.nowMs() };
     this.opened = new LRUCache({ max: OPENED_ITEMS, ttl: OPENED_LIFE_MS, ttlResolution: 0, perf });
     const onChange = (): void => this.opened.clear();
@@ -103,7 +104,7 @@ export class Library {
   }
 
   records(): ItemRecord[] {
-    return [...this.store.items.values()].filter((record) => record.id !== SAMPLE_ID && this.fileOf(record));
+    return [...this.store.items.values()].filter(({ id }) => this.isListed(id));
   }
 
   /** The ids of the items that hold every word of `query`. The last answer is kept, for its further pages. */
@@ -119,13 +120,26 @@ export class Library {
     return this.find(id).record;
   }
 
+  isListed(id: string): boolean {
+    const record = this.store.items.get(id);
+    return record !== undefined && id !== SAMPLE_ID && this.fileOf(record) !== undefined;
+  }
+
+  /** The folders that lead to the item's file, from the library folder that holds it. */
+  foldersOf(id: string): Buffer[] {
+    return foldersDownTo(this.find(id).file.path, this.roots);
+  }
+
   item(id: string): Item {
     const { record, file } = this.find(id);
     return toItem(record, file, this.indexing.growing.has(file));
   }
 
   setResumePosition(id: string, resumeSec: number): void {
-    this.store.saveItem(this.record(id), { resumeSec });
+    const record = this.record(id);
+    const toggles = record.resumeSec > 0 !== resumeSec > 0;
+    this.store.saveItem(record, { resumeSec });
+    if (toggles) this.events.emit('resumeToggled', id);
   }
 
   skipped(): { path: string; fileName: string; reason: string }[] {

@@ -17,6 +17,14 @@ export function isWithin(path: Buffer, folder: Buffer): boolean {
   return join(keyOf(path), sep).startsWith(join(keyOf(folder), sep));
 }
 
+/** The first of `roots` that holds `path`, and each folder from there down to it. */
+export function foldersDownTo(path: Buffer, roots: Buffer[]): Buffer[] {
+  const folders = [parentOf(path)];
+  const root = roots.find((folder) => isWithin(path, folder)) ?? folders[0];
+  while (folders[0].length > root.length) folders.unshift(parentOf(folders[0]));
+  return folders;
+}
+
 /** The path as a person would read it. A name that is not UTF-8 most likely comes from a Latin-1 system. */
 export function shown(path: Buffer): string {
   const names = keyOf(path).split(sep).map(fromKey);

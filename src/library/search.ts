@@ -13,7 +13,8 @@ interface Entry {
 }
 
 const collator = new Intl.Collator('en', { numeric: true });
-const folded = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+/** Without case or accents. */
+export const folded = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 const title = (entry: Entry): string =>
   (entry.title ??= titleOf(entry.file.path, entry.record.programNumber, entry.record.summary));
 

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Statement } from 'better-sqlite3';
 import type { Database } from '../database/database.js';
+import { preference, type Preference } from '../database/preferences.js';
 import type { Summary } from './summary.js';
 import type { FoundFile } from './walk.js';
 
@@ -55,10 +56,12 @@ export class Store {
   readonly files = new Map<string, FileRecord>();
   readonly items = new Map<string, ItemRecord>();
   private readonly statements = new Map<string, Statement>();
+  private readonly defaults: Preference<number[] | null>;
   /** Makes the changes all or none. */
   readonly atomically: (changes: () => void) => void;
 
   constructor(private readonly database: Database) {
+    this.defaults = preference(database, 'transformations');
     this.atomically = database.transaction((changes: () => void) => changes());
     for (const file of database.prepare<[], FileRecord>(selectSql('files', FILE_FIELDS)).iterate()) {
       this.files.set(file.id, file);
@@ -105,12 +108,11 @@ export class Store {
 
   /** What new items get. Null: all of them. */
   get defaultTransformationIds(): number[] | null {
-    const select = this.prepared<string>("SELECT value FROM preferences WHERE name = 'transformations'");
-    return JSON.parse(select.pluck().get() ?? 'null');
+    return this.defaults.get() ?? null;
   }
 
   set defaultTransformationIds(ids: number[] | null) {
-    this.prepared("REPLACE INTO preferences VALUES ('transformations', ?)").run(JSON.stringify(ids));
+    this.defaults.set(ids);
   }
 
   private prepared<Row>(sql: string): Statement<unknown[], Row> {

@@ -1,3 +1,4 @@
+import type { VideoTraits } from '../codecs/video-format.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { layOut } from '../timeline/lay-out.js';
 import type { ServiceDetails, StreamIndex } from '../timeline/stream-index.js';
@@ -12,6 +13,12 @@ export interface Summary extends SourceTraits, ServiceDetails {
   durationSec: number;
   /** Whether the file holds other playable programmes too. */
   isMultiplexed: boolean;
+  /** The main format. Undefined for radio. */
+  video?: VideoTraits;
+  /** Undefined until a packet has been read. */
+  strideBytes?: number;
+  /** Set if the file holds other services, playable or not: the PIDs of their pictures and sound. */
+  foreignPids?: number[];
   /** Why it cannot be played. */
   unplayable?: string;
 }
@@ -48,21 +55,38 @@ export function unplayableReason({ scrambledPackets, mediaPackets }: StreamIndex
   return 'It holds too little video or audio to decode, or only in codecs that Hearthcast does not read.';
 }
 
-function summaryOf({ details, timeline }: Programme, isMultiplexed: boolean): Summary {
+function foreignPidsOf({ programs, scrambledPackets }: StreamIndex, programNumber: number): number[] | undefined {
+  if (programs.length === 1 && scrambledPackets === 0) return undefined;
+  const pidsOf = (isOwn: boolean): number[] =>
+    programs
+      .filter((program) => (program.programNumber === programNumber) === isOwn)
+      .flatMap(({ video, audio }) => [...video.flat(), ...audio.flatMap(({ stretches }) => stretches)])
+      .map(({ pid }) => pid);
+  const own = new Set(pidsOf(true));
+  return [...new Set(pidsOf(false))].filter((pid) => !own.has(pid));
+}
+
+function summaryOf({ index, programmes }: Contents, { programNumber, details, timeline }: Programme): Summary {
   const audio = timeline.audio.at(0);
+  const video = mainVideoOf(timeline);
+  const traitsOf = ({ codec, width, height, hdr }: VideoTraits): VideoTraits => ({ codec, width, height, hdr });
   return {
     ...details,
-    isMultiplexed,
+    isMultiplexed: programmes.length > 1,
+    video: video && traitsOf(video.format),
+    strideBytes: index.strideBytes,
+    foreignPids: foreignPidsOf(index, programNumber),
     durationSec: timeline.durationTicks / TICKS_PER_SEC,
-    nativeProfiles: nativeProfiles(mainVideoOf(timeline), audio && mainFormatOf(audio)),
+    nativeProfiles: nativeProfiles(video, audio && mainFormatOf(audio)),
     canvas: canvasOf(timeline),
   };
 }
 
 /** By programme number. A file without a playable programme still gets one item, to carry the reason. */
-export function summariesOf({ index, programmes }: Contents): Map<number, Summary> {
+export function summariesOf(contents: Contents): Map<number, Summary> {
+  const { index, programmes } = contents;
   if (programmes.length > 0) {
-    return new Map(programmes.map((each) => [each.programNumber, summaryOf(each, programmes.length > 1)]));
+    return new Map(programmes.map((each) => [each.programNumber, summaryOf(contents, each)]));
   }
   const unplayable = index.complete ? unplayableReason(index) : undefined;
   return new Map([[0, { durationSec: 0, isMultiplexed: false, nativeProfiles: [GENERIC_PROFILE], unplayable }]]);

@@ -143,7 +143,10 @@ export function dashManifest(
   presentation: Presentation,
   container: Container,
   nowMs: number,
-  original?: OriginalRendition,
+  {
+    original,
+    fileName = container === 'mp4' ? 'manifest.mpd' : 'ts.mpd',
+  }: { original?: OriginalRendition; fileName?: string } = {},
 ): string {
   const { growing, duration, timescale, segmentSec } = presentation;
   const mpd = create({ version: '1.0', encoding: 'UTF-8' }).ele('urn:mpeg:dash:schema:mpd:2011', 'MPD', {
@@ -153,7 +156,7 @@ export function dashManifest(
       : { type: 'static', mediaPresentationDuration: period(duration / timescale) }),
     minBufferTime: period(original?.longestSec ?? segmentSec),
   });
-  if (growing) mpd.ele('Location').txt(`${container === 'mp4' ? 'manifest' : 'ts'}.mpd${queryOf(presentation)}`);
+  if (growing) mpd.ele('Location').txt(fileName + queryOf(presentation));
   const whole = mpd.ele('Period', { id: 0, start: 'PT0S' });
   (container === 'mp4' ? addFragmentSets : addTransportSet)(whole, presentation, original);
   for (const text of presentation.text) addTextSet(whole, presentation, text);

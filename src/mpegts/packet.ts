@@ -29,6 +29,13 @@ export function payloadStart(data: Buffer, at: number): number {
   return control & 0x20 ? at + 5 + data[at + 4] : at + 4;
 }
 
+/** The packet's clock reference, in cycles of 27 MHz, if it has one. */
+export function clockReferenceOf(data: Buffer, at: number): number | undefined {
+  if (!(data[at + 3] & 0x20) || data[at + 4] < 7 || !(data[at + 5] & 0x10)) return undefined;
+  const base = data.readUInt32BE(at + 6) * 2 + (data[at + 10] >> 7);
+  return base * 300 + (data.readUInt16BE(at + 10) & 0x1ff);
+}
+
 function looksLikePacket(data: Buffer, at: number): boolean {
   // No packet has an adaptation field control of 0, and a run of the letter G would have.
   return data[at] === SYNC_BYTE && (data[at + 3] & 0x30) !== 0;

@@ -43,6 +43,14 @@ export class Packetizer {
     return Buffer.concat([this.section(PAT_PID, pat), this.section(PMT_PID, pmt)]);
   }
 
+  /** A packet with a clock reference and no payload. */
+  clock(pid: number, pcrTicks: number): Buffer {
+    const packet = this.allocate(PACKET_BYTES);
+    packet.set([SYNC_BYTE, pid >> 8, pid & 0xff, 0x20 | (((this.counters.get(pid) ?? 0) + 15) & 15)]);
+    this.writeAdaptation(packet, 4, PAYLOAD_BYTES, { pcrTicks });
+    return packet;
+  }
+
   section(pid: number, section: Buffer): Buffer {
     const padded = Buffer.alloc(packetsFor(1 + section.length) * PAYLOAD_BYTES, 0xff);
     padded[0] = 0;

@@ -1,7 +1,7 @@
 /** Finds what a request names in a presentation, or says why it is not there. */
 import { AppError } from '../errors.js';
-import { SEGMENTED_PROFILES, TARGET_PROFILES, type Container } from '../transform/profiles.js';
-import type { Presentation, Segmented } from './presentation.js';
+import { SD_MAX_HEIGHT, SEGMENTED_PROFILES, TARGET_PROFILES, type Container } from '../transform/profiles.js';
+import type { MuxedRendition, Presentation, Segmented } from './presentation.js';
 
 export interface Segmentation {
   segmentDurationSec: number;
@@ -20,6 +20,12 @@ export function requireContainer(presentation: Presentation, container: Containe
   throw switchedOff(presentation, container === 'ts' ? 'TS segments' : 'fMP4 segments');
 }
 
+export function inStandardDefinition(presentation: Presentation): Presentation {
+  const muxed = presentation.muxed.filter(({ video }) => (video?.encoding.height ?? 0) <= SD_MAX_HEIGHT);
+  if (muxed.length === 0) throw switchedOff(presentation, 'TS segments in standard definition');
+  return { ...presentation, muxed };
+}
+
 export function findRendition<R extends Segmented>(presentation: Presentation, among: R[], name: string): R {
   const rendition = among.find((candidate) => candidate.name === name);
   if (rendition) return rendition;
@@ -30,6 +36,13 @@ export function findRendition<R extends Segmented>(presentation: Presentation, a
   const offered = among.map((candidate) => candidate.name).join(', ') || 'none';
   const message = `"${presentation.item.title}" has no rendition "${name}" in this format. It has: ${offered}.`;
   throw new AppError('RENDITION_NOT_FOUND', message);
+}
+
+/** The name comes from a listing, which may have known less of the picture. Any other of them will then do. */
+export function continuousRendition(presentation: Presentation, name: string): MuxedRendition {
+  const { continuous } = presentation;
+  if (continuous.length === 0) throw switchedOff(presentation, 'the continuous stream');
+  return continuous.find((rendition) => rendition.name === name) ?? continuous[0];
 }
 
 export function requireSegment(

@@ -2,13 +2,13 @@ import { buffer } from 'node:stream/consumers';
 import { digest } from '../digest.js';
 import { AppError, messageOf } from '../errors.js';
 import { isUndecodable } from '../ffmpeg/local-encoder.js';
-import { blankPosterArgs, POSTER_BOX, stillArgs, waveformArgs } from '../ffmpeg/poster-args.js';
+import { blankPosterArgs, POSTER_BOX, stillArgs, waveformArgs, type Box } from '../ffmpeg/poster-args.js';
 import { runFfmpeg, type FfmpegOptions } from '../ffmpeg/process.js';
 import { EncoderSlots } from '../ffmpeg/slots.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { planAudioFeed, planVideoFeed } from '../timeline/feed-plan.js';
 import { readFeed } from '../timeline/feed.js';
-import { lastAtOrBefore } from '../timeline/stream-index.js';
+import { seekPointsOf } from '../timeline/seek-points.js';
 import { formatOf, type Span } from '../timeline/timeline.js';
 import { fitInside } from '../transform/canvas.js';
 import { COMMON_OWNER, type DiskCache } from './disk-cache.js';
@@ -28,20 +28,19 @@ interface Recipe {
 const spanAt = <S>(spans: Span<S>[], ticks: number): Span<S> =>
   spans.findLast((span) => span.startTicks <= ticks) ?? spans[0];
 
-function recipeFor({ source, timeline }: PosterSubject, canToneMap: boolean): Recipe {
+function recipeFor({ source, timeline }: PosterSubject, box: Box, canToneMap: boolean): Recipe {
   const ticks = POSITION * timeline.durationTicks;
   if (timeline.video.length === 0) {
     const span = spanAt(timeline.audio[0].spans, ticks);
     const fromTicks = Math.max(span.startTicks, Math.min(ticks, span.endTicks - WAVEFORM_TICKS));
     const feed = planAudioFeed(span, fromTicks, fromTicks + WAVEFORM_TICKS);
-    return { args: waveformArgs(feed), inputs: [readFeed(source, feed)] };
+    return { args: waveformArgs(feed, box), inputs: [readFeed(source, feed)] };
   }
   const span = spanAt(timeline.video, ticks);
   // A key picture is the sharpest, and needs no others decoded first.
-  const keys = span.parts.flatMap(({ stretch, shiftTicks }) => stretch.pointTicks.map((point) => point + shiftTicks));
-  const keyTicks = (keys[lastAtOrBefore(keys, ticks)] ?? span.startTicks) + 1;
+  const keyTicks = (seekPointsOf([span]).findLast((point) => point.ticks <= ticks)?.ticks ?? span.startTicks) + 1;
   const input = { source, feed: planVideoFeed(span, keyTicks, keyTicks), format: formatOf(span) };
-  const args = stillArgs(input, fitInside(input.format.aspect, POSTER_BOX), canToneMap);
+  const args = stillArgs(input, fitInside(input.format.aspect, box), canToneMap);
   return { args, inputs: [readFeed(source, input.feed)] };
 }
 
@@ -56,11 +55,12 @@ export class Posters {
     private readonly cache: DiskCache,
   ) {}
 
-  async of(subject: PosterSubject | undefined, signal: AbortSignal): Promise<Buffer> {
-    if (!subject) return this.make(`${COMMON_OWNER}.jpg`, () => ({ args: blankPosterArgs(), inputs: [] }), signal);
-    const key = `${subject.contentId}.${digest([subject.programNumber, subject.timeline.complete])}.jpg`;
-    const poster = await this.make(key, () => recipeFor(subject, this.ffmpeg.canToneMap), signal);
-    return poster.length > 0 ? poster : this.of(undefined, signal);
+  async of(subject: PosterSubject | undefined, signal: AbortSignal, box = POSTER_BOX): Promise<Buffer> {
+    const blank = (): Recipe => ({ args: blankPosterArgs(box), inputs: [] });
+    if (!subject) return this.make(`${COMMON_OWNER}.${digest(box)}.jpg`, blank, signal);
+    const key = `${subject.contentId}.${digest([subject.programNumber, subject.timeline.complete, box])}.jpg`;
+    const poster = await this.make(key, () => recipeFor(subject, box, this.ffmpeg.canToneMap), signal);
+    return poster.length > 0 ? poster : this.of(undefined, signal, box);
   }
 
   /** Empty if nothing could be decoded. */

@@ -1,12 +1,13 @@
 import { AppError } from '../errors.js';
-import { AUDIO_CODECS, MAX_REORDER_FRAMES, RATE_BUFFER_SEC, type AudioEncoding } from '../ffmpeg/run.js';
+import { audioSettingsOf, MAX_REORDER_FRAMES, RATE_BUFFER_SEC, type AudioEncoding } from '../ffmpeg/run.js';
 import type { VideoEncoding } from '../ffmpeg/run.js';
 import { videoCodecString } from '../ffmpeg/video-args.js';
 import { TIMESCALE } from '../mp4/fragment.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { formatOf, totalLength, type AudioTrack, type BitmapTrack } from '../timeline/timeline.js';
 import type { Canvas } from '../transform/canvas.js';
-import { appliesTo, containersOf, ladderOf, type Rung } from '../transform/ladder.js';
+import { appliesTo, containersOf, continuousChoices, ladderOf, RADIO_NAME, type Picture } from '../transform/ladder.js';
+import { picturesUpToHd } from '../transform/ladder.js';
 import { chooseTracks, type Labelled } from '../transform/track-choice.js';
 import { canCopy, MAX_AAC_BITRATE } from './copied-audio.js';
 import { audioRate, firstFrameOf, followingGrid, frameDuration, leadingGrid, type Grid } from './grid.js';
@@ -24,11 +25,11 @@ export interface PresentOptions extends Pick<VideoEncoding, 'encoder' | 'deinter
 
 const STEREO: AudioEncoding = { kind: 'audio', codec: 'aac' };
 const SURROUND: AudioEncoding = { kind: 'audio', codec: 'ac3' };
+const STEREO_AC3: AudioEncoding = { ...SURROUND, isDownmixed: true };
 const AUDIO_CODEC_STRINGS = { aac: 'mp4a.40.2', ac3: 'ac-3' };
 /** The AAC encoder keeps to its limit only roughly. */
 const AUDIO_PEAK_FACTORS = { aac: 1.125, ac3: 1 };
 const MP4_BITS_PER_SAMPLE = 20 * 8;
-const RADIO_NAME = 'audio';
 
 interface Timing {
   lead: Grid;
@@ -44,7 +45,7 @@ function timeOn(grid: Grid): (index: number) => number {
 }
 
 function videoRendition(
-  rung: Rung,
+  rung: Picture & { name: string },
   { rate, matrix }: Canvas,
   { lead, shortestSec }: Timing,
   { encoder, deinterlacing, segmentSec }: PresentOptions,
@@ -65,11 +66,18 @@ function audioRendition(
   encoding: AudioEncoding,
   { lead, origin }: Timing,
 ): AudioRendition {
-  const { bitrateKbps, limitKbps, channels } = AUDIO_CODECS[encoding.codec];
+  const { bitrateKbps, limitKbps, channels } = audioSettingsOf(encoding);
   const grid = followingGrid(audioRate(encoding), lead);
   const nominalBitrate = bitrateKbps * 1000;
   return {
-    ...{ name: encoding === SURROUND ? `${id}-surround` : id, label, language, role, isDefault, spans },
+    ...{
+      name: encoding === STEREO ? id : `${id}-${encoding === SURROUND ? 'surround' : 'ac3'}`,
+      label,
+      language,
+      role,
+      isDefault,
+      spans,
+    },
     ...{ encoding, codec: AUDIO_CODEC_STRINGS[encoding.codec], channels, nominalBitrate },
     peakBitrate: limitKbps * 1000 * AUDIO_PEAK_FACTORS[encoding.codec] + MP4_BITS_PER_SAMPLE * perSec(grid),
     ...{ grid, timeOf: timeOn(grid), decodeOffset: origin },
@@ -134,6 +142,11 @@ export function present(item: Playable, options: PresentOptions): Presentation {
     item.enabled.filter((enabled) => appliesTo(enabled, { canvas, nativeProfiles: [enabled.sourceProfile] })),
   );
   const muxedVideo = canvas ? videoIn('ts') : containers.includes('ts') ? [undefined] : [];
+  const ac3 = tracks.audio.map((track, i) =>
+    audioRendition(track, i === 0, hasSurround(track) ? SURROUND : STEREO_AC3, timing),
+  );
+  const videoOf = (name: string, picture: Picture | undefined): VideoRendition | undefined =>
+    canvas && picture && videoRendition({ ...picture, name }, canvas, timing, options);
   return {
     ...{ item, generation, burn: burnTrack(item, options.burnId), growing, containers },
     ...{ segmentSec, segmentCount, settledCount, timescale: TIMESCALE },
@@ -144,6 +157,10 @@ export function present(item: Playable, options: PresentOptions): Presentation {
     audio: containers.includes('mp4') ? [...stereo, ...surround] : [],
     copiedAudio: containers.includes('mp4') ? copiesOf(stereo) : [],
     muxed: muxedVideo.map((video) => muxedRendition(video, stereo, timing)),
+    continuous: continuousChoices(item.enabled, canvas).map(({ name, picture }) =>
+      muxedRendition(videoOf(name, picture), ac3, timing),
+    ),
+    stills: videoOf('stills', canvas && picturesUpToHd(canvas).at(-1)),
     text: tracks.text.map(({ id, label, language, role, cues }) => ({ name: id, label, language, role, cues, timeOf })),
     knownNames: [...rungs, ...stereo, ...surround, ...(canvas ? [] : [{ name: RADIO_NAME }])].map(({ name }) => name),
   };

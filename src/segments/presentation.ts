@@ -86,7 +86,7 @@ export interface TextRendition extends Segmented, Described {
   cues: Cue[];
 }
 
-/** One video rendition, or none for radio, with every stereo track muxed in. */
+/** One video rendition, or none for radio, with every audio track muxed in. */
 export interface MuxedRendition extends Segmented {
   video: VideoRendition | undefined;
   audio: AudioRendition[];
@@ -116,6 +116,10 @@ export interface Presentation {
   copiedAudio: AudioRendition[];
   /** Served as TS. */
   muxed: MuxedRendition[];
+  /** Served as one TS with no end, with AC-3. */
+  continuous: MuxedRendition[];
+  /** For single pictures, whatever is switched on. Undefined for radio. */
+  stills: VideoRendition | undefined;
   text: TextRendition[];
   /** The names of renditions that exist but are switched off in some container. */
   knownNames: string[];

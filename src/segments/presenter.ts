@@ -1,10 +1,13 @@
 import { LRUCache } from 'lru-cache';
+import type { VideoTraits } from '../codecs/video-format.js';
 import { digest } from '../digest.js';
 import { AppError } from '../errors.js';
 import type { VideoEncoderName } from '../ffmpeg/run.js';
 import { canSustain } from '../ffmpeg/speed.js';
+import type { Ratio } from '../timeline/frame-rate.js';
 import { mainVideoOf } from '../timeline/timeline.js';
 import { canvasOf, type Canvas, type Deinterlacing } from '../transform/canvas.js';
+import type { Picture } from '../transform/ladder.js';
 import { present } from './present.js';
 import type { Playable, Presentation, VideoRendition } from './presentation.js';
 
@@ -41,12 +44,16 @@ export class Presenter {
   /** Without the renditions that this machine would encode too slowly. The lowest always stays. */
   offered(presentation: Presentation): Presentation {
     const source = mainVideoOf(presentation.item.timeline)?.format;
-    const keepsUp = (video: VideoRendition | undefined, position: number): boolean => {
-      const speed = video && this.options.speeds[video.encoding.encoder];
-      return position === 0 || !speed || !source || canSustain(speed, source, video.encoding);
-    };
+    const keepsUp = (video: VideoRendition | undefined, position: number): boolean =>
+      position === 0 || !video || this.sustains(source, video.encoding, video.encoding.rate);
     const muxed = presentation.muxed.filter(({ video }, position) => keepsUp(video, position));
     return { ...presentation, video: presentation.video.filter(keepsUp), muxed };
+  }
+
+  /** Whether this machine makes such pictures faster than they are watched, as far as it is known. */
+  sustains(source: VideoTraits | undefined, { width, height }: Picture, rate: Ratio): boolean {
+    const speed = this.options.speeds[this.options.encoderChoice.current];
+    return !speed || !source || canSustain(speed, source, { width, height, rate });
   }
 
   private presentAnew(item: Playable, asked: string | undefined, burnId: string | undefined): Presentation {

@@ -14,8 +14,8 @@ import { ParameterSetBook } from './parameter-sets.js';
 import type { MuxedRendition, Presentation, Rendition, VideoRendition } from './presentation.js';
 import { streamChanged } from './presenter.js';
 import { Scheduler } from './scheduler.js';
-import { isCopy, isVideo, jobOf, likelySprint } from './track-job.js';
-import { writeTransportSegment } from './transport-segment.js';
+import { isCopy, isVideo, jobOf, likelySprint, stillRun } from './track-job.js';
+import { accessUnitOf, writeTransportSegment } from './transport-segment.js';
 
 export interface StreamsOptions {
   encoder: Encoder;
@@ -101,11 +101,30 @@ export class Streams {
     return this.package('ts', wanted, tracksOf(muxed), async () => {
       const [video, ...audio] = await Promise.all([
         muxed.video && read(muxed.video),
-        ...muxed.audio.map(async (labels) => ({ labels, fragment: await read(labels) })),
+        ...muxed.audio.map(async (labels) => ({ labels, codec: labels.encoding.codec, fragment: await read(labels) })),
       ]);
       const parameterSets = muxed.video && (await this.parameterSetsOf(wanted.presentation, muxed.video));
       return writeTransportSegment({ video: video && parameterSets && { fragment: video, parameterSets }, audio });
     });
+  }
+
+  /** The one picture at `ticks`, as a key picture for a transport stream. Undefined if it cannot be decoded. */
+  still(
+    presentation: Presentation,
+    rendition: VideoRendition,
+    ticks: number,
+    signal: AbortSignal,
+  ): Promise<Buffer | undefined> {
+    const { encoder, slots } = this.options;
+    const run = stillRun(presentation, rendition, ticks);
+    encoder.expect(run);
+    const encode = async (): Promise<Buffer | undefined> => {
+      for await (const { data, parameterSets } of encoder.execute(run, signal))
+        return Buffer.concat(accessUnitOf(data, parameterSets));
+    };
+    return this.withOneRetry({ presentation, rendition, what: 'a picture', signal }, () =>
+      slots.use('awaited', signal, encode),
+    );
   }
 
   jobOf(presentation: Presentation, rendition: Rendition): Job {

@@ -2,7 +2,7 @@ import { digest } from '../digest.js';
 import type { Run } from '../ffmpeg/run.js';
 import { copiedSamples } from './copied-audio.js';
 import { encodeSegments, type EncodingTools, type TrackPlan } from './encode-segments.js';
-import { firstFrameOf } from './grid.js';
+import { firstFrameOf, nearestFrame } from './grid.js';
 import type { Job } from './job.js';
 import type { AudioRendition, Presentation, Rendition, VideoRendition } from './presentation.js';
 import { planAudioRun, planVideoRun } from './run-plan.js';
@@ -44,4 +44,9 @@ export function likelySprint(presentation: Presentation, rendition: Rendition, i
   const start = firstFrameOf(index, rendition.grid);
   const wanted = { start, end: start + firstFrameOf(1, rendition.grid) };
   return { ...planOf(presentation, rendition).nextRun(wanted, 'sprint'), frames: wanted };
+}
+
+export function stillRun(presentation: Presentation, rendition: VideoRendition, ticks: number): Run {
+  const start = nearestFrame(ticks, rendition.grid.rate);
+  return planOf(presentation, rendition).nextRun({ start, end: start + 1 }, 'sprint');
 }

@@ -5,7 +5,7 @@ import { TIMESCALE, type Fragment, type Mp4Sample } from '../mp4/fragment.js';
 import type { ParameterSets } from '../mp4/init-segment.js';
 import { PACKET_BYTES } from '../mpegts/packet.js';
 import { Packetizer, packetsFor, type UnitOptions } from '../mpegts/packetizer.js';
-import { AUDIO_STREAM_ID, VIDEO_STREAM_ID, writePes } from '../mpegts/pes.js';
+import { AUDIO_STREAM_ID, PRIVATE_STREAM_ID, VIDEO_STREAM_ID, writePes } from '../mpegts/pes.js';
 import { announceStream, type Labels } from '../mpegts/stream-types.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 
@@ -14,15 +14,17 @@ export const TS_CLOCK_LEAD_SEC = 1;
 /** Continuity counters have four bits. If every PID sends a multiple of this, segments join up in any order. */
 const COUNTER_CYCLE = 16;
 const FIRST_PID = 0x100;
-const AAC_FRAMES_PER_PES = 4;
-const AAC_PES_PER_SEC = 48000 / 1024 / AAC_FRAMES_PER_PES;
+/** A TV's buffer for AC-3 holds little more than one frame at the highest bitrate. */
+const FRAMES_PER_PES = { aac: 4, ac3: 1 };
+const AAC_PES_PER_SEC = 48000 / 1024 / FRAMES_PER_PES.aac;
 /** How long before its decode time a unit arrives, by the clock reference. */
 const BUFFER_TICKS = 0.7 * TICKS_PER_SEC;
 const ACCESS_UNIT_DELIMITER = Buffer.from([0x09, 0xf0]);
 
 export interface SegmentTracks {
   video?: { fragment: Fragment; parameterSets: ParameterSets };
-  audio: { fragment: Fragment; labels: Labels }[];
+  /** Without a codec, it is AAC. */
+  audio: { fragment: Fragment; labels: Labels; codec?: 'aac' | 'ac3' }[];
 }
 
 interface Unit {
@@ -51,10 +53,14 @@ function timed({ decodeTime, samples }: Fragment): (Mp4Sample & { time: number }
   return samples.map((sample) => ({ ...sample, time: (next += sample.duration) - sample.duration }));
 }
 
+/** A sample as a transport stream carries it. A key picture needs the parameter sets. */
+export function accessUnitOf(data: Buffer, sets: ParameterSets | undefined): Buffer[] {
+  return withStartCodes([ACCESS_UNIT_DELIMITER, ...(sets ? [sets.sps, sets.pps] : []), ...lengthPrefixedUnits(data)]);
+}
+
 function videoUnits(pid: number, { fragment, parameterSets }: NonNullable<SegmentTracks['video']>): Unit[] {
   return timed(fragment).map(({ data, time, compositionOffset, isKey }) => {
-    const sets = isKey ? [parameterSets.sps, parameterSets.pps] : [];
-    const payload = withStartCodes([ACCESS_UNIT_DELIMITER, ...sets, ...lengthPrefixedUnits(data)]);
+    const payload = accessUnitOf(data, isKey ? parameterSets : undefined);
     const pes = writePes(VIDEO_STREAM_ID, payload, toTicks(time + compositionOffset), toTicks(time));
     return { pid, dts: toTicks(time), pes, options: { randomAccess: isKey } };
   });
@@ -66,13 +72,15 @@ function adtsHeader(frameBytes: number): Buffer {
   return Buffer.from([0xff, 0xf1, 0x4c, 0x80 | (size >> 11), (size >> 3) & 0xff, ((size & 7) << 5) | 0x1f, 0xfc]);
 }
 
-function audioUnits(pid: number, fragment: Fragment): Unit[] {
+function audioUnits(pid: number, { fragment, codec = 'aac' }: SegmentTracks['audio'][number]): Unit[] {
   const frames = timed(fragment);
-  return Array.from({ length: Math.ceil(frames.length / AAC_FRAMES_PER_PES) }, (_, i) => {
-    const group = frames.slice(i * AAC_FRAMES_PER_PES, (i + 1) * AAC_FRAMES_PER_PES);
+  const perPes = FRAMES_PER_PES[codec];
+  const streamId = codec === 'aac' ? AUDIO_STREAM_ID : PRIVATE_STREAM_ID;
+  return Array.from({ length: Math.ceil(frames.length / perPes) }, (_, i) => {
+    const group = frames.slice(i * perPes, (i + 1) * perPes);
     const dts = toTicks(group[0].time);
-    const payload = group.flatMap(({ data }) => [adtsHeader(data.length), data]);
-    return { pid, dts, pes: writePes(AUDIO_STREAM_ID, payload, dts), options: { randomAccess: i === 0 } };
+    const payload = group.flatMap(({ data }) => (codec === 'aac' ? [adtsHeader(data.length), data] : [data]));
+    return { pid, dts, pes: writePes(streamId, payload, dts), options: { randomAccess: i === 0 } };
   });
 }
 
@@ -86,11 +94,11 @@ export function writeTransportSegment({ video, audio }: SegmentTracks): Buffer {
   const audioPid = (i: number): number => FIRST_PID + 1 + i;
   const streams = [
     ...(video ? [announceStream(FIRST_PID, 'h264')] : []),
-    ...audio.map(({ labels }, i) => announceStream(audioPid(i), 'aac', labels)),
+    ...audio.map(({ labels, codec = 'aac' }, i) => announceStream(audioPid(i), codec, labels)),
   ];
   const tracks = [
     ...(video ? [videoUnits(FIRST_PID, video)] : []),
-    ...audio.map(({ fragment }, i) => audioUnits(audioPid(i), fragment)),
+    ...audio.map((track, i) => audioUnits(audioPid(i), track)),
   ];
   for (const unit of tracks[0]) unit.options.pcrTicks = unit.dts - BUFFER_TICKS;
   tracks.forEach(padToCycle);

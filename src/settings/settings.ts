@@ -1,4 +1,5 @@
 import type { LogLevel } from '../log.js';
+import type { DeviceRule } from './devices.js';
 
 export const ENCODER_CHOICES = ['auto', 'x264', 'vaapi', 'qsv', 'nvenc', 'videotoolbox'] as const;
 export const DEINTERLACE_CHOICES = ['fast', 'sharp', 'field-rate'] as const;
@@ -42,6 +43,14 @@ export interface Settings {
   rescanSeconds: number;
   /** Audio languages, most wanted first, as ISO 639-1 or 639-2 codes. */
   preferredLanguages: string[];
+  /** What TVs call the server. */
+  name: string;
+  /** Whether it announces itself, and answers searches. */
+  discovery: boolean;
+  /** Those on which it does. Empty: all that have a private address. */
+  interfaces: string[];
+  /** Undefined: each interface's own. */
+  advertisedAddress: { address: string; port?: number } | undefined;
   allowedHosts: string[];
   allowedOrigins: string[];
   trustedProxies: string[];
@@ -49,4 +58,5 @@ export interface Settings {
   token: string | undefined;
   logLevel: LogLevel;
   transformations: CustomTransformation[];
+  devices: DeviceRule[];
 }

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
+import { availableParallelism, hostname } from 'node:os';
 import { dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import envPaths from 'env-paths';
 import { LOG_LEVELS } from '../log.js';
+import { devices } from './devices.js';
 import { DEINTERLACE_CHOICES, ENCODER_CHOICES, RENDITION_CHOICES, type Settings } from './settings.js';
 import { transformations } from './transformations.js';
 import * as kinds from './values.js';
@@ -145,6 +146,36 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
     summary: 'audio languages, most wanted first, such as de,en',
     ...withDefault(kinds.listOf(kinds.language), ''),
   },
+  name: {
+    key: 'name',
+    argument: 'text',
+    summary: 'what TVs call the server',
+    kind: kinds.shortText,
+    defaultText: 'Hearthcast on HOSTNAME',
+    fallback: () => `Hearthcast on ${hostname().split('.')[0].slice(0, 40)}`,
+  },
+  discovery: {
+    key: 'discovery',
+    argument: 'on|off',
+    summary: 'whether TVs can find the server',
+    ...withDefault(kinds.onOrOff, 'on'),
+  },
+  interfaces: {
+    key: 'interfaces',
+    argument: 'names',
+    summary: 'network interfaces on which they can, such as eth0',
+    kind: kinds.listOf(kinds.shortText),
+    defaultText: 'all with a private address',
+    fallback: () => [],
+  },
+  advertisedAddress: {
+    key: 'advertisedAddress',
+    argument: 'address',
+    summary: 'the address, or address:port, that they are told',
+    kind: kinds.addressAndPort,
+    defaultText: "each interface's own",
+    fallback: () => undefined,
+  },
   allowedHosts: {
     key: 'allowedHosts',
     argument: 'names',
@@ -182,6 +213,14 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
     fileOnly: true,
     summary: 'further transformations',
     kind: transformations,
+    defaultText: 'none',
+    fallback: () => [],
+  },
+  devices: {
+    key: 'devices',
+    fileOnly: true,
+    summary: 'quirks of DLNA players',
+    kind: devices,
     defaultText: 'none',
     fallback: () => [],
   },

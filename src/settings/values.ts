@@ -82,6 +82,17 @@ export function oneOf<T extends string>(choices: readonly T[]): Kind<T> {
   );
 }
 
+export const onOrOff: Kind<boolean> = scalar('on or off', (text) =>
+  /^(true|yes|on|1)$/i.test(text) ? true : /^(false|no|off|0)$/i.test(text) ? false : undefined,
+);
+
+/** UPnP's limit for a device's name. */
+const MAX_TEXT_CHARS = 63;
+
+export const shortText: Kind<string> = scalar(`text of up to ${MAX_TEXT_CHARS} characters`, (text) =>
+  [...text].length <= MAX_TEXT_CHARS ? text : undefined,
+);
+
 export function onlyTrue(reason: string): Kind<true> {
   return scalar(`true, as ${reason}`, (text) => /^(true|yes|on)$/i.test(text) || undefined);
 }
@@ -124,6 +135,16 @@ function parseHost(text: string): string | undefined {
 export const listenAddress: Kind<string> = scalar('an address of this machine, such as 127.0.0.1', parseHost);
 
 export const hostName: Kind<string> = scalar('a host name with no scheme or port, such as tv.example.org', parseHost);
+
+export const addressAndPort: Kind<{ address: string; port?: number }> = scalar(
+  'an IPv4 address, with a port if that differs too, such as 192.168.1.20:8300',
+  (text) => {
+    const [, address = '', digits] = /^([^:]+)(?::(.*))?$/.exec(text) ?? [];
+    if (isIP(address) !== 4) return undefined;
+    const port = digits === undefined ? undefined : parseWhole(digits, 1, 65535);
+    return digits === undefined ? { address } : port === undefined ? undefined : { address, port };
+  },
+);
 
 export const origin: Kind<string> = scalar('an origin with no path, such as https://player.example.org', (text) => {
   if (!/^https?:\/\//i.test(text) || text.includes('*') || !URL.canParse(text)) return undefined;

@@ -1,12 +1,17 @@
+import { firstKeyPicture } from '../codecs/key-picture.js';
 import { isScrambled, PACKET_BYTES, PacketReader, payloadStart, pidOf } from '../mpegts/packet.js';
 import { PesAssembler, type Pes } from '../mpegts/pes.js';
 import { unwrap } from '../mpegts/timestamps.js';
 import { readChunks, type ByteRange } from './byte-source.js';
 import type { FeedSource } from './feed.js';
+import type { SeekPoint } from './seek-points.js';
 import type { VideoStretch } from './stream-index.js';
 import type { Part } from './timeline.js';
 
 const CHUNK_BYTES = 1024 * 1024;
+const KEY_CHUNK_BYTES = 256 * 1024;
+/** Several key pictures of UHD, amid a whole multiplex. */
+const KEY_REACH_BYTES = 16 * 1024 * 1024;
 const HEADER_BYTES = 4;
 
 export interface Picture {
@@ -42,4 +47,41 @@ export async function readPictures(
   reader.end();
   assembler.flush();
   return pictures;
+}
+
+/** The key picture at a seek point, fit to be shown alone. Undefined if part of it is lost. */
+export async function readKeyPicture(
+  source: FeedSource,
+  { stretch, offset }: SeekPoint<VideoStretch>,
+): Promise<Buffer | undefined> {
+  const headers = Buffer.from(stretch.headers, 'base64');
+  const payloads: Buffer[] = [];
+  let picture: Buffer | undefined;
+  let isDamaged = false;
+  const cut = (hasEnded: boolean): void => {
+    picture ??= isDamaged
+      ? undefined
+      : firstKeyPicture(stretch.format.codec, headers, Buffer.concat(payloads), hasEnded);
+  };
+  const onPes = ({ payload, lossAt, afterLoss }: Pes): void => {
+    if (picture) return;
+    isDamaged ||= afterLoss;
+    payloads.push(Buffer.from(payload.subarray(0, lossAt)));
+    cut(false);
+    isDamaged ||= lossAt !== undefined;
+  };
+  const assembler = new PesAssembler(onPes, { ignoresLength: true });
+  const onPacket = (data: Buffer, at: number, packetOffset: number): void => {
+    if (pidOf(data, at) === stretch.pid && !isScrambled(data, at)) assembler.push(data, at, packetOffset);
+  };
+  const reader = new PacketReader(onPacket, offset, source.strideBytes);
+  const range = { startOffset: offset, endOffset: Math.min(stretch.endOffset, offset + KEY_REACH_BYTES) };
+  for await (const chunk of readChunks(source, range, KEY_CHUNK_BYTES)) {
+    reader.push(chunk);
+    if (picture || isDamaged) return picture;
+  }
+  reader.end();
+  assembler.flush();
+  cut(true);
+  return picture;
 }

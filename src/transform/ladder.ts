@@ -1,5 +1,5 @@
 import { fitInside, nearestEven, type Canvas } from './canvas.js';
-import { isEuropeanRate, SEGMENTED_PROFILES, type Container } from './profiles.js';
+import { CONTINUOUS_PROFILE, isEuropeanRate, SEGMENTED_PROFILES, type Container } from './profiles.js';
 import { acceptsSource, RUNGS, type Transformation } from './transformations.js';
 
 export interface Picture {
@@ -21,9 +21,15 @@ export interface SourceTraits {
   canvas?: Canvas;
 }
 
-const NTSC_HEIGHT = 480;
+type Limits = Pick<Transformation, 'transformedProfile' | 'bitrate' | 'width' | 'height' | 'custom'>;
 
-function builtInHeight({ height, transformedProfile }: Transformation, canvas: Canvas): number | undefined {
+const NTSC_HEIGHT = 480;
+/** Of a rendition that has sound alone. */
+export const RADIO_NAME = 'audio';
+
+const smallestFirst = (a: Picture, b: Picture): number => a.bitrateKbps - b.bitrateKbps || a.height - b.height;
+
+function builtInHeight({ height, transformedProfile }: Limits, canvas: Canvas): number | undefined {
   const sourceHeight = canvas.height - (canvas.height % 2);
   // The lowest rung, and the one progressive stream, exist for every source.
   if (height === RUNGS.low.height || !SEGMENTED_PROFILES.has(transformedProfile)) return Math.min(height, sourceHeight);
@@ -34,7 +40,7 @@ function builtInHeight({ height, transformedProfile }: Transformation, canvas: C
 }
 
 /** The picture that a transformation makes of a source. Undefined if that would be larger than the source. */
-export function pictureFor(transformation: Transformation, canvas: Canvas): Picture | undefined {
+export function pictureFor(transformation: Limits, canvas: Canvas): Picture | undefined {
   const height = transformation.custom
     ? Math.min(transformation.height, canvas.height - (canvas.height % 2))
     : builtInHeight(transformation, canvas);
@@ -75,5 +81,28 @@ export function ladderOf(matching: Transformation[], enabled: Transformation[], 
   }
   return [...rungs.values()]
     .map(({ makers, ...rung }) => ({ ...rung, containers: containersOf(makers) }))
-    .sort((a, b) => a.bitrateKbps - b.bitrateKbps || a.height - b.height);
+    .sort(smallestFirst);
+}
+
+/** The built-in rungs up to 720p that a source has the lines for, smallest first. Every source has one. */
+export function picturesUpToHd(canvas: Canvas): Picture[] {
+  return [RUNGS.low, RUNGS.sd, RUNGS.hd].flatMap(
+    (rung) => pictureFor({ ...rung, transformedProfile: 'DASH_AVC_MP4', custom: false }, canvas) ?? [],
+  );
+}
+
+/**
+ * The continuous streams that are switched on, smallest first. The built-in transformation takes the segments' own
+ * rungs, so that one encode serves both. Radio has one, with no picture.
+ */
+export function continuousChoices(
+  enabled: Transformation[],
+  canvas: Canvas | undefined,
+): { name: string; picture?: Picture }[] {
+  const makers = enabled.filter(({ transformedProfile }) => transformedProfile === CONTINUOUS_PROFILE);
+  if (!canvas) return makers.length > 0 ? [{ name: RADIO_NAME }] : [];
+  return makers
+    .flatMap((maker) => (maker.custom ? (pictureFor(maker, canvas) ?? []) : picturesUpToHd(canvas)))
+    .sort(smallestFirst)
+    .map((picture) => ({ name: `${picture.height}p-${picture.bitrateKbps}k`, picture }));
 }

@@ -30,9 +30,12 @@ export const SEGMENTED_PROFILES: ReadonlyMap<string, Container> = new Map([
   ['DASH_AVC_TS_SD_ISO', 'ts'],
 ]);
 
-export const TARGET_PROFILES: readonly string[] = ['AVC_TS_NA_ISO', ...SEGMENTED_PROFILES.keys()];
+/** One transformed stream with no segments, as TVs take it. */
+export const CONTINUOUS_PROFILE = 'AVC_TS_NA_ISO';
 
-const SD_MAX_HEIGHT = 576;
+export const TARGET_PROFILES: readonly string[] = [CONTINUOUS_PROFILE, ...SEGMENTED_PROFILES.keys()];
+
+export const SD_MAX_HEIGHT = 576;
 const H264_MAIN_PROFILE = 77;
 const H264_HIGH_PROFILE = 100;
 

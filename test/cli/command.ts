@@ -32,7 +32,13 @@ interface Place {
 export function hearthcast(args: string[], { cwd = tempFolder('cwd'), env }: Place = {}): Command {
   const child = spawn(process.execPath, [COMMAND, ...args], {
     cwd,
-    env: { PATH: process.env.PATH, HOME: tempFolder('home'), HEARTHCAST_HOST: '127.0.0.1', ...env },
+    env: {
+      PATH: process.env.PATH,
+      HOME: tempFolder('home'),
+      HEARTHCAST_HOST: '127.0.0.1',
+      HEARTHCAST_DISCOVERY: 'off',
+      ...env,
+    },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   let [stdout, stderr, hasEnded] = ['', '', false];

@@ -67,8 +67,13 @@ export interface TestServer {
   stop(signal?: NodeJS.Signals): Promise<Exit>;
 }
 
-/** Unless a test says otherwise, its cache stays cold and its renditions do not depend on the machine. */
-const PREDICTABLE = { HEARTHCAST_PREPARED_ITEMS: '0', HEARTHCAST_RENDITIONS: 'all', HEARTHCAST_ENCODER: 'x264' };
+/** Unless a test says otherwise, its cache stays cold, its renditions do not depend on the machine, and it sends no multicast. */
+const PREDICTABLE = {
+  HEARTHCAST_DISCOVERY: 'off',
+  HEARTHCAST_PREPARED_ITEMS: '0',
+  HEARTHCAST_RENDITIONS: 'all',
+  HEARTHCAST_ENCODER: 'x264',
+};
 
 const running = new Set<TestServer['stop']>();
 

@@ -27,6 +27,7 @@ describe('a forwarded request', () => {
     'is not local when %s comes from an unknown proxy',
     (name) => {
       expect(identifyClient('192.168.1.2', { [name]: '192.168.1.9' }, proxies)).toEqual({
+        isForwarded: true,
         isLocal: false,
         viaUnknownProxy: true,
         forwardedHost: undefined,

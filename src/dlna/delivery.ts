@@ -1,0 +1,64 @@
+/** What a media request is to get, worked out before anything is encoded or sent. */
+import type { OutgoingHttpHeaders } from 'node:http';
+import { AppError } from '../errors.js';
+import type { Services } from '../http/services.js';
+import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
+import type { Playable } from '../segments/presentation.js';
+import type { MediaRequest } from './media-request.js';
+import type { Resource, Subject } from './resources.js';
+
+export interface Order {
+  services: Services;
+  subject: Subject;
+  resource: Resource;
+  asked: MediaRequest;
+  client: string;
+  signal: AbortSignal;
+}
+
+export interface Delivery {
+  /** By default 200. */
+  status?: number;
+  headers: OutgoingHttpHeaders;
+  /** Undefined if it is known only at the end. */
+  lengthBytes?: number;
+  /** Not called for HEAD. Each chunk is valid until the next is asked for. */
+  body(): AsyncIterable<Buffer>;
+}
+
+/** The part of an item that is asked for, on its clock. */
+export interface Stretch {
+  playable: Playable;
+  fromTicks: number;
+  /** Infinite, in the direction of play, if the request leaves it open. */
+  toTicks: number;
+  /** The TimeSeekRange header, if one is due, for what is really sent. Without `endTicks`, that is all the rest. */
+  headersFor(startTicks: number, endTicks: number | undefined, bytes?: string): OutgoingHttpHeaders;
+}
+
+/** A listed length is rounded to this, and a player may ask for just that. */
+const ROUNDING_TICKS = TICKS_PER_SEC / 1000;
+/** How often the end of a growing recording is looked at. */
+export const GROWTH_POLL_MS = 500;
+
+const npt = (ticks: number): string => (ticks / TICKS_PER_SEC).toFixed(3);
+
+export async function openStretch({ services, subject: { item }, asked: { time, speed } }: Order): Promise<Stretch> {
+  const wishedTicks = (time?.fromSec ?? (speed < 0 ? Infinity : 0)) * TICKS_PER_SEC;
+  const toTicks = (time?.toSec ?? speed * Infinity) * TICKS_PER_SEC;
+  const playable = await services.library.open(item.id, Math.max(wishedTicks, Number.isFinite(toTicks) ? toTicks : 0));
+  const { complete, durationTicks } = playable.timeline;
+  if (time && wishedTicks > durationTicks + ROUNDING_TICKS) {
+    const message = `"${item.title}" lasts ${npt(durationTicks)} s${complete ? '' : ' so far'}. Ask for a time within that.`;
+    throw new AppError('RANGE_NOT_SATISFIABLE', message);
+  }
+  const totalTicks = complete ? durationTicks : item.state === 'growing' ? undefined : item.durationSec * TICKS_PER_SEC;
+  const headersFor: Stretch['headersFor'] = (startTicks, endTicks = totalTicks, bytes = '') => {
+    const end = endTicks === undefined ? '' : npt(Math.min(endTicks, totalTicks ?? Infinity));
+    return time
+      ? { 'TimeSeekRange.dlna.org': `npt=${npt(startTicks)}-${end}/${totalTicks ? npt(totalTicks) : '*'}${bytes}` }
+      : {};
+  };
+  // A time that the server has stated is rounded, and asking for it again must not go back a whole GOP.
+  return { playable, fromTicks: Math.min(wishedTicks + ROUNDING_TICKS / 2, durationTicks - 1), toTicks, headersFor };
+}

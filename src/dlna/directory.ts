@@ -1,0 +1,106 @@
+import { EventEmitter } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { CancelTimer } from '../clock.js';
+import type { Services } from '../http/services.js';
+import type { Log } from '../log.js';
+import { LibraryShelves } from './library-shelves.js';
+import type { ObjectTable } from './object-table.js';
+import { container, ROOT_ID, Tree } from './tree.js';
+
+/** UPnP allows no more events about update ids than one in this time. */
+export const EVENT_SPACING_MS = 2000;
+/** About 20 ms of work, between which streams are served. */
+const BATCH_ITEMS = 500;
+
+/** Keeps the tree in step with the library, and numbers its changes. It does nothing until a player first asks. */
+export class Directory extends EventEmitter<{ changed: [containerIds: string[]] }> {
+  systemUpdateId: number;
+  private readonly firstUpdateId: number;
+  private readonly updateIds = new Map<string, number>();
+  private readonly unannounced = new Set<string>();
+  private readonly staleItems = new Set<string>();
+  private built: { tree: Tree; shelves: LibraryShelves } | undefined;
+  private updating: Promise<unknown> = Promise.resolve();
+  private cancelTimer: CancelTimer | undefined;
+  private isClosed = false;
+
+  constructor(
+    private readonly services: Pick<Services, 'library' | 'settings' | 'clock'>,
+    private readonly log: Log,
+  ) {
+    super();
+    // A TV compares these with the ones that it met before a restart.
+    this.systemUpdateId = this.firstUpdateId = Math.floor(services.clock.nowMs() / 1000) % 2 ** 32;
+    services.library.events.on('event', ({ itemId }) => this.noteStale(itemId));
+    services.library.events.on('resumeToggled', (itemId) => this.noteStale(itemId));
+  }
+
+  updateIdOf(containerId: string): number {
+    return this.updateIds.get(containerId) ?? this.firstUpdateId;
+  }
+
+  /** The objects, with every change up to this call in them. */
+  current(): Promise<ObjectTable> {
+    const table = this.updating.then(() => this.update());
+    this.updating = table.catch(() => undefined);
+    return table;
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    this.cancelTimer?.();
+    await this.updating;
+    this.built?.tree.table.close();
+  }
+
+  private noteStale(itemId: string): void {
+    if (!this.built || this.isClosed) return;
+    this.staleItems.add(itemId);
+    this.cancelTimer ??= this.services.clock.after(EVENT_SPACING_MS, () => {
+      this.cancelTimer = undefined;
+      this.announce().catch((error: unknown) =>
+        this.log.error({ err: error }, 'The DLNA listing could not be updated'),
+      );
+    });
+  }
+
+  private async announce(): Promise<void> {
+    await this.current();
+    const containerIds = [...this.unannounced];
+    this.unannounced.clear();
+    if (containerIds.length > 0) this.emit('changed', containerIds);
+  }
+
+  private build(): NonNullable<Directory['built']> {
+    const { library, settings } = this.services;
+    const tree = new Tree();
+    tree.put(container(ROOT_ID, '-1', settings.name));
+    for (const { id } of library.records()) this.staleItems.add(id);
+    return { tree, shelves: new LibraryShelves(tree, library, settings.folders.length > 1) };
+  }
+
+  private async update(): Promise<ObjectTable> {
+    const isFirst = !this.built;
+    const { tree, shelves } = (this.built ??= this.build());
+    const stale = [...this.staleItems];
+    this.staleItems.clear();
+    for (let at = 0; at < stale.length && !this.isClosed; at += BATCH_ITEMS) {
+      if (at > 0) await nextTurn();
+      tree.table.atomically(() => stale.slice(at, at + BATCH_ITEMS).forEach((id) => shelves.shelve(id)));
+    }
+    if (stale.length > 0) tree.table.atomically(() => shelves.arrange());
+    if (!isFirst && tree.touched.size > 0) this.number(tree);
+    tree.touched.clear();
+    return tree.table;
+  }
+
+  private number({ touched, table }: Tree): void {
+    this.systemUpdateId = (this.systemUpdateId + 1) % 2 ** 32;
+    // A container's own parent shows how many children it has.
+    for (const id of [...touched].flatMap((id) => [id, table.get(id)?.parentId ?? id])) {
+      if (!table.get(id)) continue;
+      this.updateIds.set(id, this.systemUpdateId);
+      this.unannounced.add(id);
+    }
+  }
+}

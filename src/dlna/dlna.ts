@@ -1,0 +1,66 @@
+import { randomUUID } from 'node:crypto';
+import type { FastifyInstance } from 'fastify';
+import type { Database } from '../database/database.js';
+import { preference } from '../database/preferences.js';
+import type { Services } from '../http/services.js';
+import type { Log } from '../log.js';
+import { CONNECTION_MANAGER } from './connection-manager.js';
+import { contentDirectory, updateIdsOf } from './content-directory.js';
+import { registerControlRoutes } from './control-routes.js';
+import type { Device } from './description.js';
+import { Directory } from './directory.js';
+import { registerMediaRoutes } from './media-routes.js';
+import { REGISTRAR } from './registrar.js';
+import { targetsOf, type Target } from './ssdp-messages.js';
+import { Subscriptions } from './subscriptions.js';
+
+/** TVs file their bookmarks and menus under it, so it is kept for good. */
+function uuidOf(database: Database): string {
+  const stored = preference<string>(database, 'dlnaUuid');
+  const uuid = stored.get() ?? randomUUID();
+  stored.set(uuid);
+  return uuid;
+}
+
+/** The UPnP media server, but for its discovery. */
+export class DlnaServer {
+  /** What it is to be announced as. */
+  readonly targets: Target[];
+  private readonly device: Device;
+  private readonly directory: Directory;
+  private readonly subscriptions: Subscriptions;
+
+  constructor(
+    private readonly services: Services,
+    database: Database,
+    log: Log,
+  ) {
+    const directory = (this.directory = new Directory(services, log));
+    const contents = contentDirectory(directory, services);
+    this.subscriptions = new Subscriptions(services.clock);
+    directory.on('changed', (containerIds) =>
+      this.subscriptions.publish(contents, updateIdsOf(directory, containerIds)),
+    );
+    this.device = {
+      uuid: uuidOf(database),
+      name: services.settings.name,
+      services: [contents, CONNECTION_MANAGER, REGISTRAR],
+    };
+    this.targets = targetsOf(
+      this.device.uuid,
+      this.device.services.map(({ type }) => type),
+    );
+  }
+
+  async registerRoutes(app: FastifyInstance): Promise<void> {
+    const { device, subscriptions, directory, services } = this;
+    const parts = { device, subscriptions, settings: services.settings, onSubscribe: () => directory.current() };
+    await app.register(async (scope) => registerControlRoutes(scope, parts));
+    registerMediaRoutes(app, services);
+  }
+
+  async close(): Promise<void> {
+    this.subscriptions.close();
+    await this.directory.close();
+  }
+}

@@ -1,0 +1,49 @@
+/** What DLNA says of a resource. The listing and the response headers both take it from here. */
+import { TRICK_SPEEDS } from '../segments/trick-play.js';
+
+export interface Features {
+  mimeType: string;
+  /** Undefined if no DLNA profile describes it. */
+  profile: string | undefined;
+  isConverted: boolean;
+  extent: keyof typeof EXTENT_FLAGS;
+  seeksByTime: boolean;
+  seeksByBytes: boolean;
+  hasSpeeds: boolean;
+}
+
+const FLAG = {
+  endGrows: 1 << 26,
+  streaming: 1 << 24,
+  interactive: 1 << 23,
+  background: 1 << 22,
+  stalling: 1 << 21,
+  dlna15: 1 << 20,
+};
+
+const PAUSABLE = FLAG.background | FLAG.stalling | FLAG.dlna15;
+const EXTENT_FLAGS = {
+  whole: FLAG.streaming | PAUSABLE,
+  growing: FLAG.endGrows | FLAG.streaming | PAUSABLE,
+  image: FLAG.interactive | PAUSABLE,
+};
+
+const SPEEDS = `DLNA.ORG_PS=${TRICK_SPEEDS.join()};`;
+
+/** The fourth field of protocolInfo, which is also the contentFeatures header. */
+export function contentFeaturesOf({
+  profile,
+  seeksByTime,
+  seeksByBytes,
+  hasSpeeds,
+  isConverted,
+  extent,
+}: Features): string {
+  const name = profile ? `DLNA.ORG_PN=${profile};` : '';
+  const seeks = seeksByTime || seeksByBytes ? `DLNA.ORG_OP=${Number(seeksByTime)}${Number(seeksByBytes)};` : '';
+  const flags = EXTENT_FLAGS[extent].toString(16).toUpperCase().padStart(8, '0').padEnd(32, '0');
+  return `${name}${seeks}${hasSpeeds ? SPEEDS : ''}DLNA.ORG_CI=${Number(isConverted)};DLNA.ORG_FLAGS=${flags}`;
+}
+
+export const protocolInfoOf = (features: Features): string =>
+  `http-get:*:${features.mimeType}:${contentFeaturesOf(features)}`;

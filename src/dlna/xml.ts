@@ -1,0 +1,44 @@
+/**
+ * Writes XML as text. A listing has thousands of elements and is escaped twice over, which a DOM builder does many
+ * times more slowly.
+ */
+
+export type Attributes = Record<string, string | number | undefined>;
+
+export const XML_TYPE = 'text/xml; charset="utf-8"';
+export const XML_DECLARATION = '<?xml version="1.0" encoding="utf-8"?>\n';
+
+/** XML cannot hold these at all, not even as references. */
+const FORBIDDEN = /[^\P{Cc}\t\n\r]|[\p{Cs}\ufffe\uffff]/gu;
+const NEEDS_CARE = /[^ !#-%'-;=?-~]/;
+
+/** Turns a document into the text of an element in another. */
+export function embedded(xml: string): string {
+  return xml.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+}
+
+/** Only named entities are used, since Samsung's TVs refuse a listing with `&#34;` in it. */
+export function escaped(value: string | number): string {
+  const text = String(value);
+  return NEEDS_CARE.test(text) ? embedded(text.replace(FORBIDDEN, ' ')).replaceAll('"', '&quot;') : text;
+}
+
+/** `content` is XML. Attributes that are undefined are left out. */
+export function element(name: string, attributes: Attributes, content: string | string[] = ''): string {
+  let start = name;
+  for (const key in attributes) {
+    const value = attributes[key];
+    if (value !== undefined) start += ` ${key}="${escaped(value)}"`;
+  }
+  return `<${start}>${typeof content === 'string' ? content : content.join('')}</${name}>`;
+}
+
+/** An element of plain text for each field that is defined. */
+export function textElements(fields: Attributes): string {
+  let xml = '';
+  for (const name in fields) {
+    const value = fields[name];
+    if (value !== undefined) xml += `<${name}>${escaped(value)}</${name}>`;
+  }
+  return xml;
+}

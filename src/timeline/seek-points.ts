@@ -1,0 +1,57 @@
+/** Where in the stored bytes a player can start. */
+import { PacketReader, PAT_PID, pidOf, startsUnit } from '../mpegts/packet.js';
+import { readBytes, type ByteSource } from './byte-source.js';
+import type { Stretch } from './stream-index.js';
+import type { Span, Timeline } from './timeline.js';
+
+export interface SeekPoint<S = Stretch<unknown>> {
+  /** On the item's clock. */
+  ticks: number;
+  offset: number;
+  stretch: S;
+}
+
+/** Half a second of a whole multiplex, which is as far apart as tables may be. */
+const TABLES_REACH_BYTES = 3 * 1024 * 1024;
+
+export function seekPointsOf<S extends Stretch<unknown>>(
+  spans: Span<S>[],
+  pointsIn = (stretch: S): { ticks: number[]; offsets: number[] } => ({
+    ticks: stretch.pointTicks,
+    offsets: stretch.pointOffsets,
+  }),
+): SeekPoint<S>[] {
+  return spans
+    .flatMap(({ parts }) => parts)
+    .flatMap(({ stretch, shiftTicks }) => {
+      const { ticks, offsets } = pointsIn(stretch);
+      return ticks.map((point, i) => ({ ticks: Math.max(0, point + shiftTicks), offset: offsets[i], stretch }));
+    });
+}
+
+/** A player that meets a key picture before any table would pass it over, and start one GOP late. */
+async function lastTablesIn(source: ByteSource, fromOffset: number, toOffset: number): Promise<number | undefined> {
+  const startOffset = Math.max(fromOffset, toOffset - TABLES_REACH_BYTES);
+  let found: number | undefined;
+  const reader = new PacketReader((data, at, offset) => {
+    if (pidOf(data, at) === PAT_PID && startsUnit(data, at)) found = offset;
+  }, startOffset);
+  reader.push(await readBytes(source, startOffset, toOffset - startOffset));
+  reader.end();
+  return found;
+}
+
+/** The bytes that play from the last key picture at or before `fromTicks` to the first after `toTicks`, or to the end. */
+export async function bytesOfTime(
+  { source, timeline }: { source: ByteSource; timeline: Timeline },
+  fromTicks: number,
+  toTicks: number,
+): Promise<{ startTicks: number; startOffset: number; end?: SeekPoint }> {
+  const points = seekPointsOf<Stretch<unknown>>(timeline.video.length > 0 ? timeline.video : timeline.audio[0].spans);
+  const first = points.findLastIndex(({ ticks }) => ticks <= fromTicks);
+  const end = points.find(({ ticks }, i) => i > first && ticks > toTicks);
+  if (first <= 0) return { startTicks: 0, startOffset: 0, end };
+  const { ticks, offset } = points[first];
+  const tables = await lastTablesIn(source, Math.min(offset, points[first - 1].offset + 1), offset);
+  return { startTicks: ticks, startOffset: tables ?? offset, end };
+}
