@@ -61,6 +61,18 @@ rescanSeconds: 60
 # The first of these that a recording has becomes its default audio track, such as [de, en].
 preferredLanguages: []
 
+# What TVs call the server. By default "Hearthcast on" and this machine's name.
+# name: Hearthcast
+
+# With off, no TV can find the server, and it sends no multicast.
+discovery: on
+
+# Where TVs can find it. By default every interface with a private IPv4 address, a VPN's included.
+# interfaces: [eth0]
+
+# What TVs are told, if they cannot reach the server's own address, as in a container. A wrong one hides the server.
+# advertisedAddress: 192.168.1.20:8300
+
 # Further names by which the server is reached, such as [tv.example.org].
 # Whoever controls the DNS of a name listed here can read the library through a browser in the home.
 allowedHosts: []
@@ -89,3 +101,9 @@ logLevel: info
 #     width: 960
 #     height: 540
 #     progressive: true # optional
+
+# How particular DLNA players are treated. The transformed stream plays damage smoothly, and costs an encode.
+# devices:
+#   - match: 192.168.1.40 # or a part of the name that it gives
+#     transformedFirst: on
+#     timeSeek: off

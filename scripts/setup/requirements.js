@@ -75,6 +75,16 @@ export const TEST_TOOLS = [
   gstreamerPlugins('plugins-bad', 'mssdemux'),
   gstreamerPlugins('libav', 'avdec_h264'),
   {
+    name: "GUPnP's tools",
+    isPresent: () => isOnPath('gssdp-discover'),
+    packages: { 'apt-get': 'gupnp-tools', pacman: 'gupnp-tools' },
+  },
+  {
+    name: 'iproute2',
+    isPresent: () => isOnPath('ip') || existsSync('/usr/sbin/ip'),
+    packages: { 'apt-get': 'iproute2', pacman: 'iproute2' },
+  },
+  {
     name: 'the DejaVu fonts',
     isPresent: () =>
       existsSync('/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf') || Boolean(outputOf(['fc-list', 'DejaVu Sans'])),

@@ -10,21 +10,34 @@ interface Syntax {
   isSlice(unit: Buffer): boolean;
   /** Whether a slice that follows a slice starts another picture. */
   isFirstSlice(unit: Buffer): boolean;
-  /** Makes a decoder show the picture now, and start afresh with the next. */
-  endOfSequence: Buffer;
+  /** Makes a decoder show the picture, and start afresh with the next. */
+  isolate(units: Buffer[]): Buffer[];
 }
 
+const HEVC_CLEAN_ACCESS = 21;
+const HEVC_BROKEN_LINK = 18;
+
+/** An end of sequence would not do for HEVC: before a clean access picture, it discards all that is not yet shown. */
+function asBrokenLink(unit: Buffer): Buffer {
+  if (unit[0] >> 1 !== HEVC_CLEAN_ACCESS) return unit;
+  return Buffer.concat([Buffer.of(HEVC_BROKEN_LINK << 1), unit.subarray(1)]);
+}
+
+const endingWith =
+  (code: number) =>
+  (units: Buffer[]): Buffer[] => [...units, Buffer.of(code)];
+
 const SYNTAXES: Record<VideoCodec, Syntax> = {
-  mpeg2: { isSlice: ([code]) => code >= 1 && code <= 0xaf, isFirstSlice: () => false, endOfSequence: Buffer.of(0xb7) },
+  mpeg2: { isSlice: ([code]) => code >= 1 && code <= 0xaf, isFirstSlice: () => false, isolate: endingWith(0xb7) },
   h264: {
     isSlice: ([header]) => (header & 0x1f) <= H264_NAL.idr,
     isFirstSlice: (unit) => unit[1] >= 0x80,
-    endOfSequence: Buffer.of(0x0a),
+    isolate: endingWith(0x0a),
   },
   hevc: {
     isSlice: ([header]) => header >> 1 <= HEVC_NAL.lastKey,
     isFirstSlice: (unit) => unit[2] >= 0x80,
-    endOfSequence: Buffer.of(0x48, 0x01),
+    isolate: (units) => units.map(asBrokenLink),
   },
 };
 
@@ -58,13 +71,12 @@ export function firstKeyPicture(
   const kept: Buffer[] = [];
   let frames = 0;
   for (const units of codedPictures(syntax, stream, hasEnded)) {
-    let picture = Buffer.concat(withStartCodes(units));
-    const found = scanner.scan(picture);
+    const found = scanner.scan(Buffer.concat(withStartCodes(units)));
     if (kept.length === 0 && found.recoveryFrames !== 0) continue;
-    if (kept.length === 0 && !scanner.format) picture = Buffer.concat([headers, picture]);
-    kept.push(picture);
+    if (kept.length === 0 && !scanner.format) kept.push(...startCodeUnits(headers));
+    kept.push(...units);
     frames += found.frames;
-    if (frames >= 1) return Buffer.concat([...kept, ...withStartCodes([syntax.endOfSequence])]);
+    if (frames >= 1) return Buffer.concat(withStartCodes(syntax.isolate(kept)));
   }
   return undefined;
 }

@@ -27,7 +27,11 @@ function featureHeaders(resource: Resource, { transferMode, wantsFeatures }: Med
 
 function streamHeaders({ resource, asked, subject: { item } }: Order, request: FastifyRequest): OutgoingHttpHeaders {
   const { seeksByBytes, seeksByTime, hasSpeeds, sizeBytes = 0 } = resource;
-  const varying = [seeksByTime && 'TimeSeekRange.dlna.org', hasSpeeds && 'PlaySpeed.dlna.org'].filter(Boolean);
+  const varying = [
+    request.headers.origin && 'Origin',
+    seeksByTime && 'TimeSeekRange.dlna.org',
+    hasSpeeds && 'PlaySpeed.dlna.org',
+  ].filter(Boolean);
   const seekRange = `1 npt=0.000-${item.durationSec.toFixed(3)}${seeksByBytes ? ` bytes=0-${sizeBytes - 1}` : ''}`;
   return {
     'Accept-Ranges': seeksByBytes ? 'bytes' : 'none',
