@@ -3,17 +3,28 @@ import { isOnPath, runScript, SetupError } from '../scripts/setup/commands.js';
 import { ensureBuilt } from '../scripts/setup/dist.js';
 import { ensureNodePackages, ensureSqlite } from '../scripts/setup/node-packages.js';
 import { rowOf, TABLE_HEAD } from './figures.js';
-import { indexing, memory, scanning } from './measures/library.js';
+import { browsing, indexing, memory, scanning } from './measures/library.js';
 import { encoding, repackaging } from './measures/processor.js';
 import { serving } from './measures/throughput.js';
 import { longRecording, seeking, starting } from './measures/waits.js';
 import { run } from './processes.js';
 
 /** @type {Record<string, () => Promise<import('./figures.js').Figure[]>>} */
-const MEASURES = { seeking, starting, encoding, repackaging, serving, indexing, scanning, long: longRecording, memory };
+const MEASURES = {
+  seeking,
+  starting,
+  encoding,
+  repackaging,
+  serving,
+  indexing,
+  scanning,
+  browsing,
+  long: longRecording,
+  memory,
+};
 
 /** @type {Partial<Record<string, string[]>>} */
-const PEERS = { serving: ['nginx', 'wrk'], scanning: ['minidlnad', 'ip'] };
+const PEERS = { serving: ['nginx', 'wrk'], scanning: ['minidlnad', 'ip'], browsing: ['minidlnad', 'ip'] };
 /** Debian's package for each program. They are not installed from here, since Debian would start the two servers. */
 const PACKAGES = { ffmpeg: 'ffmpeg', nginx: 'nginx-light', wrk: 'wrk', minidlnad: 'minidlna', ip: 'iproute2' };
 

@@ -70,13 +70,13 @@ export const sixHours = () =>
   });
 
 /**
- * A library of hard links, a hundred to a folder: `count` to `path`, and one to each of `others`.
- * @type {(path: string, count?: number, others?: Record<string, string>) => string}
+ * A library of hard links, `perFolder` to a folder: `count` to `path`, and one to each of `others`.
+ * @type {(path: string, count?: number, others?: Record<string, string>, perFolder?: number) => string}
  */
-export function libraryOf(path, count = 1, others = {}) {
+export function libraryOf(path, count = 1, others = {}, perFolder = 100) {
   const library = scratchFolder();
   for (let i = 0; i < count; i++) {
-    const folder = join(library, `Series ${Math.floor(i / 100)}`);
+    const folder = join(library, `Series ${Math.floor(i / perFolder)}`);
     mkdirSync(folder, { recursive: true });
     linkSync(path, join(folder, `Recording ${i}.ts`));
   }

@@ -1,5 +1,5 @@
 /** The built product with its default settings, and a player's requests to it. */
-import { get } from 'node:http';
+import { get, request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { scratchFolder } from './media.js';
@@ -23,6 +23,33 @@ export function fetchBytes(url, { viewer = 0, onData } = {}) {
   });
 }
 
+/**
+ * Asks any UPnP server for 100 children of a container by title, with every property, on a new connection as TVs do.
+ * @type {(controlUrl: string, id: string, offset: number) => Promise<Buffer>}
+ */
+export function browse(controlUrl, id, offset) {
+  const service = 'urn:schemas-upnp-org:service:ContentDirectory:1';
+  const args = {
+    ObjectID: id,
+    BrowseFlag: 'BrowseDirectChildren',
+    Filter: '*',
+    StartingIndex: offset,
+    RequestedCount: 100,
+    SortCriteria: '+dc:title',
+  };
+  const content = Object.entries(args).map(([name, value]) => `<${name}>${value}</${name}>`);
+  const call = `<s:Body><u:Browse xmlns:u="${service}">${content.join('')}</u:Browse></s:Body>`;
+  const body = `<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/">${call}</s:Envelope>`;
+  const headers = { 'Content-Type': 'text/xml', 'Content-Length': body.length, SOAPAction: `"${service}#Browse"` };
+  return new Promise((resolve, reject) => {
+    request(controlUrl, { method: 'POST', headers, agent: false }, (reply) =>
+      resolve(reply.toArray().then(Buffer.concat)),
+    )
+      .on('error', reject)
+      .end(body);
+  });
+}
+
 /** @typedef {Awaited<ReturnType<typeof serve>>} Server */
 
 /** @param {string} library */
@@ -33,6 +60,7 @@ export async function serve(library) {
   const json = async (path = '') => JSON.parse(String(await fetchBytes(url + path)));
   return {
     ...child,
+    url,
     json,
     /** The stream prefix of an item, once it is indexed. */
     async streamOf(query = '') {

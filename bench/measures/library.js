@@ -1,13 +1,15 @@
-/** Indexing, the first scan, and memory with a large library. */
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { atLeast, mediansInTurn, sooner, timeMs } from '../figures.js';
-import { discard, excerpt, libraryOf, scratchFolder, threeMinutes } from '../media.js';
-import { peakMemoryMb, run, start } from '../processes.js';
-import { serve, watchTogether } from '../product.js';
+/** Indexing, the first scan, browsing and memory with a large library. */
+import { statSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { atLeast, atMost, mediansInTurn, sooner, timeMs } from '../figures.js';
+import { discard, excerpt, libraryOf, threeMinutes } from '../media.js';
+import { IN_OWN_NETWORK, startMiniDlna } from '../minidlna.js';
+import { peakMemoryMb, run } from '../processes.js';
+import { browse, serve, watchTogether } from '../product.js';
 
 const RECORDINGS = 5000;
 const RECORDING_SEC = 20;
+const BROWSER = fileURLToPath(new URL('../browser.js', import.meta.url));
 
 export async function indexing() {
   const { createIndexer, scanTo } = await import(new URL('../../dist/timeline/file-scan.js', import.meta.url).href);
@@ -49,30 +51,27 @@ async function ourScanSec(library) {
   return elapsedMs / 1000;
 }
 
-/**
- * It announces itself by multicast, so it gets a network of its own with nothing else on it.
- * @type {(library: string) => Promise<number>}
- */
+/** @type {(library: string) => Promise<number>} */
 async function miniDlnaScanSec(library) {
-  const folder = scratchFolder();
-  const settings = [
-    `media_dir=V,${library}`,
-    `db_dir=${folder}`,
-    `log_dir=${folder}`,
-    'inotify=no',
-    'log_level=general,scanner=warn',
-  ];
-  writeFileSync(join(folder, 'conf'), settings.join('\n'));
-  const log = join(folder, 'minidlna.log');
-  writeFileSync(log, '');
-  const script = 'ip link set lo up && exec minidlnad -S -f "$0/conf" -P "$0/pid"';
   const startMs = performance.now();
-  const peer = start('unshare', ['--net', '--map-root-user', 'sh', '-c', script, folder]);
-  const [, count] = await peer.until(() => /finished \((\d+) files\)/.exec(readFileSync(log, 'utf8')));
+  const peer = await startMiniDlna(library, RECORDINGS, IN_OWN_NETWORK);
   const elapsedMs = performance.now() - startMs;
   await peer.stop();
-  if (Number(count) !== RECORDINGS) throw new Error(`MiniDLNA listed ${count} of ${RECORDINGS} files`);
   return elapsedMs / 1000;
+}
+
+export async function browsing() {
+  const path = await excerpt(RECORDING_SEC);
+  const libraries = [RECORDINGS, 10 * RECORDINGS].map((count) => libraryOf(path, count, {}, count));
+  const [program, ...args] = [...IN_OWN_NETWORK, process.execPath, BROWSER, ...libraries];
+  const [small, peer, large, firstSmall, firstLarge] = JSON.parse(await run(program, args));
+  libraries.forEach((library) => discard(library));
+  const first = { measure: 'The first Browse after a start, with 5,000 and with 50,000', against: '', result: '' };
+  return [
+    atMost('Browse: 100 of 5,000 items by title, against MiniDLNA', 'ms', [small, peer], 1),
+    atMost('The same among 50,000, against that among 5,000', 'ms', [large, small], 2),
+    { ...first, ours: `${Math.round(firstSmall)} and ${Math.round(firstLarge)} ms`, target: 'none', isMet: true },
+  ];
 }
 
 export async function scanning() {
@@ -92,11 +91,12 @@ async function memoryAt(count, limitMb) {
   const server = await serve(library);
   await listed(server, count);
   for (const sort of ['title', '-date', 'duration']) await server.json(`/api/items?sort=${sort}&q=recording`);
+  await browse(`${server.url}/dlna/ContentDirectory/control`, 'folders', 0);
   await watchTogether(await server.streamOf('Watched'), 8);
   const peakMb = Math.round(peakMemoryMb(server.pid));
   await server.stop();
   discard(library);
-  const measure = `Peak memory: scanning and searching ${count.toLocaleString('en')} items, then 8 viewers`;
+  const measure = `Peak memory: scanning, searching and browsing ${count.toLocaleString('en')} items, then 8 viewers`;
   return {
     measure,
     ours: `${peakMb} MB`,
