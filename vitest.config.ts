@@ -16,6 +16,7 @@ export default defineConfig({
           name: 'integration',
           include: ['test/**/*.test.ts'],
           exclude: [UNIT_TESTS],
+          globalSetup: 'test/support/run-folder.ts',
           testTimeout: 5 * MINUTE_MS,
           hookTimeout: 5 * MINUTE_MS,
           expect: { poll: { timeout: MINUTE_MS, interval: 100 } },

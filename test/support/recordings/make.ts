@@ -1,5 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { oncePerRun } from '../once-per-run.js';
 import { ffmpeg } from '../programs.js';
 import { tempFolder } from '../temp.js';
 import { pidOf, splitPackets } from './packets.js';
@@ -61,7 +62,11 @@ let scratch: string | undefined;
 let filesMade = 0;
 
 /** A transport stream in which every picture and every beep carries its own time. */
-export async function makeRecording(spec: RecordingSpec): Promise<Buffer> {
+export function makeRecording(spec: RecordingSpec): Promise<Buffer> {
+  return oncePerRun({ recording: spec }, () => encodeRecording(spec));
+}
+
+async function encodeRecording(spec: RecordingSpec): Promise<Buffer> {
   const { video, audio, muxer = [] } = spec;
   const fps = video ? framesPerSecond(video) : 1000;
   const [firstFrame, endFrame] = [spec.fromSec ?? 0, spec.toSec].map((seconds) => Math.round(seconds * fps));
