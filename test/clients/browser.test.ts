@@ -7,7 +7,7 @@ import { waitFor } from '../support/poll.js';
 import { NTSC } from '../support/recordings/formats.js';
 import { framesPerSecond, makeRecording } from '../support/recordings/make.js';
 import { NUMBER_BANDS, readFrameNumber } from '../support/recordings/picture-marks.js';
-import { serveRecording } from '../support/serve-recording.js';
+import { addRecording } from '../support/shared-server.js';
 
 /** What player.html puts in the page. */
 declare const player: {
@@ -74,7 +74,7 @@ describe('Chromium', () => {
     ['hls.js', 'ts.m3u8'],
     ['dash.js', 'manifest.mpd'],
   ])('with %s plays %s to the end, through a seek and a change of quality', async (library, manifest) => {
-    const { urlOf } = await serveRecording(recording, ['--allowed-origins', site.url]);
+    const { urlOf } = await addRecording(recording, ['--allowed-origins', site.url]);
     const page = await browser.newPage();
     onTestFinished(() => page.close());
     await page.goto(`${site.url}/player.html`);

@@ -7,7 +7,7 @@ import { truthOf } from '../support/checker/truth.js';
 import { findProgram, run } from '../support/programs.js';
 import { h264, SMALL, withVideo } from '../support/recordings/formats.js';
 import { framesPerSecond, makeRecording, words } from '../support/recordings/make.js';
-import { serveRecording } from '../support/serve-recording.js';
+import { addRecording } from '../support/shared-server.js';
 import { tempFolder } from '../support/temp.js';
 
 /** VLC's stream output never writes the last pictures of any stream, in decoding order. */
@@ -34,7 +34,7 @@ describe('VLC', () => {
 
   it.each(manifests)('plays %s to the end, in sync', async (manifest) => {
     const spec = manifest.startsWith('original') ? withVideo(SMALL, { encoder: h264('keyint=35') }) : SMALL;
-    const { urlOf } = await serveRecording(await makeRecording(spec));
+    const { urlOf } = await addRecording(await makeRecording(spec));
     const played = await decodeFile(await playInVlc(urlOf(manifest)));
     const fps = framesPerSecond(SMALL.video);
     expect(played.video.numbers.length).toBeGreaterThanOrEqual(SMALL.toSec * fps - UNWRITTEN_PICTURES);

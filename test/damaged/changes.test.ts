@@ -4,7 +4,8 @@ import { intact, truthOf, type Truth } from '../support/checker/truth.js';
 import { h264, SMALL, tracks, withVideo, type VideoRecordingSpec } from '../support/recordings/formats.js';
 import { makeJoined, words } from '../support/recordings/make.js';
 import { PATCH_COLOUR } from '../support/recordings/picture-marks.js';
-import { expectFaithful, serveRecording } from '../support/serve-recording.js';
+import { expectFaithful } from '../support/serve-recording.js';
+import { addRecording } from '../support/shared-server.js';
 
 /** One format, another from 3 s, and the first again from 6 s: inside a segment, and then on an edge. */
 function withBreak(programme: VideoRecordingSpec, advert: VideoRecordingSpec): Promise<Buffer> {
@@ -22,12 +23,12 @@ function truthAcrossBreak(spec: VideoRecordingSpec, changes: Partial<Truth> = {}
 describe('a picture that changes in mid-stream', () => {
   it('goes on without a lost picture when its size changes', async () => {
     const recording = await withBreak(SMALL, withVideo(SMALL, { width: 480, height: 270 }));
-    await expectFaithful(await serveRecording(recording), truthAcrossBreak(SMALL));
+    await expectFaithful(await addRecording(recording), truthAcrossBreak(SMALL));
   });
 
   it('gets side bars, and is never stretched, while it is 4:3 in a recording that is also 16:9', async () => {
     const recording = await withBreak(withVideo(SMALL, { aspect: [4, 3] }), SMALL);
-    const { video } = await expectFaithful(await serveRecording(recording), truthAcrossBreak(SMALL));
+    const { video } = await expectFaithful(await addRecording(recording), truthAcrossBreak(SMALL));
 
     // On a 16:9 canvas the bars end at 1/8 of the width, and the 4:3 picture's patch runs from there to 3/8.
     for (const index of [74, 150]) {
@@ -44,7 +45,7 @@ describe('sound that changes in mid-stream', () => {
   it('keeps its loudness from 5.1 to stereo and back', async () => {
     const stereo = { ...SMALL, audio: tracks('ac3', 'eng') };
     const surround = { ...SMALL, audio: [{ ...stereo.audio[0], channels: 6 }] };
-    await expectFaithful(await serveRecording(await withBreak(surround, stereo)), truthAcrossBreak(surround));
+    await expectFaithful(await addRecording(await withBreak(surround, stereo)), truthAcrossBreak(surround));
   });
 
   it('offers a track that comes and goes for the whole recording, silent where it is absent', async () => {
@@ -52,7 +53,7 @@ describe('sound that changes in mid-stream', () => {
     const [english, spanish] = bilingual.audio;
     const gaps = [[0, 3] as const, [6, 9] as const];
     const truth = truthAcrossBreak(SMALL, { tracks: [english, { ...spanish, gaps }] });
-    await expectFaithful(await serveRecording(await withBreak(SMALL, bilingual)), truth);
+    await expectFaithful(await addRecording(await withBreak(SMALL, bilingual)), truth);
   });
 });
 
@@ -62,11 +63,11 @@ describe('PIDs that change in mid-stream', () => {
   it('leave each language on its own track', async () => {
     const bilingual = { ...SMALL, audio: tracks('mp2', 'eng', 'spa') };
     const swapped = { ...SMALL, audio: bilingual.audio.toReversed(), muxer: moved };
-    await expectFaithful(await serveRecording(await withBreak(bilingual, swapped)), truthAcrossBreak(bilingual));
+    await expectFaithful(await addRecording(await withBreak(bilingual, swapped)), truthAcrossBreak(bilingual));
   });
 
   it('may carry other codecs too', async () => {
     const other = { ...withVideo(SMALL, { encoder: h264() }), audio: tracks('ac3', 'eng'), muxer: moved };
-    await expectFaithful(await serveRecording(await withBreak(SMALL, other)), truthAcrossBreak(SMALL));
+    await expectFaithful(await addRecording(await withBreak(SMALL, other)), truthAcrossBreak(SMALL));
   });
 });

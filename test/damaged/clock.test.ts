@@ -4,7 +4,8 @@ import { dropOut, skew } from '../support/recordings/damage.js';
 import { SMALL } from '../support/recordings/formats.js';
 import { AUDIO_PID, CLOCK_ORIGIN_SEC, makeJoined, makeRecording, VIDEO_PID } from '../support/recordings/make.js';
 import { pesStartOf, pidOf, splitPackets, WRAP_SEC } from '../support/recordings/packets.js';
-import { expectFaithful, serveRecording } from '../support/serve-recording.js';
+import { expectFaithful } from '../support/serve-recording.js';
+import { addRecording } from '../support/shared-server.js';
 
 const FPS = 25;
 const [{ toneHz }] = SMALL.audio;
@@ -17,14 +18,14 @@ function shownBetween(numbers: number[], fromSec: number, toSec: number): number
 describe('a clock that wraps', () => {
   it('plays straight through the wrap', async () => {
     const recording = await makeRecording({ ...SMALL, clockSec: WRAP_SEC - 4.5 });
-    await expectFaithful(await serveRecording(recording), truthOf(SMALL));
+    await expectFaithful(await addRecording(recording), truthOf(SMALL));
   });
 
   it('plays from a first picture that is decoded before the wrap and shown after it', async () => {
     const recording = await makeRecording({ ...SMALL, clockSec: WRAP_SEC + 0.005 });
     const first = pesStartOf(splitPackets(recording).find((packet) => pidOf(packet) === VIDEO_PID)!)!;
     expect(first.dtsTicks).toBeGreaterThan(first.ptsTicks);
-    await expectFaithful(await serveRecording(recording), truthOf(SMALL));
+    await expectFaithful(await addRecording(recording), truthOf(SMALL));
   });
 });
 
@@ -39,7 +40,7 @@ describe('a clock that jumps', () => {
       { ...SMALL, fromSec: 4.6, clockSec: CLOCK_ORIGIN_SEC + 4.6 + jumpSec },
     );
     const truth = truthOf(SMALL, { stretches: intact([0, 4.6], [4.6, 9]), slackSec: 0.1 });
-    await expectFaithful(await serveRecording(recording), truth);
+    await expectFaithful(await addRecording(recording), truth);
   });
 
   it('stays in sync through many jumps, two of them in one segment', async () => {
@@ -50,7 +51,7 @@ describe('a clock that jumps', () => {
       ...ranges.map(([fromSec, toSec], n) => ({ ...SMALL, fromSec, toSec, clockSec: clocksSec[n] })),
     );
     const truth = truthOf(SMALL, { stretches: intact(...ranges), slackSec: 0.25 });
-    await expectFaithful(await serveRecording(recording), truth);
+    await expectFaithful(await addRecording(recording), truth);
   });
 });
 
@@ -61,7 +62,7 @@ describe('a signal that drops out', () => {
       stretches: [{ marks: [0, 3.2], sound: [0, 9] }, { marks: [6.8, 9] }],
       tracks: [{ toneHz, gaps: [[3.3, 6.3]] }],
     });
-    const { video } = await expectFaithful(await serveRecording(recording), truth);
+    const { video } = await expectFaithful(await addRecording(recording), truth);
     expect(shownBetween(video!.numbers, 3.4, 6.2)).toEqual([81]);
   });
 
@@ -75,13 +76,13 @@ describe('a signal that drops out', () => {
       ],
       slackSec: 0.25,
     });
-    await expectFaithful(await serveRecording(recording), truth);
+    await expectFaithful(await addRecording(recording), truth);
   });
 
   it('keeps the sound going while only the picture is lost', async () => {
     const recording = dropOut(await makeRecording(SMALL), 3.3, 6.3, [VIDEO_PID]);
     const truth = truthOf(SMALL, { stretches: [{ marks: [0, 3.2], sound: [0, 9] }, { marks: [6.8, 9] }] });
-    const { video } = await expectFaithful(await serveRecording(recording), truth);
+    const { video } = await expectFaithful(await addRecording(recording), truth);
     expect(shownBetween(video!.numbers, 3.4, 6.2)).toEqual([81]);
   });
 
@@ -91,7 +92,7 @@ describe('a signal that drops out', () => {
     ['ends early', [3.5, 10]],
   ])('keeps every picture, and lip sync, when the sound %s', async (_, gap) => {
     const recording = dropOut(await makeRecording(SMALL), ...gap, [AUDIO_PID]);
-    await expectFaithful(await serveRecording(recording), truthOf(SMALL, { tracks: [{ toneHz, gaps: [gap] }] }));
+    await expectFaithful(await addRecording(recording), truthOf(SMALL, { tracks: [{ toneHz, gaps: [gap] }] }));
   });
 });
 
@@ -101,6 +102,6 @@ describe('sound that is stored far from its pictures', () => {
     ['before', -1.5],
   ])('is whole and in sync when it comes a second and a half %s them', async (_, bySec) => {
     const recording = skew(await makeRecording(SMALL), AUDIO_PID, bySec);
-    await expectFaithful(await serveRecording(recording), truthOf(SMALL));
+    await expectFaithful(await addRecording(recording), truthOf(SMALL));
   });
 });

@@ -5,7 +5,8 @@ import { truthOf } from '../support/checker/truth.js';
 import { hevc, RADIO, SMALL, TONES_HZ, tracks, withVideo } from '../support/recordings/formats.js';
 import { makeRecording, words, type AudioSpec } from '../support/recordings/make.js';
 import { PATCH_COLOUR, type Rgb } from '../support/recordings/picture-marks.js';
-import { expectFaithful, serveRecording } from '../support/serve-recording.js';
+import { expectFaithful } from '../support/serve-recording.js';
+import { addRecording } from '../support/shared-server.js';
 
 const SHORT = { ...SMALL, toSec: 5 };
 
@@ -15,7 +16,7 @@ describe('HEVC', () => {
     [10, 'yuv420p10le'],
   ] as const)('of %i bits plays as 8-bit H.264 in the same colours', async (_, pixelFormat) => {
     const spec = withVideo(SHORT, { encoder: hevc(pixelFormat), matrix: 'bt709' });
-    const { video } = await expectFaithful(await serveRecording(await makeRecording(spec)), truthOf(spec));
+    const { video } = await expectFaithful(await addRecording(await makeRecording(spec)), truthOf(spec));
     expect(video!.info.pix_fmt).toBe('yuv420p');
     expect(colourDistance((await takeStill(video!, 60)).colourAt(0.15), PATCH_COLOUR)).toBeLessThan(0.03);
   });
@@ -27,7 +28,7 @@ describe('HEVC', () => {
   ])('in %s HDR is tone-mapped, so that its colours are not washed out', async (_, transfer, patch) => {
     const encoder = [...hevc('yuv420p10le'), ...words(`-color_primaries bt2020 -color_trc ${transfer}`)];
     const spec = withVideo(SHORT, { encoder, matrix: 'bt2020nc', patch });
-    const { video } = await expectFaithful(await serveRecording(await makeRecording(spec)), truthOf(spec));
+    const { video } = await expectFaithful(await addRecording(await makeRecording(spec)), truthOf(spec));
 
     expect(video!.info).toMatchObject({ pix_fmt: 'yuv420p', color_transfer: 'bt709', color_primaries: 'bt709' });
     const [red, green, blue] = (await takeStill(video!, 60)).colourAt(0.15);
@@ -56,7 +57,7 @@ describe('audio', () => {
     const languages = ['eng', 'spa', 'fra'];
     const audio = formats.map((format, n) => ({ ...format, toneHz: TONES_HZ[n], language: languages[n] }));
     const spec = { ...SHORT, audio, muxer };
-    const report = await expectFaithful(await serveRecording(await makeRecording(spec)), truthOf(spec));
+    const report = await expectFaithful(await addRecording(await makeRecording(spec)), truthOf(spec));
     for (const { info } of report.audio) expect(info).toMatchObject({ sample_rate: '48000', channels: 2 });
   });
 });
@@ -66,7 +67,7 @@ describe('a recording with only one kind of track', () => {
     ['radio', 'radio', { ...RADIO, audio: tracks('mp2', 'eng', 'spa') }],
     ['silent video', 'video', { ...SHORT, audio: [] }],
   ])('plays as %s in HLS and DASH', async (_, kind, spec) => {
-    const served = await serveRecording(await makeRecording(spec));
+    const served = await addRecording(await makeRecording(spec));
     expect(served.item.kind).toBe(kind);
     await expectFaithful(served, truthOf(spec));
     for (const manifest of ['manifest.mpd', 'ts.mpd']) {

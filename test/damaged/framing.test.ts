@@ -12,7 +12,8 @@ import { h264, SMALL, tracks, withVideo } from '../support/recordings/formats.js
 import { makeRecording, PMT_PID } from '../support/recordings/make.js';
 import { pidOf, splitPackets, startsUnit } from '../support/recordings/packets.js';
 import { descriptor, PAT_PID, rewritePmt } from '../support/recordings/tables.js';
-import { expectFaithful, serveRecording } from '../support/serve-recording.js';
+import { expectFaithful } from '../support/serve-recording.js';
+import { addRecording } from '../support/shared-server.js';
 
 const SHORT = { ...SMALL, toSec: 7 };
 
@@ -21,7 +22,7 @@ describe('packets of other sizes', () => {
     [192, withArrivalTimes],
     [204, withParityBytes],
   ])('play in full at %i bytes', async (_, pad) => {
-    await expectFaithful(await serveRecording(pad(await makeRecording(SHORT))), truthOf(SHORT));
+    await expectFaithful(await addRecording(pad(await makeRecording(SHORT))), truthOf(SHORT));
   });
 });
 
@@ -29,7 +30,7 @@ describe('junk in a recording', () => {
   it('costs nothing at the head or between two packets', async () => {
     const clean = await makeRecording(SHORT);
     const recording = Buffer.concat([junk(70_001), insertAt(clean, offsetAt(clean, 3), junk(4321, 2))]);
-    await expectFaithful(await serveRecording(recording), truthOf(SHORT));
+    await expectFaithful(await addRecording(recording), truthOf(SHORT));
   });
 
   it('costs only the pictures up to the next key frame where it took the place of packets', async () => {
@@ -37,7 +38,7 @@ describe('junk in a recording', () => {
     const [start, end] = [offsetAt(clean, 3) + 100, offsetAt(clean, 3.2) + 50];
     const recording = Buffer.concat([clean.subarray(0, start), junk(9999), clean.subarray(end)]);
     const truth = truthOf(SHORT, { stretches: [{ marks: [0, 2.88], sound: [0, 2.7] }, { marks: [3.36, 7] }] });
-    await expectFaithful(await serveRecording(recording), truth);
+    await expectFaithful(await addRecording(recording), truth);
   });
 });
 
@@ -46,14 +47,14 @@ describe('a recording that was cut anywhere', () => {
     const clean = await makeRecording(SHORT);
     const keyFrameSec = 1.44;
     const recording = clean.subarray(offsetAt(clean, 1.1) + 77);
-    await expectFaithful(await serveRecording(recording), truthOf({ ...SHORT, fromSec: keyFrameSec }));
+    await expectFaithful(await addRecording(recording), truthOf({ ...SHORT, fromSec: keyFrameSec }));
   });
 
   it('plays to its last whole picture when it ends inside a packet', async () => {
     const clean = await makeRecording(SMALL);
     const recording = clean.subarray(0, offsetAt(clean, 7) + 31);
     const truth = truthOf(SHORT, { stretches: [{ marks: [0, 7], sound: [0, 6.7] }] });
-    await expectFaithful(await serveRecording(recording), truth);
+    await expectFaithful(await addRecording(recording), truth);
   });
 });
 
@@ -68,7 +69,7 @@ describe('programme tables', () => {
     );
     expect(splitPackets(recording).some((packet) => pidOf(packet) === PMT_PID && !startsUnit(packet))).toBe(true);
 
-    const served = await serveRecording(recording);
+    const served = await addRecording(recording);
     await expectFaithful(served, truthOf(spec));
     const audio = served.item.tracks.filter((track) => track.kind === 'audio');
     expect(audio.map((track) => track.language)).toEqual(['deu', 'fra']);
@@ -79,6 +80,6 @@ describe('programme tables', () => {
     ['H.264 with AC-3', { ...withVideo(SHORT, { encoder: h264() }), audio: tracks('ac3', 'eng') }],
   ])('are not needed to play %s', async (_, spec) => {
     const recording = withoutPids(await makeRecording(spec), [PAT_PID, PMT_PID]);
-    await expectFaithful(await serveRecording(recording), truthOf(spec));
+    await expectFaithful(await addRecording(recording), truthOf(spec));
   });
 });

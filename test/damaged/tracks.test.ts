@@ -8,8 +8,9 @@ import { SMALL, tracks } from '../support/recordings/formats.js';
 import { AUDIO_PID, makeRecording, VIDEO_PID } from '../support/recordings/make.js';
 import { packetize } from '../support/recordings/packets.js';
 import { rewritePmt, tablePackets, withRepeated } from '../support/recordings/tables.js';
-import { expectFaithful, serveRecording, type Served } from '../support/serve-recording.js';
+import { expectFaithful, type Served } from '../support/serve-recording.js';
 import type { Track } from '../support/server.js';
+import { addRecording } from '../support/shared-server.js';
 
 const SHORT = { ...SMALL, toSec: 5 };
 
@@ -22,13 +23,13 @@ async function choicesIn(manifestUrl: string): Promise<AudioChoice[]> {
 describe('tracks that carry nothing to play', () => {
   it('leave the default to the next track when the first audio is listed but empty', async () => {
     const spec = { ...SHORT, audio: tracks('mp2', 'deu', 'fra') };
-    const served = await serveRecording(withoutPids(await makeRecording(spec), [AUDIO_PID]));
+    const served = await addRecording(withoutPids(await makeRecording(spec), [AUDIO_PID]));
     await expectFaithful(served, truthOf(spec, { tracks: [spec.audio[1]] }));
     expect(audioOf(served)).toMatchObject([{ language: 'fra', default: true }]);
   });
 
   it('leave radio when the video is listed but empty', async () => {
-    const served = await serveRecording(withoutPids(await makeRecording(SHORT), [VIDEO_PID]));
+    const served = await addRecording(withoutPids(await makeRecording(SHORT), [VIDEO_PID]));
     expect(served.item.kind).toBe('radio');
     await expectFaithful(served, truthOf({ ...SHORT, video: undefined }));
   });
@@ -50,7 +51,7 @@ describe('tracks that carry nothing to play', () => {
       ...packetize(0x1fff, Buffer.alloc(184, 0xff)),
     ]);
 
-    const served = await serveRecording(recording);
+    const served = await addRecording(recording);
     await expectFaithful(served, truthOf(SHORT));
     expect(served.item.tracks.map((track) => track.kind)).toEqual(['video', 'audio']);
   });
@@ -64,7 +65,7 @@ describe('the choice of audio', () => {
       { ...clear, disposition: 'hearing_impaired' as const },
       main,
     ];
-    const served = await serveRecording(await makeRecording({ ...SHORT, audio }));
+    const served = await addRecording(await makeRecording({ ...SHORT, audio }));
     await expectFaithful(served, truthOf(SHORT, { tracks: [main, narrated, clear] }));
 
     const byRole = Object.fromEntries(audioOf(served).map((track) => [track.role, track]));
@@ -90,7 +91,7 @@ describe('the choice of audio', () => {
   it('starts on the most preferred language that the recording has', async () => {
     const spec = { ...SHORT, audio: tracks('mp2', 'eng', 'ger', 'fra') };
     const [english, german, french] = spec.audio;
-    const served = await serveRecording(await makeRecording(spec), ['--preferred-languages', 'it,de,fra']);
+    const served = await addRecording(await makeRecording(spec), ['--preferred-languages', 'it,de,fra']);
 
     const truth = truthOf(spec, { tracks: [german, english, french] });
     await expectFaithful(served, truth);
@@ -100,7 +101,7 @@ describe('the choice of audio', () => {
 
   it('offers 5.1 as AC-3 5.1 beside the stereo that every player can take', async () => {
     const spec = { ...SHORT, audio: [{ ...tracks('eac3', 'eng')[0], channels: 6 }] };
-    const { urlOf } = await serveRecording(await makeRecording(spec));
+    const { urlOf } = await addRecording(await makeRecording(spec));
 
     for (const manifest of ['master.m3u8', 'manifest.mpd']) {
       const { faults, audio } = await checkStream(urlOf(manifest), truthOf(spec), { surround: true });
@@ -112,7 +113,7 @@ describe('the choice of audio', () => {
   });
 
   it('offers no surround for a stereo recording', async () => {
-    const { urlOf } = await serveRecording(await makeRecording({ ...SHORT, audio: tracks('ac3', 'eng') }));
+    const { urlOf } = await addRecording(await makeRecording({ ...SHORT, audio: tracks('ac3', 'eng') }));
     for (const manifest of ['master.m3u8', 'manifest.mpd']) {
       expect((await readOffer(urlOf(manifest))).variants.map(isSurround), manifest).toEqual([false]);
     }

@@ -8,7 +8,7 @@ import { dropOut, offsetAt } from '../support/recordings/damage.js';
 import { h264, SMALL, tracks, withVideo } from '../support/recordings/formats.js';
 import { AUDIO_PID, makeJoined, makeRecording, VIDEO_PID, words } from '../support/recordings/make.js';
 import { WRAP_SEC } from '../support/recordings/packets.js';
-import { serveRecording } from '../support/serve-recording.js';
+import { addRecording } from '../support/shared-server.js';
 
 const PLAIN = withVideo(SMALL, { encoder: h264('keyint=35') });
 
@@ -25,7 +25,7 @@ describe('the untouched video', () => {
     ['wide pixels at 29.97', withVideo(PLAIN, { width: 240, rate: [30_000, 1001] })],
   ])('has the very pictures of a source with %s, in sync, in HLS and DASH', async (_, spec) => {
     const recording = await makeRecording(spec);
-    const { item, urlOf } = await serveRecording(recording);
+    const { item, urlOf } = await addRecording(recording);
     expect(item.links).toMatchObject({ originalHls: `/stream/${item.id}/original.m3u8` });
     for (const manifest of ['original.m3u8', 'original.mpd']) {
       const { faults, video } = await checkStream(urlOf(manifest), truthOf(spec));
@@ -37,7 +37,7 @@ describe('the untouched video', () => {
   it("comes with the source's own AAC, and silence where that has a hole", async () => {
     const spec = { ...PLAIN, audio: [...tracks('aac', 'eng'), tracks('mp2', 'eng', 'deu')[1]] };
     const recording = dropOut(await makeRecording(spec), 3.3, 6.3, [AUDIO_PID]);
-    const { urlOf } = await serveRecording(recording);
+    const { urlOf } = await addRecording(recording);
     // The muxer stores AAC in long packets, some way behind its pictures.
     const truth = truthOf(spec, { tracks: [{ ...spec.audio[0], gaps: [[2.88, 6.1]] }, spec.audio[1]] });
     for (const manifest of ['original.m3u8', 'original.mpd']) {
@@ -50,7 +50,7 @@ describe('the untouched video', () => {
   });
 
   it('is cut at the first IDR picture after each segment length', async () => {
-    const { urlOf } = await serveRecording(await makeRecording(PLAIN));
+    const { urlOf } = await addRecording(await makeRecording(PLAIN));
     const playlist = await fetchText(urlOf('original/index.m3u8'));
     expect(playlist.match(/(?<=#EXTINF:)[\d.]+/g).map(Number)).toEqual([2.8, 2.8, 2.8, 0.6]);
     expect(playlist).toContain('#EXT-X-TARGETDURATION:3\n');
@@ -60,7 +60,7 @@ describe('the untouched video', () => {
   it('leaves out a last picture that the recording stops inside', async () => {
     const spec = withVideo(SMALL, { encoder: h264('keyint=35:bframes=0'), noisy: true });
     const whole = await makeRecording(spec);
-    const { urlOf } = await serveRecording(whole.subarray(0, offsetAt(whole, 5) + 2 * 188));
+    const { urlOf } = await addRecording(whole.subarray(0, offsetAt(whole, 5) + 2 * 188));
     const { faults, video } = await checkStream(urlOf('original.m3u8'), truthOf({ ...spec, toSec: 5 }));
     expect(faults.filter((fault) => fault.startsWith('original'))).toEqual([]);
     expect(video.numbers).toEqual([...Array(125).keys()]);
@@ -78,7 +78,7 @@ describe('the untouched video', () => {
     ['short of some packets', async () => dropOut(await makeRecording(PLAIN), 3, 3.2, [VIDEO_PID]), /damaged/],
     ['on two clocks', () => makeJoined({ ...PLAIN, toSec: 3 }, { ...PLAIN, fromSec: 3, clockSec: 9 }), /breaks off/],
   ])('is refused, with the reason, where it is %s', async (_, make, reason) => {
-    const { item, urlOf } = await serveRecording(await make());
+    const { item, urlOf } = await addRecording(await make());
     expect(Object.keys(item.links)).not.toContain('originalHls');
     const response = await fetch(urlOf('original.mpd'));
     expect([response.status, (await response.json()).message]).toEqual([404, expect.stringMatching(reason)]);

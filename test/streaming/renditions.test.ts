@@ -7,7 +7,7 @@ import { truthOf } from '../support/checker/truth.js';
 import { HD, NTSC, PAL, SMALL, tracks, withVideo } from '../support/recordings/formats.js';
 import { makeRecording } from '../support/recordings/make.js';
 import { PATCH_COLOUR } from '../support/recordings/picture-marks.js';
-import { serveRecording } from '../support/serve-recording.js';
+import { addRecording } from '../support/shared-server.js';
 
 describe('the ladder', () => {
   it.each([
@@ -19,7 +19,7 @@ describe('the ladder', () => {
     ['a picture below every rung', SMALL, [180]],
   ])('for %s stops at the source, with square pixels, true colours and no combing', async (_, format, heights) => {
     const spec = { ...format, audio: SMALL.audio, toSec: 1 };
-    const { urlOf } = await serveRecording(await makeRecording(spec));
+    const { urlOf } = await addRecording(await makeRecording(spec));
 
     for (const manifest of ['master.m3u8', 'ts.m3u8', 'manifest.mpd', 'ts.mpd']) {
       const variants = (await readOffer(urlOf(manifest))).variants.toSorted((a, b) => a.bandwidth - b.bandwidth);
@@ -41,7 +41,7 @@ describe('the ladder', () => {
 describe('languages', () => {
   it('are named for every audio track in every manifest, and inside TS segments', async () => {
     const spec = { ...SMALL, audio: tracks('mp2', 'eng', 'spa'), toSec: 3 };
-    const { item, urlOf } = await serveRecording(await makeRecording(spec));
+    const { item, urlOf } = await addRecording(await makeRecording(spec));
     const listed = item.tracks.filter((track) => track.kind === 'audio');
     expect(listed).toMatchObject([
       { language: 'eng', label: 'English', role: 'main', default: true },

@@ -5,6 +5,7 @@ import { H264_OPEN_GOP, HD, NTSC, PAL, SMALL, withVideo } from '../support/recor
 import { makeRecording, type RecordingSpec } from '../support/recordings/make.js';
 import { WRAP_SEC } from '../support/recordings/packets.js';
 import { serveRecording } from '../support/serve-recording.js';
+import { addRecording } from '../support/shared-server.js';
 
 const MANIFESTS = ['master.m3u8', 'ts.m3u8', 'manifest.mpd', 'ts.mpd'];
 
@@ -38,15 +39,15 @@ const CASES: Case[] = [
   { recording: 'noise', first: 'master.m3u8', order: 'forward', segmentSec: 2 },
 ];
 
-const made = new Map<RecordingSpec, Buffer>();
-
 describe('segments from a cold cache', () => {
   it.each(CASES)(
     'join without a seam for $recording in $segmentSec s segments, $order from $first',
     async ({ recording, first, ...options }) => {
       const spec = RECORDINGS[recording];
-      if (!made.has(spec)) made.set(spec, await makeRecording(spec));
-      const { urlOf } = await serveRecording(made.get(spec)!, ['--segment-seconds', String(options.segmentSec)]);
+      const { urlOf } = await serveRecording(await makeRecording(spec), [
+        '--segment-seconds',
+        String(options.segmentSec),
+      ]);
 
       for (const manifest of new Set([first, ...MANIFESTS])) {
         expect((await checkStream(urlOf(manifest), truthOf(spec), options)).faults, manifest).toEqual([]);
@@ -60,7 +61,7 @@ describe('segments from a cold cache', () => {
     ['inside its first segment', 1.2],
   ])('hold every picture of a recording that ends %s', async (_, toSec) => {
     const spec = { ...SMALL, toSec };
-    const { urlOf } = await serveRecording(await makeRecording(spec));
+    const { urlOf } = await addRecording(await makeRecording(spec));
     for (const manifest of MANIFESTS) {
       expect((await checkStream(urlOf(manifest), truthOf(spec))).faults, manifest).toEqual([]);
     }
