@@ -1,8 +1,9 @@
+import { createHash } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TONES_HZ } from '../recordings/formats.js';
 import { tempFolder } from '../temp.js';
-import { decodeFile, type DecodedAudio, type DecodedVideo } from './decode.js';
+import { decodeFile, type Decoded, type DecodedAudio, type DecodedVideo } from './decode.js';
 import { download, readOffer, type Download, type Order } from './download.js';
 import { isSurround, totalSec, type Playlist, type Variant } from './offer.js';
 import { checkPictures } from './pictures.js';
@@ -28,6 +29,8 @@ export interface Report {
   /** The default first. */
   audio: DecodedAudio[];
 }
+
+const decodings = new Map<string, Promise<Decoded>>();
 
 /** Downloads one variant of an HLS or DASH stream of a marked recording, decodes it and compares it with the truth. */
 export async function checkStream(manifestUrl: string, truth: Truth, options: CheckOptions = {}): Promise<Report> {
@@ -97,12 +100,18 @@ function playlistsOf(variant: Variant): Playlist[] {
 }
 
 function decodeAll(downloads: Download[]): Promise<Part[]> {
-  const folder = tempFolder('stream');
   return Promise.all(
-    downloads.map(async (one, index) => {
-      const path = join(folder, `part-${index}`);
-      await writeFile(path, [one.init, ...one.bodies]);
-      return { ...one, ...(await decodeFile(path)) };
-    }),
+    downloads.map(async (one) => ({ ...one, ...(await decodeOnce(Buffer.concat([one.init, ...one.bodies]))) })),
   );
+}
+
+/** HLS and DASH name the same segments. Each fetches them for itself, but the very same bytes are decoded once. */
+function decodeOnce(bytes: Buffer): Promise<Decoded> {
+  const digest = createHash('sha256').update(bytes).digest('hex');
+  if (!decodings.has(digest)) {
+    const path = join(tempFolder('stream'), 'part');
+    const decoding = writeFile(path, bytes).then(() => decodeFile(path));
+    decodings.set(digest, decoding);
+  }
+  return decodings.get(digest)!;
 }

@@ -106,7 +106,12 @@ function toVideo(path: string, info: StreamInfo, packets: Packet[], raw: Buffer)
 
 function toAudio(info: StreamInfo, packets: Packet[], raw: Buffer): DecodedAudio {
   const count = raw.length / 8;
-  const [left, right] = [0, 4].map((at) => new Float32Array(count).map((_, n) => raw.readFloatLE(n * 8 + at)));
+  const samples = new DataView(raw.buffer, raw.byteOffset, raw.length);
+  const [left, right] = [new Float32Array(count), new Float32Array(count)];
+  for (let n = 0; n < count; n++) {
+    left[n] = samples.getFloat32(n * 8, true);
+    right[n] = samples.getFloat32(n * 8 + 4, true);
+  }
   const frameSec = (info.codec_name === 'ac3' ? 1536 : 1024) / Number(info.sample_rate);
   // ffmpeg drops the samples that an edit list hides at the start, so the start is found from the end.
   const skippedSec = Math.max(0, packets.length * frameSec - count / SAMPLE_RATE);
