@@ -30,11 +30,15 @@ const pager = (url, id, count) => async (round) => {
 async function ours(folder = '') {
   const [server, count] = [await serve(folder), readdirSync(folder).length];
   await server.until(async () => (await server.json('/api/status')).itemCount >= count, 100);
+  // Both are timed once they have read all their files.
+  await server.quiet(3000);
   const page = pager(`${server.url}/dlna/ContentDirectory/control`, 'folders', count);
   return { server, page, firstMs: await page(0) };
 }
 
 const peer = await startMiniDlna(small, readdirSync(small).length, []);
+// Its first answer after a scan states a total of 0.
+await browse(MINIDLNA_CONTROL_URL, ALL_VIDEO, 0);
 const [few, many] = [await ours(small), await ours(large)];
 const medians = await mediansInTurn(
   ROUNDS,

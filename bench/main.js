@@ -3,6 +3,7 @@ import { isOnPath, runScript, SetupError } from '../scripts/setup/commands.js';
 import { ensureBuilt } from '../scripts/setup/dist.js';
 import { ensureNodePackages, ensureSqlite } from '../scripts/setup/node-packages.js';
 import { rowOf, TABLE_HEAD } from './figures.js';
+import { channels } from './measures/channels.js';
 import { browsing, indexing, memory, scanning } from './measures/library.js';
 import { encoding, repackaging } from './measures/processor.js';
 import { serving } from './measures/throughput.js';
@@ -13,6 +14,7 @@ import { run } from './processes.js';
 const MEASURES = {
   seeking,
   starting,
+  channels,
   encoding,
   repackaging,
   serving,

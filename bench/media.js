@@ -35,6 +35,7 @@ function broadcastArgs(picture, encoder, seconds, audioOptions = '') {
     -metadata:s:a:0 language=eng -metadata:s:a:1 language=spa`);
 }
 
+const BLACK = 'color=black:s=1920x1080:r=30000/1001';
 const NOISY_CARD = 'testsrc2=s=1920x1080:r=30000/1001,noise=alls=6:allf=t';
 
 /** Three minutes of 1080i MPEG-2 at 14 Mb/s, with AC-3 in 5.1 and in stereo. */
@@ -46,6 +47,9 @@ export const threeMinutes = () =>
 /** @type {(seconds: number) => Promise<string>} */
 export const excerpt = (seconds) =>
   made(`${seconds}-seconds.ts`, async () => ['-i', await threeMinutes(), ...words(`-map 0 -c copy -t ${seconds}`)]);
+
+/** Half a second of black in the same formats, which is indexed in no time. */
+export const blink = () => made('blink.ts', () => broadcastArgs(BLACK, INTERLACED_MPEG2, 0.5, '-b:a 64k'));
 
 /**
  * A minute of 720p H.264 at 50 pictures a second and 4 Mb/s, with an IDR picture every two seconds.
@@ -60,8 +64,7 @@ export const progressive = (audioCodec) =>
 /** The three minutes amid black of the same format, on one clock. At 14 Mb/s throughout it would take 38 GB. */
 export const sixHours = () =>
   made('six-hours.ts', async () => {
-    const black = 'color=black:s=1920x1080:r=30000/1001';
-    const filler = await made('filler.ts', () => broadcastArgs(black, INTERLACED_MPEG2, FILLER_SEC, '-b:a 64k'));
+    const filler = await made('filler.ts', () => broadcastArgs(BLACK, INTERLACED_MPEG2, FILLER_SEC, '-b:a 64k'));
     const entry = (path = filler) => `file '${path.replaceAll("'", "'\\''")}'\n`;
     const fill = (seconds = 0) => `${entry()}duration ${FILLER_SEC}\n`.repeat(Math.ceil(seconds / FILLER_SEC));
     const list = join(scratch, 'six-hours.txt');

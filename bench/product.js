@@ -53,9 +53,9 @@ export function browse(controlUrl, id, offset) {
 /** @typedef {Awaited<ReturnType<typeof serve>>} Server */
 
 /** @param {string} library */
-export async function serve(library) {
+export async function serve(library, moreFlags = /** @type {string[]} */ ([])) {
   const flags = [...words('--host 127.0.0.1 --port 0 --console-port 0 --discovery off --data'), scratchFolder()];
-  const child = start(process.execPath, [COMMAND, 'serve', library, ...flags]);
+  const child = start(process.execPath, [COMMAND, 'serve', library, ...flags, ...moreFlags]);
   const url = await child.until(() => /http:\/\/127\.0\.0\.1:\d+(?=\D)/.exec(child.output())?.[0]);
   const json = async (path = '') => JSON.parse(String(await fetchBytes(url + path)));
   return {

@@ -3,7 +3,7 @@ import path from 'node:path';
 const SOURCE_ROOT = path.resolve(import.meta.dirname, '../src');
 
 /** Top-level modules that every part of the server may use. */
-const COMMON = ['errors', 'clock', 'log', 'languages', 'digest', 'version', 'heap'];
+const COMMON = ['errors', 'clock', 'log', 'languages', 'text-encoding', 'digest', 'version', 'heap'];
 
 /**
  * What each part of `src/` builds on. A part may also import whatever those build on.
@@ -24,7 +24,7 @@ const BUILDS_ON = {
   settings: [],
   storage: ['database'],
   library: ['ffmpeg', 'storage'],
-  live: ['ffmpeg', 'storage'],
+  live: ['ffmpeg', 'storage', 'settings'],
   guide: ['live', 'library'],
   dvr: ['guide'],
   http: ['dvr', 'segments', 'manifests', 'access', 'settings'],

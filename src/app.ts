@@ -2,7 +2,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { loadAdminToken } from './access/token.js';
 import { waitAtMost, type Clock } from './clock.js';
-import { lockDataFolder, openDatabase } from './database/database.js';
+import { lockDataFolder, openDatabase, type Database } from './database/database.js';
 import { digest } from './digest.js';
 import { Discovery } from './dlna/discovery.js';
 import { DlnaServer } from './dlna/dlna.js';
@@ -18,12 +18,16 @@ import { createHttpServer } from './http/server.js';
 import type { Services } from './http/services.js';
 import { Library } from './library/library.js';
 import { SampleRecording } from './library/sample.js';
+import { Live } from './live/live.js';
+import { sourceOpener } from './live/sources/open-source.js';
 import type { Log } from './log.js';
+import { TICKS_PER_SEC } from './mpegts/timestamps.js';
 import { DiskCache } from './segments/disk-cache.js';
 import { Openings } from './segments/openings.js';
 import { Posters } from './segments/posters.js';
 import { Presenter } from './segments/presenter.js';
 import { Streams } from './segments/streams.js';
+import { segmentOfKey } from './segments/track-job.js';
 import type { Settings } from './settings/settings.js';
 import { INDEX_VERSION } from './timeline/stream-index.js';
 import { listTransformations } from './transform/transformations.js';
@@ -31,6 +35,7 @@ import { listTransformations } from './transform/transformations.js';
 export interface App {
   port: number;
   itemCount(): number;
+  channelCount(): number;
   /** Resolves when every file in the library is listed. */
   scanned: Promise<void>;
   close(): Promise<void>;
@@ -41,7 +46,11 @@ type Own = <Part extends { close(): unknown }>(part: Part) => Part;
 /** The first answers should hold the whole library, but a very large one must not keep the server shut. */
 const FIRST_SCAN_PATIENCE_MS = 15_000;
 
+/** The same for the channels. Their lists are stored, so only the first start has to wait for them. */
+const LINEUP_PATIENCE_MS = 5000;
+
 interface EngineParts extends Pick<Services, 'settings' | 'library' | 'clock'> {
+  database: Database;
   cache: DiskCache;
   edition: string;
   ffmpeg: FfmpegOptions;
@@ -51,7 +60,19 @@ interface EngineParts extends Pick<Services, 'settings' | 'library' | 'clock'> {
   log: Log;
 }
 
-async function wireEngine(parts: EngineParts, own: Own): Promise<Omit<Services, keyof EngineParts>> {
+async function wireLive(parts: EngineParts, own: Own): Promise<Live> {
+  const { settings, library, cache, ffmpeg, database, clock, log } = parts;
+  const openSource = sourceOpener(ffmpeg, settings.host);
+  const live = own(new Live({ settings, transformations: library.switches, openSource, database, clock, log }));
+  live.events.on('expired', (contentId, beforeTicks) => {
+    const firstKept = beforeTicks / TICKS_PER_SEC / settings.segmentSeconds;
+    cache.drop((owner, key) => owner === contentId && segmentOfKey(key) < firstKept);
+  });
+  await live.tuners.reclaim();
+  return live;
+}
+
+async function wireEngine(parts: EngineParts, own: Own): Promise<Omit<Services, keyof EngineParts | 'live'>> {
   const { settings, library, cache, edition, ffmpeg, version, slots, clock, log } = parts;
   const { preferredLanguages, cacheSizeBytes, segmentSeconds: segmentSec, deinterlace: deinterlacing } = settings;
   const encoder = own(new LocalEncoder(ffmpeg, slots));
@@ -94,18 +115,21 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   library.events.on('contentDropped', (contentId) => cache.drop((owner) => owner === contentId));
   const scanned = library.start();
 
-  const engine = await wireEngine({ settings, library, cache, edition, ffmpeg, version, slots, clock, log }, own);
-  const services = { settings, library, clock, ...engine };
+  const parts = { settings, library, database, cache, edition, ffmpeg, version, slots, clock, log };
+  const live = await wireLive(parts, own);
+  const listed = waitAtMost(clock, LINEUP_PATIENCE_MS, live.lineup.refresh());
+  const services = { settings, library, live, clock, ...(await wireEngine(parts, own)) };
   const dlna = own(new DlnaServer(services, database, log));
   const http = own(await createHttpServer(services, token, log));
   await dlna.registerRoutes(http);
-  await waitAtMost(clock, FIRST_SCAN_PATIENCE_MS, scanned);
+  await Promise.all([listed, waitAtMost(clock, FIRST_SCAN_PATIENCE_MS, scanned)]);
   await http.ready();
   await http.listen({ port, host }).catch((error: unknown) => Promise.reject(cannotListen(port, '--port', error)));
   const listening = { host, port: (http.server.address() as AddressInfo).port };
   if (settings.discovery)
     await own(new Discovery({ ...listening, targets: dlna.targets, settings, clock, log })).start();
-  return { port: listening.port, itemCount: () => library.records().length, scanned };
+  const counts = { itemCount: () => library.records().length, channelCount: () => live.lineup.channels.size };
+  return { port: listening.port, ...counts, scanned };
 }
 
 /** Wires the parts together and starts them. They close in reverse order, also when one fails to start. */

@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { atLeast, atMost, mediansInTurn, sooner, timeMs } from '../figures.js';
-import { discard, excerpt, libraryOf, threeMinutes } from '../media.js';
+import { blink, discard, excerpt, libraryOf, threeMinutes } from '../media.js';
 import { IN_OWN_NETWORK, startMiniDlna } from '../minidlna.js';
 import { peakMemoryMb, run } from '../processes.js';
 import { browse, serve, watchTogether } from '../product.js';
@@ -61,7 +61,7 @@ async function miniDlnaScanSec(library) {
 }
 
 export async function browsing() {
-  const path = await excerpt(RECORDING_SEC);
+  const path = await blink();
   const libraries = [RECORDINGS, 10 * RECORDINGS].map((count) => libraryOf(path, count, {}, count));
   const [program, ...args] = [...IN_OWN_NETWORK, process.execPath, BROWSER, ...libraries];
   const [small, peer, large, firstSmall, firstLarge] = JSON.parse(await run(program, args));

@@ -1,6 +1,6 @@
 /** How long a viewer waits after pressing play or dragging the bar. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { baselineFirstSegmentMs } from '../baseline.js';
+import { baselineFirstSegmentMs, fileInput } from '../baseline.js';
 import { atMost, median, mediansInTurn, sooner, timeMs } from '../figures.js';
 import { libraryOf, LONG_OFFSET_SEC, sixHours, threeMinutes } from '../media.js';
 import { fetchBytes, fetchSegment, load, serve } from '../product.js';
@@ -59,7 +59,7 @@ export async function seeking() {
       await server.quiet();
       return wholeMs;
     },
-    (round) => baselineFirstSegmentMs(path, placesOf(round).to * SEGMENT_SEC),
+    (round) => baselineFirstSegmentMs(fileInput(path, placesOf(round).to * SEGMENT_SEC)),
   );
   await server.stop();
   return [
@@ -81,7 +81,7 @@ export async function starting() {
       await server.quiet();
       return elapsedMs;
     },
-    () => baselineFirstSegmentMs(path, 0),
+    () => baselineFirstSegmentMs(fileInput(path, 0)),
   );
   await server.stop();
   return [sooner('Play after idle time: manifests and first segment', 'ms', times, 25)];

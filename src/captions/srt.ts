@@ -1,5 +1,5 @@
 import type { Cue } from './cue.js';
-import { decodeSubtitleFile } from './subtitle-encoding.js';
+import { decodeTextFile } from '../text-encoding.js';
 
 const TICKS_PER_SEC = 90_000;
 /** Films run to a few hundred kilobytes. */
@@ -30,7 +30,7 @@ interface Block {
  */
 export function parseSrt(bytes: Buffer, language?: string): Cue[] {
   if (bytes.length > MAX_FILE_BYTES) throw new Error('The file is over 16 MB, too large to be SubRip subtitles.');
-  const text = decodeSubtitleFile(bytes, language);
+  const text = decodeTextFile(bytes, language);
   const blocks = splitBlocks(text);
   const cues = blocks.flatMap(cueOfBlock).sort((a, b) => a.startTicks - b.startTicks || a.endTicks - b.endTicks);
   if (cues.length === 0) throw new Error(whyNoCues(text, blocks));

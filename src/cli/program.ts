@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { Command } from 'commander';
-import { SETTINGS } from '../settings/table.js';
+import { DEFINITIONS, SETTINGS } from '../settings/table.js';
 import { VERSION } from '../version.js';
 import { addSettingFlags, settingsFor } from './options.js';
 
@@ -8,6 +8,7 @@ const EXAMPLES = `
 Examples:
   hearthcast serve ~/Recordings          serve a folder to the home network
   hearthcast serve --host 127.0.0.1      serve ./media to this machine alone
+  hearthcast demo                        try it with generated channels and recordings
   hearthcast import film.mkv             add a film to the library
   hearthcast doctor                      find out why it does not start`;
 
@@ -40,6 +41,14 @@ export async function runCommand(args: string[]): Promise<void> {
     .action(async (folders: string[], _flags: unknown, command: Command) => {
       const loaded = settingsFor(command, folders);
       await (await import('./serve.js')).serve(loaded);
+    });
+
+  const demoSettings = DEFINITIONS.filter((definition) => definition !== SETTINGS.channels);
+  addSettingFlags(program.command('demo'), demoSettings)
+    .description('serve a few generated channels and recordings, to try everything without a tuner')
+    .action(async (_flags: unknown, command: Command) => {
+      const loaded = settingsFor(command);
+      await (await import('./demo.js')).demo(loaded);
     });
 
   addSettingFlags(program.command('doctor'))

@@ -54,7 +54,7 @@ export async function serve(loaded: LoadedSettings): Promise<void> {
   try {
     if (!stop.aborted) announce(loaded, app.port);
     await Promise.race([app.scanned, stopped]);
-    if (!stop.aborted && app.itemCount() === 0) {
+    if (!stop.aborted && app.itemCount() + app.channelCount() === 0) {
       say(`The library is empty. Put recordings (.ts, .m2ts, .mts, .trp) in ${settings.folders.join(' or ')}`);
       say('For an MP4, MKV or the like, run: hearthcast import FILE');
     }

@@ -35,4 +35,12 @@ export const MIGRATIONS = [
   `,
   // Summaries have gained what DLNA lists. They are made when a file is indexed.
   'UPDATE files SET index_version = 0',
+  `
+  CREATE TABLE channel_lists (
+    -- A digest of the list's location.
+    id TEXT PRIMARY KEY,
+    -- JSON: the list as it was last read, with the ids of its channels.
+    content TEXT NOT NULL
+  ) STRICT;
+  `,
 ];

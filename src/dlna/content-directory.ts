@@ -1,4 +1,5 @@
 import type { Services } from '../http/services.js';
+import { isChannelId } from '../live/live.js';
 import { BOOKMARK_UNITS_PER_SEC } from '../settings/devices.js';
 import { parseFilter, writeDidl } from './didl.js';
 import type { Directory } from './directory.js';
@@ -8,7 +9,7 @@ import { parseSearchCriteria } from './search-criteria.js';
 import type { Action, Arguments, UpnpService, Values } from './service.js';
 import { UpnpFault } from './soap.js';
 import { ROOT_ID } from './tree.js';
-import { element } from './xml.js';
+import { element, embedded } from './xml.js';
 
 /** About 15 MB of listing. A player that wants more is told the total, and asks for the next page. */
 export const MAX_PAGE_OBJECTS = 5000;
@@ -93,16 +94,22 @@ export function updateIdsOf(directory: Directory, containerIds: string[]): Value
 }
 
 export function contentDirectory(directory: Directory, services: Services): UpnpService {
+  const exists = (id: string): boolean => services.library.isListed(id) || services.live.lineup.channels.has(id);
   const listing =
     (find: typeof browse): Action['run'] =>
     async (args, caller) => {
       const table = await directory.current();
       const [{ id, mediaId }, { objects, total }] = find(table, args);
       // One may have gone while a large change was being taken in.
-      const present = objects.filter((object) => object.mediaId === null || services.library.isListed(object.mediaId));
-      const xml = writeDidl(present, { ...caller, table, services, wants: parseFilter(args.text('Filter', '*')) });
+      const present = objects.filter((object) => object.mediaId === null || exists(object.mediaId));
+      const embeddedXml = writeDidl(present, {
+        ...caller,
+        table,
+        services,
+        wants: parseFilter(args.text('Filter', '*')),
+      });
       const UpdateID = mediaId === null && id !== ROOT_ID ? directory.updateIdOf(id) : directory.systemUpdateId;
-      return { Result: { xml }, NumberReturned: present.length, TotalMatches: total, UpdateID };
+      return { Result: { embeddedXml }, NumberReturned: present.length, TotalMatches: total, UpdateID };
     };
 
   return {
@@ -133,7 +140,7 @@ export function contentDirectory(directory: Directory, services: Services): Upnp
       },
       X_GetFeatureList: {
         gives: { FeatureList: 'A_ARG_TYPE_Featurelist' },
-        run: () => ({ FeatureList: { xml: FEATURE_LIST } }),
+        run: () => ({ FeatureList: { embeddedXml: embedded(FEATURE_LIST) } }),
       },
       X_SetBookmark: {
         takes: {
@@ -146,6 +153,8 @@ export function contentDirectory(directory: Directory, services: Services): Upnp
           const positionSec = args.wholeNumber('PosSecond') / BOOKMARK_UNITS_PER_SEC[quirks.bookmarks];
           const { mediaId } = objectAt(await directory.current(), args.text('ObjectID'));
           if (mediaId === null) throw new UpnpFault('noSuchObject', 'A container cannot have a bookmark.');
+          // A TV sends one whenever it stops playing.
+          if (isChannelId(mediaId)) return {};
           const isOver = positionSec >= Math.floor(services.library.item(mediaId).durationSec);
           services.library.setResumePosition(mediaId, isOver ? 0 : positionSec);
           services.openings.reconsider();

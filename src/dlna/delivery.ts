@@ -2,6 +2,7 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { AppError } from '../errors.js';
 import type { Services } from '../http/services.js';
+import type { Watch } from '../live/watch.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import type { Playable } from '../segments/presentation.js';
 import type { MediaRequest } from './media-request.js';
@@ -12,6 +13,8 @@ export interface Order {
   subject: Subject;
   resource: Resource;
   asked: MediaRequest;
+  /** Set for a channel. */
+  watch?: Watch;
   client: string;
   signal: AbortSignal;
 }
@@ -41,9 +44,43 @@ const ROUNDING_TICKS = TICKS_PER_SEC / 1000;
 /** How often the end of a growing recording is looked at. */
 export const GROWTH_POLL_MS = 500;
 
-const npt = (ticks: number): string => (ticks / TICKS_PER_SEC).toFixed(3);
+export const npt = (ticks: number): string => (ticks / TICKS_PER_SEC).toFixed(3);
 
-export async function openStretch({ services, subject: { item }, asked: { time, speed } }: Order): Promise<Stretch> {
+/** A time that the server has stated is rounded, and asking for it again must not go back a whole GOP. */
+const seekTicksOf = (wishedTicks: number, { timeline }: Playable): number =>
+  Math.min(wishedTicks + ROUNDING_TICKS / 2, timeline.durationTicks - 1);
+
+function timeHeaders({ time }: MediaRequest, totalTicks: number | undefined): Stretch['headersFor'] {
+  return (startTicks, endTicks = totalTicks, bytes = '') => {
+    const end = endTicks === undefined ? '' : npt(Math.min(endTicks, totalTicks ?? Infinity));
+    const total = totalTicks ? npt(totalTicks) : '*';
+    return time ? { 'TimeSeekRange.dlna.org': `npt=${npt(startTicks)}-${end}/${total}${bytes}` } : {};
+  };
+}
+
+function liveStretch(watch: Watch, asked: MediaRequest): Stretch {
+  const { time, speed } = asked;
+  const playable = watch.now();
+  const { title, timeline, live } = playable;
+  // Many TVs open every stream at 0, whatever range they have been told.
+  const isOpening = !time || (time.fromSec === 0 && live.listedFromTicks > 0);
+  const wishedTicks = isOpening ? watch.startTicks() : time.fromSec * TICKS_PER_SEC;
+  if (wishedTicks < live.servedFromTicks - ROUNDING_TICKS || wishedTicks > timeline.durationTicks + ROUNDING_TICKS) {
+    const range = `${npt(live.listedFromTicks)} to ${npt(timeline.settledTicks)} s`;
+    throw new AppError('RANGE_NOT_SATISFIABLE', `The buffer of "${title}" holds ${range}. Ask for a time within that.`);
+  }
+  const toTicks = Math.max(live.listedFromTicks, (time?.toSec ?? speed * Infinity) * TICKS_PER_SEC);
+  return {
+    playable,
+    fromTicks: seekTicksOf(wishedTicks, playable),
+    toTicks,
+    headersFor: timeHeaders(asked, undefined),
+  };
+}
+
+export async function openStretch({ services, subject: { item }, asked, watch }: Order): Promise<Stretch> {
+  if (watch) return liveStretch(watch, asked);
+  const { time, speed } = asked;
   const wishedTicks = (time?.fromSec ?? (speed < 0 ? Infinity : 0)) * TICKS_PER_SEC;
   const toTicks = (time?.toSec ?? speed * Infinity) * TICKS_PER_SEC;
   const playable = await services.library.open(item.id, Math.max(wishedTicks, Number.isFinite(toTicks) ? toTicks : 0));
@@ -53,12 +90,10 @@ export async function openStretch({ services, subject: { item }, asked: { time, 
     throw new AppError('RANGE_NOT_SATISFIABLE', message);
   }
   const totalTicks = complete ? durationTicks : item.state === 'growing' ? undefined : item.durationSec * TICKS_PER_SEC;
-  const headersFor: Stretch['headersFor'] = (startTicks, endTicks = totalTicks, bytes = '') => {
-    const end = endTicks === undefined ? '' : npt(Math.min(endTicks, totalTicks ?? Infinity));
-    return time
-      ? { 'TimeSeekRange.dlna.org': `npt=${npt(startTicks)}-${end}/${totalTicks ? npt(totalTicks) : '*'}${bytes}` }
-      : {};
+  return {
+    playable,
+    fromTicks: seekTicksOf(wishedTicks, playable),
+    toTicks,
+    headersFor: timeHeaders(asked, totalTicks),
   };
-  // A time that the server has stated is rounded, and asking for it again must not go back a whole GOP.
-  return { playable, fromTicks: Math.min(wishedTicks + ROUNDING_TICKS / 2, durationTicks - 1), toTicks, headersFor };
 }

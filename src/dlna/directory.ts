@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { CancelTimer } from '../clock.js';
 import type { Services } from '../http/services.js';
 import type { Log } from '../log.js';
+import { ChannelShelves } from './channel-shelves.js';
 import { LibraryShelves } from './library-shelves.js';
 import type { ObjectTable } from './object-table.js';
 import { container, ROOT_ID, Tree } from './tree.js';
@@ -12,20 +13,21 @@ export const EVENT_SPACING_MS = 2000;
 /** About 20 ms of work, between which streams are served. */
 const BATCH_ITEMS = 500;
 
-/** Keeps the tree in step with the library, and numbers its changes. It does nothing until a player first asks. */
+/** Keeps the tree in step with the library and the channels, and numbers its changes. It does nothing until a player first asks. */
 export class Directory extends EventEmitter<{ changed: [containerIds: string[]] }> {
   systemUpdateId: number;
   private readonly firstUpdateId: number;
   private readonly updateIds = new Map<string, number>();
   private readonly unannounced = new Set<string>();
   private readonly staleItems = new Set<string>();
-  private built: { tree: Tree; shelves: LibraryShelves } | undefined;
+  private areChannelsStale = true;
+  private built: { tree: Tree; shelves: LibraryShelves; channels?: ChannelShelves } | undefined;
   private updating: Promise<unknown> = Promise.resolve();
   private cancelTimer: CancelTimer | undefined;
   private isClosed = false;
 
   constructor(
-    private readonly services: Pick<Services, 'library' | 'settings' | 'clock'>,
+    private readonly services: Pick<Services, 'library' | 'live' | 'settings' | 'clock'>,
     private readonly log: Log,
   ) {
     super();
@@ -33,6 +35,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
     this.systemUpdateId = this.firstUpdateId = Math.floor(services.clock.nowMs() / 1000) % 2 ** 32;
     services.library.events.on('event', ({ itemId }) => this.noteStale(itemId));
     services.library.events.on('resumeToggled', (itemId) => this.noteStale(itemId));
+    services.live.events.on('event', ({ type }) => type === 'channels-changed' && this.noteStale());
   }
 
   updateIdOf(containerId: string): number {
@@ -53,9 +56,11 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
     this.built?.tree.table.close();
   }
 
-  private noteStale(itemId: string): void {
+  /** Without an item, it is the channels that have changed. */
+  private noteStale(itemId?: string): void {
     if (!this.built || this.isClosed) return;
-    this.staleItems.add(itemId);
+    if (itemId === undefined) this.areChannelsStale = true;
+    else this.staleItems.add(itemId);
     this.cancelTimer ??= this.services.clock.after(EVENT_SPACING_MS, () => {
       this.cancelTimer = undefined;
       this.announce().catch((error: unknown) =>
@@ -76,19 +81,24 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
     const tree = new Tree();
     tree.put(container(ROOT_ID, '-1', settings.name));
     for (const { id } of library.records()) this.staleItems.add(id);
-    return { tree, shelves: new LibraryShelves(tree, library, settings.folders.length > 1) };
+    const channels = settings.channels.length > 0 ? new ChannelShelves(tree) : undefined;
+    return { tree, shelves: new LibraryShelves(tree, library, settings.folders.length > 1), channels };
   }
 
   private async update(): Promise<ObjectTable> {
     const isFirst = !this.built;
-    const { tree, shelves } = (this.built ??= this.build());
-    const stale = [...this.staleItems];
+    const { tree, shelves, channels } = (this.built ??= this.build());
+    const changes = [
+      ...[...this.staleItems].map((id) => () => shelves.shelve(id)),
+      ...(this.staleItems.size > 0 ? [() => shelves.arrange()] : []),
+      ...((this.areChannelsStale && channels?.changesFor(this.services.live.lineup.channels)) || []),
+    ];
     this.staleItems.clear();
-    for (let at = 0; at < stale.length && !this.isClosed; at += BATCH_ITEMS) {
+    this.areChannelsStale = false;
+    for (let at = 0; at < changes.length && !this.isClosed; at += BATCH_ITEMS) {
       if (at > 0) await nextTurn();
-      tree.table.atomically(() => stale.slice(at, at + BATCH_ITEMS).forEach((id) => shelves.shelve(id)));
+      tree.table.atomically(() => changes.slice(at, at + BATCH_ITEMS).forEach((change) => change()));
     }
-    if (stale.length > 0) tree.table.atomically(() => shelves.arrange());
     if (!isFirst && tree.touched.size > 0) this.number(tree);
     tree.touched.clear();
     return tree.table;

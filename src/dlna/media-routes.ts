@@ -3,10 +3,11 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { AppError, messageOf } from '../errors.js';
 import type { Box } from '../ffmpeg/poster-args.js';
-import { clientOf, clientSignal, sendChunks, sendHead } from '../http/replies.js';
+import { clientOf, clientSignal, sendChunks, sendHead, viewerOf } from '../http/replies.js';
 import type { Services } from '../http/services.js';
+import { isChannelId } from '../live/live.js';
 import { quirksFor } from './caller.js';
-import type { Delivery, Order } from './delivery.js';
+import { npt, type Delivery, type Order } from './delivery.js';
 import { SERVER_HEADER } from './description.js';
 import { notOffered, readMediaRequest, type MediaRequest } from './media-request.js';
 import { nativeDelivery, UnsatisfiableRange } from './native-delivery.js';
@@ -25,22 +26,32 @@ function featureHeaders(resource: Resource, { transferMode, wantsFeatures }: Med
   };
 }
 
-function streamHeaders({ resource, asked, subject: { item } }: Order, request: FastifyRequest): OutgoingHttpHeaders {
-  const { seeksByBytes, seeksByTime, hasSpeeds, sizeBytes = 0 } = resource;
+/** Mode 0 is a range whose start moves. */
+function seekRangeOf({ resource, subject: { item }, watch }: Order): string {
+  const { extent, seeksByBytes, sizeBytes = 0 } = resource;
+  if (extent !== 'sliding')
+    return `1 npt=0.000-${item.durationSec.toFixed(3)}${seeksByBytes ? ` bytes=0-${sizeBytes - 1}` : ''}`;
+  const { live, timeline } = watch?.now() ?? {};
+  return `0 npt=${npt(live?.listedFromTicks ?? 0)}-${npt(timeline?.settledTicks ?? 0)}`;
+}
+
+function streamHeaders(order: Order, request: FastifyRequest): OutgoingHttpHeaders {
+  const { resource, asked, subject } = order;
+  const { seeksByBytes, seeksByTime, hasSpeeds, extent } = resource;
   const varying = [
     request.headers.origin && 'Origin',
     seeksByTime && 'TimeSeekRange.dlna.org',
     hasSpeeds && 'PlaySpeed.dlna.org',
   ].filter(Boolean);
-  const seekRange = `1 npt=0.000-${item.durationSec.toFixed(3)}${seeksByBytes ? ` bytes=0-${sizeBytes - 1}` : ''}`;
   return {
     'Accept-Ranges': seeksByBytes ? 'bytes' : 'none',
     'realTimeInfo.dlna.org': 'DLNA.ORG_TLAG=*',
     ...(varying.length > 0 && { Vary: varying.join(', ') }),
-    ...(asked.wantsSeekRange && { 'availableSeekRange.dlna.org': seekRange }),
-    ...('getmediainfo.sec' in request.headers && {
-      'MediaInfo.sec': `SEC_Duration=${Math.round(item.durationSec * 1000)};`,
-    }),
+    ...(asked.wantsSeekRange && { 'availableSeekRange.dlna.org': seekRangeOf(order) }),
+    ...('getmediainfo.sec' in request.headers &&
+      extent !== 'sliding' && {
+        'MediaInfo.sec': `SEC_Duration=${Math.round(subject.item.durationSec * 1000)};`,
+      }),
   };
 }
 
@@ -60,6 +71,8 @@ async function posterDelivery({ services, subject, signal }: Order, box: Box, is
 async function deliveryOf(order: Order, request: FastifyRequest): Promise<Delivery> {
   const { content } = order.resource;
   if (content.kind === 'poster') return posterDelivery(order, content.box, request.method === 'HEAD');
+  if (order.resource.extent === 'sliding' && !order.watch)
+    return { headers: streamHeaders(order, request), async *body() {} };
   const delivery = await (order.asked.speed !== 1
     ? trickDelivery(order)
     : content.kind === 'native'
@@ -92,18 +105,29 @@ async function deliver(
   }
 }
 
-async function serveMedia(services: Services, request: FastifyRequest, reply: FastifyReply): Promise<void> {
+function orderOf(services: Services, request: FastifyRequest): Pick<Order, 'subject' | 'resource' | 'asked'> {
   const { id, name } = request.params as { id: string; name: string };
-  const signal = clientSignal(reply);
-  await services.library.file(id);
   const [subject, quirks] = [subjectOf(services, id), quirksFor(request, services.settings)];
   const resource = resourcesOf(subject, quirks, services).find(({ path }) => path === `${MEDIA_PATH}/${id}/${name}`);
-  if (!resource) {
-    const code = name === 'transformed.ts' ? 'TRANSFORMATION_OFF' : 'RENDITION_NOT_FOUND';
-    throw new AppError(code, `"${subject.item.title}" is not offered as ${name}. Browse to it again for what is.`);
-  }
-  const asked = readMediaRequest(request.headers, resource, quirks);
-  const order = { services, subject, resource, asked, client: clientOf(request), signal };
+  if (resource) return { subject, resource, asked: readMediaRequest(request.headers, resource, quirks) };
+  const code = name === 'transformed.ts' ? 'TRANSFORMATION_OFF' : 'RENDITION_NOT_FOUND';
+  throw new AppError(code, `"${subject.item.title}" is not offered as ${name}. Browse to it again for what is.`);
+}
+
+/** Neither HEAD nor a request that will be refused takes a tuner. */
+async function watchFor(services: Services, id: string, reply: FastifyReply): Promise<Order['watch']> {
+  const { live } = services;
+  orderOf(services, reply.request);
+  if (reply.request.method === 'HEAD' && live.tuners.tunings.get(id)?.state !== 'on-air') return undefined;
+  return live.watch(id, viewerOf(reply, true));
+}
+
+async function serveMedia(services: Services, request: FastifyRequest, reply: FastifyReply): Promise<void> {
+  const { id } = request.params as { id: string };
+  const signal = clientSignal(reply);
+  const watch = isChannelId(id) ? await watchFor(services, id, reply) : void (await services.library.file(id));
+  const order = { services, ...orderOf(services, request), watch, client: clientOf(request), signal };
+  const { resource, asked } = order;
   const delivery = await deliveryOf(order, request).catch((error: unknown) => {
     if (error instanceof UnsatisfiableRange) reply.header('Content-Range', `bytes */${error.sizeBytes}`);
     throw error;

@@ -55,10 +55,11 @@ function byteRangeOf({ first, last }: ByteWish, sizeBytes: number): [start: numb
 /** The stored bytes in the resource's framing: all of them, a range, or those of a time. */
 export async function nativeDelivery(order: Order, reframing: Reframing): Promise<Delivery> {
   const { bytes, time } = order.asked;
-  const { sizeBytes } = order.resource;
+  const { resource, watch } = order;
+  const { sizeBytes } = resource;
   const between = (start: number, end = Infinity): Pick<Delivery, 'body' | 'lengthBytes'> => ({
     lengthBytes: end === Infinity ? undefined : end - start,
-    body: () => readBetween(order, reframing, start, end),
+    body: () => watch?.packetsFrom(start, end) ?? readBetween(order, reframing, start, end),
   });
   if (bytes && sizeBytes !== undefined) {
     const [start, end] = byteRangeOf(bytes, sizeBytes);
@@ -68,7 +69,7 @@ export async function nativeDelivery(order: Order, reframing: Reframing): Promis
       ...between(start, end),
     };
   }
-  if (!time) return { headers: {}, ...between(0, sizeBytes) };
+  if (!time && !watch) return { headers: {}, ...between(0, sizeBytes) };
   const { playable, fromTicks, toTicks, headersFor } = await openStretch(order);
   const found = await bytesOfTime(playable, fromTicks, toTicks);
   const start = reframedOffset(found.startOffset, reframing);

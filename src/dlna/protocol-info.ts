@@ -13,6 +13,8 @@ export interface Features {
 }
 
 const FLAG = {
+  limitedTimeSeek: 1 << 30,
+  startMoves: 1 << 27,
   endGrows: 1 << 26,
   streaming: 1 << 24,
   interactive: 1 << 23,
@@ -25,6 +27,7 @@ const PAUSABLE = FLAG.background | FLAG.stalling | FLAG.dlna15;
 const EXTENT_FLAGS = {
   whole: FLAG.streaming | PAUSABLE,
   growing: FLAG.endGrows | FLAG.streaming | PAUSABLE,
+  sliding: FLAG.startMoves | FLAG.endGrows | FLAG.streaming | PAUSABLE,
   image: FLAG.interactive | PAUSABLE,
 };
 
@@ -40,8 +43,12 @@ export function contentFeaturesOf({
   extent,
 }: Features): string {
   const name = profile ? `DLNA.ORG_PN=${profile};` : '';
-  const seeks = seeksByTime || seeksByBytes ? `DLNA.ORG_OP=${Number(seeksByTime)}${Number(seeksByBytes)};` : '';
-  const flags = EXTENT_FLAGS[extent].toString(16).toUpperCase().padStart(8, '0').padEnd(32, '0');
+  // OP promises a seek to any place. In a time-shift buffer, a flag takes its place.
+  const isLimited = extent === 'sliding' && seeksByTime;
+  const seeks =
+    !isLimited && (seeksByTime || seeksByBytes) ? `DLNA.ORG_OP=${Number(seeksByTime)}${Number(seeksByBytes)};` : '';
+  const bits = EXTENT_FLAGS[extent] | (isLimited ? FLAG.limitedTimeSeek : 0);
+  const flags = bits.toString(16).toUpperCase().padStart(8, '0').padEnd(32, '0');
   return `${name}${seeks}${hasSpeeds ? SPEEDS : ''}DLNA.ORG_CI=${Number(isConverted)};DLNA.ORG_FLAGS=${flags}`;
 }
 

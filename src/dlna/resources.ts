@@ -1,8 +1,10 @@
 /** The forms in which an item is offered. The listing and the routes go by the same list, so they cannot disagree. */
 import { POSTER_BOX, THUMBNAIL_BOX, type Box } from '../ffmpeg/poster-args.js';
+import { channelItem } from '../http/channel-item.js';
 import type { Services } from '../http/services.js';
 import type { Item } from '../library/item.js';
 import type { Summary } from '../library/summary.js';
+import { isChannelId } from '../live/live.js';
 import { PACKET_BYTES } from '../mpegts/packet.js';
 import type { Framing, Reframing } from '../mpegts/reframe.js';
 import type { Quirks } from '../settings/devices.js';
@@ -71,13 +73,21 @@ export const SOURCE_PROTOCOLS = [
   .map(([type, profile]) => `http-get:*:${type}:${profile === GENERIC_PROFILE ? '*' : `DLNA.ORG_PN=${profile}`}`)
   .join();
 
-export function subjectOf({ library }: Pick<Services, 'library'>, id: string): Subject {
+export function subjectOf(services: Pick<Services, 'library' | 'live' | 'clock'>, id: string): Subject {
+  const { library } = services;
+  if (isChannelId(id)) {
+    const { item, ...switched } = channelItem(services, id);
+    // A TV holds on to a listing, so a channel's resources may not depend on whether it is tuned.
+    const summary = { ...switched.summary, nativeProfiles: [GENERIC_PROFILE] };
+    return { item, programNumber: 0, summary, enabled: library.switches.enabled(switched) };
+  }
   const record = library.record(id);
   const { programNumber, summary } = record;
   return { item: library.item(id), programNumber, summary, enabled: library.switches.enabled(record) };
 }
 
-const extentOf = ({ state }: Item): Features['extent'] => (state === 'growing' ? 'growing' : 'whole');
+const extentOf = ({ state }: Item): Features['extent'] =>
+  state === 'live' ? 'sliding' : state === 'growing' ? 'growing' : 'whole';
 
 /** A Bravia plays H.264 with AC-3 only under a name of Sony's own. */
 const braviaName = (framing: Framing): string => `AVC_TS_HD_50_AC3${SUFFIXES[framing]}`;
@@ -157,13 +167,15 @@ function poster(id: string, name: string, profile: string, box: Box): Resource {
   };
 }
 
-/** Best first. The last is the poster. */
+/** Best first. The last is the poster, which a channel lacks. */
 export function resourcesOf(subject: Subject, quirks: Quirks, services: Pick<Services, 'presenter'>): Resource[] {
+  const { id, state } = subject.item;
   const streams = [nativeResources(subject, quirks), transformedResources(subject, quirks, services)];
   return [
     ...(quirks.transformedFirst ? streams.reverse() : streams).flat(),
     ...(quirks.manifests ? manifestResources(subject) : []),
-    poster(subject.item.id, 'thumbnail', 'JPEG_TN', THUMBNAIL_BOX),
-    poster(subject.item.id, 'poster', 'JPEG_SM', POSTER_BOX),
+    ...(state === 'live'
+      ? []
+      : [poster(id, 'thumbnail', 'JPEG_TN', THUMBNAIL_BOX), poster(id, 'poster', 'JPEG_SM', POSTER_BOX)]),
   ];
 }

@@ -1,7 +1,7 @@
 /** A UPnP service as one table, from which both its description and its answers are made. */
 import type { Quirks } from '../settings/devices.js';
 import { soapResponse, UpnpFault, type SoapCall } from './soap.js';
-import { element, embedded, escaped, textElements, XML_DECLARATION } from './xml.js';
+import { element, escaped, textElements, XML_DECLARATION } from './xml.js';
 
 export interface Variable {
   type: 'string' | 'ui4' | 'i4' | 'int' | 'bin.base64';
@@ -16,7 +16,7 @@ export interface ControlPoint {
 }
 
 export type Values = Record<string, string | number>;
-type Results = Record<string, string | number | { xml: string }>;
+type Results = Record<string, string | number | { embeddedXml: string }>;
 
 export interface Action {
   /** The state variable that gives each argument its type. Some players read results by their order. */
@@ -67,9 +67,9 @@ export async function answerCall(service: UpnpService, call: SoapCall, caller: C
   const results = await action.run(new Arguments(call.args), caller);
   const written = Object.keys(action.gives ?? {}).map((name) => {
     const value = results[name];
-    return element(name, {}, typeof value === 'object' ? embedded(value.xml) : escaped(value));
+    return element(name, {}, typeof value === 'object' ? value.embeddedXml : escaped(value));
   });
-  return soapResponse(call, written.join(''));
+  return soapResponse(call, written);
 }
 
 export const SPEC_VERSION = element('specVersion', {}, textElements({ major: 1, minor: 0 }));

@@ -73,8 +73,8 @@ function envelope(content: string): string {
   return XML_DECLARATION + element('s:Envelope', attributes, element('s:Body', {}, content));
 }
 
-/** `args` is XML. */
-export function soapResponse({ serviceType, action }: SoapCall, args: string): string {
+/** `args` are XML. */
+export function soapResponse({ serviceType, action }: SoapCall, args: string[]): string {
   return envelope(element(`u:${action}Response`, { 'xmlns:u': serviceType }, args));
 }
 

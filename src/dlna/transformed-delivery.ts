@@ -16,12 +16,15 @@ async function* joinedSegments(
   first: number,
   end: number,
 ): AsyncGenerator<Buffer> {
-  const { services, subject, client, signal } = order;
+  const { services, subject, watch, client, signal } = order;
   const { library, presenter, streams, openings, settings, clock } = services;
   for (let index = first; index < end;) {
     openings.postpone();
-    const playable = await library.open(subject.item.id, (index + 1) * settings.segmentSeconds * TICKS_PER_SEC);
+    const endTicks = (index + 1) * settings.segmentSeconds * TICKS_PER_SEC;
+    const playable = await (watch ? watch.reaching(endTicks) : library.open(subject.item.id, endTicks));
     const presentation = presenter.present(playable, { generation });
+    // A TV that has been paused for longer than the buffer lasts goes on from its start.
+    index = Math.max(index, presentation.firstSegment);
     if (index >= presentation.segmentCount) {
       if (!presentation.growing) return;
       await sleep(clock, GROWTH_POLL_MS, signal);
@@ -45,7 +48,9 @@ export async function transformedDelivery(order: Order, name: string): Promise<D
   const presentation = order.services.presenter.present(playable);
   const segmentTicks = presentation.segmentSec * TICKS_PER_SEC;
   const last = presentation.growing ? Infinity : presentation.segmentCount - 1;
-  const first = Math.min(last, Math.floor(fromTicks / segmentTicks));
+  // Segments come whole, so a TV at the live point needs one in hand while it waits for the next.
+  const inHand = Number(order.watch !== undefined && !order.asked.time);
+  const first = Math.max(presentation.firstSegment, Math.min(last, Math.floor(fromTicks / segmentTicks) - inHand));
   const end = Math.max(first + 1, Math.ceil(toTicks / segmentTicks));
   return {
     headers: headersFor(first * segmentTicks, end === Infinity ? undefined : end * segmentTicks),

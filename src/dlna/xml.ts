@@ -23,15 +23,31 @@ export function escaped(value: string | number): string {
   return NEEDS_CARE.test(text) ? embedded(text.replace(FORBIDDEN, ' ')).replaceAll('"', '&quot;') : text;
 }
 
-/** `content` is XML. Attributes that are undefined are left out. */
-export function element(name: string, attributes: Attributes, content: string | string[] = ''): string {
-  let start = name;
-  for (const key in attributes) {
-    const value = attributes[key];
-    if (value !== undefined) start += ` ${key}="${escaped(value)}"`;
-  }
-  return `<${start}>${typeof content === 'string' ? content : content.join('')}</${name}>`;
+/** Text in a document that is itself the text of an element. */
+export function escapedTwice(value: string | number): string {
+  return typeof value === 'string' && NEEDS_CARE.test(value) ? embedded(escaped(value)) : String(value);
 }
+
+type ElementWriter = (name: string, attributes: Attributes, content?: string | string[]) => string;
+
+function elementWriter(open: string, close: string, escape: typeof escaped): ElementWriter {
+  return (name, attributes, content = '') => {
+    let xml = open + name;
+    for (const key in attributes) {
+      const value = attributes[key];
+      if (value !== undefined) xml += ` ${key}="${escape(value)}"`;
+    }
+    xml += close;
+    // Unlike `join`, this copies nothing until the whole is sent.
+    for (const part of typeof content === 'string' ? [content] : content) xml += part;
+    return `${xml}${open}/${name}${close}`;
+  };
+}
+
+/** `content` is XML. Attributes that are undefined are left out. */
+export const element = elementWriter('<', '>', escaped);
+/** The same, as `embedded` would leave it. Its content must be embedded already. */
+export const embeddedElement = elementWriter('&lt;', '&gt;', escapedTwice);
 
 /** An element of plain text for each field that is defined. */
 export function textElements(fields: Attributes): string {

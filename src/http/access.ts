@@ -19,6 +19,8 @@ declare module 'fastify' {
   }
   interface FastifyRequest {
     caller: Client & { page: Page };
+    /** Whether it carries the admin token or a session cookie. */
+    isAdmin: boolean;
   }
 }
 
@@ -53,6 +55,7 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
   const proxies = parseRanges(trustedProxies);
 
   app.decorateRequest('caller');
+  app.decorateRequest('isAdmin', false);
   app.addHook('onRequest', async (request) => {
     const { headers } = request;
     const client = identifyClient(request.socket.remoteAddress, headers, proxies);
@@ -73,11 +76,13 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
   });
 
   app.addHook('onRequest', async (request, reply) => {
+    const credentials = credentialsOf(request, options);
+    request.isAdmin = credentials === 'right';
     const refusal = refusalOf({
       method: request.method,
       route: request.routeOptions.config,
       client: request.caller,
-      credentials: credentialsOf(request, options),
+      credentials,
       link: linkOf(request, options),
     });
     if (refusal?.code === 'TOKEN_REQUIRED') reply.header('WWW-Authenticate', 'Bearer');

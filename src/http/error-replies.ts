@@ -1,7 +1,8 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
-import { AppError } from '../errors.js';
+import { AppError, type ErrorCode } from '../errors.js';
 
 const RETRY_AFTER_SEC = 2;
+const PASSING: ErrorCode[] = ['ITEM_NOT_READY', 'ENCODERS_BUSY', 'TUNERS_BUSY', 'SEGMENT_NOT_DUE'];
 
 /** Gives every failure the shape `{code, message}`. */
 export function sendError(error: FastifyError | AppError, request: FastifyRequest, reply: FastifyReply): void {
@@ -16,7 +17,7 @@ export function sendError(error: FastifyError | AppError, request: FastifyReques
         : new AppError('INTERNAL', 'The server met a fault of its own. Its log has the details.');
   if (known.code === 'ENCODER_FAILED' && known.cause) request.log.error({ err: known.cause }, known.message);
   for (const stale of ['ETag', 'Last-Modified', 'Content-Length']) reply.removeHeader(stale);
-  if (known.code === 'ITEM_NOT_READY' || known.code === 'ENCODERS_BUSY') reply.header('Retry-After', RETRY_AFTER_SEC);
+  if (PASSING.includes(known.code)) reply.header('Retry-After', RETRY_AFTER_SEC);
   reply
     .code(isClientFault ? (error.statusCode ?? known.status) : known.status)
     .type('application/json')

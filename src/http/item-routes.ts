@@ -1,9 +1,14 @@
 import { Type } from 'typebox';
 import { ITEM_SORTS } from '../library/search.js';
-import { segmentationOf } from '../segments/lookup.js';
+import type { Switched } from '../library/transformation-switches.js';
+import { isChannelId } from '../live/live.js';
+import { segmentationOf, type Segmentation as Segments } from '../segments/lookup.js';
+import type { Playable } from '../segments/presentation.js';
+import { channelItem } from './channel-item.js';
 import { itemDetail, withPoster } from './item-views.js';
 import { clientSignal, sendBody } from './replies.js';
 import {
+  ContextQuery,
   ERROR_REPLIES,
   IdParams,
   Item,
@@ -15,6 +20,7 @@ import {
   Segmentation,
 } from './schemas.js';
 import type { Routes, Services } from './services.js';
+import { withChannel } from './stream-request.js';
 
 const tags = ['items'];
 const MAX_POSITION_SEC = 1e7;
@@ -52,14 +58,20 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     {
       schema: {
         ...{ summary: 'How an item is segmented in a profile', tags, params: IdParams },
-        querystring: Type.Object({ profile: Type.String({ description: 'Such as DASH_AVC_MP4.' }) }),
+        querystring: Type.Object({
+          profile: Type.String({ description: 'Such as DASH_AVC_MP4.' }),
+          ...ContextQuery.properties,
+        }),
         response: { 200: Segmentation, ...ERROR_REPLIES },
       },
     },
-    async ({ params, query }) => {
-      const presentation = presenter.present(await library.open(params.id, 0));
-      const profiles = library.switches.profilesOf(library.record(params.id)).map(({ id }) => id);
-      return segmentationOf(presentation, query.profile, profiles);
+    async ({ params: { id }, query }, reply) => {
+      const segmentation = (item: Playable, switched: Switched): Segments => {
+        const profiles = library.switches.profilesOf(switched).map((profile) => profile.id);
+        return segmentationOf(presenter.present(item), query.profile, profiles);
+      };
+      if (isChannelId(id)) return withChannel(services, reply, (item) => segmentation(item, channelItem(services, id)));
+      return segmentation(await library.open(id, 0), library.record(id));
     },
   );
 
@@ -68,7 +80,8 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     { schema: { summary: "An item's poster", tags, params: IdParams, response: ERROR_REPLIES } },
     async ({ params }, reply) => {
       const signal = clientSignal(reply);
-      return sendBody(reply, 'image/jpeg', await posters.of(await library.glimpse(params.id), signal));
+      const subject = isChannelId(params.id) ? void services.live.channel(params.id) : await library.glimpse(params.id);
+      return sendBody(reply, 'image/jpeg', await posters.of(subject, signal));
     },
   );
 

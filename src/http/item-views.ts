@@ -1,11 +1,14 @@
 import type { Static } from 'typebox';
 import { AppError } from '../errors.js';
 import type { Item } from '../library/item.js';
+import { isChannelId } from '../live/live.js';
 import { obstacleToOriginal } from '../segments/original.js';
 import { mainFormatOf, mainVideoOf, type Timeline } from '../timeline/timeline.js';
 import { containersOf } from '../transform/ladder.js';
 import { chooseTracks } from '../transform/track-choice.js';
-import type { ItemDetail, Track } from './schemas.js';
+import type { Transformation } from '../transform/transformations.js';
+import { channelItem, type ItemView } from './channel-item.js';
+import type { ItemDetail, Links, Track } from './schemas.js';
 import type { Services } from './services.js';
 
 const NOT_PLAYABLE_NOW = ['ITEM_OFFLINE', 'ITEM_UNPLAYABLE', 'ITEM_NOT_READY'];
@@ -34,24 +37,38 @@ function tracksOf(timeline: Timeline, preferredLanguages: string[]): Static<type
   ];
 }
 
-export async function itemDetail({ library, settings }: Services, id: string): Promise<Static<typeof ItemDetail>> {
+export function linksOf(
+  id: string,
+  enabled: Transformation[],
+  { hasOriginal = false, query = '' } = {},
+): Static<typeof Links> {
+  const containers = containersOf(enabled);
+  const at = (path: string): string => `/stream/${id}/${path}${query}`;
+  const overMp4 = { hls: at('master.m3u8'), dash: at('manifest.mpd'), smooth: at('smooth.ism/Manifest') };
+  const original = hasOriginal && { originalHls: at('original.m3u8'), originalDash: at('original.mpd') };
+  return {
+    ...(containers.includes('mp4') && { ...overMp4, ...original }),
+    ...(containers.includes('ts') && { tsHls: at('ts.m3u8'), tsDash: at('ts.mpd') }),
+    native: at('native.ts'),
+  };
+}
+
+async function recordedItem({ library }: Services, id: string): Promise<ItemView> {
   const recording = await library.open(id, 0).catch((error: unknown) => {
     if (!(error instanceof AppError && NOT_PLAYABLE_NOW.includes(error.code))) throw error;
   });
-  const record = library.record(id);
-  const containers = containersOf(library.switches.enabled(record));
-  const at = (path: string): string => `/stream/${id}/${path}`;
-  const overMp4 = { hls: at('master.m3u8'), dash: at('manifest.mpd'), smooth: at('smooth.ism/Manifest') };
-  const hasOriginal = containers.includes('mp4') && recording && !obstacleToOriginal(recording.timeline);
+  return { ...library.record(id), item: library.item(id), timeline: recording?.timeline };
+}
+
+export async function itemDetail(services: Services, id: string): Promise<Static<typeof ItemDetail>> {
+  const { library, settings } = services;
+  const { item, timeline, ...switched } = isChannelId(id)
+    ? channelItem(services, id)
+    : await recordedItem(services, id);
   return {
-    ...withPoster(library.item(id)),
-    profiles: library.switches.profilesOf(record),
-    tracks: recording ? tracksOf(recording.timeline, settings.preferredLanguages) : [],
-    links: {
-      ...(containers.includes('mp4') && overMp4),
-      ...(containers.includes('ts') && { tsHls: at('ts.m3u8'), tsDash: at('ts.mpd') }),
-      ...(hasOriginal && { originalHls: at('original.m3u8'), originalDash: at('original.mpd') }),
-      native: at('native.ts'),
-    },
+    ...withPoster(item),
+    profiles: library.switches.profilesOf(switched),
+    tracks: timeline ? tracksOf(timeline, settings.preferredLanguages) : [],
+    links: linksOf(id, library.switches.enabled(switched), { hasOriginal: timeline && !obstacleToOriginal(timeline) }),
   };
 }

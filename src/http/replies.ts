@@ -1,6 +1,7 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { digest } from '../digest.js';
+import type { Viewer } from '../live/viewers.js';
 
 /** It only decides whose encoders are whose, so a client gains nothing by lying but a turn in the queue. */
 export function clientOf({ socket, headers }: FastifyRequest): string {
@@ -16,6 +17,15 @@ export function clientSignal(reply: FastifyReply): AbortSignal {
     if (!reply.raw.writableEnded || reply.statusCode >= 400) controller.abort();
   });
   return controller.signal;
+}
+
+/** The client of a channel, for as long as this request lasts. */
+export function viewerOf(reply: FastifyReply, isContinuous = false): Viewer {
+  const ended = new AbortController();
+  if (reply.raw.destroyed) ended.abort();
+  reply.raw.once('close', () => ended.abort());
+  const { request } = reply;
+  return { client: clientOf(request), address: request.ip, isContinuous, signal: ended.signal };
 }
 
 /** Sets the ETag. If the client has that version, also sets 304 and returns true. */

@@ -1,5 +1,5 @@
 /** The shapes that the API takes and gives. They check requests, and they make /api/openapi.json. */
-import { Type, type TArray, type TInteger, type TObject, type TSchema } from 'typebox';
+import { Type, type TArray, type TInteger, type TNull, type TObject, type TSchema, type TUnion } from 'typebox';
 import { ITEM_STATES } from '../library/item.js';
 
 export const ErrorReply = Type.Object(
@@ -10,7 +10,11 @@ export const ERROR_REPLIES = { '4xx': ErrorReply, '5xx': ErrorReply };
 export const NoContent = Type.Null({ description: 'Done.' });
 
 export const IdParams = Type.Object({ id: Type.String() });
-const MaybeText = Type.Union([Type.String(), Type.Null()]);
+export const Maybe = <Value extends TSchema>(value: Value): TUnion<[Value, TNull]> => Type.Union([value, Type.Null()]);
+export const MaybeText = Maybe(Type.String());
+export const ContextQuery = Type.Object({
+  context: Type.Optional(Type.String({ description: 'For a channel: the viewing context that it is watched in.' })),
+});
 
 export const PAGING = {
   offset: Type.Integer({ minimum: 0, default: 0 }),
@@ -59,24 +63,26 @@ export const Track = Type.Object({
   framesPerSec: Type.Optional(Type.Number()),
 });
 
+export const Links = Type.Partial(
+  Type.Object({
+    hls: Type.String(),
+    dash: Type.String(),
+    smooth: Type.String(),
+    tsHls: Type.String(),
+    tsDash: Type.String(),
+    originalHls: Type.String(),
+    originalDash: Type.String(),
+    native: Type.String(),
+  }),
+);
+
 export const ItemDetail = Type.Object({
   ...Item.properties,
   profiles: Type.Array(Type.Object({ id: Type.String(), requiresTransform: Type.Boolean() }), {
     description: 'Best first.',
   }),
   tracks: Type.Array(Track),
-  links: Type.Partial(
-    Type.Object({
-      hls: Type.String(),
-      dash: Type.String(),
-      smooth: Type.String(),
-      tsHls: Type.String(),
-      tsDash: Type.String(),
-      originalHls: Type.String(),
-      originalDash: Type.String(),
-      native: Type.String(),
-    }),
-  ),
+  links: Links,
 });
 
 export const Segmentation = Type.Object({

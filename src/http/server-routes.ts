@@ -1,6 +1,7 @@
 import { PassThrough, Readable } from 'node:stream';
 import { Type } from 'typebox';
 import type { LibraryEvent } from '../library/events.js';
+import type { LiveEvent } from '../live/events.js';
 import { VERSION } from '../version.js';
 import { clientSignal } from './replies.js';
 import type { Routes, Services } from './services.js';
@@ -15,12 +16,13 @@ const Status = Type.Object({
   version: Type.String(),
   folders: Type.Array(Type.Object({ path: Type.String(), online: Type.Boolean() })),
   itemCount: Type.Integer(),
+  channelCount: Type.Integer(),
   scanning: Type.Boolean(),
 });
 
-function eventStream({ library, clock }: Services, signal: AbortSignal): Readable {
+function eventStream({ library, live, clock }: Services, signal: AbortSignal): Readable {
   const stream = new PassThrough();
-  const send = (event: LibraryEvent): void => {
+  const send = (event: LibraryEvent | LiveEvent): void => {
     stream.write(`event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`);
     if (stream.writableLength > MAX_BACKLOG_BYTES) stream.destroy();
   };
@@ -31,15 +33,17 @@ function eventStream({ library, clock }: Services, signal: AbortSignal): Readabl
   };
   keepAlive();
   library.events.on('event', send);
+  live.events.on('event', send);
   signal.addEventListener('abort', () => stream.destroy());
   return stream.once('close', () => {
     library.events.off('event', send);
+    live.events.off('event', send);
     cancel();
   });
 }
 
 export function registerServerRoutes(routes: Routes, services: Services): void {
-  const { library } = services;
+  const { library, live } = services;
 
   routes.get(
     '/healthz',
@@ -57,13 +61,17 @@ export function registerServerRoutes(routes: Routes, services: Services): void {
   routes.get('/api/status', { schema: { summary: 'Version and folders', tags, response: { 200: Status } } }, () => ({
     version: VERSION,
     itemCount: library.records().length,
+    channelCount: live.lineup.channels.size,
     ...library.status(),
   }));
 
-  routes.get('/api/events', { schema: { summary: 'Server-sent events about items', tags } }, (request, reply) =>
-    reply
-      .headers({ 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store', 'X-Accel-Buffering': 'no' })
-      .send(request.method === 'HEAD' ? Readable.from([]) : eventStream(services, clientSignal(reply))),
+  routes.get(
+    '/api/events',
+    { schema: { summary: 'Server-sent events about items, channels and contexts', tags } },
+    (request, reply) =>
+      reply
+        .headers({ 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store', 'X-Accel-Buffering': 'no' })
+        .send(request.method === 'HEAD' ? Readable.from([]) : eventStream(services, clientSignal(reply))),
   );
 
   routes.get('/api/openapi.json', { schema: { summary: 'This description', tags } }, () => routes.swagger());

@@ -6,6 +6,8 @@ import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import { AppError } from '../errors.js';
 import { VERSION } from '../version.js';
 import { registerAccess } from './access.js';
+import { registerChannelRoutes } from './channel-routes.js';
+import { registerContextRoutes } from './context-routes.js';
 import { sendError } from './error-replies.js';
 import { registerItemRoutes } from './item-routes.js';
 import { registerServerRoutes } from './server-routes.js';
@@ -64,6 +66,8 @@ export async function createHttpServer(
   registerServerRoutes(routes, services);
   registerItemRoutes(routes, services);
   registerTransformationRoutes(routes, services);
+  registerChannelRoutes(routes, services);
+  registerContextRoutes(routes, services);
   for (const prefix of ['/stream/:id', '/signed/:grant/stream/:id']) {
     await app.register(async (scope: Routes) => registerStreamRoutes(scope, services), { prefix });
   }

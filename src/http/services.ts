@@ -3,6 +3,7 @@ import type { FastifyBaseLogger, FastifyInstance, RawReplyDefaultExpression } fr
 import type { RawRequestDefaultExpression, RawServerDefault } from 'fastify';
 import type { Clock } from '../clock.js';
 import type { Library } from '../library/library.js';
+import type { Live } from '../live/live.js';
 import type { Openings } from '../segments/openings.js';
 import type { Posters } from '../segments/posters.js';
 import type { Presenter } from '../segments/presenter.js';
@@ -13,6 +14,7 @@ import type { Settings } from '../settings/settings.js';
 export interface Services {
   settings: Settings;
   library: Library;
+  live: Live;
   presenter: Presenter;
   streams: Streams;
   openings: Openings;

@@ -2,12 +2,14 @@
 import type { FastifyReply } from 'fastify';
 import { Type, type Static } from 'typebox';
 import { AppError } from '../errors.js';
+import { isChannelId } from '../live/live.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
-import type { Presentation } from '../segments/presentation.js';
+import { SegmentNotDue } from '../segments/lookup.js';
+import type { Playable, Presentation } from '../segments/presentation.js';
 import type { Wanted } from '../segments/streams.js';
 import type { Container } from '../transform/profiles.js';
-import { clientOf, clientSignal, isUnchanged, sendBody, sendHead, setCaching } from './replies.js';
-import { ERROR_REPLIES } from './schemas.js';
+import { clientOf, clientSignal, isUnchanged, sendBody, sendHead, setCaching, viewerOf } from './replies.js';
+import { ContextQuery, ERROR_REPLIES } from './schemas.js';
 import type { Routes, Services } from './services.js';
 
 /** A player of a growing stream needs a few segments before it starts. */
@@ -17,6 +19,7 @@ const StreamQuery = Type.Object({
   v: Type.Optional(Type.String({ description: 'The generation, as manifests give it. Without it: the current one.' })),
   burn: Type.Optional(Type.String({ description: 'The id of bitmap subtitles to burn in.' })),
   clock: Type.Optional(Type.Literal('ts', { description: 'For subtitles that go with TS segments.' })),
+  ...ContextQuery.properties,
 });
 
 export interface Asked {
@@ -45,11 +48,10 @@ export interface Segment {
   make(wanted: Wanted): Promise<Buffer>;
 }
 
-export type Serve = (
-  url: string,
-  summary: string,
-  answer: (asked: Asked) => Document | Promise<Document> | Segment,
-) => void;
+type Answer = Document | Promise<Document> | Segment;
+
+/** If `answer` throws SegmentNotDue for one that is about to come, it is called once more when that has. */
+export type Serve = (url: string, summary: string, answer: (asked: Asked) => Answer) => void;
 
 export function wholeNumber(text: string, what: string): number {
   if (/^\d+$/.test(text)) return Number(text);
@@ -89,7 +91,27 @@ async function sendSegment(
   return reply;
 }
 
-export function streamRouter(routes: Routes, { library, presenter, openings, settings }: Services): Serve {
+/** Tunes the channel in the URL, and answers with what it has now or is about to have. */
+export async function withChannel<T>(
+  { live }: Services,
+  reply: FastifyReply,
+  answer: (broadcast: Playable) => T | Promise<T>,
+): Promise<T> {
+  const { id } = reply.request.params as { id: string };
+  const { v, context } = reply.request.query as Static<typeof StreamQuery>;
+  // A player that is left running on an old manifest could not use the tuner that it would take.
+  if (v !== undefined) live.requireBuffer(id);
+  const watch = await live.watch(id, viewerOf(reply), context);
+  try {
+    return await answer(watch.now());
+  } catch (error) {
+    if (!(error instanceof SegmentNotDue) || error.awaitedTicks === undefined) throw error;
+    return answer(await watch.reaching(error.awaitedTicks));
+  }
+}
+
+export function streamRouter(routes: Routes, services: Services): Serve {
+  const { library, presenter, openings, settings } = services;
   return (url, summary, answer) => {
     const schema = { summary, tags: ['streams'], querystring: StreamQuery, response: ERROR_REPLIES };
     routes.get(url, { schema }, async (request, reply: FastifyReply) => {
@@ -97,14 +119,17 @@ export function streamRouter(routes: Routes, { library, presenter, openings, set
       const params = request.params as Record<string, string>;
       openings.postpone();
       const index = 'n' in params ? wholeNumber(params.n, 'segment number') : 0;
+      const respond = async (item: Playable): Promise<FastifyReply> => {
+        const presentation = presenter.present(item, { generation: query.v, burnId: query.burn });
+        const isHead = request.method === 'HEAD';
+        const given = await answer({ presentation, params, index, clock: query.clock ?? 'mp4', isHead });
+        const hasGeneration = query.v !== undefined;
+        if ('make' in given) return sendSegment(reply, presentation, given, hasGeneration);
+        return sendBody(reply, given.type, given.body, given.isFixed && hasGeneration);
+      };
+      if (isChannelId(params.id)) return withChannel(services, reply, respond);
       const neededSegments = 'n' in params ? index + 1 : SEGMENTS_TO_START;
-      const item = await library.open(params.id, neededSegments * settings.segmentSeconds * TICKS_PER_SEC);
-      const presentation = presenter.present(item, { generation: query.v, burnId: query.burn });
-      const isHead = request.method === 'HEAD';
-      const given = await answer({ presentation, params, index, clock: query.clock ?? 'mp4', isHead });
-      const hasGeneration = query.v !== undefined;
-      if ('make' in given) return sendSegment(reply, presentation, given, hasGeneration);
-      return sendBody(reply, given.type, given.body, given.isFixed && hasGeneration);
+      return respond(await library.open(params.id, neededSegments * settings.segmentSeconds * TICKS_PER_SEC));
     });
   };
 }

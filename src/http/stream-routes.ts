@@ -1,19 +1,20 @@
 import { renderWebVtt } from '../captions/webvtt.js';
 import { AppError } from '../errors.js';
 import { dashManifest } from '../manifests/dash.js';
-import { masterPlaylist, mediaPlaylist, transportMasterPlaylist } from '../manifests/hls.js';
+import { masterPlaylist, mediaPlaylist, transportMasterPlaylist, type SegmentKind } from '../manifests/hls.js';
 import { smoothManifest, smoothRendition, smoothSegment } from '../manifests/smooth.js';
 import { queryOf, textQueryOf } from '../manifests/urls.js';
-import { findRendition, inStandardDefinition, requireContainer, requireSegment } from '../segments/lookup.js';
+import { findRendition, inStandardDefinition, requireContainer } from '../segments/lookup.js';
+import { requireListing, requireLiveSegment, requireSegment } from '../segments/lookup.js';
 import { originalInitSegment, originalOf, originalSegment, withCopiedAudio } from '../segments/original.js';
 import type { MuxedRendition, OriginalRendition, Presentation } from '../segments/presentation.js';
-import type { Rendition, TextRendition } from '../segments/presentation.js';
+import type { Rendition, Segmented, TextRendition } from '../segments/presentation.js';
 import { tracksOf } from '../segments/streams.js';
 import { writeTextSegment } from '../segments/text-segment.js';
 import type { Container } from '../transform/profiles.js';
 import { registerNativeRoute } from './native-route.js';
 import type { Routes, Services } from './services.js';
-import { streamRouter, wholeNumber, type Asked, type Serve } from './stream-request.js';
+import { streamRouter, wholeNumber, type Asked, type Document, type Serve } from './stream-request.js';
 
 const TYPES = {
   hls: 'application/vnd.apple.mpegurl',
@@ -41,11 +42,22 @@ function existing({ presentation, index }: Pick<Asked, 'presentation' | 'index'>
   return index;
 }
 
+function playlist(
+  { presentation }: Asked,
+  rendition: Segmented,
+  kind: SegmentKind,
+  query = queryOf(presentation),
+): Document {
+  requireListing(presentation);
+  return { type: TYPES.hls, body: mediaPlaylist(presentation, rendition, kind, query) };
+}
+
 function serveManifests(serve: Serve, { presenter, streams, clock }: Services): void {
   type Write = (presentation: Presentation) => string | Promise<string>;
   const manifest = (url: string, summary: string, container: Container, type: string, write: Write): void =>
     serve(url, summary, async ({ presentation }) => {
       requireContainer(presentation, container);
+      if (type !== TYPES.hls) requireListing(presentation);
       return { type, body: await write(presenter.offered(presentation)) };
     });
   manifest('/master.m3u8', 'HLS over fMP4', 'mp4', TYPES.hls, masterPlaylist);
@@ -67,12 +79,12 @@ function serveEncoded(serve: Serve, { streams }: Services): void {
   serve('/:rendition/index.m3u8', "An fMP4 rendition's playlist", (asked) => {
     const rendition = fragmented(asked);
     expect(asked, [rendition]);
-    return { type: TYPES.hls, body: mediaPlaylist(asked.presentation, rendition, 'm4s', queryOf(asked.presentation)) };
+    return playlist(asked, rendition, 'm4s');
   });
   serve('/:rendition/ts.m3u8', "A TS rendition's playlist", (asked) => {
     const rendition = muxed(asked);
     expect(asked, tracksOf(rendition));
-    return { type: TYPES.hls, body: mediaPlaylist(asked.presentation, rendition, 'ts', queryOf(asked.presentation)) };
+    return playlist(asked, rendition, 'ts');
   });
   serve('/:rendition/init.mp4', 'An init segment', async (asked) => {
     const rendition = fragmented(asked);
@@ -101,6 +113,7 @@ function serveEncoded(serve: Serve, { streams }: Services): void {
     if (!rendition) throw new AppError('RENDITION_NOT_FOUND', `The manifest lists no ${stream} at ${bitrate} b/s.`);
     const index = smoothSegment(presentation, rendition, wantedTime);
     if (index === undefined) throw new AppError('SEGMENT_OUT_OF_RANGE', `The manifest lists no fragment at ${time}.`);
+    requireLiveSegment(presentation, index, 'smooth');
     const type = TYPES[rendition.encoding.kind];
     return {
       type,
@@ -126,7 +139,7 @@ function serveOriginal(serve: Serve, { clock }: Services): void {
   serve('/original/index.m3u8', "The untouched video's playlist", (asked) => {
     const video = original(asked);
     const cut = { ...asked.presentation, segmentCount: video.segmentCount, segmentSec: Math.ceil(video.longestSec) };
-    return { type: TYPES.hls, body: mediaPlaylist(cut, video, 'm4s', queryOf(asked.presentation)) };
+    return playlist({ ...asked, presentation: cut }, video, 'm4s');
   });
   serve('/original/init.mp4', "The untouched video's init segment", (asked) => ({
     type: TYPES.video,
@@ -142,10 +155,9 @@ function serveOriginal(serve: Serve, { clock }: Services): void {
 }
 
 function serveSubtitles(serve: Serve): void {
-  serve('/:rendition/subtitles.m3u8', "A subtitle track's playlist", (asked) => ({
-    type: TYPES.hls,
-    body: mediaPlaylist(asked.presentation, text(asked), 'vtt', textQueryOf(asked.presentation, asked.clock)),
-  }));
+  serve('/:rendition/subtitles.m3u8', "A subtitle track's playlist", (asked) =>
+    playlist(asked, text(asked), 'vtt', textQueryOf(asked.presentation, asked.clock)),
+  );
   serve('/:rendition/all.vtt', 'A whole subtitle track', (asked) => ({
     type: TYPES.vtt,
     body: renderWebVtt(text(asked).cues),

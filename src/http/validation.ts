@@ -11,7 +11,8 @@ export function createValidatorCompiler(): FastifySchemaCompiler<object> {
 export function validationError([fault]: FastifySchemaValidationError[], part: string): Error {
   const place = part === 'querystring' ? 'query' : part;
   const field = fault.instancePath.slice(1).replaceAll('/', '.');
-  const { allowedValues } = fault.params;
-  const allowed = Array.isArray(allowedValues) ? `: ${allowedValues.join(', ')}` : '';
+  const { allowedValues, additionalProperty } = fault.params;
+  const named = Array.isArray(allowedValues) ? allowedValues.join(', ') : additionalProperty;
+  const allowed = named ? `: ${named}` : '';
   return new Error(`${field ? `"${field}" in the ${place}` : `The ${place}`} ${fault.message}${allowed}.`);
 }

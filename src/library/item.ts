@@ -3,7 +3,8 @@ import { nameOf, shown } from './paths.js';
 import type { FileRecord, ItemRecord } from './store.js';
 import { titleOf } from './summary.js';
 
-export const ITEM_STATES = ['ready', 'indexing', 'growing', 'offline', 'unplayable'] as const;
+/** `live` is that of a channel, where one stands in for an item. */
+export const ITEM_STATES = ['ready', 'indexing', 'growing', 'offline', 'unplayable', 'live'] as const;
 
 /** A ContentItem, as users see it. */
 export interface Item {

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { AppError, messageOf } from '../errors.js';
 import { runFfmpeg, type FfmpegOptions } from '../ffmpeg/process.js';
-import { sampleRecordingArgs } from '../ffmpeg/sample-args.js';
+import { SAMPLE_CARD, testCardArgs } from '../ffmpeg/sample-args.js';
 import type { EncoderSlots } from '../ffmpeg/slots.js';
 
 /** A recording to try the server with. It lives in the data folder, so the user's library is left alone. */
@@ -41,7 +41,7 @@ export class SampleRecording {
     const unfinished = join(dirname(this.path), '.unfinished');
     await mkdir(dirname(this.path), { recursive: true });
     await pipeline(
-      runFfmpeg(this.ffmpeg, sampleRecordingArgs(), [], this.closing.signal),
+      runFfmpeg(this.ffmpeg, testCardArgs(SAMPLE_CARD), [], this.closing.signal),
       createWriteStream(unfinished),
     );
     await rename(unfinished, this.path);

@@ -2,10 +2,10 @@ import type { VideoTraits } from '../codecs/video-format.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { layOut } from '../timeline/lay-out.js';
 import type { ServiceDetails, StreamIndex } from '../timeline/stream-index.js';
-import { mainFormatOf, mainVideoOf, type Timeline } from '../timeline/timeline.js';
+import { mainVideoOf, type Timeline } from '../timeline/timeline.js';
 import { canvasOf } from '../transform/canvas.js';
 import type { SourceTraits } from '../transform/ladder.js';
-import { GENERIC_PROFILE, nativeProfiles } from '../transform/profiles.js';
+import { GENERIC_PROFILE, profilesOfTimeline } from '../transform/profiles.js';
 import { nameOf, shown, withoutExtension } from './paths.js';
 
 /** What a list shows of an item. It is stored with the item, so that listing needs no index. */
@@ -67,7 +67,6 @@ function foreignPidsOf({ programs, scrambledPackets }: StreamIndex, programNumbe
 }
 
 function summaryOf({ index, programmes }: Contents, { programNumber, details, timeline }: Programme): Summary {
-  const audio = timeline.audio.at(0);
   const video = mainVideoOf(timeline);
   const traitsOf = ({ codec, width, height, hdr }: VideoTraits): VideoTraits => ({ codec, width, height, hdr });
   return {
@@ -77,7 +76,7 @@ function summaryOf({ index, programmes }: Contents, { programNumber, details, ti
     strideBytes: index.strideBytes,
     foreignPids: foreignPidsOf(index, programNumber),
     durationSec: timeline.durationTicks / TICKS_PER_SEC,
-    nativeProfiles: nativeProfiles(video, audio && mainFormatOf(audio)),
+    nativeProfiles: profilesOfTimeline(timeline),
     canvas: canvasOf(timeline),
   };
 }

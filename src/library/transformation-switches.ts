@@ -12,6 +12,8 @@ export interface Profile {
 
 export type Outcome = Extract<LibraryEvent, { transformationId: number }>;
 
+export type Switched = Pick<ItemRecord, 'summary' | 'transformationIds'>;
+
 function outcomeOf({ id: itemId, summary }: ItemRecord, transformation: Transformation): Outcome {
   const pair = { itemId, transformationId: transformation.id };
   const failed = { type: 'transformation-failed', ...pair } as const;
@@ -35,17 +37,17 @@ export class TransformationSwitches {
     return this.named(this.store.defaultTransformationIds);
   }
 
-  matching({ summary }: ItemRecord): Transformation[] {
+  matching({ summary }: Pick<Switched, 'summary'>): Transformation[] {
     return summary.unplayable ? [] : this.all.filter((transformation) => appliesTo(transformation, summary));
   }
 
-  enabled(item: ItemRecord): Transformation[] {
+  enabled(item: Switched): Transformation[] {
     const named = this.named(item.transformationIds);
     return this.matching(item).filter((transformation) => named.includes(transformation));
   }
 
   /** Best first: the stored bytes lose nothing. */
-  profilesOf(item: ItemRecord): Profile[] {
+  profilesOf(item: Switched): Profile[] {
     const { nativeProfiles } = item.summary;
     const made = new Set(this.enabled(item).map(({ transformedProfile }) => transformedProfile));
     return [

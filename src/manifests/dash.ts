@@ -13,6 +13,8 @@ const PURPOSE_SCHEME = 'urn:tva:metadata:cs:AudioPurposeCS:2007';
 const CHANNEL_SCHEME = 'urn:mpeg:dash:23003:3:audio_channel_configuration:2011';
 const PURPOSES: Partial<Record<Described['role'], number>> = { description: 1, 'hard-of-hearing': 2 };
 const TEXT_BITRATE = 1000;
+/** One to be broadcast, one to be listed, and one to be encoded. */
+const LIVE_DELAY_SEGMENTS = 3;
 
 const period = (seconds: number): string => `PT${Number(seconds.toFixed(6))}S`;
 const langOf = ({ language }: Described): string | undefined =>
@@ -30,17 +32,18 @@ function addUnevenTimeline(template: Element, { segmentCount, timeOf }: Original
 
 function addTemplate(
   parent: Element,
-  { segmentSec, segmentCount, timescale, growing }: Presentation,
+  { segmentSec, firstSegment, segmentCount, timescale, growing }: Presentation,
   attributes: { media: string; initialization?: string; presentationTimeOffset: number },
   original?: OriginalRendition,
 ): void {
   const duration = segmentSec * timescale;
-  const template = parent.ele('SegmentTemplate', { timescale, startNumber: 0, ...attributes });
+  const template = parent.ele('SegmentTemplate', { timescale, startNumber: firstSegment, ...attributes });
   if (original) return addUnevenTimeline(template, original, attributes.presentationTimeOffset);
-  // A growing recording does not keep pace with the wall clock, so its segments are listed, not implied.
+  // A growing recording does not keep pace with the wall clock, and a channel may stall, so segments are listed.
   if (!growing) return void template.att('duration', String(duration));
   const timeline = template.ele('SegmentTimeline');
-  if (segmentCount > 0) timeline.ele('S', { t: attributes.presentationTimeOffset, d: duration, r: segmentCount - 1 });
+  const t = attributes.presentationTimeOffset + firstSegment * duration;
+  if (segmentCount > firstSegment) timeline.ele('S', { t, d: duration, r: segmentCount - firstSegment - 1 });
 }
 
 function addMediaTemplate(
@@ -135,6 +138,10 @@ function growingAttributes({ item, segmentSec }: Presentation, nowMs: number): R
     availabilityStartTime: new Date(item.availabilityTimeMs).toISOString(),
     publishTime: new Date(nowMs).toISOString(),
     minimumUpdatePeriod: period(segmentSec),
+    ...(item.live && {
+      timeShiftBufferDepth: period(item.live.depthSec),
+      suggestedPresentationDelay: period(LIVE_DELAY_SEGMENTS * segmentSec),
+    }),
   };
 }
 

@@ -5,6 +5,7 @@ import { queryOf, textQueryOf } from './urls.js';
 type Attributes = Record<string, string | number | undefined>;
 export type SegmentKind = 'm4s' | 'ts' | 'vtt';
 
+const TICKS_PER_SEC = 90_000;
 const SUBTITLE_GROUP = 'subtitles';
 const CHARACTERISTICS = {
   audio: {
@@ -121,30 +122,41 @@ export function transportMasterPlaylist(presentation: Presentation): string {
   ]);
 }
 
+/** A channel's playlist slides, and so has no type. */
+function kindTags({ item, growing, firstSegment, segmentSec }: Presentation): string[] {
+  // Players would otherwise join a growing recording at its end.
+  if (!item.live)
+    return growing ? ['#EXT-X-PLAYLIST-TYPE:EVENT', '#EXT-X-START:TIME-OFFSET=0'] : ['#EXT-X-PLAYLIST-TYPE:VOD'];
+  if (item.live.startTicks === undefined) return [];
+  const offsetSec = Math.max(0, item.live.startTicks / TICKS_PER_SEC - firstSegment * segmentSec);
+  return [`#EXT-X-START:TIME-OFFSET=${offsetSec.toFixed(3)},PRECISE=YES`];
+}
+
 export function mediaPlaylist(
-  presentation: Pick<Presentation, 'segmentCount' | 'segmentSec' | 'timescale' | 'growing'>,
+  presentation: Presentation,
   { timeOf }: Segmented,
   kind: SegmentKind,
   query: string,
 ): string {
-  const { segmentCount, segmentSec, timescale, growing } = presentation;
+  const { item, firstSegment, segmentCount, segmentSec, timescale, growing } = presentation;
   // Rounding the edges, not the durations, keeps their sum exact over any length.
   const edgeMicros = (index: number): number => Math.round((timeOf(index) / timescale) * 1e6);
   // Six hours have ten thousand segments, but only a few lengths.
   const tags = new Map<number, string>();
-  const segments = Array.from({ length: segmentCount }, (_, index) => {
+  const segments = Array.from({ length: segmentCount - firstSegment }, (_, position) => {
+    const index = firstSegment + position;
     const micros = edgeMicros(index + 1) - edgeMicros(index);
     if (!tags.has(micros)) tags.set(micros, `#EXTINF:${(micros / 1e6).toFixed(6)},`);
     return `${tags.get(micros)}\n${index}.${kind}${query}`;
   });
+  const firstDate = new Date(item.availabilityTimeMs + edgeMicros(firstSegment) / 1000);
   return playlist(kind === 'm4s' ? 6 : 4, [
     `#EXT-X-TARGETDURATION:${segmentSec}`,
-    '#EXT-X-MEDIA-SEQUENCE:0',
-    `#EXT-X-PLAYLIST-TYPE:${growing ? 'EVENT' : 'VOD'}`,
-    // Players would otherwise join a growing recording at its end.
-    ...(growing ? ['#EXT-X-START:TIME-OFFSET=0'] : []),
+    `#EXT-X-MEDIA-SEQUENCE:${firstSegment}`,
+    ...kindTags(presentation),
     ...(kind === 'm4s' ? [tag('EXT-X-MAP', { URI: quoted(`init.mp4${query}`) })] : []),
-    ...(segmentCount > 0 ? [segments.join('\n')] : []),
+    ...(item.live ? [`#EXT-X-PROGRAM-DATE-TIME:${firstDate.toISOString()}`] : []),
+    ...(segments.length > 0 ? [segments.join('\n')] : []),
     ...(growing ? [] : ['#EXT-X-ENDLIST']),
   ]);
 }

@@ -28,26 +28,33 @@ function addStream(
   { timeOf, decodeOffset }: Encoded,
   qualities: Record<string, string | number>[],
 ): void {
+  const { firstSegment, segmentCount } = presentation;
   const stream = root.ele('StreamIndex', {
     ...attributes,
-    Chunks: presentation.segmentCount,
+    Chunks: segmentCount - firstSegment,
     QualityLevels: qualities.length,
     TimeScale: presentation.timescale,
     Url: `QualityLevels({bitrate})/Fragments(${attributes.Name}={start time})${queryOf(presentation)}`,
   });
   qualities.forEach((quality, Index) => stream.ele('QualityLevel', { Index, ...quality }));
-  for (let index = 0; index < presentation.segmentCount; index++) {
-    stream.ele('c', { t: index === 0 ? decodeOffset : undefined, d: timeOf(index + 1) - timeOf(index) });
+  for (let index = firstSegment; index < segmentCount; index++) {
+    stream.ele('c', {
+      t: index === firstSegment ? timeOf(index) + decodeOffset : undefined,
+      d: timeOf(index + 1) - timeOf(index),
+    });
   }
 }
 
 /** `parameterSets` go with `presentation.video`, one for one. Of a growing recording it lists what is there now. */
 export function smoothManifest(presentation: Presentation, parameterSets: ParameterSets[]): string {
+  const { live } = presentation.item;
   const root = create({ version: '1.0', encoding: 'UTF-8' }).ele('SmoothStreamingMedia', {
     MajorVersion: 2,
     MinorVersion: 0,
     TimeScale: presentation.timescale,
-    Duration: presentation.duration + presentation.origin.mp4,
+    ...(live
+      ? { Duration: 0, IsLive: 'TRUE', LookaheadCount: 1, DVRWindowLength: live.depthSec * presentation.timescale }
+      : { Duration: presentation.duration + presentation.origin.mp4 }),
   });
   const qualities = presentation.video.map((video, i) => ({
     Bitrate: bitrateOf(presentation, video),

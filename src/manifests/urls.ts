@@ -1,11 +1,14 @@
 import type { Presentation } from '../segments/presentation.js';
 
+const commonQueryOf = ({ generation, item }: Presentation): string =>
+  `?v=${generation}${item.live?.contextId ? `&context=${item.live.contextId}` : ''}`;
+
 /** What every URL in a manifest ends in. Its parts are hex digits and track ids, which need no escaping. */
-export function queryOf({ generation, burn }: Presentation): string {
-  return `?v=${generation}${burn ? `&burn=${burn.id}` : ''}`;
+export function queryOf(presentation: Presentation): string {
+  return commonQueryOf(presentation) + (presentation.burn ? `&burn=${presentation.burn.id}` : '');
 }
 
 /** Subtitles are tied to the clock of the media that they go with, and TS has its own. */
-export function textQueryOf({ generation }: Presentation, container: 'mp4' | 'ts'): string {
-  return `?v=${generation}${container === 'ts' ? '&clock=ts' : ''}`;
+export function textQueryOf(presentation: Presentation, container: 'mp4' | 'ts'): string {
+  return commonQueryOf(presentation) + (container === 'ts' ? '&clock=ts' : '');
 }

@@ -18,6 +18,8 @@ export interface Fragment {
   sequenceNumber: number;
   decodeTime: number;
   samples: Mp4Sample[];
+  /** For live Smooth Streaming, whose players learn of new fragments from the ones before. */
+  following?: { decodeTime: number; duration: number }[];
 }
 
 const DEFAULT_BASE_IS_MOOF = 0x020000;
@@ -28,9 +30,10 @@ const RUN_ENTRY_BYTES = 16;
 const KEY_FLAGS = 0x02000000;
 const DEPENDENT_FLAGS = 0x01010000;
 const SMOOTH_TIME_UUID = Buffer.from('6d1d9b0542d544e680e2141daff757b2', 'hex');
+const SMOOTH_FOLLOWING_UUID = Buffer.from('d4807ef2ca3946958e5426cb9e46a79f', 'hex');
 
 /** One fragment for HLS, DASH and Smooth Streaming alike: it states its time in both `tfdt` and Smooth's `tfxd`. */
-export function writeFragment({ sequenceNumber, decodeTime, samples }: Fragment): Buffer {
+export function writeFragment({ sequenceNumber, decodeTime, samples, following = [] }: Fragment): Buffer {
   const duration = samples.reduce((sum, sample) => sum + sample.duration, 0);
   const entries = Buffer.concat(
     samples.map(({ data, duration, isKey, compositionOffset }) =>
@@ -38,6 +41,9 @@ export function writeFragment({ sequenceNumber, decodeTime, samples }: Fragment)
     ),
   );
   const runVersion = samples.some(({ compositionOffset }) => compositionOffset < 0) ? 1 : 0;
+  const times = following.flatMap((next) => [u64(next.decodeTime), u64(next.duration)]);
+  const references =
+    times.length > 0 ? [box('uuid', SMOOTH_FOLLOWING_UUID, u32(1 << 24), Buffer.of(following.length), ...times)] : [];
   const moof = (dataOffset: number): Buffer =>
     box(
       'moof',
@@ -48,6 +54,7 @@ export function writeFragment({ sequenceNumber, decodeTime, samples }: Fragment)
         fullBox('tfdt', 1, 0, u64(decodeTime)),
         fullBox('trun', runVersion, RUN_FLAGS, u32(samples.length, dataOffset), entries),
         box('uuid', SMOOTH_TIME_UUID, u32(1 << 24), u64(decodeTime), u64(duration)),
+        ...references,
       ),
     );
   const mdatHeader = Buffer.concat([u32(samples.reduce((sum, { data }) => sum + data.length, 8)), Buffer.from('mdat')]);
@@ -85,6 +92,7 @@ export function readFragment(bytes: Buffer): Fragment {
 }
 
 /** Smooth Streaming allows a fragment only one `moof`. */
-export function asOneFragment(bytes: Buffer): Buffer {
-  return [...chunksOf(bytes)].length === 1 ? bytes : writeFragment(readFragment(bytes));
+export function asOneFragment(bytes: Buffer, following: Fragment['following'] = []): Buffer {
+  const isReady = following.length === 0 && [...chunksOf(bytes)].length === 1;
+  return isReady ? bytes : writeFragment({ ...readFragment(bytes), following });
 }

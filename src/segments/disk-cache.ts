@@ -100,11 +100,11 @@ export class DiskCache {
     });
   }
 
-  /** Drops the entries of every owner that `isStale` picks. */
-  drop(isStale: (owner: string) => boolean): void {
+  /** Drops the entries that `isStale` picks. */
+  drop(isStale: (owner: string, key: string) => boolean): void {
     for (const key of [...this.entries.keys()]) {
       const owner = key.slice(0, key.indexOf('.'));
-      if (owner !== COMMON_OWNER && isStale(owner)) this.entries.delete(key);
+      if (owner !== COMMON_OWNER && isStale(owner, key)) this.entries.delete(key);
     }
   }
 

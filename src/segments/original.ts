@@ -41,7 +41,7 @@ export function obstacleToOriginal({ complete, video }: Timeline): string | unde
   const { codec, interlaced, profileIdc = 0, hdr } = stretch.format;
   if (codec !== 'h264' || interlaced) return 'its video is not progressive H.264';
   if (!PLAYABLE_PROFILES.includes(profileIdc) || hdr) return 'most players cannot show its H.264 profile or its HDR';
-  if (!complete) return 'it is still being written or indexed';
+  if (!complete) return 'it is live, or still being written or indexed';
   if (others.length > 0 || part.startTicks > SLACK_TICKS) return 'its video breaks off or changes on the way';
   if (!stretch.cuts || !parameterSetsOf(stretch)) {
     return 'its video is damaged, starts without an IDR picture, or changes its parameter sets';

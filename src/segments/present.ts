@@ -104,7 +104,9 @@ function muxedRendition(video: VideoRendition | undefined, audio: AudioRendition
 }
 
 function hasSurround({ spans }: AudioTrack): boolean {
-  return totalLength(spans.filter((span) => formatOf(span).channels > 2)) >= TICKS_PER_SEC;
+  return (
+    totalLength(spans.filter((span) => formatOf(span).channels > 2)) >= Math.min(TICKS_PER_SEC, totalLength(spans))
+  );
 }
 
 function burnTrack({ timeline, title }: Playable, id: string | undefined): BitmapTrack | undefined {
@@ -123,6 +125,10 @@ export function present(item: Playable, options: PresentOptions): Presentation {
   const lead = growing ? { ...whole, frameCount: Infinity } : whole;
   const settledCount = settledSegmentCount(timeline.settledTicks, segmentSec);
   const segmentCount = growing ? settledCount : segmentCountOf(whole);
+  const firstSegment = Math.min(
+    segmentCount,
+    Math.ceil((item.live?.listedFromTicks ?? 0) / TICKS_PER_SEC / segmentSec),
+  );
   const timeOf = timeOn(lead);
   const lastSec = growing ? segmentSec : (timeOf(segmentCount) - timeOf(segmentCount - 1)) / TIMESCALE;
   const origin = canvas ? MAX_REORDER_FRAMES * frameDuration(canvas.rate) : 0;
@@ -149,7 +155,7 @@ export function present(item: Playable, options: PresentOptions): Presentation {
     canvas && picture && videoRendition({ ...picture, name }, canvas, timing, options);
   return {
     ...{ item, generation, burn: burnTrack(item, options.burnId), growing, containers },
-    ...{ segmentSec, segmentCount, settledCount, timescale: TIMESCALE },
+    ...{ segmentSec, firstSegment, segmentCount, settledCount, timescale: TIMESCALE },
     // Rounded up from a last picture that overhangs its segment, the duration would promise DASH players one more.
     duration: Math.min(timeOf(segmentCount), segmentCount * segmentSec * TIMESCALE),
     origin: { mp4: origin, ts: origin + TS_CLOCK_LEAD_SEC * TIMESCALE },

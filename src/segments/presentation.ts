@@ -5,7 +5,7 @@ import type { ParameterSets } from '../mp4/init-segment.js';
 import type { TrackRole } from '../mpegts/stream-types.js';
 import type { FeedSource } from '../timeline/feed.js';
 import type { VideoStretch } from '../timeline/stream-index.js';
-import type { AudioSpan, BitmapTrack, Part, Timeline } from '../timeline/timeline.js';
+import type { AudioSpan, BitmapTrack, LiveWindow, Part, Timeline } from '../timeline/timeline.js';
 import type { Container } from '../transform/profiles.js';
 import type { Transformation } from '../transform/transformations.js';
 import type { Grid } from './grid.js';
@@ -23,6 +23,8 @@ export interface Playable {
   /** The transformations that accept its profile, and those of them that are switched on. */
   matching: Transformation[];
   enabled: Transformation[];
+  /** Set for a channel. */
+  live?: LiveWindow;
 }
 
 export interface Segmented {
@@ -100,6 +102,8 @@ export interface Presentation {
   burn: BitmapTrack | undefined;
   growing: boolean;
   segmentSec: number;
+  /** Manifests list the segments from the first up to but not including the count. Only a channel's first is above 0. */
+  firstSegment: number;
   segmentCount: number;
   /** Segments before this one can never change. The last few would, if the recording were added to. */
   settledCount: number;

@@ -42,6 +42,8 @@ interface Attempt {
 
 export const tracksOf = ({ video, audio }: MuxedRendition): Rendition[] => (video ? [video, ...audio] : audio);
 
+/** As the manifest states it. */
+const SMOOTH_LOOKAHEAD = 1;
 /** Memory serves a crowd that wants the same segments at the same time. Anyone later is served from the disk. */
 const PACKAGED_LIFE_MS = 4000;
 const PACKAGED_BYTES = 64 * 1024 * 1024;
@@ -92,7 +94,14 @@ export class Streams {
   }
 
   smoothFragment(wanted: Wanted, rendition: Rendition): Promise<Buffer> {
-    return this.fragment({ ...wanted, onChunk: undefined }, rendition).then(asOneFragment);
+    const { presentation, index } = wanted;
+    const { timeOf, decodeOffset } = rendition;
+    // Times are arithmetic, so a live fragment can name those that follow it without waiting for them.
+    const following = Array.from({ length: presentation.item.live ? SMOOTH_LOOKAHEAD : 0 }, (_, i) => ({
+      decodeTime: timeOf(index + i + 1) + decodeOffset,
+      duration: timeOf(index + i + 2) - timeOf(index + i + 1),
+    }));
+    return this.fragment({ ...wanted, onChunk: undefined }, rendition).then((bytes) => asOneFragment(bytes, following));
   }
 
   transportSegment(wanted: Wanted, muxed: MuxedRendition): Promise<Buffer> {

@@ -39,6 +39,8 @@ export function jobOf(tools: EncodingTools, presentation: Presentation, renditio
   };
 }
 
+export const segmentOfKey = (key: string): number => Number(key.split('.')[2]);
+
 /** The run that a seek would most likely need: one of the usual length, in the format that plays at `index`. */
 export function likelySprint(presentation: Presentation, rendition: Rendition, index: number): Run {
   const start = firstFrameOf(index, rendition.grid);

@@ -28,6 +28,12 @@ export interface Settings {
   data: string;
   segmentSeconds: number;
   cacheSizeBytes: number;
+  /** Files and URLs: lists, tuners and single streams. */
+  channels: string[];
+  /** How many channels of those that are on no HDHomeRun can be received at a time. */
+  tuners: number;
+  tunerIdleSeconds: number;
+  timeshiftSizeBytes: number;
   /** 0 turns the console off. */
   consolePort: number;
   /** The ffmpeg and ffprobe programs: paths, or names to find on the PATH. */

@@ -76,6 +76,30 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
     summary: 'disk space for encoded segments',
     ...withDefault(kinds.size, '10GB'),
   },
+  channels: {
+    key: 'channels',
+    argument: 'file-or-url',
+    summary: 'an M3U list, an HDHomeRun or a single stream; repeat it for more',
+    ...withDefault(kinds.locations, ''),
+  },
+  tuners: {
+    key: 'tuners',
+    argument: 'count',
+    summary: 'channels that can be received at a time; an HDHomeRun has its own count',
+    ...withDefault(kinds.wholeNumber(1, 1000), '4'),
+  },
+  tunerIdleSeconds: {
+    key: 'tunerIdleSeconds',
+    argument: 'seconds',
+    summary: "how long a channel stays tuned after a player's last request",
+    ...withDefault(kinds.wholeNumber(1, 86_400), '120'),
+  },
+  timeshiftSizeBytes: {
+    key: 'timeshiftSize',
+    argument: 'size',
+    summary: 'disk space for rewinding live TV, for all channels together',
+    ...withDefault(kinds.size, '10GB'),
+  },
   consolePort: {
     key: 'consolePort',
     argument: 'port',

@@ -120,6 +120,26 @@ export const path: Kind<string> = {
   },
 };
 
+const isUrl = (text: string): boolean => /^[a-z][a-z0-9+.-]+:\/\//i.test(text);
+
+/** Paths and URLs. A URL may hold commas, so in one text only a comma before a URL or a path starts another. */
+export const locations: Kind<string[]> = {
+  allowed: 'a list; each entry is a path or a URL',
+  isList: true,
+  read(raw, source) {
+    const entries: unknown[] = Array.isArray(raw)
+      ? raw
+      : typeof raw === 'string'
+        ? raw.split(/,(?=\s|[./~]|\w+:\/\/)/)
+        : [raw];
+    // The value stays out of the message, since a URL may hold a password.
+    if (!entries.every((entry) => typeof entry === 'string'))
+      throw new AppError('BAD_SETTING', `${source.label} must be ${this.allowed}.`);
+    const texts = entries.map((entry) => entry.trim()).filter(Boolean);
+    return [...new Set(texts.map((text) => (isUrl(text) ? text : path.read(text, source))))];
+  },
+};
+
 export const program: Kind<string> = scalar('a path, or the name of a program on the PATH', (text, source) =>
   /[\\/]/.test(text) ? absolutePath(text, source) : text,
 );

@@ -3,7 +3,7 @@ import type { PesAssembler } from '../mpegts/pes.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { audioFrameReader, steadyTicks, type TimedFrame } from './audio-reader.js';
 import { TrackClock, type EpochTime, type Placement, type ProgramClock } from './program-clock.js';
-import { addPoint, openStretch, type AudioStretch, type TrackIndexes } from './stream-index.js';
+import { addPoint, openStretch, stretchesFrom, type AudioStretch, type TrackIndexes } from './stream-index.js';
 import type { InfoOf, TrackIndexer } from './track-indexer.js';
 
 const POINT_SPACING_TICKS = TICKS_PER_SEC;
@@ -11,7 +11,7 @@ const BACK_TOLERANCE_TICKS = 0.1 * TICKS_PER_SEC;
 
 export class AudioIndexer implements TrackIndexer<InfoOf<'audio'>> {
   private readonly clock: TrackClock<TimedFrame & { pid: number }>;
-  private readonly stretches: AudioStretch[] = [];
+  private stretches: AudioStretch[] = [];
   private open: AudioStretch | undefined;
   /** The time of the next frame. */
   private next: EpochTime | undefined;
@@ -36,6 +36,10 @@ export class AudioIndexer implements TrackIndexer<InfoOf<'audio'>> {
 
   finish(): void {
     this.clock.flush();
+  }
+
+  forgetBefore(offset: number): void {
+    this.stretches = stretchesFrom(this.stretches, offset, ({ format }) => format.channels);
   }
 
   report(into: TrackIndexes): void {

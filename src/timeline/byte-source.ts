@@ -3,7 +3,7 @@ import { open, type FileHandle } from 'node:fs/promises';
 /** Where a timeline's bytes are. A path is bytes too, since file names need not be text. */
 export interface ByteSource {
   path: Buffer;
-  /** Set while the file is held open for many small reads. */
+  /** Set if the bytes are not simply one file's, or while the file is held open for many small reads. */
   read?(startOffset: number, length: number): Promise<Buffer>;
 }
 
@@ -40,8 +40,22 @@ export function readBytes(source: ByteSource, startOffset: number, length: numbe
   return whileOpen(source, ({ read }) => read(startOffset, length));
 }
 
+async function* chunksBy(
+  read: Required<ByteSource>['read'],
+  { startOffset, endOffset }: ByteRange,
+  chunkBytes: number,
+): AsyncGenerator<Buffer> {
+  for (let offset = startOffset; offset < endOffset;) {
+    const chunk = await read(offset, Math.min(chunkBytes, endOffset - offset));
+    if (chunk.length === 0) return;
+    offset += chunk.length;
+    yield chunk;
+  }
+}
+
 /** As `chunksOf`, from a file that it opens and closes. */
 export async function* readChunks(source: ByteSource, range: ByteRange, chunkBytes: number): AsyncGenerator<Buffer> {
+  if (source.read) return yield* chunksBy(source.read, range, chunkBytes);
   const file = await open(source.path);
   try {
     yield* chunksOf(file, range, chunkBytes);

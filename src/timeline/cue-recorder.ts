@@ -13,7 +13,7 @@ interface CueDecoder<Channel> {
 /** Decodes captions during the scan, epoch by epoch, so that any moment's text is at hand right after a seek. */
 export class CueRecorder<Channel> {
   private current: { epoch: number; decoder: CueDecoder<Channel>; latestTicks: number } | undefined;
-  private readonly finished: { epoch: number; cues: Map<Channel, Cue[]> }[] = [];
+  private finished: { epoch: number; cues: Map<Channel, Cue[]> }[] = [];
 
   constructor(private readonly createDecoder: () => CueDecoder<Channel>) {}
 
@@ -41,7 +41,12 @@ export class CueRecorder<Channel> {
     this.current = undefined;
   }
 
-  groupsByChannel(): Map<Channel, CueGroup[]> {
+  forgetBefore(firstEpoch: number): void {
+    this.finished = this.finished.filter(({ epoch }) => epoch >= firstEpoch);
+  }
+
+  /** The `announced` channels are listed even if they have shown nothing yet. */
+  groupsByChannel(announced: Channel[]): Map<Channel, CueGroup[]> {
     const running = this.current ? [{ epoch: this.current.epoch, cues: this.current.decoder.cues() }] : [];
     const groups = new Map<Channel, CueGroup[]>();
     for (const { epoch, cues: byChannel } of [...this.finished, ...running]) {
@@ -50,6 +55,7 @@ export class CueRecorder<Channel> {
         groups.get(channel)?.push({ epoch, cues });
       }
     }
+    for (const channel of announced) if (!groups.has(channel)) groups.set(channel, []);
     return groups;
   }
 }

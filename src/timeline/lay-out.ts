@@ -85,8 +85,8 @@ function settledUntil(tracks: Span<unknown>[][], durationTicks: number): number 
   return Math.max(0, Math.min(durationTicks, ...awaited) - SETTLE_MARGIN_TICKS);
 }
 
-/** Repairs a programme's clock: turns its index into a timeline. */
-export function layOut(program: TrackIndexes, complete: boolean): Timeline {
+/** Repairs a programme's clock: turns its index into a timeline. On live TV, subtitles that have not spoken yet count. */
+export function layOut(program: TrackIndexes, complete: boolean, isLive = false): Timeline {
   const [pictures = []] = program.video.toSorted((a, b) => totalLength(b) - totalLength(a));
   const sounds = program.audio.filter(({ stretches }) => totalLength(stretches) >= MIN_AUDIO_TICKS);
   const places = placeEpochs(
@@ -106,7 +106,7 @@ export function layOut(program: TrackIndexes, complete: boolean): Timeline {
     audio,
     text: program.text
       .map(({ groups, ...track }) => ({ ...track, cues: placedCues(groups, places) }))
-      .filter(({ cues }) => cues.length > 0),
+      .filter(({ cues }) => isLive || cues.length > 0),
     bitmaps: program.bitmaps.map(({ stretches, ...track }) => ({ ...track, parts: placed(stretches, places) })),
   };
 }

@@ -102,6 +102,10 @@ export class ProgramIndexer {
     for (const { indexer } of this.tracks) indexer.finish();
   }
 
+  forgetBefore(offset: number, epoch: number): void {
+    for (const { indexer } of this.tracks) indexer.forgetBefore(offset, epoch);
+  }
+
   report(): TrackIndexes {
     const indexes: TrackIndexes = { video: [], audio: [], text: [], bitmaps: [] };
     for (const { indexer } of this.tracks) indexer.report(indexes);

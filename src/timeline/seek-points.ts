@@ -1,8 +1,9 @@
 /** Where in the stored bytes a player can start. */
+import { AppError } from '../errors.js';
 import { PacketReader, PAT_PID, pidOf, startsUnit } from '../mpegts/packet.js';
 import { readBytes, type ByteSource } from './byte-source.js';
 import type { Stretch } from './stream-index.js';
-import type { Span, Timeline } from './timeline.js';
+import type { LiveWindow, Span, Timeline } from './timeline.js';
 
 export interface SeekPoint<S = Stretch<unknown>> {
   /** On the item's clock. */
@@ -43,14 +44,18 @@ async function lastTablesIn(source: ByteSource, fromOffset: number, toOffset: nu
 
 /** The bytes that play from the last key picture at or before `fromTicks` to the first after `toTicks`, or to the end. */
 export async function bytesOfTime(
-  { source, timeline }: { source: ByteSource; timeline: Timeline },
+  { source, timeline, live }: { source: ByteSource; timeline: Timeline; live?: LiveWindow },
   fromTicks: number,
   toTicks: number,
 ): Promise<{ startTicks: number; startOffset: number; end?: SeekPoint }> {
   const points = seekPointsOf<Stretch<unknown>>(timeline.video.length > 0 ? timeline.video : timeline.audio[0].spans);
   const first = points.findLastIndex(({ ticks }) => ticks <= fromTicks);
   const end = points.find(({ ticks }, i) => i > first && ticks > toTicks);
-  if (first <= 0) return { startTicks: 0, startOffset: 0, end };
+  if (first <= 0 && !live?.servedFromTicks) return { startTicks: 0, startOffset: 0, end };
+  // The bytes before a buffer's first point may have gone.
+  if (first <= 0 && points.length > 0) return { startTicks: points[0].ticks, startOffset: points[0].offset, end };
+  if (first <= 0)
+    throw new AppError('SEGMENT_EXPIRED', 'The time-shift buffer holds no key picture. Raise --timeshift-size.');
   const { ticks, offset } = points[first];
   const tables = await lastTablesIn(source, Math.min(offset, points[first - 1].offset + 1), offset);
   return { startTicks: ticks, startOffset: tables ?? offset, end };

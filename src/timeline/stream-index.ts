@@ -118,6 +118,29 @@ export function addPoint(stretch: Stretch<unknown>, ticks: number, offset: numbe
   stretch.pointOffsets.push(offset);
 }
 
+/** Drops what a stretch says of the bytes before `offset`, but keeps its extent, by which others are placed. */
+export function forgetPoints(stretch: Stretch<unknown> & Pick<VideoStretch, 'cuts'>, offset: number): void {
+  const dropFrom = (ticks: number[], offsets: number[]): void => {
+    const count = lastAtOrBefore(offsets, offset - 1) + 1;
+    for (const list of [ticks, offsets]) list.splice(0, count);
+  };
+  dropFrom(stretch.pointTicks, stretch.pointOffsets);
+  if (stretch.cuts) dropFrom(stretch.cuts.ticks, stretch.cuts.offsets);
+  dropFrom([], stretch.badStamps);
+}
+
+/** Those that reach past `offset`, and the last of each kind, so that no track or format ever vanishes. */
+export function stretchesFrom<S extends Stretch<unknown>>(
+  stretches: S[],
+  offset: number,
+  kindOf: (stretch: S) => unknown = () => 0,
+): S[] {
+  const lastOfKind = new Map(stretches.map((stretch) => [kindOf(stretch), stretch]));
+  const kept = stretches.filter((stretch) => stretch.endOffset > offset || lastOfKind.get(kindOf(stretch)) === stretch);
+  for (const stretch of kept) forgetPoints(stretch, offset);
+  return kept;
+}
+
 /** The position in the sorted `values` of the last one that is at most `limit`, or -1. */
 export function lastAtOrBefore(values: number[], limit: number): number {
   let [low, high] = [0, values.length];

@@ -1,9 +1,9 @@
 import { isScrambled, PacketReader, PAT_PID, pidOf } from '../mpegts/packet.js';
 import { parsePat, parsePmt, PAT_TABLE, PMT_TABLE, type PatEntry, type Pmt } from '../mpegts/program-tables.js';
 import { SectionAssembler } from '../mpegts/section.js';
-import { parseEventPids } from '../mpegts/service-info.js';
+import { parseEventPids, SERVICE_PIDS } from '../mpegts/service-info.js';
 import { ProgramIndexer, type Route } from './program-indexer.js';
-import { SERVICE_PIDS, SERVICE_TABLES, ServiceLog } from './service-log.js';
+import { SERVICE_TABLES, ServiceLog } from './service-log.js';
 import type { StreamIndex } from './stream-index.js';
 import type { Survey } from './survey.js';
 import type { Haste } from './video-indexer.js';
@@ -17,7 +17,7 @@ const isWanted = (tableId: number): boolean =>
 /** Indexes a transport stream, with all its programmes, as its bytes are pushed in. */
 export class StreamIndexer {
   scannedBytes = 0;
-  private readonly reader = new PacketReader((data, at, offset, passed) => this.onPacket(data, at, offset, passed));
+  private readonly reader: PacketReader;
   /** By the number that each has now. */
   private readonly programs = new Map<number, { indexer: ProgramIndexer; pmtCrc?: number }>();
   private readonly routes = new Map<number, Route[]>();
@@ -28,10 +28,13 @@ export class StreamIndexer {
   private mediaPackets = 0;
   private complete = false;
 
+  /** `startOffset` is that of the first byte that will be pushed. */
   constructor(
     survey: Survey,
     private readonly haste: Haste = {},
+    startOffset = 0,
   ) {
+    this.reader = new PacketReader((data, at, offset, passed) => this.onPacket(data, at, offset, passed), startOffset);
     for (const pid of [PAT_PID, ...SERVICE_PIDS]) this.readTables(pid);
     for (const { pmt, pmtPid } of survey.programs) {
       if (pmtPid !== undefined) this.readTables(pmtPid);
@@ -55,6 +58,11 @@ export class StreamIndexer {
     this.reader.end();
     for (const { indexer } of this.programs.values()) indexer.finish();
     this.complete = true;
+  }
+
+  /** Keeps the index of an endless stream from growing. Snapshots that were taken before lose those points too. */
+  forgetBefore(offset: number, epoch: number): void {
+    for (const { indexer } of this.programs.values()) indexer.forgetBefore(offset, epoch);
   }
 
   snapshot(): StreamIndex {

@@ -2,7 +2,14 @@ import { TeletextDecoder } from '../captions/teletext.js';
 import { intactPayload, PesAssembler } from '../mpegts/pes.js';
 import { CueRecorder } from './cue-recorder.js';
 import type { ProgramClock } from './program-clock.js';
-import { addPoint, openStretch, type BitmapFormat, type Stretch, type TrackIndexes } from './stream-index.js';
+import {
+  addPoint,
+  openStretch,
+  stretchesFrom,
+  type BitmapFormat,
+  type Stretch,
+  type TrackIndexes,
+} from './stream-index.js';
 import type { InfoOf, TrackIndexer } from './track-indexer.js';
 
 export class TeletextIndexer implements TrackIndexer<InfoOf<'teletext'>> {
@@ -31,9 +38,13 @@ export class TeletextIndexer implements TrackIndexer<InfoOf<'teletext'>> {
     this.recorder.finish();
   }
 
+  forgetBefore(_offset: number, epoch: number): void {
+    this.recorder.forgetBefore(epoch);
+  }
+
   report(into: TrackIndexes): void {
     this.recorder.passTime(this.clock.lead?.now);
-    for (const [page, groups] of this.recorder.groupsByChannel()) {
+    for (const [page, groups] of this.recorder.groupsByChannel(this.info.pages.map(({ page }) => page))) {
       const { language = 'und', role = 'main' } = this.info.pages.find((listed) => listed.page === page) ?? {};
       const channel = page.toString(16);
       const id = `teletext${channel}`;
@@ -69,7 +80,7 @@ function readDisplaySet(payload: Buffer): { refreshes: boolean; draws: boolean; 
 
 /** Notes where DVB bitmap subtitles are sent whole, which is where a burn-in must start reading them. */
 export class BitmapIndexer implements TrackIndexer<InfoOf<'bitmap'>> {
-  private readonly stretches: Stretch<BitmapFormat>[] = [];
+  private stretches: Stretch<BitmapFormat>[] = [];
   private hasDrawn = false;
 
   constructor(
@@ -96,6 +107,10 @@ export class BitmapIndexer implements TrackIndexer<InfoOf<'bitmap'>> {
 
   finish(): void {
     // Nothing is held back.
+  }
+
+  forgetBefore(offset: number): void {
+    this.stretches = stretchesFrom(this.stretches, offset);
   }
 
   report(into: TrackIndexes): void {

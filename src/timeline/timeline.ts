@@ -53,6 +53,19 @@ export interface Timeline {
   bitmaps: BitmapTrack[];
 }
 
+/** How much of a channel's timeline, which loses its start as it grows, one viewer has. */
+export interface LiveWindow {
+  /** How far back it reaches once it is full. */
+  depthSec: number;
+  /** Manifests list what follows the first. What follows the second is still served. */
+  listedFromTicks: number;
+  servedFromTicks: number;
+  /** Where the viewer is to start. Undefined for the live point. */
+  startTicks?: number;
+  /** The viewing context that these limits are those of. */
+  contextId?: string;
+}
+
 export const lengthOf = (range: { startTicks: number; endTicks: number }): number => range.endTicks - range.startTicks;
 
 export function totalLength(ranges: { startTicks: number; endTicks: number }[]): number {

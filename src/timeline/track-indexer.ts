@@ -10,6 +10,8 @@ export interface TrackIndexer<Info extends StreamInfo = StreamInfo> {
   listen(pid: number): PesAssembler;
   /** The stream has ended. */
   finish(): void;
+  /** The bytes before `offset`, and the epochs before `epoch`, are no longer there to be played. */
+  forgetBefore(offset: number, epoch: number): void;
   /** Adds what is known so far. */
   report(into: TrackIndexes): void;
 }

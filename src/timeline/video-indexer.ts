@@ -8,7 +8,7 @@ import { stepBetween, TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { CueRecorder } from './cue-recorder.js';
 import { RateMeter } from './frame-rate.js';
 import { TrackClock, type EpochTime, type Placement, type ProgramClock } from './program-clock.js';
-import { addPoint, openStretch, type TrackIndexes, type VideoStretch } from './stream-index.js';
+import { addPoint, openStretch, stretchesFrom, type TrackIndexes, type VideoStretch } from './stream-index.js';
 import type { InfoOf, TrackIndexer } from './track-indexer.js';
 
 /** Enough for the headers before the first slice of nearly every picture. */
@@ -81,13 +81,14 @@ function trackCuts(stretch: VideoStretch, unit: VideoUnit, shownTicks: number | 
 export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
   private readonly clock: TrackClock<VideoUnit>;
   private readonly captions = new CueRecorder(() => new CeaDecoder());
-  private readonly closed: VideoStretch[] = [];
+  private closed: VideoStretch[] = [];
   private open: OpenStretch | undefined;
   /** The first decode time since the last stretch was cut off. */
   private resumedAtDts: number | undefined;
   private shownAt: EpochTime | undefined;
   private trialPacketsLeft: number;
   private headsMislead = false;
+  private hasCcData = false;
 
   constructor(
     public info: InfoOf<'video'>,
@@ -121,10 +122,17 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
     this.captions.finish();
   }
 
+  forgetBefore(offset: number, epoch: number): void {
+    const { closed, open } = this;
+    const kept = stretchesFrom(open ? [...closed, open.stretch] : closed, offset);
+    this.closed = kept.filter((stretch) => stretch !== open?.stretch);
+    this.captions.forgetBefore(epoch);
+  }
+
   report(into: TrackIndexes): void {
     const stretches = this.open ? [...this.closed, measured(this.open)] : this.closed;
     if (stretches.length > 0) into.video.push(stretches);
-    for (const [channel, groups] of this.captions.groupsByChannel()) {
+    for (const [channel, groups] of this.captions.groupsByChannel(this.hasCcData ? ['CC1'] : [])) {
       const language = this.info.captionLanguages[channel] ?? 'und';
       const codec = channel.startsWith('CC') ? 'cea-608' : 'cea-708';
       const id = channel.toLowerCase();
@@ -168,6 +176,7 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
       trackCuts(this.open.stretch, unit, placement && this.shownAt?.ticks);
     }
     if (!this.shownAt) return;
+    this.hasCcData ||= unit.ccData.length > 0;
     for (const ccData of unit.ccData) this.captions.push(this.shownAt, ccData);
     this.captions.passTime(this.shownAt);
   }

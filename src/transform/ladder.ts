@@ -27,6 +27,12 @@ const NTSC_HEIGHT = 480;
 /** Of a rendition that has sound alone. */
 export const RADIO_NAME = 'audio';
 
+const UP_TO_HD: Limits[] = [RUNGS.low, RUNGS.sd, RUNGS.hd].map((rung) => ({
+  ...rung,
+  transformedProfile: 'DASH_AVC_MP4',
+  custom: false,
+}));
+
 const smallestFirst = (a: Picture, b: Picture): number => a.bitrateKbps - b.bitrateKbps || a.height - b.height;
 
 function builtInHeight({ height, transformedProfile }: Limits, canvas: Canvas): number | undefined {
@@ -48,7 +54,8 @@ export function pictureFor(transformation: Limits, canvas: Canvas): Picture | un
   // A built-in rung keeps its height for a film that is wider than 16:9.
   const maxWidth = transformation.custom ? transformation.width : RUNGS.fullHd.width;
   const width = Math.min(maxWidth, nearestEven(height * canvas.aspect));
-  return { ...fitInside(canvas.aspect, { width, height }), bitrateKbps: transformation.bitrate };
+  const fitted = fitInside(canvas.aspect, { width, height });
+  return { width: fitted.width, height: fitted.height, bitrateKbps: transformation.bitrate };
 }
 
 export function appliesTo(transformation: Transformation, { nativeProfiles, canvas }: SourceTraits): boolean {
@@ -86,9 +93,7 @@ export function ladderOf(matching: Transformation[], enabled: Transformation[], 
 
 /** The built-in rungs up to 720p that a source has the lines for, smallest first. Every source has one. */
 export function picturesUpToHd(canvas: Canvas): Picture[] {
-  return [RUNGS.low, RUNGS.sd, RUNGS.hd].flatMap(
-    (rung) => pictureFor({ ...rung, transformedProfile: 'DASH_AVC_MP4', custom: false }, canvas) ?? [],
-  );
+  return UP_TO_HD.map((limits) => pictureFor(limits, canvas)).filter((picture) => picture !== undefined);
 }
 
 /**

@@ -1,5 +1,6 @@
 import type { AudioFormat } from '../codecs/audio-format.js';
 import type { VideoFormat } from '../codecs/video-format.js';
+import { mainFormatOf, mainVideoOf, type Timeline } from '../timeline/timeline.js';
 
 /** Any transport stream that no DLNA profile describes, such as HEVC or radio. */
 export const GENERIC_PROFILE = 'MPEG_TS';
@@ -71,4 +72,9 @@ export function nativeProfiles(
   return video.format.codec === 'mpeg2'
     ? mpeg2Profiles(video.format, european)
     : avcProfiles(video.format, european, audio);
+}
+
+export function profilesOfTimeline(timeline: Timeline): string[] {
+  const audio = timeline.audio.at(0);
+  return nativeProfiles(mainVideoOf(timeline), audio && mainFormatOf(audio));
 }

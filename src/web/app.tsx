@@ -4,8 +4,9 @@ import { TokenForm } from './access/token-form.js';
 import { onTokenRequired } from './api/client.js';
 import { useRoute } from './hooks/use-route.js';
 import { LibraryPage } from './library/library-page.js';
+import { ChannelsPage } from './live/channels-page.js';
 import { PlayerPage } from './player/player-page.js';
-import { HOME, hrefOf } from './routes.js';
+import { HOME, hrefOf, type ChannelsRoute, type LibraryRoute } from './routes.js';
 
 export function App(): VNode {
   const [locked, setLocked] = useState(false);
@@ -18,6 +19,7 @@ export function App(): VNode {
           <img src="/icon.svg" alt="" width="28" height="28" />
           Hearthcast
         </a>
+        <a href={hrefOf({ page: 'channels', search: '' })}>Live TV</a>
       </header>
       <main>{locked ? <TokenForm onAccepted={() => setLocked(false)} /> : <CurrentPage />}</main>
     </>
@@ -26,13 +28,14 @@ export function App(): VNode {
 
 function CurrentPage(): VNode {
   const route = useRoute();
-  const lastLibraryView = useRef(HOME);
+  const lastList = useRef<LibraryRoute | ChannelsRoute>(HOME);
   const lastWatchedId = useRef<string | undefined>(undefined);
 
   if (route.page === 'watch') {
     lastWatchedId.current = route.itemId;
-    return <PlayerPage key={route.itemId} itemId={route.itemId} backHref={hrefOf(lastLibraryView.current)} />;
+    return <PlayerPage key={route.itemId} itemId={route.itemId} back={lastList.current} />;
   }
-  lastLibraryView.current = route;
+  lastList.current = route;
+  if (route.page === 'channels') return <ChannelsPage view={route} />;
   return <LibraryPage view={route} returningFromId={lastWatchedId.current} />;
 }

@@ -9,6 +9,7 @@ export const STATE_LABELS: Record<ItemState, string | undefined> = {
   growing: 'Still being written',
   offline: 'Offline',
   unplayable: 'Unplayable',
+  live: 'Live',
 };
 
 /** Why an item cannot be played, or undefined if it can. */

@@ -13,7 +13,12 @@ export interface WatchRoute {
   itemId: string;
 }
 
-export type Route = LibraryRoute | WatchRoute;
+export interface ChannelsRoute {
+  page: 'channels';
+  search: string;
+}
+
+export type Route = LibraryRoute | ChannelsRoute | WatchRoute;
 
 export const HOME: LibraryRoute = { page: 'library', search: '', sort: '-date', pageNumber: 1 };
 
@@ -23,6 +28,7 @@ export function parseRoute(hash: string): Route {
   if (itemId) return { page: 'watch', itemId };
 
   const query = new URLSearchParams(/\?(.*)/.exec(hash)?.[1]);
+  if (/^#\/live\b/.test(hash)) return { page: 'channels', search: query.get('q') ?? '' };
   const pageNumber = query.get('page') ?? '';
   return {
     page: 'library',
@@ -37,6 +43,7 @@ export function hrefOf(route: Route): string {
 
   const query = new URLSearchParams();
   if (route.search !== HOME.search) query.set('q', route.search);
+  if (route.page === 'channels') return `#/live?${query}`.replace(/\?$/, '');
   if (route.sort !== HOME.sort) query.set('sort', route.sort);
   if (route.pageNumber !== HOME.pageNumber) query.set('page', String(route.pageNumber));
   return `#/?${query}`.replace(/\?$/, '');

@@ -1,4 +1,4 @@
-import type { ItemDetails, Item, List, SignedLinks, SkippedFile, SortOrder, Status } from './types.js';
+import type { Channel, ItemDetails, Item, List, SignedLinks, SkippedFile, SortOrder, Status } from './types.js';
 
 export const SAMPLE_ID = 'sample';
 
@@ -67,6 +67,10 @@ export function listItems(search: string, sort: SortOrder, offset: number, limit
   const query = new URLSearchParams({ sort, offset: String(offset), limit: String(limit) });
   if (search) query.set('q', search);
   return get(`/api/items?${query}`);
+}
+
+export function listChannels(search: string, limit: number): Promise<List<Channel>> {
+  return get(`/api/channels?${new URLSearchParams({ q: search, limit: String(limit) })}`);
 }
 
 export function listSkippedFiles(): Promise<List<SkippedFile>> {

@@ -1,9 +1,9 @@
-const ITEM_EVENTS = ['item-added', 'item-changed', 'item-removed'];
+const ITEM_EVENTS = ['item-added', 'item-changed', 'item-removed', 'channels-changed'];
 const RECONNECT_MS = 3000;
 
 /**
  * Calls `onChange` with the id of each item that changes, until the returned function is called.
- * After every connect it is called with no id, since anything may have changed unseen.
+ * After every connect it is called with no id, since anything may have changed unseen, and so it is for the channels.
  */
 export function watchItems(onChange: (itemId?: string) => void): () => void {
   let source: EventSource | undefined;
@@ -26,7 +26,7 @@ export function watchItems(onChange: (itemId?: string) => void): () => void {
       reconnectTimer = setTimeout(reconnect, RECONNECT_MS);
     };
     for (const name of ITEM_EVENTS) {
-      source.addEventListener(name, ({ data }) => onChange((JSON.parse(data) as { itemId: string }).itemId));
+      source.addEventListener(name, ({ data }) => onChange((JSON.parse(data) as { itemId?: string }).itemId));
     }
   }
 

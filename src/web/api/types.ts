@@ -11,10 +11,11 @@ export interface List<T> {
 export interface Status {
   folders: { path: string; online: boolean }[];
   itemCount: number;
+  channelCount: number;
   scanning: boolean;
 }
 
-export type ItemState = 'ready' | 'indexing' | 'growing' | 'offline' | 'unplayable';
+export type ItemState = 'ready' | 'indexing' | 'growing' | 'offline' | 'unplayable' | 'live';
 
 export interface Item {
   id: string;
@@ -45,6 +46,13 @@ export interface ItemDetails extends Item {
   links: Partial<
     Record<'hls' | 'dash' | 'smooth' | 'tsHls' | 'tsDash' | 'originalHls' | 'originalDash' | 'native', string>
   >;
+}
+
+export interface Channel {
+  id: string;
+  name: string;
+  number: string;
+  group: string | null;
 }
 
 export interface SkippedFile {

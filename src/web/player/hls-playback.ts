@@ -25,6 +25,8 @@ const CONFIG: Partial<HlsConfig> = {
   // Captions come as WebVTT renditions, and would be listed twice.
   enableCEA708Captions: false,
   autoStartLoad: false,
+  // One segment to play, and one to be encoded meanwhile. The default is three.
+  liveSyncDurationCount: 2,
 };
 
 /** A surround rendition shares its name with the stereo one that is made from the same track. */
@@ -87,7 +89,7 @@ export function openHlsPlayback(request: PlaybackRequest): Playback {
     applyAudioAndHeight();
     report();
     // Without a position, a stream that is still growing would start at its end.
-    hls.startLoad(request.startSec);
+    hls.startLoad(request.startSec ?? -1);
   });
   hls.on(Hls.Events.SUBTITLE_TRACKS_UPDATED, applySubtitle);
   hls.on(Hls.Events.AUDIO_TRACK_SWITCHING, (_event, track) => report({ audio: audioLabelOf(track) }));
@@ -110,6 +112,12 @@ export function openHlsPlayback(request: PlaybackRequest): Playback {
       if ('subtitle' in change) applySubtitle();
       else applyAudioAndHeight();
       report();
+    },
+    goTo(place) {
+      const details = hls.latestLevelDetails;
+      // The first segment is about to leave a window that slides.
+      const startSec = details && details.fragmentStart + (details.startSN > 0 ? details.targetduration : 0);
+      request.video.currentTime = (place === 'start' ? startSec : hls.liveSyncPosition) ?? request.video.currentTime;
     },
     close() {
       trackObserver.disconnect();

@@ -53,13 +53,19 @@ export function openNativePlayback(request: PlaybackRequest): Playback {
   }
   video.addEventListener('error', explainFailure, { signal });
   // Also for 0, or a stream that is still growing would start at its end.
-  video.addEventListener('loadedmetadata', () => (video.currentTime = request.startSec), { signal, once: true });
+  const { startSec } = request;
+  if (startSec !== undefined)
+    video.addEventListener('loadedmetadata', () => (video.currentTime = startSec), { signal, once: true });
   video.src = request.url;
 
   return {
     choose(change) {
       choice = { ...choice, ...change };
       apply();
+    },
+    goTo(place) {
+      const { seekable } = video;
+      if (seekable.length > 0) video.currentTime = place === 'start' ? seekable.start(0) : seekable.end(0);
     },
     close() {
       closed.abort();

@@ -19,7 +19,8 @@ export interface Offer {
 export interface PlaybackRequest {
   video: HTMLVideoElement;
   url: string;
-  startSec: number;
+  /** Undefined for a channel's live point. */
+  startSec: number | undefined;
   choice: Choice;
   onOffer: (offer: Offer) => void;
   /** The manifest no longer holds, and a new one may. The error is for when loading it again does not help. */
@@ -30,6 +31,8 @@ export interface PlaybackRequest {
 /** One manifest, attached to a video element. */
 export interface Playback {
   choose: (change: Choice) => void;
+  /** On a channel. */
+  goTo: (place: 'start' | 'live') => void;
   close: () => void;
 }
 

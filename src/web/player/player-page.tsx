@@ -9,6 +9,7 @@ import { formatClock, formatDate, formatSize } from '../format.js';
 import { useResource } from '../hooks/use-resource.js';
 import { useTitle } from '../hooks/use-title.js';
 import { obstacleOf, STATE_LABELS } from '../item-state.js';
+import { hrefOf, type Route } from '../routes.js';
 import { OtherPlayers } from './other-players.js';
 import { Player } from './player.js';
 import { SKIP_BACK_SEC, SKIP_FORWARD_SEC } from './shortcuts.js';
@@ -17,7 +18,7 @@ const HLS_IS_OFF =
   'The transformation that browsers play (DASH_AVC_MP4) is switched off for this recording. ' +
   'Switch it on, or use one of the links below.';
 
-export function PlayerPage({ itemId, backHref }: { itemId: string; backHref: string }): VNode {
+export function PlayerPage({ itemId, back }: { itemId: string; back: Route }): VNode {
   const page = useRef<HTMLElement>(null);
   const { value, error, refresh } = useResource(useCallback(() => getItem(itemId), [itemId]));
   // Any other failure to refresh the details is no reason to stop a video that plays.
@@ -32,8 +33,9 @@ export function PlayerPage({ itemId, backHref }: { itemId: string; backHref: str
 
   return (
     <article ref={page} class="watch" tabIndex={-1}>
-      <a class="back" href={backHref}>
-        <span aria-hidden="true">← </span>Library
+      <a class="back" href={hrefOf(back)}>
+        <span aria-hidden="true">← </span>
+        {back.page === 'channels' ? 'Live TV' : 'Library'}
       </a>
       {item && <Recording item={item} />}
       {!item && error && <Problem onRetry={refresh}>{error.message}</Problem>}
@@ -45,14 +47,9 @@ export function PlayerPage({ itemId, backHref }: { itemId: string; backHref: str
 function Recording({ item }: { item: ItemDetails }): VNode {
   const obstacle = obstacleOf(item);
   const link = obstacle ? undefined : item.links.hls;
-  const facts = [
-    STATE_LABELS[item.state],
-    item.kind === 'radio' && 'Radio',
-    formatDate(item.recordedAt),
-    item.durationSec > 0 && formatClock(item.durationSec),
-    formatSize(item.sizeBytes),
-    item.fileName,
-  ];
+  const { recordedAt, durationSec, sizeBytes, fileName } = item;
+  const ofFile = [formatDate(recordedAt), durationSec > 0 && formatClock(durationSec), formatSize(sizeBytes), fileName];
+  const facts = [STATE_LABELS[item.state], item.kind === 'radio' && 'Radio', ...(item.state === 'live' ? [] : ofFile)];
 
   return (
     <>

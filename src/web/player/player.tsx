@@ -32,6 +32,7 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
   const [picture, setPicture] = useState(item.links.originalHls ? 'original' : 'adaptive');
   const originalLink = burnId === undefined ? item.links.originalHls : undefined;
   const isOriginal = picture === 'original' && originalLink !== undefined;
+  const isLive = item.state === 'live';
   const url = useRef('');
   url.current = streamUrl(isOriginal ? originalLink : link, burnId);
 
@@ -42,18 +43,18 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
   }, [error]);
   useLayoutEffect(() => listenForShortcuts(video.current!), []);
   useLayoutEffect(() => {
-    const saver = openPositionSaver(item.id, video.current!, resumedAtSec);
+    const saver = isLive ? undefined : openPositionSaver(item.id, video.current!, resumedAtSec);
     const opened = openSession({
       video: video.current!,
-      startSec: resumedAtSec,
+      startSec: isLive ? undefined : resumedAtSec,
       url: () => url.current,
       onOffer: setOffer,
-      onPosition: saver.note,
+      onPosition: (positionSec) => saver?.note(positionSec),
       onError: setError,
     });
     session.current = opened;
     return () => {
-      saver.close();
+      saver?.close();
       opened.close();
     };
   }, []);
@@ -82,6 +83,16 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
           <button type="button" onClick={() => skip(video.current!, SKIP_FORWARD_SEC)}>
             Forward {SKIP_FORWARD_SEC} s
           </button>
+          {isLive && (
+            <>
+              <button type="button" onClick={() => session.current?.goTo('start')}>
+                Earliest
+              </button>
+              <button type="button" onClick={() => session.current?.goTo('live')}>
+                Live
+              </button>
+            </>
+          )}
           {resumedAtSec > 0 && (
             <>
               <button type="button" onClick={startOver}>

@@ -6,7 +6,8 @@ const MAX_RELOADS = 3;
 
 export interface SessionOptions {
   video: HTMLVideoElement;
-  startSec: number;
+  /** Undefined for a channel, which starts at the live point. */
+  startSec: number | undefined;
   /** Asked at every load, since burnt-in subtitles change it. */
   url: () => string;
   onOffer: (offer: Offer) => void;
@@ -33,7 +34,7 @@ export function openSession({ video, startSec, url, onOffer, onPosition, onError
   const { signal } = closed;
   let playback: Playback | undefined;
   let choice: Choice = {};
-  let positionSec = startSec;
+  let positionSec = startSec ?? 0;
   let wantsToPlay = true;
   let reloads = 0;
   let latestLoad = 0;
@@ -55,7 +56,8 @@ export function openSession({ video, startSec, url, onOffer, onPosition, onError
     playback = open({
       video,
       url: url(),
-      startSec: positionSec,
+      // A channel's positions count from the start of the playlist that was loaded first.
+      startSec: startSec === undefined ? undefined : positionSec,
       choice,
       onOffer(offer) {
         if (!isCurrent()) return;
@@ -104,6 +106,7 @@ export function openSession({ video, startSec, url, onOffer, onPosition, onError
       choice = { ...choice, ...change };
       playback?.choose(change);
     },
+    goTo: (place) => playback?.goTo(place),
     reload() {
       reloads = 0;
       startLoad();

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { analyse } from 'chardet';
-import { languageTag } from '../languages.js';
+import { languageTag } from './languages.js';
 
 const SAMPLE_BYTES = 64 * 1024;
 const WESTERN = 'windows-1252';
@@ -32,8 +32,8 @@ const SUPERSETS: Record<string, string> = {
   'iso-8859-9': 'windows-1254',
 };
 
-/** The text of a subtitle file, in whatever encoding it was saved. `language` narrows the choice of a code page. */
-export function decodeSubtitleFile(bytes: Buffer, language?: string): string {
+/** The text of a subtitle file or channel list, in whatever encoding it was saved. `language` narrows the choice of a code page. */
+export function decodeTextFile(bytes: Buffer, language?: string): string {
   const wide = decodeWide(bytes);
   if (wide !== undefined) return wide;
   const utf8 = bytes.toString('utf8');
@@ -71,13 +71,13 @@ function decode(bytes: Buffer, encoding: string): string {
   return new TextDecoder(encoding).decode(bytes, { stream: true });
 }
 
-/** UTF-16 and UTF-32 are told by the zero bytes around the digits of a time, as many files have no byte-order mark. */
+/** UTF-16 and UTF-32 are told by the zero bytes in a time, a tag or a URL, as many files have no byte-order mark. */
 function decodeWide(bytes: Buffer): string | undefined {
   const head = bytes.toString('latin1', 0, SAMPLE_BYTES);
-  const time = /\d(\0|\0\0\0):\1\d\1\d/.exec(head);
-  if (!time) return undefined;
-  const unitBytes = time[1].length + 1;
-  const littleEndian = time.index % unitBytes === 0;
+  const sign = /\d(\0|\0\0\0):\1\d\1\d|#(\0|\0\0\0)E\2X\2T|:(\0|\0\0\0)\/\3\//.exec(head);
+  if (!sign) return undefined;
+  const unitBytes = (sign[1] ?? sign[2] ?? sign[3]).length + 1;
+  const littleEndian = sign.index % unitBytes === 0;
   if (unitBytes === 2) return decode(bytes, littleEndian ? 'utf-16le' : 'utf-16be');
   let text = '';
   for (let at = 0; at + 4 <= bytes.length; at += 4) {

@@ -1,0 +1,39 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { systemClock } from '../clock.js';
+import { inspectFfmpeg } from '../ffmpeg/toolkit.js';
+import type { LoadedSettings } from '../settings/load.js';
+import { makeDemoRecordings, startDemoStation } from './demo-media.js';
+import { serve } from './serve.js';
+import { say, stopRequest } from './terminal.js';
+
+/** Serves generated channels and recordings from a temporary folder, and leaves the user's own data alone. */
+export async function demo({ settings, sources, warnings }: LoadedSettings): Promise<void> {
+  const stop = stopRequest();
+  const { canToneMap } = await inspectFfmpeg(settings);
+  const ffmpeg = {
+    program: settings.ffmpeg,
+    timeoutMs: settings.encoderTimeoutSeconds * 1000,
+    canToneMap,
+    clock: systemClock,
+  };
+  const station = await startDemoStation(ffmpeg);
+  const folder = await mkdtemp(join(tmpdir(), 'hearthcast-demo-'));
+  try {
+    say('Making a few recordings. They, and all that you change, are deleted when the demo ends.');
+    const library = join(folder, 'Recordings');
+    await makeDemoRecordings(library, ffmpeg, stop).catch((error: unknown) => stop.aborted || Promise.reject(error));
+    if (stop.aborted) return;
+    const own = {
+      ...{ folders: [library], channels: [station.listUrl] },
+      // The variable or the settings file would name the data of the real server.
+      data: sources.data === '--data' ? settings.data : join(folder, 'data'),
+      name: sources.name ? settings.name : 'Hearthcast demo',
+    };
+    await serve({ settings: { ...settings, ...own }, sources, warnings });
+  } finally {
+    await station.close();
+    await rm(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,141 @@
+import { Type, type Static } from 'typebox';
+import { folded } from '../library/search.js';
+import type { Channel as LiveChannel } from '../live/channel.js';
+import { SMALLEST_DURATION_SEC } from '../live/context-rules.js';
+import { CHANNEL_STATES } from '../live/events.js';
+import { neededBy } from '../live/tuners.js';
+import { linksOf } from './item-views.js';
+import { ERROR_REPLIES, IdParams, Links, ListOf, Maybe, MaybeText, pageOf, PAGING } from './schemas.js';
+import type { Routes, Services } from './services.js';
+
+const tags = ['live'];
+
+const Channel = Type.Object({
+  id: Type.String(),
+  name: Type.String(),
+  number: Type.String({ description: 'As its list has it, such as "5.1", or else its place in the line-up.' }),
+  group: MaybeText,
+  guideId: MaybeText,
+  state: Type.Enum([...CHANNEL_STATES]),
+  reason: MaybeText,
+  links: Links,
+});
+
+const Source = Type.Object({
+  location: Type.String({ description: 'Of a URL, only the scheme and host.' }),
+  kind: Maybe(Type.Enum(['m3u', 'hdhomerun', 'stream'])),
+  channelCount: Type.Integer(),
+  readAt: MaybeText,
+  fault: MaybeText,
+  problemCount: Type.Integer(),
+  problems: Type.Array(Type.Object({ line: Type.Integer(), reason: Type.String() })),
+});
+
+const TunerPool = Type.Object({
+  name: Type.String(),
+  count: Type.Integer(),
+  tuned: Type.Array(
+    Type.Object({
+      number: Type.Integer(),
+      channelId: Type.String(),
+      channelName: Type.String(),
+      holders: Type.Array(Type.String(), { description: 'With none, the next channel that needs it takes it.' }),
+    }),
+  ),
+});
+
+const TimeShift = Type.Object({
+  defaultDurationSec: Type.Number(),
+  smallestDurationSec: Type.Integer(),
+  usedBytes: Type.Integer(),
+  maxBytes: Type.Integer(),
+});
+
+function channelView({ live, library }: Services, channel: LiveChannel): Static<typeof Channel> {
+  const { id, name, number, group = null, guideId = null } = channel;
+  const { state = 'off', fault } = live.tuners.tunings.get(id) ?? {};
+  const links = linksOf(id, library.switches.defaults);
+  return { id, name, number, group, guideId, state, reason: fault?.message ?? null, links };
+}
+
+function matching(channels: Iterable<LiveChannel>, query: string, wantedGroup: string | undefined): LiveChannel[] {
+  const words = folded(query).split(/\s+/).filter(Boolean);
+  const hasWords = ({ name, number, group = '' }: LiveChannel): boolean => {
+    const text = folded(`${number} ${name} ${group}`);
+    return words.every((word) => text.includes(word));
+  };
+  const inGroup = [...channels].filter(({ group }) => wantedGroup === undefined || group === wantedGroup);
+  return words.length > 0 ? inGroup.filter(hasWords) : inGroup;
+}
+
+function poolsOf({ live: { lineup, tuners } }: Services): Static<typeof TunerPool>[] {
+  const pools = new Set([...lineup.channels.values()].map(({ pool }) => pool));
+  return [...pools].map((pool) => ({
+    ...pool,
+    tuned: tuners.tunedIn(pool).map((tuning) => ({
+      number: tuning.tunerNumber ?? 0,
+      channelId: tuning.channel.id,
+      channelName: tuning.channel.name,
+      holders: neededBy(tuning).map(({ holder }) => holder),
+    })),
+  }));
+}
+
+export function registerChannelRoutes(routes: Routes, services: Services): void {
+  const { live } = services;
+  const sources = { 200: ListOf(Source), ...ERROR_REPLIES };
+
+  routes.get(
+    '/api/channels',
+    {
+      schema: {
+        ...{ summary: 'List or search the channels', tags },
+        querystring: Type.Object({
+          q: Type.String({ default: '', description: 'Words that the number, name or group must all hold.' }),
+          group: Type.Optional(Type.String()),
+          ...PAGING,
+        }),
+        response: { 200: ListOf(Channel), ...ERROR_REPLIES },
+      },
+    },
+    ({ query }) => {
+      const { total, items } = pageOf(matching(live.lineup.channels.values(), query.q, query.group), query);
+      return { total, items: items.map((channel) => channelView(services, channel)) };
+    },
+  );
+
+  routes.get(
+    '/api/channels/:id',
+    { schema: { summary: 'One channel', tags, params: IdParams, response: { 200: Channel, ...ERROR_REPLIES } } },
+    ({ params }) => channelView(services, live.channel(params.id)),
+  );
+
+  routes.get(
+    '/api/channel-sources',
+    { schema: { summary: 'The lists and devices, and what is wrong in them', tags, response: sources } },
+    () => pageOf(live.lineup.status()),
+  );
+
+  routes.post(
+    '/api/channel-sources/refresh',
+    { schema: { summary: 'Read them all again now', tags, response: sources } },
+    () => live.lineup.refresh('all').then(() => pageOf(live.lineup.status())),
+  );
+
+  routes.get(
+    '/api/tuners',
+    { schema: { summary: 'The tuners, and who holds them', tags, response: { 200: ListOf(TunerPool) } } },
+    () => pageOf(poolsOf(services)),
+  );
+
+  routes.get(
+    '/api/timeshift',
+    { schema: { summary: 'The limits of the time-shift buffers', tags, response: { 200: TimeShift } } },
+    () => ({
+      defaultDurationSec: live.defaultDuration.sec,
+      smallestDurationSec: SMALLEST_DURATION_SEC,
+      usedBytes: live.tuners.usedBytes,
+      maxBytes: live.tuners.roomBytes,
+    }),
+  );
+}

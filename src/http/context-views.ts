@@ -1,0 +1,102 @@
+/** Viewing contexts as the API takes and gives them. */
+import { Type, type Static } from 'typebox';
+import { AppError } from '../errors.js';
+import { shownDurations, type StartWish } from '../live/context-rules.js';
+import type { Lease } from '../live/tuners.js';
+import type { ViewingContext } from '../live/viewing-context.js';
+import { linksOf } from './item-views.js';
+import { Links, Maybe, MaybeText } from './schemas.js';
+import type { Services } from './services.js';
+
+/** A year, which no disk reaches. */
+const MAX_DURATION_SEC = 365 * 24 * 3600;
+const MAX_RATE = 64;
+const ISO_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/;
+
+const Duration = Type.Integer({ minimum: 0, maximum: MAX_DURATION_SEC });
+const Fallback = Type.Enum(['buffer-start', 'live'], { description: 'Where it starts if the time is not buffered.' });
+
+const settings = {
+  name: Type.String({ minLength: 1, maxLength: 100 }),
+  minimumSec: Duration,
+  maximumSec: Duration,
+  bufferLastChannel: Type.Boolean({ description: 'Goes on receiving the channel before, while a tuner is free.' }),
+  saveBuffer: Type.Boolean({ description: 'Keeps what it has of a channel that it leaves.' }),
+};
+
+/** A misspelt key would otherwise change nothing, and be answered with 200. */
+export const ContextSettings = Type.Partial(Type.Object(settings), { additionalProperties: false });
+
+export const Wish = Type.Object(
+  {
+    time: Type.Optional(Maybe(Type.String({ description: 'ISO 8601, with a zone. Without it: the live point.' }))),
+    rate: Type.Optional(Type.Number({ minimum: -MAX_RATE, maximum: MAX_RATE, description: 'By default 1.' })),
+    fallback: Type.Optional(Fallback),
+    persistent: Type.Optional(Type.Boolean({ description: 'For every selection, and not only the next.' })),
+  },
+  { additionalProperties: false },
+);
+
+const Held = Type.Object({
+  channelId: Type.String(),
+  tuner: Maybe(Type.Object({ pool: Type.String(), number: Type.Integer() })),
+  buffer: Maybe(Type.Object({ from: Type.String(), to: Type.String() }, { description: 'What it may play.' })),
+});
+
+export const Context = Type.Object({
+  id: Type.String(),
+  ...settings,
+  durationSec: Type.Number({ description: 'How far back it can play now. 0 while time-shift is off.' }),
+  channelId: MaybeText,
+  tuner: Held.properties.tuner,
+  buffer: Held.properties.buffer,
+  start: Type.Object({ time: MaybeText, rate: Type.Number() }, { description: 'For its player. No time is live.' }),
+  links: Links,
+  kept: Type.Array(Held, { description: 'The channels that it has left and has a buffer of, the latest first.' }),
+  startWishes: Type.Array(Type.Object({ channelId: Type.String(), ...Wish.properties })),
+});
+
+const isoOf = (timeMs: number | undefined): string | null =>
+  timeMs === undefined ? null : new Date(timeMs).toISOString();
+
+export function startWishOf({ time, rate = 1, fallback = 'live', persistent = false }: Static<typeof Wish>): StartWish {
+  const timeMs = typeof time === 'string' ? Date.parse(ISO_TIME.test(time) ? time : '') : undefined;
+  if (!Number.isNaN(timeMs)) return { timeMs, rate, fallback, persistent };
+  throw new AppError('BAD_REQUEST', '"time" in the body must be like 2026-03-01T20:15:00Z, with its zone.');
+}
+
+function heldView(context: ViewingContext, { tuning, claim }: Lease): Static<typeof Held> {
+  const { channel, tunerNumber: number } = tuning;
+  const playable = context.playableOf(tuning);
+  return {
+    channelId: channel.id,
+    tuner: number === undefined || claim.tuner === 'none' ? null : { pool: channel.pool.name, number },
+    buffer: playable
+      ? { from: new Date(playable.fromMs).toISOString(), to: new Date(playable.toMs).toISOString() }
+      : null,
+  };
+}
+
+function contextLinks({ library }: Services, { id, selected, start }: ViewingContext): Static<typeof Links> {
+  if (!selected) return {};
+  const links = linksOf(selected.tuning.channel.id, library.switches.defaults, { query: `?context=${id}` });
+  // An MPD has no place for a start time, but its URL has.
+  const anchor = start.timeMs === undefined ? '' : `#t=posix:${start.timeMs / 1000}`;
+  return { ...links, dash: links.dash && links.dash + anchor, tsDash: links.tsDash && links.tsDash + anchor };
+}
+
+export function contextView(services: Services, context: ViewingContext): Static<typeof Context> {
+  const { id, name, bufferLastChannel, saveBuffer, durationSec, selected, start } = context;
+  return {
+    ...{ id, name, ...shownDurations(context.durations), bufferLastChannel, saveBuffer, durationSec },
+    ...(selected ? heldView(context, selected) : { channelId: null, tuner: null, buffer: null }),
+    start: { time: isoOf(start.timeMs), rate: start.rate },
+    links: contextLinks(services, context),
+    kept: context.kept.map((lease) => heldView(context, lease)),
+    startWishes: [...context.startWishes].map(([channelId, { timeMs, ...wish }]) => ({
+      channelId,
+      time: isoOf(timeMs),
+      ...wish,
+    })),
+  };
+}

@@ -1,0 +1,44 @@
+import { digest } from '../../digest.js';
+import { CHANNEL_ID_PREFIX, type Entry } from '../channel.js';
+
+export type Identified = Entry & { id: string };
+
+/** Signs that an entry is a channel that we know, from the surest to the weakest. */
+const LIKENESSES: ((entry: Entry) => string | undefined)[] = [
+  ({ guideId, name, group }) => JSON.stringify([guideId, name, group]),
+  ({ guideId, name }) => JSON.stringify([guideId, name]),
+  ({ guideId }) => guideId,
+  ({ name }) => name,
+  ({ addresses: [{ url, programNumber }] }) => `${url} ${programNumber}`,
+];
+
+/**
+ * Gives each entry the id of the `earlier` channel that it is most like. A new one's id comes from its names, so that
+ * a channel that was missing for a while gets its own back. None gets one of the `taken` ids.
+ */
+export function identify(entries: Entry[], earlier: Identified[], taken: ReadonlySet<string>): Identified[] {
+  const ids = new Map<Entry, string>();
+  const used = new Set(taken);
+  for (const signOf of LIKENESSES) {
+    const bySign = new Map<string | undefined, string[]>();
+    for (const channel of earlier.toReversed()) {
+      if (used.has(channel.id)) continue;
+      const sign = signOf(channel);
+      if (!bySign.get(sign)?.push(channel.id)) bySign.set(sign, [channel.id]);
+    }
+    bySign.delete(undefined);
+    for (const entry of bySign.size > 0 ? entries : []) {
+      const id = ids.has(entry) ? undefined : bySign.get(signOf(entry))?.pop();
+      if (id) used.add(id);
+      if (id) ids.set(entry, id);
+    }
+  }
+  return entries.map((entry) => {
+    let id = ids.get(entry);
+    for (let turn = 0; id === undefined; turn++) {
+      const candidate = CHANNEL_ID_PREFIX + digest([entry.guideId, entry.name, entry.group, turn]);
+      if (!used.has(candidate)) used.add((id = candidate));
+    }
+    return { ...entry, id };
+  });
+}

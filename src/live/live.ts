@@ -1,0 +1,101 @@
+import { join } from 'node:path';
+import type { Clock } from '../clock.js';
+import type { Database } from '../database/database.js';
+import { AppError } from '../errors.js';
+import type { Log } from '../log.js';
+import type { Settings } from '../settings/settings.js';
+import { CHANNEL_ID_PREFIX, type Channel } from './channel.js';
+import { Contexts } from './contexts.js';
+import { DefaultDuration } from './default-duration.js';
+import { LiveEvents } from './events.js';
+import { Lineup } from './lineup.js';
+import type { SourceOpener } from './sources/open-source.js';
+import { Tuners } from './tuners.js';
+import type { Tuning } from './tuning.js';
+import { Viewers, type Viewer } from './viewers.js';
+import { noLongerTuned, Watch, type WatchParts } from './watch.js';
+import { awaitSignal } from './window.js';
+
+export interface LiveOptions {
+  settings: Pick<
+    Settings,
+    'channels' | 'tuners' | 'tunerIdleSeconds' | 'timeshiftSizeBytes' | 'segmentSeconds' | 'data'
+  >;
+  /** All that exist, and those that new items get. Channels get those too. */
+  transformations: WatchParts['transformations'];
+  openSource: SourceOpener;
+  database: Database;
+  clock: Clock;
+  log: Log;
+}
+
+export const isChannelId = (id: string): boolean => id.startsWith(CHANNEL_ID_PREFIX);
+
+/** Live TV: the channels, and the way to their timelines. */
+export class Live {
+  readonly events = new LiveEvents();
+  readonly lineup: Lineup;
+  readonly tuners: Tuners;
+  readonly contexts: Contexts;
+  readonly defaultDuration: DefaultDuration;
+  private readonly viewers: Viewers;
+
+  constructor(private readonly options: LiveOptions) {
+    const { settings, openSource, database, clock, log } = options;
+    const { events } = this;
+    const lineup = (this.lineup = new Lineup({ settings, database, events, clock, log }));
+    const disk = { folder: join(settings.data, 'timeshift'), maxBytes: settings.timeshiftSizeBytes };
+    const latest = (id: string): Channel | undefined => lineup.channels.get(id);
+    const tuners = (this.tuners = new Tuners({ ...disk, latest, openSource, events, clock, log }));
+    const defaultDuration = (this.defaultDuration = new DefaultDuration(database));
+    this.viewers = new Viewers({ tuners, defaultDuration, settings, clock });
+    this.contexts = new Contexts({ tuners, defaultDuration, segmentSec: settings.segmentSeconds, events, clock });
+  }
+
+  /** One that has left its list is still there for those who are watching it. */
+  channel(id: string): Channel {
+    return this.lineup.channels.get(id) ?? this.tuners.tunings.get(id)?.channel ?? this.lineup.get(id);
+  }
+
+  requireBuffer(channelId: string): void {
+    if (!this.tuners.tunings.has(channelId)) throw noLongerTuned(this.channel(channelId));
+  }
+
+  /** Tunes the channel if need be, and holds it until the viewer's signal aborts. With a context, that holds it. */
+  async watch(channelId: string, viewer: Viewer, contextId?: string): Promise<Watch> {
+    const { transformations, settings } = this.options;
+    const parts = { transformations, segmentSec: settings.segmentSeconds, signal: viewer.signal };
+    const channel = this.channel(channelId);
+    if (contextId !== undefined) {
+      const context = this.contexts.get(contextId);
+      const selected = (): Tuning => {
+        const tuning = this.contexts.get(contextId).selected?.tuning;
+        if (tuning?.channel.id === channelId) return tuning;
+        const cure = `Select it with PUT /api/contexts/${contextId}/channel.`;
+        throw new AppError(
+          'CHANNEL_NOT_SELECTED',
+          `The context "${context.name}" is not on "${channel.name}". ${cure}`,
+        );
+      };
+      await awaitSignal(selected(), viewer.signal);
+      return new Watch(parts, () => ({
+        tuning: selected(),
+        durationSec: context.durationSec,
+        contextId,
+        startMs: context.start.timeMs,
+      }));
+    }
+    const visit = await this.viewers.visit(channel, viewer);
+    await awaitSignal(visit.tuning, viewer.signal).catch((error: unknown) => {
+      if (error instanceof AppError) this.viewers.leave(visit);
+      throw error;
+    });
+    return new Watch(parts, () => visit);
+  }
+
+  async close(): Promise<void> {
+    this.contexts.close();
+    this.viewers.close();
+    await Promise.all([this.lineup.close(), this.tuners.close()]);
+  }
+}

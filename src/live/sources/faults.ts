@@ -1,0 +1,23 @@
+import { systemCodeOf } from '../../errors.js';
+import { SourceFault } from '../channel.js';
+
+const CAUSES: Record<string, string> = {
+  ECONNREFUSED: 'the connection was refused',
+  ECONNRESET: 'the connection broke',
+  ENOTFOUND: 'its host name is unknown',
+  EAI_AGAIN: 'its host name cannot be looked up',
+  EHOSTUNREACH: 'its host cannot be reached',
+  ENETUNREACH: 'its network cannot be reached',
+  ETIMEDOUT: 'its host does not answer',
+  EADDRINUSE: 'another program has its port',
+  EADDRNOTAVAIL: 'its address is not one of this machine',
+  ENODEV: 'no interface has a route for its multicast group',
+  ENOSPC: 'the disk of the data folder is full',
+};
+
+/** The message of any other error may quote the URL, so only its code is passed on. */
+export function faultOf(error: unknown): SourceFault {
+  if (error instanceof SourceFault) return error;
+  const code = systemCodeOf(error) ?? (error instanceof Error ? error.name : 'an unknown error');
+  return new SourceFault(CAUSES[code] ?? `it failed with ${code}`);
+}

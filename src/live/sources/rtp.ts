@@ -1,0 +1,37 @@
+const HEADER_BYTES = 12;
+/** A datagram that is this many late is taken as lost. */
+const REORDER_DEPTH = 32;
+/** A number this far behind is a sender that has started again. */
+const RESTART_DISTANCE = 1000;
+
+function payloadOf(datagram: Buffer): Buffer | undefined {
+  if (datagram.length < HEADER_BYTES || datagram[0] >> 6 !== 2) return undefined;
+  let start = HEADER_BYTES + 4 * (datagram[0] & 0x0f);
+  if (datagram[0] & 0x10) start += start + 4 <= datagram.length ? 4 + 4 * datagram.readUInt16BE(start + 2) : Infinity;
+  const end = datagram.length - (datagram[0] & 0x20 ? datagram[datagram.length - 1] : 0);
+  return start < end ? datagram.subarray(start, end) : undefined;
+}
+
+/** Takes the payloads out of RTP datagrams, in the order in which they were sent, and each once. */
+export class RtpOrder {
+  private readonly early = new Map<number, Buffer>();
+  private next: number | undefined;
+
+  push(datagram: Buffer): Buffer[] {
+    const payload = payloadOf(datagram);
+    if (!payload) return [];
+    const sequence = datagram.readUInt16BE(2);
+    let next = this.next ?? sequence;
+    const aheadOf = (number: number): number => (number - next) & 0xffff;
+    if (aheadOf(sequence) > 0x10000 - RESTART_DISTANCE) return [];
+    this.early.set(sequence, payload);
+    if (this.early.size > REORDER_DEPTH) next = (next + Math.min(...[...this.early.keys()].map(aheadOf))) & 0xffff;
+    const ready: Buffer[] = [];
+    for (let due; (due = this.early.get(next)); next = (next + 1) & 0xffff) {
+      ready.push(due);
+      this.early.delete(next);
+    }
+    this.next = next;
+    return ready;
+  }
+}

@@ -1,0 +1,41 @@
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { PassThrough } from 'node:stream';
+import ipaddr from 'ipaddr.js';
+import { SYNC_BYTE } from '../../mpegts/packet.js';
+import { RtpOrder } from './rtp.js';
+
+/** Asked of the system, which may give less. It holds a second of HD. */
+const SOCKET_BUFFER_BYTES = 4 * 1024 * 1024;
+/** A sender cannot be made to wait, so past this, datagrams are dropped. */
+const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
+
+/**
+ * Receives bare or RTP datagrams, whichever come, at the URL's address: one of this machine, or a multicast group.
+ * `SENDER@` before a group limits it to that source, and `?localaddr=` picks its interface. Else `host` does.
+ */
+export async function* receiveUdp(url: URL, host: string | undefined, signal: AbortSignal): AsyncGenerator<Buffer> {
+  const named = url.hostname.replace(/^\[|\]$/g, '');
+  const isGroup = ipaddr.isValid(named) && ipaddr.parse(named).range() === 'multicast';
+  const type = named.includes(':') ? 'udp6' : 'udp4';
+  const own =
+    url.searchParams.get('localaddr') ?? (type === 'udp4' && ipaddr.IPv4.isValid(host ?? '') ? host : undefined);
+  // Bound to every address, it would also get each other group that uses this port. Windows knows no other way.
+  const address = isGroup ? (process.platform === 'win32' ? undefined : named) : named === '0.0.0.0' ? own : named;
+  const socket = createSocket({ type, reuseAddr: isGroup, recvBufferSize: SOCKET_BUFFER_BYTES });
+  const received = new PassThrough({ signal, highWaterMark: MAX_BACKLOG_BYTES / 2 }).on('error', () => undefined);
+  const rtp = new RtpOrder();
+  socket.on('error', (error) => received.destroy(error));
+  socket.on('message', (datagram) => {
+    if (received.writableNeedDrain || received.destroyed) return;
+    for (const payload of datagram[0] === SYNC_BYTE ? [datagram] : rtp.push(datagram)) received.write(payload);
+  });
+  try {
+    await once(socket.bind(Number(url.port), address), 'listening', { signal });
+    if (isGroup && url.username) socket.addSourceSpecificMembership(url.username, named, own);
+    else if (isGroup) socket.addMembership(named, own);
+    yield* received;
+  } finally {
+    socket.close();
+  }
+}

@@ -1,0 +1,108 @@
+import { sleep, type CancelTimer, type Clock } from '../clock.js';
+import type { Settings } from '../settings/settings.js';
+import type { Channel } from './channel.js';
+import type { DefaultDuration } from './default-duration.js';
+import { neededBy, type Lease, type Tuners } from './tuners.js';
+import { keepSecFor } from './window.js';
+
+export interface Viewer {
+  /** Tells devices apart, as far as their requests allow. */
+  client: string;
+  address: string;
+  /** It takes the channel as one endless response, so it has left when that ends. */
+  isContinuous?: boolean;
+  /** Aborts when the request has ended, however it does. */
+  signal: AbortSignal;
+}
+
+/** A player with no context, on one channel. */
+export interface Visit extends Lease {
+  client: string;
+  /** Fixed at its start, since a playlist may not grow backwards. */
+  durationSec: number;
+  openRequests: number;
+  lastAskedMs: number;
+  cancelTimer?: CancelTimer;
+}
+
+export interface ViewersParts {
+  tuners: Tuners;
+  defaultDuration: DefaultDuration;
+  settings: Pick<Settings, 'segmentSeconds' | 'tunerIdleSeconds'>;
+  clock: Clock;
+}
+
+const LOOK_EVERY_MS = 100;
+
+/** Holds the claims of players that just ask for a channel's URLs, and never say when they leave. */
+export class Viewers {
+  private readonly visits = new Map<string, Visit>();
+
+  constructor(private readonly parts: ViewersParts) {}
+
+  /** Claims the channel for as long as this request lasts, and a while longer. Throws TUNERS_BUSY. */
+  async visit(channel: Channel, { client, address, isContinuous, signal }: Viewer): Promise<Visit> {
+    const { tuners, defaultDuration, settings, clock } = this.parts;
+    await this.giveUpOwnTuner(channel, client, signal);
+    signal.throwIfAborted();
+    const key = `${channel.id} ${client}`;
+    const earlier = this.visits.get(key);
+    const known = earlier?.tuning.isClosed ? undefined : earlier;
+    const durationSec = known?.durationSec ?? defaultDuration.sec;
+    const keepSec = keepSecFor(durationSec, settings.segmentSeconds);
+    const lease = tuners.claim(channel, known?.claim ?? { holder: `a viewer at ${address}`, keepSec, tuner: 'needed' });
+    const visit = known ?? { ...lease, client, durationSec, openRequests: 0, lastAskedMs: 0 };
+    earlier?.cancelTimer?.();
+    this.visits.set(key, visit);
+    visit.openRequests++;
+    const onEnd = (): void => {
+      visit.lastAskedMs = isContinuous ? -Infinity : clock.nowMs();
+      if (--visit.openRequests === 0 && this.visits.get(key) === visit) this.fade(visit);
+    };
+    signal.addEventListener('abort', onEnd, { once: true });
+    return visit;
+  }
+
+  leave(visit: Visit): void {
+    const key = `${visit.tuning.channel.id} ${visit.client}`;
+    visit.cancelTimer?.();
+    if (this.visits.get(key) === visit) this.visits.delete(key);
+    this.parts.tuners.release(visit);
+  }
+
+  close(): void {
+    for (const visit of this.visits.values()) this.leave(visit);
+  }
+
+  /** A player asks about once a segment. After a few, its tuner is anyone's; later still, the buffer goes. */
+  private fade(visit: Visit): void {
+    const { tuners, settings, clock } = this.parts;
+    const idleMs = Math.max(settings.tunerIdleSeconds, 2 * settings.segmentSeconds) * 1000;
+    const watchedMs = Math.min(idleMs, (3 * settings.segmentSeconds + 4) * 1000);
+    visit.cancelTimer = clock.after(watchedMs, () => {
+      tuners.relax(visit, 'spare');
+      visit.cancelTimer = clock.after(idleMs - watchedMs, () => this.leave(visit));
+    });
+  }
+
+  /** A player that changes channel stops asking for the old one. If only that is in the way, this waits to see it do so. */
+  private async giveUpOwnTuner(channel: Channel, client: string, signal: AbortSignal): Promise<void> {
+    const { tuners, settings, clock } = this.parts;
+    const silenceMs = 1.5 * settings.segmentSeconds * 1000;
+    for (
+      const untilMs = clock.nowMs() + silenceMs + 2 * LOOK_EVERY_MS;
+      clock.nowMs() < untilMs;
+      await sleep(clock, LOOK_EVERY_MS, signal)
+    ) {
+      const own = tuners.blockersOf(channel).flatMap((tuning) => {
+        const visit = this.visits.get(`${tuning.channel.id} ${client}`);
+        return visit && neededBy(tuning).every((claim) => claim === visit.claim) ? visit : [];
+      });
+      const left = own.find(
+        ({ openRequests, lastAskedMs }) => openRequests === 0 && clock.nowMs() - lastAskedMs >= silenceMs,
+      );
+      if (left) tuners.relax(left, 'spare');
+      if (left || own.length === 0) return;
+    }
+  }
+}

@@ -1,0 +1,55 @@
+/** How much of a channel's buffer one viewer is shown. */
+import { AppError } from '../errors.js';
+import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
+import type { LiveWindow } from '../timeline/timeline.js';
+import type { TimeShiftBuffer } from './time-shift-buffer.js';
+import type { Tuning } from './tuning.js';
+
+/** HLS needs three whole segments in a playlist, even where there is to be no time-shift. */
+const MIN_WINDOW_SEGMENTS = 4;
+/** A player may still ask for what the last manifest listed. */
+const GRACE_SEGMENTS = 3;
+/** Longer than a connection may take to fail. Only a channel with many backups reaches it. */
+const TUNE_LIMIT_MS = 60_000;
+
+const depthSecOf = (durationSec: number, segmentSec: number): number =>
+  Math.max(durationSec, MIN_WINDOW_SEGMENTS * segmentSec);
+
+/** What a claim must keep, so that this much can be rewound. */
+export function keepSecFor(durationSec: number, segmentSec: number): number {
+  return depthSecOf(durationSec, segmentSec) + (GRACE_SEGMENTS + 1) * segmentSec;
+}
+
+export function windowOf(
+  buffer: TimeShiftBuffer,
+  settledTicks: number,
+  durationSec: number,
+  segmentSec: number,
+): LiveWindow {
+  const { keptFromTicks, wallTicks } = buffer;
+  const [depthSec, segmentTicks] = [depthSecOf(durationSec, segmentSec), segmentSec * TICKS_PER_SEC];
+  const byTimeTicks = Math.min(settledTicks, wallTicks) - depthSec * TICKS_PER_SEC;
+  // A buffer that is short of space lists a little less than it has, so that its oldest segment can still be fetched.
+  const bySpaceTicks =
+    keptFromTicks &&
+    Math.max(keptFromTicks, Math.min(keptFromTicks + segmentTicks, settledTicks - MIN_WINDOW_SEGMENTS * segmentTicks));
+  const listedFromTicks = Math.max(byTimeTicks, bySpaceTicks);
+  return {
+    depthSec,
+    listedFromTicks,
+    servedFromTicks: Math.max(keptFromTicks, byTimeTicks - GRACE_SEGMENTS * segmentTicks),
+  };
+}
+
+/** Waits for a channel's first picture. Throws if none of its addresses gives one. */
+export async function awaitSignal(tuning: Tuning, signal?: AbortSignal): Promise<void> {
+  const isPlayable = (): boolean =>
+    tuning.state !== 'tuning' && tuning.buffer.originMs !== undefined && !tuning.isClosed;
+  await tuning.until(() => tuning.state !== 'tuning' || tuning.hasFailed, TUNE_LIMIT_MS, signal);
+  if (isPlayable()) return;
+  const { channel, fault } = tuning;
+  const message = `"${channel.name}" cannot be received: ${fault?.message ?? 'no picture came in time'}.`;
+  if (fault?.isBusy)
+    throw new AppError('TUNERS_BUSY', `${message} Another program is using its tuners; stop that one.`);
+  throw new AppError('CHANNEL_UNAVAILABLE', `${message} Check its source, or try again later.`);
+}
