@@ -140,7 +140,7 @@ export function contentDirectory(directory: Directory, services: Services): Upnp
       },
       X_GetFeatureList: {
         gives: { FeatureList: 'A_ARG_TYPE_Featurelist' },
-        run: () => ({ FeatureList: { embeddedXml: embedded(FEATURE_LIST) } }),
+        run: () => ({ FeatureList: { embeddedXml: [embedded(FEATURE_LIST)] } }),
       },
       X_SetBookmark: {
         takes: {

@@ -10,7 +10,7 @@ import { DESCRIPTION_PATH, describeDevice, pathsOf, SERVER_HEADER, type Device }
 import { answerCall, describeService, type UpnpService } from './service.js';
 import { MAX_SOAP_BYTES, parseSoapCall, soapFault, UpnpFault } from './soap.js';
 import type { Lease, Subscriptions } from './subscriptions.js';
-import { XML_TYPE } from './xml.js';
+import { XML_TYPE, type Pieces } from './xml.js';
 
 export interface ControlParts {
   device: Device;
@@ -23,12 +23,24 @@ export interface ControlParts {
 /** Browsing and subscribing use methods that change things elsewhere, but are part of watching. */
 const OPTIONS = { config: { viewerChange: true }, schema: { hide: true } };
 
-function send(reply: FastifyReply, headers: OutgoingHttpHeaders, text = ''): void {
-  const body = Buffer.from(text);
-  sendHead(reply, { ...headers, 'Content-Length': body.length, Server: SERVER_HEADER }).end(body);
+/** Holds a page of some hundred items. Fresh memory for each would cost more than making the page does. */
+const SPARE_BYTES = 1024 * 1024;
+let spare: Buffer | undefined;
+
+function send(reply: FastifyReply, headers: OutgoingHttpHeaders, pieces: Pieces = []): void {
+  const borrowed = spare ?? Buffer.allocUnsafeSlow(SPARE_BYTES);
+  spare = undefined;
+  let [body, length] = [borrowed, 0];
+  for (const piece of pieces) {
+    const mostBytes = length + 3 * piece.length;
+    if (mostBytes > body.length) body = Buffer.concat([body.subarray(0, length)], 2 * mostBytes);
+    length += body.write(piece, length);
+  }
+  const response = sendHead(reply, { ...headers, 'Content-Length': length, Server: SERVER_HEADER });
+  response.end(body.subarray(0, length), () => (spare = borrowed));
 }
 
-const sendXml = (reply: FastifyReply, xml: string): void => send(reply, { 'Content-Type': XML_TYPE, EXT: '' }, xml);
+const sendXml = (reply: FastifyReply, xml: Pieces): void => send(reply, { 'Content-Type': XML_TYPE, EXT: '' }, xml);
 
 function faultOf(error: FastifyError | UpnpFault, request: FastifyRequest): UpnpFault {
   if (error instanceof UpnpFault) return error;
@@ -93,9 +105,9 @@ export function registerControlRoutes(scope: FastifyInstance, parts: ControlPart
   scope.removeAllContentTypeParsers();
   scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_, body, done) => done(null, body));
   const schema = { summary: 'The UPnP device', tags: ['dlna'] };
-  scope.get(DESCRIPTION_PATH, { schema }, (_, reply) => sendXml(reply, describeDevice(parts.device)));
+  scope.get(DESCRIPTION_PATH, { schema }, (_, reply) => sendXml(reply, [describeDevice(parts.device)]));
   for (const service of parts.device.services) {
-    scope.get(pathsOf(service).SCPDURL, OPTIONS, (_, reply) => sendXml(reply, describeService(service)));
+    scope.get(pathsOf(service).SCPDURL, OPTIONS, (_, reply) => sendXml(reply, [describeService(service)]));
     registerControl(scope, service, parts);
     registerEvents(scope, service, parts);
   }

@@ -8,7 +8,7 @@ import type { DirectoryObject, ObjectTable } from './object-table.js';
 import { protocolInfoOf } from './protocol-info.js';
 import { resourcesOf, subjectOf, type Resource, type Subject } from './resources.js';
 import type { ControlPoint } from './service.js';
-import { embeddedElement as element, escapedTwice } from './xml.js';
+import { around, embeddedElement as element, escapedTwice, type Pieces } from './xml.js';
 
 /** Says whether a player has asked for a property that is not required. */
 type Filter = (name: string) => boolean;
@@ -87,12 +87,16 @@ function writeItem(object: DirectoryObject, subject: Subject, listing: Listing):
   );
 }
 
-export function writeDidl(objects: DirectoryObject[], listing: Listing): string {
-  const written = objects.map((object) =>
-    object.mediaId === null
+function* writeObjects(objects: DirectoryObject[], listing: Listing): Pieces {
+  for (const object of objects) {
+    const { mediaId } = object;
+    yield mediaId === null
       ? writeContainer(object, listing)
-      : writeItem(object, subjectOf(listing.services, object.mediaId), listing),
-  );
+      : writeItem(object, subjectOf(listing.services, mediaId), listing);
+  }
+}
+
+export function writeDidl(objects: DirectoryObject[], listing: Listing): Pieces {
   const samsung = listing.quirks.bookmarks === 'none' ? undefined : SAMSUNG_NAMESPACE;
-  return element('DIDL-Lite', { ...NAMESPACES, 'xmlns:sec': samsung }, written);
+  return around('DIDL-Lite', { ...NAMESPACES, 'xmlns:sec': samsung }, [writeObjects(objects, listing)], element);
 }

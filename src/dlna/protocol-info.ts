@@ -52,5 +52,22 @@ export function contentFeaturesOf({
   return `${name}${seeks}${hasSpeeds ? SPEEDS : ''}DLNA.ORG_CI=${Number(isConverted)};DLNA.ORG_FLAGS=${flags}`;
 }
 
-export const protocolInfoOf = (features: Features): string =>
-  `http-get:*:${features.mimeType}:${contentFeaturesOf(features)}`;
+const isSame = (a: Features, b: Features): boolean =>
+  a.mimeType === b.mimeType &&
+  a.isConverted === b.isConverted &&
+  a.extent === b.extent &&
+  a.seeksByTime === b.seeksByTime &&
+  a.seeksByBytes === b.seeksByBytes &&
+  a.hasSpeeds === b.hasSpeeds;
+
+/** By profile. A page of a listing has a thousand resources, but only a few kinds. */
+const written = new Map<string | undefined, { features: Features; text: string }[]>();
+
+export function protocolInfoOf(features: Features): string {
+  const kinds = written.get(features.profile) ?? [];
+  const known = kinds.find((kind) => isSame(kind.features, features));
+  if (known) return known.text;
+  const text = ['http-get:*', features.mimeType, contentFeaturesOf(features)].join(':');
+  written.set(features.profile, [...kinds, { features, text }]);
+  return text;
+}

@@ -1,7 +1,7 @@
 /** A UPnP service as one table, from which both its description and its answers are made. */
 import type { Quirks } from '../settings/devices.js';
 import { soapResponse, UpnpFault, type SoapCall } from './soap.js';
-import { element, escaped, textElements, XML_DECLARATION } from './xml.js';
+import { around, element, escaped, textElements, XML_DECLARATION, type Pieces } from './xml.js';
 
 export interface Variable {
   type: 'string' | 'ui4' | 'i4' | 'int' | 'bin.base64';
@@ -16,7 +16,7 @@ export interface ControlPoint {
 }
 
 export type Values = Record<string, string | number>;
-type Results = Record<string, string | number | { embeddedXml: string }>;
+type Results = Record<string, string | number | { embeddedXml: Pieces }>;
 
 export interface Action {
   /** The state variable that gives each argument its type. Some players read results by their order. */
@@ -56,7 +56,7 @@ export class Arguments {
 const withoutVersion = (type: string): string => type.replace(/:\d+$/, '');
 
 /** The SOAP response to a call. Throws an UpnpFault. */
-export async function answerCall(service: UpnpService, call: SoapCall, caller: ControlPoint): Promise<string> {
+export async function answerCall(service: UpnpService, call: SoapCall, caller: ControlPoint): Promise<Pieces> {
   if (
     withoutVersion(call.serviceType) !== withoutVersion(service.type) ||
     !Object.hasOwn(service.actions, call.action)
@@ -67,7 +67,7 @@ export async function answerCall(service: UpnpService, call: SoapCall, caller: C
   const results = await action.run(new Arguments(call.args), caller);
   const written = Object.keys(action.gives ?? {}).map((name) => {
     const value = results[name];
-    return element(name, {}, typeof value === 'object' ? value.embeddedXml : escaped(value));
+    return around(name, {}, [typeof value === 'object' ? value.embeddedXml : escaped(value)]);
   });
   return soapResponse(call, written);
 }

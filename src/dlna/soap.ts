@@ -1,6 +1,6 @@
 import { SaxesParser } from 'saxes';
 import { messageOf } from '../errors.js';
-import { element, textElements, XML_DECLARATION } from './xml.js';
+import { around, element, textElements, XML_DECLARATION, type Pieces } from './xml.js';
 
 /** The longest searches that players send have about 2 kB. */
 export const MAX_SOAP_BYTES = 64 * 1024;
@@ -68,18 +68,18 @@ export function parseSoapCall(body: Buffer): SoapCall {
   return call;
 }
 
-function envelope(content: string): string {
+function* envelope(content: Pieces): Pieces {
   const attributes = { 'xmlns:s': ENVELOPE, 's:encodingStyle': 'http://schemas.xmlsoap.org/soap/encoding/' };
-  return XML_DECLARATION + element('s:Envelope', attributes, element('s:Body', {}, content));
+  yield XML_DECLARATION;
+  yield* around('s:Envelope', attributes, [around('s:Body', {}, [content])]);
 }
 
-/** `args` are XML. */
-export function soapResponse({ serviceType, action }: SoapCall, args: string[]): string {
-  return envelope(element(`u:${action}Response`, { 'xmlns:u': serviceType }, args));
+export function soapResponse({ serviceType, action }: SoapCall, args: Pieces[]): Pieces {
+  return envelope(around(`u:${action}Response`, { 'xmlns:u': serviceType }, args));
 }
 
-export function soapFault({ code, message }: UpnpFault): string {
+export function soapFault({ code, message }: UpnpFault): Pieces {
   const fields = textElements({ errorCode: code, errorDescription: message.slice(0, 255) });
   const detail = element('detail', {}, element('UPnPError', { xmlns: 'urn:schemas-upnp-org:control-1-0' }, fields));
-  return envelope(element('s:Fault', {}, textElements({ faultcode: 's:Client', faultstring: 'UPnPError' }) + detail));
+  return envelope(around('s:Fault', {}, [textElements({ faultcode: 's:Client', faultstring: 'UPnPError' }), detail]));
 }

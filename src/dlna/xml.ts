@@ -37,10 +37,7 @@ function elementWriter(open: string, close: string, escape: typeof escaped): Ele
       const value = attributes[key];
       if (value !== undefined) xml += ` ${key}="${escape(value)}"`;
     }
-    xml += close;
-    // Unlike `join`, this copies nothing until the whole is sent.
-    for (const part of typeof content === 'string' ? [content] : content) xml += part;
-    return `${xml}${open}/${name}${close}`;
+    return `${xml}${close}${typeof content === 'string' ? content : content.join('')}${open}/${name}${close}`;
   };
 }
 
@@ -48,6 +45,16 @@ function elementWriter(open: string, close: string, escape: typeof escaped): Ele
 export const element = elementWriter('<', '>', escaped);
 /** The same, as `embedded` would leave it. Its content must be embedded already. */
 export const embeddedElement = elementWriter('&lt;', '&gt;', escapedTwice);
+
+/** XML that is made as it is read, so that a long listing is never held as text. */
+export type Pieces = Iterable<string>;
+
+export function* around(name: string, attributes: Attributes, contents: Pieces[], write = element): Generator<string> {
+  const [start, end] = write(name, attributes, '\0').split('\0');
+  yield start;
+  for (const pieces of contents) yield* typeof pieces === 'string' ? [pieces] : pieces;
+  yield end;
+}
 
 /** An element of plain text for each field that is defined. */
 export function textElements(fields: Attributes): string {
