@@ -20,6 +20,11 @@ function patIn(head: Buffer): PatEntry[] {
   return entries;
 }
 
+function lacks(wanted: number | undefined, present: { programNumber: number }[]): SourceFault {
+  const numbers = present.map(({ programNumber }) => programNumber).sort((a, b) => a - b);
+  return new SourceFault(`it has no programme ${wanted}, only ${numbers.join(', ')}`);
+}
+
 /** Holds a connection's first bytes until its tables have come, and from then on passes one programme's packets. */
 export class Intake {
   /** The programme, once it is known. */
@@ -47,13 +52,16 @@ export class Intake {
     const [survey, pat] = [surveyHead(head), patIn(head)];
     const wanted = this.programNumber ?? pat.at(0)?.programNumber;
     const found = survey.programs.find(({ pmt }) => pmt.programNumber === wanted);
+    const isListed = pat.length === 0 || pat.some(({ programNumber }) => programNumber === wanted);
+    if (!isListed) throw lacks(wanted, pat);
     if (!found && !isLong) return undefined;
     if (survey.programs.length === 0)
       throw new SourceFault('what it sends is no transport stream with picture or sound');
-    if (!found && this.programNumber !== undefined) {
-      const numbers = survey.programs.map(({ pmt }) => pmt.programNumber).sort((a, b) => a - b);
-      throw new SourceFault(`it has no programme ${wanted}, only ${numbers.join(', ')}`);
-    }
+    if (!found && this.programNumber !== undefined)
+      throw lacks(
+        wanted,
+        survey.programs.map(({ pmt }) => pmt),
+      );
     const programme = found ?? survey.programs[survey.programs.length - 1];
     this.survey = { ...survey, programs: [programme] };
     // A stream of one programme is passed whole, so that it may change its number.

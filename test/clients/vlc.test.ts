@@ -1,31 +1,28 @@
-import { chmod } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { contentFaults } from '../support/checker/check-stream.js';
 import { decodeFile } from '../support/checker/decode.js';
 import { truthOf } from '../support/checker/truth.js';
-import { findProgram, run } from '../support/programs.js';
+import { run } from '../support/programs.js';
 import { h264, SMALL, withVideo } from '../support/recordings/formats.js';
 import { framesPerSecond, makeRecording, words } from '../support/recordings/make.js';
 import { addRecording } from '../support/shared-server.js';
-import { tempFolder } from '../support/temp.js';
+import { vlcCommand } from '../support/vlc.js';
 
 /** VLC's stream output never writes the last pictures of any stream, in decoding order. */
 const UNWRITTEN_PICTURES = 5;
 /** Those may be shown before this many that it did write. */
 const B_FRAMES = 3;
-const AS_NOBODY = words('setpriv --reuid=65534 --regid=65534 --clear-groups');
 
 /** Has VLC play a stream into a file, without encoding it again. */
 async function playInVlc(url: string): Promise<string> {
-  const folder = tempFolder('vlc');
-  await chmod(folder, 0o777);
-  const path = join(folder, 'played.ts');
-  const options = words('--intf dummy --ignore-config --no-metadata-network-access --play-and-exit');
-  const command = [findProgram('vlc'), ...options, url, '--sout', `#std{access=file,mux=ts,dst=${path}}`];
-  // VLC refuses to run as root.
-  const [program, ...args] = process.getuid?.() === 0 ? [...AS_NOBODY, ...command] : command;
-  await run(program, args, { env: { PATH: process.env.PATH, HOME: folder } });
+  const { program, args, home, env } = vlcCommand();
+  const path = join(home, 'played.ts');
+  await run(
+    program,
+    [...args, ...words('--intf dummy --play-and-exit'), url, '--sout', `#std{access=file,mux=ts,dst=${path}}`],
+    { env },
+  );
   return path;
 }
 

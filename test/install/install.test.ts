@@ -37,7 +37,18 @@ interface Serving {
 }
 
 async function serve(program: string, ...args: string[]): Promise<Serving> {
-  const flags = ['--host', '127.0.0.1', '--port', '0', '--console-port', '0', '--data', tempFolder('data')];
+  const flags = [
+    '--host',
+    '127.0.0.1',
+    '--port',
+    '0',
+    '--console-port',
+    '0',
+    '--discovery',
+    'off',
+    '--data',
+    tempFolder('data'),
+  ];
   const child = spawn(program, [...args, 'recordings', ...flags], {
     cwd: home,
     env,

@@ -5,7 +5,7 @@ import { TONES_HZ } from '../recordings/formats.js';
 import { tempFolder } from '../temp.js';
 import { decodeFile, type Decoded, type DecodedAudio, type DecodedVideo } from './decode.js';
 import { download, readOffer, type Download, type Order } from './download.js';
-import { isSurround, totalSec, type Playlist, type Variant } from './offer.js';
+import { isSurround, totalSec, type Playlist, type SegmentRange, type Variant } from './offer.js';
 import { checkPictures } from './pictures.js';
 import { loudestTone, soundFaults } from './sound.js';
 import { claimFaults, coverFaults, ms, partFaults, type Part } from './structure.js';
@@ -20,6 +20,8 @@ export interface CheckOptions {
   height?: number;
   /** Take the variant with AC-3 in place of the one with AAC. */
   surround?: boolean;
+  /** The segments to take from a live HLS stream. */
+  window?: SegmentRange;
 }
 
 export interface Report {
@@ -34,7 +36,7 @@ const decodings = new Map<string, Promise<Decoded>>();
 
 /** Downloads one variant of an HLS or DASH stream of a marked recording, decodes it and compares it with the truth. */
 export async function checkStream(manifestUrl: string, truth: Truth, options: CheckOptions = {}): Promise<Report> {
-  const offer = await readOffer(manifestUrl);
+  const offer = await readOffer(manifestUrl, options.window);
   const variant = chooseVariant(offer.variants, options);
   const parts = await decodeAll(await download(playlistsOf(variant), options.order ?? 'reverse'));
   const video = parts[0].video;

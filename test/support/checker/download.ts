@@ -1,7 +1,7 @@
 import { readDash } from './dash.js';
 import { fetchBytes } from './fetch.js';
 import { readHls } from './hls.js';
-import type { Offer, Playlist } from './offer.js';
+import type { Offer, Playlist, SegmentRange } from './offer.js';
 
 /** Out of order, a server that encodes on demand has to start afresh for a segment, which is where seams come from. */
 export type Order = 'forward' | 'reverse' | 'shuffled';
@@ -12,8 +12,8 @@ export interface Download extends Playlist {
   bodies: Buffer[];
 }
 
-export function readOffer(manifestUrl: string): Promise<Offer> {
-  return new URL(manifestUrl).pathname.endsWith('.mpd') ? readDash(manifestUrl) : readHls(manifestUrl);
+export function readOffer(manifestUrl: string, window?: SegmentRange): Promise<Offer> {
+  return new URL(manifestUrl).pathname.endsWith('.mpd') ? readDash(manifestUrl) : readHls(manifestUrl, window);
 }
 
 export async function download(playlists: Playlist[], order: Order): Promise<Download[]> {

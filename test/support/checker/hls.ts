@@ -1,5 +1,5 @@
 import { fetchText } from './fetch.js';
-import type { AudioChoice, Offer, Playlist, Variant } from './offer.js';
+import type { AudioChoice, Offer, Playlist, SegmentRange, Variant } from './offer.js';
 
 interface Tag {
   value: string;
@@ -8,11 +8,12 @@ interface Tag {
   uri: string;
 }
 
-/** Reads a finished stream's master playlist and every media playlist that it names. */
-export async function readHls(masterUrl: string): Promise<Offer> {
+/** Reads a master playlist and every media playlist that it names. Of a live one, it takes the `window` segments. */
+export async function readHls(masterUrl: string, window?: SegmentRange): Promise<Offer> {
   const master = await fetchText(masterUrl);
   const faults: string[] = [];
-  const playlistAt = (uri: string): Promise<Playlist> => readMediaPlaylist(new URL(uri, masterUrl).href, faults);
+  const playlistAt = (uri: string): Promise<Playlist> =>
+    readMediaPlaylist(new URL(uri, masterUrl).href, faults, window);
 
   const groups = new Map<string | undefined, AudioChoice[]>();
   for (const { attributes } of tagsNamed(master, 'EXT-X-MEDIA')) {
@@ -47,7 +48,7 @@ export async function readHls(masterUrl: string): Promise<Offer> {
   return { variants, faults };
 }
 
-async function readMediaPlaylist(url: string, faults: string[]): Promise<Playlist> {
+async function readMediaPlaylist(url: string, faults: string[], window?: SegmentRange): Promise<Playlist> {
   const text = await fetchText(url);
   const segments = tagsNamed(text, 'EXTINF').map(({ value, uri }) => ({
     url: new URL(uri, url).href,
@@ -57,9 +58,15 @@ async function readMediaPlaylist(url: string, faults: string[]): Promise<Playlis
   if (!segments.every((segment) => Math.round(segment.durationSec) <= targetSec)) {
     faults.push(`${url} has a segment longer than its target duration`);
   }
-  if (tagsNamed(text, 'EXT-X-ENDLIST').length === 0) faults.push(`${url} has no end`);
+  const hasEnd = tagsNamed(text, 'EXT-X-ENDLIST').length > 0;
+  if (hasEnd === Boolean(window)) faults.push(`${url} has ${hasEnd ? 'an' : 'no'} end`);
+  const firstNumber = Number(tagsNamed(text, 'EXT-X-MEDIA-SEQUENCE')[0]?.value ?? 0);
+  const isTaken = (number: number): boolean => !window || (number >= window[0] && number < window[1]);
   const initUri = tagsNamed(text, 'EXT-X-MAP')[0]?.attributes.URI;
-  return { initUrl: initUri && new URL(initUri, url).href, segments };
+  return {
+    initUrl: initUri && new URL(initUri, url).href,
+    segments: segments.filter((_, i) => isTaken(firstNumber + i)),
+  };
 }
 
 function tagsNamed(playlist: string, name: string): Tag[] {

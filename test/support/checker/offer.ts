@@ -5,6 +5,8 @@ export interface Segment {
   durationSec: number;
 }
 
+export type SegmentRange = readonly [first: number, end: number];
+
 export interface Playlist {
   initUrl?: string;
   segments: Segment[];

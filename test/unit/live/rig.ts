@@ -1,0 +1,114 @@
+/** Live TV on a fake clock, with real buffers and a real database. Its sources send a real stream as that clock moves. */
+import { readdirSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
+import { pino } from 'pino';
+import { onTestFinished } from 'vitest';
+import { openDatabase } from '../../../src/database/database.js';
+import { Live } from '../../../src/live/live.js';
+import { listTransformations } from '../../../src/transform/transformations.js';
+import { fakeClock } from '../../support/fake-clock.js';
+import { burstsOf } from '../../support/pacing.js';
+import { ffmpeg } from '../../support/programs.js';
+import { words } from '../../support/recordings/make.js';
+import { tempFolder } from '../../support/temp.js';
+
+const STEP_MS = 500;
+const TICKS_PER_SEC = 90_000;
+const { stdout } = await ffmpeg(
+  words('-f lavfi -i testsrc=s=64x36:r=10 -f lavfi -i sine=r=48000 -t 150 -g 10 -b:a 32k -muxdelay 0.1 -f mpegts -'),
+);
+const BURSTS = burstsOf(stdout);
+export const BYTES_PER_SEC = stdout.length / 150;
+
+const LIST = ['One', 'Two', 'Three'].map((name) => `#EXTINF:-1,${name}\nhttp://127.0.0.1:9/${name}\n`).join('');
+
+/** `behaviour` says for a source's name whether it is to fail, or to send nothing. */
+function fakeSources(clock, behaviour: Record<string, Error | 'silent'>) {
+  const [opened, open] = [[], new Set<{ name: string; send(): Promise<void>; end(): void }>()];
+  function openSource({ url }, signal) {
+    const [name, startMs] = [new URL(url).pathname.slice(1), clock.nowMs()];
+    const pipe = new PassThrough({ objectMode: true, signal }).on('error', () => undefined);
+    let [position, onTaken] = [0, () => undefined];
+    const source = {
+      name,
+      async send() {
+        const due = BURSTS.slice(position).filter(({ atMs }) => startMs + atMs < clock.nowMs());
+        position += due.length;
+        if (due.length === 0 || behaviour[name]) return;
+        pipe.write(Buffer.concat(due.map(({ bytes }) => bytes)));
+        await new Promise((resolve) => (onTaken = () => resolve(undefined)));
+      },
+      end: () => void (open.delete(source), pipe.end()),
+    };
+    signal.addEventListener('abort', () => (open.delete(source), onTaken()));
+    opened.push({ name, atMs: startMs });
+    open.add(source);
+    async function* chunks() {
+      if (behaviour[name] instanceof Error) throw behaviour[name];
+      for await (const chunk of pipe) (yield chunk, onTaken());
+    }
+    return { chunks: chunks(), patienceMs: () => 5000 };
+  }
+  return { opened, open, openSource };
+}
+
+export async function liveRig({ list = LIST, data = tempFolder('data'), ...changes } = {}) {
+  const [clock, behaviour, events, listPath] = [fakeClock(), {}, [], join(data, 'list.m3u')];
+  const { opened, open, openSource } = fakeSources(clock, behaviour);
+  writeFileSync(listPath, list);
+  const limits = { tuners: 2, tunerIdleSeconds: 30, timeshiftSizeBytes: 1e9, segmentSeconds: 2 };
+  const settings = { channels: [listPath], data, ...limits, ...changes };
+  const [database, all] = [openDatabase(data), listTransformations([])];
+  const log = pino({ level: 'silent' });
+  const live = new Live({ settings, transformations: { all, defaults: all }, openSource, database, clock, log });
+  live.events.on('event', (event) => events.push(event));
+  await Promise.all([live.tuners.reclaim(), live.lineup.refresh()]);
+  const close = async () => void (await live.close(), database.close());
+  onTestFinished(close);
+
+  async function pass(seconds: number) {
+    for (let ms = 0; ms < seconds * 1000; ms += STEP_MS) {
+      await clock.advance(STEP_MS);
+      for (const source of [...open]) await source.send();
+    }
+  }
+
+  /** Lets time pass until the work is done. */
+  async function during<T>(work: Promise<T>): Promise<T> {
+    let isDone = false;
+    work.finally(() => (isDone = true)).catch(() => undefined);
+    for (await clock.advance(0); !isDone; await clock.advance(0)) await pass(STEP_MS / 1000);
+    return work;
+  }
+
+  const channel = (name: string) => [...live.lineup.channels.values()].find((each) => each.name === name);
+
+  /** One request for the channel. Gives what it finds, with the length that it could rewind. */
+  async function look(name: string, { client = 'tv', contextId = undefined } = {}) {
+    const ended = new AbortController();
+    const viewer = { client, address: client, signal: ended.signal };
+    const watch = await during(live.watch(channel(name).id, viewer, contextId)).finally(() => ended.abort());
+    const broadcast = watch.now();
+    const [fromSec, toSec] = [broadcast.live.listedFromTicks, broadcast.timeline.settledTicks].map(
+      (ticks) => ticks / TICKS_PER_SEC,
+    );
+    return { ...broadcast, fromSec, toSec, rewindSec: toSec - fromSec };
+  }
+
+  function bytesOnDisk() {
+    const files = readdirSync(join(data, 'timeshift'), { recursive: true }).filter((name) => name.endsWith('.ts'));
+    return files.reduce(
+      (sum, name) => sum + (statSync(join(data, 'timeshift', name), { throwIfNoEntry: false })?.size ?? 0),
+      0,
+    );
+  }
+
+  return {
+    ...{ live, clock, events, behaviour, opened, data, listPath, pass, during, channel, look, bytesOnDisk, close },
+    select: (context, name: string) => during(context.select(channel(name))),
+    context: (wishes = {}) => live.contexts.create(wishes).context,
+    connected: () => [...open].map(({ name }) => name).sort(),
+    drop: (name: string) => [...open].find((source) => source.name === name).end(),
+  };
+}
