@@ -5,7 +5,14 @@ const UNIT_TESTS = 'test/unit/**/*.test.ts';
 const MINUTE_MS = 60_000;
 
 /** Started late, one of these would run on alone after the others have ended. */
-const LONG_FILES = ['/test/install/', '/test/server/encoders.', '/test/streaming/', '/test/damaged/', '/test/clients/'];
+const LONG_FILES = [
+  '/test/install/',
+  '/test/server/encoders.',
+  '/test/streaming/',
+  '/test/damaged/',
+  '/test/clients/',
+  '/test/live/',
+];
 /** It waits for encoders of the lowest priority, which get almost no time while other files fill the cores. */
 const NEEDS_IDLE_TIME = '/test/server/machine.';
 

@@ -24,6 +24,20 @@ segmentSeconds: 2
 # An hour at 4 Mb/s takes 1.7GB. What has been evicted costs processor time when it is watched again.
 cacheSize: 10GB
 
+# M3U lists, HDHomeRuns and single streams. Whoever can read this file can read the passwords in their URLs.
+# channels:
+#   - ~/iptv.m3u
+#   - http://192.168.1.50/
+
+# How many channels of lists are received at a time. Providers drop connections past their own limit.
+tuners: 4
+
+# How long a channel stays tuned after a player's last request. Until then it can be returned to at once, and rewound.
+tunerIdleSeconds: 120
+
+# For rewinding live TV. Half an hour of an HD channel takes up to 4GB.
+timeshiftSize: 10GB
+
 # Reserved for a console. There is none yet, so nothing listens here.
 consolePort: 23000
 

@@ -10,6 +10,8 @@ const AAC_QUALITY = {
   ...{ FourCC: 'AACL', SamplingRate: 48000, Channels: 2, BitsPerSample: 16, PacketSize: 4, AudioTag: 255 },
   CodecPrivateData: '1190',
 };
+/** The specification and IIS spell the count differently, and GStreamer plays nothing live without IIS's spelling. */
+const LIVE = { Duration: 0, IsLive: 'TRUE', LookaheadCount: 1, LookAheadFragmentCount: 1 };
 
 /** A URL names a video rendition by its bitrate alone, so two with the same one are set a bit per second apart. */
 function bitrateOf({ video }: Presentation, rendition: VideoRendition): number {
@@ -28,7 +30,10 @@ function addStream(
   { timeOf, decodeOffset }: Encoded,
   qualities: Record<string, string | number>[],
 ): void {
-  const { firstSegment, segmentCount } = presentation;
+  const { firstSegment } = presentation;
+  // A live list names the fragment that is being received, which the server waits for. GStreamer learns of that one
+  // from its predecessor, and goes back to the window's start when a reloaded manifest lacks it.
+  const segmentCount = presentation.segmentCount + (presentation.item.live ? 1 : 0);
   const stream = root.ele('StreamIndex', {
     ...attributes,
     Chunks: segmentCount - firstSegment,
@@ -53,7 +58,7 @@ export function smoothManifest(presentation: Presentation, parameterSets: Parame
     MinorVersion: 0,
     TimeScale: presentation.timescale,
     ...(live
-      ? { Duration: 0, IsLive: 'TRUE', LookaheadCount: 1, DVRWindowLength: live.depthSec * presentation.timescale }
+      ? { ...LIVE, DVRWindowLength: live.depthSec * presentation.timescale }
       : { Duration: presentation.duration + presentation.origin.mp4 }),
   });
   const qualities = presentation.video.map((video, i) => ({

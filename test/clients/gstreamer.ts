@@ -17,8 +17,11 @@ function frameNumbers(pictures: Buffer): number[] {
   });
 }
 
-/** How to have GStreamer play a stream into files, and what those hold so far. */
-export function gstreamerPlaying(url: string) {
+/**
+ * How to have GStreamer play a stream into files, and what those hold so far. A live stream must be played in real time,
+ * or GStreamer is for ever buffering.
+ */
+export function gstreamerPlaying(url: string, { inRealTime = false } = {}) {
   const folder = tempFolder('gstreamer');
   const pictureFormat = `video/x-raw,format=GRAY8,width=${WIDTH},height=${HEIGHT}`;
   const soundFormat = `audio/x-raw,format=F32LE,channels=2,rate=${SAMPLE_RATE}`;
@@ -32,8 +35,8 @@ export function gstreamerPlaying(url: string) {
     args: [
       'playbin',
       `uri=${url}`,
-      `video-sink=videoconvert ! videoscale ! ${pictureFormat} ! filesink location=pictures`,
-      `audio-sink=audioconvert ! ${soundFormat} ! filesink location=sound`,
+      `video-sink=videoconvert ! videoscale ! ${pictureFormat} ! filesink location=pictures sync=${inRealTime}`,
+      `audio-sink=audioconvert ! ${soundFormat} ! filesink location=sound sync=${inRealTime}`,
     ],
     options: { cwd: folder, env: { ...process.env, no_proxy: '127.0.0.1' } },
     numbers: () => frameNumbers(written('pictures')),

@@ -1,3 +1,5 @@
+import { PACKET_BYTES, SYNC_BYTE } from '../../mpegts/packet.js';
+
 const HEADER_BYTES = 12;
 /** A datagram that is this many late is taken as lost. */
 const REORDER_DEPTH = 32;
@@ -10,6 +12,12 @@ function payloadOf(datagram: Buffer): Buffer | undefined {
   if (datagram[0] & 0x10) start += start + 4 <= datagram.length ? 4 + 4 * datagram.readUInt16BE(start + 2) : Infinity;
   const end = datagram.length - (datagram[0] & 0x20 ? datagram[datagram.length - 1] : 0);
   return start < end ? datagram.subarray(start, end) : undefined;
+}
+
+/** RTP carries whole packets. A bare stream may be cut anywhere, as ffmpeg does by default, and so start with any byte. */
+export function isRtp(datagram: Buffer): boolean {
+  const payload = payloadOf(datagram);
+  return payload?.[0] === SYNC_BYTE && payload.length % PACKET_BYTES === 0;
 }
 
 /** Takes the payloads out of RTP datagrams, in the order in which they were sent, and each once. */

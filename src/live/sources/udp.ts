@@ -2,8 +2,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { PassThrough } from 'node:stream';
 import ipaddr from 'ipaddr.js';
-import { SYNC_BYTE } from '../../mpegts/packet.js';
-import { RtpOrder } from './rtp.js';
+import { isRtp, RtpOrder } from './rtp.js';
 
 /** Asked of the system, which may give less. It holds a second of HD. */
 const SOCKET_BUFFER_BYTES = 4 * 1024 * 1024;
@@ -28,7 +27,7 @@ export async function* receiveUdp(url: URL, host: string | undefined, signal: Ab
   socket.on('error', (error) => received.destroy(error));
   socket.on('message', (datagram) => {
     if (received.writableNeedDrain || received.destroyed) return;
-    for (const payload of datagram[0] === SYNC_BYTE ? [datagram] : rtp.push(datagram)) received.write(payload);
+    for (const payload of isRtp(datagram) ? rtp.push(datagram) : [datagram]) received.write(payload);
   });
   try {
     await once(socket.bind(Number(url.port), address), 'listening', { signal });
