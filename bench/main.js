@@ -6,6 +6,7 @@ import { rowOf, TABLE_HEAD } from './figures.js';
 import { channels } from './measures/channels.js';
 import { browsing, indexing, memory, scanning } from './measures/library.js';
 import { encoding, repackaging } from './measures/processor.js';
+import { guide, scheduling } from './measures/recorder.js';
 import { serving } from './measures/throughput.js';
 import { longRecording, seeking, starting } from './measures/waits.js';
 import { run } from './processes.js';
@@ -21,6 +22,8 @@ const MEASURES = {
   indexing,
   scanning,
   browsing,
+  scheduling,
+  guide,
   long: longRecording,
   memory,
 };

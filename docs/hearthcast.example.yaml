@@ -13,7 +13,7 @@ port: 8300
 # By default every interface. 127.0.0.1 shuts out every other device, TVs included.
 # host: 127.0.0.1
 
-# The database, indexes, cache and admin token. Use a local disk: SQLite is not safe on a network share.
+# The database, cache, admin token and, by default, what is recorded. Use a local disk: SQLite is not safe on a network share.
 # By default ~/.local/share/hearthcast on Linux.
 # data: /var/lib/hearthcast
 
@@ -37,6 +37,16 @@ tunerIdleSeconds: 120
 
 # For rewinding live TV. Half an hour of an HD channel takes up to 4GB.
 timeshiftSize: 10GB
+
+# XMLTV guides. Each takes about one and a half times its unpacked size in the data folder.
+# guide:
+#   - https://example.org/guide.xml.gz
+#   - ~/guide.xml#zone=Europe/Berlin
+
+# Further disks to record to. Nothing is written to one until it has been initialized.
+# storage:
+#   - path: /mnt/usb
+#     displayName: The blue disk
 
 # Reserved for a console. There is none yet, so nothing listens here.
 consolePort: 23000

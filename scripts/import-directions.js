@@ -3,7 +3,7 @@ import path from 'node:path';
 const SOURCE_ROOT = path.resolve(import.meta.dirname, '../src');
 
 /** Top-level modules that every part of the server may use. */
-const COMMON = ['errors', 'clock', 'log', 'languages', 'text-encoding', 'digest', 'version', 'heap'];
+const COMMON = ['errors', 'clock', 'coalesce', 'log', 'languages', 'text-encoding', 'digest', 'version', 'heap'];
 
 /**
  * What each part of `src/` builds on. A part may also import whatever those build on.
@@ -14,7 +14,7 @@ const BUILDS_ON = {
   mpegts: [],
   mp4: [],
   database: [],
-  access: [],
+  access: ['database'],
   captions: ['codecs'],
   timeline: ['mpegts', 'codecs', 'captions'],
   transform: ['timeline'],
@@ -22,7 +22,7 @@ const BUILDS_ON = {
   segments: ['ffmpeg'],
   manifests: ['captions'],
   settings: [],
-  storage: ['database'],
+  storage: ['access', 'settings'],
   library: ['ffmpeg', 'storage'],
   live: ['ffmpeg', 'storage', 'settings'],
   guide: ['live', 'library'],

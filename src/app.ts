@@ -1,11 +1,14 @@
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
+import { Applications } from './access/applications.js';
 import { loadAdminToken } from './access/token.js';
 import { waitAtMost, type Clock } from './clock.js';
 import { lockDataFolder, openDatabase, type Database } from './database/database.js';
 import { digest } from './digest.js';
 import { Discovery } from './dlna/discovery.js';
 import { DlnaServer } from './dlna/dlna.js';
+import { Dvr } from './dvr/dvr.js';
+import { shareSpace } from './dvr/spares.js';
 import { EncoderChoice, likelyEncoders } from './ffmpeg/encoder-choice.js';
 import { LocalEncoder } from './ffmpeg/local-encoder.js';
 import type { FfmpegOptions } from './ffmpeg/process.js';
@@ -13,6 +16,7 @@ import { ENCODING_VERSION } from './ffmpeg/run.js';
 import { EncoderSlots } from './ffmpeg/slots.js';
 import { encodeSpeeds } from './ffmpeg/speed.js';
 import { inspectFfmpeg } from './ffmpeg/toolkit.js';
+import { Guide } from './guide/guide.js';
 import { cannotListen, tryPort } from './http/port.js';
 import { createHttpServer } from './http/server.js';
 import type { Services } from './http/services.js';
@@ -29,6 +33,7 @@ import { Presenter } from './segments/presenter.js';
 import { Streams } from './segments/streams.js';
 import { segmentOfKey } from './segments/track-job.js';
 import type { Settings } from './settings/settings.js';
+import { Storage } from './storage/storage.js';
 import { INDEX_VERSION } from './timeline/stream-index.js';
 import { listTransformations } from './transform/transformations.js';
 
@@ -46,7 +51,7 @@ type Own = <Part extends { close(): unknown }>(part: Part) => Part;
 /** The first answers should hold the whole library, but a very large one must not keep the server shut. */
 const FIRST_SCAN_PATIENCE_MS = 15_000;
 
-/** The same for the channels. Their lists are stored, so only the first start has to wait for them. */
+/** The same for the channels and the guide. They are stored, so only the first start has to wait for them. */
 const LINEUP_PATIENCE_MS = 5000;
 
 interface EngineParts extends Pick<Services, 'settings' | 'library' | 'clock'> {
@@ -60,7 +65,9 @@ interface EngineParts extends Pick<Services, 'settings' | 'library' | 'clock'> {
   log: Log;
 }
 
-async function wireLive(parts: EngineParts, own: Own): Promise<Live> {
+type Television = Pick<Services, 'live' | 'guide' | 'storage' | 'dvr'>;
+
+function wireLive(parts: EngineParts, own: Own): Live {
   const { settings, library, cache, ffmpeg, database, clock, log } = parts;
   const openSource = sourceOpener(ffmpeg, settings.host);
   const live = own(new Live({ settings, transformations: library.switches, openSource, database, clock, log }));
@@ -68,11 +75,24 @@ async function wireLive(parts: EngineParts, own: Own): Promise<Live> {
     const firstKept = beforeTicks / TICKS_PER_SEC / settings.segmentSeconds;
     cache.drop((owner, key) => owner === contentId && segmentOfKey(key) < firstKept);
   });
-  await live.tuners.reclaim();
   return live;
 }
 
-async function wireEngine(parts: EngineParts, own: Own): Promise<Omit<Services, keyof EngineParts | 'live'>> {
+async function wireTelevision(parts: EngineParts, own: Own): Promise<Television> {
+  const live = wireLive(parts, own);
+  const guide = own(new Guide({ ...parts, live }));
+  const storage = own(new Storage(parts));
+  await Promise.all([storage.start(), guide.sources.reclaim()]);
+  const dvr = own(new Dvr({ ...parts, live, guide, storage }));
+  shareSpace({ storage, cache: parts.cache, live, dvr, segmentSec: parts.settings.segmentSeconds });
+  await dvr.start();
+  return { live, guide, storage, dvr };
+}
+
+async function wireEngine(
+  parts: EngineParts,
+  own: Own,
+): Promise<Omit<Services, keyof EngineParts | keyof Television | 'applications'>> {
   const { settings, library, cache, edition, ffmpeg, version, slots, clock, log } = parts;
   const { preferredLanguages, cacheSizeBytes, segmentSeconds: segmentSec, deinterlace: deinterlacing } = settings;
   const encoder = own(new LocalEncoder(ffmpeg, slots));
@@ -113,12 +133,14 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   const contentIds = library.contentIds();
   cache.drop((owner) => !contentIds.has(owner));
   library.events.on('contentDropped', (contentId) => cache.drop((owner) => owner === contentId));
-  const scanned = library.start();
 
   const parts = { settings, library, database, cache, edition, ffmpeg, version, slots, clock, log };
-  const live = await wireLive(parts, own);
-  const listed = waitAtMost(clock, LINEUP_PATIENCE_MS, live.lineup.refresh());
-  const services = { settings, library, live, clock, ...(await wireEngine(parts, own)) };
+  const television = await wireTelevision(parts, own);
+  const { live, guide } = television;
+  const scanned = library.start();
+  const listed = waitAtMost(clock, LINEUP_PATIENCE_MS, Promise.all([live.lineup.refresh(), guide.sources.refresh()]));
+  const applications = new Applications(database);
+  const services = { settings, library, applications, clock, ...television, ...(await wireEngine(parts, own)) };
   const dlna = own(new DlnaServer(services, database, log));
   const http = own(await createHttpServer(services, token, log));
   await dlna.registerRoutes(http);

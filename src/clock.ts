@@ -35,3 +35,18 @@ export function waitAtMost(clock: Clock, limitMs: number, work: Promise<unknown>
     work.then(settled, settled);
   });
 }
+
+/** Does the work now and then, each time `restMs` after it last ended. Closing waits for it. */
+export function every(
+  clock: Clock,
+  restMs: number,
+  work: () => unknown,
+  onError: (error: unknown) => void,
+): { close(): Promise<void> } {
+  const closing = new AbortController();
+  const run = async (): Promise<void> => {
+    for (;;) await sleep(clock, restMs, closing.signal).then(() => Promise.resolve().then(work).catch(onError));
+  };
+  const ended = run().catch(() => undefined);
+  return { close: () => (closing.abort(), ended) };
+}

@@ -5,10 +5,10 @@ import type { PassState } from './credentials.js';
 /** What decides whether a request is served. */
 export interface Attempt {
   method: string;
-  route: { open?: boolean; viewerChange?: boolean };
+  route: { open?: boolean; viewerChange?: boolean; forApplications?: boolean; secret?: boolean };
   client: Pick<Client, 'isLocal' | 'viaUnknownProxy'>;
-  /** Whether it carries the admin token or a session cookie. */
-  credentials: 'right' | 'wrong' | 'none';
+  /** `right` is the admin token or a session cookie. */
+  credentials: 'right' | 'application' | 'wrong' | 'none';
   /** The state of the grant, on a signed route. */
   link?: PassState;
 }
@@ -19,9 +19,9 @@ export const HOW_TO_SEND_TOKEN =
   'Send "Authorization: Bearer TOKEN", with the token from the file admin-token in the data folder, ' +
   'or the one in the settings if they give one.';
 
-function whyTokenIsNeeded({ credentials, client }: Attempt, isWatching: boolean): string {
+function whyTokenIsNeeded({ credentials, client, route }: Attempt, isWatching: boolean): string {
   if (credentials === 'wrong') return 'The token is wrong, or the sign-in has expired.';
-  if (!isWatching) return 'This change needs the admin token.';
+  if (!isWatching) return `This ${route.secret ? 'route' : 'change'} needs the admin token.`;
   if (client.viaUnknownProxy) return 'A request from a proxy that is not in --trusted-proxies needs the admin token.';
   return 'A request from outside the home network needs the admin token.';
 }
@@ -37,7 +37,11 @@ export function refusalOf(attempt: Attempt): AppError | undefined {
 
   const isReading = READING_METHODS.includes(method);
   if (isReading && (route.open || link === 'valid')) return undefined;
-  const isWatching = isReading || route.viewerChange === true;
+  const isWatching = (isReading && !route.secret) || route.viewerChange === true;
+  if (credentials === 'application') {
+    if (isWatching || route.forApplications) return undefined;
+    return new AppError('NOT_PERMITTED', `An application may not do this. ${HOW_TO_SEND_TOKEN}`);
+  }
   if (isWatching && client.isLocal) return undefined;
   return new AppError('TOKEN_REQUIRED', `${whyTokenIsNeeded(attempt, isWatching)} ${HOW_TO_SEND_TOKEN}`);
 }

@@ -13,8 +13,11 @@ function isSameSecret(given: string, expected: string): boolean {
   return timingSafeEqual(digest(given), digest(expected));
 }
 
+export const bearerOf = (authorization: string | undefined): string | undefined =>
+  /^Bearer +(\S+)$/i.exec(authorization?.trim() ?? '')?.[1];
+
 export function bearsToken(authorization: string | undefined, token: string): boolean {
-  const given = /^Bearer +(\S+)$/i.exec(authorization?.trim() ?? '')?.[1];
+  const given = bearerOf(authorization);
   return given !== undefined && isSameSecret(given, token);
 }
 

@@ -26,7 +26,7 @@ export async function demo({ settings, sources, warnings }: LoadedSettings): Pro
     await makeDemoRecordings(library, ffmpeg, stop).catch((error: unknown) => stop.aborted || Promise.reject(error));
     if (stop.aborted) return;
     const own = {
-      ...{ folders: [library], channels: [station.listUrl] },
+      ...{ folders: [library], channels: [station.listUrl], guide: [], storage: [] },
       // The variable or the settings file would name the data of the real server.
       data: sources.data === '--data' ? settings.data : join(folder, 'data'),
       name: sources.name ? settings.name : 'Hearthcast demo',

@@ -43,4 +43,16 @@ export const MIGRATIONS = [
     content TEXT NOT NULL
   ) STRICT;
   `,
+  `
+  -- JSON: what the recorder knows of an item that it made.
+  ALTER TABLE items ADD COLUMN label TEXT;
+
+  -- Each row is one record in JSON.
+  CREATE TABLE applications (id TEXT PRIMARY KEY, content TEXT NOT NULL) STRICT;
+  CREATE TABLE devices (id TEXT PRIMARY KEY, content TEXT NOT NULL) STRICT;
+  CREATE TABLE volumes (id TEXT PRIMARY KEY, content TEXT NOT NULL) STRICT;
+  CREATE TABLE volume_files (id TEXT PRIMARY KEY, content TEXT NOT NULL) STRICT;
+  CREATE TABLE requests (id TEXT PRIMARY KEY, content TEXT NOT NULL) STRICT;
+  CREATE TABLE parent_requests (id TEXT PRIMARY KEY, content TEXT NOT NULL) STRICT;
+  `,
 ];

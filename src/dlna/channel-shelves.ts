@@ -9,7 +9,7 @@ export class ChannelShelves {
   private shelvedIds: string[] = [];
 
   constructor(private readonly tree: Tree) {
-    tree.put(container(LIVE, ROOT_ID, 'Live TV', 4));
+    tree.put(container(LIVE, ROOT_ID, 'Live TV', 5));
   }
 
   /** The changes that make the tree show these channels. There may be too many to make at one go. */

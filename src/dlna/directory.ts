@@ -1,7 +1,9 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { VIEWER } from '../access/actor.js';
 import type { CancelTimer } from '../clock.js';
 import type { Services } from '../http/services.js';
+import { pathFilterFor } from '../http/volume-guard.js';
 import type { Log } from '../log.js';
 import { ChannelShelves } from './channel-shelves.js';
 import { LibraryShelves } from './library-shelves.js';
@@ -27,7 +29,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
   private isClosed = false;
 
   constructor(
-    private readonly services: Pick<Services, 'library' | 'live' | 'settings' | 'clock'>,
+    private readonly services: Pick<Services, 'library' | 'live' | 'storage' | 'settings' | 'clock'>,
     private readonly log: Log,
   ) {
     super();
@@ -88,8 +90,10 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
   private async update(): Promise<ObjectTable> {
     const isFirst = !this.built;
     const { tree, shelves, channels } = (this.built ??= this.build());
+    // A TV sends no token.
+    const isShown = pathFilterFor(this.services, VIEWER);
     const changes = [
-      ...[...this.staleItems].map((id) => () => shelves.shelve(id)),
+      ...[...this.staleItems].map((id) => () => shelves.shelve(id, isShown)),
       ...(this.staleItems.size > 0 ? [() => shelves.arrange()] : []),
       ...((this.areChannelsStale && channels?.changesFor(this.services.live.lineup.channels)) || []),
     ];

@@ -1,12 +1,14 @@
-/** Where the library's items stand in the tree: in their folders, under Recent, and under Continue watching. */
+/** Where the library's items stand in the tree: in their folders or series, under Recent, and under Continue watching. */
 import { digest } from '../digest.js';
 import type { Item } from '../library/item.js';
 import type { Library } from '../library/library.js';
 import { keyOf, nameOf, shown } from '../library/paths.js';
+import { folded } from '../library/search.js';
+import type { Label } from '../library/store.js';
 import type { NewObject } from './object-table.js';
 import { container, ROOT_ID, type Tree } from './tree.js';
 
-const [FOLDERS, RECENT, CONTINUE] = ['folders', 'recent', 'continue'];
+const [FOLDERS, RECENT, CONTINUE, RECORDINGS] = ['folders', 'recent', 'continue', 'recordings'];
 const RECENT_COUNT = 50;
 const CONTINUE_COUNT = 200;
 
@@ -35,15 +37,18 @@ export class LibraryShelves {
   }
 
   /** Brings an item up to date. A TV cannot say why something does not play, so what cannot is left out. */
-  shelve(id: string): void {
-    const item = this.library.isListed(id) ? this.library.item(id) : undefined;
+  shelve(id: string, isShown: (path: Buffer | undefined) => boolean = () => true): void {
+    const item = this.library.isListed(id) && isShown(this.library.pathOf(id)) ? this.library.item(id) : undefined;
     this.changed.add(id);
     this.halfWatched.delete(id);
     if (!item || item.state === 'offline' || item.state === 'unplayable') {
       this.lastFolder = undefined;
       return this.tree.remove(id);
     }
-    this.tree.put(objectOf(item, this.folderFor(id)));
+    const { label } = this.library.record(id);
+    this.tree.put(objectOf(item, label ? this.seriesFor(label) : this.folderFor(id)));
+    // Its folder may have gone with it.
+    if (label) this.lastFolder = undefined;
     if (item.resumeSec > 0) this.halfWatched.add(id);
   }
 
@@ -64,6 +69,13 @@ export class LibraryShelves {
       refId: item.id,
     }));
     this.tree.fill(containerId, references, ({ refId }) => this.changed.has(refId ?? ''));
+  }
+
+  private seriesFor({ series }: Label): string {
+    const id = `series-${digest(folded(series))}`;
+    if (!this.tree.table.get(RECORDINGS)) this.tree.put(container(RECORDINGS, ROOT_ID, 'Recordings', 4));
+    if (!this.tree.table.get(id)) this.tree.put(container(id, RECORDINGS, series));
+    return id;
   }
 
   /** Makes the containers that lead to the item. */

@@ -2,9 +2,11 @@ import { hostname } from 'node:os';
 import cors from '@fastify/cors';
 import { parse as parseCookies } from 'cookie';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { ADMIN, VIEWER, type Actor } from '../access/actor.js';
 import { refusalOf, type Attempt } from '../access/admission.js';
+import type { Applications } from '../access/applications.js';
 import { identifyClient, parseRanges, type Client } from '../access/client.js';
-import { bearsToken, checkPass, SESSION_COOKIE, type PassState } from '../access/credentials.js';
+import { bearerOf, bearsToken, checkPass, SESSION_COOKIE, type PassState } from '../access/credentials.js';
 import { allowedHostNames, checkHost, checkOrigin, type Page } from '../access/site.js';
 import type { Clock } from '../clock.js';
 import type { Settings } from '../settings/settings.js';
@@ -16,17 +18,23 @@ declare module 'fastify' {
     open?: boolean;
     /** A viewer's own change, such as a resume position: whoever may watch may make it. */
     viewerChange?: boolean;
+    /** An application's token will do. Its permissions are checked further in. */
+    forApplications?: boolean;
+    /** Even reading it needs the admin token. */
+    secret?: boolean;
   }
   interface FastifyRequest {
     caller: Client & { page: Page };
     /** Whether it carries the admin token or a session cookie. */
     isAdmin: boolean;
+    actor: Actor;
   }
 }
 
 export interface AccessOptions {
   settings: Settings;
   token: string;
+  applications: Applications;
   clock: Clock;
 }
 
@@ -55,6 +63,7 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
   const proxies = parseRanges(trustedProxies);
 
   app.decorateRequest('caller');
+  app.decorateRequest('actor');
   app.decorateRequest('isAdmin', false);
   app.addHook('onRequest', async (request) => {
     const { headers } = request;
@@ -76,14 +85,18 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
   });
 
   app.addHook('onRequest', async (request, reply) => {
-    const credentials = credentialsOf(request, options);
+    const application = options.applications.withToken(bearerOf(request.headers.authorization));
+    const credentials = application ? 'application' : credentialsOf(request, options);
+    const link = linkOf(request, options);
     request.isAdmin = credentials === 'right';
+    // Only the admin makes links, and one is good for nothing but its item's streams.
+    request.actor = request.isAdmin || link === 'valid' ? ADMIN : (application ?? VIEWER);
     const refusal = refusalOf({
       method: request.method,
       route: request.routeOptions.config,
       client: request.caller,
       credentials,
-      link: linkOf(request, options),
+      link,
     });
     if (refusal?.code === 'TOKEN_REQUIRED') reply.header('WWW-Authenticate', 'Bearer');
     if (refusal) throw refusal;

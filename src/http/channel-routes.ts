@@ -3,9 +3,10 @@ import { folded } from '../library/search.js';
 import type { Channel as LiveChannel } from '../live/channel.js';
 import { SMALLEST_DURATION_SEC } from '../live/context-rules.js';
 import { CHANNEL_STATES } from '../live/events.js';
-import { neededBy } from '../live/tuners.js';
+import { neededBy } from '../live/tuning.js';
+import { Programme, programmeView } from './guide-routes.js';
 import { linksOf } from './item-views.js';
-import { ERROR_REPLIES, IdParams, Links, ListOf, Maybe, MaybeText, pageOf, PAGING } from './schemas.js';
+import { ERROR_REPLIES, IdParams, Links, ListOf, Maybe, MaybeText, pageOf, PAGING, Problems } from './schemas.js';
 import type { Routes, Services } from './services.js';
 
 const tags = ['live'];
@@ -19,6 +20,8 @@ const Channel = Type.Object({
   state: Type.Enum([...CHANNEL_STATES]),
   reason: MaybeText,
   links: Links,
+  now: Maybe(Programme),
+  next: Maybe(Programme),
 });
 
 const Source = Type.Object({
@@ -28,7 +31,7 @@ const Source = Type.Object({
   readAt: MaybeText,
   fault: MaybeText,
   problemCount: Type.Integer(),
-  problems: Type.Array(Type.Object({ line: Type.Integer(), reason: Type.String() })),
+  problems: Problems,
 });
 
 const TunerPool = Type.Object({
@@ -51,11 +54,13 @@ const TimeShift = Type.Object({
   maxBytes: Type.Integer(),
 });
 
-function channelView({ live, library }: Services, channel: LiveChannel): Static<typeof Channel> {
+function channelView({ live, library, guide }: Services, channel: LiveChannel): Static<typeof Channel> {
   const { id, name, number, group = null, guideId = null } = channel;
   const { state = 'off', fault } = live.tuners.tunings.get(id) ?? {};
   const links = linksOf(id, library.switches.defaults);
-  return { id, name, number, group, guideId, state, reason: fault?.message ?? null, links };
+  const { now, next } = guide.nowAndNext(id);
+  const showing = { now: now ? programmeView(now) : null, next: next ? programmeView(next) : null };
+  return { id, name, number, group, guideId, state, reason: fault?.message ?? null, links, ...showing };
 }
 
 function matching(channels: Iterable<LiveChannel>, query: string, wantedGroup: string | undefined): LiveChannel[] {
@@ -134,8 +139,8 @@ export function registerChannelRoutes(routes: Routes, services: Services): void 
     () => ({
       defaultDurationSec: live.defaultDuration.sec,
       smallestDurationSec: SMALLEST_DURATION_SEC,
-      usedBytes: live.tuners.usedBytes,
-      maxBytes: live.tuners.roomBytes,
+      usedBytes: live.tuners.space.usedBytes,
+      maxBytes: live.tuners.space.roomBytes,
     }),
   );
 }

@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import { Type, type Static } from 'typebox';
 import type { ViewingContext } from '../live/viewing-context.js';
 import { Context, ContextSettings, contextView, startWishOf, Wish } from './context-views.js';
-import { ERROR_REPLIES, IdParams, ListOf, NoContent, pageOf } from './schemas.js';
+import { ERROR_REPLIES, IdParams, ListOf, NoContent, OPTIONAL_BODY, pageOf } from './schemas.js';
 import type { Routes, Services } from './services.js';
 
 const tags = ['contexts'];
@@ -39,7 +39,7 @@ export function registerContextRoutes(routes: Routes, services: Services): void 
     {
       config,
       schema: { summary: 'Make one', tags, body: ContextSettings, response: { 201: Created, ...ERROR_REPLIES } },
-      preValidation: async (request) => void (request.body ??= {}),
+      ...OPTIONAL_BODY,
     },
     async ({ body }, reply) => {
       const { context, key } = contexts.create(body);

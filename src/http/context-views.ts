@@ -1,17 +1,16 @@
 /** Viewing contexts as the API takes and gives them. */
 import { Type, type Static } from 'typebox';
-import { AppError } from '../errors.js';
 import { shownDurations, type StartWish } from '../live/context-rules.js';
 import type { Lease } from '../live/tuners.js';
 import type { ViewingContext } from '../live/viewing-context.js';
 import { linksOf } from './item-views.js';
-import { Links, Maybe, MaybeText } from './schemas.js';
+import { Links, Maybe, MaybeText, STRICT } from './schemas.js';
 import type { Services } from './services.js';
+import { isoOf, isoOrNull, readOptionalTime } from './times.js';
 
 /** A year, which no disk reaches. */
 const MAX_DURATION_SEC = 365 * 24 * 3600;
 const MAX_RATE = 64;
-const ISO_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/;
 
 const Duration = Type.Integer({ minimum: 0, maximum: MAX_DURATION_SEC });
 const Fallback = Type.Enum(['buffer-start', 'live'], { description: 'Where it starts if the time is not buffered.' });
@@ -24,8 +23,7 @@ const settings = {
   saveBuffer: Type.Boolean({ description: 'Keeps what it has of a channel that it leaves.' }),
 };
 
-/** A misspelt key would otherwise change nothing, and be answered with 200. */
-export const ContextSettings = Type.Partial(Type.Object(settings), { additionalProperties: false });
+export const ContextSettings = Type.Partial(Type.Object(settings), STRICT);
 
 export const Wish = Type.Object(
   {
@@ -34,7 +32,7 @@ export const Wish = Type.Object(
     fallback: Type.Optional(Fallback),
     persistent: Type.Optional(Type.Boolean({ description: 'For every selection, and not only the next.' })),
   },
-  { additionalProperties: false },
+  STRICT,
 );
 
 const Held = Type.Object({
@@ -56,13 +54,8 @@ export const Context = Type.Object({
   startWishes: Type.Array(Type.Object({ channelId: Type.String(), ...Wish.properties })),
 });
 
-const isoOf = (timeMs: number | undefined): string | null =>
-  timeMs === undefined ? null : new Date(timeMs).toISOString();
-
 export function startWishOf({ time, rate = 1, fallback = 'live', persistent = false }: Static<typeof Wish>): StartWish {
-  const timeMs = typeof time === 'string' ? Date.parse(ISO_TIME.test(time) ? time : '') : undefined;
-  if (!Number.isNaN(timeMs)) return { timeMs, rate, fallback, persistent };
-  throw new AppError('BAD_REQUEST', '"time" in the body must be like 2026-03-01T20:15:00Z, with its zone.');
+  return { timeMs: readOptionalTime(time, 'time'), rate, fallback, persistent };
 }
 
 function heldView(context: ViewingContext, { tuning, claim }: Lease): Static<typeof Held> {
@@ -71,9 +64,7 @@ function heldView(context: ViewingContext, { tuning, claim }: Lease): Static<typ
   return {
     channelId: channel.id,
     tuner: number === undefined || claim.tuner === 'none' ? null : { pool: channel.pool.name, number },
-    buffer: playable
-      ? { from: new Date(playable.fromMs).toISOString(), to: new Date(playable.toMs).toISOString() }
-      : null,
+    buffer: playable ? { from: isoOf(playable.fromMs), to: isoOf(playable.toMs) } : null,
   };
 }
 
@@ -90,12 +81,12 @@ export function contextView(services: Services, context: ViewingContext): Static
   return {
     ...{ id, name, ...shownDurations(context.durations), bufferLastChannel, saveBuffer, durationSec },
     ...(selected ? heldView(context, selected) : { channelId: null, tuner: null, buffer: null }),
-    start: { time: isoOf(start.timeMs), rate: start.rate },
+    start: { time: isoOrNull(start.timeMs), rate: start.rate },
     links: contextLinks(services, context),
     kept: context.kept.map((lease) => heldView(context, lease)),
     startWishes: [...context.startWishes].map(([channelId, { timeMs, ...wish }]) => ({
       channelId,
-      time: isoOf(timeMs),
+      time: isoOrNull(timeMs),
       ...wish,
     })),
   };

@@ -21,6 +21,7 @@ import {
 } from './schemas.js';
 import type { Routes, Services } from './services.js';
 import { withChannel } from './stream-request.js';
+import { pathFilterFor } from './volume-guard.js';
 
 const tags = ['items'];
 const MAX_POSITION_SEC = 1e7;
@@ -41,8 +42,9 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
         response: { 200: ListOf(Item), ...ERROR_REPLIES },
       },
     },
-    ({ query }) => {
-      const { total, items: ids } = pageOf(library.search(query.q, query.sort), query);
+    ({ query, actor }) => {
+      const [found, isShown] = [library.search(query.q, query.sort), pathFilterFor(services, actor)];
+      const { total, items: ids } = pageOf(isShown ? found.filter((id) => isShown(library.pathOf(id))) : found, query);
       return { total, items: ids.map((id) => withPoster(library.item(id))) };
     },
   );
@@ -114,7 +116,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
         },
       },
     },
-    ({ query }) => pageOf(library.skipped(), query),
+    ({ query, actor }) => pageOf(library.skipped(pathFilterFor(services, actor)), query),
   );
 
   routes.get(

@@ -1,4 +1,5 @@
 /** The shapes that the API takes and gives. They check requests, and they make /api/openapi.json. */
+import type { FastifyRequest } from 'fastify';
 import { Type, type TArray, type TInteger, type TNull, type TObject, type TSchema, type TUnion } from 'typebox';
 import { ITEM_STATES } from '../library/item.js';
 
@@ -8,6 +9,16 @@ export const ErrorReply = Type.Object(
 );
 export const ERROR_REPLIES = { '4xx': ErrorReply, '5xx': ErrorReply };
 export const NoContent = Type.Null({ description: 'Done.' });
+
+/** For a route that an application may call. Its permissions are checked further in. */
+export const FOR_APPLICATIONS = { config: { forApplications: true } };
+export const OPTIONAL_BODY = {
+  preValidation: async (request: FastifyRequest): Promise<void> => void (request.body ??= {}),
+};
+/** A misspelt key would otherwise change nothing, and be answered with 200. */
+export const STRICT = { additionalProperties: false };
+
+export const Problems = Type.Array(Type.Object({ line: Type.Integer(), reason: Type.String() }));
 
 export const IdParams = Type.Object({ id: Type.String() });
 export const Maybe = <Value extends TSchema>(value: Value): TUnion<[Value, TNull]> => Type.Union([value, Type.Null()]);

@@ -1,7 +1,6 @@
+import type { EventEmitter } from 'node:events';
 import { PassThrough, Readable } from 'node:stream';
 import { Type } from 'typebox';
-import type { LibraryEvent } from '../library/events.js';
-import type { LiveEvent } from '../live/events.js';
 import { VERSION } from '../version.js';
 import { clientSignal } from './replies.js';
 import type { Routes, Services } from './services.js';
@@ -20,9 +19,10 @@ const Status = Type.Object({
   scanning: Type.Boolean(),
 });
 
-function eventStream({ library, live, clock }: Services, signal: AbortSignal): Readable {
+function eventStream({ library, live, guide, dvr, storage, clock }: Services, signal: AbortSignal): Readable {
   const stream = new PassThrough();
-  const send = (event: LibraryEvent | LiveEvent): void => {
+  const sources = [library, live, guide, dvr.ledger, storage].map(({ events }) => events as unknown as EventEmitter);
+  const send = (event: { type: string }): void => {
     stream.write(`event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`);
     if (stream.writableLength > MAX_BACKLOG_BYTES) stream.destroy();
   };
@@ -32,12 +32,10 @@ function eventStream({ library, live, clock }: Services, signal: AbortSignal): R
     cancel = clock.after(KEEP_ALIVE_MS, keepAlive);
   };
   keepAlive();
-  library.events.on('event', send);
-  live.events.on('event', send);
+  for (const source of sources) source.on('event', send);
   signal.addEventListener('abort', () => stream.destroy());
   return stream.once('close', () => {
-    library.events.off('event', send);
-    live.events.off('event', send);
+    for (const source of sources) source.off('event', send);
     cancel();
   });
 }
@@ -67,7 +65,7 @@ export function registerServerRoutes(routes: Routes, services: Services): void {
 
   routes.get(
     '/api/events',
-    { schema: { summary: 'Server-sent events about items, channels and contexts', tags } },
+    { schema: { summary: 'Server-sent events about all that changes', tags } },
     (request, reply) =>
       reply
         .headers({ 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store', 'X-Accel-Buffering': 'no' })

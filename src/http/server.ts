@@ -6,15 +6,22 @@ import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import { AppError } from '../errors.js';
 import { VERSION } from '../version.js';
 import { registerAccess } from './access.js';
+import { registerApplicationRoutes } from './application-routes.js';
 import { registerChannelRoutes } from './channel-routes.js';
 import { registerContextRoutes } from './context-routes.js';
+import { registerDeviceRoutes } from './device-routes.js';
 import { sendError } from './error-replies.js';
+import { registerGuideRoutes } from './guide-routes.js';
 import { registerItemRoutes } from './item-routes.js';
+import { registerParentRoutes } from './parent-routes.js';
+import { registerRecordingRoutes } from './recording-routes.js';
 import { registerServerRoutes } from './server-routes.js';
 import type { Routes, Services } from './services.js';
 import { registerStreamRoutes } from './stream-routes.js';
 import { registerTransformationRoutes } from './transformation-routes.js';
 import { createValidatorCompiler, validationError } from './validation.js';
+import { registerVolumeGuard } from './volume-guard.js';
+import { registerVolumeRoutes } from './volume-routes.js';
 
 const WEB_ROOT = fileURLToPath(new URL('../../dist/web', import.meta.url));
 const PAGE_POLICY = [
@@ -60,7 +67,8 @@ export async function createHttpServer(
     },
     transform: ({ schema, url }) => ({ url, schema: { ...schema, hide: schema?.hide || url.startsWith('/signed/') } }),
   });
-  await registerAccess(app, { settings: services.settings, token, clock: services.clock });
+  await registerAccess(app, { ...services, token });
+  registerVolumeGuard(app, services);
 
   const routes = app.withTypeProvider<TypeBoxTypeProvider>();
   registerServerRoutes(routes, services);
@@ -68,6 +76,12 @@ export async function createHttpServer(
   registerTransformationRoutes(routes, services);
   registerChannelRoutes(routes, services);
   registerContextRoutes(routes, services);
+  registerGuideRoutes(routes, services);
+  registerRecordingRoutes(routes, services);
+  registerParentRoutes(routes, services);
+  registerDeviceRoutes(routes, services);
+  registerVolumeRoutes(routes, services);
+  registerApplicationRoutes(routes, services);
   for (const prefix of ['/stream/:id', '/signed/:grant/stream/:id']) {
     await app.register(async (scope: Routes) => registerStreamRoutes(scope, services), { prefix });
   }

@@ -1,5 +1,6 @@
+import { newId } from '../database/records.js';
 import type { LibraryEvent, LibraryEvents } from './events.js';
-import { newId, type FileRecord, type ItemRecord, type Store } from './store.js';
+import type { FileRecord, ItemRecord, Store } from './store.js';
 import type { Summary } from './summary.js';
 
 export const SAMPLE_ID = 'sample';
@@ -37,7 +38,8 @@ export class Catalogue {
       for (const [programNumber, summary] of summaries) {
         const item = existing.find((known) => known.programNumber === programNumber) ?? spare.shift();
         // The head of a file need not hold the time of day.
-        const dated = broadcastMs !== undefined && { recordedAtMs: recordedAtMs(file, summary, broadcastMs) };
+        const dated = broadcastMs !== undefined &&
+          !item?.label && { recordedAtMs: recordedAtMs(file, summary, broadcastMs) };
         if (item) this.store.saveItem(item, { programNumber, summary, ...dated });
         (item ? changed : added).push(item ?? this.addItem(file, programNumber, summary, broadcastMs));
       }

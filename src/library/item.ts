@@ -1,7 +1,6 @@
 import { INDEX_VERSION } from '../timeline/stream-index.js';
-import { nameOf, shown } from './paths.js';
+import { nameOf, shown, withoutExtension } from './paths.js';
 import type { FileRecord, ItemRecord } from './store.js';
-import { titleOf } from './summary.js';
 
 /** `live` is that of a channel, where one stands in for an item. */
 export const ITEM_STATES = ['ready', 'indexing', 'growing', 'offline', 'unplayable', 'live'] as const;
@@ -32,13 +31,22 @@ function stateOf(record: ItemRecord, file: FileRecord, isGrowing: boolean): Item
   return record.summary.unplayable ? 'unplayable' : 'ready';
 }
 
+export function titleOf({ programNumber, summary, label }: ItemRecord, { path }: FileRecord): string {
+  const { eventTitle, serviceName = `Programme ${programNumber}`, isMultiplexed } = summary;
+  const title = label?.title ?? eventTitle ?? shown(withoutExtension(nameOf(path)));
+  return (isMultiplexed ? `${serviceName}: ${title}` : title).replace(/\p{Cc}+/gu, ' ').trim() || 'Untitled';
+}
+
+export const descriptionOf = ({ label, summary }: ItemRecord): string | null =>
+  label?.description ?? summary.eventDescription ?? null;
+
 export function toItem(record: ItemRecord, file: FileRecord, isGrowing: boolean): Item {
-  const { id, programNumber, summary, recordedAtMs, resumeSec } = record;
+  const { id, summary, recordedAtMs, resumeSec } = record;
   const state = stateOf(record, file, isGrowing);
   return {
     id,
-    title: titleOf(file.path, programNumber, summary),
-    description: summary.eventDescription ?? null,
+    title: titleOf(record, file),
+    description: descriptionOf(record),
     fileName: shown(nameOf(file.path)),
     durationSec: Math.round(summary.durationSec * 1000) / 1000,
     sizeBytes: file.sizeBytes,

@@ -15,6 +15,7 @@ import { Indexing } from './indexing.js';
 import { toItem, type Item } from './item.js';
 import { likeliestOf } from './likely.js';
 import { foldersDownTo, isWithin, nameOf, shown } from './paths.js';
+import { Roots, type VolumeFolder } from './roots.js';
 import type { SampleRecording } from './sample.js';
 import { Scanner } from './scanner.js';
 import { searchItems, type ItemSort } from './search.js';
@@ -23,6 +24,7 @@ import { Store, type FileRecord, type ItemRecord } from './store.js';
 import type { Contents } from './summary.js';
 import { TransformationSwitches } from './transformation-switches.js';
 import { modifiedMsOf } from './walk.js';
+import { WrittenFiles } from './written-files.js';
 
 export interface LibraryOptions {
   folders: string[];
@@ -57,11 +59,13 @@ const BUSY_MS = 3000;
 export class Library {
   readonly events = new LibraryEvents();
   readonly switches: TransformationSwitches;
+  readonly written: WrittenFiles;
   private readonly store: Store;
+  private readonly catalogue: Catalogue;
   private readonly indexFiles: IndexFiles;
   private readonly indexing: Indexing;
   private readonly scanner: Scanner;
-  private readonly roots: Buffer[];
+  private readonly roots: Roots;
   private readonly sidecars = new Sidecars();
   private readonly opened: LRUCache<string, Recording>;
   private searched: { query: string; sort: ItemSort; ids: string[] } | undefined;
@@ -71,16 +75,18 @@ export class Library {
     const { folders, dataFolder, sample, rescanMs, clock, log } = options;
     this.store = new Store(options.database);
     this.switches = new TransformationSwitches(options.transformations, this.store, this.events);
-    const catalogue = new Catalogue(this.store, this.events, Buffer.from(sample.path));
+    const catalogue = (this.catalogue = new Catalogue(this.store, this.events, Buffer.from(sample.path)));
     const indexFiles = (this.indexFiles = new IndexFiles(join(dataFolder, 'indexes')));
     const isBusy = (): boolean => this.scanner.isScanning || clock.nowMs() - this.openedAtMs < BUSY_MS;
     const indexing = (this.indexing = new Indexing({ catalogue, indexFiles, isBusy, clock, log }));
-    const roots = (this.roots = [...folders, dirname(sample.path)].map((folder) => Buffer.from(folder)));
+    const roots = (this.roots = new Roots([...folders, dirname(sample.path)].map((folder) => Buffer.from(folder))));
     const perf = { now: () => clock.nowMs() };
     this.opened = new LRUCache({ max: OPENED_ITEMS, ttl: OPENED_LIFE_MS, ttlResolution: 0, perf });
     const onChange = (): void => this.opened.clear();
     const excluded = Buffer.from(dataFolder);
-    this.scanner = new Scanner({ catalogue, indexing, roots, excluded, rescanMs, onChange, clock, log });
+    this.written = new WrittenFiles({ catalogue, indexing, scan: () => this.scan(), clock });
+    const isWritten = (path: Buffer): boolean => this.written.has(path);
+    this.scanner = new Scanner({ catalogue, indexing, roots, isWritten, excluded, rescanMs, onChange, clock, log });
     this.events.on('event', ({ itemId }) => {
       this.opened.delete(itemId);
       this.searched = undefined;
@@ -97,6 +103,38 @@ export class Library {
   async close(): Promise<void> {
     await this.scanner.close();
     await this.indexing.close();
+  }
+
+  /** Resolves after a scan that starts no earlier than this call. */
+  scan(): Promise<void> {
+    return this.scanner.scan();
+  }
+
+  /** Takes the item off the list at once, without waiting for a scan to miss its file. */
+  noteDeleted(id: string): void {
+    if (!this.isListed(id)) return;
+    const { file } = this.find(id);
+    this.indexing.cancel(file);
+    this.catalogue.updateFile(file, { presence: 'gone', indexVersion: 0 });
+  }
+
+  /** It counts from the next scan. */
+  setVolumes(volumes: VolumeFolder[]): void {
+    this.roots.volumes = volumes;
+  }
+
+  /** Announces the items in a folder, since who may see them has changed. */
+  announceWithin(folder: Buffer): void {
+    this.catalogue.announce(
+      'item-changed',
+      this.records().filter(({ id }) => isWithin(this.find(id).file.path, folder)),
+    );
+  }
+
+  /** Undefined if there is no such item. */
+  pathOf(id: string): Buffer | undefined {
+    const record = this.store.items.get(id);
+    return record && this.fileOf(record)?.path;
   }
 
   contentIds(): Set<string> {
@@ -127,7 +165,7 @@ export class Library {
 
   /** The folders that lead to the item's file, from the library folder that holds it. */
   foldersOf(id: string): Buffer[] {
-    return foldersDownTo(this.find(id).file.path, this.roots);
+    return foldersDownTo(this.find(id).file.path, this.roots.all);
   }
 
   item(id: string): Item {
@@ -142,13 +180,15 @@ export class Library {
     if (toggles) this.events.emit('resumeToggled', id);
   }
 
-  skipped(): { path: string; fileName: string; reason: string }[] {
+  skipped(isShown = (_path: Buffer): boolean => true): { path: string; fileName: string; reason: string }[] {
     const { skipped, subtitles } = this.scanner.latest;
-    return [...skipped, ...this.sidecars.faultsAmong(subtitles)].map(({ path, reason }) => ({
-      path: shown(path),
-      fileName: shown(nameOf(path)),
-      reason,
-    }));
+    return [...skipped, ...this.sidecars.faultsAmong(subtitles)]
+      .filter(({ path }) => isShown(path))
+      .map(({ path, reason }) => ({
+        path: shown(path),
+        fileName: shown(nameOf(path)),
+        reason,
+      }));
   }
 
   status(): { folders: { path: string; online: boolean }[]; scanning: boolean } {
@@ -214,6 +254,7 @@ export class Library {
     const sidecars = await this.sidecars.tracksFor(file.path, this.scanner.latest.subtitles);
     const reaches = (contents: Contents): boolean =>
       (this.programmeIn(contents, id)?.settledTicks ?? -1) >= neededTicks;
+    await this.written.awaitOpening(file, reaches);
     const bare = this.recordingOf(id, await this.indexing.contents(file, reaches));
     const { title, state, reason } = this.item(id);
     if (state === 'unplayable') throw new AppError('ITEM_UNPLAYABLE', `"${title}" cannot be played. ${reason}`);

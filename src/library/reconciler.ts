@@ -1,4 +1,5 @@
 import type { Clock } from '../clock.js';
+import { newId } from '../database/records.js';
 import { systemCodeOf } from '../errors.js';
 import { recordedAtMs, type Catalogue } from './catalogue.js';
 import { fingerprintOf, isOffline } from './file-identity.js';
@@ -6,7 +7,8 @@ import type { FirstLook } from './first-look.js';
 import { firstLooks } from './first-looks.js';
 import type { Indexing } from './indexing.js';
 import { keyOf } from './paths.js';
-import { newId, type FileRecord } from './store.js';
+import type { Roots } from './roots.js';
+import type { FileRecord } from './store.js';
 import { IMPORT_ADVICE, readFault, versionOf, type FoundFile, type Skipped } from './walk.js';
 
 /** A file that has not grown for this long is finished. If it then grows again, it is taken up again. */
@@ -15,7 +17,9 @@ export const QUIET_MS = 6000;
 export interface ReconcilerParts {
   catalogue: Catalogue;
   indexing: Indexing;
-  roots: Buffer[];
+  roots: Roots;
+  /** Whether the recorder is writing it. */
+  isWritten(path: Buffer): boolean;
   clock: Clock;
 }
 
@@ -34,8 +38,10 @@ export class Reconciler {
   constructor(private readonly parts: ReconcilerParts) {}
 
   /** Returns the files that could not be taken in. */
-  async reconcile(found: FoundFile[], signal: AbortSignal): Promise<Skipped[]> {
-    const unclaimed = new Set(this.parts.catalogue.store.files.values());
+  async reconcile(walked: FoundFile[], signal: AbortSignal): Promise<Skipped[]> {
+    const { catalogue, roots, isWritten } = this.parts;
+    const found = walked.filter(({ path }) => !isWritten(path) && !roots.isResting(path));
+    const unclaimed = new Set([...catalogue.store.files.values()].filter(({ path }) => !isWritten(path)));
     const byPath = new Map(
       [...unclaimed].filter((file) => file.presence !== 'gone').map((file) => [keyOf(file.path), file]),
     );
@@ -160,10 +166,11 @@ export class Reconciler {
   }
 
   private async miss(file: FileRecord, unreadable: Skipped[]): Promise<void> {
-    const { catalogue, indexing, roots } = this.parts;
-    if (file.presence === 'gone') return;
+    const { catalogue, indexing, roots, isWritten } = this.parts;
+    if (file.presence === 'gone' || isWritten(file.path)) return;
     indexing.cancel(file);
-    if (unreadable.some(({ path }) => path.equals(file.path)) || (await isOffline(file, roots))) {
+    const isUnreadable = roots.isResting(file.path) || unreadable.some(({ path }) => path.equals(file.path));
+    if (isUnreadable || (await isOffline(file, roots.all))) {
       if (file.presence !== 'offline') catalogue.updateFile(file, { presence: 'offline' });
       return;
     }

@@ -1,4 +1,5 @@
 import type { CancelTimer, Clock } from '../clock.js';
+import { coalesced } from '../coalesce.js';
 import type { Log } from '../log.js';
 import { keyOf, shown } from './paths.js';
 import { Reconciler, type ReconcilerParts } from './reconciler.js';
@@ -25,28 +26,21 @@ const REST_FACTOR = 4;
 export class Scanner {
   latest: Omit<Walk, 'recordings'> = { subtitles: [], skipped: [], folders: [] };
   isScanning = false;
+  /** Resolves after a scan that starts no earlier than this call. Never rejects. */
+  readonly scan = coalesced(() => this.scanNow());
   private readonly reconciler: Reconciler;
   private readonly watcher: FolderWatcher;
   private readonly closing = new AbortController();
-  private current: Promise<void> = Promise.resolve();
-  private following: Promise<void> | undefined;
   private timer: { dueMs: number; cancel: CancelTimer } | undefined;
   private walkMs = 0;
 
   constructor(private readonly options: ScannerOptions) {
     this.reconciler = new Reconciler(options);
-    this.watcher = new FolderWatcher(() => {
+    this.watcher = new FolderWatcher((path) => {
+      if (path && options.isWritten(path)) return;
       options.onChange();
       this.scanWithin(SETTLE_MS);
     }, options.log);
-  }
-
-  /** Resolves after a scan that starts no earlier than this call. Never rejects. */
-  scan(): Promise<void> {
-    return (this.following ??= this.current.then(() => {
-      this.following = undefined;
-      return (this.current = this.scanNow());
-    }));
   }
 
   async close(): Promise<void> {
@@ -70,13 +64,13 @@ export class Scanner {
   }
 
   private async scanNow(): Promise<void> {
-    const { roots, excluded, indexing, rescanMs, clock, log } = this.options;
+    const { roots, excluded, indexing, isWritten, rescanMs, clock, log } = this.options;
     const { signal } = this.closing;
     if (signal.aborted) return;
     this.isScanning = true;
     try {
       const startedMs = clock.nowMs();
-      const { recordings, ...found } = await walk(roots, excluded);
+      const { recordings, ...found } = await walk(roots.all, excluded);
       this.walkMs = clock.nowMs() - startedMs;
       // What changed between the walk and the start of a watch would otherwise be missed.
       if (this.watcher.watchOnly(found.folders)) this.scanWithin(SETTLE_MS);
@@ -91,6 +85,7 @@ export class Scanner {
     }
     this.isScanning = false;
     this.options.onChange();
-    this.scanWithin(indexing.growing.size > 0 ? WHILE_GROWING_MS : rescanMs);
+    const isAnyGrowing = [...indexing.growing.keys()].some(({ path }) => !isWritten(path));
+    this.scanWithin(isAnyGrowing ? WHILE_GROWING_MS : rescanMs);
   }
 }

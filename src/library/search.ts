@@ -1,6 +1,6 @@
+import { descriptionOf, titleOf } from './item.js';
 import { nameOf, shown } from './paths.js';
 import type { FileRecord, ItemRecord } from './store.js';
-import { titleOf } from './summary.js';
 
 export const ITEM_SORTS = ['title', '-title', 'date', '-date', 'duration', '-duration'] as const;
 export type ItemSort = (typeof ITEM_SORTS)[number];
@@ -15,8 +15,7 @@ interface Entry {
 const collator = new Intl.Collator('en', { numeric: true });
 /** Without case or accents. */
 export const folded = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
-const title = (entry: Entry): string =>
-  (entry.title ??= titleOf(entry.file.path, entry.record.programNumber, entry.record.summary));
+const title = (entry: Entry): string => (entry.title ??= titleOf(entry.record, entry.file));
 
 const ORDERS: Record<string, (a: Entry, b: Entry) => number> = {
   title: (a, b) => collator.compare(title(a), title(b)),
@@ -28,9 +27,7 @@ const ORDERS: Record<string, (a: Entry, b: Entry) => number> = {
 export function searchItems(entries: Entry[], query: string, sort: ItemSort): string[] {
   const words = folded(query).split(/\s+/).filter(Boolean);
   const matches = (entry: Entry): boolean => {
-    const text = folded(
-      `${title(entry)}\n${entry.record.summary.eventDescription ?? ''}\n${shown(nameOf(entry.file.path))}`,
-    );
+    const text = folded(`${title(entry)}\n${descriptionOf(entry.record) ?? ''}\n${shown(nameOf(entry.file.path))}`);
     return words.every((word) => text.includes(word));
   };
   const [direction, order] = sort.startsWith('-') ? [-1, ORDERS[sort.slice(1)]] : [1, ORDERS[sort]];

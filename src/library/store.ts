@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import type { Statement } from 'better-sqlite3';
 import type { Database } from '../database/database.js';
 import { preference, type Preference } from '../database/preferences.js';
@@ -15,6 +14,13 @@ export interface FileRecord extends FoundFile {
   indexVersion: number;
 }
 
+/** What the recorder knows of an item that it made. It outranks what the stream says. */
+export interface Label {
+  title: string;
+  description: string | null;
+  series: string;
+}
+
 export interface ItemRecord {
   id: string;
   fileId: string;
@@ -24,17 +30,17 @@ export interface ItemRecord {
   resumeSec: number;
   /** Null: all of them, and any that are defined later. */
   transformationIds: number[] | null;
+  label?: Label;
 }
 
-type ItemRow = Omit<ItemRecord, 'summary' | 'transformationIds'> & {
+type ItemRow = Omit<ItemRecord, 'summary' | 'transformationIds' | 'label'> & {
+  label: string | null;
   summary: string;
   transformationIds: string | null;
 };
 
 const FILE_FIELDS = 'id path presence sizeBytes modifiedMs device inode rootInode fingerprint contentId indexVersion';
-const ITEM_FIELDS = 'id fileId programNumber recordedAtMs summary resumeSec transformationIds';
-
-export const newId = (): string => randomBytes(8).toString('hex');
+const ITEM_FIELDS = 'id fileId programNumber recordedAtMs summary resumeSec transformationIds label';
 
 const columnOf = (field: string): string => field.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
 const listOf = (fields: string, form: (field: string) => string): string => fields.split(' ').map(form).join(', ');
@@ -68,7 +74,8 @@ export class Store {
     }
     for (const row of database.prepare<[], ItemRow>(selectSql('items', ITEM_FIELDS)).iterate()) {
       const transformationIds = JSON.parse(row.transformationIds ?? 'null');
-      this.items.set(row.id, { ...row, summary: JSON.parse(row.summary), transformationIds });
+      const label = JSON.parse(row.label ?? 'null') ?? undefined;
+      this.items.set(row.id, { ...row, summary: JSON.parse(row.summary), transformationIds, label });
     }
   }
 
@@ -86,9 +93,10 @@ export class Store {
   }
 
   saveItem(item: ItemRecord, changes: Partial<ItemRecord> = {}): void {
-    const { summary, transformationIds, ...row } = { ...item, ...changes };
+    const { summary, transformationIds, label, ...row } = { ...item, ...changes };
     const json = {
       summary: JSON.stringify(summary),
+      label: label ? JSON.stringify(label) : null,
       transformationIds: transformationIds && JSON.stringify(transformationIds),
     };
     this.prepared(UPSERT_ITEM).run({ ...row, ...json });

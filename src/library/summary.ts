@@ -6,7 +6,6 @@ import { mainVideoOf, type Timeline } from '../timeline/timeline.js';
 import { canvasOf } from '../transform/canvas.js';
 import type { SourceTraits } from '../transform/ladder.js';
 import { GENERIC_PROFILE, profilesOfTimeline } from '../transform/profiles.js';
-import { nameOf, shown, withoutExtension } from './paths.js';
 
 /** What a list shows of an item. It is stored with the item, so that listing needs no index. */
 export interface Summary extends SourceTraits, ServiceDetails {
@@ -81,6 +80,12 @@ function summaryOf({ index, programmes }: Contents, { programNumber, details, ti
   };
 }
 
+export const emptySummary = (): Summary => ({
+  durationSec: 0,
+  isMultiplexed: false,
+  nativeProfiles: [GENERIC_PROFILE],
+});
+
 /** By programme number. A file without a playable programme still gets one item, to carry the reason. */
 export function summariesOf(contents: Contents): Map<number, Summary> {
   const { index, programmes } = contents;
@@ -88,11 +93,5 @@ export function summariesOf(contents: Contents): Map<number, Summary> {
     return new Map(programmes.map((each) => [each.programNumber, summaryOf(contents, each)]));
   }
   const unplayable = index.complete ? unplayableReason(index) : undefined;
-  return new Map([[0, { durationSec: 0, isMultiplexed: false, nativeProfiles: [GENERIC_PROFILE], unplayable }]]);
-}
-
-export function titleOf(path: Buffer, programNumber: number, summary: Summary): string {
-  const { eventTitle, serviceName = `Programme ${programNumber}`, isMultiplexed } = summary;
-  const title = eventTitle ?? shown(withoutExtension(nameOf(path)));
-  return (isMultiplexed ? `${serviceName}: ${title}` : title).replace(/\p{Cc}+/gu, ' ').trim() || 'Untitled';
+  return new Map([[0, { ...emptySummary(), unplayable }]]);
 }

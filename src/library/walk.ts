@@ -38,6 +38,11 @@ const SYSTEM_FOLDERS = new Set(['lost+found', '@eaDir', '#recycle', '$RECYCLE.BI
 
 export const modifiedMsOf = (stats: BigIntStats): number => Number(stats.mtimeNs / 1000n) / 1000;
 
+export function foundFileOf(path: Buffer, stats: BigIntStats, rootInode: string): FoundFile {
+  const [device, inode] = [String(stats.dev), String(stats.ino)];
+  return { path, sizeBytes: Number(stats.size), modifiedMs: modifiedMsOf(stats), device, inode, rootInode };
+}
+
 /** Changes whenever the file does. */
 export const versionOf = ({ path, sizeBytes, modifiedMs }: FoundFile): string =>
   `${sizeBytes} ${modifiedMs} ${keyOf(path)}`;
@@ -90,8 +95,7 @@ class Walker {
     if (stats.isSymbolicLink()) return this.visitLink(path, rootInode);
     if (stats.isDirectory()) return path.equals(this.excluded) ? undefined : this.visitFolder(path, stats, rootInode);
     const extension = extensionOf(path);
-    const [device, inode] = [String(stats.dev), String(stats.ino)];
-    const file = { path, sizeBytes: Number(stats.size), modifiedMs: modifiedMsOf(stats), device, inode, rootInode };
+    const file = foundFileOf(path, stats, rootInode);
     if (RECORDINGS.has(extension) && !stats.isFile()) this.skip(path, 'It is not a regular file.');
     else if (RECORDINGS.has(extension)) this.result.recordings.push(file);
     else if (extension === '.srt' && stats.isFile()) this.result.subtitles.push(file);

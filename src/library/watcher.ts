@@ -1,7 +1,7 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { systemCodeOf } from '../errors.js';
 import type { Log } from '../log.js';
-import { keyOf, shown } from './paths.js';
+import { childOf, keyOf, shown } from './paths.js';
 
 /** Reports that something changed in any of a set of folders. It is a hint only: network shares send none. */
 export class FolderWatcher {
@@ -9,7 +9,7 @@ export class FolderWatcher {
   private hasWarned = false;
 
   constructor(
-    private readonly onChange: () => void,
+    private readonly onChange: (path: Buffer | null) => void,
     private readonly log: Log,
   ) {}
 
@@ -30,7 +30,9 @@ export class FolderWatcher {
     try {
       this.watchers.set(
         key,
-        watch(path, { encoding: 'buffer' }, this.onChange).on('error', () => this.forget(key)),
+        watch(path, { encoding: 'buffer' }, (_, name) => this.onChange(name && childOf(path, name))).on('error', () =>
+          this.forget(key),
+        ),
       );
     } catch (error) {
       if (this.hasWarned || systemCodeOf(error) === 'ENOENT') return;

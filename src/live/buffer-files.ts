@@ -1,4 +1,4 @@
-import { mkdir, open, rm, type FileHandle } from 'node:fs/promises';
+import { mkdir, open, readdir, rm, stat, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Clock } from '../clock.js';
 import { AppError, systemCodeOf } from '../errors.js';
@@ -39,6 +39,18 @@ export class BufferFiles {
     };
   }
 
+  /** Takes up what an earlier run has left in the folder, to be read. */
+  async recover(): Promise<this> {
+    const offsets = (await readdir(this.folder)).flatMap((name) => (/^\d+\.ts$/.test(name) ? parseInt(name) : []));
+    for (const startOffset of offsets.sort((a, b) => a - b)) {
+      const path = join(this.folder, `${startOffset}.ts`);
+      const { size } = await stat(path);
+      this.endOffset = startOffset + size - (size % PACKET_BYTES);
+      this.pieces.push({ path, startOffset, endOffset: this.endOffset, startedAtMs: 0 });
+    }
+    return this;
+  }
+
   get startOffset(): number {
     return this.pieces.at(0)?.startOffset ?? this.endOffset;
   }
@@ -75,12 +87,12 @@ export class BufferFiles {
     return this.change(() => Promise.all(dropped.map(({ path }) => rm(path, { force: true }))));
   }
 
-  close(): Promise<void> {
+  close(keepsFiles = false): Promise<void> {
     this.isClosed = true;
     return this.change(async () => {
       this.pieces.length = 0;
       await this.writing?.close();
-      await rm(this.folder, { recursive: true, force: true });
+      if (!keepsFiles) await rm(this.folder, { recursive: true, force: true });
     });
   }
 

@@ -33,6 +33,8 @@ export interface Channel extends Entry {
 
 export const CHANNEL_ID_PREFIX = 'ch-';
 
+export const SCRAMBLED = 'it is scrambled';
+
 /** Why a list or a stream cannot be had. Its message holds no URL, and is fit to show. */
 export class SourceFault extends Error {
   constructor(
@@ -42,6 +44,10 @@ export class SourceFault extends Error {
   ) {
     super(message);
     this.name = 'SourceFault';
+  }
+
+  get isScrambled(): boolean {
+    return this.message === SCRAMBLED || this.message.includes('Content Protection');
   }
 }
 

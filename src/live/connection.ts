@@ -1,6 +1,6 @@
 import { sleep, type Clock } from '../clock.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
-import { SourceFault, type Address } from './channel.js';
+import { SCRAMBLED, SourceFault, type Address } from './channel.js';
 import { faultOf } from './sources/faults.js';
 import type { SourceOpener } from './sources/open-source.js';
 import type { TimeShiftBuffer } from './time-shift-buffer.js';
@@ -113,6 +113,6 @@ export class Connection {
   }
 
   private emptiness(): string {
-    return this.parts.buffer.isScrambled ? 'it is scrambled' : 'it sent no picture or sound that can be played';
+    return this.parts.buffer.isScrambled ? SCRAMBLED : 'it sent no picture or sound that can be played';
   }
 }

@@ -1,5 +1,4 @@
-import { stat } from 'node:fs/promises';
-import type { CancelTimer, Clock } from '../clock.js';
+import type { Clock } from '../clock.js';
 import type { Database } from '../database/database.js';
 import { digest } from '../digest.js';
 import { AppError } from '../errors.js';
@@ -8,9 +7,9 @@ import type { Settings } from '../settings/settings.js';
 import { shownLocation, type Channel, type TunerPool } from './channel.js';
 import type { LiveEvents } from './events.js';
 import { identify, type Identified } from './lists/channel-ids.js';
-import { isFile, loadList, type ChannelList } from './lists/load-list.js';
-import type { Problem } from './lists/m3u.js';
-import { faultOf } from './sources/faults.js';
+import { loadList, type ChannelList } from './lists/load-list.js';
+import { describeProblems, type Problem } from './lists/m3u.js';
+import { CHECK_EVERY_MS, Refresher, type Refreshed } from './lists/refresher.js';
 
 export interface LineupParts {
   settings: Pick<Settings, 'channels' | 'tuners'>;
@@ -31,28 +30,15 @@ export interface SourceStatus {
   problems: Problem[];
 }
 
-interface Source {
+interface Source extends Refreshed {
   id: string;
-  location: string;
   list?: ChannelList<Identified>;
-  /** Of what was last read, and of the file then. */
+  /** Of what was last read. */
   digest?: string;
-  version?: string;
-  readAtMs?: number;
-  fault?: string;
 }
 
-/** How often files are looked at for a change, and a list that failed is tried again. */
-export const CHECK_EVERY_MS = 60_000;
-export const REFRESH_EVERY_MS = 6 * 3_600_000;
 const READ_LIMIT_MS = 120_000;
 const SHOWN_PROBLEMS = 100;
-
-const versionOf = (location: string): Promise<string | undefined> =>
-  stat(location).then(
-    ({ size, mtimeMs }) => `${size} ${mtimeMs}`,
-    () => undefined,
-  );
 
 /** Every channel of every source. The lists are stored, so that they are there when a source is not. */
 export class Lineup {
@@ -60,9 +46,7 @@ export class Lineup {
   private readonly sources: Source[];
   /** The channels of lists that the settings no longer name. A list at a new URL takes their ids. */
   private readonly orphans: Identified[] = [];
-  private readonly closing = new AbortController();
-  private refreshing: Promise<void> = Promise.resolve();
-  private cancelTimer: CancelTimer | undefined;
+  private readonly refresher: Refresher<Source>;
 
   constructor(private readonly parts: LineupParts) {
     this.sources = parts.settings.channels.map((location) => ({ id: digest(location), location }));
@@ -74,6 +58,14 @@ export class Lineup {
       else for (const entry of list.entries) this.orphans.push(entry);
     }
     this.gather();
+    this.refresher = new Refresher({
+      ...{ sources: this.sources, readLimitMs: READ_LIMIT_MS, retryMs: CHECK_EVERY_MS, clock: parts.clock },
+      read: (source, signal) => this.read(source, signal),
+      onFault({ location, list }, fault) {
+        const kept = list ? `Its ${list.entries.length} channels stay as they were.` : 'Check --channels.';
+        parts.log.warn(`The channels of ${shownLocation(location)} cannot be read: ${fault}. ${kept}`);
+      },
+    });
   }
 
   get(id: string): Channel {
@@ -96,50 +88,16 @@ export class Lineup {
 
   /** Reads the sources that are due, or all of them. Never rejects. */
   refresh(which: 'due' | 'all' = 'due'): Promise<void> {
-    return (this.refreshing = this.refreshing.then(async () => {
-      this.cancelTimer?.();
-      await Promise.all(
-        this.sources.map(async (source) => (which === 'all' || (await this.isDue(source))) && this.read(source)),
-      );
-      if (!this.closing.signal.aborted)
-        this.cancelTimer = this.parts.clock.after(CHECK_EVERY_MS, () => void this.refresh());
-    }));
+    return this.refresher.refresh(which);
   }
 
-  async close(): Promise<void> {
-    this.closing.abort();
-    await this.refreshing;
-    this.cancelTimer?.();
+  close(): Promise<void> {
+    return this.refresher.close();
   }
 
-  private async isDue({ location, list, version, readAtMs = -Infinity, fault }: Source): Promise<boolean> {
-    if (list?.kind === 'stream') return false;
-    if (fault !== undefined || this.parts.clock.nowMs() - readAtMs >= REFRESH_EVERY_MS) return true;
-    return isFile(location) && (await versionOf(location)) !== version;
-  }
-
-  private async read(source: Source): Promise<void> {
-    const { clock, log } = this.parts;
-    const where = shownLocation(source.location);
-    const limit = new AbortController();
-    const cancel = clock.after(READ_LIMIT_MS, () => limit.abort());
-    const stop = (): void => limit.abort();
-    this.closing.signal.addEventListener('abort', stop);
-    try {
-      this.closing.signal.throwIfAborted();
-      if (isFile(source.location)) source.version = await versionOf(source.location);
-      this.adopt(source, await loadList(source.location, limit.signal));
-      Object.assign(source, { readAtMs: clock.nowMs(), fault: undefined });
-    } catch (error) {
-      const fault = limit.signal.aborted ? `it took more than ${READ_LIMIT_MS / 1000} s` : faultOf(error).message;
-      const kept = source.list ? `Its ${source.list.entries.length} channels stay as they were.` : 'Check --channels.';
-      if (fault !== source.fault && !this.closing.signal.aborted)
-        log.warn(`The channels of ${where} cannot be read: ${fault}. ${kept}`);
-      source.fault = fault;
-    } finally {
-      cancel();
-      this.closing.signal.removeEventListener('abort', stop);
-    }
+  private async read(source: Source, signal: AbortSignal): Promise<void> {
+    // To look at a stream again would take a tuner.
+    if (source.list?.kind !== 'stream') this.adopt(source, await loadList(source.location, signal));
   }
 
   private adopt(source: Source, list: ChannelList): void {
@@ -155,10 +113,8 @@ export class Lineup {
       database.prepare('DELETE FROM channel_lists WHERE id NOT IN (SELECT value FROM json_each(?))').run(ids);
       this.orphans.length = 0;
     }
-    const passedOver = list.problems.slice(0, 10).map(({ line, reason }) => `line ${line} (${reason})`);
-    const more = list.problems.length > 10 ? `, and ${list.problems.length - 10} more` : '';
-    if (passedOver.length > 0)
-      log.warn(`Passed over in ${shownLocation(source.location)}: ${passedOver.join(', ')}${more}`);
+    if (list.problems.length > 0)
+      log.warn(`Passed over in ${shownLocation(source.location)}: ${describeProblems(list.problems)}`);
     this.gather();
     events.emit('event', { type: 'channels-changed' });
   }

@@ -1,3 +1,4 @@
+import type { BroadcastEvent } from '../mpegts/service-info.js';
 import { describeStream } from '../mpegts/stream-types.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { outputRate } from '../timeline/frame-rate.js';
@@ -59,6 +60,10 @@ export class Reception {
   get isScrambled(): boolean {
     const { scrambledPackets, mediaPackets } = this.indexer.snapshot();
     return scrambledPackets > mediaPackets;
+  }
+
+  events(): BroadcastEvent[] {
+    return this.indexer.events();
   }
 
   push(packets: Buffer): void {

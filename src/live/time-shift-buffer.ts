@@ -1,4 +1,5 @@
 import type { Clock } from '../clock.js';
+import type { BroadcastEvent } from '../mpegts/service-info.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { joinedTracks } from '../timeline/join.js';
 import type { Timeline } from '../timeline/timeline.js';
@@ -6,6 +7,11 @@ import { firstOffsetFor, firstTicksFrom } from './buffer-edges.js';
 import type { BufferFiles } from './buffer-files.js';
 import { Intake } from './intake.js';
 import { Reception, type Placer } from './reception.js';
+
+export interface Period {
+  fromMs: number;
+  toMs: number;
+}
 
 const TICKS_PER_MS = TICKS_PER_SEC / 1000;
 /** A source that has fallen this far behind the wall clock is out, and what it sends next is placed anew. */
@@ -95,10 +101,30 @@ export class TimeShiftBuffer {
     };
   }
 
+  /** The unbroken periods that it holds, in wall time. */
+  periods(): Period[] {
+    const msOf = (ticks: number): number => Math.round((this.originMs ?? 0) + ticks / TICKS_PER_MS);
+    return this.receptions.flatMap(({ timeline }) => {
+      const first = timeline?.video.at(0) ?? timeline?.audio.at(0)?.spans.at(0);
+      if (!timeline || !first || timeline.durationTicks <= this.keptFromTicks) return [];
+      return { fromMs: msOf(Math.max(first.startTicks, this.keptFromTicks)), toMs: msOf(timeline.durationTicks) };
+    });
+  }
+
+  /** The shows that the stream itself has announced. */
+  announcedEvents(): BroadcastEvent[] {
+    return this.receptions.at(-1)?.events() ?? [];
+  }
+
+  /** The first byte that playing from `ticks` on needs. */
+  offsetFor(ticks: number): number {
+    const timeline = this.timeline();
+    return timeline ? firstOffsetFor(timeline, ticks) : 0;
+  }
+
   /** Drops what playing from `ticks` on does not need. */
   async keepFrom(ticks: number): Promise<void> {
-    const timeline = this.timeline();
-    const offset = timeline ? firstOffsetFor(timeline, ticks) : 0;
+    const offset = this.offsetFor(ticks);
     if (offset >= (this.files.oldestEndOffset ?? Infinity)) await this.dropBefore(offset);
   }
 

@@ -1,9 +1,7 @@
-import { statfsSync } from 'node:fs';
-import { mkdir, readdir, rm } from 'node:fs/promises';
-import { join } from 'node:path';
 import { AppError } from '../errors.js';
+import { BufferSpace, MAX_PIECE_BYTES } from './buffer-space.js';
 import type { Channel, TunerPool } from './channel.js';
-import { Tuning, type Claim, type TuningParts } from './tuning.js';
+import { neededBy, Tuning, type Claim, type TuningParts } from './tuning.js';
 
 export interface TunersParts extends Omit<TuningParts, 'makeRoom' | 'maxPieceBytes'> {
   /** For all the buffers together. */
@@ -16,46 +14,16 @@ export interface Lease {
   claim: Claim;
 }
 
-const MAX_PIECE_BYTES = 16 * 1024 * 1024;
-/** The buffers give way before the database and the cache run out of disk. */
-const DISK_RESERVE_BYTES = 200 * 1024 * 1024;
-const DISK_CHECK_MS = 2000;
-
-const sizeOf = ({ buffer }: Tuning): number => buffer.files.sizeBytes;
-
-export const neededBy = ({ claims }: Tuning): Claim[] => [...claims].filter(({ tuner }) => tuner === 'needed');
-
-/** Shares out the tuners, and the disk space of the time-shift buffers. */
+/** Shares out the tuners. */
 export class Tuners {
   /** By channel id. */
   readonly tunings = new Map<string, Tuning>();
+  readonly space: BufferSpace;
   private readonly closings = new Set<Promise<void>>();
-  private room = { bytes: Infinity, checkedAtMs: -Infinity };
   private isClosed = false;
 
-  constructor(private readonly parts: TunersParts) {}
-
-  /** What all the buffers together can hold: the setting, or less on a disk that is nearly full. */
-  get roomBytes(): number {
-    const { folder, maxBytes, clock } = this.parts;
-    if (clock.nowMs() - this.room.checkedAtMs >= DISK_CHECK_MS) {
-      const { bavail, bsize } = statfsSync(join(folder, '..'));
-      this.room = { bytes: this.usedBytes + bavail * bsize - DISK_RESERVE_BYTES, checkedAtMs: clock.nowMs() };
-    }
-    return Math.min(maxBytes, Math.max(4 * MAX_PIECE_BYTES, this.room.bytes));
-  }
-
-  get usedBytes(): number {
-    return [...this.tunings.values()].reduce((sum, tuning) => sum + sizeOf(tuning), 0);
-  }
-
-  /** Deletes the buffers that a crash has left. Only names of our own shape go, in case the folder holds other things. */
-  async reclaim(): Promise<void> {
-    const { folder } = this.parts;
-    await mkdir(folder, { recursive: true });
-    for (const name of await readdir(folder)) {
-      if (/^[0-9a-f]{16}$/.test(name)) await rm(join(folder, name), { recursive: true, force: true });
-    }
+  constructor(private readonly parts: TunersParts) {
+    this.space = new BufferSpace({ ...parts, tunings: this.tunings, dispose: (tuning) => this.dispose(tuning) });
   }
 
   tunedIn(pool: TunerPool): Tuning[] {
@@ -84,6 +52,22 @@ export class Tuners {
     return { tuning, claim };
   }
 
+  /** As `claim`, for a recording: if no tuner is free, it takes that of the channel with the fewest viewers. */
+  seize(channel: Channel, claim: Claim): Lease {
+    const [watched] = this.blockersOf(channel)
+      .filter((tuning) => neededBy(tuning).every(({ copiedToMs }) => copiedToMs === undefined))
+      .sort((a, b) => neededBy(a).length - neededBy(b).length);
+    watched?.disconnect();
+    return this.claim(channel, claim);
+  }
+
+  /** Adds a claim on what is buffered of a channel, if anything is. It takes no tuner. */
+  hold(channelId: string, claim: Claim): Lease | undefined {
+    const tuning = this.tunings.get(channelId);
+    tuning?.claims.add(Object.assign(claim, { tuner: 'none' }));
+    return tuning && { tuning, claim };
+  }
+
   /** Lowers what a claim asks for. A tuner that nobody wants is let go. */
   relax({ tuning, claim }: Lease, tuner: 'spare' | 'none'): void {
     if (claim.tuner !== 'none') claim.tuner = tuner;
@@ -108,7 +92,7 @@ export class Tuners {
     const maxPieceBytes = Math.min(MAX_PIECE_BYTES, this.parts.maxBytes / 32);
     const tuning: Tuning = new Tuning(
       channel,
-      { ...this.parts, maxPieceBytes, makeRoom: (bytes) => this.makeRoom(bytes) },
+      { ...this.parts, maxPieceBytes, makeRoom: (bytes) => this.space.makeRoom(bytes) },
       () => this.dispose(tuning),
     );
     this.tunings.set(channel.id, tuning);
@@ -128,24 +112,10 @@ export class Tuners {
     if (tuning.isClosed) return;
     this.tunings.delete(tuning.channel.id);
     const closing: Promise<void> = tuning
-      .close()
+      .close(this.isClosed)
       .catch((error: unknown) => this.parts.log.warn({ err: error }, 'A time-shift buffer cannot be deleted'))
       .then(() => void this.closings.delete(closing));
     this.closings.add(closing);
-  }
-
-  /** Buffers that nobody is watching give way first, and then the largest. */
-  private async makeRoom(bytes: number): Promise<void> {
-    const isWatched = (tuning: Tuning): number => Math.sign(neededBy(tuning).length);
-    while (this.usedBytes + bytes > this.roomBytes) {
-      const [victim] = [...this.tunings.values()]
-        .filter((tuning) => tuning.buffer.files.oldestEndOffset !== undefined || tuning.tunerNumber === undefined)
-        .sort((a, b) => isWatched(a) - isWatched(b) || sizeOf(b) - sizeOf(a));
-      if (!victim) return;
-      const { oldestEndOffset } = victim.buffer.files;
-      if (oldestEndOffset === undefined) this.dispose(victim);
-      else await victim.buffer.dropBefore(oldestEndOffset);
-    }
   }
 }
 

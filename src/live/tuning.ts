@@ -17,6 +17,10 @@ export interface Claim {
   holder: string;
   /** How far back the buffer must reach for them. */
   keepSec: number;
+  /** As much of that as they were promised. The rest gives way when the disk runs short. */
+  minimumSec?: number;
+  /** Set for a recording: it has still to copy what was received from then on, so that outlives a restart too. */
+  copiedToMs?: number;
   /** A `needed` tuner is never taken away; a `spare` one is, for another channel; with `none`, only the buffer is kept. */
   tuner: 'needed' | 'spare' | 'none';
 }
@@ -35,6 +39,8 @@ export interface TuningParts {
 }
 
 const TEND_EVERY_MS = 250;
+
+export const neededBy = ({ claims }: Tuning): Claim[] => [...claims].filter(({ tuner }) => tuner === 'needed');
 
 /** One channel while anybody has a claim on it: its buffer, and its one connection for as long as it has a tuner. */
 export class Tuning {
@@ -64,6 +70,20 @@ export class Tuning {
     const files = new BufferFiles(join(parts.folder, this.contentId), parts.maxPieceBytes, parts.clock);
     this.buffer = new TimeShiftBuffer(files, parts.clock);
     this.cancelTimer = parts.clock.after(TEND_EVERY_MS, () => this.tend());
+  }
+
+  /** Where the oldest thing starts that a recording has still to copy. */
+  get uncopiedTicks(): number {
+    const copiedToMs = Math.min(...[...this.claims].map((claim) => claim.copiedToMs ?? Infinity));
+    return ((copiedToMs - (this.buffer.originMs ?? 0)) * TICKS_PER_SEC) / 1000;
+  }
+
+  /** Where the buffer must start, for each claim to have so many seconds. */
+  startFor(secondsOf: (claim: Claim) => number): number {
+    const { buffer } = this;
+    const keepSec = Math.max(0, ...[...this.claims].map(secondsOf));
+    const nowTicks = Math.min(buffer.wallTicks, buffer.timeline()?.settledTicks ?? 0);
+    return Math.min(nowTicks - keepSec * TICKS_PER_SEC, this.uncopiedTicks);
   }
 
   connect(tunerNumber: number): void {
@@ -104,13 +124,13 @@ export class Tuning {
     });
   }
 
-  async close(): Promise<void> {
+  async close(isShutdown: boolean): Promise<void> {
     this.disconnect();
     this.isClosed = true;
     this.cancelTimer?.();
     this.signals.emit('progress');
     await this.disconnected;
-    await this.buffer.files.close();
+    await this.buffer.files.close(isShutdown && this.uncopiedTicks < Infinity);
     this.parts.events.emit('expired', this.contentId, Infinity);
   }
 
@@ -119,8 +139,7 @@ export class Tuning {
     this.cancelTimer = parts.clock.after(TEND_EVERY_MS, () => this.tend());
     buffer.keepPace();
     this.noteProgress();
-    const keepSec = Math.max(0, ...[...this.claims].map((claim) => claim.keepSec));
-    const fromTicks = Math.min(buffer.wallTicks, buffer.timeline()?.settledTicks ?? 0) - keepSec * TICKS_PER_SEC;
+    const fromTicks = this.startFor(({ keepSec }) => keepSec);
     if (!this.connection && buffer.receivedTicks <= Math.max(0, fromTicks)) return this.onEmpty();
     buffer
       .keepFrom(fromTicks)

@@ -2,7 +2,8 @@ import { sleep, type CancelTimer, type Clock } from '../clock.js';
 import type { Settings } from '../settings/settings.js';
 import type { Channel } from './channel.js';
 import type { DefaultDuration } from './default-duration.js';
-import { neededBy, type Lease, type Tuners } from './tuners.js';
+import type { Lease, Tuners } from './tuners.js';
+import { neededBy } from './tuning.js';
 import { keepSecFor } from './window.js';
 
 export interface Viewer {

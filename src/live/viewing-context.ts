@@ -150,7 +150,7 @@ export class ViewingContext {
     const receivedSec = (buffer?.receivedTicks ?? 0) / TICKS_PER_SEC;
     const bytesPerSec =
       buffer && receivedSec >= MEASURED_AFTER_SEC ? buffer.files.endOffset / receivedSec : USUAL_BYTES_PER_SEC;
-    return this.parts.tuners.roomBytes / bytesPerSec;
+    return this.parts.tuners.space.roomBytes / bytesPerSec;
   }
 
   private announcing(change: ContextChange, make: () => unknown): void {
@@ -165,7 +165,8 @@ export class ViewingContext {
   private updateClaims(): void {
     const { tuners, segmentSec } = this.parts;
     const { durationSec, selected, kept } = this;
-    const terms = { holder: `the context "${this.name}"`, keepSec: keepSecFor(durationSec, segmentSec) };
+    const keepSec = keepSecFor(durationSec, segmentSec);
+    const terms = { holder: `the context "${this.name}"`, keepSec, minimumSec: this.durations.minimumSec && keepSec };
     if (selected) Object.assign(selected.claim, terms);
     this.left = [];
     for (const [age, lease] of kept.entries()) {

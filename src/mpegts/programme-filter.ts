@@ -2,7 +2,7 @@ import { NULL_PID, PACKET_BYTES, PacketReader, PAT_PID, pidOf } from './packet.j
 import { Packetizer } from './packetizer.js';
 import { parsePat, parsePmt, writePat, type Pmt } from './program-tables.js';
 import { SectionAssembler } from './section.js';
-import { SERVICE_PIDS } from './service-info.js';
+import { ATSC_BASE_PID, parseEventPids, SERVICE_PIDS } from './service-info.js';
 
 /**
  * Turns a stream into whole packets of 188 bytes, without junk or null packets. Given a programme, it keeps only that
@@ -13,6 +13,10 @@ export class ProgrammeFilter {
   private readonly packetizer = new Packetizer();
   private readonly pat = new SectionAssembler((section) => this.onPat(section));
   private readonly pmt = new SectionAssembler((section) => this.adopt(parsePmt(section)));
+  private readonly atsc = new SectionAssembler((section) =>
+    parseEventPids(section).forEach((pid) => this.eventPids.add(pid)),
+  );
+  private readonly eventPids = new Set<number>();
   private pmtPid: number | undefined;
   private pids = new Set<number>();
   private kept: Buffer[] = [];
@@ -31,7 +35,8 @@ export class ProgrammeFilter {
     const pid = pidOf(data, at);
     if (this.programme && pid === PAT_PID) return this.pat.push(data, at);
     if (pid === this.pmtPid) this.pmt.push(data, at);
-    const isWanted = !this.programme || pid === this.pmtPid || this.pids.has(pid);
+    if (this.programme && pid === ATSC_BASE_PID) this.atsc.push(data, at);
+    const isWanted = !this.programme || pid === this.pmtPid || this.pids.has(pid) || this.eventPids.has(pid);
     if (isWanted && pid !== NULL_PID) this.kept.push(data.subarray(at, at + PACKET_BYTES));
   }
 

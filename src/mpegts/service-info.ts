@@ -42,5 +42,6 @@ export function parseBroadcastTimeMs(section: Buffer): number | undefined {
   return table?.[0] === ATSC_STT ? parseSttMs(table) : undefined;
 }
 
-/** DVB's service, event and time tables, and ATSC's base PID. */
-export const SERVICE_PIDS = [0x11, 0x12, 0x14, 0x1ffb];
+export const ATSC_BASE_PID = 0x1ffb;
+/** DVB's service, event and time tables, and ATSC's. */
+export const SERVICE_PIDS = [0x11, 0x12, 0x14, ATSC_BASE_PID];

@@ -23,6 +23,7 @@ export const COMMON_OWNER = 'common';
 
 const CHECKSUM_BYTES = 20;
 const BLOCK_BYTES = 4096;
+const KEPT_BYTES = 16 * 1024 * 1024;
 const UNFINISHED = '.unfinished';
 
 const checksum = (data: Buffer): Buffer => createHash('sha1').update(data).digest();
@@ -106,6 +107,20 @@ export class DiskCache {
       const owner = key.slice(0, key.indexOf('.'));
       if (owner !== COMMON_OWNER && isStale(owner, key)) this.entries.delete(key);
     }
+  }
+
+  /** What it could give up. It keeps enough for the segments that are being watched. */
+  get spareBytes(): number {
+    return Math.max(0, this.entries.calculatedSize - KEPT_BYTES);
+  }
+
+  /** Drops the entries that were used longest ago, and gives how much that freed. */
+  async shrinkBy(bytes: number): Promise<number> {
+    const before = this.entries.calculatedSize;
+    while (this.spareBytes > 0 && before - this.entries.calculatedSize < bytes) this.entries.pop();
+    const freedBytes = before - this.entries.calculatedSize;
+    await this.changes;
+    return freedBytes;
   }
 
   async close(): Promise<void> {

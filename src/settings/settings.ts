@@ -1,5 +1,6 @@
 import type { LogLevel } from '../log.js';
 import type { DeviceRule } from './devices.js';
+import type { DeviceSetting } from './storage.js';
 
 export const ENCODER_CHOICES = ['auto', 'x264', 'vaapi', 'qsv', 'nvenc', 'videotoolbox'] as const;
 export const DEINTERLACE_CHOICES = ['fast', 'sharp', 'field-rate'] as const;
@@ -34,6 +35,10 @@ export interface Settings {
   tuners: number;
   tunerIdleSeconds: number;
   timeshiftSizeBytes: number;
+  /** XMLTV files and URLs. */
+  guide: string[];
+  /** Besides the one in the data folder. */
+  storage: DeviceSetting[];
   /** 0 turns the console off. */
   consolePort: number;
   /** The ffmpeg and ffprobe programs: paths, or names to find on the PATH. */

@@ -5,6 +5,7 @@ import envPaths from 'env-paths';
 import { LOG_LEVELS } from '../log.js';
 import { devices } from './devices.js';
 import { DEINTERLACE_CHOICES, ENCODER_CHOICES, RENDITION_CHOICES, type Settings } from './settings.js';
+import { storage } from './storage.js';
 import { transformations } from './transformations.js';
 import * as kinds from './values.js';
 
@@ -99,6 +100,18 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
     argument: 'size',
     summary: 'disk space for rewinding live TV, for all channels together',
     ...withDefault(kinds.size, '10GB'),
+  },
+  guide: {
+    key: 'guide',
+    argument: 'file-or-url',
+    summary: 'an XMLTV programme guide; repeat it for more',
+    ...withDefault(kinds.locations, ''),
+  },
+  storage: {
+    key: 'storage',
+    argument: 'folder',
+    summary: 'a further disk or share to record to; repeat it for more',
+    ...withDefault(storage, ''),
   },
   consolePort: {
     key: 'consolePort',

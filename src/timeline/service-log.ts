@@ -11,11 +11,14 @@ interface Sighting {
   event: BroadcastEvent;
   /** How often it was announced as the one on air. */
   timesPresent: number;
+  /** Counts up with each announcement of any. */
+  turn: number;
 }
 
 /** Collects the names of services and the programmes they showed, as the tables pass by. */
 export class ServiceLog {
   firstTimeMs: number | undefined;
+  private turn = 0;
   private lastTimeMs: number | undefined;
   private readonly services = new Map<number, { name: string; sourceId?: number }>();
   private readonly sightings = new Map<number, Map<string, Sighting>>();
@@ -33,8 +36,7 @@ export class ServiceLog {
   /** A recording starts early and ends late, so its programme is the one that was on air for most of it. */
   detailsOf(programNumber: number): ServiceDetails {
     const service = this.services.get(programNumber);
-    const candidates = [...(this.sightings.get(service?.sourceId ?? programNumber)?.values() ?? [])];
-    const [best] = candidates
+    const [best] = this.sightingsOf(programNumber)
       .map(({ event, timesPresent }) => ({ event, timesPresent, overlapMs: this.overlapMs(event) }))
       .filter(({ timesPresent, overlapMs }) => timesPresent > 0 || overlapMs > 0)
       .sort((a, b) => b.timesPresent - a.timesPresent || b.overlapMs - a.overlapMs);
@@ -43,6 +45,17 @@ export class ServiceLog {
       eventTitle: best?.event.title,
       eventDescription: best?.event.description || undefined,
     };
+  }
+
+  /** The one that was announced last comes first. */
+  eventsOf(programNumber: number): BroadcastEvent[] {
+    return this.sightingsOf(programNumber)
+      .sort((a, b) => b.turn - a.turn)
+      .map(({ event }) => event);
+  }
+
+  private sightingsOf(programNumber: number): Sighting[] {
+    return [...(this.sightings.get(this.services.get(programNumber)?.sourceId ?? programNumber)?.values() ?? [])];
   }
 
   private overlapMs({ startMs, durationSec }: BroadcastEvent): number {
@@ -55,6 +68,8 @@ export class ServiceLog {
     if (this.sightings.size < MAX_SERVICES) this.sightings.set(event.serviceId, events);
     const key = `${event.startMs} ${event.title}`;
     const timesPresent = (events.get(key)?.timesPresent ?? 0) + Number(event.present);
-    if (events.has(key) || events.size < MAX_EVENTS_PER_SERVICE) events.set(key, { event, timesPresent });
+    events.set(key, { event, timesPresent, turn: this.turn++ });
+    // A channel may stay tuned for weeks.
+    if (events.size > MAX_EVENTS_PER_SERVICE) events.delete([...events.keys()][0]);
   }
 }

@@ -1,7 +1,7 @@
 import { isScrambled, PacketReader, PAT_PID, pidOf } from '../mpegts/packet.js';
 import { parsePat, parsePmt, PAT_TABLE, PMT_TABLE, type PatEntry, type Pmt } from '../mpegts/program-tables.js';
 import { SectionAssembler } from '../mpegts/section.js';
-import { parseEventPids, SERVICE_PIDS } from '../mpegts/service-info.js';
+import { parseEventPids, SERVICE_PIDS, type BroadcastEvent } from '../mpegts/service-info.js';
 import { ProgramIndexer, type Route } from './program-indexer.js';
 import { SERVICE_TABLES, ServiceLog } from './service-log.js';
 import type { StreamIndex } from './stream-index.js';
@@ -46,6 +46,13 @@ export class StreamIndexer {
   mediaPidsOf(programNumber: number): number[] {
     const program = [...this.programs.values()].find(({ indexer }) => indexer.programNumber === programNumber);
     return program?.indexer.mediaPids ?? [];
+  }
+
+  /** The shows that have been announced for the programmes with picture or sound. */
+  events(): BroadcastEvent[] {
+    return [...this.programs].flatMap(([number, { indexer }]) =>
+      indexer.hasMedia ? this.services.eventsOf(number) : [],
+    );
   }
 
   push(chunk: Buffer): void {

@@ -149,6 +149,7 @@ describe.concurrent('live TV', () => {
       { inRealTime: true },
     );
     const [joinedSec, gstreamer] = [broadcastSec(), spawn(program, args, { ...options, stdio: 'ignore' })];
+    onTestFinished(() => void gstreamer.kill('SIGKILL'));
     await waitFor(
       () => `ten more seconds. It is at picture ${numbers().at(-1)}, with ${soundSec()} s of sound`,
       async () => (await pass(1000), numbers().at(-1) / FPS > joinedSec + 10 && soundSec() > 10),

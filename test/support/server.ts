@@ -46,6 +46,8 @@ export interface ServerOptions {
   env?: NodeJS.ProcessEnv;
   /** The data folder of an earlier server, to test a restart. Left out, it is a new one. */
   data?: string;
+  /** A command that ends by becoming the server, whose own command line follows it. */
+  wrapper?: string[];
 }
 
 export interface TestServer {
@@ -83,11 +85,18 @@ afterAll(async () => {
 });
 
 /** Starts the built product as a user would, on a free loopback port. It is stopped when the test file ends. */
-export async function startServer({ folders, args = [], env = {}, data }: ServerOptions): Promise<TestServer> {
+export async function startServer({
+  folders,
+  args = [],
+  env = {},
+  data,
+  wrapper = [],
+}: ServerOptions): Promise<TestServer> {
   const dataDir = data ?? tempFolder('data');
   const token = env.HEARTHCAST_TOKEN ?? randomBytes(24).toString('hex');
   const flags = ['--host', '127.0.0.1', '--port', '0', '--data', dataDir, '--console-port', '0', ...args];
-  const child = spawn(process.execPath, [COMMAND, 'serve', ...folders, ...flags], {
+  const [program, ...words] = [...wrapper, process.execPath, COMMAND, 'serve', ...folders, ...flags];
+  const child = spawn(program, words, {
     env: { ...environmentWithoutSettings(), ...PREDICTABLE, HEARTHCAST_TOKEN: token, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });

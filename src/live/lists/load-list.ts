@@ -2,7 +2,6 @@
 import { createReadStream } from 'node:fs';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
-import { systemCodeOf } from '../../errors.js';
 import { decodeTextFile } from '../../text-encoding.js';
 import { shownLocation, SourceFault, type Entry } from '../channel.js';
 import { httpGet } from '../sources/http-get.js';
@@ -21,15 +20,10 @@ export interface ChannelList<E = Entry> {
 const MAX_LIST_BYTES = 128 * 1024 * 1024;
 const TOO_LARGE = `it is larger than ${MAX_LIST_BYTES / 2 ** 20} MB`;
 const SNIFFED_BYTES = 1024;
-const FILE_FAULTS: Record<string, string> = {
-  ENOENT: 'it does not exist',
-  EISDIR: 'it is a folder',
-  EACCES: 'this user may not read it',
-};
 
 export const isFile = (location: string): boolean => !/^[a-z][a-z0-9+.-]+:\/\//i.test(location);
 
-const isGzip = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+export const isGzip = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
 /** Text has no control bytes but for the zeros of UTF-16, and any media has some. */
 function isMedia(head: Buffer): boolean {
@@ -73,10 +67,7 @@ function singleStream(location: string): ChannelList {
 }
 
 async function loadFile(path: string, signal: AbortSignal): Promise<ChannelList> {
-  const text = await readText(createReadStream(path, { signal })).catch((error: unknown) => {
-    const fault = FILE_FAULTS[systemCodeOf(error) ?? ''];
-    throw fault ? new SourceFault(fault) : error;
-  });
+  const text = await readText(createReadStream(path, { signal }));
   if (text === undefined) throw new SourceFault('it is no text. A recording belongs in a library folder');
   return /^\s*\[\s*\{/.test(text) ? { kind: 'hdhomerun', entries: parseLineup(text), problems: [] } : m3uList(text);
 }

@@ -103,7 +103,7 @@ export function parseM3u(text: string, base?: string): { entries: Entry[]; probl
         value.split('=')[0].trim().toLowerCase(),
         value.replace(/^[^=]*=?\s*|^"|"$/g, '').replace(/^"/, ''),
       );
-    else if (/^[^#\x1a]/.test(line)) {
+    else if (/^[^#\p{Cc}]/u.test(line)) {
       try {
         add(line);
       } catch (error) {
@@ -116,4 +116,10 @@ export function parseM3u(text: string, base?: string): { entries: Entry[]; probl
   }
   abandon();
   return { entries: [...entries.values()], problems: problems.sort((a, b) => a.line - b.line) };
+}
+
+/** The first few, for the log. */
+export function describeProblems(problems: Problem[], count = problems.length): string {
+  const first = problems.slice(0, 10).map(({ line, reason }) => `line ${line} (${reason})`);
+  return first.join(', ') + (count > first.length ? `, and ${count - first.length} more` : '');
 }

@@ -12,6 +12,11 @@ const CAUSES: Record<string, string> = {
   EADDRINUSE: 'another program has its port',
   EADDRNOTAVAIL: 'its address is not one of this machine',
   ENODEV: 'no interface has a route for its multicast group',
+  ENOENT: 'it does not exist',
+  EISDIR: 'it is a folder',
+  EACCES: 'this user may not read it',
+  Z_DATA_ERROR: 'its gzip data is damaged',
+  Z_BUF_ERROR: 'its gzip data is cut short',
   ENOSPC: 'the disk of the data folder is full',
 };
 

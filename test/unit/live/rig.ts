@@ -1,5 +1,5 @@
 /** Live TV on a fake clock, with real buffers and a real database. Its sources send a real stream as that clock moves. */
-import { readdirSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { pino } from 'pino';
@@ -46,15 +46,18 @@ function fakeSources(clock, behaviour: Record<string, Error | 'silent'>) {
     open.add(source);
     async function* chunks() {
       if (behaviour[name] instanceof Error) throw behaviour[name];
-      for await (const chunk of pipe) (yield chunk, onTaken());
+      for await (const chunk of pipe) {
+        yield chunk;
+        onTaken();
+      }
     }
     return { chunks: chunks(), patienceMs: () => 5000 };
   }
   return { opened, open, openSource };
 }
 
-export async function liveRig({ list = LIST, data = tempFolder('data'), ...changes } = {}) {
-  const [clock, behaviour, events, listPath] = [fakeClock(), {}, [], join(data, 'list.m3u')];
+export async function liveRig({ list = LIST, data = tempFolder('data'), clock = fakeClock(), ...changes } = {}) {
+  const [behaviour, events, listPath] = [{}, [], join(data, 'list.m3u')];
   const { opened, open, openSource } = fakeSources(clock, behaviour);
   writeFileSync(listPath, list);
   const limits = { tuners: 2, tunerIdleSeconds: 30, timeshiftSizeBytes: 1e9, segmentSeconds: 2 };
@@ -63,7 +66,8 @@ export async function liveRig({ list = LIST, data = tempFolder('data'), ...chang
   const log = pino({ level: 'silent' });
   const live = new Live({ settings, transformations: { all, defaults: all }, openSource, database, clock, log });
   live.events.on('event', (event) => events.push(event));
-  await Promise.all([live.tuners.reclaim(), live.lineup.refresh()]);
+  mkdirSync(join(data, 'timeshift'), { recursive: true });
+  await live.lineup.refresh();
   const close = async () => void (await live.close(), database.close());
   onTestFinished(close);
 
@@ -105,7 +109,23 @@ export async function liveRig({ list = LIST, data = tempFolder('data'), ...chang
   }
 
   return {
-    ...{ live, clock, events, behaviour, opened, data, listPath, pass, during, channel, look, bytesOnDisk, close },
+    ...{
+      live,
+      database,
+      log,
+      clock,
+      events,
+      behaviour,
+      opened,
+      data,
+      listPath,
+      pass,
+      during,
+      channel,
+      look,
+      bytesOnDisk,
+      close,
+    },
     select: (context, name: string) => during(context.select(channel(name))),
     context: (wishes = {}) => live.contexts.create(wishes).context,
     connected: () => [...open].map(({ name }) => name).sort(),

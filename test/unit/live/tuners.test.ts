@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { SourceFault } from '../../../src/live/channel.js';
-import { CHECK_EVERY_MS } from '../../../src/live/lineup.js';
+import { CHECK_EVERY_MS } from '../../../src/live/lists/refresher.js';
 import { readBytes } from '../../../src/timeline/byte-source.js';
 import { bytesOfTime } from '../../../src/timeline/seek-points.js';
 import { tempFolder } from '../../support/temp.js';
@@ -136,7 +136,7 @@ describe('the buffers', () => {
     const data = tempFolder('data');
     const [left, foreign] = ['0123456789abcdef', 'notes'].map((name) => join(data, 'timeshift', name));
     for (const folder of [left, foreign]) mkdirSync(folder, { recursive: true });
-    await liveRig({ data });
+    await (await liveRig({ data })).live.tuners.space.reclaim();
     expect([left, foreign].map(existsSync)).toEqual([false, true]);
   });
 });

@@ -31,6 +31,8 @@ describe('settings', () => {
         tuners: 4,
         tunerIdleSeconds: 120,
         timeshiftSizeBytes: 10 * 1024 ** 3,
+        guide: [],
+        storage: [],
         consolePort: 23000,
         ffmpeg: 'ffmpeg',
         ffprobe: 'ffprobe',

@@ -1,0 +1,50 @@
+import { randomBytes } from 'node:crypto';
+import type { Statement } from 'better-sqlite3';
+import type { Database } from './database.js';
+
+export const newId = (): string => randomBytes(8).toString('hex');
+
+/** A table of JSON records: all in memory, in the order in which they were made, with every change written through. */
+export class Records<T extends { id: string }> {
+  private readonly byId = new Map<string, T>();
+  private readonly upsert: Statement;
+  private readonly deletion: Statement;
+
+  constructor(database: Database, table: string) {
+    this.upsert = database.prepare(
+      `INSERT INTO ${table} VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET content = excluded.content`,
+    );
+    this.deletion = database.prepare(`DELETE FROM ${table} WHERE id = ?`);
+    for (const content of database
+      .prepare<[], string>(`SELECT content FROM ${table} ORDER BY rowid`)
+      .pluck()
+      .iterate()) {
+      const record: T = JSON.parse(content);
+      this.byId.set(record.id, record);
+    }
+  }
+
+  get all(): T[] {
+    return [...this.byId.values()];
+  }
+
+  get count(): number {
+    return this.byId.size;
+  }
+
+  get(id: string | null | undefined): T | undefined {
+    return this.byId.get(id ?? '');
+  }
+
+  /** The record is changed in place, and only if the database has taken the change. */
+  save(record: T, changes: Partial<T> = {}): T {
+    this.upsert.run(record.id, JSON.stringify({ ...record, ...changes }));
+    this.byId.set(record.id, Object.assign(record, changes));
+    return record;
+  }
+
+  delete({ id }: T): void {
+    this.deletion.run(id);
+    this.byId.delete(id);
+  }
+}

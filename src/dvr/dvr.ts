@@ -1,0 +1,107 @@
+import { every } from '../clock.js';
+import type { Database } from '../database/database.js';
+import { Estimates } from './estimates.js';
+import { Ledger } from './ledger.js';
+import { Listings } from './listings.js';
+import { Parents } from './parents.js';
+import type { DvrParts } from './parts.js';
+import { Plan } from './plan.js';
+import { Recorder } from './recorder.js';
+import type { Leaf } from './request.js';
+import { Requests } from './requests.js';
+import { Resolver } from './resolver.js';
+import { Retention } from './retention.js';
+
+const RETAIN_EVERY_MS = 2000;
+const RESOLVE_EVERY_MS = 3_600_000;
+
+/** The recorder: its requests, their schedule, and the recordings that come of them. */
+export class Dvr {
+  readonly ledger: Ledger;
+  readonly plan: Plan;
+  readonly estimates: Estimates;
+  readonly recorder: Recorder;
+  readonly retention: Retention;
+  readonly parents: Parents;
+  readonly requests: Requests;
+  readonly listings: Listings;
+  private readonly resolver: Resolver;
+  private readonly chores: { close(): Promise<void> }[] = [];
+  private isOn = false;
+
+  constructor(private readonly options: Omit<DvrParts, 'ledger'> & { database: Database }) {
+    const parts = { ...options, ledger: (this.ledger = new Ledger(options.database)) };
+    const plan = (this.plan = new Plan(parts));
+    const estimates = (this.estimates = new Estimates(parts));
+    const recorder = (this.recorder = new Recorder({
+      ...parts,
+      plan,
+      estimates,
+      onEnd: (leaf) => this.noteEnded(leaf),
+    }));
+    const replan = (added?: Leaf[]): void => {
+      plan.resolve(added);
+      recorder.wake();
+    };
+    const retention = (this.retention = new Retention(parts));
+    const resolver = (this.resolver = new Resolver({ ...parts, replan }));
+    const parents = (this.parents = new Parents({ ...parts, resolver, replan }));
+    this.requests = new Requests({ ...parts, plan, recorder, retention, parents, replan });
+    this.listings = new Listings(options.clock);
+  }
+
+  /** To be called after the storage has started, and before the library does. */
+  async start(): Promise<void> {
+    const { guide, storage, library, clock, log } = this.options;
+    this.showVolumes();
+    storage.events.on('event', (event) => {
+      if (!this.isOn || event.type === 'volume-low') return;
+      this.showVolumes();
+      const folder = event.type === 'volume-changed' && storage.volumes.folderOf(storage.volumes.get(event.volumeId));
+      if (folder) library.announceWithin(Buffer.from(folder));
+      else void library.scan();
+    });
+    this.isOn = true;
+    // The guide changes with the line-up too.
+    guide.events.on('event', () => this.resolveAll());
+    this.resolveAll();
+    await this.recorder.start();
+    const onError = (error: unknown): void => log.warn({ err: error }, 'An expired recording cannot be deleted');
+    this.chores.push(every(clock, RETAIN_EVERY_MS, () => this.retention.tend(), onError));
+    this.chores.push(every(clock, RESOLVE_EVERY_MS, () => this.resolveAll(), onError));
+  }
+
+  async close(): Promise<void> {
+    this.isOn = false;
+    await Promise.all([this.recorder, ...this.chores].map((part) => part.close()));
+  }
+
+  private showVolumes(): void {
+    const { library, storage } = this.options;
+    const { volumes } = storage;
+    library.setVolumes(
+      volumes.all.flatMap((volume) => {
+        const folder = volume.kind === 'media' && volumes.folderOf(volume);
+        return folder ? { path: Buffer.from(folder), isReady: volumes.isReady(volume) } : [];
+      }),
+    );
+  }
+
+  private resolveAll(): void {
+    try {
+      if (this.isOn) this.resolver.resolveAll();
+    } catch (error) {
+      this.options.log.error({ err: error }, 'The requests could not be brought in step with the guide');
+    }
+  }
+
+  private noteEnded(leaf: Leaf): void {
+    const { log } = this.options;
+    const { title, state, failure } = leaf;
+    if (state === 'COMPLETED') log.info(`"${title}" has been recorded`);
+    else log.warn(`The recording "${title}" is ${state}. ${failure?.message}`);
+    this.parents.noteEnded(leaf);
+    // Not at once, since the recorder may be in the middle of handing out tuners.
+    queueMicrotask(() => this.resolveAll());
+  }
+}

@@ -1,0 +1,18 @@
+import type { Clock } from '../clock.js';
+import type { Guide } from '../guide/guide.js';
+import type { Library } from '../library/library.js';
+import type { Live } from '../live/live.js';
+import type { Log } from '../log.js';
+import type { Storage } from '../storage/storage.js';
+import type { Ledger } from './ledger.js';
+
+/** What every part of the recorder works with. */
+export interface DvrParts {
+  ledger: Ledger;
+  live: Live;
+  guide: Guide;
+  library: Library;
+  storage: Storage;
+  clock: Clock;
+  log: Log;
+}

@@ -1,0 +1,124 @@
+import { dirname } from 'node:path';
+import { nameOf } from '../library/paths.js';
+import type { Spare } from '../storage/space.js';
+import type { StoredFile } from '../storage/volume-files.js';
+import type { DvrParts } from './parts.js';
+import { pathOf } from './recording-file.js';
+import type { Leaf, Parent, Progress } from './request.js';
+import { isRecorded } from './states.js';
+
+type DeletionReason = NonNullable<Progress['deletion']>['reason'];
+
+const TEST_LIFE_MS = 24 * 3_600_000;
+
+export const expiryOf = ({ startMs, expirationSec }: Leaf): number => startMs + (expirationSec ?? Infinity) * 1000;
+
+/** What becomes of recordings after they have ended. */
+export class Retention {
+  /** Those whose file is being deleted, and why. */
+  private readonly deleting = new Map<Leaf, DeletionReason>();
+
+  constructor(private readonly parts: DvrParts) {
+    parts.storage.events.on('fileRemoved', (file) => this.noteRemoved(file));
+    parts.library.events.on('event', ({ type, itemId }) => type.startsWith('item-') && this.followItem(itemId));
+  }
+
+  /** The record stays. A file that the user has moved out of the volume is theirs, and stays too. */
+  async deleteMedia(leaf: Leaf, reason: DeletionReason): Promise<void> {
+    const { volumes } = this.parts.storage;
+    const file = leaf.file && volumes.files.get(leaf.file.volumeId, leaf.file.name);
+    if (!file) return this.markDeleted(leaf, reason);
+    this.deleting.set(leaf, reason);
+    try {
+      await volumes.files.remove(file, await volumes.prepare(volumes.get(file.volumeId)));
+    } finally {
+      this.deleting.delete(leaf);
+    }
+  }
+
+  /** The expired recordings, in the order in which they give way. */
+  spares(): Spare[] {
+    const { volumes } = this.parts.storage;
+    return this.expired()
+      .sort((a, b) => a.retentionPriority - b.retentionPriority || expiryOf(a) - expiryOf(b))
+      .map((leaf) => {
+        const { sizeBytes: bytes } = leaf;
+        const drop = async (): Promise<number> =>
+          this.isDeletable(leaf) && expiryOf(leaf) <= this.parts.clock.nowMs()
+            ? this.deleteMedia(leaf, 'EXPIRED').then(() => bytes)
+            : 0;
+        return { volume: volumes.get(leaf.volumeId), isCounted: true, bytes, drop };
+      });
+  }
+
+  /** Deletes what is due, whatever the space. */
+  async tend(): Promise<void> {
+    const { ledger, clock } = this.parts;
+    const due = [
+      ...this.expired().filter(({ retentionPriority }) => retentionPriority === 0),
+      ...ledger.parents.all.flatMap((parent) => this.beyondLastOf(parent)),
+      ...ledger.leaves.all.filter((leaf) => leaf.state === 'FAILED' && this.isReachable(leaf)),
+    ];
+    for (const leaf of new Set(due)) await this.deleteMedia(leaf, 'EXPIRED');
+    for (const leaf of ledger.leaves.all)
+      if (leaf.state === 'TEST' && clock.nowMs() - leaf.createdAtMs > TEST_LIFE_MS) ledger.remove(leaf);
+  }
+
+  private isReachable({ file }: Leaf): boolean {
+    const { volumes } = this.parts.storage;
+    const volume = file && volumes.find(file.volumeId);
+    return volume ? volumes.isWritable(volume) : false;
+  }
+
+  private isDeletable(leaf: Leaf): boolean {
+    return isRecorded(leaf) && this.isReachable(leaf);
+  }
+
+  private expired(): Leaf[] {
+    const nowMs = this.parts.clock.nowMs();
+    return this.parts.ledger.leaves.all.filter((leaf) => expiryOf(leaf) <= nowMs && this.isDeletable(leaf));
+  }
+
+  /** Only whole recordings count towards the last few, so that a broken one never pushes out a good one. */
+  private beyondLastOf(parent: Parent): Leaf[] {
+    if (parent.keepLast === null) return [];
+    const recorded = this.parts.ledger
+      .childrenOf(parent)
+      .filter(isRecorded)
+      .sort((a, b) => b.startMs - a.startMs);
+    const oldestKept = recorded.filter(({ state }) => state === 'COMPLETED').at(parent.keepLast - 1);
+    return recorded.filter((leaf) => oldestKept && leaf.startMs < oldestKept.startMs && this.isDeletable(leaf));
+  }
+
+  private noteRemoved({ volumeId, name }: StoredFile): void {
+    const leaf = this.parts.ledger.leaves.all.find(({ file }) => file?.volumeId === volumeId && file.name === name);
+    if (!leaf) return;
+    const { itemId } = leaf;
+    this.markDeleted(leaf, this.deleting.get(leaf) ?? 'USER_DELETED');
+    if (itemId) this.parts.library.noteDeleted(itemId);
+  }
+
+  private markDeleted(leaf: Leaf, reason: DeletionReason): void {
+    const { ledger, clock } = this.parts;
+    const gone = { file: null, itemId: null, sizeBytes: 0 };
+    if (isRecorded(leaf)) ledger.change(leaf, { ...gone, state: 'DELETED', deletion: { reason, atMs: clock.nowMs() } });
+    else ledger.note(leaf, gone);
+  }
+
+  /** The user may rename, move or delete a finished recording by hand. */
+  private followItem(itemId: string): void {
+    const { ledger, library, storage } = this.parts;
+    const path = library.pathOf(itemId);
+    if (path && !library.record(itemId).label) return;
+    const leaf = ledger.leaves.all.find((each) => each.itemId === itemId);
+    const expected = leaf && pathOf(this.parts, leaf);
+    if (!leaf?.file || !expected || !isRecorded(leaf) || path?.equals(expected) || this.deleting.has(leaf)) return;
+    const stored = storage.volumes.files.get(leaf.file.volumeId, leaf.file.name);
+    storage.volumes.files.forget(leaf.file.volumeId, leaf.file.name);
+    if (!path) return this.markDeleted(leaf, 'USER_DELETED');
+    const isRenamed = stored && dirname(path.toString()) === dirname(expected.toString());
+    const file = isRenamed ? { ...leaf.file, name: nameOf(path).toString() } : null;
+    if (stored && file) storage.volumes.files.note({ ...stored, ...file });
+    ledger.change(leaf, { file });
+  }
+}

@@ -1,0 +1,160 @@
+import { AppError } from '../errors.js';
+import type { BufferFiles } from '../live/buffer-files.js';
+import type { Period } from '../live/time-shift-buffer.js';
+import type { Lease } from '../live/tuners.js';
+import type { Claim, Tuning } from '../live/tuning.js';
+import { PACKET_BYTES } from '../mpegts/packet.js';
+import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
+import { readBytes } from '../timeline/byte-source.js';
+import { bytesOfTime } from '../timeline/seek-points.js';
+import { clipped, firstShareOf, united } from './coverage.js';
+import type { DvrParts } from './parts.js';
+import { paddedTimeOf, type Feed, type Leaf } from './request.js';
+
+/** The next bytes for a recording's file. */
+export interface Portion {
+  bytes: Buffer;
+  /** What the file holds of this feed, once it has so many of the bytes. */
+  coverageWith(byteCount: number): Period[];
+  hasMore: boolean;
+  /** Whether the buffer has had to drop something before it was copied. */
+  isAfterLoss: boolean;
+}
+
+const PORTION_BYTES = 20_000 * PACKET_BYTES;
+/** A disk that is pulled out takes its last writes with it. They can be copied again. */
+const RECOPY_MS = 10_000;
+
+/** A recording's hold on its channel: the tuner, and the bytes of the time-shift buffer that are to be copied. */
+export class Tap {
+  private lease: Lease | undefined;
+
+  constructor(
+    private readonly leaf: Leaf,
+    private readonly parts: DvrParts,
+  ) {}
+
+  get tuning(): Tuning | undefined {
+    return this.lease?.tuning.isClosed ? undefined : this.lease?.tuning;
+  }
+
+  /** Whether it has all that it will ever get. */
+  get hasReachedEnd(): boolean {
+    return !this.tuning?.buffer.isReceiving || this.liveFeed?.endOffset !== undefined;
+  }
+
+  /** What the buffer holds of the recording's time. */
+  buffered(): Period[] {
+    return clipped(this.tuning?.buffer.periods() ?? [], paddedTimeOf(this.leaf));
+  }
+
+  /** Without a tuner of its own, it keeps the buffer, and goes on receiving until the tuner is wanted elsewhere. */
+  hold(hasTuner: boolean): void {
+    const { leaf } = this;
+    const { tuners, lineup, defaultDuration } = this.parts.live;
+    if (this.lease && this.tuning?.channel.id !== leaf.channelId) this.release();
+    const claim: Claim = Object.assign(this.lease?.claim ?? { tuner: 'none' as const }, {
+      holder: `the recording "${leaf.title}"`,
+      keepSec: defaultDuration.sec,
+      copiedToMs: Math.max(paddedTimeOf(leaf).fromMs, (leaf.covered.at(-1)?.toMs ?? 0) - RECOPY_MS),
+    });
+    const channel = lineup.channels.get(leaf.channelId);
+    try {
+      if (hasTuner && channel) return void (this.lease = tuners.seize(channel, claim));
+    } catch (error) {
+      if (!(error instanceof AppError)) throw error;
+    }
+    if (this.lease) tuners.relax(this.lease, 'spare');
+    else this.lease = tuners.hold(leaf.channelId, claim);
+  }
+
+  release(): void {
+    if (this.lease) this.parts.live.tuners.release(this.lease);
+    this.lease = undefined;
+  }
+
+  /** Notes which of the buffer's bytes are the recording's. That is stored, so that they can be copied after a crash. */
+  async survey(): Promise<void> {
+    const { leaf, tuning, liveFeed: known } = this;
+    const timeline = tuning?.buffer.timeline();
+    if (!tuning || !timeline) return;
+    const { files, originMs = 0, keptFromTicks, receivedTicks } = tuning.buffer;
+    const { toMs } = paddedTimeOf(leaf);
+    const earlier = united(leaf.covered, ...leaf.feeds.map((feed) => feed.periods));
+    const fromMs = known?.periods.at(0)?.fromMs ?? earlier.at(-1)?.toMs ?? -Infinity;
+    const periods = united(known?.periods ?? [], clipped(this.buffered(), { fromMs, toMs }));
+    if (periods.length === 0) return;
+    const ticksOf = (timeMs: number): number => ((timeMs - originMs) * TICKS_PER_SEC) / 1000;
+    const buffer = {
+      source: files.source,
+      timeline,
+      live: { depthSec: 0, listedFromTicks: 0, servedFromTicks: keptFromTicks },
+    };
+    // A millisecond on, so that rounding does not lead to the key picture before an outage.
+    const startOffset =
+      known?.startOffset ?? (await bytesOfTime(buffer, ticksOf(periods[0].fromMs + 1), Infinity)).startOffset;
+    const isPastEnd = receivedTicks > ticksOf(toMs);
+    const endOffset = isPastEnd
+      ? (known?.endOffset ?? (await bytesOfTime(buffer, ticksOf(toMs), ticksOf(toMs))).end?.offset)
+      : undefined;
+    this.replace(known, {
+      ...known,
+      bufferId: tuning.contentId,
+      startOffset: known ? startOffset : Math.max(startOffset, files.startOffset),
+      endOffset,
+      periods,
+    });
+  }
+
+  /** Undefined if there is nothing to copy from. */
+  async next(fileBytes: number): Promise<Portion | undefined> {
+    const [oldest] = this.leaf.feeds;
+    if (!oldest) return undefined;
+    const files = this.filesOf(oldest);
+    const copiedBytes = Math.max(0, fileBytes - (oldest.fileBytes ?? fileBytes));
+    const isAfterLoss = !files || oldest.startOffset + copiedBytes < files.startOffset;
+    let feed = { ...oldest, fileBytes: fileBytes - copiedBytes };
+    if (files && isAfterLoss) {
+      const periods = clipped(feed.periods, { fromMs: this.buffered().at(0)?.fromMs ?? -Infinity, toMs: Infinity });
+      feed = { ...feed, startOffset: files.startOffset, fileBytes, periods };
+    }
+    const offset = feed.startOffset + fileBytes - feed.fileBytes;
+    const reach = Math.min(feed.endOffset ?? Infinity, files?.endOffset ?? 0);
+    const isLive = oldest.bufferId === this.tuning?.contentId;
+    const isSpent = offset >= reach && !isLive;
+    if (isSpent || isAfterLoss || feed.fileBytes !== oldest.fileBytes) this.replace(oldest, isSpent ? undefined : feed);
+    const bytes =
+      files && offset < reach
+        ? await readBytes(files.source, offset, Math.min(PORTION_BYTES, reach - offset))
+        : Buffer.alloc(0);
+    return {
+      bytes,
+      coverageWith: (count) =>
+        files
+          ? firstShareOf(
+              feed.periods,
+              Math.min(1, (offset + count - feed.startOffset) / Math.max(1, reach - feed.startOffset)),
+            )
+          : [],
+      hasMore: isSpent || (isLive ? bytes.length === PORTION_BYTES : bytes.length > 0),
+      isAfterLoss: isAfterLoss && files !== undefined,
+    };
+  }
+
+  private get liveFeed(): Feed | undefined {
+    return this.leaf.feeds.find(({ bufferId }) => bufferId === this.tuning?.contentId);
+  }
+
+  private filesOf({ bufferId }: Feed): BufferFiles | undefined {
+    return bufferId === this.tuning?.contentId
+      ? this.tuning.buffer.files
+      : this.parts.live.tuners.space.leftovers.get(bufferId);
+  }
+
+  /** With no `old` one, it is added. */
+  private replace(old: Feed | undefined, feed: Feed | undefined): void {
+    const { feeds } = this.leaf;
+    const changed = old ? feeds.map((each) => (each === old ? feed : each)) : [...feeds, feed];
+    this.parts.ledger.note(this.leaf, { feeds: changed.flatMap((each) => each ?? []) });
+  }
+}

@@ -1,0 +1,20 @@
+import type { BroadcastEvent } from '../mpegts/service-info.js';
+import type { Airing } from './programme.js';
+
+const KEPT_AFTER_END_MS = 6 * 3_600_000;
+const UNKNOWN = { episodeTitle: null, episode: null, category: null, seriesId: null, episodeKey: null, isNew: true };
+
+/** What a channel has announced, in order. `events` come latest first, and a later word outranks what it overlaps. */
+export function withAnnounced(known: Airing[], events: BroadcastEvent[], nowMs: number): Airing[] {
+  const announced = events.flatMap(({ startMs, durationSec, title, description }) =>
+    startMs === undefined || durationSec === 0
+      ? []
+      : { ...UNKNOWN, startMs, endMs: startMs + durationSec * 1000, title, description: description || null },
+  );
+  const kept: Airing[] = [];
+  for (const airing of [...announced, ...known]) {
+    const isReplaced = kept.some(({ startMs, endMs }) => startMs < airing.endMs && airing.startMs < endMs);
+    if (!isReplaced && airing.endMs > nowMs - KEPT_AFTER_END_MS) kept.push(airing);
+  }
+  return kept.sort((a, b) => a.startMs - b.startMs);
+}

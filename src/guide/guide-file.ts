@@ -1,0 +1,174 @@
+/** One source's guide, as a SQLite file of its own. It can always be made again, and is only ever replaced whole. */
+import { open, rename, rm } from 'node:fs/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import Sqlite, { type Statement } from 'better-sqlite3';
+import { folded } from '../library/search.js';
+import { SourceFault } from '../live/channel.js';
+import type { Problem } from '../live/lists/m3u.js';
+import type { Airing, SeriesMatch } from './programme.js';
+import { MAX_AIRING_MS, XmltvReader, type XmltvSink } from './xmltv.js';
+
+export interface GuideSummary {
+  channelCount: number;
+  programmeCount: number;
+  problemCount: number;
+  problems: Problem[];
+  readAtMs: number;
+  /** Of the file that was read. */
+  version?: string;
+}
+
+/** Those that overlap the period, and have every word in their title. */
+export interface AiringQuery {
+  fromMs: number;
+  toMs: number;
+  words?: string[];
+}
+
+type Row = Omit<Airing, 'isNew'> & { isNew: number };
+
+/** A file of another format is made anew. */
+const FORMAT = 1;
+const FIELDS = 'startMs endMs title episodeTitle episode description category seriesId episodeKey isNew'.split(' ');
+/** The indexes grow with the rows, since making one at the end would stall the server. */
+const SCHEMA = `
+  PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -16000; PRAGMA user_version = ${FORMAT};
+  CREATE TABLE summary (content);
+  CREATE TABLE names (name, channel);
+  CREATE TABLE airings (channel, titleKey, isGuessed, ${FIELDS.join()});
+  CREATE UNIQUE INDEX by_time ON airings (channel, startMs, titleKey);
+  CREATE INDEX by_title ON airings (titleKey);
+  CREATE INDEX by_series ON airings (seriesId) WHERE seriesId IS NOT NULL;
+  BEGIN`;
+const END_GUESSED = `
+  UPDATE airings SET endMs = coalesce(
+    (SELECT min(startMs) FROM airings AS later
+      WHERE later.channel = airings.channel AND later.startMs > airings.startMs AND later.startMs <= airings.startMs + ${MAX_AIRING_MS}),
+    endMs)
+  WHERE isGuessed AND rowid > ? AND rowid <= ?`;
+const WITHIN = `channel = @channel AND startMs < @toMs AND startMs > @fromMs - ${MAX_AIRING_MS} AND endMs > @fromMs
+  AND NOT EXISTS (SELECT 1 FROM json_each(@words) WHERE instr(titleKey, value) = 0)`;
+/** A few milliseconds of work, between which streams are served. */
+const [ROWS_AT_ONCE, CHARS_AT_ONCE] = [1000, 64 * 1024];
+
+export const keyOf = (text: string): string => folded(text).trim();
+const airingOf = <R extends Row>(row: R): Omit<R, 'isNew'> & Airing => ({ ...row, isNew: row.isNew === 1 });
+
+async function fill(
+  database: Sqlite.Database,
+  text: AsyncIterable<string>,
+  options: ConstructorParameters<typeof XmltvReader>[1],
+): Promise<Omit<GuideSummary, 'readAtMs'>> {
+  database.exec(SCHEMA);
+  const addName = database.prepare('INSERT INTO names VALUES (?, ?)');
+  const addAiring = database.prepare(
+    `INSERT OR IGNORE INTO airings VALUES (?, ?, ?, ${FIELDS.map((field) => `@${field}`).join()})`,
+  );
+  const channels = new Set<string>();
+  let programmeCount = 0;
+  const sink: XmltvSink = {
+    channel: (id, names) => names.forEach((name) => addName.run(keyOf(name), id.toLowerCase())),
+    airing(id, airing, isGuessed) {
+      // A copy, since a piece of the parser's text would keep all of that in memory.
+      if (!channels.has(id.toLowerCase())) channels.add(Buffer.from(id.toLowerCase()).toString());
+      programmeCount += addAiring.run(id.toLowerCase(), keyOf(airing.title), Number(isGuessed), {
+        ...airing,
+        isNew: Number(airing.isNew),
+      }).changes;
+    },
+  };
+  const reader = new XmltvReader(sink, options);
+  for await (const piece of text) {
+    for (let at = 0; at < piece.length; at += CHARS_AT_ONCE)
+      await nextTurn(reader.push(piece.slice(at, at + CHARS_AT_ONCE)));
+  }
+  reader.end();
+  const { problemCount, problems } = reader;
+  // A provider's empty answer must not empty the guide.
+  if (programmeCount === 0)
+    throw new SourceFault(
+      `it lists no programme${problems[0] ? ` (line ${problems[0].line}: ${problems[0].reason})` : ''}`,
+    );
+  const endGuessed = database.prepare(END_GUESSED);
+  for (let row = 0; row < programmeCount; row += ROWS_AT_ONCE) await nextTurn(endGuessed.run(row, row + ROWS_AT_ONCE));
+  for (const channel of channels) addName.run(null, channel);
+  return { channelCount: channels.size, programmeCount, problemCount, problems };
+}
+
+export class GuideFile {
+  readonly summary: GuideSummary;
+  private readonly counting: Statement<[object], number>;
+  private readonly listing: Statement<[object], Row>;
+
+  private constructor(private readonly database: Sqlite.Database) {
+    this.summary = JSON.parse(database.prepare<[], string>('SELECT content FROM summary').pluck().get() ?? '');
+    this.counting = database.prepare<[object], number>(`SELECT count(*) FROM airings WHERE ${WITHIN}`).pluck();
+    this.listing = database.prepare(`SELECT ${FIELDS.join()} FROM airings WHERE ${WITHIN} ORDER BY startMs, rowid`);
+  }
+
+  /** Undefined if there is none that can be used. */
+  static open(path: string): GuideFile | undefined {
+    let database: Sqlite.Database | undefined;
+    try {
+      database = new Sqlite(path, { readonly: true });
+      database.pragma('cache_size = -2000');
+      if (database.pragma('user_version', { simple: true }) === FORMAT) return new GuideFile(database);
+    } catch {
+      // Its source is read again.
+    }
+    return void database?.close();
+  }
+
+  /** Throws a SourceFault, and then leaves the file as it was. */
+  static async write(
+    path: string,
+    text: AsyncIterable<string>,
+    options: Parameters<typeof fill>[2] & Pick<GuideSummary, 'readAtMs' | 'version'>,
+  ): Promise<void> {
+    const unfinished = `${path}.unfinished`;
+    await rm(unfinished, { force: true });
+    const database = new Sqlite(unfinished);
+    try {
+      const summary = {
+        ...(await fill(database, text, options)),
+        readAtMs: options.readAtMs,
+        version: options.version,
+      };
+      database.prepare('INSERT INTO summary VALUES (?)').run(JSON.stringify(summary));
+      database.exec('COMMIT').close();
+      const handle = await open(unfinished, 'r+');
+      await handle.sync().finally(() => handle.close());
+      await rename(unfinished, path);
+    } finally {
+      database.close();
+      await rm(unfinished, { force: true });
+    }
+  }
+
+  /** The channels that have programmes, by their ids and by their names. */
+  channels(): { ids: Set<string>; byName: Map<string, string> } {
+    const rows = this.database.prepare<[], { name: string | null; channel: string }>('SELECT * FROM names').all();
+    const ids = new Set(rows.flatMap(({ name, channel }) => (name === null ? channel : [])));
+    const named = rows.filter(({ name, channel }) => name && ids.has(channel)).reverse();
+    return { ids, byName: new Map(named.map(({ name, channel }) => [name ?? '', channel])) };
+  }
+
+  count(channel: string, { fromMs, toMs, words = [] }: AiringQuery): number {
+    return this.counting.get({ channel, fromMs, toMs, words: JSON.stringify(words) }) ?? 0;
+  }
+
+  airings(channel: string, { fromMs, toMs, words = [] }: AiringQuery): Airing[] {
+    return this.listing.all({ channel, fromMs, toMs, words: JSON.stringify(words) }).map(airingOf);
+  }
+
+  /** Those that have not ended by `fromMs`. */
+  ofSeries(match: SeriesMatch, fromMs: number): (Airing & { channel: string })[] {
+    const [column, value] = 'title' in match ? ['titleKey', keyOf(match.title)] : ['seriesId', match.seriesId];
+    const sql = `SELECT channel, ${FIELDS.join()} FROM airings WHERE ${column} = ? AND endMs > ?`;
+    return this.database.prepare<[string, number], Row & { channel: string }>(sql).all(value, fromMs).map(airingOf);
+  }
+
+  close(): void {
+    this.database.close();
+  }
+}

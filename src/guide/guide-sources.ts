@@ -1,0 +1,99 @@
+import { createReadStream } from 'node:fs';
+import { mkdir, readdir, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Clock } from '../clock.js';
+import { digest } from '../digest.js';
+import { languageTag } from '../languages.js';
+import { shownLocation } from '../live/channel.js';
+import { parseAddress } from '../live/lists/address.js';
+import { isFile } from '../live/lists/load-list.js';
+import { describeProblems } from '../live/lists/m3u.js';
+import { Refresher, type Refreshed } from '../live/lists/refresher.js';
+import { httpGet } from '../live/sources/http-get.js';
+import type { Log } from '../log.js';
+import type { Settings } from '../settings/settings.js';
+import { GuideFile } from './guide-file.js';
+import { xmlText } from './xml-text.js';
+
+export interface GuideSource extends Refreshed {
+  /** For times that state none. */
+  zone: string;
+  fileName: string;
+  file: GuideFile | undefined;
+}
+
+export interface GuideSourcesParts {
+  settings: Pick<Settings, 'guide' | 'data' | 'preferredLanguages'>;
+  onChange(): void;
+  clock: Clock;
+  log: Log;
+}
+
+const READ_LIMIT_MS = 30 * 60_000;
+/** Providers shut out those who fetch a large file every minute. */
+const RETRY_MS = 15 * 60_000;
+
+/** The XMLTV files and URLs, each with the guide that it last gave. */
+export class GuideSources {
+  readonly all: GuideSource[];
+  private readonly folder: string;
+  private readonly refresher: Refresher<GuideSource>;
+
+  constructor(private readonly parts: GuideSourcesParts) {
+    const { settings, clock, log } = parts;
+    this.folder = join(settings.data, 'guide');
+    this.all = settings.guide.map((setting) => {
+      const [location, zone = 'UTC'] = setting.split('#zone=');
+      const fileName = `${digest([setting, settings.preferredLanguages])}.db`;
+      const file = GuideFile.open(join(this.folder, fileName));
+      return { location, zone, fileName, file, readAtMs: file?.summary.readAtMs, version: file?.summary.version };
+    });
+    this.refresher = new Refresher({
+      ...{ sources: this.all, readLimitMs: READ_LIMIT_MS, retryMs: RETRY_MS, clock },
+      read: (source, signal) => this.read(source, signal),
+      onFault({ location, file }, fault) {
+        log.warn(
+          `The guide ${shownLocation(location)} cannot be read: ${fault}. ${file ? 'The old one stays.' : 'Check --guide.'}`,
+        );
+      },
+    });
+  }
+
+  /** Reads those that are due, or all of them. Never rejects. */
+  refresh(which: 'due' | 'all' = 'due'): Promise<void> {
+    return this.refresher.refresh(which);
+  }
+
+  /** Deletes the guides of sources that the settings no longer name. */
+  async reclaim(): Promise<void> {
+    await mkdir(this.folder, { recursive: true });
+    for (const name of await readdir(this.folder)) {
+      const isStale = /^[0-9a-f]{16}\.db/.test(name) && !this.all.some(({ fileName }) => fileName === name);
+      if (isStale) await rm(join(this.folder, name), { force: true });
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.refresher.close();
+    for (const source of this.all) source.file = void source.file?.close();
+  }
+
+  private async read(source: GuideSource, signal: AbortSignal): Promise<void> {
+    const { settings, onChange, clock, log } = this.parts;
+    const { location, zone, version } = source;
+    const path = join(this.folder, source.fileName);
+    async function* chunks(): AsyncGenerator<Buffer> {
+      yield* isFile(location)
+        ? createReadStream(location, { signal })
+        : (await httpGet(parseAddress(location), signal)).response;
+    }
+    const languages = settings.preferredLanguages.map(languageTag);
+    await GuideFile.write(path, xmlText(chunks()), { zone, languages, version, readAtMs: clock.nowMs() });
+    source.file?.close();
+    source.file = GuideFile.open(path);
+    const { problems = [], problemCount = 0 } = source.file?.summary ?? {};
+    if (problemCount > 0)
+      log.warn(`Faults in the guide ${shownLocation(location)}: ${describeProblems(problems, problemCount)}`);
+    onChange();
+  }
+}

@@ -1,0 +1,54 @@
+import { basename } from 'node:path';
+import { AppError } from '../errors.js';
+import { isMap, readKeys } from './keys.js';
+import { listOf, path, shortText, type Kind, type Source } from './values.js';
+
+/** A folder that recordings may be kept in, most often a disk's mount point. */
+export interface DeviceSetting {
+  path: string;
+  /** For URLs. */
+  name: string;
+  displayName: string;
+}
+
+/** That of the device in the data folder. */
+export const INTERNAL_DEVICE = 'internal';
+
+type Given = Partial<DeviceSetting> & { path: string };
+
+function readEntry(raw: unknown, source: Source): Given {
+  if (!isMap(raw)) return { path: path.read(raw, source) };
+  const entries = readKeys(raw, ['path', 'name', 'displayName'], source.label);
+  const at = (key: string): Source => ({ ...source, label: `"${key}" in ${source.label}` });
+  const [name, displayName] = ['name', 'displayName'].map((key) =>
+    entries.has(key) ? shortText.read(entries.get(key), at(key)) : undefined,
+  );
+  return { path: path.read(entries.get('path') ?? '', at('path')), name, displayName };
+}
+
+/** One with no name of its own is called after its folder. */
+function named(entries: Given[], source: Source): DeviceSetting[] {
+  const given = [INTERNAL_DEVICE, ...entries.flatMap(({ name }) => name ?? [])];
+  const twice = [...given, ...entries.map((entry) => entry.path)].find((each, i, all) => all.indexOf(each) < i);
+  if (twice) throw new AppError('BAD_SETTING', `"${twice}" in ${source.label} is taken. Give each device its own.`);
+  const taken = new Set(given);
+  return entries.map((entry) => {
+    const folderName = basename(entry.path) || 'root';
+    let name = entry.name ?? folderName;
+    for (let turn = 2; !entry.name && taken.has(name); turn++) name = `${folderName}-${turn}`;
+    taken.add(name);
+    return { path: entry.path, name, displayName: entry.displayName ?? name };
+  });
+}
+
+export const storage: Kind<DeviceSetting[]> = {
+  allowed: 'a list; each entry is a path, or has "path", "name" and "displayName"',
+  isList: true,
+  read(raw, source) {
+    const entries: unknown[] = Array.isArray(raw) || isMap(raw) ? [raw].flat() : listOf(path).read(raw, source);
+    return named(
+      entries.map((entry) => readEntry(entry, source)),
+      source,
+    );
+  },
+};

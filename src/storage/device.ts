@@ -1,0 +1,160 @@
+import { constants } from 'node:fs';
+import { access, readFile, stat, statfs, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { waitAtMost, type Clock } from '../clock.js';
+import { coalesced } from '../coalesce.js';
+import { newId, type Records } from '../database/records.js';
+import { AppError, messageOf, systemCodeOf } from '../errors.js';
+import type { DeviceSetting } from '../settings/storage.js';
+import type { StorageEvents } from './events.js';
+
+export const DEVICE_STATUSES = [
+  ...(['READY', 'OFFLINE', 'BUSY', 'UNSUPPORTED_DEVICE'] as const),
+  ...(['UNSUPPORTED_FORMAT', 'UNINITIALIZED', 'DEVICE_ERROR', 'NOT_PRESENT'] as const),
+];
+export type DeviceStatus = (typeof DEVICE_STATUSES)[number];
+
+/** A disk that has been initialized. Its mark holds the id, so it is known under any name. */
+export interface DeviceRecord {
+  id: string;
+  name: string;
+  isDetached: boolean;
+}
+
+type Finding = [status: DeviceStatus, reason: string | null];
+
+export const MARK_NAME = '.hearthcast-device';
+const MARK_FORMAT = 1;
+/** A share whose server has gone never answers. */
+const PATIENCE_MS = 10_000;
+const LASTING_FAULTS = ['EROFS', 'EACCES', 'EPERM', 'EIO'];
+
+function idInMark(text: string): string | undefined {
+  const [, format, id] = /^hearthcast-device (\d+) (\w+)$/.exec(text.trim()) ?? [];
+  return Number(format) === MARK_FORMAT ? id : undefined;
+}
+
+/** OCAP's StorageProxy: a configured folder, which is written to only while it bears its mark. */
+export class Device {
+  status: DeviceStatus = 'NOT_PRESENT';
+  /** Why it is not ready, and the cure. */
+  reason: string | null = null;
+  record: DeviceRecord | undefined;
+  /** All zero and false while it is not there. Devices with the same `diskId` share their space. */
+  disk = { diskId: -1, totalBytes: 0, freeBytes: 0, isReadable: false, isWritable: false };
+  private readonly lookAgain = coalesced(async () => {
+    const finding = await this.look().catch((error: unknown): Finding => [
+      'DEVICE_ERROR',
+      `It cannot be read (${systemCodeOf(error) ?? messageOf(error)}).`,
+    ]);
+    if (!this.isBusy) this.enter(finding);
+  });
+  private isBusy = false;
+  /** Why initializing it failed. */
+  private lastingFault: string | undefined;
+
+  constructor(
+    readonly setting: DeviceSetting,
+    private readonly parts: { records: Records<DeviceRecord>; events: StorageEvents; clock: Clock },
+  ) {
+    this.record = parts.records.all.find(({ name }) => name === setting.name);
+  }
+
+  /** Brings the status and the space up to date. Never rejects. */
+  async check(): Promise<void> {
+    let hasAnswered = false;
+    await waitAtMost(
+      this.parts.clock,
+      PATIENCE_MS,
+      this.lookAgain().then(() => (hasAnswered = true)),
+    );
+    if (!hasAnswered) this.enter(['DEVICE_ERROR', 'It does not answer. Check its cable or its server.']);
+  }
+
+  /** It is BUSY meanwhile, so nothing else uses it. */
+  async whileBusy(work: () => Promise<void>): Promise<void> {
+    if (this.isBusy) throw this.notReady();
+    this.isBusy = true;
+    this.enter(['BUSY', 'It is being initialized or detached. Try again shortly.']);
+    try {
+      await work();
+    } finally {
+      // A look that began before the work must not be believed after it.
+      await this.check();
+      this.isBusy = false;
+      await this.check();
+    }
+  }
+
+  async mark(): Promise<DeviceRecord> {
+    const { path, name, displayName } = this.setting;
+    const record = { id: this.record?.id ?? newId(), name, isDetached: false };
+    this.lastingFault = undefined;
+    await writeFile(join(path, MARK_NAME), `hearthcast-device ${MARK_FORMAT} ${record.id}\n`, { flush: true }).catch(
+      (error: unknown) => {
+        const fault = `It cannot be written to (${systemCodeOf(error)}). Mend that, and initialize it again.`;
+        if (LASTING_FAULTS.includes(systemCodeOf(error) ?? '')) this.lastingFault = fault;
+        throw new AppError('DEVICE_NOT_READY', `"${displayName}" was not initialized. ${fault}`);
+      },
+    );
+    return (this.record = this.parts.records.save(record));
+  }
+
+  setDetached(isDetached: boolean): void {
+    if (this.record && this.record.isDetached !== isDetached) this.parts.records.save(this.record, { isDetached });
+  }
+
+  notReady(): AppError {
+    const reason = this.reason ?? 'It is read-only. Let this user write to it.';
+    return new AppError('DEVICE_NOT_READY', `The device "${this.setting.displayName}" is ${this.status}. ${reason}`);
+  }
+
+  private async look(): Promise<Finding> {
+    const { path } = this.setting;
+    const orMissing = (error: unknown): undefined => {
+      if (!['ENOENT', 'ENOTDIR'].includes(systemCodeOf(error) ?? '')) throw error;
+    };
+    const stats = await stat(path).catch(orMissing);
+    if (stats && !stats.isDirectory()) return ['UNSUPPORTED_DEVICE', 'It is no folder. Name a folder in --storage.'];
+    const mark = stats && (await readFile(join(path, MARK_NAME), 'utf8').catch(orMissing));
+    if (!stats || (mark === undefined && this.record)) {
+      // When it is plugged in again, it is to be used.
+      this.setDetached(false);
+      this.lastingFault = undefined;
+      this.disk = { diskId: -1, totalBytes: 0, freeBytes: 0, isReadable: false, isWritable: false };
+      return ['NOT_PRESENT', 'Its disk is not there. Mount or connect it.'];
+    }
+    const may = (mode: number): Promise<boolean> =>
+      access(path, mode).then(
+        () => true,
+        () => false,
+      );
+    const [{ blocks, bavail, bsize }, isReadable, isWritable] = await Promise.all([
+      statfs(path),
+      may(constants.R_OK),
+      may(constants.W_OK),
+    ]);
+    this.disk = { diskId: stats.dev, totalBytes: blocks * bsize, freeBytes: bavail * bsize, isReadable, isWritable };
+    if (this.lastingFault) return ['DEVICE_ERROR', this.lastingFault];
+    return mark === undefined ? ['UNINITIALIZED', 'Initialize it to record to it.'] : this.recognise(mark);
+  }
+
+  private recognise(mark: string): Finding {
+    const { records } = this.parts;
+    const record = records.get(idInMark(mark));
+    if (!record)
+      return ['UNSUPPORTED_FORMAT', 'Its mark is damaged or from another Hearthcast. Initialize it to use it here.'];
+    if (record.name !== this.setting.name) records.save(record, { name: this.setting.name });
+    this.record = record;
+    return record.isDetached ? ['OFFLINE', 'It has been detached. Make it ready to use it again.'] : ['READY', null];
+  }
+
+  private enter([status, reason]: Finding): void {
+    const before = this.status;
+    Object.assign(this, { status, reason });
+    if (status === before) return;
+    const type =
+      before === 'NOT_PRESENT' ? 'device-added' : status === 'NOT_PRESENT' ? 'device-removed' : 'device-changed';
+    this.parts.events.emit('event', { type, device: this.setting.name, status });
+  }
+}

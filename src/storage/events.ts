@@ -1,0 +1,16 @@
+import { EventEmitter } from 'node:events';
+import type { DeviceStatus } from './device.js';
+import type { StoredFile } from './volume-files.js';
+
+export type StorageEvent =
+  | { type: 'device-added' | 'device-changed' | 'device-removed'; device: string; status: DeviceStatus }
+  | { type: 'volume-added' | 'volume-changed' | 'volume-removed'; volumeId: string }
+  | { type: 'volume-low'; volumeId: string; level: number; freeBytes: number };
+
+export class StorageEvents extends EventEmitter<{ event: [StorageEvent]; fileRemoved: [StoredFile] }> {
+  constructor() {
+    super();
+    // Every open page listens.
+    this.setMaxListeners(0);
+  }
+}

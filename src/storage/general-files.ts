@@ -1,0 +1,69 @@
+/** The files that applications keep in a general volume. */
+import { lstat, open, rename, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Readable } from 'node:stream';
+import type { Owner } from '../access/actor.js';
+import { newId } from '../database/records.js';
+import { AppError } from '../errors.js';
+import type { Storage } from './storage.js';
+import { checkName, type Volume } from './volume.js';
+import type { StoredFile } from './volume-files.js';
+
+export const MAX_FILE_BYTES = 64 * 1024 * 1024;
+
+export function generalVolume({ volumes }: Storage, who: Owner, id: string): Volume {
+  const volume = volumes.get(id);
+  volumes.requireAccess(volume, who);
+  if (volume.kind === 'general') return volume;
+  throw new AppError('BAD_REQUEST', `"${volume.name}" holds only recordings. Files belong in a general volume.`);
+}
+
+function storedFile({ volumes }: Storage, volume: Volume, name: string): StoredFile {
+  const file = volumes.files.get(volume.id, name);
+  if (file) return file;
+  throw new AppError(
+    'NOT_FOUND',
+    `"${volume.name}" has no file "${name}". GET /api/volumes/${volume.id}/files lists them.`,
+  );
+}
+
+/** It replaces an earlier one whole or not at all, and never one that somebody else has put there. */
+export async function putFile(
+  { volumes, space }: Storage,
+  volume: Volume,
+  wishedName: string,
+  bytes: Buffer,
+): Promise<void> {
+  checkName(wishedName);
+  const [folder, known] = [await volumes.prepare(volume), volumes.files.get(volume.id, wishedName)];
+  const name = known?.name ?? wishedName;
+  if (!known && (await lstat(join(folder, name)).catch(() => undefined))) {
+    throw new AppError('ALREADY_EXISTS', `Somebody else's "${name}" is in that folder. Take another name.`);
+  }
+  if ((await space.makeRoom(volume, bytes.length)) < bytes.length) {
+    throw new AppError(
+      'SPACE_FULL',
+      `"${volume.name}" has room for ${space.freeBytes(volume)} bytes. Delete something on its disk.`,
+    );
+  }
+  const unfinished = join(folder, `.${newId()}`);
+  try {
+    await writeFile(unfinished, bytes, { flush: true });
+    await rename(unfinished, join(folder, name));
+  } finally {
+    await rm(unfinished, { force: true });
+  }
+  volumes.files.note({ volumeId: volume.id, name, sizeBytes: bytes.length, metadataBytes: 0 });
+}
+
+export async function readFile(storage: Storage, volume: Volume, name: string): Promise<Readable> {
+  const [file, folder] = [storedFile(storage, volume, name), storage.volumes.folderOf(volume)];
+  const handle =
+    folder && storage.volumes.isReady(volume) && (await open(join(folder, file.name)).catch(() => undefined));
+  if (handle) return handle.createReadStream();
+  throw new AppError('DEVICE_NOT_READY', `"${name}" is out of reach. Check the device of "${volume.name}".`);
+}
+
+export async function deleteFile(storage: Storage, volume: Volume, name: string): Promise<void> {
+  await storage.volumes.files.remove(storedFile(storage, volume, name), await storage.volumes.prepare(volume));
+}

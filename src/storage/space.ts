@@ -1,0 +1,160 @@
+import { AppError } from '../errors.js';
+import type { StorageEvents } from './events.js';
+import type { Volume } from './volume.js';
+import type { Volumes } from './volumes.js';
+
+/** Something that can be given up for space. */
+export interface Spare {
+  /** The volume that it counts towards, or lies on the same disk as. */
+  volume: Volume;
+  isCounted: boolean;
+  bytes: number;
+  /** Frees at least so much if it has it, and gives how much that was. */
+  drop(wantedBytes: number): Promise<number>;
+}
+
+const MAX_RESERVE_BYTES = 1024 ** 3;
+const RESERVE_SHARE = 0.05;
+
+const sumOf = (numbers: number[]): number => numbers.reduce((sum, each) => sum + each, 0);
+
+/** Shares out the disks among the volumes, and keeps a reserve on each. */
+export class Space {
+  /** What can be given up, the least precious first. */
+  spares: () => Spare[] = () => [];
+  bufferBytes: () => number = () => 0;
+  private readonly lastPercent = new WeakMap<Volume, number>();
+  private making: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly volumes: Volumes,
+    private readonly events: StorageEvents,
+  ) {}
+
+  usedBytes(volume: Volume): number {
+    return this.volumes.files.usedBytes(volume) + (volume === this.volumes.builtIn ? this.bufferBytes() : 0);
+  }
+
+  freeBytes(volume: Volume): number {
+    return Math.max(0, volume.allocatedBytes > 0 ? this.leftOfAllocation(volume) : this.leftOfDisk(volume));
+  }
+
+  /** How large the time-shift buffers can get, without taking what a volume has been promised. */
+  roomForBuffers(): number {
+    const volume = this.volumes.builtIn;
+    if (!volume || !this.volumes.isReady(volume)) return Infinity;
+    // They may dip into the reserve, so that the cache gives way before they do.
+    const left = Math.min(this.leftOfAllocation(volume), this.leftOfDisk(volume) + this.reserveOf(volume));
+    return this.bufferBytes() + left;
+  }
+
+  /** Whether so much more would fit, if all that can be given up were. */
+  couldHold(volume: Volume, bytes: number): boolean {
+    const fits = (left: number, helps: (spare: Spare) => boolean): boolean =>
+      bytes <= left ||
+      bytes <=
+        left +
+          sumOf(
+            this.spares()
+              .filter(helps)
+              .map((spare) => spare.bytes),
+          );
+    return (
+      fits(this.leftOfAllocation(volume), (spare) => countsTowards(spare, volume)) &&
+      fits(this.leftOfDisk(volume), (spare) => this.freesDiskFor(spare, volume))
+    );
+  }
+
+  /** Gives up as little as will do. Resolves to how many of the bytes then fit. */
+  makeRoom(volume: Volume, bytes: number): Promise<number> {
+    const made = this.making.then(() => this.giveUpFor(volume, bytes));
+    this.making = made.catch(() => undefined);
+    return made;
+  }
+
+  async allocate(volume: Volume, bytes: number): Promise<void> {
+    const refuse = (why: string): AppError => new AppError('ALLOCATION_NOT_ALLOWED', `${why} Nothing was changed.`);
+    if (volume.kind !== 'media') throw refuse('Only a media volume has an allocation.');
+    if (bytes > 0) await this.volumes.prepare(volume);
+    const storedBytes = this.volumes.files.usedBytes(volume);
+    const mostBytes = Math.max(volume.allocatedBytes, this.usedBytes(volume) + Math.max(0, this.leftOfDisk(volume)));
+    if (bytes > 0 && bytes < storedBytes)
+      throw refuse(`"${volume.name}" holds ${storedBytes} bytes. Give at least that, or 0 for no limit.`);
+    if (bytes > mostBytes) throw refuse(`There is room for ${Math.floor(mostBytes)} bytes. Ask for less.`);
+    await this.volumes.change(volume, { allocatedBytes: bytes });
+  }
+
+  /** Restores the reserves, and raises an alert for each level that a volume has fallen below. */
+  async tend(): Promise<void> {
+    for (const volume of this.volumes.all.filter((each) => this.volumes.isReady(each))) {
+      if (this.shortOf(volume, 0) > 0) await this.makeRoom(volume, 0);
+      const freeBytes = this.freeBytes(volume);
+      const percent = (100 * freeBytes) / (freeBytes + this.usedBytes(volume)) || 0;
+      const before = this.lastPercent.get(volume) ?? 100;
+      this.lastPercent.set(volume, percent);
+      for (const level of volume.alertLevels.filter((each) => percent < each && before >= each)) {
+        this.events.emit('event', { type: 'volume-low', volumeId: volume.id, level, freeBytes });
+      }
+    }
+  }
+
+  /** One that it is below already is then announced. */
+  setAlertLevels(volume: Volume, levels: number[]): Promise<void> {
+    this.lastPercent.delete(volume);
+    return this.volumes.change(volume, { alertLevels: [...new Set(levels)].sort((a, b) => b - a) });
+  }
+
+  private async giveUpFor(volume: Volume, bytes: number): Promise<number> {
+    const device = this.volumes.deviceOf(volume);
+    await device?.check();
+    if (device?.status !== 'READY')
+      throw device?.notReady() ?? new AppError('DEVICE_NOT_READY', 'Its device has gone.');
+    // Kept by arithmetic, since some file systems are slow to report a deletion, and more would be given up meanwhile.
+    let leftOfDisk = this.leftOfDisk(volume);
+    for (const spare of this.shortOf(volume, bytes) > 0 ? this.spares() : []) {
+      const freesDisk = this.freesDiskFor(spare, volume);
+      const wantedBytes = Math.max(
+        countsTowards(spare, volume) ? bytes - this.leftOfAllocation(volume) : 0,
+        freesDisk ? bytes - leftOfDisk : 0,
+      );
+      const freedBytes = wantedBytes > 0 && spare.bytes > 0 ? await spare.drop(wantedBytes) : 0;
+      if (freesDisk) leftOfDisk += freedBytes;
+    }
+    return Math.max(0, Math.min(bytes, leftOfDisk, this.leftOfAllocation(volume)));
+  }
+
+  private shortOf(volume: Volume, bytes: number): number {
+    return bytes - Math.min(this.leftOfAllocation(volume), this.leftOfDisk(volume));
+  }
+
+  private leftOfAllocation(volume: Volume): number {
+    return volume.allocatedBytes > 0 ? volume.allocatedBytes - this.usedBytes(volume) : Infinity;
+  }
+
+  /** What is free beyond the reserve, and beyond what the other volumes have been promised. */
+  private leftOfDisk(volume: Volume): number {
+    const others = this.volumes.all.filter(
+      (each) => each !== volume && each.allocatedBytes > 0 && this.shareDisk(each, volume),
+    );
+    const promisedBytes = sumOf(others.map((each) => Math.max(0, this.leftOfAllocation(each))));
+    return (this.volumes.deviceOf(volume)?.disk.freeBytes ?? 0) - this.reserveOf(volume) - promisedBytes;
+  }
+
+  private reserveOf(volume: Volume): number {
+    return Math.floor(
+      Math.min(MAX_RESERVE_BYTES, RESERVE_SHARE * (this.volumes.deviceOf(volume)?.disk.totalBytes ?? 0)),
+    );
+  }
+
+  /** What another volume gives up inside its allocation stays its own. */
+  private freesDiskFor(spare: Spare, volume: Volume): boolean {
+    const isPromised = spare.isCounted && spare.volume !== volume && spare.volume.allocatedBytes > 0;
+    return !isPromised && this.shareDisk(spare.volume, volume);
+  }
+
+  private shareDisk(a: Volume, b: Volume): boolean {
+    return this.volumes.deviceOf(a)?.disk.diskId === this.volumes.deviceOf(b)?.disk.diskId;
+  }
+}
+
+const countsTowards = (spare: Spare, volume: Volume): boolean => spare.isCounted && spare.volume === volume;

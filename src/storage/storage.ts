@@ -1,0 +1,147 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { ADMIN, requirePermission, type Actor } from '../access/actor.js';
+import { every, type Clock } from '../clock.js';
+import type { Database } from '../database/database.js';
+import { Records } from '../database/records.js';
+import { AppError } from '../errors.js';
+import type { Log } from '../log.js';
+import type { Settings } from '../settings/settings.js';
+import { INTERNAL_DEVICE } from '../settings/storage.js';
+import { Device, type DeviceRecord } from './device.js';
+import { StorageEvents } from './events.js';
+import { Space } from './space.js';
+import { FIRST_VOLUME, requireConfirmation, Volumes } from './volumes.js';
+
+export interface StorageOptions {
+  settings: Pick<Settings, 'data' | 'storage'>;
+  database: Database;
+  clock: Clock;
+  log: Log;
+}
+
+export const CHECK_EVERY_MS = 2000;
+
+/** OCAP's StorageManager: the devices, and through them the volumes and their space. */
+export class Storage {
+  readonly events = new StorageEvents();
+  /** The first is the one in the data folder. */
+  readonly devices: Device[];
+  readonly volumes: Volumes;
+  readonly space: Space;
+  private tending: { close(): Promise<void> } | undefined;
+
+  constructor(private readonly options: StorageOptions) {
+    const { settings, database, clock } = options;
+    const internal = { path: join(settings.data, 'storage'), name: INTERNAL_DEVICE, displayName: 'Data folder' };
+    const parts = { records: new Records<DeviceRecord>(database, 'devices'), events: this.events, clock };
+    this.devices = [internal, ...settings.storage].map((setting) => new Device(setting, parts));
+    this.volumes = new Volumes(this.devices, database, this.events);
+    this.space = new Space(this.volumes, this.events);
+  }
+
+  async start(): Promise<void> {
+    const { clock, log } = this.options;
+    const [internal] = this.devices;
+    if (!this.volumes.builtIn) {
+      await mkdir(internal.setting.path, { recursive: true });
+      await internal.mark();
+      await this.volumes.create(ADMIN, internal, { name: FIRST_VOLUME, kind: 'media' });
+    }
+    await Promise.all(this.devices.map((device) => device.check()));
+    const report = (device: Device): void => {
+      if (device.status !== 'READY' && device.status !== 'BUSY') log.warn(device.notReady().message);
+    };
+    this.devices.forEach(report);
+    this.events.on('event', (event) => {
+      if ('device' in event) report(this.device(event.device));
+      if (event.type === 'volume-low')
+        log.warn(`The volume "${this.volumes.get(event.volumeId).name}" has less than ${event.level}% free`);
+    });
+    this.tending = every(
+      clock,
+      CHECK_EVERY_MS,
+      () => this.tend(),
+      (error) => log.warn({ err: error }, 'Space could not be made'),
+    );
+  }
+
+  async tend(): Promise<void> {
+    await Promise.all(this.devices.map((device) => device.check()));
+    await this.space.tend();
+  }
+
+  async close(): Promise<void> {
+    await this.tending?.close();
+  }
+
+  device(name: string): Device {
+    const device = this.devices.find(({ setting }) => setting.name === name);
+    if (device) return device;
+    throw new AppError(
+      'DEVICE_NOT_FOUND',
+      `No device is called "${name}". GET /api/devices lists them, and --storage adds one.`,
+    );
+  }
+
+  /** With `replace`, the folder is taken for a new disk, and the one that used to be there is forgotten. */
+  async initialize(actor: Actor, name: string, { confirm = false, replace = false }): Promise<void> {
+    const device = await this.managed(actor, name);
+    const isOwn = device.status === 'READY' || device.status === 'OFFLINE';
+    const isNew =
+      device.status === 'UNINITIALIZED' || device.status === 'DEVICE_ERROR' || device.status === 'UNSUPPORTED_FORMAT';
+    if (!isOwn && !(isNew && !device.record) && !(replace && device.record)) {
+      const { message } = device.notReady();
+      throw new AppError(
+        'DEVICE_NOT_READY',
+        message + (device.record ? ' If another disk has taken its place, set "replace" to true.' : ''),
+      );
+    }
+    const volumes = this.volumes.on(device);
+    const count = isOwn ? volumes.flatMap((volume) => this.volumes.files.in(volume)).length : 0;
+    requireConfirmation(
+      confirm,
+      `This marks ${device.setting.path}, and deletes the ${count} files that Hearthcast has put there.`,
+    );
+    await device.whileBusy(async () => {
+      await device.mark();
+      for (const volume of volumes)
+        await this.volumes.remove(volume, isOwn ? this.volumes.folderOf(volume) : undefined);
+    });
+    await this.volumes.create(ADMIN, device, { name: FIRST_VOLUME, kind: 'media' });
+  }
+
+  /** When this resolves, the disk can be unmounted. */
+  async detach(actor: Actor, name: string, { force = false }): Promise<void> {
+    const device = await this.managed(actor, name);
+    if (device.status === 'OFFLINE') return;
+    if (device.status !== 'READY') throw device.notReady();
+    const titles = [...this.volumes.uses].flatMap(({ volume, title }) =>
+      title && volume.deviceId === device.record?.id ? `"${title}"` : [],
+    );
+    if (titles.length > 0 && !force) {
+      throw new AppError(
+        'WRONG_STATE',
+        `It is recording ${titles.join(' and ')}. Wait for that, or set "force" to true.`,
+      );
+    }
+    await device.whileBusy(async () => {
+      device.setDetached(true);
+      await this.volumes.endForbiddenUses();
+    });
+  }
+
+  async makeReady(actor: Actor, name: string): Promise<void> {
+    const device = await this.managed(actor, name);
+    device.setDetached(false);
+    await device.check();
+    if (device.status !== 'READY') throw device.notReady();
+  }
+
+  private async managed(actor: Actor, name: string): Promise<Device> {
+    requirePermission(actor, 'storage');
+    const device = this.device(name);
+    await device.check();
+    return device;
+  }
+}

@@ -1,0 +1,59 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Database } from '../database/database.js';
+import { Records } from '../database/records.js';
+import type { StorageEvents } from './events.js';
+import type { Volume } from './volume.js';
+
+export interface StoredFile {
+  id: string;
+  volumeId: string;
+  name: string;
+  sizeBytes: number;
+  /** Of what the database holds about it. */
+  metadataBytes: number;
+}
+
+/** Some disks take names that differ only in case for the same. */
+const idOf = (volumeId: string, name: string): string => `${volumeId}/${name.normalize().toLowerCase()}`;
+
+/** The files that Hearthcast has made in its volumes. It deletes no other. */
+export class VolumeFiles {
+  private readonly records: Records<StoredFile>;
+
+  constructor(
+    database: Database,
+    private readonly events: StorageEvents,
+  ) {
+    this.records = new Records(database, 'volume_files');
+  }
+
+  in({ id }: Volume): StoredFile[] {
+    return this.records.all.filter(({ volumeId }) => volumeId === id);
+  }
+
+  get(volumeId: string, name: string): StoredFile | undefined {
+    return this.records.get(idOf(volumeId, name));
+  }
+
+  usedBytes(volume: Volume): number {
+    return this.in(volume).reduce((sum, file) => sum + file.sizeBytes + file.metadataBytes, 0);
+  }
+
+  note(file: Omit<StoredFile, 'id'>): void {
+    this.records.save({ ...file, id: idOf(file.volumeId, file.name) });
+  }
+
+  /** The file is no longer Hearthcast's, and stays wherever it is. */
+  forget(volumeId: string, name: string): void {
+    const file = this.get(volumeId, name);
+    if (file) this.records.delete(file);
+  }
+
+  /** Without the volume's `folder`, it is only given up. */
+  async remove(file: StoredFile, folder: string | undefined): Promise<void> {
+    if (folder !== undefined) await rm(join(folder, file.name), { force: true });
+    this.records.delete(file);
+    this.events.emit('fileRemoved', file);
+  }
+}

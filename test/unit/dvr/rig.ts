@@ -1,0 +1,124 @@
+/** The recorder on a fake clock, with real buffers, files, guide and library. Times are seconds from the rig's start. */
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { ADMIN, PERMISSIONS } from '../../../src/access/actor.js';
+import { gapsOf } from '../../../src/dvr/coverage.js';
+import { Dvr } from '../../../src/dvr/dvr.js';
+import { pathOf } from '../../../src/dvr/recording-file.js';
+import { shareSpace } from '../../../src/dvr/spares.js';
+import { Guide } from '../../../src/guide/guide.js';
+import { Library } from '../../../src/library/library.js';
+import { Storage } from '../../../src/storage/storage.js';
+import { listTransformations } from '../../../src/transform/transformations.js';
+import { fakeClock } from '../../support/fake-clock.js';
+import { tempFolder } from '../../support/temp.js';
+import { xmltvOf } from '../../support/xmltv.js';
+import { liveRig } from '../live/rig.js';
+
+export const ZERO_MS = Date.UTC(2026, 0, 1);
+export const at = (seconds: number) => ZERO_MS + seconds * 1000;
+export const [HOUR, DAY] = [3600, 86_400];
+
+export function application(organization: string, changes = {}) {
+  const permissions = PERMISSIONS.filter((each) => each !== 'others' && each !== 'storage');
+  return { id: `${organization}-app`, name: organization, organization, priority: 100, permissions, ...changes };
+}
+
+/** What a call throws, as its code. */
+export const refusal = async (call: () => unknown) =>
+  (async () => call())().then(
+    () => 'none',
+    (error) => error.code ?? error,
+  );
+
+export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = [], ...changes } = {}) {
+  const rig = await liveRig({ data, clock: fakeClock(at(nowSec)), ...changes });
+  const { live, database, clock, log } = rig;
+  const guidePath = join(data, 'guide.xml');
+  const devices = disks.map((path, i) => ({ path, name: `disk${i + 1}`, displayName: `Disk ${i + 1}` }));
+  const parts = {
+    settings: { data, guide: [guidePath], preferredLanguages: [], storage: devices },
+    database,
+    clock,
+    log,
+  };
+  const folders = {
+    folders: [],
+    dataFolder: data,
+    rescanMs: 1e12,
+    sample: { path: join(data, 'sample', 'sample.ts') },
+  };
+  const library = new Library({ ...folders, transformations: listTransformations([]), ...parts });
+  const [guide, storage] = [new Guide({ ...parts, live }), new Storage(parts)];
+  await Promise.all([storage.start(), guide.sources.reclaim()]);
+  const dvr = new Dvr({ ...parts, live, guide, storage, library });
+  const cache = { spareBytes: 0, shrinkBy: async () => 0 };
+  shareSpace({ storage, cache, live, dvr, segmentSec: 2 });
+  const events = [];
+  for (const source of [dvr.ledger, storage]) source.events.on('event', (event) => events.push(event));
+  await dvr.start();
+  await Promise.all([library.start(), dvr.recorder.idle()]);
+  let closing;
+  const close = () =>
+    (closing ??= (async () => {
+      for (const part of [dvr, storage, guide, library, rig]) await part.close();
+    })());
+  onTestFinished(close);
+
+  async function pass(seconds: number) {
+    for (let passed = 0; passed < seconds; passed += 0.5) {
+      await rig.pass(0.5);
+      await dvr.recorder.idle();
+    }
+  }
+  const nowSecOf = () => (clock.nowMs() - ZERO_MS) / 1000;
+
+  return {
+    ...{ ...rig, dvr, guide, storage, library, cache, events, pass, close, nowSec: nowSecOf },
+    ...{ requests: dvr.requests, parents: dvr.parents },
+    passTo: (seconds: number) => pass(seconds - nowSecOf()),
+    /** Lets time pass until the work is done. */
+    async during<T>(work: Promise<T>): Promise<T> {
+      let isDone = false;
+      work.finally(() => (isDone = true)).catch(() => undefined);
+      while (!isDone) await pass(0.5);
+      return work;
+    },
+    record(name: string, startSec: number, durationSec: number, more = {}, actor = ADMIN) {
+      return dvr.requests.create(actor, {
+        channelId: rig.channel(name).id,
+        startMs: at(startSec),
+        durationSec,
+        title: name,
+        ...more,
+      });
+    },
+    /** Each show is [channel, start, length, title, further XML]. */
+    async setGuide(shows: [string, number, number, string, string?][]) {
+      const timed = shows.map(([channel, start, length, title, more]) => ({
+        channel,
+        startMs: at(start),
+        endMs: at(start + length),
+        title,
+        more,
+      }));
+      writeFileSync(guidePath, xmltvOf(timed));
+      await guide.sources.refresh('all');
+    },
+    async restart(downSec = 0, more = {}) {
+      await close();
+      return dvrRig({ data, nowSec: nowSecOf() + downSec, disks, ...changes, ...more });
+    },
+    statesOf: ({ id }) =>
+      events
+        .filter(({ recordingId }) => recordingId === id)
+        .map(({ state }) => state)
+        .filter((state, i, all) => state !== all[i - 1]),
+    /** To the nearest second. */
+    covered: (leaf) =>
+      leaf.covered.map(({ fromMs, toMs }) => [fromMs, toMs].map((ms) => Math.round((ms - ZERO_MS) / 1000))),
+    gapReasons: (leaf) => gapsOf(leaf, Infinity).map(({ reason }) => reason),
+    pathOf: (leaf) => pathOf({ storage }, leaf)?.toString(),
+  };
+}
