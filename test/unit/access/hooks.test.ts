@@ -1,8 +1,11 @@
 import { hostname } from 'node:os';
 import Fastify, { type InjectOptions } from 'fastify';
 import { describe, expect, it } from 'vitest';
+import { Applications } from '../../../src/access/applications.js';
+import { openDatabase } from '../../../src/database/database.js';
 import { registerAccess } from '../../../src/http/access.js';
 import { loadSettings } from '../../../src/settings/load.js';
+import { tempFolder } from '../../support/temp.js';
 
 const TOKEN = 'a-token-for-these-tests';
 const bearer = { authorization: `Bearer ${TOKEN}` };
@@ -18,7 +21,13 @@ async function guardedApp(token = TOKEN) {
   const flags = { allowedHosts: 'tv.example', allowedOrigins: PLAYER, trustedProxies: PROXY };
   const { settings } = loadSettings({ flags, env: {}, cwd: '/' });
   const app = Fastify();
-  await registerAccess(app, { settings, token, clock: { nowMs: () => time.nowMs, after: () => () => undefined } });
+  const applications = new Applications(openDatabase(tempFolder('data')));
+  await registerAccess(app, {
+    settings,
+    token,
+    applications,
+    clock: { nowMs: () => time.nowMs, after: () => () => undefined },
+  });
   const served = async () => ({ code: 'served' });
   app.get('/healthz', { config: { open: true } }, served);
   app.put('/open', { config: { open: true } }, served);

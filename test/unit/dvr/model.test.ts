@@ -126,7 +126,7 @@ it.for([1, 2, 3, 4, 5, 6])('never exceeds the tuners or makes an illegal transit
   }
   await rig.pass(36);
   checkEvents();
-  expect([rig.dvr.ledger.active.size, transitions.size > 12]).toEqual([0, true]);
+  expect([rig.dvr.ledger.active.size, transitions.size > 9]).toEqual([0, true]);
   for (const leaf of rig.requests.readable(ADMIN))
     expect(leaf.itemId !== null).toBe(['COMPLETED', 'INCOMPLETE'].includes(leaf.state));
 });

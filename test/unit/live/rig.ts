@@ -74,7 +74,7 @@ export async function liveRig({ list = LIST, data = tempFolder('data'), clock = 
   async function pass(seconds: number) {
     for (let ms = 0; ms < seconds * 1000; ms += STEP_MS) {
       await clock.advance(STEP_MS);
-      for (const source of [...open]) await source.send();
+      for (const source of open) await source.send();
     }
   }
 
