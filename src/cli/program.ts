@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { Command } from 'commander';
+import { keepHeapSmall } from '../heap.js';
 import { DEFINITIONS, SETTINGS } from '../settings/table.js';
 import { VERSION } from '../version.js';
 import { addSettingFlags, settingsFor } from './options.js';
@@ -28,6 +29,8 @@ function shieldFileNames(args: string[]): string[] {
 
 /** Each command's code is loaded when it runs, so that --help and a bad setting answer at once. */
 export async function runCommand(args: string[]): Promise<void> {
+  // Before that code is loaded, which would grow the heap for good.
+  keepHeapSmall();
   const program = new Command('hearthcast')
     .description('Streams MPEG-TS recordings to the browsers and players in a home.')
     .version(VERSION)

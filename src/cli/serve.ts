@@ -5,7 +5,6 @@ import { adminTokenPath } from '../access/token.js';
 import { startApp } from '../app.js';
 import { systemClock } from '../clock.js';
 import { messageOf } from '../errors.js';
-import { keepHeapSmall } from '../heap.js';
 import { createLog } from '../log.js';
 import type { LoadedSettings } from '../settings/load.js';
 import { libraryFolderFault } from './folders.js';
@@ -48,9 +47,8 @@ export async function serve(loaded: LoadedSettings): Promise<void> {
     setTimeout(giveUp, CLOSE_LIMIT_MS).unref();
   });
 
-  keepHeapSmall();
   await prepareFolders(loaded);
-  const app = await startApp(settings, { log: createLog(settings.logLevel), clock: systemClock });
+  const app = await startApp(settings, { log: await createLog(settings.logLevel), clock: systemClock });
   try {
     if (!stop.aborted) announce(loaded, app.port);
     await Promise.race([app.scanned, stopped]);

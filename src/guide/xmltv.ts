@@ -1,4 +1,4 @@
-import { decodeHTMLStrict } from 'entities';
+import { decodeHTMLStrict } from 'entities/decode';
 import { SaxesParser, type SaxesTagPlain } from 'saxes';
 import { SourceFault } from '../live/channel.js';
 import type { Problem } from '../live/lists/m3u.js';

@@ -19,7 +19,7 @@ import { registerServerRoutes } from './server-routes.js';
 import type { Routes, Services } from './services.js';
 import { registerStreamRoutes } from './stream-routes.js';
 import { registerTransformationRoutes } from './transformation-routes.js';
-import { createValidatorCompiler, validationError } from './validation.js';
+import { compileSchemasLazily, validationError } from './validation.js';
 import { registerVolumeGuard } from './volume-guard.js';
 import { registerVolumeRoutes } from './volume-routes.js';
 
@@ -53,7 +53,7 @@ export async function createHttpServer(
     schemaErrorFormatter: validationError,
     frameworkErrors: sendError,
   });
-  app.setValidatorCompiler(createValidatorCompiler());
+  compileSchemasLazily(app);
   app.setErrorHandler(sendError);
   app.setNotFoundHandler(({ method, url }) => {
     throw new AppError('NOT_FOUND', `There is no ${method} ${url.split('?')[0]}. /api/openapi.json lists the routes.`);

@@ -1,11 +1,26 @@
-import { Ajv } from 'ajv';
-import type { FastifySchemaCompiler, FastifySchemaValidationError } from 'fastify';
+import { Ajv, type ValidateFunction } from 'ajv';
+import serializerOf, { type Schema } from 'fast-json-stringify';
+import type { FastifyInstance, FastifySchemaValidationError } from 'fastify';
 
-/** A URL holds only text, which must be converted. Converting a body would turn `null` into 0. */
-export function createValidatorCompiler(): FastifySchemaCompiler<object> {
+/**
+ * A schema is compiled when it is first used. Most never are in one run, and compiling them all would slow the start and
+ * take memory for good.
+ */
+export function compileSchemasLazily(app: FastifyInstance): void {
+  // A URL holds only text, which must be converted. Converting a body would turn `null` into 0.
   const forUrls = new Ajv({ useDefaults: true, coerceTypes: 'array' });
   const forBodies = new Ajv({ useDefaults: true });
-  return ({ schema, httpPart }) => (httpPart === 'body' ? forBodies : forUrls).compile(schema);
+  app.setValidatorCompiler<object>(({ schema, httpPart }) => {
+    let validate: ValidateFunction | undefined;
+    return (data) => {
+      validate ??= (httpPart === 'body' ? forBodies : forUrls).compile(schema);
+      return validate(data) || { error: validate.errors ?? [] };
+    };
+  });
+  app.setSerializerCompiler<Schema>(({ schema }) => {
+    let serialize: ((data: unknown) => string) | undefined;
+    return (data) => (serialize ??= serializerOf(schema))(data);
+  });
 }
 
 export function validationError([fault]: FastifySchemaValidationError[], part: string): Error {

@@ -1,9 +1,9 @@
 import { utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pino } from 'pino';
 import { expect, it, onTestFinished } from 'vitest';
 import { openDatabase } from '../../src/database/database.js';
 import { Library } from '../../src/library/library.js';
-import { createLog } from '../../src/log.js';
 import { HEAD_BYTES } from '../../src/timeline/file-scan.js';
 import { fakeClock } from '../support/fake-clock.js';
 import { RADIO } from '../support/recordings/formats.js';
@@ -22,7 +22,7 @@ async function setUp() {
   writeFileSync(join(folder, 'b short.ts'), radio);
   const database = openDatabase(dataFolder);
   const sample = { path: join(dataFolder, 'sample', 'none.ts') };
-  const parts = { transformations: [], sample, database, clock, log: createLog('silent') };
+  const parts = { transformations: [], sample, database, clock, log: pino({ level: 'silent' }) };
   const library = new Library({ folders: [folder], dataFolder, rescanMs: 1e9, ...parts });
   onTestFinished(async () => {
     await Promise.all([library.close(), clock.advance(RESTS_MS)]);

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, rmSync, statSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pino } from 'pino';
 import { describe, expect, it } from 'vitest';
-import { createLog } from '../../../src/log.js';
 import { DiskCache } from '../../../src/segments/disk-cache.js';
 import { fakeClock } from '../../support/fake-clock.js';
 import { tempFolder } from '../../support/temp.js';
@@ -14,7 +14,7 @@ const open = (folder: string, options = {}) =>
     edition: EDITION,
     maxBytes: 3 * 8192,
     clock: fakeClock(),
-    log: createLog('silent'),
+    log: pino({ level: 'silent' }),
     ...options,
   });
 const filesIn = (folder: string) => readdirSync(join(folder, EDITION)).sort();
