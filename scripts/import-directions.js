@@ -27,10 +27,11 @@ const BUILDS_ON = {
   live: ['ffmpeg', 'storage', 'settings'],
   guide: ['live', 'library'],
   dvr: ['guide'],
-  http: ['dvr', 'segments', 'manifests', 'access', 'settings'],
-  dlna: ['http'],
-  console: ['dvr', 'segments', 'manifests', 'access', 'settings'],
-  app: ['http', 'dlna', 'console'],
+  status: ['dvr', 'segments'],
+  http: ['status', 'manifests'],
+  console: ['status'],
+  dlna: ['http', 'console'],
+  app: ['dlna'],
   cli: ['app'],
 };
 

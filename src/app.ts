@@ -3,10 +3,18 @@ import { join } from 'node:path';
 import { Applications } from './access/applications.js';
 import { loadAdminToken } from './access/token.js';
 import { waitAtMost, type Clock } from './clock.js';
+import { registerMediaMenu } from './console/menus/media.js';
+import { registerPlatformMenu } from './console/menus/platform.js';
+import { registerRecordingMenu } from './console/menus/recording.js';
+import { registerStorageMenu } from './console/menus/storage.js';
+import { registerTimeShiftMenu } from './console/menus/time-shift.js';
+import { ConsoleServer } from './console/server.js';
 import { lockDataFolder, openDatabase, type Database } from './database/database.js';
+import { preference } from './database/preferences.js';
 import { digest } from './digest.js';
 import { Discovery } from './dlna/discovery.js';
 import { DlnaServer } from './dlna/dlna.js';
+import { registerHomeNetworkMenu } from './dlna/menu.js';
 import { Dvr } from './dvr/dvr.js';
 import { shareSpace } from './dvr/spares.js';
 import { EncoderChoice, likelyEncoders } from './ffmpeg/encoder-choice.js';
@@ -33,6 +41,7 @@ import { Presenter } from './segments/presenter.js';
 import { Streams } from './segments/streams.js';
 import { segmentOfKey } from './segments/track-job.js';
 import type { Settings } from './settings/settings.js';
+import { Activity } from './status/activity.js';
 import { Storage } from './storage/storage.js';
 import { INDEX_VERSION } from './timeline/stream-index.js';
 import { listTransformations } from './transform/transformations.js';
@@ -92,7 +101,7 @@ async function wireTelevision(parts: EngineParts, own: Own): Promise<Television>
 async function wireEngine(
   parts: EngineParts,
   own: Own,
-): Promise<Omit<Services, keyof EngineParts | keyof Television | 'applications'>> {
+): Promise<Omit<Services, keyof EngineParts | keyof Television | 'applications' | 'activity'>> {
   const { settings, library, cache, edition, ffmpeg, version, slots, clock, log } = parts;
   const { preferredLanguages, cacheSizeBytes, segmentSeconds: segmentSec, deinterlace: deinterlacing } = settings;
   const encoder = own(new LocalEncoder(ffmpeg, slots));
@@ -106,7 +115,21 @@ async function wireEngine(
   const openings = own(new Openings({ likely, presenter, streams, cache, cacheSizeBytes, slots, clock, log }));
   library.events.on('event', () => openings.reconsider());
   openings.reconsider();
-  return { presenter, streams, openings, posters: new Posters(ffmpeg, slots, cache) };
+  return { encoder, presenter, streams, openings, posters: new Posters(ffmpeg, slots, cache) };
+}
+
+function wireConsole(services: Services, token: string, discovery: Discovery | undefined, own: Own): Promise<void> {
+  const server = own(new ConsoleServer({ ...services, token }));
+  const menus = [
+    registerPlatformMenu,
+    registerMediaMenu,
+    registerRecordingMenu,
+    registerTimeShiftMenu,
+    registerStorageMenu,
+  ];
+  for (const register of menus) register(server.menu, services);
+  registerHomeNetworkMenu(server.menu, services, discovery);
+  return server.start();
 }
 
 async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promise<Omit<App, 'close'>> {
@@ -140,16 +163,19 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   const scanned = library.start();
   const listed = waitAtMost(clock, LINEUP_PATIENCE_MS, Promise.all([live.lineup.refresh(), guide.sources.refresh()]));
   const applications = new Applications(database);
-  const services = { settings, library, applications, clock, ...television, ...(await wireEngine(parts, own)) };
+  const observed = { settings, library, cache, clock, log, ...television, ...(await wireEngine(parts, own)) };
+  const services = { ...observed, applications, activity: own(new Activity(observed)) };
   const dlna = own(new DlnaServer(services, database, log));
-  const http = own(await createHttpServer(services, token, log));
+  const http = own(await createHttpServer(services, { token, usedLinks: preference(database, 'usedSignInLinks') }));
   await dlna.registerRoutes(http);
   await Promise.all([listed, waitAtMost(clock, FIRST_SCAN_PATIENCE_MS, scanned)]);
   await http.ready();
   await http.listen({ port, host }).catch((error: unknown) => Promise.reject(cannotListen(port, '--port', error)));
   const listening = { host, port: (http.server.address() as AddressInfo).port };
-  if (settings.discovery)
-    await own(new Discovery({ ...listening, targets: dlna.targets, settings, clock, log })).start();
+  const discovery = settings.discovery
+    ? own(new Discovery({ ...listening, targets: dlna.targets, settings, clock, log }))
+    : undefined;
+  await Promise.all([discovery?.start(), wireConsole(services, token, discovery, own)]);
   const counts = { itemCount: () => library.records().length, channelCount: () => live.lineup.channels.size };
   return { port: listening.port, ...counts, scanned };
 }

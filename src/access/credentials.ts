@@ -4,11 +4,11 @@ export const SESSION_COOKIE = 'hearthcast_session';
 export const SESSION_SEC = 30 * 24 * 3600;
 
 /** What a pass is good for. It is signed, so that a link cannot serve as a session or for another item. */
-export type Purpose = 'session' | `stream/${string}`;
+export type Purpose = 'session' | 'sign-in' | `stream/${string}`;
 export type PassState = 'valid' | 'expired' | 'invalid';
 
 /** Compares digests, so that the time taken tells nothing of the content or the length. */
-function isSameSecret(given: string, expected: string): boolean {
+export function isSameSecret(given: string, expected: string): boolean {
   const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
   return timingSafeEqual(digest(given), digest(expected));
 }

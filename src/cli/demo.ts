@@ -22,11 +22,13 @@ export async function demo({ settings, sources, warnings }: LoadedSettings): Pro
   const folder = await mkdtemp(join(tmpdir(), 'hearthcast-demo-'));
   try {
     say('Making a few recordings. They, and all that you change, are deleted when the demo ends.');
-    const library = join(folder, 'Recordings');
+    const library = join(folder, 'Videos');
     await makeDemoRecordings(library, ffmpeg, stop).catch((error: unknown) => stop.aborted || Promise.reject(error));
     if (stop.aborted) return;
     const own = {
-      ...{ folders: [library], channels: [station.listUrl], guide: [], storage: [] },
+      ...{ folders: [library], channels: [station.listUrl], guide: [station.guideUrl], storage: [] },
+      // So that its three channels can come into conflict.
+      tuners: sources.tuners ? settings.tuners : 2,
       // The variable or the settings file would name the data of the real server.
       data: sources.data === '--data' ? settings.data : join(folder, 'data'),
       name: sources.name ? settings.name : 'Hearthcast demo',

@@ -87,10 +87,10 @@ function checkPort(subject: string, port: number, host: string | undefined, flag
   });
 }
 
-async function* checkPorts({ port, consolePort, host }: Settings): AsyncGenerator<Finding> {
+async function* checkPorts({ port, host, consolePort, consoleHost = '127.0.0.1' }: Settings): AsyncGenerator<Finding> {
   yield checkPort('port', port, host, '--port');
   if (consolePort === 0) return;
-  const finding = await checkPort('console port', consolePort, host, '--console-port');
+  const finding = await checkPort('console port', consolePort, consoleHost, '--console-port');
   // Only a warning, as the server starts without it.
   yield finding.level === 'FAIL' ? { ...finding, level: 'warn' } : finding;
 }

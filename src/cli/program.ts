@@ -11,6 +11,7 @@ Examples:
   hearthcast serve --host 127.0.0.1      serve ./media to this machine alone
   hearthcast demo                        try it with generated channels and recordings
   hearthcast import film.mkv             add a film to the library
+  hearthcast sign-in                     get a link that signs a browser in
   hearthcast doctor                      find out why it does not start`;
 
 const SETTINGS_NOTE = `
@@ -46,7 +47,7 @@ export async function runCommand(args: string[]): Promise<void> {
       await (await import('./serve.js')).serve(loaded);
     });
 
-  const demoSettings = DEFINITIONS.filter((definition) => definition !== SETTINGS.channels);
+  const demoSettings = DEFINITIONS.filter(({ key }) => !['channels', 'guide', 'storage'].includes(key));
   addSettingFlags(program.command('demo'), demoSettings)
     .description('serve a few generated channels and recordings, to try everything without a tuner')
     .action(async (_flags: unknown, command: Command) => {
@@ -61,6 +62,13 @@ export async function runCommand(args: string[]): Promise<void> {
     .action(async (folders: string[], _flags: unknown, command: Command) => {
       const loaded = settingsFor(command, folders);
       await (await import('./doctor.js')).doctor(loaded);
+    });
+
+  addSettingFlags(program.command('sign-in'), [SETTINGS.data, SETTINGS.host, SETTINGS.port])
+    .description('print a link that signs a browser in as the admin, once')
+    .action(async (_flags: unknown, command: Command) => {
+      const { settings } = settingsFor(command);
+      await (await import('./sign-in.js')).printSignInLink(settings, settings.port);
     });
 
   const importCommand = program

@@ -8,6 +8,7 @@ import { messageOf } from '../errors.js';
 import { createLog } from '../log.js';
 import type { LoadedSettings } from '../settings/load.js';
 import { libraryFolderFault } from './folders.js';
+import { printSignInLink } from './sign-in.js';
 import { exitStatusAfter, say, stopRequest, warn } from './terminal.js';
 import { serverUrls } from './urls.js';
 
@@ -51,6 +52,8 @@ export async function serve(loaded: LoadedSettings): Promise<void> {
   const app = await startApp(settings, { log: await createLog(settings.logLevel), clock: systemClock });
   try {
     if (!stop.aborted) announce(loaded, app.port);
+    // Anywhere else, it would end up in a log.
+    if (!stop.aborted && process.stdout.isTTY) await printSignInLink(settings, app.port);
     await Promise.race([app.scanned, stopped]);
     if (!stop.aborted && app.itemCount() + app.channelCount() === 0) {
       say(`The library is empty. Put recordings (.ts, .m2ts, .mts, .trp) in ${settings.folders.join(' or ')}`);

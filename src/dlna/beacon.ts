@@ -64,7 +64,7 @@ export class Beacon {
     return socket.on('message', (datagram, sender) => this.answer(datagram, sender, address === SSDP_GROUP));
   }
 
-  private announce(): void {
+  announce(): void {
     const { location } = this.parts;
     void this.notify(location);
     this.later('repeat', REPEAT_AFTER_MS, () => void this.notify(location));
@@ -97,6 +97,7 @@ export class Beacon {
   }
 
   private later(key: string, delayMs: number, action: () => void): void {
+    this.timers.get(key)?.();
     this.timers.set(
       key,
       this.parts.clock.after(delayMs, () => (this.timers.delete(key), action())),

@@ -1,27 +1,14 @@
 /** What a request shows of the player that made it. */
-import { isIPv6 } from 'node:net';
 import type { FastifyRequest } from 'fastify';
+import { addressOf, baseUrlOf } from '../http/addresses.js';
 import type { Quirks } from '../settings/devices.js';
 import type { Settings } from '../settings/settings.js';
 import { quirksOf } from './devices.js';
 import type { ControlPoint } from './service.js';
 
-/** On a socket that takes both, an IPv4 address comes dressed as IPv6. */
-const plain = (address: string | undefined): string | undefined => address?.replace(/^::ffff:(?=\d+\.)/, '');
-
-export const addressOf = ({ socket }: FastifyRequest): string | undefined => plain(socket.remoteAddress);
-
 export function quirksFor(request: FastifyRequest, { devices }: Settings): Quirks {
   const { 'user-agent': agent = '', 'x-av-client-info': info = '' } = request.headers;
   return quirksOf({ address: addressOf(request), names: `${agent} ${info}` }, devices);
-}
-
-/** The player has reached the server by this name, so it can do so again. Some leave the port out, or the header. */
-function baseUrlOf({ headers, socket, caller }: FastifyRequest, { advertisedAddress }: Settings): string {
-  if (caller.isForwarded) return `http${caller.usesHttps ? 's' : ''}://${caller.forwardedHost ?? headers.host}`;
-  const own = advertisedAddress?.address ?? plain(socket.localAddress) ?? '';
-  const host = headers.host ?? (isIPv6(own) ? `[${own}]` : own);
-  return `http://${/:\d+$/.test(host) ? host : `${host.replace(/:$/, '')}:${advertisedAddress?.port ?? socket.localPort}`}`;
 }
 
 export function controlPointOf(request: FastifyRequest, settings: Settings): ControlPoint {

@@ -8,14 +8,14 @@ const LIVE = 'live';
 export class ChannelShelves {
   private shelvedIds: string[] = [];
 
-  constructor(private readonly tree: Tree) {
-    tree.put(container(LIVE, ROOT_ID, 'Live TV', 5));
-  }
+  constructor(private readonly tree: Tree) {}
 
   /** The changes that make the tree show these channels. There may be too many to make at one go. */
   *changesFor(channels: Map<string, Channel>): Generator<() => void> {
     const gone = this.shelvedIds.filter((id) => !channels.has(id));
     this.shelvedIds = [...channels.keys()];
+    if (channels.size > 0 && !this.tree.table.get(LIVE))
+      yield () => this.tree.put(container(LIVE, ROOT_ID, 'Live TV', 5));
     for (const id of gone) yield () => this.tree.remove(id);
     for (const [position, channel] of [...channels.values()].entries()) yield () => this.shelve(channel, position + 1);
   }

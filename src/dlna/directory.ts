@@ -23,7 +23,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
   private readonly unannounced = new Set<string>();
   private readonly staleItems = new Set<string>();
   private areChannelsStale = true;
-  private built: { tree: Tree; shelves: LibraryShelves; channels?: ChannelShelves } | undefined;
+  private built: { tree: Tree; shelves: LibraryShelves; channels: ChannelShelves } | undefined;
   private updating: Promise<unknown> = Promise.resolve();
   private cancelTimer: CancelTimer | undefined;
   private isClosed = false;
@@ -83,7 +83,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
     const tree = new Tree();
     tree.put(container(ROOT_ID, '-1', settings.name));
     for (const { id } of library.records()) this.staleItems.add(id);
-    const channels = settings.channels.length > 0 ? new ChannelShelves(tree) : undefined;
+    const channels = new ChannelShelves(tree);
     return { tree, shelves: new LibraryShelves(tree, library, settings.folders.length > 1), channels };
   }
 
@@ -95,7 +95,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
     const changes = [
       ...[...this.staleItems].map((id) => () => shelves.shelve(id, isShown)),
       ...(this.staleItems.size > 0 ? [() => shelves.arrange()] : []),
-      ...((this.areChannelsStale && channels?.changesFor(this.services.live.lineup.channels)) || []),
+      ...(this.areChannelsStale ? channels.changesFor(this.services.live.lineup.channels) : []),
     ];
     this.staleItems.clear();
     this.areChannelsStale = false;

@@ -47,6 +47,12 @@ export class Discovery {
       .then(() => void (this.cancelTimer = this.parts.clock.after(LOOK_EVERY_MS, () => void this.start()))));
   }
 
+  /** Out of turn. Gives the number of interfaces. */
+  announce(): number {
+    for (const beacon of this.beacons.values()) beacon.announce();
+    return this.beacons.size;
+  }
+
   async close(): Promise<void> {
     await this.looking;
     this.cancelTimer?.();

@@ -3,7 +3,7 @@ import type { Actor } from '../access/actor.js';
 import type { Clock } from '../clock.js';
 import { newId } from '../database/records.js';
 import { AppError } from '../errors.js';
-import { folded } from '../library/search.js';
+import { compareTitles, folded } from '../library/search.js';
 import { Cursor } from './cursor.js';
 import { endOf, fullTitleOf, type Leaf } from './request.js';
 import { LEAF_STATES, type LeafState } from './states.js';
@@ -28,10 +28,9 @@ const MAX_CURSORS = 1000;
 /** Of all the snapshots together. */
 const MAX_ENTRIES = 1_000_000;
 
-const collator = new Intl.Collator('en', { numeric: true });
 const ORDERS: Record<string, (a: Leaf, b: Leaf) => number> = {
   start: (a, b) => a.startMs - b.startMs,
-  title: (a, b) => collator.compare(fullTitleOf(a), fullTitleOf(b)),
+  title: (a, b) => compareTitles(fullTitleOf(a), fullTitleOf(b)),
   created: (a, b) => a.createdAtMs - b.createdAtMs,
   state: (a, b) => LEAF_STATES.indexOf(a.state) - LEAF_STATES.indexOf(b.state),
 };

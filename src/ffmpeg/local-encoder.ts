@@ -28,6 +28,8 @@ const inputsOf = (run: Run): NonNullable<VideoRun['input']>[] | AudioRun['inputs
 
 /** Executes runs with ffmpeg on this machine. */
 export class LocalEncoder implements Encoder {
+  /** Those that are at work. */
+  readonly processes = new Map<FfmpegProcess, Run>();
   private readonly standbys: Standbys;
 
   constructor(
@@ -73,6 +75,12 @@ export class LocalEncoder implements Encoder {
     const feeds = inputsOf(run).map(({ source, feed }) => readFeed(source, feed));
     const standby = run.pace === 'sprint' ? this.standbys.take(args) : undefined;
     if (!standby) await this.standbys.makeRoom();
-    yield* (standby ?? new FfmpegProcess(this.ffmpeg, args, feeds.length, NICENESS[run.pace])).run(feeds, signal);
+    const ffmpeg = standby ?? new FfmpegProcess(this.ffmpeg, args, feeds.length, NICENESS[run.pace]);
+    this.processes.set(ffmpeg, run);
+    try {
+      yield* ffmpeg.run(feeds, signal);
+    } finally {
+      this.processes.delete(ffmpeg);
+    }
   }
 }

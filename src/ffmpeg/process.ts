@@ -75,6 +75,10 @@ export class FfmpegProcess {
     if (child.pid !== undefined && niceness > 0) lowerPriority(child.pid, niceness);
   }
 
+  get pid(): number | undefined {
+    return this.child.pid;
+  }
+
   kill(): void {
     this.child.kill('SIGKILL');
     // If the program is a wrapper script, this is what ends the ffmpeg behind it.

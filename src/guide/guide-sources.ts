@@ -2,11 +2,13 @@ import { createReadStream } from 'node:fs';
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Clock } from '../clock.js';
+import type { Database } from '../database/database.js';
 import { digest } from '../digest.js';
 import { languageTag } from '../languages.js';
 import { shownLocation } from '../live/channel.js';
 import { parseAddress } from '../live/lists/address.js';
 import { isFile } from '../live/lists/load-list.js';
+import { Locations, type Located } from '../live/lists/locations.js';
 import { describeProblems } from '../live/lists/m3u.js';
 import { Refresher, type Refreshed } from '../live/lists/refresher.js';
 import { httpGet } from '../live/sources/http-get.js';
@@ -24,6 +26,7 @@ export interface GuideSource extends Refreshed {
 
 export interface GuideSourcesParts {
   settings: Pick<Settings, 'guide' | 'data' | 'preferredLanguages'>;
+  database: Database;
   onChange(): void;
   clock: Clock;
   log: Log;
@@ -37,23 +40,20 @@ const RETRY_MS = 15 * 60_000;
 export class GuideSources {
   readonly all: GuideSource[];
   private readonly folder: string;
+  private readonly locations: Locations;
   private readonly refresher: Refresher<GuideSource>;
 
   constructor(private readonly parts: GuideSourcesParts) {
     const { settings, clock, log } = parts;
     this.folder = join(settings.data, 'guide');
-    this.all = settings.guide.map((setting) => {
-      const [location, zone = 'UTC'] = setting.split('#zone=');
-      const fileName = `${digest([setting, settings.preferredLanguages])}.db`;
-      const file = GuideFile.open(join(this.folder, fileName));
-      return { location, zone, fileName, file, readAtMs: file?.summary.readAtMs, version: file?.summary.version };
-    });
+    this.locations = new Locations(settings.guide, parts.database, 'addedGuides');
+    this.all = this.locations.all.map((located) => this.sourceAt(located));
     this.refresher = new Refresher({
       ...{ sources: this.all, readLimitMs: READ_LIMIT_MS, retryMs: RETRY_MS, clock },
       read: (source, signal) => this.read(source, signal),
       onFault({ location, file }, fault) {
         log.warn(
-          `The guide ${shownLocation(location)} cannot be read: ${fault}. ${file ? 'The old one stays.' : 'Check --guide.'}`,
+          `The guide ${shownLocation(location)} cannot be read: ${fault}. ${file ? 'The old one stays.' : 'Check its address.'}`,
         );
       },
     });
@@ -62,6 +62,18 @@ export class GuideSources {
   /** Reads those that are due, or all of them. Never rejects. */
   refresh(which: 'due' | 'all' = 'due'): Promise<void> {
     return this.refresher.refresh(which);
+  }
+
+  add(location: string): Promise<void> {
+    return this.locations.add(location, (located) => this.refresher.add(this.sourceAt(located)));
+  }
+
+  async remove(id: string): Promise<void> {
+    this.locations.remove(id);
+    const source = await this.refresher.remove(id);
+    this.parts.onChange();
+    source?.file?.close();
+    if (source) await rm(join(this.folder, source.fileName), { force: true });
   }
 
   /** Deletes the guides of sources that the settings no longer name. */
@@ -76,6 +88,21 @@ export class GuideSources {
   async close(): Promise<void> {
     await this.refresher.close();
     for (const source of this.all) source.file = void source.file?.close();
+  }
+
+  private sourceAt(located: Located): GuideSource {
+    const [location, zone = 'UTC'] = located.setting.split('#zone=');
+    const fileName = `${digest([located.id, this.parts.settings.preferredLanguages])}.db`;
+    const file = GuideFile.open(join(this.folder, fileName));
+    return {
+      ...located,
+      location,
+      zone,
+      fileName,
+      file,
+      readAtMs: file?.summary.readAtMs,
+      version: file?.summary.version,
+    };
   }
 
   private async read(source: GuideSource, signal: AbortSignal): Promise<void> {

@@ -1,11 +1,12 @@
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
 import { serialize as serializeCookie } from 'cookie';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { Type } from 'typebox';
 import { HOW_TO_SEND_TOKEN } from '../access/admission.js';
 import { bearsToken, SESSION_COOKIE, SESSION_SEC, signPass } from '../access/credentials.js';
-import type { Clock } from '../clock.js';
+import { redeem } from '../access/sign-in-link.js';
 import { AppError } from '../errors.js';
+import type { AccessOptions } from './access.js';
 import { ERROR_REPLIES, NoContent } from './schemas.js';
 
 const DEFAULT_LINK_SEC = 24 * 3600;
@@ -32,9 +33,47 @@ function sessionCookie(request: FastifyRequest, value: string, maxAge: number): 
   });
 }
 
-export function registerAccessRoutes(root: FastifyInstance, token: string, clock: Clock): void {
+export function registerAccessRoutes(root: FastifyInstance, { token, usedLinks, clock }: AccessOptions): void {
   const app = root.withTypeProvider<TypeBoxTypeProvider>();
   const secondsFromNow = (seconds: number): number => Math.ceil(clock.nowMs() / 1000) + seconds;
+
+  const signIn = (reply: FastifyReply): FastifyReply => {
+    const pass = signPass(token, 'session', secondsFromNow(SESSION_SEC));
+    return reply
+      .code(204)
+      .header('Set-Cookie', sessionCookie(reply.request, pass, SESSION_SEC))
+      .send(null);
+  };
+
+  app.get(
+    '/api/session',
+    {
+      config: { open: true },
+      schema: {
+        summary: 'Whether this is the admin',
+        tags: ['access'],
+        response: { 200: Type.Object({ isAdmin: Type.Boolean() }) },
+      },
+    },
+    ({ isAdmin }) => ({ isAdmin }),
+  );
+
+  app.post(
+    '/api/session/link',
+    {
+      config: { signsIn: true },
+      schema: {
+        summary: 'Sign in with the pass of a one-time link',
+        tags: ['access'],
+        body: Type.Object({ pass: Type.String({ maxLength: 200 }) }),
+        response: { 204: NoContent, ...ERROR_REPLIES },
+      },
+    },
+    async ({ body }, reply) => {
+      redeem(body.pass, token, usedLinks, clock.nowMs());
+      await signIn(reply);
+    },
+  );
 
   app.post(
     '/api/session',
@@ -51,11 +90,7 @@ export function registerAccessRoutes(root: FastifyInstance, token: string, clock
         reply.header('WWW-Authenticate', 'Bearer');
         throw new AppError('TOKEN_REQUIRED', `Signing in needs the admin token itself. ${HOW_TO_SEND_TOKEN}`);
       }
-      const pass = signPass(token, 'session', secondsFromNow(SESSION_SEC));
-      return reply
-        .code(204)
-        .header('Set-Cookie', sessionCookie(request, pass, SESSION_SEC))
-        .send(null);
+      await signIn(reply);
     },
   );
 

@@ -9,6 +9,7 @@ import { identifyClient, parseRanges, type Client } from '../access/client.js';
 import { bearerOf, bearsToken, checkPass, SESSION_COOKIE, type PassState } from '../access/credentials.js';
 import { allowedHostNames, checkHost, checkOrigin, type Page } from '../access/site.js';
 import type { Clock } from '../clock.js';
+import type { Preference } from '../database/preferences.js';
 import type { Settings } from '../settings/settings.js';
 import { registerAccessRoutes } from './access-routes.js';
 
@@ -22,6 +23,8 @@ declare module 'fastify' {
     forApplications?: boolean;
     /** Even reading it needs the admin token. */
     secret?: boolean;
+    /** It checks a credential of its own. */
+    signsIn?: boolean;
   }
   interface FastifyRequest {
     caller: Client & { page: Page };
@@ -35,6 +38,7 @@ export interface AccessOptions {
   settings: Settings;
   token: string;
   applications: Applications;
+  usedLinks: Preference<number[]>;
   clock: Clock;
 }
 
@@ -102,5 +106,5 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
     if (refusal) throw refusal;
   });
 
-  registerAccessRoutes(app, options.token, options.clock);
+  registerAccessRoutes(app, options);
 }

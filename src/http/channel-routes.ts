@@ -3,11 +3,12 @@ import { folded } from '../library/search.js';
 import type { Channel as LiveChannel } from '../live/channel.js';
 import { SMALLEST_DURATION_SEC } from '../live/context-rules.js';
 import { CHANNEL_STATES } from '../live/events.js';
-import { neededBy } from '../live/tuning.js';
+import { tunerPoolsOf } from '../status/activity.js';
 import { Programme, programmeView } from './guide-routes.js';
 import { linksOf } from './item-views.js';
-import { ERROR_REPLIES, IdParams, Links, ListOf, Maybe, MaybeText, pageOf, PAGING, Problems } from './schemas.js';
+import { ERROR_REPLIES, IdParams, Links, ListOf, Maybe, MaybeText, pageOf, PAGING } from './schemas.js';
 import type { Routes, Services } from './services.js';
+import { registerSourceRoutes, SOURCE_STATUS } from './source-routes.js';
 
 const tags = ['live'];
 
@@ -24,15 +25,7 @@ const Channel = Type.Object({
   next: Maybe(Programme),
 });
 
-const Source = Type.Object({
-  location: Type.String({ description: 'Of a URL, only the scheme and host.' }),
-  kind: Maybe(Type.Enum(['m3u', 'hdhomerun', 'stream'])),
-  channelCount: Type.Integer(),
-  readAt: MaybeText,
-  fault: MaybeText,
-  problemCount: Type.Integer(),
-  problems: Problems,
-});
+const Source = Type.Object({ ...SOURCE_STATUS, kind: Maybe(Type.Enum(['m3u', 'hdhomerun', 'stream'])) });
 
 const TunerPool = Type.Object({
   name: Type.String(),
@@ -73,22 +66,8 @@ function matching(channels: Iterable<LiveChannel>, query: string, wantedGroup: s
   return words.length > 0 ? inGroup.filter(hasWords) : inGroup;
 }
 
-function poolsOf({ live: { lineup, tuners } }: Services): Static<typeof TunerPool>[] {
-  const pools = new Set([...lineup.channels.values()].map(({ pool }) => pool));
-  return [...pools].map((pool) => ({
-    ...pool,
-    tuned: tuners.tunedIn(pool).map((tuning) => ({
-      number: tuning.tunerNumber ?? 0,
-      channelId: tuning.channel.id,
-      channelName: tuning.channel.name,
-      holders: neededBy(tuning).map(({ holder }) => holder),
-    })),
-  }));
-}
-
 export function registerChannelRoutes(routes: Routes, services: Services): void {
   const { live } = services;
-  const sources = { 200: ListOf(Source), ...ERROR_REPLIES };
 
   routes.get(
     '/api/channels',
@@ -115,22 +94,18 @@ export function registerChannelRoutes(routes: Routes, services: Services): void 
     ({ params }) => channelView(services, live.channel(params.id)),
   );
 
-  routes.get(
-    '/api/channel-sources',
-    { schema: { summary: 'The lists and devices, and what is wrong in them', tags, response: sources } },
-    () => pageOf(live.lineup.status()),
-  );
-
-  routes.post(
-    '/api/channel-sources/refresh',
-    { schema: { summary: 'Read them all again now', tags, response: sources } },
-    () => live.lineup.refresh('all').then(() => pageOf(live.lineup.status())),
-  );
+  registerSourceRoutes(routes, {
+    url: '/api/channel-sources',
+    tags,
+    Source,
+    sources: live.lineup,
+    views: () => live.lineup.status(),
+  });
 
   routes.get(
     '/api/tuners',
     { schema: { summary: 'The tuners, and who holds them', tags, response: { 200: ListOf(TunerPool) } } },
-    () => pageOf(poolsOf(services)),
+    () => pageOf(tunerPoolsOf(live)),
   );
 
   routes.get(

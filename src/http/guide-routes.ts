@@ -2,8 +2,9 @@ import { Type, type Static } from 'typebox';
 import { keyOf } from '../guide/guide-file.js';
 import type { Programme as GuideProgramme } from '../guide/programme.js';
 import { shownLocation } from '../live/channel.js';
-import { ERROR_REPLIES, IdParams, ListOf, MaybeText, pageOf, PAGING, Problems } from './schemas.js';
+import { ERROR_REPLIES, IdParams, ListOf, MaybeText, PAGING } from './schemas.js';
 import type { Routes, Services } from './services.js';
+import { registerSourceRoutes, SOURCE_STATUS } from './source-routes.js';
 import { isoOf, isoOrNull, readOptionalTime } from './times.js';
 
 const tags = ['guide'];
@@ -24,15 +25,10 @@ export const Programme = Type.Object({
 });
 
 const Source = Type.Object({
-  location: Type.String({ description: 'Of a URL, only the scheme and host.' }),
+  ...SOURCE_STATUS,
   zone: Type.String(),
-  channelCount: Type.Integer(),
   matchedChannelCount: Type.Integer({ description: 'Those of the line-up that take their programmes from it.' }),
   programmeCount: Type.Integer(),
-  readAt: MaybeText,
-  fault: MaybeText,
-  problemCount: Type.Integer(),
-  problems: Problems,
 });
 
 export const programmeView = (programme: GuideProgramme): Static<typeof Programme> => ({
@@ -42,7 +38,8 @@ export const programmeView = (programme: GuideProgramme): Static<typeof Programm
 });
 
 function sourceViews({ guide }: Services): Static<typeof Source>[] {
-  return guide.sources.all.map(({ location, zone, file, readAtMs, fault = null }) => ({
+  return guide.sources.all.map(({ id, isAdded, location, zone, file, readAtMs, fault = null }) => ({
+    id: isAdded ? id : null,
     ...{ channelCount: 0, programmeCount: 0, problemCount: 0, problems: [], ...file?.summary },
     ...{
       location: shownLocation(location),
@@ -56,7 +53,6 @@ function sourceViews({ guide }: Services): Static<typeof Source>[] {
 
 export function registerGuideRoutes(routes: Routes, services: Services): void {
   const { guide, live, clock } = services;
-  const sources = { 200: ListOf(Source), ...ERROR_REPLIES };
 
   const querystring = Type.Object({
     channelId: Type.Optional(
@@ -98,15 +94,11 @@ export function registerGuideRoutes(routes: Routes, services: Services): void {
     ({ params }) => programmeView(guide.programme(params.id)),
   );
 
-  routes.get(
-    '/api/guide-sources',
-    { schema: { summary: 'The XMLTV sources, and what is wrong in them', tags, response: sources } },
-    () => pageOf(sourceViews(services)),
-  );
-
-  routes.post(
-    '/api/guide-sources/refresh',
-    { schema: { summary: 'Read them all again now', tags, response: sources } },
-    () => guide.sources.refresh('all').then(() => pageOf(sourceViews(services))),
-  );
+  registerSourceRoutes(routes, {
+    url: '/api/guide-sources',
+    tags,
+    Source,
+    sources: guide.sources,
+    views: () => sourceViews(services),
+  });
 }

@@ -21,7 +21,7 @@ import {
 } from './schemas.js';
 import type { Routes, Services } from './services.js';
 import { withChannel } from './stream-request.js';
-import { pathFilterFor } from './volume-guard.js';
+import { pathFilterFor, shownTo } from './volume-guard.js';
 
 const tags = ['items'];
 const MAX_POSITION_SEC = 1e7;
@@ -37,14 +37,24 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
         querystring: Type.Object({
           q: Type.String({ default: '', description: 'Words that the title, description or file name must all hold.' }),
           sort: Type.Enum([...ITEM_SORTS], { default: '-date', description: 'A leading minus reverses the order.' }),
+          folder: Type.Optional(Type.String({ description: 'Those directly in one of /api/folders.' })),
+          series: Type.Optional(Type.String({ description: 'Those of one of /api/series.' })),
+          halfWatched: Type.Optional(Type.Boolean({ description: 'Those with a resume position.' })),
           ...PAGING,
         }),
         response: { 200: ListOf(Item), ...ERROR_REPLIES },
       },
     },
     ({ query, actor }) => {
-      const [found, isShown] = [library.search(query.q, query.sort), pathFilterFor(services, actor)];
-      const { total, items: ids } = pageOf(isShown ? found.filter((id) => isShown(library.pathOf(id))) : found, query);
+      const { folder, series, halfWatched } = query;
+      const isWanted = (id: string): boolean =>
+        (folder === undefined || library.shelves.isInFolder(id, folder)) &&
+        (series === undefined || library.shelves.isInSeries(id, series)) &&
+        (!halfWatched || library.record(id).resumeSec > 0);
+      const { total, items: ids } = pageOf(
+        shownTo(services, actor, library.search(query.q, query.sort)).filter(isWanted),
+        query,
+      );
       return { total, items: ids.map((id) => withPoster(library.item(id))) };
     },
   );

@@ -18,8 +18,6 @@ export const OPTIONAL_BODY = {
 /** A misspelt key would otherwise change nothing, and be answered with 200. */
 export const STRICT = { additionalProperties: false };
 
-export const Problems = Type.Array(Type.Object({ line: Type.Integer(), reason: Type.String() }));
-
 export const IdParams = Type.Object({ id: Type.String() });
 export const Maybe = <Value extends TSchema>(value: Value): TUnion<[Value, TNull]> => Type.Union([value, Type.Null()]);
 export const MaybeText = Maybe(Type.String());

@@ -17,11 +17,15 @@ const Status = Type.Object({
   itemCount: Type.Integer(),
   channelCount: Type.Integer(),
   scanning: Type.Boolean(),
+  indexingCount: Type.Integer({ description: 'Files that are listed, and still to be read to their end.' }),
+  segmentSec: Type.Integer(),
 });
 
-function eventStream({ library, live, guide, dvr, storage, clock }: Services, signal: AbortSignal): Readable {
+function eventStream({ library, live, guide, dvr, storage, activity, clock }: Services, signal: AbortSignal): Readable {
   const stream = new PassThrough();
-  const sources = [library, live, guide, dvr.ledger, storage].map(({ events }) => events as unknown as EventEmitter);
+  const sources = [library, live, guide, dvr.ledger, storage, activity].map(
+    ({ events }) => events as unknown as EventEmitter,
+  );
   const send = (event: { type: string }): void => {
     stream.write(`event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`);
     if (stream.writableLength > MAX_BACKLOG_BYTES) stream.destroy();
@@ -60,7 +64,9 @@ export function registerServerRoutes(routes: Routes, services: Services): void {
     version: VERSION,
     itemCount: library.records().length,
     channelCount: live.lineup.channels.size,
-    ...library.status(),
+    folders: library.folders(),
+    ...library.progress(),
+    segmentSec: services.settings.segmentSeconds,
   }));
 
   routes.get(

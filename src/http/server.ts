@@ -2,10 +2,10 @@ import { fileURLToPath } from 'node:url';
 import fastifyStatic from '@fastify/static';
 import swagger from '@fastify/swagger';
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
-import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
+import Fastify, { type FastifyBaseLogger, type FastifyInstance, type FastifyRequest } from 'fastify';
 import { AppError } from '../errors.js';
 import { VERSION } from '../version.js';
-import { registerAccess } from './access.js';
+import { registerAccess, type AccessOptions } from './access.js';
 import { registerApplicationRoutes } from './application-routes.js';
 import { registerChannelRoutes } from './channel-routes.js';
 import { registerContextRoutes } from './context-routes.js';
@@ -17,6 +17,8 @@ import { registerParentRoutes } from './parent-routes.js';
 import { registerRecordingRoutes } from './recording-routes.js';
 import { registerServerRoutes } from './server-routes.js';
 import type { Routes, Services } from './services.js';
+import { registerShelfRoutes } from './shelf-routes.js';
+import { observeRequests, registerStatusRoutes } from './status-routes.js';
 import { registerStreamRoutes } from './stream-routes.js';
 import { registerTransformationRoutes } from './transformation-routes.js';
 import { compileSchemasLazily, validationError } from './validation.js';
@@ -40,14 +42,22 @@ async function registerPage(scope: FastifyInstance): Promise<void> {
   await scope.register(fastifyStatic, { root: WEB_ROOT, wildcard: false, decorateReply: false });
 }
 
+/** The grant in a signed link is as good as a token, and so may be what a client has put in a query by mistake. */
+function loggedRequest({ method, url, ip }: FastifyRequest): object {
+  return { method, url: url.split('?')[0].replace(/signed\/+[^/]*/i, 'signed/…'), remoteAddress: ip };
+}
+
 export async function createHttpServer(
   services: Services,
-  token: string,
-  log: FastifyBaseLogger,
+  keys: Pick<AccessOptions, 'token' | 'usedLinks'>,
 ): Promise<FastifyInstance> {
+  const log: FastifyBaseLogger = services.log;
   const app = Fastify({
     // Fastify's own lines at "info" are two for each segment.
-    loggerInstance: log.child({}, { level: log.level === 'info' ? 'warn' : log.level }),
+    loggerInstance: log.child(
+      {},
+      { level: log.level === 'info' ? 'warn' : log.level, serializers: { req: loggedRequest } },
+    ),
     // Players and event streams hold their connections open for good.
     forceCloseConnections: true,
     schemaErrorFormatter: validationError,
@@ -67,12 +77,15 @@ export async function createHttpServer(
     },
     transform: ({ schema, url }) => ({ url, schema: { ...schema, hide: schema?.hide || url.startsWith('/signed/') } }),
   });
-  await registerAccess(app, { ...services, token });
+  const replies = observeRequests(app, services);
+  await registerAccess(app, { ...services, ...keys });
   registerVolumeGuard(app, services);
 
   const routes = app.withTypeProvider<TypeBoxTypeProvider>();
   registerServerRoutes(routes, services);
+  registerStatusRoutes(routes, services, replies);
   registerItemRoutes(routes, services);
+  registerShelfRoutes(routes, services);
   registerTransformationRoutes(routes, services);
   registerChannelRoutes(routes, services);
   registerContextRoutes(routes, services);

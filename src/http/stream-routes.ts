@@ -8,7 +8,7 @@ import { findRendition, inStandardDefinition, requireContainer } from '../segmen
 import { requireListing, requireLiveSegment, requireSegment } from '../segments/lookup.js';
 import { originalInitSegment, originalOf, originalSegment, withCopiedAudio } from '../segments/original.js';
 import type { MuxedRendition, OriginalRendition, Presentation } from '../segments/presentation.js';
-import type { Rendition, Segmented, TextRendition } from '../segments/presentation.js';
+import type { Rendition, Segmented, TextRendition, VideoRendition } from '../segments/presentation.js';
 import { tracksOf } from '../segments/streams.js';
 import { writeTextSegment } from '../segments/text-segment.js';
 import type { Container } from '../transform/profiles.js';
@@ -154,6 +154,21 @@ function serveOriginal(serve: Serve, { clock }: Services): void {
   });
 }
 
+function servePreviews(serve: Serve, { streams, posters }: Services): void {
+  const video = ({ presentation, params }: Asked): VideoRendition =>
+    findRendition(presentation, presentation.video, params.rendition);
+  serve('/:rendition/keys/index.m3u8', 'An I-frame playlist', (asked) => playlist(asked, video(asked), 'key'));
+  serve('/:rendition/keys/:n.m4s', "A segment's one picture", (asked) => {
+    const rendition = video(asked);
+    return { type: TYPES.video, index: existing(asked), make: (wanted) => streams.keyFrame(wanted, rendition) };
+  });
+  serve('/thumbnails/:n.jpg', 'The same, small, as JPEG', (asked) => ({
+    type: 'image/jpeg',
+    index: existing(asked),
+    make: ({ presentation, index, signal }) => posters.thumbnail(presentation, index, signal),
+  }));
+}
+
 function serveSubtitles(serve: Serve): void {
   serve('/:rendition/subtitles.m3u8', "A subtitle track's playlist", (asked) =>
     playlist(asked, text(asked), 'vtt', textQueryOf(asked.presentation, asked.clock)),
@@ -174,6 +189,7 @@ export function registerStreamRoutes(routes: Routes, services: Services): void {
   serveManifests(serve, services);
   serveEncoded(serve, services);
   serveOriginal(serve, services);
+  servePreviews(serve, services);
   serveSubtitles(serve);
   registerNativeRoute(routes, services);
 }

@@ -5,7 +5,7 @@ import { isWithin } from '../library/paths.js';
 import { admits, type Volume } from '../storage/volume.js';
 import type { Services } from './services.js';
 
-const ITEM_ROUTES = /^\/(api\/items|stream|signed\/:grant\/stream|dlna\/media)\/:id(\/|$)/;
+export const ITEM_ROUTES = /^\/(api\/items|stream|signed\/:grant\/stream|dlna\/media)\/:id(\/|$)/;
 
 type Parts = Pick<Services, 'library' | 'storage'>;
 
@@ -20,6 +20,12 @@ function placesOf({ storage: { volumes } }: Parts): { volume: Volume; folder: Bu
 export function pathFilterFor(parts: Parts, actor: Actor): ((path: Buffer | undefined) => boolean) | undefined {
   const closed = isAdmin(actor) ? [] : placesOf(parts).filter(({ volume }) => !admits(volume, actor));
   return closed.length > 0 ? (path) => !path || !closed.some(({ folder }) => isWithin(path, folder)) : undefined;
+}
+
+/** Those of the items that the actor may see. */
+export function shownTo(parts: Parts, actor: Actor, ids: string[]): string[] {
+  const isShown = pathFilterFor(parts, actor);
+  return isShown ? ids.filter((id) => isShown(parts.library.pathOf(id))) : ids;
 }
 
 /** Breaks the reply off if the volume is closed to its reader, or goes, before it has been sent. */

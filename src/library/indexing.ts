@@ -45,6 +45,10 @@ export class Indexing {
 
   constructor(private readonly parts: IndexingParts) {}
 
+  get backlog(): number {
+    return this.queue.size + [...this.running.keys()].filter((file) => !this.growing.has(file)).length;
+  }
+
   /** Makes sure that the file gets an index. */
   schedule(file: FileRecord): void {
     if (file.indexVersion !== INDEX_VERSION && !this.running.has(file)) this.queue.add(file);

@@ -19,6 +19,7 @@ import { Roots, type VolumeFolder } from './roots.js';
 import type { SampleRecording } from './sample.js';
 import { Scanner } from './scanner.js';
 import { searchItems, type ItemSort } from './search.js';
+import { Shelves } from './shelves.js';
 import { Sidecars } from './sidecars.js';
 import { Store, type FileRecord, type ItemRecord } from './store.js';
 import type { Contents } from './summary.js';
@@ -52,6 +53,7 @@ export interface Recording {
 /** A file can change with no word from the system, as on a network share. It is looked at again after this long. */
 const OPENED_LIFE_MS = 1000;
 const OPENED_ITEMS = 64;
+const KEPT_SEARCHES = 4;
 /** For this long after an item was opened, somebody is taken to be watching. */
 const BUSY_MS = 3000;
 
@@ -60,6 +62,7 @@ export class Library {
   readonly events = new LibraryEvents();
   readonly switches: TransformationSwitches;
   readonly written: WrittenFiles;
+  readonly shelves = new Shelves(this);
   private readonly store: Store;
   private readonly catalogue: Catalogue;
   private readonly indexFiles: IndexFiles;
@@ -68,7 +71,7 @@ export class Library {
   private readonly roots: Roots;
   private readonly sidecars = new Sidecars();
   private readonly opened: LRUCache<string, Recording>;
-  private searched: { query: string; sort: ItemSort; ids: string[] } | undefined;
+  private readonly searched = new LRUCache<string, string[]>({ max: KEPT_SEARCHES });
   private openedAtMs = -Infinity;
 
   constructor(private readonly options: LibraryOptions) {
@@ -89,7 +92,7 @@ export class Library {
     this.scanner = new Scanner({ catalogue, indexing, roots, isWritten, excluded, rescanMs, onChange, clock, log });
     this.events.on('event', ({ itemId }) => {
       this.opened.delete(itemId);
-      this.searched = undefined;
+      this.searched.clear();
     });
     this.events.on('contentDropped', (contentId) => void indexFiles.remove(contentId).catch(() => undefined));
   }
@@ -145,13 +148,18 @@ export class Library {
     return [...this.store.items.values()].filter(({ id }) => this.isListed(id));
   }
 
-  /** The ids of the items that hold every word of `query`. The last answer is kept, for its further pages. */
+  /** The ids of the items that hold every word of `query`. The last answers are kept, for their further pages. */
   search(query: string, sort: ItemSort): string[] {
-    if (this.searched?.query !== query || this.searched.sort !== sort) {
-      const entries = this.records().map((record) => this.find(record.id));
-      this.searched = { query, sort, ids: searchItems(entries, query, sort) };
-    }
-    return this.searched.ids;
+    const key = `${sort} ${query}`;
+    const ids =
+      this.searched.get(key) ??
+      searchItems(
+        this.records().map(({ id }) => this.find(id)),
+        query,
+        sort,
+      );
+    this.searched.set(key, ids);
+    return ids;
   }
 
   record(id: string): ItemRecord {
@@ -180,6 +188,10 @@ export class Library {
     if (toggles) this.events.emit('resumeToggled', id);
   }
 
+  get skippedCount(): number {
+    return this.scanner.latest.skipped.length;
+  }
+
   skipped(isShown = (_path: Buffer): boolean => true): { path: string; fileName: string; reason: string }[] {
     const { skipped, subtitles } = this.scanner.latest;
     return [...skipped, ...this.sidecars.faultsAmong(subtitles)]
@@ -191,9 +203,9 @@ export class Library {
       }));
   }
 
-  status(): { folders: { path: string; online: boolean }[]; scanning: boolean } {
+  folders(): { path: string; online: boolean }[] {
     const read = this.scanner.latest.folders.map(({ path }) => path);
-    const folders = this.options.folders.map((path) => {
+    return this.options.folders.map((path) => {
       const root = Buffer.from(path);
       const inside = [...this.store.files.values()].filter(
         (file) => file.presence !== 'gone' && isWithin(file.path, root),
@@ -201,7 +213,11 @@ export class Library {
       const isUnmounted = inside.length > 0 && inside.every(({ presence }) => presence === 'offline');
       return { path, online: read.some((folder) => folder.equals(root)) && !isUnmounted };
     });
-    return { folders, scanning: this.scanner.isScanning };
+  }
+
+  /** Whether a scan is running, and how many files are waiting to be read to their end. */
+  progress(): { scanning: boolean; indexingCount: number } {
+    return { scanning: this.scanner.isScanning, indexingCount: this.indexing.backlog };
   }
 
   /** Makes the sample if there is none, and returns its id. */

@@ -12,13 +12,13 @@ interface Entry {
   title?: string;
 }
 
-const collator = new Intl.Collator('en', { numeric: true });
+export const compareTitles = new Intl.Collator('en', { numeric: true }).compare;
 /** Without case or accents. */
 export const folded = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 const title = (entry: Entry): string => (entry.title ??= titleOf(entry.record, entry.file));
 
 const ORDERS: Record<string, (a: Entry, b: Entry) => number> = {
-  title: (a, b) => collator.compare(title(a), title(b)),
+  title: (a, b) => compareTitles(title(a), title(b)),
   date: (a, b) => a.record.recordedAtMs - b.record.recordedAtMs,
   duration: (a, b) => a.record.summary.durationSec - b.record.summary.durationSec,
 };
@@ -32,6 +32,6 @@ export function searchItems(entries: Entry[], query: string, sort: ItemSort): st
   };
   const [direction, order] = sort.startsWith('-') ? [-1, ORDERS[sort.slice(1)]] : [1, ORDERS[sort]];
   return (words.length > 0 ? entries.filter(matches) : entries)
-    .toSorted((a, b) => direction * order(a, b) || ORDERS.title(a, b) || collator.compare(a.record.id, b.record.id))
+    .toSorted((a, b) => direction * order(a, b) || ORDERS.title(a, b) || compareTitles(a.record.id, b.record.id))
     .map(({ record }) => record.id);
 }

@@ -46,6 +46,11 @@ export class Connection {
     this.parts.buffer.interrupt();
   }
 
+  /** Breaks it as a fault would. */
+  drop(): void {
+    this.attempt.abort(new SourceFault('it was dropped on purpose'));
+  }
+
   private async run(): Promise<void> {
     const { addresses, buffer, clock, onFault } = this.parts;
     const { signal } = this.stopping;

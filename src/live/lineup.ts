@@ -8,6 +8,7 @@ import { shownLocation, type Channel, type TunerPool } from './channel.js';
 import type { LiveEvents } from './events.js';
 import { identify, type Identified } from './lists/channel-ids.js';
 import { loadList, type ChannelList } from './lists/load-list.js';
+import { Locations, type Located } from './lists/locations.js';
 import { describeProblems, type Problem } from './lists/m3u.js';
 import { CHECK_EVERY_MS, Refresher, type Refreshed } from './lists/refresher.js';
 
@@ -20,6 +21,8 @@ export interface LineupParts {
 }
 
 export interface SourceStatus {
+  /** Null for one from the settings. */
+  id: string | null;
   location: string;
   kind: ChannelList['kind'] | null;
   channelCount: number;
@@ -31,7 +34,6 @@ export interface SourceStatus {
 }
 
 interface Source extends Refreshed {
-  id: string;
   list?: ChannelList<Identified>;
   /** Of what was last read. */
   digest?: string;
@@ -40,16 +42,20 @@ interface Source extends Refreshed {
 const READ_LIMIT_MS = 120_000;
 const SHOWN_PROBLEMS = 100;
 
+const sourceAt = (located: Located): Source => ({ ...located, location: located.setting });
+
 /** Every channel of every source. The lists are stored, so that they are there when a source is not. */
 export class Lineup {
   channels = new Map<string, Channel>();
+  private readonly locations: Locations;
   private readonly sources: Source[];
   /** The channels of lists that the settings no longer name. A list at a new URL takes their ids. */
   private readonly orphans: Identified[] = [];
   private readonly refresher: Refresher<Source>;
 
   constructor(private readonly parts: LineupParts) {
-    this.sources = parts.settings.channels.map((location) => ({ id: digest(location), location }));
+    this.locations = new Locations(parts.settings.channels, parts.database, 'addedChannels');
+    this.sources = this.locations.all.map(sourceAt);
     const rows = parts.database.prepare<[], { id: string; content: string }>('SELECT id, content FROM channel_lists');
     for (const { id, content } of rows.iterate()) {
       const list: ChannelList<Identified> = JSON.parse(content);
@@ -62,7 +68,7 @@ export class Lineup {
       ...{ sources: this.sources, readLimitMs: READ_LIMIT_MS, retryMs: CHECK_EVERY_MS, clock: parts.clock },
       read: (source, signal) => this.read(source, signal),
       onFault({ location, list }, fault) {
-        const kept = list ? `Its ${list.entries.length} channels stay as they were.` : 'Check --channels.';
+        const kept = list ? `Its ${list.entries.length} channels stay as they were.` : 'Check its address.';
         parts.log.warn(`The channels of ${shownLocation(location)} cannot be read: ${fault}. ${kept}`);
       },
     });
@@ -75,7 +81,8 @@ export class Lineup {
   }
 
   status(): SourceStatus[] {
-    return this.sources.map(({ location, list, readAtMs, fault }) => ({
+    return this.sources.map(({ id, isAdded, location, list, readAtMs, fault }) => ({
+      id: isAdded ? id : null,
       location: shownLocation(location),
       kind: list?.kind ?? null,
       channelCount: list?.entries.length ?? 0,
@@ -89,6 +96,19 @@ export class Lineup {
   /** Reads the sources that are due, or all of them. Never rejects. */
   refresh(which: 'due' | 'all' = 'due'): Promise<void> {
     return this.refresher.refresh(which);
+  }
+
+  add(location: string): Promise<void> {
+    return this.locations.add(location, (located) => this.refresher.add(sourceAt(located)));
+  }
+
+  async remove(id: string): Promise<void> {
+    const { database, events } = this.parts;
+    this.locations.remove(id);
+    for (const entry of (await this.refresher.remove(id))?.list?.entries ?? []) this.orphans.push(entry);
+    database.prepare('DELETE FROM channel_lists WHERE id = ?').run(id);
+    this.gather();
+    events.emit('event', { type: 'channels-changed' });
   }
 
   close(): Promise<void> {

@@ -98,6 +98,11 @@ export class Tuning {
     });
   }
 
+  /** Breaks its connection as a fault would. */
+  drop(): void {
+    this.connection?.drop();
+  }
+
   disconnect(): void {
     if (!this.connection) return;
     this.connection.stop();

@@ -3,7 +3,7 @@ import type { AudioRendition, Described, Pictured, Presentation, Segmented } fro
 import { queryOf, textQueryOf } from './urls.js';
 
 type Attributes = Record<string, string | number | undefined>;
-export type SegmentKind = 'm4s' | 'ts' | 'vtt';
+export type SegmentKind = 'm4s' | 'key' | 'ts' | 'vtt';
 
 const TICKS_PER_SEC = 90_000;
 const SUBTITLE_GROUP = 'subtitles';
@@ -91,6 +91,22 @@ function audioGroups(all: AudioRendition[]): { group: string; members: AudioRend
   return [{ group: 'stereo', members: stereo }, ...surround];
 }
 
+/** For scrubbing: the smallest rendition, with one picture in each segment. */
+function keyFrameTags(presentation: Presentation): string[] {
+  const [smallest] = presentation.video.toSorted((a, b) => a.encoding.height - b.encoding.height);
+  if (!smallest) return [];
+  const { name, codec, peakBitrate, encoding } = smallest;
+  const uri = `${name}/keys/index.m3u8${queryOf(presentation)}`;
+  return [
+    tag('EXT-X-I-FRAME-STREAM-INF', {
+      BANDWIDTH: peakBitrate,
+      CODECS: quoted(codec),
+      RESOLUTION: `${encoding.width}x${encoding.height}`,
+      URI: quoted(uri),
+    }),
+  ];
+}
+
 export function masterPlaylist(presentation: Presentation, videos: Pictured[] = presentation.video): string {
   const uriOf = ({ name }: Segmented): string => `${name}/index.m3u8${queryOf(presentation)}`;
   const groups = audioGroups(presentation.audio);
@@ -106,6 +122,7 @@ export function masterPlaylist(presentation: Presentation, videos: Pictured[] = 
     ...groups.flatMap(({ group, members }) => members.map((member) => audioTag(group, member, uriOf(member)))),
     ...subtitleTags(presentation, 'mp4'),
     ...variants,
+    ...keyFrameTags(presentation),
   ]);
 }
 
@@ -139,6 +156,7 @@ export function mediaPlaylist(
   query: string,
 ): string {
   const { item, firstSegment, segmentCount, segmentSec, timescale, growing } = presentation;
+  const extension = kind === 'key' ? 'm4s' : kind;
   // Rounding the edges, not the durations, keeps their sum exact over any length.
   const edgeMicros = (index: number): number => Math.round((timeOf(index) / timescale) * 1e6);
   // Six hours have ten thousand segments, but only a few lengths.
@@ -147,14 +165,17 @@ export function mediaPlaylist(
     const index = firstSegment + position;
     const micros = edgeMicros(index + 1) - edgeMicros(index);
     if (!tags.has(micros)) tags.set(micros, `#EXTINF:${(micros / 1e6).toFixed(6)},`);
-    return `${tags.get(micros)}\n${index}.${kind}${query}`;
+    return `${tags.get(micros)}\n${index}.${extension}${query}`;
   });
   const firstDate = new Date(item.availabilityTimeMs + edgeMicros(firstSegment) / 1000);
-  return playlist(kind === 'm4s' ? 6 : 4, [
+  return playlist(extension === 'm4s' ? 6 : 4, [
     `#EXT-X-TARGETDURATION:${segmentSec}`,
     `#EXT-X-MEDIA-SEQUENCE:${firstSegment}`,
     ...kindTags(presentation),
-    ...(kind === 'm4s' ? [tag('EXT-X-MAP', { URI: quoted(`init.mp4${query}`) })] : []),
+    ...(kind === 'key' ? ['#EXT-X-I-FRAMES-ONLY'] : []),
+    ...(extension === 'm4s'
+      ? [tag('EXT-X-MAP', { URI: quoted(`${kind === 'key' ? '../' : ''}init.mp4${query}`) })]
+      : []),
     ...(item.live ? [`#EXT-X-PROGRAM-DATE-TIME:${firstDate.toISOString()}`] : []),
     ...(segments.length > 0 ? [segments.join('\n')] : []),
     ...(growing ? [] : ['#EXT-X-ENDLIST']),

@@ -20,6 +20,8 @@ export interface ActiveRun {
   /** The furthest of its segments that anyone has asked for. */
   wanted: number;
   askedAtMs: number;
+  /** How long its finished segments took, without its pauses. */
+  busyMs: number;
   clients: Set<string>;
   hasSlot: boolean;
   waiters: Set<Waiter>;
@@ -30,6 +32,15 @@ export interface ActiveRun {
   done?: Promise<void>;
 }
 
+export interface RunReport {
+  title: string;
+  rendition: string;
+  positionSec: number;
+  /** Times real time, while it works. Null until it has made a segment. */
+  speed: number | null;
+  clients: string[];
+}
+
 const READ_AHEAD_SEC = 12;
 /** One for the picture and one for the sound. */
 const SLOTS_PER_VIEWER = 2;
@@ -38,7 +49,7 @@ const SLOTS_PER_VIEWER = 2;
 export const idleLimitMs = (segmentSec: number): number => (10 + 1.5 * segmentSec) * 1000;
 
 export function newRun(job: Job, first: number, end: number): ActiveRun {
-  const progress = { first, next: first, end, chunks: [], wanted: first, askedAtMs: 0 };
+  const progress = { first, next: first, end, chunks: [], wanted: first, askedAtMs: 0, busyMs: 0 };
   return { job, ...progress, clients: new Set(), hasSlot: false, waiters: new Set(), stop: new AbortController() };
 }
 
@@ -72,4 +83,15 @@ export function mostSpareFirst(runs: ActiveRun[], queued: ActiveRun[]): ActiveRu
   return runs
     .filter((run) => run.hasSlot && run.waiters.size === 0)
     .sort((a, b) => isOwn(b) - isOwn(a) || a.askedAtMs - b.askedAtMs);
+}
+
+export function reportOf({
+  job: { title, rendition, segmentSec },
+  first,
+  next,
+  busyMs,
+  clients,
+}: ActiveRun): RunReport {
+  const speed = busyMs > 0 ? Math.round(((next - first) * segmentSec * 10_000) / busyMs) / 10 : null;
+  return { title, rendition, positionSec: next * segmentSec, speed, clients: [...clients] };
 }

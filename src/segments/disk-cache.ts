@@ -109,6 +109,10 @@ export class DiskCache {
     }
   }
 
+  get sizeBytes(): number {
+    return this.entries.calculatedSize;
+  }
+
   /** What it could give up. It keeps enough for the segments that are being watched. */
   get spareBytes(): number {
     return Math.max(0, this.entries.calculatedSize - KEPT_BYTES);

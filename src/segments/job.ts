@@ -15,6 +15,9 @@ export interface Job {
   /** Names the item, and the track in it whatever its encoding. A viewer plays a track at only one place. */
   item: string;
   track: string;
+  /** The item's title and the rendition's name, for a person to read. */
+  title: string;
+  rendition: string;
   segmentSec: number;
   segmentCount: number;
   /** How much media a run can encode in about the time that starting another would cost. */

@@ -8,16 +8,17 @@ import { EncoderSlots } from '../ffmpeg/slots.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { planAudioFeed, planVideoFeed } from '../timeline/feed-plan.js';
 import { readFeed } from '../timeline/feed.js';
-import { seekPointsOf } from '../timeline/seek-points.js';
-import { formatOf, type Span } from '../timeline/timeline.js';
+import { keyTicksAt, spanAt } from '../timeline/seek-points.js';
+import { formatOf } from '../timeline/timeline.js';
 import { fitInside } from '../transform/canvas.js';
 import { COMMON_OWNER, type DiskCache } from './disk-cache.js';
-import type { Playable } from './presentation.js';
+import type { Playable, Presentation } from './presentation.js';
 
 export type PosterSubject = Pick<Playable, 'contentId' | 'programNumber' | 'source' | 'timeline'>;
 
 /** Far enough in to be past the end of the programme before, and the titles. */
 const POSITION = 0.3;
+const PREVIEW_BOX: Box = { width: 320, height: 180 };
 const WAVEFORM_TICKS = 10 * TICKS_PER_SEC;
 
 interface Recipe {
@@ -25,11 +26,7 @@ interface Recipe {
   inputs: AsyncIterable<Buffer>[];
 }
 
-const spanAt = <S>(spans: Span<S>[], ticks: number): Span<S> =>
-  spans.findLast((span) => span.startTicks <= ticks) ?? spans[0];
-
-function recipeFor({ source, timeline }: PosterSubject, box: Box, canToneMap: boolean): Recipe {
-  const ticks = POSITION * timeline.durationTicks;
+function recipeFor({ source, timeline }: PosterSubject, ticks: number, box: Box, canToneMap: boolean): Recipe {
   if (timeline.video.length === 0) {
     const span = spanAt(timeline.audio[0].spans, ticks);
     const fromTicks = Math.max(span.startTicks, Math.min(ticks, span.endTicks - WAVEFORM_TICKS));
@@ -37,8 +34,7 @@ function recipeFor({ source, timeline }: PosterSubject, box: Box, canToneMap: bo
     return { args: waveformArgs(feed, box), inputs: [readFeed(source, feed)] };
   }
   const span = spanAt(timeline.video, ticks);
-  // A key picture is the sharpest, and needs no others decoded first.
-  const keyTicks = (seekPointsOf([span]).findLast((point) => point.ticks <= ticks)?.ticks ?? span.startTicks) + 1;
+  const keyTicks = keyTicksAt(timeline.video, ticks) + 1;
   const input = { source, feed: planVideoFeed(span, keyTicks, keyTicks), format: formatOf(span) };
   const args = stillArgs(input, fitInside(input.format.aspect, box), canToneMap);
   return { args, inputs: [readFeed(source, input.feed)] };
@@ -59,8 +55,18 @@ export class Posters {
     const blank = (): Recipe => ({ args: blankPosterArgs(box), inputs: [] });
     if (!subject) return this.make(`${COMMON_OWNER}.${digest(box)}.jpg`, blank, signal);
     const key = `${subject.contentId}.${digest([subject.programNumber, subject.timeline.complete, box])}.jpg`;
-    const poster = await this.make(key, () => recipeFor(subject, box, this.ffmpeg.canToneMap), signal);
+    const ticks = POSITION * subject.timeline.durationTicks;
+    const poster = await this.make(key, () => recipeFor(subject, ticks, box, this.ffmpeg.canToneMap), signal);
     return poster.length > 0 ? poster : this.of(undefined, signal, box);
+  }
+
+  /** Of the last key picture by a segment's start. Its key holds the segment's number, so it expires with a channel's. */
+  async thumbnail({ item, segmentSec }: Presentation, index: number, signal: AbortSignal): Promise<Buffer> {
+    const key = `${item.contentId}.${digest([item.programNumber, PREVIEW_BOX])}.${index}.jpg`;
+    const recipe = (): Recipe =>
+      recipeFor(item, index * segmentSec * TICKS_PER_SEC, PREVIEW_BOX, this.ffmpeg.canToneMap);
+    const thumbnail = await this.make(key, recipe, signal);
+    return thumbnail.length > 0 ? thumbnail : this.of(undefined, signal, PREVIEW_BOX);
   }
 
   /** Empty if nothing could be decoded. */

@@ -3,7 +3,7 @@ import type { Clock } from '../clock.js';
 import { AppError } from '../errors.js';
 import type { EncoderSlots } from '../ffmpeg/slots.js';
 import { hasRoomFor, idleLimitMs, isAheadEnough, isCloseTo, mostSpareFirst, newRun } from './active-run.js';
-import { servesOnly, type ActiveRun } from './active-run.js';
+import { reportOf, servesOnly, type ActiveRun, type RunReport } from './active-run.js';
 import type { DiskCache } from './disk-cache.js';
 import type { Ask, Job } from './job.js';
 
@@ -20,11 +20,15 @@ export const ADMISSION_PATIENCE_MS = 2000;
 const ADMISSION_RETRY_MS = 200;
 const REMEMBERED_VIEWERS = 10_000;
 
+const trackOf = ({ item, rendition }: Job): string => `${item} ${rendition}`;
+
 /** Gives segments from the cache, from a run that is about to reach them, or from a new run. */
 export class Scheduler {
   private readonly runs = new Set<ActiveRun>();
   /** When each viewer who has had the use of an encoder last asked for a segment. */
   private readonly viewers = new LRUCache<string, number>({ max: REMEMBERED_VIEWERS });
+
+  private readonly lastEnded = new LRUCache<string, ActiveRun>({ max: 64, ttl: 60_000, ttlAutopurge: true });
 
   constructor(private readonly parts: SchedulerParts) {
     parts.slots.on('shortage', () => this.rebalance());
@@ -51,6 +55,18 @@ export class Scheduler {
     const makers = this.liveRunsOf(job, index).filter((run) => index < run.next);
     for (const run of makers) this.want(run, index, client);
     if (makers.length > 0) this.rebalance();
+  }
+
+  /** At a channel's live point each run is over in a moment, so the last of each track stays in it for a while. */
+  report(): RunReport[] {
+    const { liveRuns } = this;
+    const isRecent = ({ job, askedAtMs }: ActiveRun): boolean =>
+      this.parts.clock.nowMs() - askedAtMs < 2000 * job.segmentSec &&
+      !liveRuns.some((run) => trackOf(run.job) === trackOf(job) && run.busyMs > 0);
+    const recent = [...this.lastEnded.values()].filter(isRecent);
+    const isNews = (run: ActiveRun): boolean =>
+      run.busyMs > 0 || !recent.some(({ job }) => trackOf(job) === trackOf(run.job));
+    return [...liveRuns.filter(isNews), ...recent].map(reportOf);
   }
 
   async close(): Promise<void> {
@@ -152,6 +168,7 @@ export class Scheduler {
     }
     this.runs.delete(run);
     run.cancelExpiry?.();
+    if (run.busyMs > 0) this.lastEnded.set(trackOf(run.job), run);
     for (const waiter of run.waiters) waiter.resolve(undefined);
     this.rebalance();
   }
@@ -163,7 +180,9 @@ export class Scheduler {
       for (const waiter of run.waiters) waiter.onChunk?.(chunk);
     };
     const order = { first, end, pace: 'sprint', onChunk: inChunks ? passOn : undefined } as const;
+    let resumedAtMs = this.parts.clock.nowMs();
     for await (const segment of job.produce(order, stop.signal)) {
+      run.busyMs += this.parts.clock.nowMs() - resumedAtMs;
       await this.parts.cache.write(job.keyOf(run.next), segment);
       this.handOut(run, segment);
       while (!stop.signal.aborted && !this.isSpent(run) && !this.mayGoOn(run)) {
@@ -171,6 +190,7 @@ export class Scheduler {
       }
       if (this.isSpent(run)) stop.abort();
       if (stop.signal.aborted) return;
+      resumedAtMs = this.parts.clock.nowMs();
     }
   }
 

@@ -3,16 +3,21 @@ import type { Clock } from '../clock.js';
 import { AppError, messageOf } from '../errors.js';
 import type { EncoderChoice } from '../ffmpeg/encoder-choice.js';
 import { FfmpegError } from '../ffmpeg/process.js';
-import type { Encoder } from '../ffmpeg/run.js';
+import { MAX_REORDER_FRAMES, type Encoder, type Run, type Sample } from '../ffmpeg/run.js';
 import type { EncoderSlots } from '../ffmpeg/slots.js';
 import type { Log } from '../log.js';
-import { asOneFragment, readFragment } from '../mp4/fragment.js';
+import { asOneFragment, readFragment, writeFragment } from '../mp4/fragment.js';
 import { writeInitSegment, type ParameterSets } from '../mp4/init-segment.js';
+import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
+import { keyTicksAt } from '../timeline/seek-points.js';
+import type { RunReport } from './active-run.js';
 import type { DiskCache } from './disk-cache.js';
+import { frameDuration } from './grid.js';
 import type { Ask, Job } from './job.js';
 import { ParameterSetBook } from './parameter-sets.js';
 import type { MuxedRendition, Presentation, Rendition, VideoRendition } from './presentation.js';
 import { streamChanged } from './presenter.js';
+import { blankRun } from './run-plan.js';
 import { Scheduler } from './scheduler.js';
 import { isCopy, isVideo, jobOf, likelySprint, stillRun } from './track-job.js';
 import { accessUnitOf, writeTransportSegment } from './transport-segment.js';
@@ -118,22 +123,44 @@ export class Streams {
   }
 
   /** The one picture at `ticks`, as a key picture for a transport stream. Undefined if it cannot be decoded. */
-  still(
+  async still(
     presentation: Presentation,
     rendition: VideoRendition,
     ticks: number,
     signal: AbortSignal,
   ): Promise<Buffer | undefined> {
-    const { encoder, slots } = this.options;
+    const sample = await this.encodeOne(presentation, rendition, stillRun(presentation, rendition, ticks), signal);
+    return sample && Buffer.concat(accessUnitOf(sample.data, sample.parameterSets));
+  }
+
+  /** A segment's stand-in for scrubbing: the last key picture by its start, shown for its whole length. */
+  async keyFrame({ presentation, index, signal }: Wanted, rendition: VideoRendition): Promise<Buffer> {
+    const { cache } = this.options;
+    const { timeOf, decodeOffset, grid } = rendition;
+    const key = `${this.jobOf(presentation, rendition).keyOf(index)}.key`;
+    const cached = await cache.read(key);
+    if (cached) return cached;
+    const ticks = keyTicksAt(presentation.item.timeline.video, index * presentation.segmentSec * TICKS_PER_SEC);
     const run = stillRun(presentation, rendition, ticks);
-    encoder.expect(run);
-    const encode = async (): Promise<Buffer | undefined> => {
-      for await (const { data, parameterSets } of encoder.execute(run, signal))
-        return Buffer.concat(accessUnitOf(data, parameterSets));
+    const encode = (each: Run): Promise<Sample | undefined> => this.encodeOne(presentation, rendition, each, signal);
+    const { data = Buffer.alloc(0) } = (await encode(run)) ?? (await encode(blankRun(run, run.frames))) ?? {};
+    const sample = {
+      data,
+      isKey: true,
+      duration: timeOf(index + 1) - timeOf(index),
+      compositionOffset: MAX_REORDER_FRAMES * frameDuration(grid.rate),
     };
-    return this.withOneRetry({ presentation, rendition, what: 'a picture', signal }, () =>
-      slots.use('awaited', signal, encode),
-    );
+    const fragment = writeFragment({
+      sequenceNumber: index + 1,
+      decodeTime: timeOf(index) + decodeOffset,
+      samples: [sample],
+    });
+    await cache.write(key, fragment);
+    return fragment;
+  }
+
+  runs(): RunReport[] {
+    return this.scheduler.report();
   }
 
   jobOf(presentation: Presentation, rendition: Rendition): Job {
@@ -148,6 +175,22 @@ export class Streams {
     this.closing.abort(new AppError('SHUTTING_DOWN', 'The server is stopping. Try again when it is back.'));
     await this.scheduler.close();
     this.packaged.clear();
+  }
+
+  private encodeOne(
+    presentation: Presentation,
+    rendition: VideoRendition,
+    run: Run,
+    signal: AbortSignal,
+  ): Promise<Sample | undefined> {
+    const { encoder, slots } = this.options;
+    encoder.expect(run);
+    const encode = async (): Promise<Sample | undefined> => {
+      for await (const sample of encoder.execute(run, signal)) return sample;
+    };
+    return this.withOneRetry({ presentation, rendition, what: 'a picture', signal }, () =>
+      slots.use('awaited', signal, encode),
+    );
   }
 
   private async package(

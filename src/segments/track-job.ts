@@ -33,6 +33,7 @@ export function jobOf(tools: EncodingTools, presentation: Presentation, renditio
   return {
     item: `${item.contentId}.${item.programNumber}`,
     track: isVideo(rendition) ? 'video' : name,
+    ...{ title: item.title, rendition: name },
     ...{ segmentSec, segmentCount, joinSec: JOIN_SEC[encoding.kind] },
     keyOf: (index) => `${item.contentId}.${recipe}.${index}${index < settledCount ? '' : `.${ending}`}`,
     produce: (order, signal) => encodeSegments(tools, planOf(presentation, rendition), order, signal),

@@ -41,6 +41,8 @@ export interface Settings {
   storage: DeviceSetting[];
   /** 0 turns the console off. */
   consolePort: number;
+  /** Undefined: loopback, with no token. */
+  consoleHost: string | undefined;
   /** The ffmpeg and ffprobe programs: paths, or names to find on the PATH. */
   ffmpeg: string;
   ffprobe: string;

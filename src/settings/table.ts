@@ -116,8 +116,16 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
   consolePort: {
     key: 'consolePort',
     argument: 'port',
-    summary: 'reserved for a console, of which there is none yet; 0 turns it off',
+    summary: 'port of the telnet console; 0 turns it off',
     ...withDefault(kinds.wholeNumber(0, 65535), '23000'),
+  },
+  consoleHost: {
+    key: 'consoleHost',
+    argument: 'address',
+    summary: 'address of the console, which then asks for the admin token',
+    kind: kinds.listenAddress,
+    defaultText: 'loopback',
+    fallback: () => undefined,
   },
   ffmpeg: {
     key: 'ffmpeg',

@@ -30,6 +30,15 @@ export function seekPointsOf<S extends Stretch<unknown>>(
     });
 }
 
+export const spanAt = <S>(spans: Span<S>[], ticks: number): Span<S> =>
+  spans.findLast((span) => span.startTicks <= ticks) ?? spans[0];
+
+/** The time of the last key picture by `ticks`, which is the sharpest, and needs no others decoded first. */
+export function keyTicksAt(spans: Span<Stretch<unknown>>[], ticks: number): number {
+  const span = spanAt(spans, ticks);
+  return seekPointsOf([span]).findLast((point) => point.ticks <= ticks)?.ticks ?? span.startTicks;
+}
+
 /** A player that meets a key picture before any table would pass it over, and start one GOP late. */
 async function lastTablesIn(source: ByteSource, fromOffset: number, toOffset: number): Promise<number | undefined> {
   const startOffset = Math.max(fromOffset, toOffset - TABLES_REACH_BYTES);

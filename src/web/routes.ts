@@ -1,50 +1,73 @@
 import { SORT_ORDERS, type SortOrder } from './api/types.js';
 
-export interface LibraryRoute {
-  page: 'library';
+/** Pages count from 1. */
+interface Listing {
   search: string;
-  sort: SortOrder;
-  /** Counts from 1. */
   pageNumber: number;
 }
 
-export interface WatchRoute {
-  page: 'watch';
-  itemId: string;
+export interface LibraryRoute extends Listing {
+  page: 'library';
+  shelf: 'all' | 'folders' | 'series';
+  /** The folder or series that is open. */
+  shelfId?: string;
+  sort: SortOrder;
 }
 
-export interface ChannelsRoute {
-  page: 'channels';
-  search: string;
+export interface ChannelsRoute extends Listing {
+  page: 'live';
 }
 
-export type Route = LibraryRoute | ChannelsRoute | WatchRoute;
+export interface GuideRoute extends Listing {
+  page: 'guide';
+  /** Where the grid starts. Undefined for now. */
+  fromMs?: number;
+}
 
-export const HOME: LibraryRoute = { page: 'library', search: '', sort: '-date', pageNumber: 1 };
+export type ListRoute = LibraryRoute | ChannelsRoute | GuideRoute | { page: 'recordings' } | { page: 'settings' };
+export type Route = ListRoute | { page: 'watch'; itemId: string } | { page: 'sign-in'; pass: string };
+
+const START: Listing = { search: '', pageNumber: 1 };
+export const HOME: LibraryRoute = { page: 'library', shelf: 'all', sort: '-date', ...START };
+export const LIVE: ChannelsRoute = { page: 'live', ...START };
+export const GUIDE: GuideRoute = { page: 'guide', ...START };
+
+export const PAGE_NAMES: Record<ListRoute['page'], string> = {
+  library: 'Library',
+  live: 'Live TV',
+  guide: 'Guide',
+  recordings: 'Recordings',
+  settings: 'Settings',
+};
 
 /** Reads the part of an address from `#` on. Whatever makes no sense falls back to the library's first page. */
 export function parseRoute(hash: string): Route {
-  const itemId = /^#\/watch\/([\w-]+)$/.exec(hash)?.[1];
-  if (itemId) return { page: 'watch', itemId };
+  const [, page, id, queryText] = /^#\/([\w-]*)(?:\/([\w.-]+))?(?:\?(.*))?$/.exec(hash) ?? [];
+  const query = new URLSearchParams(queryText);
+  const numberOf = (name: string): number | undefined =>
+    /^[1-9]\d{0,12}$/.test(query.get(name) ?? '') ? Number(query.get(name)) : undefined;
+  const listing = { search: query.get('q') ?? '', pageNumber: numberOf('page') ?? 1 };
+  if (page === 'watch' && id) return { page, itemId: id };
+  if (page === 'sign-in' && id) return { page, pass: id };
+  if (page === 'recordings' || page === 'settings') return { page };
+  if (page === 'live') return { page, ...listing };
+  if (page === 'guide') return { page, ...listing, fromMs: numberOf('from') };
+  const shelf = page === 'folders' || page === 'series' ? ({ shelf: page, shelfId: id } as const) : {};
+  return { ...HOME, ...listing, ...shelf, sort: SORT_ORDERS.find((order) => order === query.get('sort')) ?? HOME.sort };
+}
 
-  const query = new URLSearchParams(/\?(.*)/.exec(hash)?.[1]);
-  if (/^#\/live\b/.test(hash)) return { page: 'channels', search: query.get('q') ?? '' };
-  const pageNumber = query.get('page') ?? '';
-  return {
-    page: 'library',
-    search: query.get('q') ?? HOME.search,
-    sort: SORT_ORDERS.find((order) => order === query.get('sort')) ?? HOME.sort,
-    pageNumber: /^[1-9]\d{0,5}$/.test(pageNumber) ? Number(pageNumber) : HOME.pageNumber,
-  };
+function pathOf(route: Route): (string | undefined)[] {
+  if (route.page === 'library') return route.shelf === 'all' ? [] : [route.shelf, route.shelfId];
+  return [route.page, route.page === 'watch' ? route.itemId : undefined];
 }
 
 export function hrefOf(route: Route): string {
-  if (route.page === 'watch') return `#/watch/${route.itemId}`;
-
   const query = new URLSearchParams();
-  if (route.search !== HOME.search) query.set('q', route.search);
-  if (route.page === 'channels') return `#/live?${query}`.replace(/\?$/, '');
-  if (route.sort !== HOME.sort) query.set('sort', route.sort);
-  if (route.pageNumber !== HOME.pageNumber) query.set('page', String(route.pageNumber));
-  return `#/?${query}`.replace(/\?$/, '');
+  if ('search' in route && route.search !== '') query.set('q', route.search);
+  if ('sort' in route && route.sort !== HOME.sort) query.set('sort', route.sort);
+  if ('fromMs' in route && route.fromMs) query.set('from', String(route.fromMs));
+  if ('pageNumber' in route && route.pageNumber > 1) query.set('page', String(route.pageNumber));
+  return `#/${pathOf(route).filter(Boolean).join('/')}?${query}`.replace(/\?$/, '');
 }
+
+export const watchHref = (itemId: string): string => hrefOf({ page: 'watch', itemId });

@@ -3,25 +3,26 @@ import { dirname } from 'node:path';
 import { expect, it } from 'vitest';
 import { hearthcast } from '../cli/command.js';
 import { words } from '../support/recordings/make.js';
-import { newPage, videoState } from './page.js';
+import { clickSeekBar, newPage, videoState } from './page.js';
 
 it('gives a newcomer recordings and channels to watch, rewind and catch up with, and leaves nothing behind', async () => {
   const demo = hearthcast(words('demo --port 0 --console-port 0 --encoder x264 --renditions all --prepared-items 0'));
   const [, url, tokenPath] = await demo.prints(/(http:\S+)[^]*token is in (\S+)/);
-  expect(await (await fetch(`${url}api/items`)).json()).toMatchObject({ total: 3 });
+  expect(await (await fetch(`${url}api/items`)).json()).toMatchObject({ total: 5 });
 
   const page = await newPage();
   await page.goto(url);
   await page.getByRole('link', { name: 'Live TV' }).click();
   const channels = page.getByRole('list', { name: 'Channels' }).getByRole('link');
   await expect.poll(() => channels.locator('strong').allTextContents()).toEqual(['Test Card', 'Counter', 'Tone Radio']);
+  expect(await channels.nth(2).innerText()).toMatch(/One Note[^]*Beep Hour|Beep Hour[^]*One Note/);
   await channels.nth(1).click();
   const positionSec = async () => (await videoState(page)).positionSec;
-  await expect.poll(positionSec).toBeGreaterThan(10);
+  await expect.poll(positionSec).toBeGreaterThan(12);
 
-  await page.getByRole('button', { name: 'Earliest' }).click();
+  await clickSeekBar(page, 0);
   await expect.poll(positionSec).toBeLessThan(6);
-  await page.getByRole('button', { name: 'Live', exact: true }).click();
+  await page.getByRole('button', { name: 'Go live' }).click();
   await expect.poll(positionSec, { timeout: 3000 }).toBeGreaterThan(9);
 
   expect(await demo.stop('SIGTERM')).toMatchObject({ status: 0 });

@@ -1,4 +1,4 @@
-import { rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -9,7 +9,8 @@ import { startServer, type TestServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
 import { newPage, playsThrough } from './page.js';
 
-const titles = (page: Page): Promise<string[]> => page.getByRole('heading', { level: 2 }).allTextContents();
+const titles = (page: Page): Promise<string[]> =>
+  page.getByRole('list', { name: 'Recordings' }).getByRole('heading').allTextContents();
 
 describe('an empty library', () => {
   it('says where to put files, and plays the sample', async () => {
@@ -53,8 +54,9 @@ describe('a full library', () => {
 
   beforeAll(async () => {
     const folder = tempFolder('library');
+    await mkdir(join(folder, 'Radio', 'Serial'), { recursive: true });
     const episode = await makeRecording({ ...RADIO, toSec: 2 });
-    for (const title of EPISODES) await writeFile(join(folder, `${title}.ts`), episode);
+    for (const title of EPISODES) await writeFile(join(folder, 'Radio', 'Serial', `${title}.ts`), episode);
     await writeRecording(folder, `${MARKUP}.ts`, { ...SMALL, toSec: 4 });
     await writeRecording(folder, 'Zebra crossing.ts', SMALL);
     await writeFile(join(folder, 'notes.ts'), 'export const answer = 42;\n'.repeat(500));
@@ -97,6 +99,19 @@ describe('a full library', () => {
       .toBeGreaterThan(0);
   });
 
+  it('is browsed by folders, and searched within one', async () => {
+    const page = await newPage();
+    await page.goto(server.url);
+    await page.getByRole('link', { name: 'Folders' }).click();
+    await expect.poll(() => titles(page)).toEqual(['Radio', MARKUP, 'Zebra crossing']);
+    for (const name of ['Radio', 'Serial']) await page.getByRole('link', { name, exact: true }).click();
+    await page.getByRole('heading', { name: 'Serial', level: 1 }).waitFor();
+    await page.getByLabel('Search').fill('e 7');
+    await expect.poll(async () => (await titles(page)).slice(-3)).toEqual(['Episode 67', 'Episode 70', 'Episode 71']);
+    await page.getByRole('navigation', { name: 'Folders above' }).getByRole('link', { name: 'Radio' }).click();
+    await page.getByText('61 recordings').waitFor();
+  });
+
   it('shows markup in a name or a search as text', async () => {
     const page = await newPage();
     await page.goto(server.url);
@@ -125,7 +140,7 @@ describe('a full library', () => {
     await playsThrough(page, 0.5);
 
     for (const key of ['Tab', 'Enter']) await page.keyboard.press(key);
-    await expect.poll(() => page.locator('a:focus h2').allTextContents()).toEqual(['Zebra crossing']);
+    await expect.poll(() => page.locator('a:focus h3').allTextContents()).toEqual(['Zebra crossing']);
     expect(await titles(page)).toEqual(['Zebra crossing']);
   });
 
@@ -136,7 +151,7 @@ describe('a full library', () => {
     await page.getByText('1 skipped file').click();
     expect(await width()).toBe(320);
     await page.getByRole('link', { name: MARKUP }).click();
-    await page.getByText('Play elsewhere').click();
+    await page.getByText('Open elsewhere').click();
     expect(await width()).toBe(320);
   });
 
@@ -154,7 +169,7 @@ describe('a full library', () => {
     await page.getByRole('link', { name: MARKUP }).click();
     await playsThrough(page, 2.5);
 
-    await page.getByText('Play elsewhere').click();
+    await page.getByText('Open elsewhere').click();
     const link = await page.getByLabel('HLS', { exact: true }).inputValue();
     expect((await fetch(link, { headers })).status).toBe(200);
   });

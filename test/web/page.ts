@@ -1,3 +1,4 @@
+import axe from 'axe-core';
 import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { launchBrowser } from '../support/browser.js';
@@ -53,4 +54,18 @@ export async function seekTo(page: Page, positionSec: number): Promise<void> {
 
 export async function pause(page: Page): Promise<void> {
   await page.locator('video').evaluate((video: HTMLVideoElement) => video.pause());
+}
+
+/** What axe-core finds wrong with the page as it stands, of any weight. */
+export async function accessibilityFaults(page: Page): Promise<string[]> {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run());
+  return violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
+}
+
+/** Clicks on the seek bar, at a share of its length. */
+export async function clickSeekBar(page: Page, share: number): Promise<void> {
+  const bar = page.getByRole('slider', { name: 'Position' });
+  const { width, height } = await bar.boundingBox();
+  await bar.click({ position: { x: Math.max(1, share * width), y: height / 2 } });
 }

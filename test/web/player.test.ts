@@ -140,7 +140,7 @@ it('comes back to where the viewer left, and can start over', async () => {
   await playsThrough(page, 0.5);
   await pause(page);
   await seekTo(page, 41);
-  await page.getByRole('link', { name: 'Library' }).click();
+  await page.getByRole('link', { name: 'Back to Library' }).click();
 
   await page.getByRole('progressbar', { name: 'Watched to 0:41' }).click();
   await playsThrough(page, 41.5);
@@ -162,7 +162,7 @@ it('plays radio to its end, and then forgets the position', async () => {
 it('copies commands that work as they are', async () => {
   const page = await newPage({ permissions: ['clipboard-read', 'clipboard-write'] });
   const { id } = await watch(page, RADIO_FILE);
-  await page.getByText('Play elsewhere').click();
+  await page.getByText('Open elsewhere').click();
   expect(await page.getByLabel('Play in VLC').inputValue()).toBe(`vlc '${server.url}/stream/${id}/master.m3u8'`);
 
   await page.getByRole('button', { name: 'Copy' }).nth(1).click();

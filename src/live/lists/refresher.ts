@@ -1,10 +1,12 @@
 import { stat } from 'node:fs/promises';
 import type { CancelTimer, Clock } from '../../clock.js';
+import { AppError } from '../../errors.js';
 import { faultOf } from '../sources/faults.js';
 import { isFile } from './load-list.js';
+import type { Located } from './locations.js';
 
 /** A file or URL that is read again from time to time. */
-export interface Refreshed {
+export interface Refreshed extends Located {
   location: string;
   /** Of the file, when it was last read. */
   version?: string;
@@ -52,6 +54,24 @@ export class Refresher<Source extends Refreshed> {
       );
       if (!this.closing.signal.aborted) this.cancelTimer = clock.after(CHECK_EVERY_MS, () => void this.refresh());
     }));
+  }
+
+  /** Throws SOURCE_UNREADABLE, and is then without it. */
+  async add(source: Source): Promise<void> {
+    this.parts.sources.push(source);
+    await this.refresh();
+    if (source.fault === undefined) return;
+    await this.remove(source.id);
+    throw new AppError('SOURCE_UNREADABLE', `It was not added, since ${source.fault}. Check its address.`);
+  }
+
+  /** Resolves when it is no longer being read. */
+  async remove(id: string): Promise<Source | undefined> {
+    const { sources } = this.parts;
+    const source = sources.find((each) => each.id === id);
+    if (source) sources.splice(sources.indexOf(source), 1);
+    await this.refreshing;
+    return source;
   }
 
   async close(): Promise<void> {

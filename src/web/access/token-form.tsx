@@ -1,33 +1,24 @@
 import type { VNode } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useRef } from 'preact/hooks';
 import { openSession } from '../api/client.js';
-import { Problem } from '../components/problem.js';
-import { useTitle } from '../hooks/use-title.js';
+import { ActionForm, Field } from '../components/action.js';
 
-export function TokenForm({ onAccepted }: { onAccepted: () => void }): VNode {
-  const input = useRef<HTMLInputElement>(null);
-  const [refusal, setRefusal] = useState<Error>();
-  useTitle('Sign in');
-  useEffect(() => input.current?.focus(), []);
-
-  function submit(event: Event): void {
-    event.preventDefault();
-    openSession(input.current!.value.trim()).then(onAccepted, setRefusal);
-  }
-
+export function TokenForm({ why, onAccepted }: { why: string; onAccepted: () => void }): VNode {
+  const box = useRef<HTMLDivElement>(null);
+  useEffect(() => box.current?.querySelector('input')?.focus(), []);
   return (
-    <form class="panel" onSubmit={submit}>
-      <h1>Sign in</h1>
-      <p>
-        From outside its home network, this server asks for its token. The token is kept in the server’s data folder,
-        unless <code>HEARTHCAST_TOKEN</code> sets it.
+    <div ref={box} class="stack">
+      <p>{why}</p>
+      <p class="muted">
+        Run <code>hearthcast sign-in</code> on the server for a link, or paste the token from the file{' '}
+        <code>admin-token</code> in its data folder.
       </p>
-      <div class="field">
-        <label for="token">Token</label>
-        <input id="token" ref={input} type="password" autocomplete="current-password" required />
-      </div>
-      {refusal && <Problem>{refusal.message}</Problem>}
-      <button class="primary">Sign in</button>
-    </form>
+      <ActionForm
+        button="Sign in"
+        submit={(fields) => openSession(String(fields.get('token')).trim()).then(onAccepted)}
+      >
+        <Field label="Token" name="token" type="password" />
+      </ActionForm>
+    </div>
   );
 }

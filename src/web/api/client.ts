@@ -1,4 +1,4 @@
-import type { Channel, ItemDetails, Item, List, SignedLinks, SkippedFile, SortOrder, Status } from './types.js';
+import type { ItemDetails, SignedLinks } from './types.js';
 
 export const SAMPLE_ID = 'sample';
 
@@ -13,6 +13,7 @@ export class ApiError extends Error {
 
 const tokenListeners = new Set<() => void>();
 
+/** For when nothing can even be read without it. */
 export function onTokenRequired(listener: () => void): () => void {
   tokenListeners.add(listener);
   return () => void tokenListeners.delete(listener);
@@ -23,7 +24,6 @@ export function errorFromAnswer(status: number, body: string): ApiError {
   if (status === 0) {
     return new ApiError('UNREACHABLE', 'The server does not answer. Check that it is running and on this network.');
   }
-  if (status === 401) tokenListeners.forEach((listener) => listener());
   try {
     const { code, message } = JSON.parse(body) as { code?: unknown; message?: unknown };
     if (typeof code === 'string' && typeof message === 'string') return new ApiError(code, message);
@@ -53,33 +53,41 @@ function withJson(method: string, body: object): RequestInit {
 
 let lastPositionSave: Promise<unknown> = Promise.resolve();
 
-async function get<T>(url: string): Promise<T> {
+type Query = Record<string, string | number | boolean | string[] | undefined>;
+
+/** `path` is under `/api/`. */
+export async function get<T>(path: string, query: Query = {}): Promise<T> {
+  const pairs = Object.entries(query).flatMap(([name, value = []]) =>
+    [value].flat().map((each) => [name, String(each)]),
+  );
   // Leaving the player saves the position, and the next page must not show the one before.
   await lastPositionSave;
-  return JSON.parse(await fetchText(url)) as T;
+  const body = await fetchText(`/api/${path}${pairs.length > 0 ? '?' : ''}${new URLSearchParams(pairs)}`).catch(
+    (error: ApiError) => {
+      if (error.code === 'TOKEN_REQUIRED') tokenListeners.forEach((listener) => listener());
+      throw error;
+    },
+  );
+  return JSON.parse(body) as T;
 }
 
-export function getStatus(): Promise<Status> {
-  return get('/api/status');
-}
+/** Asks the viewer to sign in, and resolves to whether they have. */
+export const signInPrompt = { show: async (): Promise<boolean> => false };
 
-export function listItems(search: string, sort: SortOrder, offset: number, limit: number): Promise<List<Item>> {
-  const query = new URLSearchParams({ sort, offset: String(offset), limit: String(limit) });
-  if (search) query.set('q', search);
-  return get(`/api/items?${query}`);
-}
-
-export function listChannels(search: string, limit: number): Promise<List<Channel>> {
-  return get(`/api/channels?${new URLSearchParams({ q: search, limit: String(limit) })}`);
-}
-
-export function listSkippedFiles(): Promise<List<SkippedFile>> {
-  return get('/api/skipped');
+/** A change. If it needs the admin, that is asked for, and it is tried again. */
+export async function send<T = unknown>(method: string, path: string, body?: object): Promise<T> {
+  const attempt = (): Promise<string> => fetchText(`/api/${path}`, body ? withJson(method, body) : { method });
+  const text = await attempt().catch(async (error: ApiError) => {
+    if (error.code !== 'TOKEN_REQUIRED') throw error;
+    if (await signInPrompt.show()) return attempt();
+    throw new ApiError(error.code, 'Nothing was changed, since that needs the admin.');
+  });
+  return JSON.parse(text || 'null') as T;
 }
 
 /** Asking for the sample makes it, if it is not there yet. */
 export function getItem(id: string): Promise<ItemDetails> {
-  return get(id === SAMPLE_ID ? '/api/sample' : `/api/items/${id}`);
+  return get(id === SAMPLE_ID ? 'sample' : `items/${id}`);
 }
 
 export function savePosition(id: string, positionSec: number): void {
@@ -101,7 +109,7 @@ export async function openSession(token: string): Promise<void> {
 
 /** Other players do not have this browser's cookie. Where they would be refused without it, they need signed links. */
 export async function signLinksIfNeeded(itemId: string): Promise<SignedLinks | null> {
-  const withoutCookie = await fetch('/api/status', { credentials: 'omit' }).catch(() => undefined);
-  if (withoutCookie?.status !== 401) return null;
-  return JSON.parse(await fetchText('/api/links', withJson('POST', { itemId }))) as SignedLinks;
+  const withoutCookie = await fetch(`/api/items/${itemId}`, { credentials: 'omit' }).catch(() => undefined);
+  if (withoutCookie?.status !== 401 && withoutCookie?.status !== 403) return null;
+  return send('POST', 'links', { itemId });
 }

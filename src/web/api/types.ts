@@ -9,10 +9,13 @@ export interface List<T> {
 }
 
 export interface Status {
+  version: string;
   folders: { path: string; online: boolean }[];
   itemCount: number;
   channelCount: number;
   scanning: boolean;
+  indexingCount: number;
+  segmentSec: number;
 }
 
 export type ItemState = 'ready' | 'indexing' | 'growing' | 'offline' | 'unplayable' | 'live';
@@ -53,6 +56,58 @@ export interface Channel {
   name: string;
   number: string;
   group: string | null;
+  now: Programme | null;
+  next: Programme | null;
+}
+
+export interface Shelf {
+  id: string;
+  name: string;
+  itemCount: number;
+  poster: string;
+}
+
+export interface Show {
+  title: string;
+  episodeTitle: string | null;
+  episode: string | null;
+  description: string | null;
+  channelId: string;
+  start: string;
+  end: string;
+}
+
+export interface Programme extends Show {
+  id: string;
+  seriesId: string | null;
+}
+
+export interface Recording extends Show {
+  id: string;
+  state: string;
+  itemId: string | null;
+  channelName: string;
+  durationSec: number;
+  paddingBeforeSec: number;
+  paddingAfterSec: number;
+  expirationSec: number | null;
+  retentionPriority: number;
+  programmeId: string | null;
+  inConflict: boolean;
+  conflictsWith: string[];
+  storageReady: boolean;
+  sizeBytes: number;
+  failure: { reason: string; message: string } | null;
+  gaps: { from: string; to: string }[];
+}
+
+export interface ParentRequest {
+  id: string;
+  state: string;
+  title: string;
+  series: { title?: string; seriesId?: string; channelId: string | null; newOnly: boolean } | null;
+  repeat: { days: string[]; time: string; durationSec: number } | null;
+  keepLast: number | null;
 }
 
 export interface SkippedFile {

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { SAMPLE_ID } from '../api/client.js';
 import type { Status } from '../api/types.js';
 import { Busy } from '../components/busy.js';
-import { hrefOf } from '../routes.js';
+import { hrefOf, LIVE, watchHref } from '../routes.js';
 
 export function EmptyLibrary({ status }: { status: Status }): VNode {
   return (
@@ -23,9 +23,14 @@ export function EmptyLibrary({ status }: { status: Status }): VNode {
       <p class="muted">
         For an MP4, MKV or the like, run <code>hearthcast import FILE</code>.
       </p>
-      <a class="button primary" href={hrefOf({ page: 'watch', itemId: SAMPLE_ID })}>
-        Play a sample
-      </a>
+      <div class="button-row">
+        <a class="button primary" href={watchHref(SAMPLE_ID)}>
+          Play a sample
+        </a>
+        <a class="button" href={hrefOf(LIVE)}>
+          {status.channelCount > 0 ? 'Watch and record channels' : 'Set up channels'}
+        </a>
+      </div>
     </section>
   );
 }

@@ -1,15 +1,30 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Item } from '../api/types.js';
-import { formatClock, formatDate } from '../format.js';
+import type { Item, Shelf } from '../api/types.js';
+import { formatClock, formatCount, formatDate } from '../format.js';
 import { obstacleOf, startPositionOf, STATE_LABELS } from '../item-state.js';
-import { hrefOf } from '../routes.js';
+import { watchHref } from '../routes.js';
 
 export function cardIdOf(itemId: string): string {
   return `card-${itemId}`;
 }
 
-export function ItemCard({ item }: { item: Item }): VNode {
+export function ShelfCard({ shelf: { name, itemCount, poster }, href }: { shelf: Shelf; href: string }): VNode {
+  return (
+    <li class="card shelf">
+      <a href={href}>
+        <h3 dir="auto">{name}</h3>
+        <div class="poster">
+          <img src={poster} alt="" loading="lazy" />
+        </div>
+      </a>
+      <p class="muted">{formatCount(itemCount, 'recording')}</p>
+    </li>
+  );
+}
+
+/** With `isRepeat`, the item may have another card on the page. */
+export function ItemCard({ item, isRepeat }: { item: Item; isRepeat?: boolean }): VNode {
   const obstacle = obstacleOf(item);
   const badge = STATE_LABELS[item.state] ?? (item.kind === 'radio' ? 'Radio' : undefined);
   const resumeSec = startPositionOf(item);
@@ -18,10 +33,10 @@ export function ItemCard({ item }: { item: Item }): VNode {
 
   return (
     <li class={obstacle ? 'card unavailable' : 'card'}>
-      <a id={cardIdOf(item.id)} href={hrefOf({ page: 'watch', itemId: item.id })}>
-        <h2 dir="auto" title={item.title}>
+      <a id={isRepeat ? undefined : cardIdOf(item.id)} href={watchHref(item.id)}>
+        <h3 dir="auto" title={item.title}>
           {item.title}
-        </h2>
+        </h3>
         <div class="poster">
           {posterFailedIn !== item.state && (
             <img src={item.poster} alt="" loading="lazy" onError={() => setPosterFailedIn(item.state)} />

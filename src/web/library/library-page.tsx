@@ -1,26 +1,19 @@
 import type { VNode } from 'preact';
-import { useCallback, useEffect, useLayoutEffect } from 'preact/hooks';
-import { getStatus, listItems, listSkippedFiles } from '../api/client.js';
-import { watchItems } from '../api/events.js';
-import { Busy } from '../components/busy.js';
+import { useCallback, useEffect } from 'preact/hooks';
+import { Pager } from '../components/pager.js';
 import { Problem } from '../components/problem.js';
+import { Loaded, PageHead, Section } from '../components/section.js';
 import { formatCount } from '../format.js';
-import { useResource } from '../hooks/use-resource.js';
-import { replaceRoute } from '../hooks/use-route.js';
+import { useLive } from '../hooks/use-live.js';
 import { useTitle } from '../hooks/use-title.js';
-import type { LibraryRoute } from '../routes.js';
+import { HOME, hrefOf, type LibraryRoute } from '../routes.js';
 import { EmptyLibrary } from './empty-library.js';
-import { cardIdOf, ItemCard } from './item-card.js';
-import { Pager } from './pager.js';
+import { cardIdOf, ItemCard, ShelfCard } from './item-card.js';
+import { loadLibrary, PAGE_SIZE, type LibraryView } from './load-library.js';
 import { SkippedFiles } from './skipped-files.js';
 import { Toolbar } from './toolbar.js';
 
-/** Fills the last row of a grid with one to six columns. */
-const PAGE_SIZE = 60;
-
-// No event tells of a skipped file or the end of a scan.
-const POLL_WHILE_SCANNING_MS = 1000;
-const POLL_MS = 15_000;
+const SHELF_NAMES = { all: 'All', folders: 'Folders', series: 'Series' };
 
 interface LibraryPageProps {
   view: LibraryRoute;
@@ -29,72 +22,102 @@ interface LibraryPageProps {
 }
 
 export function LibraryPage({ view, returningFromId }: LibraryPageProps): VNode {
-  const { search, sort, pageNumber } = view;
-  const load = useCallback(async () => {
-    const [status, found, skipped] = await Promise.all([
-      getStatus(),
-      listItems(search.trim(), sort, (pageNumber - 1) * PAGE_SIZE, PAGE_SIZE),
-      listSkippedFiles(),
-    ]);
-    return { status, found, skipped, search: search.trim() };
-  }, [search, sort, pageNumber]);
-  const { value: library, error, refresh } = useResource(load);
-  const scanning = library?.status.scanning;
-  const pageCount = Math.max(Math.ceil((library?.found.total ?? 0) / PAGE_SIZE), 1);
-
+  const library = useLive(
+    useCallback(() => loadLibrary(view), [hrefOf(view)]),
+    /^(item|scan)-/,
+  );
   useTitle(undefined);
-  useEffect(() => watchItems(refresh), [refresh]);
-  useEffect(() => {
-    const timer = setInterval(() => document.hidden || refresh(), scanning ? POLL_WHILE_SCANNING_MS : POLL_MS);
-    return () => clearInterval(timer);
-  }, [refresh, scanning]);
-  useEffect(() => {
-    if (library && pageNumber > pageCount) replaceRoute({ ...view, pageNumber: pageCount });
-  }, [library]);
-  useLayoutEffect(() => scrollTo(0, 0), [pageNumber]);
   useEffect(() => {
     if (returningFromId) document.getElementById(cardIdOf(returningFromId))?.focus();
-  }, [library !== undefined]);
+  }, [library.value !== undefined]);
 
-  const problem = error && <Problem onRetry={refresh}>{error.message}</Problem>;
-  if (!library) return problem ?? <Busy>Loading the library…</Busy>;
+  return (
+    <Loaded from={library}>
+      {(loaded) => {
+        const { status, skipped, found } = loaded;
+        const isEmpty = status.itemCount === 0 && found.total === 0;
+        return (
+          <>
+            {status.folders
+              .filter(({ online }) => !online)
+              .map(({ path }) => (
+                <Problem key={path}>
+                  The folder <code>{path}</code> is missing or not mounted. Its recordings are offline until it is back.
+                </Problem>
+              ))}
+            {isEmpty ? <EmptyLibrary status={status} /> : <Contents wanted={view} {...loaded} />}
+            {skipped.total > 0 && <SkippedFiles skipped={skipped} open={isEmpty} />}
+          </>
+        );
+      }}
+    </Loaded>
+  );
+}
 
-  const { status, found, skipped } = library;
-  const isEmpty = status.itemCount === 0 && found.total === 0;
+function summaryOf({ view, status, found, shelves, trail }: LibraryView): string {
+  const search = view.search.trim();
+  const counts = [
+    shelves.total > 0 &&
+      (view.shelf === 'series' ? `${shelves.total.toLocaleString()} series` : formatCount(shelves.total, 'folder')),
+    (view.shelf === 'all' || trail.length > 0) &&
+      formatCount(found.total, 'recording') + (search && ` matching “${search}”`),
+    status.scanning && status.indexingCount > 0 && 'looking for more…',
+  ];
+  return counts.filter(Boolean).join(', ');
+}
+
+/** `wanted` is the view that may still be loading. */
+function Contents({ wanted, ...loaded }: LibraryView & { wanted: LibraryRoute }): VNode {
+  const { view, found, shelves, trail, halfWatched } = loaded;
+  const hrefTo = (shelf: LibraryRoute['shelf'], shelfId?: string): string =>
+    hrefOf({ ...HOME, shelf, shelfId, sort: shelf === 'folders' ? 'title' : HOME.sort });
+  const isSeriesList = view.shelf === 'series' && trail.length === 0;
+  const cards = [
+    ...(view.pageNumber === 1 || isSeriesList ? shelves.items : []).map((shelf) => (
+      <ShelfCard key={shelf.id} shelf={shelf} href={hrefTo(view.shelf, shelf.id)} />
+    )),
+    ...found.items.map((item) => <ItemCard key={item.id} item={item} />),
+  ];
   return (
     <>
-      {problem}
-      {status.folders
-        .filter(({ online }) => !online)
-        .map(({ path }) => (
-          <Problem key={path}>
-            The folder <code>{path}</code> is missing or not mounted. Its recordings are offline until it is back.
-          </Problem>
-        ))}
-      {isEmpty ? (
-        <EmptyLibrary status={status} />
-      ) : (
-        <>
-          <div class="library-head">
-            <div>
-              <h1>Library</h1>
-              <p class="muted" role="status">
-                {formatCount(found.total, 'recording')}
-                {library.search && ` matching “${library.search}”`}
-                {scanning && ', looking for more…'}
-              </p>
-            </div>
-            <Toolbar view={view} />
-          </div>
-          <ul class="cards" aria-label="Recordings">
-            {found.items.map((item) => (
-              <ItemCard key={item.id} item={item} />
+      <PageHead title={trail.at(-1)?.name ?? 'Library'} status={summaryOf(loaded)}>
+        <nav class="tabs" aria-label="Views">
+          {(['all', 'folders', 'series'] as const).map((shelf) => (
+            <a key={shelf} href={hrefTo(shelf)} aria-current={shelf === wanted.shelf ? 'page' : undefined}>
+              {SHELF_NAMES[shelf]}
+            </a>
+          ))}
+        </nav>
+        <Toolbar view={wanted} searchesAll={trail.length === 0} />
+      </PageHead>
+      {trail.length > 1 && (
+        <nav class="trail" aria-label="Folders above">
+          {trail.slice(0, -1).map(({ id, name }) => (
+            <a key={id} href={hrefTo('folders', id)} dir="auto">
+              {name}
+            </a>
+          ))}
+        </nav>
+      )}
+      {halfWatched.length > 0 && (
+        <Section title="Continue watching">
+          <ul class="cards strip">
+            {halfWatched.map((item) => (
+              <ItemCard key={item.id} item={item} isRepeat />
             ))}
           </ul>
-          {pageCount > 1 && <Pager view={view} pageCount={pageCount} />}
-        </>
+        </Section>
       )}
-      {skipped.total > 0 && <SkippedFiles skipped={skipped} open={isEmpty} />}
+      {isSeriesList && cards.length === 0 && (
+        <p class="muted">What you record appears here by its title, as do files that carry a programme’s name.</p>
+      )}
+      <h2 class={halfWatched.length > 0 ? 'lead' : 'unseen'}>
+        {view.shelf === 'all' ? 'All recordings' : SHELF_NAMES[view.shelf]}
+      </h2>
+      <ul class="cards" aria-label="Recordings">
+        {cards}
+      </ul>
+      <Pager view={view} total={isSeriesList ? shelves.total : found.total} pageSize={PAGE_SIZE} />
     </>
   );
 }

@@ -14,10 +14,14 @@ const SORT_LABELS: Record<SortOrder, string> = {
   duration: 'Shortest first',
 };
 
-export function Toolbar({ view }: { view: LibraryRoute }): VNode {
+/** In an open folder or series, it searches only that. */
+export function Toolbar({ view, searchesAll }: { view: LibraryRoute; searchesAll: boolean }): VNode {
   return (
     <div class="toolbar" role="search">
-      <SearchField value={view.search} onChange={(search) => replaceRoute({ ...view, search, pageNumber: 1 })} />
+      <SearchField
+        value={view.search}
+        onChange={(search) => replaceRoute({ ...view, shelf: searchesAll ? 'all' : view.shelf, search, pageNumber: 1 })}
+      />
       <Menu
         label="Sort"
         options={SORT_ORDERS.map((value) => ({ value, label: SORT_LABELS[value] }))}

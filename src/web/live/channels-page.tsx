@@ -1,68 +1,82 @@
 import type { VNode } from 'preact';
-import { useCallback, useEffect } from 'preact/hooks';
-import { listChannels } from '../api/client.js';
-import { watchItems } from '../api/events.js';
-import { Busy } from '../components/busy.js';
-import { Problem } from '../components/problem.js';
+import { useCallback } from 'preact/hooks';
+import { get } from '../api/client.js';
+import type { Channel, List, Recording } from '../api/types.js';
+import { Pager, pagingOf } from '../components/pager.js';
 import { SearchField } from '../components/search-field.js';
-import { formatCount } from '../format.js';
-import { useResource } from '../hooks/use-resource.js';
+import { Loaded, PageHead } from '../components/section.js';
+import { formatCount, formatTime } from '../format.js';
+import { useLive } from '../hooks/use-live.js';
 import { replaceRoute } from '../hooks/use-route.js';
 import { useTitle } from '../hooks/use-title.js';
-import { hrefOf, type ChannelsRoute } from '../routes.js';
+import { runningRecordings } from '../recordings/record.js';
+import { hrefOf, watchHref, type ChannelsRoute } from '../routes.js';
+import { NoChannels } from './no-channels.js';
+import { RecordChannel } from './record-channel.js';
 
-const MAX_SHOWN = 500;
+const PAGE_SIZE = 60;
+/** No event says that a programme has ended. */
+export const PROGRAMME_POLL_MS = 30_000;
 
 export function ChannelsPage({ view }: { view: ChannelsRoute }): VNode {
-  const search = view.search.trim();
-  const load = useCallback(async () => ({ ...(await listChannels(search, MAX_SHOWN)), search }), [search]);
-  const { value: found, error, refresh } = useResource(load);
+  const load = useCallback(async () => {
+    const q = view.search.trim();
+    const [found, recordings] = await Promise.all([
+      get<List<Channel>>('channels', { q, ...pagingOf(view, PAGE_SIZE) }),
+      runningRecordings(),
+    ]);
+    return { ...found, q, recordings, shown: view };
+  }, [hrefOf(view)]);
   useTitle('Live TV');
-  useEffect(() => watchItems(refresh), [refresh]);
 
-  const problem = error && <Problem onRetry={refresh}>{error.message}</Problem>;
-  if (!found) return problem ?? <Busy>Loading the channels…</Busy>;
-  if (found.total === 0 && !found.search) return <NoChannels />;
   return (
-    <>
-      {problem}
-      <div class="library-head">
-        <div>
-          <h1>Live TV</h1>
-          <p class="muted" role="status">
-            {formatCount(found.total, 'channel')}
-            {found.search && ` matching “${found.search}”`}
-            {found.total > MAX_SHOWN && `. The first ${MAX_SHOWN} are shown; search for the others.`}
-          </p>
-        </div>
-        <div class="toolbar" role="search">
-          <SearchField value={view.search} onChange={(text) => replaceRoute({ ...view, search: text })} />
-        </div>
-      </div>
-      <ul class="channels" aria-label="Channels">
-        {found.items.map(({ id, name, number, group }) => (
-          <li key={id}>
-            <a href={hrefOf({ page: 'watch', itemId: id })}>
-              <span class="muted">{number}</span> <strong dir="auto">{name}</strong> <span class="muted">{group}</span>
-            </a>
-          </li>
-        ))}
-      </ul>
-    </>
+    <Loaded from={useLive(load, /^(channels|guide|recording)-/, PROGRAMME_POLL_MS)}>
+      {({ total, items, q, recordings, shown }) =>
+        total === 0 && !q ? (
+          <NoChannels />
+        ) : (
+          <>
+            <PageHead title="Live TV" status={formatCount(total, 'channel') + (q && ` matching “${q}”`)}>
+              <div class="toolbar" role="search">
+                <SearchField
+                  value={view.search}
+                  onChange={(search) => replaceRoute({ ...view, search, pageNumber: 1 })}
+                />
+              </div>
+            </PageHead>
+            <ul class="channels" aria-label="Channels">
+              {items.map((channel) => (
+                <ChannelCard key={channel.id} channel={channel} recordings={recordings} />
+              ))}
+            </ul>
+            <Pager view={shown} total={total} pageSize={PAGE_SIZE} />
+          </>
+        )
+      }
+    </Loaded>
   );
 }
 
-function NoChannels(): VNode {
+function ChannelCard({ channel, recordings }: { channel: Channel; recordings: Recording[] }): VNode {
+  const { id, name, number, group, now, next } = channel;
+  const [startMs, endMs] = [Date.parse(now?.start ?? ''), Date.parse(now?.end ?? '')];
   return (
-    <section class="panel">
-      <h1>No channels yet</h1>
-      <p>
-        Start the server with <code>--channels</code> and an M3U list, an HDHomeRun’s address or a stream’s URL. If you
-        have, its log says what is wrong with it.
-      </p>
-      <p class="muted">
-        To try live TV without a tuner, run <code>hearthcast demo</code>.
-      </p>
-    </section>
+    <li>
+      <a href={watchHref(id)}>
+        <span class="channel-name">
+          <span class="muted">{number}</span> <strong dir="auto">{name}</strong> <span class="muted">{group}</span>
+        </span>
+        <span dir="auto">{now?.title ?? <span class="muted">Not in the guide</span>}</span>
+        {now && (
+          <progress max={endMs - startMs} value={Date.now() - startMs} aria-label={`Until ${formatTime(endMs)}`} />
+        )}
+        {next && (
+          <span class="muted">
+            {formatTime(next.start)} <bdi>{next.title}</bdi>
+          </span>
+        )}
+      </a>
+      <RecordChannel channel={channel} recordings={recordings} />
+    </li>
   );
 }

@@ -113,11 +113,17 @@ export function openHlsPlayback(request: PlaybackRequest): Playback {
       else applyAudioAndHeight();
       report();
     },
-    goTo(place) {
+    reach() {
       const details = hls.latestLevelDetails;
+      if (!details) return undefined;
+      const { live, fragmentStart, startSN, targetduration, edge } = details;
       // The first segment is about to leave a window that slides.
-      const startSec = details && details.fragmentStart + (details.startSN > 0 ? details.targetduration : 0);
-      request.video.currentTime = (place === 'start' ? startSec : hls.liveSyncPosition) ?? request.video.currentTime;
+      const fromSec = fragmentStart + (startSN > 0 ? targetduration : 0);
+      return {
+        fromSec,
+        toSec: (live ? hls.liveSyncPosition : null) ?? edge,
+        offsetSec: startSN * targetduration - fragmentStart,
+      };
     },
     close() {
       trackObserver.disconnect();

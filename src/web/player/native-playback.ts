@@ -63,9 +63,10 @@ export function openNativePlayback(request: PlaybackRequest): Playback {
       choice = { ...choice, ...change };
       apply();
     },
-    goTo(place) {
+    reach() {
       const { seekable } = video;
-      if (seekable.length > 0) video.currentTime = place === 'start' ? seekable.start(0) : seekable.end(0);
+      if (seekable.length === 0) return undefined;
+      return { fromSec: seekable.start(0), toSec: seekable.end(0), offsetSec: startSec === undefined ? undefined : 0 };
     },
     close() {
       closed.abort();

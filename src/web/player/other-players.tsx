@@ -19,7 +19,7 @@ export function OtherPlayers({ item }: { item: ItemDetails }): VNode {
   const [open, setOpen] = useState(false);
   return (
     <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
-      <summary>Play elsewhere or download</summary>
+      <summary>Open elsewhere</summary>
       {open && <Links item={item} />}
     </details>
   );

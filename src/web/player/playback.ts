@@ -28,11 +28,19 @@ export interface PlaybackRequest {
   onFailure: (error: Error) => void;
 }
 
+/** The positions that can be played now. On a channel, they move. */
+export interface Reach {
+  fromSec: number;
+  toSec: number;
+  /** Added to a position, it gives the time by which the server counts segments. Undefined if that is not known. */
+  offsetSec: number | undefined;
+}
+
 /** One manifest, attached to a video element. */
 export interface Playback {
   choose: (change: Choice) => void;
-  /** On a channel. */
-  goTo: (place: 'start' | 'live') => void;
+  /** Undefined until it is known. */
+  reach: () => Reach | undefined;
   close: () => void;
 }
 

@@ -1,15 +1,16 @@
 import type { VNode } from 'preact';
 import { useCallback, useEffect, useLayoutEffect, useRef } from 'preact/hooks';
 import { ApiError, getItem, SAMPLE_ID } from '../api/client.js';
-import { watchItems } from '../api/events.js';
+import { listen } from '../api/events.js';
 import type { ItemDetails } from '../api/types.js';
 import { Busy } from '../components/busy.js';
 import { Problem } from '../components/problem.js';
-import { formatClock, formatDate, formatSize } from '../format.js';
+import { formatClock, formatDate, formatSize, joinFacts } from '../format.js';
 import { useResource } from '../hooks/use-resource.js';
 import { useTitle } from '../hooks/use-title.js';
 import { obstacleOf, STATE_LABELS } from '../item-state.js';
-import { hrefOf, type Route } from '../routes.js';
+import { hrefOf, PAGE_NAMES, type ListRoute } from '../routes.js';
+import { About, OnAir } from './about.js';
 import { OtherPlayers } from './other-players.js';
 import { Player } from './player.js';
 import { SKIP_BACK_SEC, SKIP_FORWARD_SEC } from './shortcuts.js';
@@ -18,24 +19,21 @@ const HLS_IS_OFF =
   'The transformation that browsers play (DASH_AVC_MP4) is switched off for this recording. ' +
   'Switch it on, or use one of the links below.';
 
-export function PlayerPage({ itemId, back }: { itemId: string; back: Route }): VNode {
+export function PlayerPage({ itemId, back }: { itemId: string; back: ListRoute }): VNode {
   const page = useRef<HTMLElement>(null);
   const { value, error, refresh } = useResource(useCallback(() => getItem(itemId), [itemId]));
   // Any other failure to refresh the details is no reason to stop a video that plays.
   const item = error instanceof ApiError && error.code === 'ITEM_NOT_FOUND' ? undefined : value;
 
   useTitle(item?.title);
-  useEffect(() => watchItems((changedId = itemId) => changedId === itemId && refresh()), [itemId, refresh]);
-  useLayoutEffect(() => {
-    scrollTo(0, 0);
-    page.current?.focus({ preventScroll: true });
-  }, []);
+  useEffect(() => listen((event) => (!event || event.itemId === itemId) && refresh()), [itemId, refresh]);
+  useLayoutEffect(() => page.current?.focus({ preventScroll: true }), []);
 
   return (
     <article ref={page} class="watch" tabIndex={-1}>
       <a class="back" href={hrefOf(back)}>
         <span aria-hidden="true">← </span>
-        {back.page === 'channels' ? 'Live TV' : 'Library'}
+        Back to {PAGE_NAMES[back.page]}
       </a>
       {item && <Recording item={item} />}
       {!item && error && <Problem onRetry={refresh}>{error.message}</Problem>}
@@ -49,17 +47,15 @@ function Recording({ item }: { item: ItemDetails }): VNode {
   const link = obstacle ? undefined : item.links.hls;
   const { recordedAt, durationSec, sizeBytes, fileName } = item;
   const ofFile = [formatDate(recordedAt), durationSec > 0 && formatClock(durationSec), formatSize(sizeBytes), fileName];
-  const facts = [STATE_LABELS[item.state], item.kind === 'radio' && 'Radio', ...(item.state === 'live' ? [] : ofFile)];
+  const facts = joinFacts(STATE_LABELS[item.state], item.kind === 'radio' && 'Radio', ...ofFile);
 
   return (
     <>
       {link ? <Player item={item} link={link} /> : <Problem>{obstacle ?? HLS_IS_OFF}</Problem>}
-      <h1 dir="auto">{item.title}</h1>
-      <p class="muted">{facts.filter(Boolean).join(' · ')}</p>
-      {item.description && (
-        <p class="description" dir="auto">
-          {item.description}
-        </p>
+      {item.state === 'live' ? (
+        <OnAir channelId={item.id} name={item.title} />
+      ) : (
+        <About title={item.title} facts={facts} description={item.description} />
       )}
       {item.state !== 'offline' && <OtherPlayers item={item} />}
       {link && (

@@ -1,16 +1,20 @@
 import type { VNode } from 'preact';
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { ItemDetails } from '../api/types.js';
+import { useCallback, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { get } from '../api/client.js';
+import type { ItemDetails, Status } from '../api/types.js';
 import { Menu } from '../components/menu.js';
 import { Problem } from '../components/problem.js';
 import { formatClock } from '../format.js';
+import { useResource } from '../hooks/use-resource.js';
 import { startPositionOf } from '../item-state.js';
 import type { Offer } from './playback.js';
 import { openPositionSaver } from './position-saver.js';
 import { openSession, type Session } from './session.js';
-import { listenForShortcuts, skip, SKIP_BACK_SEC, SKIP_FORWARD_SEC } from './shortcuts.js';
+import { listenForShortcuts, toggleFullScreen, togglePlaying } from './shortcuts.js';
 import { TrackMenus } from './track-menus.js';
+import { Transport } from './transport.js';
 
+const REST_AFTER_MS = 3000;
 const PICTURE_OPTIONS = [
   { value: 'original', label: 'Original' },
   { value: 'adaptive', label: 'Adapt to the network' },
@@ -26,6 +30,10 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
   const video = useRef<HTMLVideoElement>(null);
   const session = useRef<Session>(null);
   const [resumedAtSec, setResumedAtSec] = useState(startPositionOf(item));
+  const [element, setElement] = useState<HTMLVideoElement>();
+  const [isWaiting, setWaiting] = useState(true);
+  const [isResting, wake] = useRest();
+  const { value: status } = useResource(useCallback(() => get<Status>('status'), []));
   const [offer, setOffer] = useState<Offer>();
   const [error, setError] = useState<Error>();
   const [burnId, setBurnId] = useState<string>();
@@ -53,6 +61,7 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
       onError: setError,
     });
     session.current = opened;
+    setElement(video.current!);
     return () => {
       saver?.close();
       opened.close();
@@ -64,55 +73,61 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
     setResumedAtSec(0);
   }
 
+  const urlOf = (segment: number): string => `/stream/${item.id}/thumbnails/${segment}.jpg`;
+  const thumbnails = status && item.kind === 'video' ? { urlOf, segmentSec: status.segmentSec } : undefined;
+
   return (
     <>
-      <video
-        ref={video}
-        class={`screen ${item.kind}`}
-        poster={item.poster}
-        aria-label={item.title}
-        controls
-        playsInline
-      />
-      {error && <Problem onRetry={() => session.current?.reload()}>{error.message}</Problem>}
-      <div class="player-controls">
-        <div class="button-row">
-          <button type="button" onClick={() => skip(video.current!, -SKIP_BACK_SEC)}>
-            Back {SKIP_BACK_SEC} s
-          </button>
-          <button type="button" onClick={() => skip(video.current!, SKIP_FORWARD_SEC)}>
-            Forward {SKIP_FORWARD_SEC} s
-          </button>
-          {isLive && (
-            <>
-              <button type="button" onClick={() => session.current?.goTo('start')}>
-                Earliest
-              </button>
-              <button type="button" onClick={() => session.current?.goTo('live')}>
-                Live
-              </button>
-            </>
-          )}
-          {resumedAtSec > 0 && (
-            <>
-              <button type="button" onClick={startOver}>
-                Start over
-              </button>
-              <span class="muted">Resumed at {formatClock(resumedAtSec)}</span>
-            </>
-          )}
-        </div>
-        {originalLink && <Menu label="Picture" options={PICTURE_OPTIONS} value={picture} onChange={setPicture} />}
-        {offer && (
-          <TrackMenus
-            offer={offer}
-            bitmapSubtitles={item.tracks.filter(({ burnIn }) => burnIn)}
-            burnId={burnId}
-            onChoose={(change) => session.current?.choose(change)}
-            onBurn={setBurnId}
-          />
+      <div class={isResting ? 'stage resting' : 'stage'} onPointerMove={wake} onPointerDown={wake} onKeyDown={wake}>
+        <video
+          ref={video}
+          class={`screen ${item.kind}`}
+          poster={item.poster}
+          aria-label={item.title}
+          playsInline
+          onClick={({ currentTarget }) => togglePlaying(currentTarget)}
+          onDblClick={({ currentTarget }) => toggleFullScreen(currentTarget)}
+          onWaiting={() => setWaiting(true)}
+          onCanPlay={() => setWaiting(false)}
+          onPlaying={() => setWaiting(false)}
+        />
+        {isWaiting && !error && <span class="busy waiting" />}
+        {element && (
+          <Transport video={element} reachOf={() => session.current?.reach()} isLive={isLive} thumbnails={thumbnails}>
+            {originalLink && <Menu label="Picture" options={PICTURE_OPTIONS} value={picture} onChange={setPicture} />}
+            {offer && (
+              <TrackMenus
+                offer={offer}
+                bitmapSubtitles={item.tracks.filter(({ burnIn }) => burnIn)}
+                burnId={burnId}
+                onChoose={(change) => session.current?.choose(change)}
+                onBurn={setBurnId}
+              />
+            )}
+          </Transport>
         )}
       </div>
+      {error && <Problem onRetry={() => session.current?.reload()}>{error.message}</Problem>}
+      {resumedAtSec > 0 && (
+        <div class="button-row">
+          <button type="button" onClick={startOver}>
+            Start over
+          </button>
+          <span class="muted">Resumed at {formatClock(resumedAtSec)}</span>
+        </div>
+      )}
     </>
   );
+}
+
+/** Whether the viewer has left the controls alone for a while. In full screen, they then make way. */
+function useRest(): [isResting: boolean, wake: () => void] {
+  const [isResting, setResting] = useState(true);
+  const timer = useRef<number>(undefined);
+  function wake(): void {
+    setResting(false);
+    clearTimeout(timer.current);
+    timer.current = setTimeout(() => setResting(true), REST_AFTER_MS);
+  }
+  return [isResting, wake];
 }

@@ -106,7 +106,7 @@ export function openSession({ video, startSec, url, onOffer, onPosition, onError
       choice = { ...choice, ...change };
       playback?.choose(change);
     },
-    goTo: (place) => playback?.goTo(place),
+    reach: () => playback?.reach(),
     reload() {
       reloads = 0;
       startLoad();

@@ -5,17 +5,31 @@ export function skip(video: HTMLVideoElement, seconds: number): void {
   video.currentTime = Math.max(video.currentTime + seconds, 0);
 }
 
+/** Playing and full screen can be refused, and then nothing should happen. */
+export function togglePlaying(video: HTMLVideoElement): void {
+  if (video.paused) video.play().catch(() => undefined);
+  else video.pause();
+}
+
+/** With the controls around it. An iPhone lets only the video itself fill the screen. */
+export function toggleFullScreen(video: HTMLVideoElement & { webkitEnterFullscreen?: () => void }): void {
+  if (!document.fullscreenEnabled) return video.webkitEnterFullscreen?.();
+  (document.fullscreenElement ? document.exitFullscreen() : video.parentElement!.requestFullscreen()).catch(
+    () => undefined,
+  );
+}
+
 const ACTIONS: Record<string, (video: HTMLVideoElement) => unknown> = {
-  ' ': (video) => (video.paused ? video.play() : video.pause()),
+  ' ': togglePlaying,
   ArrowLeft: (video) => skip(video, -SKIP_BACK_SEC),
   ArrowRight: (video) => skip(video, SKIP_FORWARD_SEC),
   m: (video) => (video.muted = !video.muted),
-  f: (video) => (document.fullscreenElement ? document.exitFullscreen() : video.requestFullscreen()),
+  f: toggleFullScreen,
 };
 
 /** Whether the focused control has its own use for the key. */
 function belongsToControl({ key, target }: KeyboardEvent): boolean {
-  const controls = key === ' ' ? 'input, select, button, summary, video' : 'input, select';
+  const controls = `input:not(.seek-input), select, dialog *${key === ' ' ? ', button, summary' : ''}`;
   return target instanceof Element && target.matches(controls);
 }
 
@@ -25,10 +39,7 @@ export function listenForShortcuts(video: HTMLVideoElement): () => void {
     const action = ACTIONS[event.key];
     if (!action || event.altKey || event.ctrlKey || event.metaKey || belongsToControl(event)) return;
     event.preventDefault();
-    // A focused video would add a step of its own to the arrow keys.
-    event.stopPropagation();
-    // Playing and full screen can be refused, and then nothing should happen.
-    Promise.resolve(action(video)).catch(() => undefined);
+    action(video);
   }
 
   addEventListener('keydown', onKey, true);

@@ -28,7 +28,7 @@ export function TrackMenus({ offer, bitmapSubtitles, burnId, onChoose, onBurn }:
   }
 
   return (
-    <div class="track-menus">
+    <>
       {heights.length > 1 && (
         <Menu
           label="Quality"
@@ -48,6 +48,6 @@ export function TrackMenus({ offer, bitmapSubtitles, burnId, onChoose, onBurn }:
       {subtitles.length > 1 && (
         <Menu label="Subtitles" options={subtitles} value={shown?.value ?? 'off'} onChange={chooseSubtitle} />
       )}
-    </div>
+    </>
   );
 }

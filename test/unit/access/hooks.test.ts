@@ -3,6 +3,7 @@ import Fastify, { type InjectOptions } from 'fastify';
 import { describe, expect, it } from 'vitest';
 import { Applications } from '../../../src/access/applications.js';
 import { openDatabase } from '../../../src/database/database.js';
+import { preference } from '../../../src/database/preferences.js';
 import { registerAccess } from '../../../src/http/access.js';
 import { loadSettings } from '../../../src/settings/load.js';
 import { tempFolder } from '../../support/temp.js';
@@ -21,11 +22,13 @@ async function guardedApp(token = TOKEN) {
   const flags = { allowedHosts: 'tv.example', allowedOrigins: PLAYER, trustedProxies: PROXY };
   const { settings } = loadSettings({ flags, env: {}, cwd: '/' });
   const app = Fastify();
-  const applications = new Applications(openDatabase(tempFolder('data')));
+  const database = openDatabase(tempFolder('data'));
+  const [applications, usedLinks] = [new Applications(database), preference(database, 'links')];
   await registerAccess(app, {
     settings,
     token,
     applications,
+    usedLinks,
     clock: { nowMs: () => time.nowMs, after: () => () => undefined },
   });
   const served = async () => ({ code: 'served' });

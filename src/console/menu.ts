@@ -1,0 +1,76 @@
+/** The console's tree of menus, after the test interface of OCAP's reference platform. */
+
+/** What an action may do with the person at the console. */
+export interface Dialogue {
+  /** Control characters are taken out, since a title must not steer a terminal. */
+  say(...lines: string[]): void;
+  askText(prompt: string): Promise<string>;
+  /** Anything but a number gives the default. */
+  askNumber(prompt: string, fallback: number): Promise<number>;
+}
+
+export type Action = (dialogue: Dialogue) => unknown;
+
+export const EXIT_KEY = 'x';
+export const MAX_DEPTH = 6;
+const MAX_ENTRIES = 16;
+
+export class Menu {
+  readonly entries = new Map<string, { label: string; target: Menu | Action }>();
+  /** Of every menu in the tree. */
+  private readonly titles: Set<string>;
+
+  constructor(
+    readonly title: string,
+    private readonly parent?: Menu,
+  ) {
+    this.titles = parent?.titles ?? new Set([title]);
+  }
+
+  /** The titles from the top down. */
+  get path(): string[] {
+    return [...(this.parent?.path ?? []), this.title];
+  }
+
+  /** Adds a submenu, and gives that. Throws if the key or the title is taken. */
+  menu(key: string, title: string): Menu {
+    if (this.titles.has(title)) throw new Error(`There is a menu called "${title}" already`);
+    if (this.path.length >= MAX_DEPTH) throw new Error(`"${title}" would be more than ${MAX_DEPTH} menus deep`);
+    const menu = new Menu(title, this);
+    this.add(key, title, menu);
+    this.titles.add(title);
+    return menu;
+  }
+
+  /** Throws if the key is taken. */
+  action(key: string, label: string, action: Action): this {
+    this.add(key, label, action);
+    return this;
+  }
+
+  private add(key: string, label: string, target: Menu | Action): void {
+    if (!/^[a-z0-9]$/.test(key)) throw new Error(`The key of "${label}" must be one small letter or digit`);
+    if (key === EXIT_KEY || this.entries.has(key)) throw new Error(`The key "${key}" is taken in "${this.title}"`);
+    if (this.entries.size >= MAX_ENTRIES) throw new Error(`"${this.title}" has ${MAX_ENTRIES} entries already`);
+    this.entries.set(key, { label, target });
+  }
+}
+
+/** Lists things by number, and asks for one. Undefined, after saying so, if there is none or no such number. */
+export async function choose<T>(
+  { say, askNumber }: Dialogue,
+  noun: string,
+  things: T[],
+  describe: (thing: T) => string,
+): Promise<T | undefined> {
+  if (things.length === 0) return void say(`There is no ${noun}.`);
+  say(...things.map((thing, i) => `${i + 1}. ${describe(thing)}`));
+  const number = await askNumber(noun, 1);
+  return things[number - 1] ?? void say(`There is no ${noun} ${number}.`);
+}
+
+export function listed(lines: string[]): string[] {
+  return lines.length > 0 ? lines : ['None.'];
+}
+
+export const megabytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(1)} MB`;

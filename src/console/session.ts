@@ -1,0 +1,67 @@
+import { isSameSecret } from '../access/credentials.js';
+import { AppError } from '../errors.js';
+import type { Log } from '../log.js';
+import { VERSION } from '../version.js';
+import { EXIT_KEY, Menu, type Action, type Dialogue } from './menu.js';
+import { HungUp, type Terminal } from './terminal.js';
+
+const RULE = '|---+----------------------------';
+/** A web page can make a browser send its request here, with keys in its body. TLS starts with bytes that are no text. */
+const NO_PERSON = /^[A-Z-]+ +(\/|\*|https?:)|HTTP\/\d|\ufffd/;
+
+/** One person at the console. */
+export class Session implements Dialogue {
+  constructor(
+    private readonly terminal: Terminal,
+    private readonly log: Log,
+  ) {}
+
+  readonly say = (...lines: string[]): void =>
+    this.terminal.write(lines.map((line) => `${line.replace(/[\p{Cc}\p{Bidi_Control}]/gu, ' ')}\r\n`).join(''));
+
+  readonly askText = (prompt: string): Promise<string> => {
+    this.terminal.write(`${prompt}: `);
+    return this.terminal.readLine();
+  };
+
+  readonly askNumber = async (prompt: string, fallback: number): Promise<number> => {
+    const text = (await this.askText(`${prompt} [${fallback}]`)).trim();
+    return /^-?\d{1,15}$/.test(text) ? Number(text) : fallback;
+  };
+
+  /** Resolves when they leave the top menu. Throws HungUp. */
+  async run(top: Menu, token: string | undefined): Promise<void> {
+    if (token !== undefined) {
+      this.terminal.write('Admin token: ');
+      if (!isSameSecret(await this.terminal.readSecret(), token)) throw new HungUp('The token is wrong.');
+    }
+    this.say(`Hearthcast ${VERSION}`);
+    await this.visit(top);
+  }
+
+  private async visit(menu: Menu): Promise<void> {
+    const rows = [...menu.entries].map(([key, { label }]) => `| ${key} | ${label}`);
+    for (;;) {
+      this.say('', `| ${menu.title}`, RULE, ...rows, `| ${EXIT_KEY} | Exit`, RULE);
+      this.terminal.write(`//${menu.path.join('/')} > `);
+      const key = await this.terminal.readKey();
+      if (NO_PERSON.test(key)) throw new HungUp();
+      if (key === EXIT_KEY) return;
+      const { target } = menu.entries.get(key) ?? {};
+      this.say('');
+      if (target instanceof Menu) await this.visit(target);
+      else if (target) await this.perform(target);
+      else if (key !== '') this.say(`"${key.slice(0, 40)}" is no key of this menu.`);
+    }
+  }
+
+  private async perform(action: Action): Promise<void> {
+    try {
+      await action(this);
+    } catch (error) {
+      if (error instanceof HungUp) throw error;
+      if (!(error instanceof AppError)) this.log.error({ err: error }, 'A console action failed');
+      this.say(error instanceof AppError ? error.message : 'That failed. The log has the details.');
+    }
+  }
+}

@@ -1,0 +1,59 @@
+import { isAbsolute } from 'node:path';
+import type { Database } from '../../database/database.js';
+import { preference, type Preference } from '../../database/preferences.js';
+import { newId } from '../../database/records.js';
+import { digest } from '../../digest.js';
+import { AppError } from '../../errors.js';
+import { isFile } from './load-list.js';
+
+export interface Located {
+  id: string;
+  /** As it was given. It may hold a password. */
+  setting: string;
+  /** Whether it came through the API, and not from the settings. */
+  isAdded: boolean;
+}
+
+const MAX_ADDED = 100;
+
+/** Where lists of one kind are: the files and URLs in the settings, and those that the admin has added since. */
+export class Locations {
+  private readonly added: Preference<Located[]>;
+
+  constructor(
+    private readonly settings: string[],
+    database: Database,
+    preferenceName: string,
+  ) {
+    this.added = preference(database, preferenceName);
+  }
+
+  get all(): Located[] {
+    const fixed = this.settings.map((setting) => ({ id: digest(setting), setting, isAdded: false }));
+    return [...fixed, ...(this.added.get() ?? []).filter(({ setting }) => !this.settings.includes(setting))];
+  }
+
+  /** It is kept only if `tryOut` resolves. */
+  async add(text: string, tryOut: (located: Located) => Promise<void>): Promise<void> {
+    // An HDHomeRun is known to its owner by its bare address.
+    const setting = text
+      .trim()
+      .replace(/^[\w-]+(\.[\w-]+)+(:\d+)?\/?$/, (host) => (/\.(m3u8?|xml|gz)$/i.test(host) ? host : `http://${host}`));
+    if (isFile(setting) && !isAbsolute(setting))
+      throw new AppError('BAD_REQUEST', "Give a URL, or the whole path of a file on the server's machine.");
+    if (this.all.some((each) => each.setting === setting))
+      throw new AppError('ALREADY_EXISTS', 'That source is there already.');
+    if (this.all.length >= MAX_ADDED)
+      throw new AppError('LIMIT_REACHED', `There can be ${MAX_ADDED} sources. Remove one.`);
+    const located = { id: newId(), setting, isAdded: true };
+    await tryOut(located);
+    this.added.set([...(this.added.get() ?? []), located]);
+  }
+
+  remove(id: string): void {
+    const added = this.added.get() ?? [];
+    if (!added.some((each) => each.id === id))
+      throw new AppError('NOT_FOUND', `No added source has the id "${id}". One in the settings is removed there.`);
+    this.added.set(added.filter((each) => each.id !== id));
+  }
+}

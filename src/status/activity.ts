@@ -1,0 +1,100 @@
+/** What the server is doing at this moment. */
+import { EventEmitter } from 'node:events';
+import { every, type Clock } from '../clock.js';
+import type { Dvr } from '../dvr/dvr.js';
+import type { LocalEncoder } from '../ffmpeg/local-encoder.js';
+import type { Library } from '../library/library.js';
+import type { Live } from '../live/live.js';
+import { neededBy } from '../live/tuning.js';
+import type { Log } from '../log.js';
+import type { RunReport } from '../segments/active-run.js';
+import type { DiskCache } from '../segments/disk-cache.js';
+import type { Streams } from '../segments/streams.js';
+import type { Settings } from '../settings/settings.js';
+import type { Storage } from '../storage/storage.js';
+import { Audience, type Viewing } from './audience.js';
+
+/** The parts that an operator looks at. */
+export interface Observed {
+  settings: Settings;
+  library: Library;
+  live: Live;
+  dvr: Dvr;
+  storage: Storage;
+  streams: Streams;
+  encoder: LocalEncoder;
+  cache: DiskCache;
+  clock: Clock;
+  log: Log;
+}
+
+export interface PoolReport {
+  name: string;
+  count: number;
+  tuned: { number: number; channelId: string; channelName: string; holders: string[] }[];
+}
+
+export type ViewerReport = Omit<Viewing, 'client'> & { title: string; encoders: Omit<RunReport, 'clients'>[] };
+
+const LOOK_EVERY_MS = 1000;
+
+export function tunerPoolsOf({ lineup, tuners }: Live): PoolReport[] {
+  const pools = new Set([...lineup.channels.values()].map(({ pool }) => pool));
+  return [...pools].map((pool) => ({
+    ...pool,
+    tuned: tuners.tunedIn(pool).map((tuning) => ({
+      number: tuning.tunerNumber ?? 0,
+      channelId: tuning.channel.id,
+      channelName: tuning.channel.name,
+      holders: neededBy(tuning).map(({ holder }) => holder),
+    })),
+  }));
+}
+
+/** Announces changes that have no event of their own: of a scan's progress, the viewers and their encoders. */
+export class Activity {
+  readonly events = new EventEmitter<{ event: [{ type: 'scan-changed' | 'activity-changed' }] }>().setMaxListeners(0);
+  readonly audience: Audience;
+  private readonly looking: { close(): Promise<void> };
+  private readonly seen = new Map<string, string>();
+
+  constructor(private readonly parts: Observed) {
+    const { clock, log } = parts;
+    this.audience = new Audience(clock);
+    this.looking = every(
+      clock,
+      LOOK_EVERY_MS,
+      () => this.look(),
+      (error) => log.warn({ err: error }, 'The activity cannot be read'),
+    );
+  }
+
+  viewers(): ViewerReport[] {
+    const { library, live, streams } = this.parts;
+    const runs = streams.runs();
+    return this.audience.all.flatMap(({ client, ...viewing }) => {
+      const { itemId } = viewing;
+      const title = library.pathOf(itemId) ? library.item(itemId).title : live.lineup.channels.get(itemId)?.name;
+      if (title === undefined) return [];
+      return { ...viewing, title, encoders: runs.filter((run) => run.title === title && run.clients.includes(client)) };
+    });
+  }
+
+  close(): Promise<void> {
+    return this.looking.close();
+  }
+
+  private look(): void {
+    if (this.events.listenerCount('event') === 0) return;
+    const { library } = this.parts;
+    const states = [
+      ['scan-changed', [library.progress(), library.skippedCount]],
+      ['activity-changed', this.viewers()],
+    ] as const;
+    for (const [type, state] of states) {
+      const [before, now] = [this.seen.get(type), JSON.stringify(state)];
+      this.seen.set(type, now);
+      if (before !== now) this.events.emit('event', { type });
+    }
+  }
+}

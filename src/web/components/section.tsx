@@ -1,0 +1,84 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useId } from 'preact/hooks';
+import type { Resource } from '../hooks/use-resource.js';
+import { Busy } from './busy.js';
+import { Problem } from './problem.js';
+
+export function Section({ title, children }: { title: string; children: ComponentChildren }): VNode {
+  const id = useId();
+  return (
+    <section class="section" aria-labelledby={id}>
+      <h2 id={id}>{title}</h2>
+      {children}
+    </section>
+  );
+}
+
+/** A page's title, with its tools beside it. */
+export function PageHead({
+  title,
+  status,
+  children,
+}: {
+  title: string;
+  status?: string;
+  children?: ComponentChildren;
+}): VNode {
+  return (
+    <div class="page-head">
+      <div>
+        <h1 dir="auto">{title}</h1>
+        {status !== undefined && (
+          <p class="muted" role="status">
+            {status}
+          </p>
+        )}
+      </div>
+      {children}
+    </div>
+  );
+}
+
+/** What was last loaded, below the reason if it could not be loaded again. */
+export function Loaded<T>({
+  from: { value, error, refresh },
+  children,
+}: {
+  from: Resource<T>;
+  children: (value: T) => ComponentChildren;
+}): VNode {
+  return (
+    <>
+      {error && <Problem onRetry={refresh}>{error.message}</Problem>}
+      {value === undefined ? !error && <Busy>Loading…</Busy> : children(value)}
+    </>
+  );
+}
+
+/** An entry of a list: what it is, and what can be done with it. */
+export function Row({
+  title,
+  facts,
+  children,
+  actions,
+}: {
+  title: ComponentChildren;
+  facts?: string;
+  children?: ComponentChildren;
+  actions?: ComponentChildren;
+}): VNode {
+  return (
+    <li class="row">
+      <div class="row-text">
+        <h3 dir="auto">{title}</h3>
+        {facts && <p class="muted">{facts}</p>}
+        {children}
+      </div>
+      <div class="button-row">{actions}</div>
+    </li>
+  );
+}
+
+export function Rows({ empty, children }: { empty: string; children: VNode[] }): VNode {
+  return children.length > 0 ? <ul class="rows">{children}</ul> : <p class="muted">{empty}</p>;
+}
