@@ -8,14 +8,15 @@ export type PoolOf = (channelId: string) => TunerPool | undefined;
 /** A source takes a moment to give its first picture, so it is tuned this long before it is needed. */
 export const WARM_UP_MS = 10_000;
 
-const contends = (leaf: Leaf): boolean => leaf.priority !== 'RECORD_IF_NO_CONFLICTS' || isRunning(leaf);
+const contends = (leaf: Leaf): boolean =>
+  leaf.priority !== 'RECORD_IF_NO_CONFLICTS' || isRunning(leaf) || leaf.choice > 0;
 
 /** The winner comes first. */
 export function byRank(a: Leaf, b: Leaf): number {
   return (
+    Number(contends(b)) - Number(contends(a)) ||
     Number(a.hasYielded) - Number(b.hasYielded) ||
     b.choice - a.choice ||
-    Number(contends(b)) - Number(contends(a)) ||
     b.owner.priority - a.owner.priority ||
     a.turn - b.turn
   );

@@ -1,4 +1,5 @@
 import { every } from '../clock.js';
+import { coalesced } from '../coalesce.js';
 import type { Database } from '../database/database.js';
 import { Estimates } from './estimates.js';
 import { Ledger } from './ledger.js';
@@ -27,6 +28,7 @@ export class Dvr {
   readonly listings: Listings;
   private readonly resolver: Resolver;
   private readonly chores: { close(): Promise<void> }[] = [];
+  private readonly resolveSoon = coalesced(async () => this.resolveAll());
   private isOn = false;
 
   constructor(private readonly options: Omit<DvrParts, 'ledger'> & { database: Database }) {
@@ -102,6 +104,6 @@ export class Dvr {
     else log.warn(`The recording "${title}" is ${state}. ${failure?.message}`);
     this.parents.noteEnded(leaf);
     // Not at once, since the recorder may be in the middle of handing out tuners.
-    queueMicrotask(() => this.resolveAll());
+    void this.resolveSoon();
   }
 }

@@ -22,7 +22,7 @@ export const untitled = { episodeTitle: null, episode: null, description: null, 
 export function subjectOf(programme: Programme): Subject {
   const { id, channelId, startMs, endMs, title, episodeTitle, episode, description, episodeKey } = programme;
   const slot = { channelId, startMs, durationSec: (endMs - startMs) / 1000 };
-  return { ...slot, title, episodeTitle, episode, description, programme: { id, title, episodeKey } };
+  return { ...slot, title, episodeTitle, episode, description, programme: { id, title, episodeKey, isFollowed: true } };
 }
 
 /** It is in no ledger yet. */

@@ -32,6 +32,7 @@ export class Parents {
   create(actor: Actor, order: ParentOrder): Parent {
     const { ledger, live, guide, storage, resolver, clock } = this.parts;
     requirePermission(actor, 'create');
+    if (order.keepLast) requirePermission(actor, 'delete');
     const { series, repeat } = { series: null, repeat: null, ...order };
     const channelId = repeat?.channelId ?? series?.channelId ?? null;
     const channel = channelId === null ? undefined : live.lineup.get(channelId);
@@ -78,26 +79,27 @@ export class Parents {
   }
 
   cancel(actor: Actor, id: string): Parent {
-    const { ledger, replan } = this.parts;
+    const { ledger, resolver } = this.parts;
     const parent = this.get(actor, id, 'cancel');
     if (parent.state === 'CANCELLED') throw wrongState(parent, 'It cannot be cancelled again.');
     ledger.saveParent(parent, { state: 'CANCELLED' });
     for (const leaf of ledger.childrenOf(parent).filter(isPending)) ledger.change(leaf, { state: 'CANCELLED' });
     this.noteLeft(id);
-    replan();
+    resolver.resolveAll();
     return parent;
   }
 
   /** Its children that have recorded something stay, as orphans. */
   delete(actor: Actor, id: string): void {
-    const { ledger, replan } = this.parts;
+    const { ledger, resolver } = this.parts;
     const parent = this.get(actor, id, 'delete');
     for (const leaf of ledger.childrenOf(parent)) {
       if (isPending(leaf) || leaf.state === 'CANCELLED') ledger.remove(leaf);
       else ledger.change(leaf, { parentId: null });
     }
     ledger.removeParent(parent);
-    replan();
+    // Another series may have left its episodes to this one.
+    resolver.resolveAll();
   }
 
   setAppData(actor: Actor, id: string, key: string, value: unknown): Parent {
@@ -112,6 +114,7 @@ export class Parents {
     const [formerId, parent] = [leaf.parentId, parentId === null ? undefined : this.get(actor, parentId, 'modify')];
     if (parent?.state === 'CANCELLED') throw wrongState(parent, 'It takes no more children.');
     if (parent && leaf.state === 'TEST') throw wrongState(leaf, 'A test has no effect on other requests.');
+    if (parent?.keepLast) requirePermission(actor, 'delete');
     if (parent) ledger.saveParent(parent, { state });
     if (formerId === parentId) return;
     this.dismiss(leaf);

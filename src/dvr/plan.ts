@@ -6,7 +6,7 @@ import { isPending } from './states.js';
 /** Which requests are in conflict, as of the last change. */
 export class Plan {
   losers = new Set<Leaf>();
-  readonly poolOf: PoolOf = (channelId) => this.parts.live.lineup.channels.get(channelId)?.pool;
+  readonly poolOf: PoolOf = (channelId) => this.parts.live.findChannel(channelId)?.pool;
 
   constructor(private readonly parts: DvrParts) {}
 

@@ -76,12 +76,12 @@ export class Recorder {
     const wakeMsOf = (leaf: Leaf): number => (isPending(leaf) ? paddedTimeOf(leaf).fromMs - WARM_UP_MS : nowMs);
     const due = [...ledger.active].filter((leaf) => wakeMsOf(leaf) <= nowMs);
     for (const leaf of this.takes.keys()) if (!due.includes(leaf)) this.drop(leaf);
-    for (const leaf of due)
-      if (plan.losers.has(leaf) && nowMs >= leaf.startMs && !leaf.hasYielded) ledger.note(leaf, { hasYielded: true });
     const allotted = allot(due, plan.losers, plan.poolOf, nowMs);
     // Those that give a tuner up do so before the others ask for it.
     for (const leaf of due.toSorted((a, b) => Number(allotted.has(a)) - Number(allotted.has(b)))) {
       const take = this.takeOf(leaf);
+      const isDenied = plan.losers.has(leaf) && !allotted.has(leaf) && nowMs >= leaf.startMs;
+      if (isDenied && !leaf.hasYielded) ledger.note(leaf, { hasYielded: true });
       take.tune(allotted.has(leaf));
       if (isPending(leaf) && nowMs >= (allotted.has(leaf) ? paddedTimeOf(leaf).fromMs : leaf.startMs)) take.begin();
       void take.step();

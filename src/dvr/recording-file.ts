@@ -1,8 +1,9 @@
-import { lstat, open, type FileHandle } from 'node:fs/promises';
+import { open, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { AppError } from '../errors.js';
 import type { Label } from '../library/store.js';
 import { PACKET_BYTES } from '../mpegts/packet.js';
+import { exists } from '../storage/exists.js';
 import type { Volume } from '../storage/volume.js';
 import { fileNameOf } from './file-name.js';
 import type { DvrParts } from './parts.js';
@@ -45,12 +46,12 @@ export class RecordingFile {
   /** Makes it if need be. Gives false if it has been moved or deleted. */
   async open(volume: Volume): Promise<boolean> {
     const { leaf, parts } = this;
-    if (this.handle && this.path && (await lstat(this.path).catch(() => undefined))) return true;
+    if (this.handle && this.path && (await exists(this.path))) return true;
     await this.letGo();
     const folder = await parts.storage.volumes.prepare(volume);
     if (!leaf.file) await this.name(volume, folder);
     const path = this.claim();
-    if (!path || (leaf.sizeBytes > 0 && !(await lstat(path).catch(() => undefined)))) return false;
+    if (!path || (leaf.sizeBytes > 0 && !(await exists(path)))) return false;
     this.handle = await open(path, 'a');
     await this.trim(this.handle);
     return true;
@@ -121,11 +122,7 @@ export class RecordingFile {
     const { storage, ledger } = this.parts;
     for (let turn = 1; !leaf.file; turn++) {
       const file = { volumeId: volume.id, name: fileNameOf(fullTitleOf(leaf), leaf.startMs, turn) };
-      const isOnDisk = await lstat(join(folder, file.name)).then(
-        () => true,
-        () => false,
-      );
-      if (isOnDisk || storage.volumes.files.get(volume.id, file.name)) continue;
+      if ((await exists(join(folder, file.name))) || storage.volumes.files.get(volume.id, file.name)) continue;
       storage.volumes.files.note({ ...file, sizeBytes: 0, metadataBytes: 0 });
       ledger.note(leaf, { file, volumeId: volume.id });
     }

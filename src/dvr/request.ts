@@ -77,8 +77,8 @@ export interface Leaf extends Request, Slot, Show, Progress {
   state: LeafState;
   parentId: string | null;
   channelName: string;
-  /** Set while it follows a programme of the guide. */
-  programme: { id: string; title: string; episodeKey: string | null } | null;
+  /** Set if it was made from the guide. It follows that until the user gives it a time of their own. */
+  programme: { id: string; title: string; episodeKey: string | null; isFollowed: boolean } | null;
   /** Since when the server has known of its time. */
   bookedAtMs: number;
   /** Among equals, the lower one wins. */

@@ -95,6 +95,9 @@ export class Requests {
     if (refused)
       throw wrongState(leaf, `Its ${refused.replace('Ms', '')} can no longer be changed. Make a new request.`);
     if (changes.priority === 'TEST_RECORDING') throw wrongState(leaf, 'It cannot become a test. Make a new request.');
+    // That can delete what has been recorded.
+    if (!isPending(leaf) && ('expirationSec' in changes || 'retentionPriority' in changes))
+      requirePermission(actor, 'delete');
     if (changes.volumeId !== undefined) requireDestination(storage.volumes, actor, changes.volumeId);
     const isMoved = changes.channelId !== undefined || changes.startMs !== undefined;
     // It goes to the back of the queue, or it could take the tuner of one that was promised it.
@@ -106,7 +109,11 @@ export class Requests {
     };
     const isRetimed = isMoved || changes.durationSec !== undefined;
     if (isMoved) parents.dismiss(leaf);
-    ledger.change(leaf, { ...changes, ...moved, ...(isRetimed && { programme: null }) });
+    ledger.change(leaf, {
+      ...changes,
+      ...moved,
+      ...(isRetimed && leaf.programme && { programme: { ...leaf.programme, isFollowed: false } }),
+    });
     if (leaf.itemId) library.written.label(leaf.itemId, labelOf(this.parts, leaf));
     replan();
     return leaf;
@@ -114,11 +121,10 @@ export class Requests {
 
   /** Makes it outrank every other, until another is chosen. */
   prefer(actor: Actor, id: string): Leaf {
-    const { ledger, plan, replan } = this.parts;
+    const { ledger, replan } = this.parts;
     const leaf = this.get(actor, id, 'modify');
     if (!isActive(leaf)) throw wrongState(leaf, 'Only a pending or running request needs a tuner.');
-    if (plan.rivalsOf(leaf).some(({ owner }) => owner.organization !== actor.organization))
-      requirePermission(actor, 'others');
+    requirePermission(actor, 'others');
     ledger.change(leaf, { choice: ledger.nextTurn(), hasYielded: false });
     replan();
     return leaf;
@@ -155,8 +161,11 @@ export class Requests {
 
   /** Removes the request, in any state, with its file. */
   async delete(actor: Actor, id: string): Promise<void> {
-    const { ledger, recorder, retention, parents, replan } = this.parts;
+    const { ledger, storage, recorder, retention, parents, replan } = this.parts;
     const leaf = this.get(actor, id, 'delete');
+    // If its file cannot be deleted, it is not to be stopped either.
+    const volume = leaf.file && storage.volumes.find(leaf.file.volumeId);
+    if (volume) await storage.volumes.prepare(volume);
     if (isRunning(leaf)) await recorder.abort(leaf);
     if (leaf.file) await retention.deleteMedia(leaf, 'USER_DELETED');
     parents.dismiss(leaf);

@@ -60,13 +60,16 @@ export class Resolver {
     const nowMs = clock.nowMs();
     const leaves = ledger.leaves.all.filter(
       (leaf) =>
-        leaf.programme &&
+        leaf.programme?.isFollowed &&
         leaf.state !== 'TEST' &&
         leaf.failure?.reason !== 'RESOLUTION_ERROR' &&
         endOf(leaf) > nowMs - MAX_MOVE_MS,
     );
-    const found = followed(leaves, ({ channelId, startMs }) =>
-      guide.programmes(channelId, { fromMs: startMs - MAX_MOVE_MS, toMs: startMs + MAX_MOVE_MS + 1 }),
+    const found = followed(
+      leaves,
+      ({ channelId, startMs }) =>
+        guide.programmes(channelId, { fromMs: startMs - MAX_MOVE_MS, toMs: startMs + MAX_MOVE_MS + 1 }),
+      nowMs,
     );
     for (const leaf of leaves) {
       const programme = found.get(leaf);
@@ -83,9 +86,9 @@ export class Resolver {
       durationSec: (Math.max(endOf(leaf), endOf(subject)) - leaf.startMs) / 1000,
       programme: subject.programme,
     };
-    const isAhead = isPending(leaf) && endOf(subject) > clock.nowMs();
-    const changes =
-      isAhead || leaf.state === 'CANCELLED' ? subject : isRunning(leaf) && leaf.stoppedAtMs === null ? longer : {};
+    const isAhead =
+      (isPending(leaf) || leaf.state === 'CANCELLED') && Math.min(endOf(leaf), endOf(subject)) > clock.nowMs();
+    const changes = isAhead ? subject : isRunning(leaf) && leaf.stoppedAtMs === null ? longer : {};
     const isNews = Object.entries(changes).some(
       ([key, value]) => JSON.stringify(leaf[key as keyof Leaf]) !== JSON.stringify(value),
     );

@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import { nameOf } from '../library/paths.js';
+import { exists } from '../storage/exists.js';
 import type { Spare } from '../storage/space.js';
 import type { StoredFile } from '../storage/volume-files.js';
 import type { DvrParts } from './parts.js';
@@ -18,9 +19,14 @@ export class Retention {
   /** Those whose file is being deleted, and why. */
   private readonly deleting = new Map<Leaf, DeletionReason>();
 
+  private readonly undeletable = new WeakSet<Leaf>();
+
   constructor(private readonly parts: DvrParts) {
     parts.storage.events.on('fileRemoved', (file) => this.noteRemoved(file));
-    parts.library.events.on('event', ({ type, itemId }) => type.startsWith('item-') && this.followItem(itemId));
+    parts.library.events.on('event', ({ type, itemId }) => {
+      // With its volume out of reach, nothing can be told.
+      if (type.startsWith('item-')) this.followItem(itemId).catch(() => undefined);
+    });
   }
 
   /** The record stays. A file that the user has moved out of the volume is theirs, and stays too. */
@@ -30,7 +36,8 @@ export class Retention {
     if (!file) return this.markDeleted(leaf, reason);
     this.deleting.set(leaf, reason);
     try {
-      await volumes.files.remove(file, await volumes.prepare(volumes.get(file.volumeId)));
+      const volume = volumes.find(file.volumeId);
+      await volumes.files.remove(file, volume && (await volumes.prepare(volume)));
     } finally {
       this.deleting.delete(leaf);
     }
@@ -44,9 +51,7 @@ export class Retention {
       .map((leaf) => {
         const { sizeBytes: bytes } = leaf;
         const drop = async (): Promise<number> =>
-          this.isDeletable(leaf) && expiryOf(leaf) <= this.parts.clock.nowMs()
-            ? this.deleteMedia(leaf, 'EXPIRED').then(() => bytes)
-            : 0;
+          this.isDeletable(leaf) && expiryOf(leaf) <= this.parts.clock.nowMs() && (await this.expire(leaf)) ? bytes : 0;
         return { volume: volumes.get(leaf.volumeId), isCounted: true, bytes, drop };
       });
   }
@@ -59,9 +64,22 @@ export class Retention {
       ...ledger.parents.all.flatMap((parent) => this.beyondLastOf(parent)),
       ...ledger.leaves.all.filter((leaf) => leaf.state === 'FAILED' && this.isReachable(leaf)),
     ];
-    for (const leaf of new Set(due)) await this.deleteMedia(leaf, 'EXPIRED');
+    for (const leaf of new Set(due)) await this.expire(leaf);
     for (const leaf of ledger.leaves.all)
       if (leaf.state === 'TEST' && clock.nowMs() - leaf.createdAtMs > TEST_LIFE_MS) ledger.remove(leaf);
+  }
+
+  /** One that cannot be deleted must not keep the others from it. */
+  private expire(leaf: Leaf): Promise<boolean> {
+    return this.deleteMedia(leaf, 'EXPIRED').then(
+      () => true,
+      (error: unknown) => {
+        if (!this.undeletable.has(leaf))
+          this.parts.log.warn({ err: error }, `"${leaf.title}" has expired, but cannot be deleted`);
+        this.undeletable.add(leaf);
+        return false;
+      },
+    );
   }
 
   private isReachable({ file }: Leaf): boolean {
@@ -106,13 +124,16 @@ export class Retention {
   }
 
   /** The user may rename, move or delete a finished recording by hand. */
-  private followItem(itemId: string): void {
+  private async followItem(itemId: string): Promise<void> {
     const { ledger, library, storage } = this.parts;
-    const path = library.pathOf(itemId);
-    if (path && !library.record(itemId).label) return;
+    if (library.pathOf(itemId) && !library.record(itemId).label) return;
     const leaf = ledger.leaves.all.find((each) => each.itemId === itemId);
     const expected = leaf && pathOf(this.parts, leaf);
-    if (!leaf?.file || !expected || !isRecorded(leaf) || path?.equals(expected) || this.deleting.has(leaf)) return;
+    if (!leaf?.file || !expected || !isRecorded(leaf) || library.pathOf(itemId)?.equals(expected)) return;
+    const known = leaf.file;
+    await storage.volumes.prepare(storage.volumes.get(known.volumeId));
+    if ((await exists(expected)) || leaf.file !== known || this.deleting.has(leaf)) return;
+    const path = library.pathOf(itemId);
     const stored = storage.volumes.files.get(leaf.file.volumeId, leaf.file.name);
     storage.volumes.files.forget(leaf.file.volumeId, leaf.file.name);
     if (!path) return this.markDeleted(leaf, 'USER_DELETED');

@@ -9,15 +9,24 @@ export const MAX_MOVE_MS = 3 * 3_600_000;
 /** For a title that is on all day, on many channels. The later ones are made as the earlier ones end. */
 const MAX_PENDING_CHILDREN = 200;
 
+const differ = (a: string | null, b: string | null): boolean => a !== null && b !== null && a !== b;
+
+/** Not if it is plainly another episode. One that has begun can only have slipped a little. */
+function couldBe(leaf: Leaf, programme: Programme, nowMs: number): boolean {
+  if (programme.startMs === leaf.startMs) return true;
+  if (differ(leaf.episode, programme.episode) || differ(leaf.episodeTitle, programme.episodeTitle)) return false;
+  return leaf.startMs > nowMs || (programme.startMs < endOf(leaf) && leaf.startMs < programme.endMs);
+}
+
 /**
  * Where each request's programme is now, among those of its channel. No two requests get the same one, unless they had
  * the same before.
  */
-export function followed(leaves: Leaf[], near: (leaf: Leaf) => Programme[]): Map<Leaf, Programme> {
+export function followed(leaves: Leaf[], near: (leaf: Leaf) => Programme[], nowMs: number): Map<Leaf, Programme> {
   const pairs = leaves.flatMap((leaf) => {
     const { title = '', episodeKey = null } = leaf.programme ?? {};
     return near(leaf)
-      .filter((programme) => keyOf(programme.title) === keyOf(title))
+      .filter((programme) => keyOf(programme.title) === keyOf(title) && couldBe(leaf, programme, nowMs))
       .map((programme) => {
         const distanceMs = Math.abs(programme.startMs - leaf.startMs);
         const isSameEpisode = episodeKey !== null && programme.episodeKey === episodeKey;
@@ -54,7 +63,10 @@ export function wantedAirings(parent: Parent, airings: Programme[], leaves: Leaf
   const dismissed = new Set(
     parent.dismissed.filter((slot) => endOf(slot) > nowMs).map((slot) => airingOf(slot, airings)),
   );
-  const booked = leaves.filter(({ state, failure }) => state !== 'TEST' && failure?.reason !== 'RESOLUTION_ERROR');
+  const booked = leaves.filter(
+    ({ state, failure, parentId }) =>
+      state !== 'TEST' && failure?.reason !== 'RESOLUTION_ERROR' && (state !== 'CANCELLED' || parentId === parent.id),
+  );
   const children = booked.filter(({ parentId }) => parentId === parent.id);
   const byChannel = new Map<string, Leaf[]>();
   for (const leaf of booked) if (!byChannel.get(leaf.channelId)?.push(leaf)) byChannel.set(leaf.channelId, [leaf]);
@@ -64,20 +76,21 @@ export function wantedAirings(parent: Parent, airings: Programme[], leaves: Leaf
     ...parent.episodeKeys,
     ...children.filter(stands).map(({ programme }) => programme?.episodeKey),
   ]);
-  const starts = new Set(children.map(({ startMs }) => startMs));
+  const keyByStart = new Map(children.map(({ startMs, programme }) => [startMs, programme?.episodeKey ?? null]));
   const room = MAX_PENDING_CHILDREN - children.filter(isPending).length;
   const wanted: Programme[] = [];
   for (const airing of airings) {
     const { id, channelId, startMs, title, episodeKey, isNew } = airing;
     if (wanted.length >= room) break;
-    if ((parent.series?.newOnly && !isNew) || starts.has(startMs) || (episodeKey !== null && episodes.has(episodeKey)))
+    // The same start on another channel is the same broadcast, in another quality.
+    const isSimulcast = keyByStart.has(startMs) && !differ(keyByStart.get(startMs) ?? null, episodeKey);
+    if ((parent.series?.newOnly && !isNew) || isSimulcast || (episodeKey !== null && episodes.has(episodeKey)))
       continue;
     const isFor = (leaf: Leaf): boolean =>
       leaf.programme?.id === id ||
       (keyOf(leaf.programme?.title ?? leaf.title) === keyOf(title) && liesIn(leaf, airing));
     if (!byChannel.get(channelId)?.some(isFor) && !dismissed.has(airing)) wanted.push(airing);
-    // The same start on another channel is the same broadcast, in another quality.
-    starts.add(startMs);
+    keyByStart.set(startMs, episodeKey);
     episodes.add(episodeKey);
   }
   return wanted;

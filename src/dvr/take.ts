@@ -1,5 +1,7 @@
+import { waitAtMost } from '../clock.js';
 import { coalesced } from '../coalesce.js';
 import { AppError } from '../errors.js';
+import { DISK_PATIENCE_MS } from '../storage/device.js';
 import type { Volume } from '../storage/volume.js';
 import type { Use } from '../storage/volumes.js';
 import { EDGE_TOLERANCE_MS, gapsOf, united } from './coverage.js';
@@ -16,6 +18,9 @@ export interface TakeParts extends DvrParts {
   onEnd(leaf: Leaf): void;
 }
 
+/** For this long after its end, or after a restart, what is buffered waits for its disk to come back. */
+export const DISK_GRACE_MS = 3_600_000;
+
 /** One request from its warm-up to its end: it copies the time-shift buffer to its file, and keeps its state true. */
 export class Take {
   readonly tap: Tap;
@@ -28,11 +33,15 @@ export class Take {
   private use: Use | undefined;
   private isAborted = false;
   private isClosing = false;
+  /** A call that its disk has not answered. */
+  private stuck: Promise<unknown> | undefined;
+  private readonly sinceMs: number;
 
   constructor(
     readonly leaf: Leaf,
     private readonly parts: TakeParts,
   ) {
+    this.sinceMs = parts.clock.nowMs();
     this.tap = new Tap(leaf, parts);
     this.file = new RecordingFile(leaf, parts);
   }
@@ -48,9 +57,9 @@ export class Take {
     const { ledger, clock } = this.parts;
     const nowMs = clock.nowMs();
     const firstMs = tap.buffered().at(0)?.fromMs;
-    const isOver = nowMs >= paddedTimeOf(leaf).toMs;
+    const isMissed = Math.min(firstMs ?? nowMs, nowMs) >= endOf(leaf);
     const tunerFailure = holds(programmeTimeOf(leaf), nowMs) ? this.tunerFailure() : undefined;
-    if (isOver && firstMs === undefined) ledger.fault(leaf, 'FAILED', failures.latenessOf(leaf), nowMs);
+    if (isMissed) ledger.fault(leaf, 'FAILED', failures.latenessOf(leaf), nowMs);
     else if (tunerFailure)
       ledger.fault(
         leaf,
@@ -75,7 +84,7 @@ export class Take {
     this.isClosing = true;
     await this.step();
     if (isRunning(this.leaf)) await this.tap.survey();
-    await this.file.close(false);
+    await this.closeFile(false);
   }
 
   private async advance(): Promise<void> {
@@ -86,14 +95,15 @@ export class Take {
       if (this.isAborted) return this.finish(failures.STOPPED);
       const wasAtEnd = this.isAtEnd();
       await tap.survey();
-      hasMore = await this.copy().catch(async (error: unknown) => {
+      hasMore = await this.onDisk(() => this.copy()).catch(async (error: unknown) => {
         // The buffer has dropped it just now. The next step finds out what is left.
         if (error instanceof AppError && error.code === 'SEGMENT_EXPIRED') return false;
         trouble = failures.storageFailure(error);
-        if (!trouble.isFinal) await this.file.pause();
+        if (!trouble.isFinal) await this.onDisk(() => this.file.pause()).catch(() => undefined);
         return false;
       });
-      if (trouble?.isFinal || (wasAtEnd && !hasMore)) return this.finish(trouble?.failure);
+      if (trouble?.isFinal || (wasAtEnd && !hasMore && !(trouble && this.awaitsDisk())))
+        return this.finish(trouble?.failure);
       this.updateState(trouble?.failure);
     }
   }
@@ -102,6 +112,32 @@ export class Take {
   private isAtEnd(): boolean {
     const overMs = this.parts.clock.nowMs() - paddedTimeOf(this.leaf).toMs;
     return overMs >= EDGE_TOLERANCE_MS || (overMs >= 0 && this.tap.hasReachedEnd);
+  }
+
+  private lacksProgramme(): boolean {
+    return (this.leaf.covered.at(-1)?.toMs ?? 0) < endOf(this.leaf);
+  }
+
+  private awaitsDisk(): boolean {
+    const { leaf } = this;
+    const waitedMs = this.parts.clock.nowMs() - Math.max(this.sinceMs, paddedTimeOf(leaf).toMs);
+    return leaf.feeds.length > 0 && leaf.stoppedAtMs === null && this.lacksProgramme() && waitedMs < DISK_GRACE_MS;
+  }
+
+  /** Throws if the disk does not answer. Until that call has ended no other is made, since it may yet write. */
+  private async onDisk<T>(work: () => Promise<T>): Promise<T> {
+    if (!this.stuck) {
+      const done = work();
+      this.stuck = done.catch(() => undefined).then(() => (this.stuck = undefined));
+      await waitAtMost(this.parts.clock, DISK_PATIENCE_MS, this.stuck);
+      if (!this.stuck) return done;
+    }
+    throw new AppError('DEVICE_NOT_READY', 'Its disk does not answer.');
+  }
+
+  private async closeFile(isWhole: boolean): Promise<void> {
+    if (this.stuck) void this.stuck.then(() => this.file.close(isWhole));
+    else await this.onDisk(() => this.file.close(isWhole)).catch(() => undefined);
   }
 
   /** Gives whether there is more to copy at once. */
@@ -146,8 +182,7 @@ export class Take {
   }
 
   private tunerFailure(): Failure | undefined {
-    if (!this.parts.live.lineup.channels.has(this.leaf.channelId))
-      return this.tap.tuning?.buffer.isReceiving ? undefined : failures.CHANNEL_GONE;
+    if (!this.parts.live.findChannel(this.leaf.channelId)) return failures.CHANNEL_GONE;
     if (this.hasTuner) return undefined;
     return this.leaf.covered.length > 0 ? failures.TUNER_TAKEN : failures.NO_TUNER;
   }
@@ -177,7 +212,8 @@ export class Take {
     const { ledger, clock, willFit } = this.parts;
     const nowMs = clock.nowMs();
     const failure = storageFailure ?? this.tunerFailure() ?? this.sourceFailure(nowMs);
-    if (failure && holds(programmeTimeOf(leaf), nowMs)) return this.interrupt(failure);
+    const isDue = storageFailure ? nowMs >= leaf.startMs && this.lacksProgramme() : holds(programmeTimeOf(leaf), nowMs);
+    if (failure && isDue) return this.interrupt(failure);
     if (!isHarmed(leaf) && gapsOf(leaf).length > 0) this.interrupt(failures.SOURCE_BROKE);
     const unharmed = !use || willFit(use.volume) ? 'IN_PROGRESS' : 'IN_PROGRESS_INSUFFICIENT_SPACE';
     const state = isHarmed(leaf) ? (failure ? leaf.state : 'IN_PROGRESS_INCOMPLETE') : unharmed;
@@ -188,12 +224,11 @@ export class Take {
     const { leaf, tap } = this;
     const { ledger, storage, clock } = this.parts;
     if (!isRunning(leaf)) return;
-    await this.file.close(true);
+    await this.closeFile(true);
     if (this.use) storage.volumes.uses.delete(this.use);
     const isStoppedEarly = (leaf.stoppedAtMs ?? Infinity) < endOf(leaf);
     const isEmpty = leaf.sizeBytes === 0;
-    const isShort =
-      isStoppedEarly || gapsOf(leaf, Infinity).length > 0 || (cause && (leaf.covered.at(-1)?.toMs ?? 0) < endOf(leaf));
+    const isShort = isStoppedEarly || gapsOf(leaf, Infinity).length > 0 || (cause && this.lacksProgramme());
     const ending = isShort || isEmpty ? (cause ?? (isStoppedEarly ? failures.STOPPED : undefined)) : undefined;
     const unexplained = tap.tuning ? failures.sourceFailure(tap.tuning) : failures.SOURCE_BROKE;
     const failure = ending ?? leaf.failure ?? unexplained;

@@ -51,20 +51,22 @@ export class Tap {
   /** Without a tuner of its own, it keeps the buffer, and goes on receiving until the tuner is wanted elsewhere. */
   hold(hasTuner: boolean): void {
     const { leaf } = this;
-    const { tuners, lineup, defaultDuration } = this.parts.live;
+    const { live, clock } = this.parts;
+    const { tuners, defaultDuration } = live;
     if (this.lease && this.tuning?.channel.id !== leaf.channelId) this.release();
     const claim: Claim = Object.assign(this.lease?.claim ?? { tuner: 'none' as const }, {
       holder: `the recording "${leaf.title}"`,
       keepSec: defaultDuration.sec,
       copiedToMs: Math.max(paddedTimeOf(leaf).fromMs, (leaf.covered.at(-1)?.toMs ?? 0) - RECOPY_MS),
     });
-    const channel = lineup.channels.get(leaf.channelId);
+    const channel = live.findChannel(leaf.channelId);
     try {
       if (hasTuner && channel) return void (this.lease = tuners.seize(channel, claim));
     } catch (error) {
       if (!(error instanceof AppError)) throw error;
     }
-    if (this.lease) tuners.relax(this.lease, 'spare');
+    const hasAll = clock.nowMs() >= paddedTimeOf(leaf).toMs && this.hasReachedEnd;
+    if (this.lease) tuners.relax(this.lease, hasAll ? 'none' : 'spare');
     else this.lease = tuners.hold(leaf.channelId, claim);
   }
 

@@ -37,8 +37,8 @@ export class Reconciler {
 
   constructor(private readonly parts: ReconcilerParts) {}
 
-  /** Returns the files that could not be taken in. */
-  async reconcile(walked: FoundFile[], signal: AbortSignal): Promise<Skipped[]> {
+  /** Returns the files that could not be taken in. A volume may have come or gone since `walkedRoots` were walked. */
+  async reconcile(walked: FoundFile[], walkedRoots: Roots, signal: AbortSignal): Promise<Skipped[]> {
     const { catalogue, roots, isWritten } = this.parts;
     const found = walked.filter(({ path }) => !isWritten(path) && !roots.isResting(path));
     const unclaimed = new Set([...catalogue.store.files.values()].filter(({ path }) => !isWritten(path)));
@@ -67,7 +67,7 @@ export class Reconciler {
     const unmoved = await sift(strangers, (file) => this.follow(file, unclaimed));
     const rejects = await this.takeInAll(unmoved, unclaimed, noteUnreadable, signal);
     this.rejected = new Set(rejects.map(versionOf));
-    for (const file of unclaimed) await this.miss(file, skipped);
+    for (const file of unclaimed) await this.miss(file, walkedRoots, skipped);
     const reasonFor = ({ sizeBytes }: FoundFile): string =>
       sizeBytes === 0 ? 'It is empty.' : `It is not an MPEG transport stream. ${IMPORT_ADVICE}`;
     return [...skipped, ...rejects.map((file) => ({ path: file.path, reason: reasonFor(file) }))];
@@ -165,11 +165,13 @@ export class Reconciler {
     return file;
   }
 
-  private async miss(file: FileRecord, unreadable: Skipped[]): Promise<void> {
+  private async miss(file: FileRecord, walkedRoots: Roots, unreadable: Skipped[]): Promise<void> {
     const { catalogue, indexing, roots, isWritten } = this.parts;
     if (file.presence === 'gone' || isWritten(file.path)) return;
     indexing.cancel(file);
-    const isUnreadable = roots.isResting(file.path) || unreadable.some(({ path }) => path.equals(file.path));
+    const isUnreadable =
+      [roots, walkedRoots].some((each) => each.isResting(file.path)) ||
+      unreadable.some(({ path }) => path.equals(file.path));
     if (isUnreadable || (await isOffline(file, roots.all))) {
       if (file.presence !== 'offline') catalogue.updateFile(file, { presence: 'offline' });
       return;

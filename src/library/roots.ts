@@ -7,9 +7,15 @@ export interface VolumeFolder {
 
 /** The folders that the library is made of: the user's own, and the recorder's volumes, which come and go. */
 export class Roots {
-  volumes: VolumeFolder[] = [];
+  constructor(
+    private readonly fixed: Buffer[],
+    public volumes: VolumeFolder[] = [],
+  ) {}
 
-  constructor(private readonly fixed: Buffer[]) {}
+  /** As they stand now, for one scan. */
+  frozen(): Roots {
+    return new Roots(this.fixed, this.volumes);
+  }
 
   /** The volumes come first, so that one that a user's folder also leads to is known by its own path. */
   get all(): Buffer[] {

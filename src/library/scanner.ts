@@ -64,7 +64,8 @@ export class Scanner {
   }
 
   private async scanNow(): Promise<void> {
-    const { roots, excluded, indexing, isWritten, rescanMs, clock, log } = this.options;
+    const roots = this.options.roots.frozen();
+    const { excluded, indexing, isWritten, rescanMs, clock, log } = this.options;
     const { signal } = this.closing;
     if (signal.aborted) return;
     this.isScanning = true;
@@ -76,7 +77,7 @@ export class Scanner {
       if (this.watcher.watchOnly(found.folders)) this.scanWithin(SETTLE_MS);
       const reported = new Set(this.latest.skipped.map(({ path }) => keyOf(path)));
       this.latest = { ...found, skipped: this.latest.skipped };
-      this.latest.skipped = [...found.skipped, ...(await this.reconciler.reconcile(recordings, signal))];
+      this.latest.skipped = [...found.skipped, ...(await this.reconciler.reconcile(recordings, roots, signal))];
       for (const { path, reason } of this.latest.skipped) {
         if (!reported.has(keyOf(path))) log.info(`Skipped ${shown(path)}: ${reason}`);
       }

@@ -52,9 +52,13 @@ export class Live {
     this.contexts = new Contexts({ tuners, defaultDuration, segmentSec: settings.segmentSeconds, events, clock });
   }
 
-  /** One that has left its list is still there for those who are watching it. */
+  /** One that has left its list is still there for those who are watching or recording it. */
+  findChannel(id: string): Channel | undefined {
+    return this.lineup.channels.get(id) ?? this.tuners.tunings.get(id)?.channel;
+  }
+
   channel(id: string): Channel {
-    return this.lineup.channels.get(id) ?? this.tuners.tunings.get(id)?.channel ?? this.lineup.get(id);
+    return this.findChannel(id) ?? this.lineup.get(id);
   }
 
   requireBuffer(channelId: string): void {

@@ -25,8 +25,8 @@ type Finding = [status: DeviceStatus, reason: string | null];
 
 export const MARK_NAME = '.hearthcast-device';
 const MARK_FORMAT = 1;
-/** A share whose server has gone never answers. */
-const PATIENCE_MS = 10_000;
+/** A share whose server has gone never answers. A sleeping disk wakes within this time. */
+export const DISK_PATIENCE_MS = 20_000;
 const LASTING_FAULTS = ['EROFS', 'EACCES', 'EPERM', 'EIO'];
 
 function idInMark(text: string): string | undefined {
@@ -65,7 +65,7 @@ export class Device {
     let hasAnswered = false;
     await waitAtMost(
       this.parts.clock,
-      PATIENCE_MS,
+      DISK_PATIENCE_MS,
       this.lookAgain().then(() => (hasAnswered = true)),
     );
     if (!hasAnswered) this.enter(['DEVICE_ERROR', 'It does not answer. Check its cable or its server.']);
@@ -110,7 +110,9 @@ export class Device {
   }
 
   private async look(): Promise<Finding> {
-    const { path } = this.setting;
+    const { path, name } = this.setting;
+    // Its disk has turned up in another device's place.
+    if (this.record?.name !== name) this.record = undefined;
     const orMissing = (error: unknown): undefined => {
       if (!['ENOENT', 'ENOTDIR'].includes(systemCodeOf(error) ?? '')) throw error;
     };

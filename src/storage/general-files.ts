@@ -1,10 +1,11 @@
 /** The files that applications keep in a general volume. */
-import { lstat, open, rename, rm, writeFile } from 'node:fs/promises';
+import { open, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Owner } from '../access/actor.js';
 import { newId } from '../database/records.js';
 import { AppError } from '../errors.js';
+import { exists } from './exists.js';
 import type { Storage } from './storage.js';
 import { checkName, type Volume } from './volume.js';
 import type { StoredFile } from './volume-files.js';
@@ -37,7 +38,7 @@ export async function putFile(
   checkName(wishedName);
   const [folder, known] = [await volumes.prepare(volume), volumes.files.get(volume.id, wishedName)];
   const name = known?.name ?? wishedName;
-  if (!known && (await lstat(join(folder, name)).catch(() => undefined))) {
+  if (!known && (await exists(join(folder, name)))) {
     throw new AppError('ALREADY_EXISTS', `Somebody else's "${name}" is in that folder. Take another name.`);
   }
   if ((await space.makeRoom(volume, bytes.length)) < bytes.length) {

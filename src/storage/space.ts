@@ -66,7 +66,8 @@ export class Space {
   }
 
   /** Gives up as little as will do. Resolves to how many of the bytes then fit. */
-  makeRoom(volume: Volume, bytes: number): Promise<number> {
+  async makeRoom(volume: Volume, bytes: number): Promise<number> {
+    await this.volumes.prepare(volume);
     const made = this.making.then(() => this.giveUpFor(volume, bytes));
     this.making = made.catch(() => undefined);
     return made;
@@ -86,7 +87,7 @@ export class Space {
 
   /** Restores the reserves, and raises an alert for each level that a volume has fallen below. */
   async tend(): Promise<void> {
-    for (const volume of this.volumes.all.filter((each) => this.volumes.isReady(each))) {
+    for (const volume of this.volumes.all.filter((each) => this.volumes.isWritable(each))) {
       if (this.shortOf(volume, 0) > 0) await this.makeRoom(volume, 0);
       const freeBytes = this.freeBytes(volume);
       const percent = (100 * freeBytes) / (freeBytes + this.usedBytes(volume)) || 0;
@@ -105,10 +106,6 @@ export class Space {
   }
 
   private async giveUpFor(volume: Volume, bytes: number): Promise<number> {
-    const device = this.volumes.deviceOf(volume);
-    await device?.check();
-    if (device?.status !== 'READY')
-      throw device?.notReady() ?? new AppError('DEVICE_NOT_READY', 'Its device has gone.');
     // Kept by arithmetic, since some file systems are slow to report a deletion, and more would be given up meanwhile.
     let leftOfDisk = this.leftOfDisk(volume);
     for (const spare of this.shortOf(volume, bytes) > 0 ? this.spares() : []) {

@@ -3,13 +3,14 @@ import { join } from 'node:path';
 import { ADMIN, requirePermission, type Actor } from '../access/actor.js';
 import { every, type Clock } from '../clock.js';
 import type { Database } from '../database/database.js';
-import { Records } from '../database/records.js';
+import { newId, Records } from '../database/records.js';
 import { AppError } from '../errors.js';
 import type { Log } from '../log.js';
 import type { Settings } from '../settings/settings.js';
 import { INTERNAL_DEVICE } from '../settings/storage.js';
 import { Device, type DeviceRecord } from './device.js';
 import { StorageEvents } from './events.js';
+import { exists } from './exists.js';
 import { Space } from './space.js';
 import { FIRST_VOLUME, requireConfirmation, Volumes } from './volumes.js';
 
@@ -43,11 +44,11 @@ export class Storage {
   async start(): Promise<void> {
     const { clock, log } = this.options;
     const [internal] = this.devices;
-    if (!this.volumes.builtIn) {
-      await mkdir(internal.setting.path, { recursive: true });
-      await internal.mark();
-      await this.volumes.create(ADMIN, internal, { name: FIRST_VOLUME, kind: 'media' });
-    }
+    const { path } = internal.setting;
+    // One that is there without its mark may be a mount point.
+    if (!this.volumes.builtIn || !(await exists(path)))
+      await mkdir(path, { recursive: true }).then(() => internal.mark());
+    if (!this.volumes.builtIn) await this.volumes.create(ADMIN, internal, { name: FIRST_VOLUME, kind: 'media' });
     await Promise.all(this.devices.map((device) => device.check()));
     const report = (device: Device): void => {
       if (device.status !== 'READY' && device.status !== 'BUSY') log.warn(device.notReady().message);
@@ -87,28 +88,33 @@ export class Storage {
   /** With `replace`, the folder is taken for a new disk, and the one that used to be there is forgotten. */
   async initialize(actor: Actor, name: string, { confirm = false, replace = false }): Promise<void> {
     const device = await this.managed(actor, name);
-    const isOwn = device.status === 'READY' || device.status === 'OFFLINE';
-    const isNew =
-      device.status === 'UNINITIALIZED' || device.status === 'DEVICE_ERROR' || device.status === 'UNSUPPORTED_FORMAT';
-    if (!isOwn && !(isNew && !device.record) && !(replace && device.record)) {
-      const { message } = device.notReady();
-      throw new AppError(
-        'DEVICE_NOT_READY',
-        message + (device.record ? ' If another disk has taken its place, set "replace" to true.' : ''),
-      );
+    const { status, record } = device;
+    const isOwn = status === 'READY' || status === 'OFFLINE';
+    const isKnown = record !== undefined && !replace;
+    if (
+      !isOwn &&
+      status !== 'UNSUPPORTED_FORMAT' &&
+      (isKnown || (!record && !['UNINITIALIZED', 'DEVICE_ERROR'].includes(status)))
+    ) {
+      const advice = record ? ' If another disk has taken its place, set "replace" to true.' : '';
+      throw new AppError('DEVICE_NOT_READY', device.notReady().message + advice);
     }
-    const volumes = this.volumes.on(device);
+    // A known disk whose mark is damaged gets only a new mark.
+    const volumes = isKnown && !isOwn ? [] : this.volumes.on(device);
     const count = isOwn ? volumes.flatMap((volume) => this.volumes.files.in(volume)).length : 0;
     requireConfirmation(
       confirm,
       `This marks ${device.setting.path}, and deletes the ${count} files that Hearthcast has put there.`,
     );
+    // Requests name it.
+    const { id = newId() } = this.volumes.firstOn(device) ?? {};
     await device.whileBusy(async () => {
       await device.mark();
       for (const volume of volumes)
         await this.volumes.remove(volume, isOwn ? this.volumes.folderOf(volume) : undefined);
     });
-    await this.volumes.create(ADMIN, device, { name: FIRST_VOLUME, kind: 'media' });
+    if (!this.volumes.firstOn(device))
+      await this.volumes.create(ADMIN, device, { id, name: FIRST_VOLUME, kind: 'media' });
   }
 
   /** When this resolves, the disk can be unmounted. */

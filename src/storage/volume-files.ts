@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Database } from '../database/database.js';
 import { Records } from '../database/records.js';
 import type { StorageEvents } from './events.js';
+import { sizeAt } from './exists.js';
 import type { Volume } from './volume.js';
 
 export interface StoredFile {
@@ -50,9 +51,10 @@ export class VolumeFiles {
     if (file) this.records.delete(file);
   }
 
-  /** Without the volume's `folder`, it is only given up. */
+  /** Without the volume's `folder`, it is only given up. So it is if its size shows that another has taken its place. */
   async remove(file: StoredFile, folder: string | undefined): Promise<void> {
-    if (folder !== undefined) await rm(join(folder, file.name), { force: true });
+    const path = folder && join(folder, file.name);
+    if (path && (await sizeAt(path)) === file.sizeBytes) await rm(path, { force: true });
     this.records.delete(file);
     this.events.emit('fileRemoved', file);
   }

@@ -54,7 +54,11 @@ export class Volumes {
 
   /** The one in the data folder, which the time-shift buffers count towards. */
   get builtIn(): Volume | undefined {
-    return this.on(this.devices[0]).find(({ owner, name }) => owner.id === ADMIN.id && name === FIRST_VOLUME);
+    return this.firstOn(this.devices[0]);
+  }
+
+  firstOn(device: Device): Volume | undefined {
+    return this.on(device).find(({ owner, name }) => owner.id === ADMIN.id && name === FIRST_VOLUME);
   }
 
   /** With null, the one that recordings go to by default. */
@@ -124,7 +128,7 @@ export class Volumes {
   async create(
     actor: Actor,
     device: Device,
-    terms: Pick<Volume, 'name' | 'kind'> & Partial<Pick<Volume, 'access'>>,
+    terms: Pick<Volume, 'name' | 'kind'> & Partial<Pick<Volume, 'access' | 'id'>>,
   ): Promise<Volume> {
     if (!actor.permissions.includes('storage')) requirePermission(actor, 'volumes');
     checkName(terms.name);
@@ -182,11 +186,12 @@ export class Volumes {
     await this.remove(volume, this.deviceOf(volume) && (await this.prepare(volume)));
   }
 
-  /** Without its `folder`, its files are only given up. The folder stays if somebody else's files are in it. */
+  /** Without its `folder`, its files are only given up. So are those that cannot be deleted. The folder stays if anything is left in it. */
   async remove(volume: Volume, folder: string | undefined): Promise<void> {
     this.records.delete(volume);
     await this.endForbiddenUses();
-    for (const file of this.files.in(volume)) await this.files.remove(file, folder);
+    for (const file of this.files.in(volume))
+      await this.files.remove(file, folder).catch(() => this.files.remove(file, undefined));
     if (folder !== undefined) await rmdir(folder).catch(() => undefined);
     this.events.emit('event', { type: 'volume-removed', volumeId: volume.id });
   }

@@ -4,6 +4,7 @@ import { connect, createServer } from 'node:net';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { Menu } from '../../src/console/menu.js';
 import { serveRecorder } from '../dvr/recorder.js';
+import { fetchBytes } from '../support/checker/fetch.js';
 import { waitFor } from '../support/poll.js';
 import { SMALL } from '../support/recordings/formats.js';
 import { makeRecording, writeRecording } from '../support/recordings/make.js';
@@ -116,7 +117,7 @@ describe('the console', () => {
   it('shows a viewer and their run, and kills its encoder, after which they play on', async () => {
     const { server } = recorder;
     const segment = async (n: number) =>
-      (await fetch(`${server.url}/stream/${(await server.item('Film.ts')).id}/180p/${n}.m4s`)).status;
+      (await fetchBytes(`${server.url}/stream/${(await server.item('Film.ts')).id}/180p/${n}.m4s`)).length;
     const { type } = dial();
     await segment(0);
     await type(
@@ -128,7 +129,7 @@ describe('the console', () => {
     );
     await type('k\n\n', new RegExp(`Process ${pid} has been killed`));
     await waitFor('its end', () => !existsSync(`/proc/${pid}`));
-    expect(await segment(20)).toBe(200);
+    expect(await segment(20)).toBeGreaterThan(1000);
   });
 
   it('asks for the token once its address is set, and a server whose console port is taken goes on without', async () => {

@@ -20,6 +20,8 @@ export function fakeClock(startMs = Date.UTC(2026, 0, 1)) {
         this.after(delayMs, () => (signal.removeEventListener('abort', onAbort), resolve()));
       });
     },
+    /** As when the machine has slept: each timer that is then overdue fires once. */
+    jump: (byMs: number) => void (nowMs += byMs),
     /** Fires what falls due, in order, and lets the promises that this starts settle. */
     async advance(byMs: number) {
       const endMs = nowMs + byMs;

@@ -142,7 +142,10 @@ it('comes back to where the viewer left, and can start over', async () => {
   await seekTo(page, 41);
   await page.getByRole('link', { name: 'Back to Library' }).click();
 
-  await page.getByRole('progressbar', { name: 'Watched to 0:41' }).click();
+  await page
+    .getByRole('region', { name: 'Continue watching' })
+    .getByRole('progressbar', { name: 'Watched to 0:41' })
+    .click();
   await playsThrough(page, 41.5);
   expect((await videoState(page)).played[0].fromSec).toBeCloseTo(41, 0);
   await page.getByRole('button', { name: 'Start over' }).click();

@@ -6,7 +6,15 @@ import { run } from '../support/programs.js';
 describe('routes', () => {
   it.each<Route>([
     HOME,
-    { page: 'library', search: 'Tom & Jerry #1? 100% 🎬', sort: '-title', pageNumber: 3 },
+    { page: 'guide', search: 'a', pageNumber: 2, fromMs: 1.8e12 },
+    {
+      page: 'library',
+      shelf: 'folders',
+      shelfId: 'a1',
+      search: 'Tom & Jerry #1? 100% 🎬',
+      sort: '-title',
+      pageNumber: 3,
+    },
     { page: 'watch', itemId: 'a1-B2_c3' },
   ])('reads back the address of %o', (route) => {
     expect(parseRoute(new URL(hrefOf(route), 'http://127.0.0.1/').hash)).toEqual(route);
@@ -25,7 +33,10 @@ it('writes lengths as a player does', () => {
 });
 
 it('writes sizes in the unit that fits', () => {
-  expect([0, 1500, 48e6, 4.25e9, 2e15].map(formatSize)).toEqual(['0.0 kB', '1.5 kB', '48 MB', '4.3 GB', '2000 TB']);
+  expect([0, 1500, 48e6, 4.25e9, 2e15].map(formatSize)).toEqual([
+    '0 bytes',
+    ...['1.5 kB', '48 MB', '4.3 GB', '2000 TB'].map((text) => text.replace(' ', '\u00a0')),
+  ]);
 });
 
 it('quotes a name so that a shell takes it as it is, less its control characters', async () => {

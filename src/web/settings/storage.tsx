@@ -64,7 +64,7 @@ function actionOf({ name, path, status }: Device): VNode | false {
       <Action
         class="primary"
         confirm={`Is the disk mounted at ${path}? Hearthcast marks it, and makes a folder there. Your files stay.`}
-        run={act('initialize', { confirm: true, replace: status === 'UNSUPPORTED_FORMAT' })}
+        run={act('initialize', { confirm: true })}
       >
         Set up
       </Action>

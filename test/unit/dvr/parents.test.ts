@@ -124,6 +124,43 @@ describe('a series', () => {
     ]);
   });
 
+  it('books what a cancelled or deleted series had, and two episodes that are on at once', async () => {
+    const rig = await dvrRig();
+    await rig.setGuide([
+      ['One', DAY, 600, 'Show', episode(1)],
+      ['Two', DAY, 600, 'Show', episode(9)],
+    ]);
+    rig.parents.cancel(ADMIN, rig.parents.create(ADMIN, seriesOf('Show')).id);
+    const [second, third] = [1, 2].map(() => rig.parents.create(ADMIN, seriesOf('Show')));
+    expect([startsIn(rig, second), startsIn(rig, third)]).toEqual([[DAY, DAY], []]);
+    rig.parents.delete(ADMIN, second.id);
+    expect(startsIn(rig, third)).toEqual([DAY, DAY]);
+  });
+
+  it('takes no other episode for one that has left the guide, and books no repeat of one that was extended', async () => {
+    const rig = await dvrRig();
+    await rig.setGuide([
+      ['One', 0, 60, 'Show'],
+      ['One', DAY, 600, 'Show', episode(1)],
+      ['One', 2 * DAY, 600, 'Show', episode(3)],
+    ]);
+    const parent = rig.parents.create(ADMIN, seriesOf('Show'));
+    const [running, cancelled, extended] = rig.dvr.ledger.childrenOf(parent);
+    rig.requests.cancel(ADMIN, cancelled.id);
+    rig.requests.change(ADMIN, extended.id, { durationSec: 900 });
+    await rig.passTo(1);
+    await rig.setGuide([
+      ['One', HOUR, 60, 'Show'],
+      ['One', DAY + HOUR, 600, 'Show', episode(2)],
+      ...[2, 3].map((day) => ['One', day * DAY, 600, 'Show', episode(3)]),
+    ]);
+    expect([running.durationSec, extended.durationSec, startsIn(rig, parent)]).toEqual([
+      60,
+      900,
+      [0, DAY, 2 * DAY, HOUR, DAY + HOUR],
+    ]);
+  });
+
   it('keeps its last whole recordings, and leaves them when it is deleted', async () => {
     const rig = await dvrRig();
     await rig.setGuide([0, 4, 8, 12, DAY].map((start) => ['One', start, 3, 'Show']));

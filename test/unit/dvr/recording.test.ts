@@ -159,6 +159,26 @@ describe('a recording', () => {
     },
   );
 
+  it('keeps its tuner if its channel leaves the list while it runs', async () => {
+    const { record, passTo, listPath, live, look } = await dvrRig({ tuners: 1 });
+    const leaf = record('One', 0, 12);
+    await passTo(2);
+    writeFileSync(listPath, '#EXTINF:-1,Two\nhttp://127.0.0.1:9/Two');
+    await live.lineup.refresh('all');
+    await passTo(3);
+    await expect(look('Two')).rejects.toThrow('needs a tuner');
+    await passTo(15);
+    expect(leaf.state).toBe('COMPLETED');
+  });
+
+  it('that was in conflict but has lost nothing keeps its rank', async () => {
+    const { record, requests, passTo } = await dvrRig({ tuners: 1 });
+    const [older, leaf] = [record('Two', 30, 10), record('One', 0, 35)];
+    await passTo(2);
+    requests.cancel(ADMIN, older.id);
+    expect([record('Three', 10, 5).state, leaf.state]).toEqual(['PENDING_WITH_CONFLICT', RUNNING]);
+  });
+
   it('fails if its channel has left the list', async () => {
     const { record, passTo, listPath, live } = await dvrRig();
     const leaf = record('One', 12, 2);
@@ -170,7 +190,7 @@ describe('a recording', () => {
 
   it('carries on in the same file and item after a restart, and one that was missed entirely has failed', async () => {
     const rig = await dvrRig();
-    const [running, missed] = [rig.record('One', 0, 40), rig.record('Two', 20, 5)];
+    const [running, missed] = [rig.record('One', 0, 40), rig.record('Two', 20, 5, { paddingAfterSec: 10 })];
     await rig.passTo(8);
     const { requests, passTo, covered, gapReasons, library, pathOf } = await rig.restart(20);
     await passTo(43);
@@ -218,9 +238,9 @@ describe('a recording', () => {
     const renamed = join(dirname(pathOf(leaf)), 'Mine.ts');
     renameSync(pathOf(leaf), renamed);
     await library.scan();
-    expect([leaf.state, pathOf(leaf)]).toEqual(['COMPLETED', renamed]);
+    await expect.poll(() => [leaf.state, pathOf(leaf)]).toEqual(['COMPLETED', renamed]);
     rmSync(renamed);
     await library.scan();
-    expect(leaf).toMatchObject({ state: 'DELETED', deletion: { reason: 'USER_DELETED' } });
+    await expect.poll(() => leaf).toMatchObject({ state: 'DELETED', deletion: { reason: 'USER_DELETED' } });
   });
 });

@@ -118,6 +118,25 @@ describe('a request', () => {
     }
   });
 
+  it('is not deleted by way of an expiry or a series by one who may not delete it', async () => {
+    const { record, requests, parents, passTo } = await dvrRig();
+    const [actor, series] = [
+      application('box', { permissions: ['create', 'modify'] }),
+      { title: 'A', channelId: null, newOnly: false },
+    ];
+    const [leaf, parent] = [
+      record('One', 0, 60, {}, actor),
+      parents.create(application('box'), { series, keepLast: 1 }),
+    ];
+    await passTo(1);
+    const attempts = [
+      () => requests.change(actor, leaf.id, { expirationSec: 0 }),
+      () => parents.create(actor, { series, keepLast: 1 }),
+      () => parents.adopt(actor, leaf, parent.id, 'UNRESOLVED'),
+    ];
+    expect(await Promise.all(attempts.map(refusal))).toEqual(Array(3).fill('NOT_PERMITTED'));
+  });
+
   it('gives a copy of the overlapping ones that the caller may read, and none once it has ended', async () => {
     const { record, requests, storage } = await dvrRig();
     const access = { organizations: ['box'], isClosed: false };

@@ -1,5 +1,5 @@
 /** The recorder on a fake clock, with real buffers, files, guide and library. Times are seconds from the rig's start. */
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { ADMIN, PERMISSIONS } from '../../../src/access/actor.js';
@@ -62,7 +62,10 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
   let closing;
   const close = () =>
     (closing ??= (async () => {
+      // An indexer that is giving way to a scan waits for the clock.
+      const ticking = setInterval(() => void clock.advance(200), 1000);
       for (const part of [dvr, storage, guide, library, rig]) await part.close();
+      clearInterval(ticking);
     })());
   onTestFinished(close);
 
@@ -121,4 +124,19 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
     gapReasons: (leaf) => gapsOf(leaf, Infinity).map(({ reason }) => reason),
     pathOf: (leaf) => pathOf({ storage }, leaf)?.toString(),
   };
+}
+
+/** With a second device, which has been initialized. */
+export async function withDisk(...moreDisks: string[]) {
+  const path = join(tempFolder('mounts'), 'disk');
+  mkdirSync(path);
+  const rig = await dvrRig({ disks: [path, ...moreDisks] });
+  await rig.storage.initialize(ADMIN, 'disk1', { confirm: true });
+  const device = rig.storage.device('disk1');
+  const [volume] = rig.storage.volumes.on(device);
+  const unmount = () => (renameSync(path, `${path}.away`), mkdirSync(path), device.check());
+  const mount = () => (renameSync(`${path}.away`, path), device.check());
+  const deviceEvents = () => rig.events.filter((event) => event.device).map(({ type, status }) => `${type} ${status}`);
+  rig.events.length = 0;
+  return { ...rig, path, device, volume, volumeId: volume.id, unmount, mount, deviceEvents };
 }

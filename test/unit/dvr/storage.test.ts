@@ -1,29 +1,16 @@
-import { existsSync, mkdirSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { ADMIN, VIEWER } from '../../../src/access/actor.js';
+import { DISK_GRACE_MS } from '../../../src/dvr/take.js';
 import { MARK_NAME } from '../../../src/storage/device.js';
 import { putFile } from '../../../src/storage/general-files.js';
 import { admits, allowedList, allowing, OPEN_TO_ALL, removing } from '../../../src/storage/volume.js';
 import { tempFolder } from '../../support/temp.js';
 import { BYTES_PER_SEC } from '../live/rig.js';
-import { application, dvrRig, refusal } from './rig.js';
+import { application, dvrRig, refusal, withDisk } from './rig.js';
 
 const [BOX, RIVAL] = [application('box'), application('rival')];
-
-async function withDisk() {
-  const path = join(tempFolder('mounts'), 'disk');
-  mkdirSync(path);
-  const rig = await dvrRig({ disks: [path] });
-  await rig.storage.initialize(ADMIN, 'disk1', { confirm: true });
-  const device = rig.storage.device('disk1');
-  const [volume] = rig.storage.volumes.on(device);
-  const unmount = () => (renameSync(path, `${path}.away`), mkdirSync(path), device.check());
-  const mount = () => (renameSync(`${path}.away`, path), device.check());
-  const deviceEvents = () => rig.events.filter((event) => event.device).map(({ type, status }) => `${type} ${status}`);
-  rig.events.length = 0;
-  return { ...rig, path, device, volume, volumeId: volume.id, unmount, mount, deviceEvents };
-}
 
 describe('a device', () => {
   it('has the status that its folder gives it, and nothing is written to it until it is initialized', async () => {
@@ -78,9 +65,11 @@ describe('a device', () => {
     await rig.passTo(5);
     await rig.unmount();
     expect(rig.deviceEvents()).toEqual(['device-removed NOT_PRESENT']);
-    const { storage, record, requests, passTo, library } = await rig.restart();
+    const { storage, record, requests, pass, passTo, clock, library } = await rig.restart();
     const failed = record('One', 5, 3, { volumeId: rig.volumeId });
     await passTo(10);
+    clock.jump(DISK_GRACE_MS);
+    await pass(0.5);
     expect(failed).toMatchObject({ state: 'FAILED', failure: { reason: 'RESOURCES_REMOVED' } });
     expect(storage.volumes.isWritable(storage.volumes.get(rig.volumeId))).toBe(false);
     expect(await refusal(() => storage.initialize(ADMIN, 'disk1', { confirm: true }))).toBe('DEVICE_NOT_READY');
