@@ -48,8 +48,11 @@ timeshiftSize: 10GB
 #   - path: /mnt/usb
 #     displayName: The blue disk
 
-# Reserved for a console. There is none yet, so nothing listens here.
+# The telnet console, which every user of this machine can open. 0 turns it off.
 consolePort: 23000
+
+# With an address, the console asks for the admin token, which telnet sends in the clear.
+# consoleHost: 192.168.1.20
 
 # 5.1 or later, with libx264. Without the zscale and tonemap filters, HDR recordings look pale.
 ffmpeg: ffmpeg

@@ -34,6 +34,7 @@ describe('settings', () => {
         guide: [],
         storage: [],
         consolePort: 23000,
+        consoleHost: undefined,
         ffmpeg: 'ffmpeg',
         ffprobe: 'ffprobe',
         encoder: 'auto',
