@@ -4,6 +4,8 @@ const SERVER = 'http://127.0.0.1:8300';
 
 export default defineConfig({
   root: 'src/web',
+  // A proxy may offer the server under any path.
+  base: './',
   build: {
     outDir: '../../dist/web',
     emptyOutDir: true,

@@ -9,6 +9,7 @@ import { encoding, repackaging } from './measures/processor.js';
 import { guide, scheduling } from './measures/recorder.js';
 import { serving } from './measures/throughput.js';
 import { longRecording, seeking, starting } from './measures/waits.js';
+import { workers } from './measures/workers.js';
 import { run } from './processes.js';
 
 /** @type {Record<string, () => Promise<import('./figures.js').Figure[]>>} */
@@ -18,6 +19,7 @@ const MEASURES = {
   channels,
   encoding,
   repackaging,
+  workers,
   serving,
   indexing,
   scanning,
@@ -29,9 +31,21 @@ const MEASURES = {
 };
 
 /** @type {Partial<Record<string, string[]>>} */
-const PEERS = { serving: ['nginx', 'wrk'], scanning: ['minidlnad', 'ip'], browsing: ['minidlnad', 'ip'] };
-/** Debian's package for each program. They are not installed from here, since Debian would start the two servers. */
-const PACKAGES = { ffmpeg: 'ffmpeg', nginx: 'nginx-light', wrk: 'wrk', minidlnad: 'minidlna', ip: 'iproute2' };
+const PEERS = {
+  workers: ['redis-server'],
+  serving: ['nginx', 'wrk'],
+  scanning: ['minidlnad', 'ip'],
+  browsing: ['minidlnad', 'ip'],
+};
+/** Debian's package for each program. They are not installed from here, since Debian would start the servers. */
+const PACKAGES = {
+  ffmpeg: 'ffmpeg',
+  nginx: 'nginx-light',
+  wrk: 'wrk',
+  minidlnad: 'minidlna',
+  ip: 'iproute2',
+  'redis-server': 'redis-server',
+};
 
 /** @param {string[]} names */
 function checkRequest(names) {

@@ -48,6 +48,16 @@ export const threeMinutes = () =>
 export const excerpt = (seconds) =>
   made(`${seconds}-seconds.ts`, async () => ['-i', await threeMinutes(), ...words(`-map 0 -c copy -t ${seconds}`)]);
 
+/**
+ * A small picture, so that two cores can serve a crowd. Each `tone` makes another file.
+ * @type {(seconds: number, tone?: number) => Promise<string>}
+ */
+export const miniature = (seconds, tone = 440) =>
+  made(`miniature-${seconds}-${tone}.ts`, () =>
+    words(`-f lavfi -i testsrc2=s=256x144:r=25 -f lavfi -i sine=${tone}:r=48000 -t ${seconds}
+      -c:v mpeg2video -g 12 -bf 2 -b:v 300k -c:a mp2 -b:a 64k`),
+  );
+
 /** Half a second of black in the same formats, which is indexed in no time. */
 export const blink = () => made('blink.ts', () => broadcastArgs(BLACK, INTERLACED_MPEG2, 0.5, '-b:a 64k'));
 

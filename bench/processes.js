@@ -62,7 +62,7 @@ export async function until(ask, intervalMs = 20) {
 }
 
 /** @type {(pid: number, file: string) => string} */
-function readProc(pid, file) {
+export function readProc(pid, file) {
   try {
     return readFileSync(`/proc/${pid}/${file}`, 'utf8');
   } catch {
@@ -81,17 +81,21 @@ function statSec(pid, from) {
 /** @type {(pid: number) => number} */
 export const endedChildrenCpuSec = (pid) => statSec(pid, 13);
 
+/** @type {(pid: number) => number[]} */
+export const childrenOf = (pid) => readProc(pid, `task/${pid}/children`).split(' ').filter(Boolean).map(Number);
+
 /**
  * Processor time of a process and of all its children, living or ended.
  * @type {(pid: number) => number}
  */
 export function cpuSec(pid) {
-  const children = readProc(pid, `task/${pid}/children`).split(' ').filter(Boolean).map(Number);
-  return children.reduce((sum, child) => sum + cpuSec(child), statSec(pid, 11) + endedChildrenCpuSec(pid));
+  return childrenOf(pid).reduce((sum, child) => sum + cpuSec(child), statSec(pid, 11) + endedChildrenCpuSec(pid));
 }
 
-/** @type {(pid: number) => number} */
-export const peakMemoryMb = (pid) => (Number(/VmHWM:\s+(\d+)/.exec(readProc(pid, 'status'))?.[1]) * 1024) / 1e6;
+/** @type {(pid: number, field: string) => number} */
+const statusMb = (pid, field) => (parseInt(readProc(pid, 'status').split(`${field}:`)[1]) * 1024) / 1e6;
+export const peakMemoryMb = (pid = 0) => statusMb(pid, 'VmHWM');
+export const memoryMb = (pid = 0) => statusMb(pid, 'VmRSS');
 
 /** @returns {Promise<number>} */
 export async function freePort() {

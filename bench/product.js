@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { scratchFolder } from './media.js';
 import { cpuSec, start, words } from './processes.js';
 
-const COMMAND = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
+export const COMMAND = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
 const QUIET_CPU_SHARE = 0.05;
 
 /** @type {(url: string, options?: { viewer?: number, onData?: (parts: Buffer[]) => void }) => Promise<Buffer>} */

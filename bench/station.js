@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 const PACKET_BYTES = 188;
 
 /** @type {(stream: Buffer) => { offset: number, ms: number }[]} */
-function clockReferencesOf(stream) {
+export function clockReferencesOf(stream) {
   const found = [];
   for (let offset = 0; offset < stream.length; offset += PACKET_BYTES) {
     const hasPcr = stream[offset + 3] & 0x20 && stream[offset + 4] > 6 && stream[offset + 5] & 0x10;

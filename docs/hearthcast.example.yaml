@@ -54,6 +54,12 @@ consolePort: 23000
 # With an address, the console asks for the admin token, which telnet sends in the clear.
 # consoleHost: 192.168.1.20
 
+# Hands encoding to "hearthcast worker" on other machines. Each place that is watched then sends its source over the network twice.
+# redis: redis://:password@192.168.1.20:6379
+
+# Only a worker reads this, and needs it only if the address that the server gives is out of its reach.
+# server: http://192.168.1.20:8300
+
 # 5.1 or later, with libx264. Without the zscale and tonemap filters, HDR recordings look pale.
 ffmpeg: ffmpeg
 

@@ -17,7 +17,7 @@ import { DlnaServer } from './dlna/dlna.js';
 import { registerHomeNetworkMenu } from './dlna/menu.js';
 import { Dvr } from './dvr/dvr.js';
 import { shareSpace } from './dvr/spares.js';
-import { EncoderChoice, likelyEncoders } from './ffmpeg/encoder-choice.js';
+import { EncoderChoice } from './ffmpeg/encoder-choice.js';
 import { LocalEncoder } from './ffmpeg/local-encoder.js';
 import type { FfmpegOptions } from './ffmpeg/process.js';
 import { ENCODING_VERSION } from './ffmpeg/run.js';
@@ -98,24 +98,45 @@ async function wireTelevision(parts: EngineParts, own: Own): Promise<Television>
   return { live, guide, storage, dvr };
 }
 
+/** Without Redis, its client is not even loaded. */
+async function wireWorkers(
+  { settings, ffmpeg: { canToneMap }, clock, log }: EngineParts,
+  local: LocalEncoder,
+  choice: EncoderChoice,
+  own: Own,
+): Promise<Services['workers']> {
+  if (settings.redis === undefined) return undefined;
+  const { Dispatcher } = await import('./workers/dispatcher.js');
+  return own(
+    new Dispatcher(settings.redis, { local, canToneMap, encoder: () => choice.current, settings, clock, log }),
+  );
+}
+
 async function wireEngine(
   parts: EngineParts,
   own: Own,
 ): Promise<Omit<Services, keyof EngineParts | keyof Television | 'applications' | 'activity'>> {
-  const { settings, library, cache, edition, ffmpeg, version, slots, clock, log } = parts;
+  const { settings, library, cache, edition, ffmpeg, version, clock, log } = parts;
   const { preferredLanguages, cacheSizeBytes, segmentSeconds: segmentSec, deinterlace: deinterlacing } = settings;
-  const encoder = own(new LocalEncoder(ffmpeg, slots));
+  const encoder = own(new LocalEncoder(ffmpeg, parts.slots));
   const encoderChoice = new EncoderChoice(log);
-  await encoderChoice.choose(settings.encoder === 'auto' ? likelyEncoders() : [settings.encoder], encoder);
+  await encoderChoice.choose(settings.encoder, encoder);
   const speeds = settings.renditions === 'all' ? {} : await encodeSpeeds(settings, version, encoderChoice.current, log);
-  const presenter = new Presenter({ edition, segmentSec, preferredLanguages, deinterlacing, encoderChoice, speeds });
-  const streams = own(new Streams({ encoder, encoderChoice, slots, cache, clock, log }));
+  const workers = await wireWorkers(parts, encoder, encoderChoice, own);
+  const slots = workers?.slots ?? parts.slots;
+  const presenter = new Presenter({
+    ...{ edition, segmentSec, preferredLanguages, deinterlacing, encoderChoice },
+    get speeds() {
+      return workers?.speedsWith(speeds) ?? speeds;
+    },
+  });
+  const streams = own(new Streams({ encoder: workers ?? encoder, encoderChoice, slots, cache, clock, log }));
 
   const likely = (): ReturnType<Library['likely']> => library.likely(settings.preparedItems);
   const openings = own(new Openings({ likely, presenter, streams, cache, cacheSizeBytes, slots, clock, log }));
   library.events.on('event', () => openings.reconsider());
   openings.reconsider();
-  return { encoder, presenter, streams, openings, posters: new Posters(ffmpeg, slots, cache) };
+  return { encoder, workers, presenter, streams, openings, posters: new Posters(ffmpeg, parts.slots, cache) };
 }
 
 function wireConsole(services: Services, token: string, discovery: Discovery | undefined, own: Own): Promise<void> {
@@ -172,6 +193,7 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   await http.ready();
   await http.listen({ port, host }).catch((error: unknown) => Promise.reject(cannotListen(port, '--port', error)));
   const listening = { host, port: (http.server.address() as AddressInfo).port };
+  if (services.workers) services.workers.port = listening.port;
   const discovery = settings.discovery
     ? own(new Discovery({ ...listening, targets: dlna.targets, settings, clock, log }))
     : undefined;

@@ -13,7 +13,7 @@ const PLAYABLE_PICTURES = 15;
 const IDLE_MS = 4500;
 
 /** Each round plays at one place and seeks to another, where no earlier round has read ahead to. */
-const placesOf = (round = 0) => ({ from: 4 + 12 * round, to: 8 + 12 * round });
+export const placesOf = (round = 0) => ({ from: 4 + 12 * round, to: 8 + 12 * round });
 
 /** @type {(bytes: Buffer) => number} */
 function picturesInWholeChunks(bytes) {
@@ -31,7 +31,7 @@ function picturesInWholeChunks(bytes) {
  * The seek comes while the encoders are still reading ahead at the old place.
  * @type {(tracks: string[][], places: { from: number, to: number }) => Promise<{ playableMs: number, wholeMs: number }>}
  */
-async function seek([video, audio], { from, to }) {
+export async function seek([video, audio], { from, to }) {
   await fetchSegment([video, audio], from);
   await sleep(700);
   const startMs = performance.now();

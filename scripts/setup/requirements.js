@@ -17,6 +17,13 @@ export const FFMPEG = {
 };
 
 /** @type {Requirement} */
+export const REDIS = {
+  name: 'Redis',
+  isPresent: () => isOnPath('redis-server'),
+  packages: { 'apt-get': 'redis-server', pacman: 'valkey' },
+};
+
+/** @type {Requirement} */
 export const COMPILER = {
   name: 'a C++ compiler with make and Python',
   isPresent: () => ['c++', 'make', 'python3'].every(isOnPath),
@@ -79,6 +86,7 @@ export const TEST_TOOLS = [
     isPresent: () => isOnPath('gssdp-discover'),
     packages: { 'apt-get': 'gupnp-tools', pacman: 'gupnp-tools' },
   },
+  REDIS,
   {
     name: 'iproute2',
     isPresent: () => isOnPath('ip') || existsSync('/usr/sbin/ip'),

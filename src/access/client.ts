@@ -16,6 +16,8 @@ export interface Client {
   forwardedHost: string | undefined;
   /** A trusted proxy took the request over HTTPS. */
   usesHttps: boolean;
+  /** The path under which a trusted proxy offers the server, such as `/tv`; or empty. */
+  prefix: string;
 }
 
 const LOCAL_RANGES = ['loopback', 'private', 'linkLocal', 'uniqueLocal'];
@@ -65,7 +67,7 @@ function isForwardingHeader(name: string): boolean {
 }
 
 export function identifyClient(peer: string | undefined, headers: Headers, proxies: readonly AddressRange[]): Client {
-  const direct = { isForwarded: false, viaUnknownProxy: false, forwardedHost: undefined, usesHttps: false };
+  const direct = { isForwarded: false, viaUnknownProxy: false, forwardedHost: undefined, usesHttps: false, prefix: '' };
   if (!Object.keys(headers).some(isForwardingHeader)) return { ...direct, isLocal: isLocalAddress(peer) };
   if (!isWithin(peer, proxies)) return { ...direct, isLocal: false, isForwarded: true, viaUnknownProxy: true };
 
@@ -82,5 +84,6 @@ export function identifyClient(peer: string | undefined, headers: Headers, proxi
     viaUnknownProxy,
     forwardedHost: entriesOf(headers['x-forwarded-host'])[0] || forwardedParameter(headers, 'host')[0] || undefined,
     usesHttps: scheme?.toLowerCase() === 'https',
+    prefix: /^((?:\/[\w~-][\w.~-]*)*)\/?$/.exec(String(headers['x-forwarded-prefix'] ?? ''))?.[1] ?? '',
   };
 }

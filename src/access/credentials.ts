@@ -30,9 +30,11 @@ export function signPass(token: string, purpose: Purpose, expiresAtSec: number):
   return `${expiresAtSec}.${signature}`;
 }
 
+export const expiryOf = (pass: string): number => Number.parseInt(pass, 10);
+
 export function checkPass(token: string, purpose: Purpose, pass: string | undefined, nowMs: number): PassState {
   if (pass === undefined) return 'invalid';
-  const expiresAtSec = Number.parseInt(pass, 10);
+  const expiresAtSec = expiryOf(pass);
   if (!isSameSecret(pass, signPass(token, purpose, expiresAtSec))) return 'invalid';
   return nowMs < expiresAtSec * 1000 ? 'valid' : 'expired';
 }

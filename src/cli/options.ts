@@ -1,10 +1,10 @@
 import { Option, type Command } from 'commander';
 import { loadSettings, type LoadedSettings, type SettingsInput } from '../settings/load.js';
-import { CONFIG, DEFINITIONS, flagOf, type Definition } from '../settings/table.js';
+import { CONFIG, flagOf, type Definition } from '../settings/table.js';
 import { warn } from './terminal.js';
 
 /** Adds --config and the flags of the given settings. Their values stay text, for `loadSettings` to check. */
-export function addSettingFlags(command: Command, definitions: readonly Definition[] = DEFINITIONS): Command {
+export function addSettingFlags(command: Command, definitions: readonly Definition[]): Command {
   command.option(`${CONFIG.flag} <file>`, 'YAML file of settings');
   for (const definition of definitions) {
     const flag = flagOf(definition);

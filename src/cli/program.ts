@@ -11,6 +11,7 @@ Examples:
   hearthcast serve --host 127.0.0.1      serve ./media to this machine alone
   hearthcast demo                        try it with generated channels and recordings
   hearthcast import film.mkv             add a film to the library
+  hearthcast worker --redis URL          encode for a server on another machine
   hearthcast sign-in                     get a link that signs a browser in
   hearthcast doctor                      find out why it does not start`;
 
@@ -19,6 +20,11 @@ Each flag is also a variable (--cache-size is HEARTHCAST_CACHE_SIZE) and a key i
 the settings file (cacheSize). A flag outranks a variable, which outranks the
 file. Lists are comma-separated, or the flag is repeated. The admin token has no
 flag: set HEARTHCAST_TOKEN, or "token" in the file.`;
+
+const SERVER_SETTINGS = DEFINITIONS.filter((definition) => definition !== SETTINGS.server);
+const WORKER_SETTINGS = (
+  ['redis', 'server', 'name', 'maxEncoders', 'encoder', 'encoderTimeoutSeconds', 'ffmpeg', 'data', 'logLevel'] as const
+).map((field) => SETTINGS[field]);
 
 const FOLDERS_HELP = `${SETTINGS.folders.summary} (default: ${SETTINGS.folders.defaultText})`;
 
@@ -38,7 +44,7 @@ export async function runCommand(args: string[]): Promise<void> {
     .showHelpAfterError('Add --help to list the commands and flags.')
     .addHelpText('after', EXAMPLES);
 
-  addSettingFlags(program.command('serve'))
+  addSettingFlags(program.command('serve'), SERVER_SETTINGS)
     .description('serve folders of recordings')
     .argument('[folder...]', FOLDERS_HELP)
     .addHelpText('after', SETTINGS_NOTE)
@@ -47,7 +53,14 @@ export async function runCommand(args: string[]): Promise<void> {
       await (await import('./serve.js')).serve(loaded);
     });
 
-  const demoSettings = DEFINITIONS.filter(({ key }) => !['channels', 'guide', 'storage'].includes(key));
+  addSettingFlags(program.command('worker'), WORKER_SETTINGS)
+    .description('encode for the servers that use the same Redis')
+    .action(async (_flags: unknown, command: Command) => {
+      const loaded = settingsFor(command);
+      await (await import('./worker.js')).work(loaded);
+    });
+
+  const demoSettings = SERVER_SETTINGS.filter(({ key }) => !['channels', 'guide', 'storage'].includes(key));
   addSettingFlags(program.command('demo'), demoSettings)
     .description('serve a few generated channels and recordings, to try everything without a tuner')
     .action(async (_flags: unknown, command: Command) => {
@@ -55,7 +68,7 @@ export async function runCommand(args: string[]): Promise<void> {
       await (await import('./demo.js')).demo(loaded);
     });
 
-  addSettingFlags(program.command('doctor'))
+  addSettingFlags(program.command('doctor'), SERVER_SETTINGS)
     .description('check ffmpeg, folders and ports, with the settings that serve would use')
     .argument('[folder...]', FOLDERS_HELP)
     .addHelpText('after', SETTINGS_NOTE)

@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { AppError, messageOf, systemCodeOf } from '../errors.js';
@@ -10,9 +10,43 @@ function unusable(message: string, cause?: unknown): AppError {
   return new AppError('DATA_FOLDER_UNUSABLE', message, { cause });
 }
 
+const formatOf = (database: Database): number => database.pragma('user_version', { simple: true }) as number;
+
+function faultIn(database: Database): string | undefined {
+  const format = formatOf(database);
+  if (format > MIGRATIONS.length) return `it has format ${format}, from a later Hearthcast than this one`;
+  const verdict = database.pragma('integrity_check(1)', { simple: true }) as string;
+  return verdict === 'ok' ? undefined : `it is damaged (${verdict.split('\n').at(-1)})`;
+}
+
+/** It only reads: a connection that could write would move the journal into the file as it closed. */
+function inspect(path: string): void {
+  const database = new Sqlite(path, { readonly: true });
+  try {
+    const fault = faultIn(database);
+    if (fault) throw new Error(fault);
+  } finally {
+    database.close();
+  }
+}
+
+function backUp(database: Database, path: string): void {
+  const unfinished = `${path}.unfinished`;
+  try {
+    rmSync(unfinished, { force: true });
+    database.prepare('VACUUM INTO ?').run(unfinished);
+    renameSync(unfinished, path);
+  } catch (error) {
+    rmSync(unfinished, { force: true });
+    const cure = 'The database was left as it is. Make room there, and start again.';
+    throw unusable(`The backup ${path}, which comes before an upgrade, failed (${messageOf(error)}). ${cure}`, error);
+  }
+}
+
 function migrate(database: Database): void {
-  const format = database.pragma('user_version', { simple: true }) as number;
-  if (format > MIGRATIONS.length) throw new Error(`it has format ${format}, from a later Hearthcast than this one`);
+  const format = formatOf(database);
+  if (format === MIGRATIONS.length) return;
+  if (format > 0) backUp(database, `${database.name}.format-${format}`);
   database.transaction(() => {
     for (const migration of MIGRATIONS.slice(format)) database.exec(migration);
     database.pragma(`user_version = ${MIGRATIONS.length}`);
@@ -37,6 +71,7 @@ export function openDatabase(folder: string): Database {
   const path = join(folder, 'hearthcast.db');
   let database: Database | undefined;
   try {
+    if (existsSync(path)) inspect(path);
     database = new Sqlite(path);
     database.pragma('journal_mode = WAL');
     database.pragma('foreign_keys = ON');
@@ -44,8 +79,9 @@ export function openDatabase(folder: string): Database {
     return database;
   } catch (error) {
     database?.close();
+    if (error instanceof AppError) throw error;
     const cure =
-      'It was left as it is. Upgrade Hearthcast, restore the file, or move it away to list the library anew.';
+      'It was left as it is. Upgrade Hearthcast, restore a backup, or move hearthcast.db* away to start anew: recordings stay on their disks, but schedules and resume positions are lost.';
     throw unusable(`The database ${path} cannot be opened: ${messageOf(error)}. ${cure}`, error);
   }
 }

@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { messageOf } from '../errors.js';
 import type { Log } from '../log.js';
+import { areSameSets } from '../mp4/init-segment.js';
 import { FfmpegError } from './process.js';
 import type { Encoder, Pace, Sample, VideoEncoderName, VideoEncoding } from './run.js';
 import { RENDER_DEVICE } from './video-encoders.js';
@@ -36,7 +37,7 @@ async function tryEncoder(encoder: Encoder, name: VideoEncoderName): Promise<voi
   const long = await encode('steady', 2 * TRIAL_SEGMENT_FRAMES);
   if (!long[TRIAL_SEGMENT_FRAMES].isKey) throw new Error('it puts no key picture where it is told to');
   const [sets, again] = [long[0].parameterSets, (await encode('sprint', 1))[0].parameterSets];
-  if (!sets || !again?.sps.equals(sets.sps) || !again.pps.equals(sets.pps)) {
+  if (!sets || !again || !areSameSets(sets, again)) {
     throw new Error('it does not give the same SPS and PPS in every run');
   }
 }
@@ -52,8 +53,9 @@ export class EncoderChoice {
 
   constructor(private readonly log: Pick<Log, 'info' | 'warn'>) {}
 
-  /** Takes the first of `candidates` that passes a trial encode. */
-  async choose(candidates: VideoEncoderName[], encoder: Encoder): Promise<void> {
+  /** Takes the wanted one, or the first likely one, if it passes a trial encode. */
+  async choose(wanted: VideoEncoderName | 'auto', encoder: Encoder): Promise<void> {
+    const candidates = wanted === 'auto' ? likelyEncoders() : [wanted];
     for (const name of candidates.filter((candidate) => candidate !== 'x264')) {
       try {
         await tryEncoder(encoder, name);

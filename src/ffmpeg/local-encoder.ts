@@ -2,8 +2,7 @@ import { readFeed } from '../timeline/feed.js';
 import { audioArgs } from './audio-args.js';
 import { readAudioFrames, readFlvVideo } from './output-readers.js';
 import { FfmpegError, FfmpegProcess, type FfmpegOptions } from './process.js';
-import { AUDIO_PRE_ROLL_FRAMES, type Encoder, type Pace, type Run, type Sample } from './run.js';
-import type { AudioRun, VideoRun } from './run.js';
+import { AUDIO_PRE_ROLL_FRAMES, inputsOf, type Encoder, type Pace, type Run, type Sample } from './run.js';
 import type { EncoderSlots } from './slots.js';
 import { Standbys } from './standbys.js';
 import { videoArgs } from './video-args.js';
@@ -22,9 +21,6 @@ export function isUndecodable(error: unknown): boolean {
 }
 
 const NICENESS: Record<Pace, number> = { sprint: 0, steady: 5, background: 19 };
-
-const inputsOf = (run: Run): NonNullable<VideoRun['input']>[] | AudioRun['inputs'] =>
-  run.kind === 'audio' ? run.inputs : run.input ? [run.input] : [];
 
 /** Executes runs with ffmpeg on this machine. */
 export class LocalEncoder implements Encoder {

@@ -8,7 +8,7 @@ import type { Sample } from './run.js';
 const FLV = { fileHeaderBytes: 13, tagHeaderBytes: 11, tagTrailerBytes: 4, videoTag: 9, config: 0, picture: 1 };
 
 /** `sizeOf` gets at least `headerBytes` from the start of a record, and says how long that record is. */
-async function* records(
+export async function* records(
   chunks: AsyncIterable<Buffer>,
   headerBytes: number,
   sizeOf: (start: Buffer) => number,

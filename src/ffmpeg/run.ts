@@ -88,6 +88,9 @@ export interface AudioRun {
 
 export type Run = VideoRun | AudioRun;
 
+export const inputsOf = (run: Run): NonNullable<VideoRun['input']>[] | AudioRun['inputs'] =>
+  run.kind === 'audio' ? run.inputs : run.input ? [run.input] : [];
+
 export interface Sample {
   /** Length-prefixed slices, a raw AAC frame or an AC-3 frame. */
   data: Buffer;
@@ -98,12 +101,28 @@ export interface Sample {
   parameterSets?: ParameterSets;
 }
 
+/** Whether no picture is still to come that is shown among these. */
+export const isWholeGroup = (samples: Sample[]): boolean =>
+  samples.every(({ reorderFrames }, i) => i + reorderFrames < samples.length);
+
 export interface Encoder {
   /**
-   * Yields a sample for each frame of the run, in decoding order. It stops short only where the source cannot be
-   * decoded; a crash or a hang throws. The encoder has ended by the time the iteration has.
+   * Yields a sample for each frame of the run, in decoding order. It may stop short: with no sample where the source
+   * cannot be decoded, and otherwise where another run can carry on. A crash or a hang throws. The encoder has ended by
+   * the time the iteration has.
    */
   execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample>;
   /** A hint that a run like this one, but from any position, may soon be wanted. */
   expect(run: Run): void;
+}
+
+/** Learns an encoding's SPS and PPS from one black picture. */
+export async function parameterSetsOf(
+  encoder: Encoder,
+  encoding: VideoEncoding,
+  signal: AbortSignal,
+): Promise<ParameterSets> {
+  const run = { kind: 'video', encoding, pace: 'sprint', frames: { start: 0, end: 1 } } as const;
+  for await (const { parameterSets } of encoder.execute(run, signal)) if (parameterSets) return parameterSets;
+  throw new Error('The encoder ended without a picture');
 }

@@ -1,45 +1,65 @@
 import { EventEmitter } from 'node:events';
+import { AppError } from '../errors.js';
 
 export type Urgency = 'awaited' | 'background';
 
-/** Caps the number of ffmpeg processes. Emits `shortage` when awaited work has to queue. */
+/** Of each urgency. A page of the library asks for a hundred posters. */
+export const MAX_QUEUED = 512;
+
+/** Caps the number of ffmpeg processes. Emits `shortage` when some should end. */
 export class EncoderSlots extends EventEmitter<{ shortage: [] }> {
   private readonly queues: Record<Urgency, Set<() => void>> = { awaited: new Set(), background: new Set() };
-  private free: number;
+  private used = 0;
 
-  constructor(readonly count: number) {
+  constructor(private size: number) {
     super();
-    this.free = count;
+  }
+
+  get count(): number {
+    return this.size;
   }
 
   get freeCount(): number {
-    return this.free;
+    return Math.max(0, this.size - this.used);
   }
 
-  get awaitedInQueue(): number {
-    return this.queues.awaited.size;
+  /** How many would have to end for all awaited work to fit. */
+  get shortfall(): number {
+    return this.queues.awaited.size + Math.max(0, this.used - this.size);
+  }
+
+  resize(count: number): void {
+    this.size = count;
+    this.admit();
+    if (this.shortfall > 0) this.emit('shortage');
   }
 
   async use<T>(urgency: Urgency, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
     signal.throwIfAborted();
-    if (this.free > 0) this.free--;
+    if (this.freeCount > 0) this.used++;
     else await this.queue(urgency, signal);
     try {
       return await work();
     } finally {
-      const [admit] = [...this.queues.awaited, ...this.queues.background];
-      if (admit) admit();
-      else this.free++;
+      this.used--;
+      this.admit();
     }
   }
 
+  private admit(): void {
+    for (const admit of [...this.queues.awaited, ...this.queues.background].slice(0, this.freeCount)) admit();
+  }
+
   private queue(urgency: Urgency, signal: AbortSignal): Promise<void> {
+    if (this.queues[urgency].size >= MAX_QUEUED) {
+      throw new AppError('ENCODERS_BUSY', `${MAX_QUEUED} runs are waiting for an encoder already. Try again shortly.`);
+    }
     return new Promise((resolve, reject) => {
       const leave = (): void => {
         this.queues[urgency].delete(admit);
         signal.removeEventListener('abort', giveUp);
       };
-      const admit = (): void => (leave(), resolve());
+      const admit = (): void => (leave(), this.used++, resolve());
       const giveUp = (): void => (leave(), reject(signal.reason));
       signal.addEventListener('abort', giveUp);
       this.queues[urgency].add(admit);

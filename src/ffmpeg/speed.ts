@@ -66,7 +66,8 @@ async function encodeSpeed(
     .catch(() => ({}));
   if (!(stored[key] > 0)) {
     stored[key] = await measurePixelsPerCpuSec(settings, encoder);
-    await writeFile(path, JSON.stringify(stored));
+    // If it cannot be stored, it is measured again next time.
+    await writeFile(path, JSON.stringify(stored)).catch(() => undefined);
   }
   return stored[key] * (await usableCores());
 }

@@ -6,7 +6,7 @@ import { ADMIN, VIEWER, type Actor } from '../access/actor.js';
 import { refusalOf, type Attempt } from '../access/admission.js';
 import type { Applications } from '../access/applications.js';
 import { identifyClient, parseRanges, type Client } from '../access/client.js';
-import { bearerOf, bearsToken, checkPass, SESSION_COOKIE, type PassState } from '../access/credentials.js';
+import { bearerOf, bearsToken, checkPass, expiryOf, SESSION_COOKIE, type PassState } from '../access/credentials.js';
 import { allowedHostNames, checkHost, checkOrigin, type Page } from '../access/site.js';
 import type { Clock } from '../clock.js';
 import type { Preference } from '../database/preferences.js';
@@ -25,12 +25,16 @@ declare module 'fastify' {
     secret?: boolean;
     /** It checks a credential of its own. */
     signsIn?: boolean;
+    /** Its body is a stream, which may go on for any time. */
+    hasEndlessBody?: boolean;
   }
   interface FastifyRequest {
     caller: Client & { page: Page };
     /** Whether it carries the admin token or a session cookie. */
     isAdmin: boolean;
     actor: Actor;
+    /** For how long a shared cache may give the reply to whoever else names its URL. */
+    sharedForSec: number;
   }
 }
 
@@ -43,6 +47,8 @@ export interface AccessOptions {
 }
 
 const EXPOSED_HEADERS = ['Accept-Ranges', 'Content-Length', 'Content-Range', 'Date', 'ETag', 'Retry-After'];
+/** After this a cache asks again, and so learns that a volume has been closed or an item deleted. */
+const SHARED_SEC = 600;
 const PREFLIGHT_MAX_AGE_SEC = 600;
 
 function credentialsOf({ headers, caller }: FastifyRequest, { token, clock }: AccessOptions): Attempt['credentials'] {
@@ -60,6 +66,13 @@ function linkOf(request: FastifyRequest, { token, clock }: AccessOptions): PassS
   return id === undefined ? 'invalid' : checkPass(token, `stream/${id}`, grant, clock.nowMs());
 }
 
+/** What needed a token is never shared. A signed link is its own credential, until it expires. */
+function sharedForSec({ actor, params }: FastifyRequest, clock: Clock): number {
+  const { grant } = (params ?? {}) as { grant?: string };
+  if (grant === undefined) return actor === VIEWER ? SHARED_SEC : 0;
+  return Math.min(SHARED_SEC, Math.floor(expiryOf(grant) - clock.nowMs() / 1000));
+}
+
 /** Guards every route of `app`, which must be the root instance, and adds the routes for sessions and links. */
 export async function registerAccess(app: FastifyInstance, options: AccessOptions): Promise<void> {
   const { allowedHosts, allowedOrigins, trustedProxies } = options.settings;
@@ -69,6 +82,7 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
   app.decorateRequest('caller');
   app.decorateRequest('actor');
   app.decorateRequest('isAdmin', false);
+  app.decorateRequest('sharedForSec', 0);
   app.addHook('onRequest', async (request) => {
     const { headers } = request;
     const client = identifyClient(request.socket.remoteAddress, headers, proxies);
@@ -104,6 +118,7 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
     });
     if (refusal?.code === 'TOKEN_REQUIRED') reply.header('WWW-Authenticate', 'Bearer');
     if (refusal) throw refusal;
+    request.sharedForSec = sharedForSec(request, options.clock);
   });
 
   registerAccessRoutes(app, options);

@@ -9,7 +9,8 @@ export const addressOf = ({ socket }: FastifyRequest): string | undefined => pla
 
 /** The player has reached the server by this name, so it can do so again. Some leave the port out, or the header. */
 export function baseUrlOf({ headers, socket, caller }: FastifyRequest, { advertisedAddress }: Settings): string {
-  if (caller.isForwarded) return `http${caller.usesHttps ? 's' : ''}://${caller.forwardedHost ?? headers.host}`;
+  if (caller.isForwarded)
+    return `http${caller.usesHttps ? 's' : ''}://${caller.forwardedHost ?? headers.host}${caller.prefix}`;
   const own = advertisedAddress?.address ?? plain(socket.localAddress) ?? '';
   const host = headers.host ?? (isIPv6(own) ? `[${own}]` : own);
   return `http://${/:\d+$/.test(host) ? host : `${host.replace(/:$/, '')}:${advertisedAddress?.port ?? socket.localPort}`}`;

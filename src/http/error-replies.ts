@@ -2,7 +2,18 @@ import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { AppError, type ErrorCode } from '../errors.js';
 
 const RETRY_AFTER_SEC = 2;
-const PASSING: ErrorCode[] = ['ITEM_NOT_READY', 'ENCODERS_BUSY', 'TUNERS_BUSY', 'SEGMENT_NOT_DUE'];
+const PASSING: ErrorCode[] = [
+  'ITEM_NOT_READY',
+  'ENCODERS_BUSY',
+  'TUNERS_BUSY',
+  'SEGMENT_NOT_DUE',
+  'TOO_MANY_CONNECTIONS',
+];
+
+function clientFaultOf({ statusCode, message }: FastifyError, { routeOptions }: FastifyRequest): AppError {
+  if (statusCode !== 413) return new AppError('BAD_REQUEST', message);
+  return new AppError('BODY_TOO_LARGE', `The body is too large. Send ${routeOptions.bodyLimit} bytes at most.`);
+}
 
 /** Gives every failure the shape `{code, message}`. */
 export function sendError(error: FastifyError | AppError, request: FastifyRequest, reply: FastifyReply): void {
@@ -13,7 +24,7 @@ export function sendError(error: FastifyError | AppError, request: FastifyReques
     error instanceof AppError
       ? error
       : isClientFault
-        ? new AppError('BAD_REQUEST', error.message)
+        ? clientFaultOf(error, request)
         : new AppError('INTERNAL', 'The server met a fault of its own. Its log has the details.');
   if (known.code === 'ENCODER_FAILED' && known.cause) request.log.error({ err: known.cause }, known.message);
   for (const stale of ['ETag', 'Last-Modified', 'Content-Length']) reply.removeHeader(stale);

@@ -35,7 +35,7 @@ async function sendRecording({ library }: Services, id: string, reply: FastifyRe
   const { request } = reply;
   const { path, sizeBytes, modifiedMs, contentId } = await library.file(id);
   const [etag, lastModified] = [`"${digest([contentId, sizeBytes])}"`, new Date(modifiedMs).toUTCString()];
-  reply.headers({ 'Accept-Ranges': 'bytes', 'Cache-Control': 'no-cache', 'Last-Modified': lastModified });
+  reply.headers({ 'Accept-Ranges': 'bytes', 'Last-Modified': lastModified });
   if (isUnchanged(reply, etag)) return void (await reply.send());
   const range = rangeOf(reply, sizeBytes, [etag, lastModified]);
   const { start, end } = range ?? { start: 0, end: sizeBytes - 1 };

@@ -67,8 +67,9 @@ export async function sendChunks(
 }
 
 export function setCaching(reply: FastifyReply, isImmutable: boolean): void {
-  // Private, because a shared cache must not pass on what needed a token.
-  reply.header('Cache-Control', isImmutable ? 'private, max-age=31536000, immutable' : 'no-cache');
+  const { sharedForSec } = reply.request;
+  const audience = sharedForSec > 0 ? `public, s-maxage=${sharedForSec}` : 'private';
+  if (isImmutable) reply.header('Cache-Control', `${audience}, max-age=31536000, immutable`);
 }
 
 export function sendBody(reply: FastifyReply, type: string, body: Buffer | string, isImmutable = false): FastifyReply {

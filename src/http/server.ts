@@ -8,6 +8,7 @@ import { VERSION } from '../version.js';
 import { registerAccess, type AccessOptions } from './access.js';
 import { registerApplicationRoutes } from './application-routes.js';
 import { registerChannelRoutes } from './channel-routes.js';
+import { limitConnections, MAX_BODY_BYTES } from './connections.js';
 import { registerContextRoutes } from './context-routes.js';
 import { registerDeviceRoutes } from './device-routes.js';
 import { sendError } from './error-replies.js';
@@ -24,6 +25,7 @@ import { registerTransformationRoutes } from './transformation-routes.js';
 import { compileSchemasLazily, validationError } from './validation.js';
 import { registerVolumeGuard } from './volume-guard.js';
 import { registerVolumeRoutes } from './volume-routes.js';
+import { registerWorkerRoutes } from './worker-routes.js';
 
 const WEB_ROOT = fileURLToPath(new URL('../../dist/web', import.meta.url));
 const PAGE_POLICY = [
@@ -60,6 +62,7 @@ export async function createHttpServer(
     ),
     // Players and event streams hold their connections open for good.
     forceCloseConnections: true,
+    bodyLimit: MAX_BODY_BYTES,
     schemaErrorFormatter: validationError,
     frameworkErrors: sendError,
   });
@@ -68,7 +71,10 @@ export async function createHttpServer(
   app.setNotFoundHandler(({ method, url }) => {
     throw new AppError('NOT_FOUND', `There is no ${method} ${url.split('?')[0]}. /api/openapi.json lists the routes.`);
   });
-  app.addHook('onRequest', async (_, reply) => void reply.header('X-Content-Type-Options', 'nosniff'));
+  limitConnections(app, services);
+  // Unless a route says more, no cache may answer for the server.
+  const defaults = { 'X-Content-Type-Options': 'nosniff', 'Cache-Control': 'no-cache' };
+  app.addHook('onRequest', async (_, reply) => void reply.headers(defaults));
   await app.register(swagger, {
     openapi: {
       openapi: '3.1.0',
@@ -95,6 +101,7 @@ export async function createHttpServer(
   registerDeviceRoutes(routes, services);
   registerVolumeRoutes(routes, services);
   registerApplicationRoutes(routes, services);
+  await registerWorkerRoutes(routes, services);
   for (const prefix of ['/stream/:id', '/signed/:grant/stream/:id']) {
     await app.register(async (scope: Routes) => registerStreamRoutes(scope, services), { prefix });
   }

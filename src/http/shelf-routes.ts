@@ -135,10 +135,7 @@ export function registerShelfRoutes(routes: Routes, services: Services): void {
     (request, reply) => {
       const [base, path] = [baseUrlOf(request, settings), STREAMS[request.query.format]];
       const playlist = playlistOf(services, request.actor, (id) => `${base}/stream/${id}/${path}`);
-      return reply
-        .type('audio/x-mpegurl; charset=utf-8')
-        .header('Cache-Control', 'no-cache')
-        .send(Readable.from(playlist));
+      return reply.type('audio/x-mpegurl; charset=utf-8').send(Readable.from(playlist));
     },
   );
 }

@@ -81,11 +81,7 @@ function registerFileRoutes(routes: Routes, services: Services): void {
     return generalVolume(storage, actor, (params as { id: string }).id);
   };
   routes.removeAllContentTypeParsers();
-  routes.addContentTypeParser(
-    '*',
-    { parseAs: 'buffer', bodyLimit: MAX_FILE_BYTES },
-    async (_: unknown, body: Buffer) => body,
-  );
+  routes.addContentTypeParser('*', { parseAs: 'buffer' }, async (_: unknown, body: Buffer) => body);
 
   routes.get(
     '/api/volumes/:id/files',
@@ -106,15 +102,19 @@ function registerFileRoutes(routes: Routes, services: Services): void {
     return reply.type('application/octet-stream').send(await readFile(storage, volume, params.name));
   });
 
-  routes.put(url, { ...FOR_APPLICATIONS, schema: { summary: 'Write one', ...file } }, async (request, reply) => {
-    await putFile(
-      storage,
-      writable(request),
-      request.params.name,
-      (request.body as Buffer | undefined) ?? Buffer.alloc(0),
-    );
-    return reply.code(204).send(null);
-  });
+  routes.put(
+    url,
+    { ...FOR_APPLICATIONS, bodyLimit: MAX_FILE_BYTES, schema: { summary: 'Write one', ...file } },
+    async (request, reply) => {
+      await putFile(
+        storage,
+        writable(request),
+        request.params.name,
+        (request.body as Buffer | undefined) ?? Buffer.alloc(0),
+      );
+      return reply.code(204).send(null);
+    },
+  );
 
   routes.delete(url, { ...FOR_APPLICATIONS, schema: { summary: 'Delete one', ...file } }, async (request, reply) => {
     await deleteFile(storage, writable(request), request.params.name);

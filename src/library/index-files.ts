@@ -1,14 +1,20 @@
 import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { digest } from '../digest.js';
 import { INDEX_VERSION, type StreamIndex } from '../timeline/stream-index.js';
 
-/** The stored indexes, one JSON file for each content id. Any of them can be made again from its recording. */
+const CHECKSUM_CHARS = digest('').length;
+
+/** The stored indexes: for each content id, a line of JSON and its checksum. Any can be made again from its recording. */
 export class IndexFiles {
   constructor(private readonly folder: string) {}
 
   async load(contentId: string): Promise<StreamIndex | undefined> {
     try {
-      const stored = JSON.parse(await readFile(this.pathOf(contentId), 'utf8'));
+      const bytes = await readFile(this.pathOf(contentId));
+      const json = bytes.subarray(0, -CHECKSUM_CHARS);
+      if (digest(json) !== bytes.toString('latin1', json.length)) return undefined;
+      const stored = JSON.parse(json.toString());
       return stored.version === INDEX_VERSION ? stored.index : undefined;
     } catch {
       return undefined;
@@ -18,7 +24,8 @@ export class IndexFiles {
   async save(contentId: string, index: StreamIndex): Promise<void> {
     const path = this.pathOf(contentId);
     await mkdir(this.folder, { recursive: true });
-    await writeFile(`${path}.unfinished`, JSON.stringify({ version: INDEX_VERSION, index }));
+    const json = Buffer.from(`${JSON.stringify({ version: INDEX_VERSION, index })}\n`);
+    await writeFile(`${path}.unfinished`, [json, digest(json)]);
     await rename(`${path}.unfinished`, path);
   }
 

@@ -91,3 +91,5 @@ export function writeInitSegment(track: TrackDescription): Buffer {
     ),
   ]);
 }
+
+export const areSameSets = (a: ParameterSets, b: ParameterSets): boolean => a.sps.equals(b.sps) && a.pps.equals(b.pps);

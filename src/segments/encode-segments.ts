@@ -1,4 +1,5 @@
-import { MAX_REORDER_FRAMES, type Encoder, type FrameRange, type Pace, type Run, type Sample } from '../ffmpeg/run.js';
+import { isWholeGroup, MAX_REORDER_FRAMES } from '../ffmpeg/run.js';
+import type { Encoder, FrameRange, Pace, Run, Sample } from '../ffmpeg/run.js';
 import { TIMESCALE, writeFragment } from '../mp4/fragment.js';
 import { firstFrameOf, frameDuration, framesInSegments, segmentOfFrame } from './grid.js';
 import type { Order } from './job.js';
@@ -70,10 +71,8 @@ function fragmentOf({ grid, encoding, decodeOffset }: TrackPlan['rendition'], fr
   return writeFragment({ sequenceNumber: frame + 1, decodeTime: frame * duration + decodeOffset, samples });
 }
 
-/** Whether these samples are long enough for a chunk, and no picture is still to come that is shown among them. */
 function makeChunk(samples: Sample[], { grid }: TrackPlan['rendition']): boolean {
-  const isClosed = samples.every(({ reorderFrames }, i) => i + reorderFrames < samples.length);
-  return isClosed && samples.length * frameDuration(grid.rate) >= CHUNK_SEC * TIMESCALE;
+  return isWholeGroup(samples) && samples.length * frameDuration(grid.rate) >= CHUNK_SEC * TIMESCALE;
 }
 
 /** The ordered segments in fMP4: one fragment each, or for a chunked one, several. */

@@ -1,7 +1,7 @@
 import { digest } from '../digest.js';
-import type { Encoder, VideoEncoding } from '../ffmpeg/run.js';
+import { parameterSetsOf, type Encoder, type VideoEncoding } from '../ffmpeg/run.js';
 import type { EncoderSlots } from '../ffmpeg/slots.js';
-import type { ParameterSets } from '../mp4/init-segment.js';
+import { areSameSets, type ParameterSets } from '../mp4/init-segment.js';
 import { COMMON_OWNER, type DiskCache } from './disk-cache.js';
 
 const keyOf = (encoding: VideoEncoding): string => `${COMMON_OWNER}.${digest(encoding)}.sets`;
@@ -25,9 +25,7 @@ export class ParameterSetBook {
       this.learning.set(key, learnt);
     }
     if (!this.known.has(key)) await this.learning.get(key);
-    const sets = this.known.get(key);
-    if (!sets) throw new Error('The encoder ended without a picture');
-    return sets;
+    return this.known.get(key)!;
   }
 
   /** Throws if a run's sets are not the known ones, since players would decode its pictures as garbage. */
@@ -36,7 +34,7 @@ export class ParameterSetBook {
     await this.recall(key);
     const known = this.known.get(key) ?? sets;
     this.known.set(key, known);
-    if (inHex(known) !== inHex(sets)) {
+    if (!areSameSets(known, sets)) {
       throw new Error(`The encoder changed its parameter sets from ${inHex(known)} to ${inHex(sets)}`);
     }
     // They are cached beside the segments that rest on them, so that those play at once after a restart.
@@ -53,11 +51,10 @@ export class ParameterSetBook {
   private async learn(encoding: VideoEncoding): Promise<void> {
     await this.recall(keyOf(encoding));
     if (this.known.has(keyOf(encoding))) return;
-    await this.parts.slots.use('awaited', this.closing, async () => {
-      const run = { kind: 'video', encoding, pace: 'sprint', frames: { start: 0, end: 1 } } as const;
-      for await (const { parameterSets } of this.parts.encoder.execute(run, this.closing)) {
-        if (parameterSets) await this.check(encoding, parameterSets);
-      }
-    });
+    const { encoder, slots } = this.parts;
+    await this.check(
+      encoding,
+      await slots.use('awaited', this.closing, () => parameterSetsOf(encoder, encoding, this.closing)),
+    );
   }
 }

@@ -19,7 +19,7 @@ export interface PresenterOptions {
   deinterlacing: Deinterlacing;
   encoderChoice: { readonly current: VideoEncoderName };
   /** In pixels a second. With an encoder that has none here, every rendition is offered. */
-  speeds: Partial<Record<VideoEncoderName, number>>;
+  readonly speeds: Partial<Record<VideoEncoderName, number>>;
 }
 
 const REMEMBERED_GENERATIONS = 1000;

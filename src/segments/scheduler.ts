@@ -224,7 +224,7 @@ export class Scheduler {
     const { liveRuns } = this;
     const leaving = [...this.runs].filter((run) => run.hasSlot && run.stop.signal.aborted).length;
     const queued = liveRuns.filter((run) => !run.hasSlot);
-    const needed = Math.max(0, this.parts.slots.awaitedInQueue - leaving);
+    const needed = Math.max(0, this.parts.slots.shortfall - leaving);
     for (const run of mostSpareFirst(liveRuns, queued).slice(0, needed)) run.stop.abort();
     for (const run of this.runs) run.resume?.();
   }

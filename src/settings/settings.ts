@@ -43,6 +43,10 @@ export interface Settings {
   consolePort: number;
   /** Undefined: loopback, with no token. */
   consoleHost: string | undefined;
+  /** Undefined: everything is encoded on this machine. */
+  redis: string | undefined;
+  /** For a worker. Undefined: the address that each job names. */
+  server: string | undefined;
   /** The ffmpeg and ffprobe programs: paths, or names to find on the PATH. */
   ffmpeg: string;
   ffprobe: string;

@@ -127,6 +127,22 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
     defaultText: 'loopback',
     fallback: () => undefined,
   },
+  redis: {
+    key: 'redis',
+    argument: 'url',
+    summary: 'the Redis through which encoder runs go to workers',
+    kind: kinds.redisUrl,
+    defaultText: 'none',
+    fallback: () => undefined,
+  },
+  server: {
+    key: 'server',
+    argument: 'url',
+    summary: 'where a worker reaches the server',
+    kind: kinds.origin,
+    defaultText: 'as the server says',
+    fallback: () => undefined,
+  },
   ffmpeg: {
     key: 'ffmpeg',
     argument: 'program',
@@ -194,7 +210,7 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
   name: {
     key: 'name',
     argument: 'text',
-    summary: 'what TVs call the server',
+    summary: 'what TVs call the server, or the status page a worker',
     kind: kinds.shortText,
     defaultText: 'Hearthcast on HOSTNAME',
     fallback: () => `Hearthcast on ${hostname().split('.')[0].slice(0, 40)}`,

@@ -190,3 +190,15 @@ export const secret: Kind<string> = {
     throw new AppError('BAD_SETTING', `${source.label} cannot be sent in an HTTP header: give ${this.allowed}.`);
   },
 };
+
+export const redisUrl: Kind<string> = {
+  allowed: 'a URL such as redis://:PASSWORD@192.168.1.20:6379',
+  read(raw, source) {
+    const text = typeof raw === 'string' ? raw.trim() : '';
+    const url = /^rediss?:\/\//.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+    const isEncoded = !/%(?![0-9a-f]{2})/i.test(text);
+    if (url?.hostname && /^\/?\d*$/.test(url.pathname) && !url.hash && isEncoded) return text;
+    // The value stays out of the message, since it may hold a password.
+    throw new AppError('BAD_SETTING', `${source.label} must be ${this.allowed}, with any password percent-encoded.`);
+  },
+};

@@ -12,6 +12,7 @@ import type { DiskCache } from '../segments/disk-cache.js';
 import type { Streams } from '../segments/streams.js';
 import type { Settings } from '../settings/settings.js';
 import type { Storage } from '../storage/storage.js';
+import type { Dispatcher } from '../workers/dispatcher.js';
 import { Audience, type Viewing } from './audience.js';
 
 /** The parts that an operator looks at. */
@@ -23,6 +24,8 @@ export interface Observed {
   storage: Storage;
   streams: Streams;
   encoder: LocalEncoder;
+  /** Undefined without Redis. */
+  workers: Dispatcher | undefined;
   cache: DiskCache;
   clock: Clock;
   log: Log;
@@ -51,7 +54,7 @@ export function tunerPoolsOf({ lineup, tuners }: Live): PoolReport[] {
   }));
 }
 
-/** Announces changes that have no event of their own: of a scan's progress, the viewers and their encoders. */
+/** Announces changes that have no event of their own: of a scan's progress, the viewers, encoders and workers. */
 export class Activity {
   readonly events = new EventEmitter<{ event: [{ type: 'scan-changed' | 'activity-changed' }] }>().setMaxListeners(0);
   readonly audience: Audience;
@@ -86,10 +89,10 @@ export class Activity {
 
   private look(): void {
     if (this.events.listenerCount('event') === 0) return;
-    const { library } = this.parts;
+    const { library, workers } = this.parts;
     const states = [
       ['scan-changed', [library.progress(), library.skippedCount]],
-      ['activity-changed', this.viewers()],
+      ['activity-changed', [this.viewers(), workers?.isConnected, workers?.roster.report()]],
     ] as const;
     for (const [type, state] of states) {
       const [before, now] = [this.seen.get(type), JSON.stringify(state)];

@@ -4,13 +4,14 @@ import { LEAF_STATES } from '../dvr/states.js';
 import { VERSION } from '../version.js';
 import { tunerPoolsOf, type Activity, type Observed } from './activity.js';
 
+type Counted = { labels: Record<string, string>; count: number };
 type Reading = number | [labels: Record<string, string>, value: number][];
 
 /** Replies by status and kind. It is kept apart from the registry, so that a server that nobody scrapes never loads that. */
-export type ReplyCounts = Map<string, { labels: { kind: string; status: string }; count: number }>;
+export type ReplyCounts = Map<string, Counted>;
 
 function readings(
-  { library, live, dvr, storage, streams, encoder, cache }: Observed,
+  { library, live, dvr, storage, streams, encoder, workers, cache }: Observed,
   activity: Activity,
 ): Record<string, [help: string, read: () => Reading]> {
   const { volumes, space, devices } = storage;
@@ -29,6 +30,14 @@ function readings(
       'Times real time, of the slowest run',
       () => (speeds().length > 0 ? Math.min(...speeds()) : NaN),
     ],
+    ...(workers && {
+      redis_connected: ['1 if Redis can be reached', () => Number(workers.isConnected)],
+      workers: ['Workers that can be given runs', () => workers.roster.usable.length],
+      worker_runs: [
+        'Runs that the worker has now',
+        () => workers.roster.report().map(({ name, id, runs }) => [{ worker: name, id }, runs]),
+      ],
+    }),
     cache_bytes: ['Size of the segment cache', () => cache.sizeBytes],
     channels: ['Channels in the line-up', () => live.lineup.channels.size],
     tuners: ['Tuners of all sources', () => tunerPoolsOf(live).reduce((sum, { count }) => sum + count, 0)],
@@ -55,7 +64,7 @@ export function createRegistry(parts: Observed, activity: Activity, replies: Rep
         name: `hearthcast_${name}`,
         help,
         registers: [registry],
-        labelNames: ['version', 'state', 'device', 'volume', 'id'],
+        labelNames: ['version', 'state', 'device', 'volume', 'worker', 'id'],
       },
       collect() {
         const reading = read();
@@ -65,17 +74,17 @@ export function createRegistry(parts: Observed, activity: Activity, replies: Rep
       },
     });
   }
-  new Counter({
-    ...{
-      name: 'hearthcast_http_replies_total',
-      help: 'HTTP replies',
-      registers: [registry],
-      labelNames: ['kind', 'status'],
-    },
-    collect() {
-      this.reset();
-      for (const { labels, count } of replies.values()) this.inc(labels, count);
-    },
-  });
+  const count = (name: string, help: string, labelNames: string[], read: () => Iterable<Counted>): Counter =>
+    new Counter({
+      ...{ name: `hearthcast_${name}_total`, help, labelNames, registers: [registry] },
+      collect() {
+        this.reset();
+        for (const counted of read()) this.inc(counted.labels, counted.count);
+      },
+    });
+  count('http_replies', 'HTTP replies', ['kind', 'status'], () => replies.values());
+  count('dispatched_runs', 'Runs given to a worker, lost by one, or kept local', ['outcome'], () =>
+    Object.entries(parts.workers?.counts ?? {}).map(([outcome, runs]) => ({ labels: { outcome }, count: runs })),
+  );
   return registry;
 }

@@ -23,15 +23,21 @@ async function readFrom(file: FileHandle, startOffset: number, length: number): 
   return buffer.subarray(0, filled);
 }
 
+export type OpenSource = Required<ByteSource> & { close(): Promise<void> };
+
+export async function holdOpen({ path, read }: ByteSource): Promise<OpenSource> {
+  if (read) return { path, read, close: async () => undefined };
+  const file = await open(path);
+  return { path, read: (startOffset, length) => readFrom(file, startOffset, length), close: () => file.close() };
+}
+
 /** Keeps the file open for as long as `work` takes. */
 export async function whileOpen<T>(source: ByteSource, work: (source: Required<ByteSource>) => Promise<T>): Promise<T> {
-  const { path, read } = source;
-  if (read) return work({ path, read });
-  const file = await open(path);
+  const opened = await holdOpen(source);
   try {
-    return await work({ path, read: (startOffset, length) => readFrom(file, startOffset, length) });
+    return await work(opened);
   } finally {
-    await file.close();
+    await opened.close();
   }
 }
 

@@ -39,7 +39,7 @@ export function App(): VNode {
     <>
       <header class="masthead">
         <a class="brand" href={hrefOf(HOME)}>
-          <img src="/icon.svg" alt="" width="28" height="28" />
+          <img src="icon.svg" alt="" width="28" height="28" />
           Hearthcast
         </a>
         <nav aria-label="Sections">

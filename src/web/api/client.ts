@@ -11,6 +11,9 @@ export class ApiError extends Error {
   }
 }
 
+/** Paths in the API's answers start at the server's root, which is where this page is. */
+export const urlOf = (path: string): string => new URL(`.${path}`, location.href).href;
+
 const tokenListeners = new Set<() => void>();
 
 /** For when nothing can even be read without it. */
@@ -62,7 +65,7 @@ export async function get<T>(path: string, query: Query = {}): Promise<T> {
   );
   // Leaving the player saves the position, and the next page must not show the one before.
   await lastPositionSave;
-  const body = await fetchText(`/api/${path}${pairs.length > 0 ? '?' : ''}${new URLSearchParams(pairs)}`).catch(
+  const body = await fetchText(`api/${path}${pairs.length > 0 ? '?' : ''}${new URLSearchParams(pairs)}`).catch(
     (error: ApiError) => {
       if (error.code === 'TOKEN_REQUIRED') tokenListeners.forEach((listener) => listener());
       throw error;
@@ -76,7 +79,7 @@ export const signInPrompt = { show: async (): Promise<boolean> => false };
 
 /** A change. If it needs the admin, that is asked for, and it is tried again. */
 export async function send<T = unknown>(method: string, path: string, body?: object): Promise<T> {
-  const attempt = (): Promise<string> => fetchText(`/api/${path}`, body ? withJson(method, body) : { method });
+  const attempt = (): Promise<string> => fetchText(`api/${path}`, body ? withJson(method, body) : { method });
   const text = await attempt().catch(async (error: ApiError) => {
     if (error.code !== 'TOKEN_REQUIRED') throw error;
     if (await signInPrompt.show()) return attempt();
@@ -91,7 +94,7 @@ export function getItem(id: string): Promise<ItemDetails> {
 }
 
 export function savePosition(id: string, positionSec: number): void {
-  lastPositionSave = fetchText(`/api/items/${id}/position`, {
+  lastPositionSave = fetchText(`api/items/${id}/position`, {
     ...withJson('PUT', { positionSec }),
     // The last save is sent while the tab closes.
     keepalive: true,
@@ -104,12 +107,12 @@ export function savePosition(id: string, positionSec: number): void {
 export async function openSession(token: string): Promise<void> {
   // fetch refuses such a header in the same way as it reports a server that is down.
   if (/[^ -~]/.test(token)) throw new ApiError('TOKEN_REQUIRED', 'A token has only plain ASCII characters.');
-  await fetchText('/api/session', { method: 'POST', headers: { authorization: `Bearer ${token}` } });
+  await fetchText('api/session', { method: 'POST', headers: { authorization: `Bearer ${token}` } });
 }
 
 /** Other players do not have this browser's cookie. Where they would be refused without it, they need signed links. */
 export async function signLinksIfNeeded(itemId: string): Promise<SignedLinks | null> {
-  const withoutCookie = await fetch(`/api/items/${itemId}`, { credentials: 'omit' }).catch(() => undefined);
+  const withoutCookie = await fetch(`api/items/${itemId}`, { credentials: 'omit' }).catch(() => undefined);
   if (withoutCookie?.status !== 401 && withoutCookie?.status !== 403) return null;
   return send('POST', 'links', { itemId });
 }

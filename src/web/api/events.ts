@@ -27,7 +27,7 @@ function reconnect(): void {
   disconnect();
   // A browser opens six connections to a server at most, so hidden tabs must not each hold one.
   if (document.hidden || listeners.size === 0) return;
-  source = new EventSource('/api/events');
+  source = new EventSource('api/events');
   source.onopen = () => listeners.forEach((listener) => listener());
   source.onerror = () => {
     // EventSource retries by itself after a lost connection, but never after an error status.

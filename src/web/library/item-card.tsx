@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { urlOf } from '../api/client.js';
 import type { Item, Shelf } from '../api/types.js';
 import { formatClock, formatCount, formatDate } from '../format.js';
 import { obstacleOf, startPositionOf, STATE_LABELS } from '../item-state.js';
@@ -39,7 +40,7 @@ export function ItemCard({ item, isRepeat }: { item: Item; isRepeat?: boolean })
         </h3>
         <div class="poster">
           {posterFailedIn !== item.state && (
-            <img src={item.poster} alt="" loading="lazy" onError={() => setPosterFailedIn(item.state)} />
+            <img src={urlOf(item.poster)} alt="" loading="lazy" onError={() => setPosterFailedIn(item.state)} />
           )}
           {badge && <span class={`badge ${item.state}`}>{badge}</span>}
           {item.durationSec > 0 && <span class="badge length">{formatClock(item.durationSec)}</span>}

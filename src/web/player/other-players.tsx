@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useCallback, useState } from 'preact/hooks';
-import { signLinksIfNeeded } from '../api/client.js';
+import { signLinksIfNeeded, urlOf } from '../api/client.js';
 import type { ItemDetails } from '../api/types.js';
 import { CopyField } from '../components/copy-field.js';
 import { Problem } from '../components/problem.js';
@@ -30,24 +30,23 @@ function Links({ item: { id, links, fileName } }: { item: ItemDetails }): VNode 
   if (error) return <Problem onRetry={refresh}>{error.message}</Problem>;
   if (signed === undefined) return null;
 
-  const urlOf = (link: string): string =>
-    new URL(signed ? link.replace(`/stream/${id}/`, signed.prefix) : link, location.href).href;
+  const addressOf = (link: string): string => urlOf(signed ? link.replace(`/stream/${id}/`, signed.prefix) : link);
   const forVlc = links.hls ?? links.tsHls ?? links.native;
   return (
     <div class="links">
       {signed && (
         <p class="muted">Anyone who has one of these links can use it until {formatDate(signed.expiresAt)}.</p>
       )}
-      {forVlc && <CopyField label="Play in VLC" text={`vlc ${shellQuote(urlOf(forVlc))}`} />}
+      {forVlc && <CopyField label="Play in VLC" text={`vlc ${shellQuote(addressOf(forVlc))}`} />}
       {links.native && (
         <CopyField
           label="Download the original with curl"
-          text={`curl -f -o ${shellQuote(`./${fileName}`)} ${shellQuote(urlOf(links.native))}`}
+          text={`curl -f -o ${shellQuote(`./${fileName}`)} ${shellQuote(addressOf(links.native))}`}
         />
       )}
       {MANIFESTS.map(([key, label]) => {
         const link = links[key];
-        return link && <CopyField key={key} label={label} text={urlOf(link)} />;
+        return link && <CopyField key={key} label={label} text={addressOf(link)} />;
       })}
     </div>
   );

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useCallback, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { get } from '../api/client.js';
+import { get, urlOf } from '../api/client.js';
 import type { ItemDetails, Status } from '../api/types.js';
 import { Menu } from '../components/menu.js';
 import { Problem } from '../components/problem.js';
@@ -21,7 +21,7 @@ const PICTURE_OPTIONS = [
 ];
 
 function streamUrl(link: string, burnId: string | undefined): string {
-  const url = new URL(link, location.href);
+  const url = new URL(urlOf(link));
   if (burnId !== undefined) url.searchParams.set('burn', burnId);
   return url.href;
 }
@@ -73,8 +73,9 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
     setResumedAtSec(0);
   }
 
-  const urlOf = (segment: number): string => `/stream/${item.id}/thumbnails/${segment}.jpg`;
-  const thumbnails = status && item.kind === 'video' ? { urlOf, segmentSec: status.segmentSec } : undefined;
+  const thumbnailOf = (segment: number): string => `stream/${item.id}/thumbnails/${segment}.jpg`;
+  const thumbnails =
+    status && item.kind === 'video' ? { urlOf: thumbnailOf, segmentSec: status.segmentSec } : undefined;
 
   return (
     <>
@@ -82,7 +83,7 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
         <video
           ref={video}
           class={`screen ${item.kind}`}
-          poster={item.poster}
+          poster={urlOf(item.poster)}
           aria-label={item.title}
           playsInline
           onClick={({ currentTarget }) => togglePlaying(currentTarget)}

@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
 import { TokenForm } from '../access/token-form.js';
-import { send } from '../api/client.js';
+import { send, urlOf } from '../api/client.js';
 import { Action } from '../components/action.js';
 import { CopyField } from '../components/copy-field.js';
 import { Loaded, PageHead, Section } from '../components/section.js';
 import { useApi } from '../hooks/use-live.js';
 import { useTitle } from '../hooks/use-title.js';
 import { Sources } from './sources.js';
-import { LibraryStatus, Tuners, Viewers } from './status.js';
+import { LibraryStatus, Tuners, Viewers, Workers } from './status.js';
 import { Storage } from './storage.js';
 import { Tokens } from './tokens.js';
 import { Transformations } from './transformations.js';
@@ -24,6 +24,7 @@ export function SettingsPage(): VNode {
               <Action run={() => send('DELETE', 'session').then(session.refresh)}>Sign out</Action>
             </PageHead>
             <Viewers />
+            <Workers />
             <LibraryStatus />
             <Sources kind="channel" />
             <Tuners />
@@ -31,10 +32,7 @@ export function SettingsPage(): VNode {
             <Storage />
             <Transformations />
             <Section title="Other players">
-              <CopyField
-                label="A playlist of everything, for VLC or Kodi"
-                text={new URL('/playlist.m3u', location.href).href}
-              />
+              <CopyField label="A playlist of everything, for VLC or Kodi" text={urlOf('/playlist.m3u')} />
             </Section>
             <Tokens />
           </div>

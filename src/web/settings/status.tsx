@@ -12,6 +12,14 @@ interface Viewer {
   encoders: { rendition: string; speed: number | null }[];
 }
 
+interface Worker {
+  id: string;
+  name: string;
+  runs: number;
+  capacity: number;
+  problem: string | null;
+}
+
 interface Pool {
   name: string;
   count: number;
@@ -102,6 +110,23 @@ export function Tuners(): VNode | null {
                 <bdi>{channelName}</bdi>, {holders.length > 0 ? `for ${holders.join(' and ')}` : 'until it is needed'}
               </p>
             ))}
+          </Row>
+        ))}
+      </Rows>
+    </Section>
+  );
+}
+
+export function Workers(): VNode | null {
+  const { value: workers } = useApi<List<Worker> & { redis: string }>('workers', /^activity-/);
+  if (!workers || workers.redis === 'off') return null;
+  return (
+    <Section title="Workers">
+      {workers.redis === 'unreachable' && <p class="trouble">Redis cannot be reached.</p>}
+      <Rows empty="No worker is running, so this machine encodes.">
+        {workers.items.map(({ id, name, runs, capacity, problem }) => (
+          <Row key={id} title={name} facts={`${runs} of ${capacity} encoders in use`}>
+            {problem && <p class="trouble">{problem}</p>}
           </Row>
         ))}
       </Rows>

@@ -32,6 +32,7 @@ describe('a forwarded request', () => {
         viaUnknownProxy: true,
         forwardedHost: undefined,
         usesHttps: false,
+        prefix: '',
       });
     },
   );

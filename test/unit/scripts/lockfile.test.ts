@@ -1,9 +1,11 @@
 import { satisfies } from 'semver';
 import { expect, it } from 'vitest';
 import lockfile from '../../../package-lock.json' with { type: 'json' };
+import manifest from '../../../package.json' with { type: 'json' };
 
 type Locked = {
   dev?: boolean;
+  optional?: boolean;
   resolved?: string;
   engines?: { node?: string };
   hasInstallScript?: boolean;
@@ -25,6 +27,9 @@ it('names no registry, so that it installs from any mirror', () => {
   expect(namesWhere(({ resolved }) => resolved)).toEqual([]);
 });
 
-it('holds no install script but the one that npm start runs', () => {
-  expect(namesWhere(({ hasInstallScript, dev, os }) => hasInstallScript && !(dev && os))).toEqual(['better-sqlite3']);
+it('holds no install script but the one that npm start runs, and that of an optional package which is told not to', () => {
+  const hasScript = ({ hasInstallScript, dev, os }: Locked) => hasInstallScript && !(dev && os);
+  expect(namesWhere((locked) => hasScript(locked) && !locked.optional)).toEqual(['better-sqlite3']);
+  expect(namesWhere((locked) => hasScript(locked) && locked.optional)).toEqual(['msgpackr-extract']);
+  expect(manifest.allowScripts).toEqual({ 'better-sqlite3': true, 'msgpackr-extract': false });
 });

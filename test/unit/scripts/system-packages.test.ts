@@ -53,7 +53,7 @@ describe('system packages', () => {
     await expect(ensure(TEST_TOOLS)).rejects.toThrow(
       `sudo apt-get update && sudo ${APT_INSTALL} ffmpeg git chromium vlc-bin vlc-plugin-base gstreamer1.0-tools ` +
         'gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad gstreamer1.0-libav ' +
-        'gupnp-tools iproute2 fonts-dejavu-core',
+        'gupnp-tools redis-server iproute2 fonts-dejavu-core',
     );
     expect(ran).toEqual([]);
   });

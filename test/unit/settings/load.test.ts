@@ -35,6 +35,8 @@ describe('settings', () => {
         storage: [],
         consolePort: 23000,
         consoleHost: undefined,
+        redis: undefined,
+        server: undefined,
         ffmpeg: 'ffmpeg',
         ffprobe: 'ffprobe',
         encoder: 'auto',

@@ -1,0 +1,194 @@
+import type { Redis } from 'ioredis';
+import ipaddr from 'ipaddr.js';
+import { Check } from 'typebox/value';
+import { isSameSecret } from '../access/credentials.js';
+import { every, type Clock } from '../clock.js';
+import { digest } from '../digest.js';
+import { AppError, messageOf } from '../errors.js';
+import { inputsOf, parameterSetsOf, type Encoder, type Run, type Sample } from '../ffmpeg/run.js';
+import type { VideoEncoderName, VideoEncoding } from '../ffmpeg/run.js';
+import { EncoderSlots } from '../ffmpeg/slots.js';
+import type { Log } from '../log.js';
+import { areSameSets, type ParameterSets } from '../mp4/init-segment.js';
+import type { Settings } from '../settings/settings.js';
+import { Handover } from './handover.js';
+import { packRun, type Job } from './job.js';
+import { Queues } from './queues.js';
+import { ANNOUNCE_EVERY_MS, Announcement, connect, publish, subscribe } from './redis.js';
+import { Roster, type Member } from './roster.js';
+
+export interface DispatcherParts {
+  local: Encoder;
+  canToneMap: boolean;
+  encoder(): VideoEncoderName;
+  settings: Pick<Settings, 'host' | 'maxEncoders'>;
+  clock: Clock;
+  log: Log;
+}
+
+/** After these, a run is encoded here. */
+const WORKERS_TRIED = 2;
+
+const rangeOf = (address = ''): string | undefined =>
+  ipaddr.isValid(address) ? ipaddr.process(address).range() : undefined;
+
+/** Executes runs on workers, and on this machine when no worker can. */
+export class Dispatcher implements Encoder {
+  readonly roster: Roster;
+  /** As many as the workers have, or as this machine has if that is more. */
+  readonly slots: EncoderSlots;
+  /** The server's, once it listens. */
+  port: number | undefined;
+  /** Runs that were given to a worker, that one lost, and that were encoded here. */
+  readonly counts = { worker: 0, lost: 0, local: 0 };
+  private readonly redis: Redis;
+  private readonly listener: Redis;
+  private readonly queues: Queues;
+  private readonly reviewing: { close(): Promise<void> };
+  private readonly closing = new AbortController();
+  private readonly handovers = new Map<string, Handover>();
+  private readonly ownSets = new Map<string, Promise<ParameterSets | undefined>>();
+
+  constructor(
+    url: string,
+    private readonly parts: DispatcherParts,
+  ) {
+    const { settings, clock, log } = parts;
+    this.roster = new Roster(parts);
+    this.slots = new EncoderSlots(settings.maxEncoders);
+    this.redis = connect(url, log, { enableOfflineQueue: false });
+    this.queues = new Queues(this.redis);
+    this.listener = subscribe(this.redis, 'workers', (message) => {
+      if (Check(Announcement, message)) this.roster.hear(message);
+      this.review();
+    });
+    const onError = (error: unknown): void => log.warn({ err: error }, 'The workers cannot be counted');
+    this.reviewing = every(clock, ANNOUNCE_EVERY_MS, () => this.review(), onError);
+  }
+
+  get isConnected(): boolean {
+    return this.redis.status === 'ready';
+  }
+
+  /** In pixels a second, of the fastest machine that a run could go to. */
+  speedsWith(local: Partial<Record<VideoEncoderName, number>>): typeof local {
+    const fit = this.roster.usable.filter(({ misfits }) => misfits.size === 0);
+    const fastest = (name: string, own: number): number => Math.max(own, ...fit.map(({ speeds }) => speeds[name] ?? 0));
+    return Object.fromEntries(Object.entries(local).map(([name, own]) => [name, own && fastest(name, own)]));
+  }
+
+  handover(id: string, credential: string | undefined): Handover {
+    const handover = this.handovers.get(id);
+    if (handover && credential !== undefined && isSameSecret(credential, handover.credential)) return handover;
+    throw new AppError('RUN_NOT_FOUND', 'No such run is waiting for a worker with that credential.');
+  }
+
+  expect(run: Run): void {
+    if (this.workerFor(run)) void publish(this.redis, 'hints', packRun(run));
+    else this.parts.local.expect(run);
+  }
+
+  /** If a worker is lost after its first samples, this stops short, and so the rest is planned as another run. */
+  async *execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
+    for (let tried = 0, worker; tried < WORKERS_TRIED && (worker = this.workerFor(run)); tried++) {
+      let hasGiven = false;
+      try {
+        for await (const sample of this.executeOn(worker, run, signal)) {
+          hasGiven = true;
+          yield sample;
+        }
+        return;
+      } catch (error) {
+        signal.throwIfAborted();
+        this.counts.lost++;
+        this.parts.log.warn(`A run is moved from the worker "${worker.name}": ${messageOf(error)}`);
+        if (hasGiven) return;
+      }
+    }
+    if (inputsOf(run).length > 0) this.counts.local++;
+    yield* this.parts.local.execute(run, signal);
+  }
+
+  async close(): Promise<void> {
+    this.closing.abort();
+    await Promise.all([this.reviewing.close(), ...this.ownSets.values()]);
+    for (const redis of [this.redis, this.listener]) redis.disconnect();
+  }
+
+  /** A run with no input is black or silent. It costs nothing, and is what init segments are made from. */
+  private workerFor(run: Run): Member | undefined {
+    return this.isConnected && this.port && inputsOf(run).length > 0 ? this.roster.choose(run) : undefined;
+  }
+
+  private async *executeOn(worker: Member, run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
+    signal.throwIfAborted();
+    const handover = new Handover(run, this.parts.clock);
+    const { id, credential } = handover;
+    const release = (): void => {
+      worker.runs.delete(run);
+      this.handovers.delete(id);
+      handover.end('it was cancelled');
+    };
+    worker.runs.add(run);
+    this.handovers.set(id, handover);
+    this.counts.worker++;
+    signal.addEventListener('abort', release);
+    this.queues
+      .add(worker.id, { id, credential, server: this.address(), run: packRun(run) }, run.pace)
+      .catch((error: unknown) => handover.end(`Redis did not take it (${messageOf(error)})`));
+    let unchecked = run.kind === 'video' ? this.ownSetsOf(run.encoding) : undefined;
+    try {
+      for await (const sample of handover.samples()) {
+        signal.throwIfAborted();
+        if (unchecked) await this.checkSets(worker, run, sample, unchecked);
+        unchecked = undefined;
+        this.roster.noteSuccess(worker);
+        yield sample;
+      }
+    } catch (error) {
+      const isMisfit = worker.misfits.has(digest(run.encoding));
+      if (!signal.aborted && !isMisfit) this.roster.noteFailure(worker, messageOf(error));
+      throw error;
+    } finally {
+      signal.removeEventListener('abort', release);
+      release();
+    }
+  }
+
+  /** Players would decode pictures with other sets than the init segment's as garbage. */
+  private async checkSets(
+    worker: Member,
+    run: Run,
+    { parameterSets }: Sample,
+    own: Promise<ParameterSets | undefined>,
+  ): Promise<void> {
+    const expected = await own;
+    if (!expected) throw new Error("the server's own ffmpeg gave no SPS and PPS to compare with");
+    if (parameterSets && areSameSets(parameterSets, expected)) return;
+    worker.misfits.add(digest(run.encoding));
+    throw new Error("its SPS or PPS differ from the server's");
+  }
+
+  private ownSetsOf(encoding: VideoEncoding): Promise<ParameterSets | undefined> {
+    const key = digest(encoding);
+    const sets =
+      this.ownSets.get(key) ??
+      parameterSetsOf(this.parts.local, encoding, this.closing.signal).catch(() => void this.ownSets.delete(key));
+    this.ownSets.set(key, sets);
+    return sets;
+  }
+
+  /** A server that listens everywhere can be reached at the address from which it reaches Redis. */
+  private address(): Job['server'] {
+    const [{ host }, { localAddress }] = [this.parts.settings, this.redis.stream];
+    const towardsRedis = rangeOf(localAddress) === 'loopback' ? undefined : localAddress;
+    return { host: host === undefined || rangeOf(host) === 'unspecified' ? towardsRedis : host, port: this.port! };
+  }
+
+  private review(): void {
+    const capacity = this.roster.usable.reduce((sum, worker) => sum + worker.capacity, 0);
+    this.slots.resize(Math.max(this.parts.settings.maxEncoders, capacity));
+    if (!this.isConnected) return;
+    for (const id of this.roster.forgetGone()) this.queues.remove(id).catch(() => undefined);
+  }
+}

@@ -1,0 +1,111 @@
+/** What a server knows of the workers, and which of them should get a run. */
+import type { Clock } from '../clock.js';
+import { digest } from '../digest.js';
+import type { Run, VideoEncoderName } from '../ffmpeg/run.js';
+import { ANNOUNCE_EVERY_MS, RELEASE, type Announcement } from './redis.js';
+
+export interface Member extends Announcement {
+  heardAtMs: number;
+  runs: Set<Run>;
+  /** Failures since its last good run, and the last one's cause. */
+  failures: number;
+  failure?: string;
+  restsUntilMs: number;
+  /** Digests of the encodings for which its SPS or PPS differ from this server's. */
+  misfits: Set<string>;
+}
+
+export interface WorkerReport {
+  id: string;
+  name: string;
+  capacity: number;
+  runs: number;
+  problem: string | null;
+}
+
+const SILENCE_MS = 4 * ANNOUNCE_EVERY_MS;
+const FORGET_MS = 60_000;
+const FIRST_REST_MS = 4000;
+const LONGEST_REST_MS = 300_000;
+/** Sound costs about as much as a picture of so many pixels. */
+const AUDIO_PIXELS = 100_000;
+
+const costOf = ({ encoding }: Run): number =>
+  encoding.kind === 'video' ? encoding.width * encoding.height : AUDIO_PIXELS;
+
+export class Roster {
+  private readonly members = new Map<string, Member>();
+
+  constructor(private readonly server: { clock: Clock; canToneMap: boolean; encoder(): VideoEncoderName }) {}
+
+  /** Those that can be given runs now. */
+  get usable(): Member[] {
+    const nowMs = this.server.clock.nowMs();
+    return this.present.filter(({ release, restsUntilMs }) => release === RELEASE && restsUntilMs <= nowMs);
+  }
+
+  hear(announcement: Announcement): void {
+    const fresh = { runs: new Set<Run>(), failures: 0, restsUntilMs: 0, misfits: new Set<string>() };
+    const member = this.members.get(announcement.id) ?? { ...announcement, ...fresh };
+    const heardAtMs = announcement.capacity > 0 ? this.server.clock.nowMs() : -Infinity;
+    this.members.set(member.id, Object.assign(member, { heardAtMs }));
+  }
+
+  /** Gives the ids of those that have left, or have long been silent. */
+  forgetGone(): string[] {
+    const nowMs = this.server.clock.nowMs();
+    const gone = [...this.members.values()].filter(({ heardAtMs }) => nowMs - heardAtMs > FORGET_MS);
+    for (const { id } of gone) this.members.delete(id);
+    return gone.map(({ id }) => id);
+  }
+
+  /** The one that would have the least to do for its speed. */
+  choose(run: Run): Member | undefined {
+    const encoder = run.kind === 'video' ? run.encoding.encoder : 'x264';
+    const burdenOf = ({ runs, speeds }: Member): number =>
+      [...runs, run].reduce((sum, each) => sum + costOf(each), 0) / (speeds[encoder] || 1);
+    return this.usable
+      .filter((member) => member.runs.size < member.capacity && this.canDo(member, run))
+      .sort((a, b) => burdenOf(a) - burdenOf(b))
+      .at(0);
+  }
+
+  /** It is given nothing for a while, twice as long each time in a row. Runs that fail together count once. */
+  noteFailure(member: Member, cause: string): void {
+    const nowMs = this.server.clock.nowMs();
+    if (member.restsUntilMs > nowMs) return;
+    member.failure = cause;
+    member.restsUntilMs = nowMs + Math.min(LONGEST_REST_MS, FIRST_REST_MS * 2 ** member.failures++);
+  }
+
+  noteSuccess(member: Member): void {
+    if (member.restsUntilMs <= this.server.clock.nowMs()) Object.assign(member, { failures: 0, failure: undefined });
+  }
+
+  report(): WorkerReport[] {
+    return this.present.map((member) => {
+      const { id, name, capacity, runs } = member;
+      return { id, name, capacity, runs: runs.size, problem: this.problemOf(member) };
+    });
+  }
+
+  private get present(): Member[] {
+    return [...this.members.values()].filter(({ heardAtMs }) => this.server.clock.nowMs() - heardAtMs < SILENCE_MS);
+  }
+
+  private canDo({ speeds, misfits, canToneMap }: Member, run: Run): boolean {
+    if (run.kind === 'audio') return true;
+    const isWideGamut = run.input?.format.hdr !== undefined || run.input?.format.matrix === 'bt2020';
+    const looksAlike = !isWideGamut || canToneMap === this.server.canToneMap;
+    return looksAlike && run.encoding.encoder in speeds && !misfits.has(digest(run.encoding));
+  }
+
+  private problemOf({ release, speeds, misfits, failure }: Member): string | null {
+    const encoder = this.server.encoder();
+    if (release !== RELEASE) return `It is release ${release}, and gets no runs. Install ${RELEASE} there.`;
+    if (!(encoder in speeds)) return `It lacks ${encoder}, so it gets only sound. Give the server --encoder x264.`;
+    if (misfits.size > 0)
+      return "Its video does not fit the server's, and is not used. Install the same ffmpeg on both.";
+    return failure === undefined ? null : `Its last run failed: ${failure}.`;
+  }
+}
