@@ -1,14 +1,15 @@
 /** What it costs, and gains, to encode in other processes. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { atLeast, atMost, mediansInTurn, timeMs } from '../figures.js';
-import { excerpt, libraryOf, threeMinutes } from '../media.js';
+import { libraryOf, threeMinutes } from '../media.js';
 import { cpuSec, freePort } from '../processes.js';
 import { load, playThrough, serve } from '../product.js';
 import { metricOf, startRedis, startWorker } from '../workers.js';
 import { placesOf, seek } from './waits.js';
 
 const FLAGS = ['--renditions', 'all', '--prepared-items', '0'];
-const CLIP_SEC = 20;
+const SEGMENT_MS = 2000;
+const STRETCH_SEGMENTS = 15;
 const ROUNDS = 3;
 
 /** A server with one worker for each of `cores`, which is pinned to it if that is given. */
@@ -46,31 +47,31 @@ async function seeks() {
   return atMost('Cold seek through a worker, against a local one', 'ms', times, 1.3);
 }
 
-/** Two viewers fetch a recording each, as fast as it comes. */
+/** In each round two viewers fetch a stretch each, as fast as it comes. It lies before the last, so that none is read ahead. */
 async function twoViewers(cores = [0]) {
-  const others = { 'Other.ts': await excerpt(CLIP_SEC + 1) };
-  const { server, workersCpuSec, stop } = await cluster(libraryOf(await excerpt(CLIP_SEC), 1, others), cores);
-  const streams = [await server.streamOf('Recording'), await server.streamOf('Other')];
-  const viewers = await Promise.all(streams.map((stream, viewer) => load(stream, 'master.m3u8', '720p', viewer)));
+  const { server, workersCpuSec, quiet, stop } = await cluster(libraryOf(await threeMinutes()), cores);
+  const tracks = await load(await server.streamOf(), 'master.m3u8');
+  const stretch = (n = 0) => tracks.map((urls) => urls.slice(n * STRETCH_SEGMENTS, (n + 1) * STRETCH_SEGMENTS));
   await server.quiet();
   const before = [cpuSec(server.pid), workersCpuSec()];
-  const ms = await timeMs(() => Promise.all(viewers.map((tracks, viewer) => playThrough(tracks, viewer))));
-  const cpu = [cpuSec(server.pid) - before[0], workersCpuSec() - before[1]];
-  await stop();
-  return { speed: ((2 * CLIP_SEC + 1) * 1000) / ms, cpu };
+  return {
+    async speed(round = 0) {
+      const play = (viewer = 0) => playThrough(stretch(2 * (ROUNDS - 1 - round) + viewer), viewer);
+      const ms = await timeMs(() => Promise.all([play(0), play(1)]));
+      await quiet();
+      return (2 * STRETCH_SEGMENTS * SEGMENT_MS) / ms;
+    },
+    cpu: () => [cpuSec(server.pid) - before[0], workersCpuSec() - before[1]],
+    stop,
+  };
 }
 
 export async function workers() {
   const seeking = await seeks();
-  const cpu = [0, 0];
-  const speedOn =
-    (cores = [0]) =>
-    async () => {
-      const result = await twoViewers(cores);
-      for (const i of [0, 1]) cpu[i] += result.cpu[i] / (2 * ROUNDS);
-      return result.speed;
-    };
-  const speeds = await mediansInTurn(ROUNDS, speedOn([0, 1]), speedOn([0]));
+  const [two, one] = [await twoViewers([0, 1]), await twoViewers([0])];
+  const speeds = await mediansInTurn(ROUNDS, two.speed, one.speed);
+  const cpu = two.cpu();
+  await Promise.all([two.stop(), one.stop()]);
   return [
     seeking,
     atMost("The server's CPU, against that of the workers that encode", 's', cpu, 0.15),

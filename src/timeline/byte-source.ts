@@ -12,8 +12,8 @@ export interface ByteRange {
   endOffset: number;
 }
 
-async function readFrom(file: FileHandle, startOffset: number, length: number): Promise<Buffer> {
-  const buffer = Buffer.allocUnsafeSlow(length);
+async function readFrom(file: FileHandle, startOffset: number, buffer: Buffer): Promise<Buffer> {
+  const { length } = buffer;
   let filled = 0;
   while (filled < length) {
     const { bytesRead } = await file.read(buffer, filled, length - filled, startOffset + filled);
@@ -25,10 +25,18 @@ async function readFrom(file: FileHandle, startOffset: number, length: number): 
 
 export type OpenSource = Required<ByteSource> & { close(): Promise<void> };
 
-export async function holdOpen({ path, read }: ByteSource): Promise<OpenSource> {
+/** A file is read into what `roomFor` gives. */
+export async function holdOpen(
+  { path, read }: ByteSource,
+  roomFor: (length: number) => Buffer = Buffer.allocUnsafeSlow,
+): Promise<OpenSource> {
   if (read) return { path, read, close: async () => undefined };
   const file = await open(path);
-  return { path, read: (startOffset, length) => readFrom(file, startOffset, length), close: () => file.close() };
+  return {
+    path,
+    read: (startOffset, length) => readFrom(file, startOffset, roomFor(length)),
+    close: () => file.close(),
+  };
 }
 
 /** Keeps the file open for as long as `work` takes. */

@@ -4,12 +4,17 @@ import type { CancelTimer, Clock } from '../clock.js';
 import { AppError, messageOf } from '../errors.js';
 import { inputsOf, isWholeGroup, type Run, type Sample } from '../ffmpeg/run.js';
 import { holdOpen, type OpenSource } from '../timeline/byte-source.js';
-import { readMessages, WINDOW_SAMPLES } from './messages.js';
+import { BATCH_SAMPLES, readMessages, WINDOW_SAMPLES } from './messages.js';
 
 export const CLAIM_PATIENCE_MS = 2000;
 /** A worker says that it is alive every second. */
 export const SILENCE_PATIENCE_MS = 5000;
-const CREDIT_STEP_SAMPLES = WINDOW_SAMPLES / 4;
+
+/** A worker asks for more only when it has all of the last. New buffers would keep the garbage collector busy. */
+function reusedRoom(): (length: number) => Buffer {
+  let room = Buffer.alloc(0);
+  return (length) => (room = room.length < length ? Buffer.allocUnsafeSlow(length) : room).subarray(0, length);
+}
 
 /** The server's side of one run at one worker. */
 export class Handover {
@@ -56,14 +61,13 @@ export class Handover {
   async read(input: number, startOffset: number, length: number): Promise<Buffer> {
     const { source, feed } = inputsOf(this.run).at(input) ?? {};
     const starts = feed?.legs.flatMap((leg) => ['subtitles' in leg ? (leg.subtitles ?? leg) : leg, leg]) ?? [];
-    const isInside =
-      starts.some((start) => start.startOffset <= startOffset) &&
-      feed?.legs.some(({ endOffset }) => startOffset + length <= endOffset);
+    const leftBytes = Math.max(0, ...(feed?.legs ?? []).map(({ endOffset }) => endOffset - startOffset));
+    const isInside = leftBytes > 0 && starts.some((start) => start.startOffset <= startOffset);
     if (!source || !isInside || this.outcome)
       throw new AppError('NOT_PERMITTED', 'Those bytes are no part of this run.');
-    const opened = this.sources.get(input) ?? holdOpen(source);
+    const opened = this.sources.get(input) ?? holdOpen(source, reusedRoom());
     this.sources.set(input, opened);
-    return (await opened).read(startOffset, length);
+    return (await opened).read(startOffset, Math.min(length, leftBytes));
   }
 
   /**
@@ -74,7 +78,7 @@ export class Handover {
     const group: Sample[] = [];
     for (let count = 1; await this.hasMore(); count++) {
       group.push(this.arrived.shift()!);
-      if (count % CREDIT_STEP_SAMPLES === 0 && !this.outcome) this.answers?.write(Buffer.of(CREDIT_STEP_SAMPLES));
+      if (count % BATCH_SAMPLES === 0 && !this.outcome) this.answers?.write(Buffer.of(BATCH_SAMPLES));
       if (isWholeGroup(group)) yield* group.splice(0);
     }
     if (this.outcome?.fault !== undefined) throw new Error(this.outcome.fault);

@@ -10,6 +10,7 @@ export type Message =
 
 /** How far a worker may get ahead. TCP alone would let it encode minutes that nobody wants. */
 export const WINDOW_SAMPLES = 64;
+export const BATCH_SAMPLES = WINDOW_SAMPLES / 4;
 /** The most that one request may read of a source. */
 export const MAX_READ_BYTES = 1024 * 1024;
 

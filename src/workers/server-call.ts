@@ -4,8 +4,9 @@ import * as http from 'node:http';
 import * as https from 'node:https';
 import { every, type CancelTimer, type Clock } from '../clock.js';
 import type { Sample } from '../ffmpeg/run.js';
+import type { ByteSource } from '../timeline/byte-source.js';
 import type { Job } from './job.js';
-import { writeMessage, type Message } from './messages.js';
+import { BATCH_SAMPLES, MAX_READ_BYTES, writeMessage, type Message } from './messages.js';
 
 const ALIVE_EVERY_MS = 1000;
 /** The server answers each sign of life. */
@@ -18,6 +19,9 @@ export class ServerCall {
   private readonly samples: http.ClientRequest;
   private readonly beating: { close(): Promise<void> };
   private cancelPatience: CancelTimer | undefined;
+  /** The server is the weaker machine. Where no viewer waits, it is spared with fewer and larger reads and writes. */
+  isUrgent = true;
+  private readonly unsent: Buffer[] = [];
   private creditSamples = 0;
   private onCredit = (): void => undefined;
 
@@ -48,12 +52,14 @@ export class ServerCall {
     return true;
   }
 
-  async read(input: number, offset: number, length: number): Promise<Buffer> {
-    const request = this.request(`sources/${input}?offset=${offset}&length=${length}`, {});
-    const [response] = (await once(request.on('error', () => undefined).end(), 'response')) as [http.IncomingMessage];
-    const body = Buffer.concat(await response.toArray());
-    if (response.statusCode !== 200) throw new Error(`the server could not read the source (${response.statusCode})`);
-    return body;
+  readerOf(input: number): Required<ByteSource>['read'] {
+    let block: { offset: number; bytes: Buffer } = { offset: 0, bytes: Buffer.alloc(0) };
+    return async (offset, length) => {
+      if (offset < block.offset || offset >= block.offset + block.bytes.length) {
+        block = { offset, bytes: await this.read(input, offset, this.isUrgent ? length : MAX_READ_BYTES) };
+      }
+      return block.bytes.subarray(offset - block.offset).subarray(0, length);
+    };
   }
 
   /** Waits until the server has room for it. */
@@ -79,8 +85,18 @@ export class ServerCall {
     this.onCredit();
   };
 
+  private async read(input: number, offset: number, length: number): Promise<Buffer> {
+    const request = this.request(`sources/${input}?offset=${offset}&length=${length}`, {});
+    const [response] = (await once(request.on('error', () => undefined).end(), 'response')) as [http.IncomingMessage];
+    const body = Buffer.concat(await response.toArray());
+    if (response.statusCode !== 200) throw new Error(`the server could not read the source (${response.statusCode})`);
+    return body;
+  }
+
   private send(message: Message): void {
-    if (!this.signal.aborted) this.samples.write(writeMessage(message));
+    this.unsent.push(writeMessage(message));
+    const mayWait = message.kind === 'sample' && !this.isUrgent && this.unsent.length < BATCH_SAMPLES;
+    if (!mayWait && !this.signal.aborted) this.samples.write(Buffer.concat(this.unsent.splice(0)));
   }
 
   private expectAnswer(): void {

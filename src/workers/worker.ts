@@ -85,7 +85,8 @@ export class EncodingWorker {
   private async encode(job: Job, call: ServerCall): Promise<void> {
     const { encoder, slots, log } = this.parts;
     try {
-      const run = unpackRun(job.run, (input) => (offset, length) => call.read(input, offset, length));
+      const run = unpackRun(job.run, (input) => call.readerOf(input));
+      call.isUrgent = run.pace === 'sprint';
       await slots.use('awaited', call.signal, async () => {
         for await (const sample of encoder.execute(run, call.signal)) await call.sendSample(sample);
       });
