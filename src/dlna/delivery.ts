@@ -4,7 +4,7 @@ import { AppError } from '../errors.js';
 import type { Services } from '../http/services.js';
 import type { Watch } from '../live/watch.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
-import type { Playable } from '../segments/presentation.js';
+import type { Playable } from '../transform/playable.js';
 import type { MediaRequest } from './media-request.js';
 import type { Resource, Subject } from './resources.js';
 

@@ -34,7 +34,7 @@ declare module 'fastify' {
     isAdmin: boolean;
     actor: Actor;
     /** For how long a shared cache may give the reply to whoever else names its URL. */
-    sharedForSec: number;
+    sharedForSec(): number;
   }
 }
 
@@ -82,7 +82,9 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
   app.decorateRequest('caller');
   app.decorateRequest('actor');
   app.decorateRequest('isAdmin', false);
-  app.decorateRequest('sharedForSec', 0);
+  app.decorateRequest('sharedForSec', function () {
+    return sharedForSec(this, options.clock);
+  });
   app.addHook('onRequest', async (request) => {
     const { headers } = request;
     const client = identifyClient(request.socket.remoteAddress, headers, proxies);
@@ -118,7 +120,6 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
     });
     if (refusal?.code === 'TOKEN_REQUIRED') reply.header('WWW-Authenticate', 'Bearer');
     if (refusal) throw refusal;
-    request.sharedForSec = sharedForSec(request, options.clock);
   });
 
   registerAccessRoutes(app, options);

@@ -3,7 +3,7 @@ import { ITEM_SORTS } from '../library/search.js';
 import type { Switched } from '../library/transformation-switches.js';
 import { isChannelId } from '../live/live.js';
 import { segmentationOf, type Segmentation as Segments } from '../segments/lookup.js';
-import type { Playable } from '../segments/presentation.js';
+import type { Playable } from '../transform/playable.js';
 import { channelItem } from './channel-item.js';
 import { itemDetail, withPoster } from './item-views.js';
 import { clientSignal, sendBody } from './replies.js';

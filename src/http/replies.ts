@@ -67,7 +67,7 @@ export async function sendChunks(
 }
 
 export function setCaching(reply: FastifyReply, isImmutable: boolean): void {
-  const { sharedForSec } = reply.request;
+  const sharedForSec = reply.request.sharedForSec();
   const audience = sharedForSec > 0 ? `public, s-maxage=${sharedForSec}` : 'private';
   if (isImmutable) reply.header('Cache-Control', `${audience}, max-age=31536000, immutable`);
 }

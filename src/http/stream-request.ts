@@ -5,8 +5,9 @@ import { AppError } from '../errors.js';
 import { isChannelId } from '../live/live.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { SegmentNotDue } from '../segments/lookup.js';
-import type { Playable, Presentation } from '../segments/presentation.js';
+import type { Presentation } from '../segments/presentation.js';
 import type { Wanted } from '../segments/streams.js';
+import type { Playable } from '../transform/playable.js';
 import type { Container } from '../transform/profiles.js';
 import { clientOf, clientSignal, isUnchanged, sendBody, sendHead, setCaching, viewerOf } from './replies.js';
 import { ContextQuery, ERROR_REPLIES } from './schemas.js';
@@ -68,13 +69,14 @@ async function sendSegment(
   const { request, raw } = reply;
   const { generation, item } = presentation;
   const isSettled = index < settledCount;
-  setCaching(reply, isSettled && hasGeneration);
+  // Not before the reply leaves, since a cache counts its time from then.
+  const ready = (): FastifyReply => (setCaching(reply, isSettled && hasGeneration), reply);
   // Weak, because a segment that is encoded again shows the same but need not have the same bytes.
   const etag = `W/"${generation}-${index}${isSettled ? '' : `-${Math.round(item.timeline.durationTicks)}`}"`;
-  if (isUnchanged(reply, etag)) return reply.send();
+  if (isUnchanged(reply, etag)) return ready().send();
   let sentBytes = 0;
   const sendChunk = (chunk: Buffer): void => {
-    if (sentBytes === 0) sendHead(reply.type(type));
+    if (sentBytes === 0) sendHead(ready().type(type));
     sentBytes += chunk.length;
     raw.write(chunk);
   };
@@ -82,7 +84,7 @@ async function sendSegment(
   const onChunk = request.method === 'GET' && request.raw.httpVersion !== '1.0' ? sendChunk : undefined;
   try {
     const bytes = await make({ presentation, index, client: clientOf(request), signal: clientSignal(reply), onChunk });
-    if (sentBytes === 0) return reply.type(type).send(bytes);
+    if (sentBytes === 0) return ready().type(type).send(bytes);
     raw.end(bytes.subarray(sentBytes));
   } catch (error) {
     if (sentBytes === 0) throw error;

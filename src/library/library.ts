@@ -5,8 +5,8 @@ import type { Clock } from '../clock.js';
 import type { Database } from '../database/database.js';
 import { AppError } from '../errors.js';
 import type { Log } from '../log.js';
-import type { FeedSource } from '../timeline/feed.js';
 import type { Timeline } from '../timeline/timeline.js';
+import type { Playable } from '../transform/playable.js';
 import type { Transformation } from '../transform/transformations.js';
 import { Catalogue, SAMPLE_ID } from './catalogue.js';
 import { LibraryEvents } from './events.js';
@@ -38,18 +38,6 @@ export interface LibraryOptions {
   log: Log;
 }
 
-/** One programme of one file, ready to be read. */
-export interface Recording {
-  title: string;
-  contentId: string;
-  programNumber: number;
-  source: FeedSource;
-  timeline: Timeline;
-  availabilityTimeMs: number;
-  matching: Transformation[];
-  enabled: Transformation[];
-}
-
 /** A file can change with no word from the system, as on a network share. It is looked at again after this long. */
 const OPENED_LIFE_MS = 1000;
 const OPENED_ITEMS = 64;
@@ -70,7 +58,7 @@ export class Library {
   private readonly scanner: Scanner;
   private readonly roots: Roots;
   private readonly sidecars = new Sidecars();
-  private readonly opened: LRUCache<string, Recording>;
+  private readonly opened: LRUCache<string, Playable>;
   private readonly searched = new LRUCache<string, string[]>({ max: KEPT_SEARCHES });
   private openedAtMs = -Infinity;
 
@@ -241,13 +229,13 @@ export class Library {
   }
 
   /** Opens an item for streaming. If it is still being indexed, waits until its timeline reaches `neededTicks`. */
-  open(id: string, neededTicks: number): Promise<Recording> {
+  open(id: string, neededTicks: number): Promise<Playable> {
     this.openedAtMs = this.options.clock.nowMs();
     return this.load(id, neededTicks);
   }
 
   /** Up to `count` items that somebody may soon play, and from where: half-watched ones, then the newest. */
-  async *likely(count: number): AsyncGenerator<{ item: Recording; positionSec: number }> {
+  async *likely(count: number): AsyncGenerator<{ item: Playable; positionSec: number }> {
     if (count === 0) return;
     for (const { id, resumeSec } of likeliestOf(this.records(), this.store.files, count)) {
       // One that cannot be opened now says so when somebody asks for it.
@@ -257,13 +245,13 @@ export class Library {
   }
 
   /** As much of an item as can be had without waiting for its index. */
-  async glimpse(id: string): Promise<Recording | undefined> {
+  async glimpse(id: string): Promise<Playable | undefined> {
     const { file } = this.find(id);
     if (file.presence !== 'present') return undefined;
     return this.recordingOf(id, await this.indexing.glimpse(file).catch(() => undefined));
   }
 
-  private async load(id: string, neededTicks: number): Promise<Recording> {
+  private async load(id: string, neededTicks: number): Promise<Playable> {
     const opened = this.opened.get(id);
     if (opened) return opened;
     const file = await this.file(id);
@@ -284,7 +272,7 @@ export class Library {
     return programmes.find(({ programNumber }) => programNumber === this.record(id).programNumber)?.timeline;
   }
 
-  private recordingOf(id: string, contents: Contents | undefined): Recording | undefined {
+  private recordingOf(id: string, contents: Contents | undefined): Playable | undefined {
     const { record, file } = this.find(id);
     const timeline = contents && this.programmeIn(contents, id);
     if (!timeline) return undefined;

@@ -2,9 +2,9 @@ import { AppError } from '../errors.js';
 import { PACKET_BYTES } from '../mpegts/packet.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { readBytes } from '../timeline/byte-source.js';
-import type { FeedSource } from '../timeline/feed.js';
 import { bytesOfTime } from '../timeline/seek-points.js';
-import type { LiveWindow, Timeline } from '../timeline/timeline.js';
+import type { LiveWindow } from '../timeline/timeline.js';
+import type { Playable } from '../transform/playable.js';
 import { profilesOfTimeline } from '../transform/profiles.js';
 import { acceptsSource, type Transformation } from '../transform/transformations.js';
 import type { Channel } from './channel.js';
@@ -12,15 +12,7 @@ import type { Tuning } from './tuning.js';
 import { windowOf } from './window.js';
 
 /** A channel as it stands at one moment, ready to be read. */
-export interface Broadcast {
-  title: string;
-  contentId: string;
-  programNumber: number;
-  source: FeedSource;
-  timeline: Timeline;
-  availabilityTimeMs: number;
-  matching: Transformation[];
-  enabled: Transformation[];
+export interface Broadcast extends Playable {
   live: LiveWindow;
 }
 

@@ -2,8 +2,9 @@ import type { CancelTimer, Clock } from '../clock.js';
 import { messageOf } from '../errors.js';
 import type { EncoderSlots } from '../ffmpeg/slots.js';
 import type { Log } from '../log.js';
+import type { Playable } from '../transform/playable.js';
 import type { DiskCache } from './disk-cache.js';
-import type { Playable, Presentation, Rendition } from './presentation.js';
+import type { Presentation, Rendition } from './presentation.js';
 import type { Presenter } from './presenter.js';
 import { tracksOf, type Streams } from './streams.js';
 

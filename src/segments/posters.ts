@@ -11,8 +11,9 @@ import { readFeed } from '../timeline/feed.js';
 import { keyTicksAt, spanAt } from '../timeline/seek-points.js';
 import { formatOf } from '../timeline/timeline.js';
 import { fitInside } from '../transform/canvas.js';
+import type { Playable } from '../transform/playable.js';
 import { COMMON_OWNER, type DiskCache } from './disk-cache.js';
-import type { Playable, Presentation } from './presentation.js';
+import type { Presentation } from './presentation.js';
 
 export type PosterSubject = Pick<Playable, 'contentId' | 'programNumber' | 'source' | 'timeline'>;
 

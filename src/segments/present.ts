@@ -8,11 +8,12 @@ import { formatOf, totalLength, type AudioTrack, type BitmapTrack } from '../tim
 import type { Canvas } from '../transform/canvas.js';
 import { appliesTo, containersOf, continuousChoices, ladderOf, RADIO_NAME, type Picture } from '../transform/ladder.js';
 import { picturesUpToHd } from '../transform/ladder.js';
+import type { Playable } from '../transform/playable.js';
 import { chooseTracks, type Labelled } from '../transform/track-choice.js';
 import { canCopy, MAX_AAC_BITRATE } from './copied-audio.js';
 import { audioRate, firstFrameOf, followingGrid, frameDuration, leadingGrid, type Grid } from './grid.js';
 import { segmentCountOf, settledSegmentCount } from './grid.js';
-import type { AudioRendition, MuxedRendition, Playable, Presentation, VideoRendition } from './presentation.js';
+import type { AudioRendition, MuxedRendition, Presentation, VideoRendition } from './presentation.js';
 import { transportOverheadBits, TS_CLOCK_LEAD_SEC } from './transport-segment.js';
 
 export interface PresentOptions extends Pick<VideoEncoding, 'encoder' | 'deinterlacing'> {

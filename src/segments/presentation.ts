@@ -3,29 +3,11 @@ import type { Cue } from '../captions/cue.js';
 import type { AudioEncoding, VideoEncoding } from '../ffmpeg/run.js';
 import type { ParameterSets } from '../mp4/init-segment.js';
 import type { TrackRole } from '../mpegts/stream-types.js';
-import type { FeedSource } from '../timeline/feed.js';
 import type { VideoStretch } from '../timeline/stream-index.js';
-import type { AudioSpan, BitmapTrack, LiveWindow, Part, Timeline } from '../timeline/timeline.js';
+import type { AudioSpan, BitmapTrack, Part } from '../timeline/timeline.js';
+import type { Playable } from '../transform/playable.js';
 import type { Container } from '../transform/profiles.js';
-import type { Transformation } from '../transform/transformations.js';
 import type { Grid } from './grid.js';
-
-/** Anything that can be streamed, as it stands at one moment. */
-export interface Playable {
-  title: string;
-  /** Names the bytes: it changes when they are replaced, but not when they are added to. */
-  contentId: string;
-  programNumber: number;
-  source: FeedSource;
-  timeline: Timeline;
-  /** When its first moment was recorded. */
-  availabilityTimeMs: number;
-  /** The transformations that accept its profile, and those of them that are switched on. */
-  matching: Transformation[];
-  enabled: Transformation[];
-  /** Set for a channel. */
-  live?: LiveWindow;
-}
 
 export interface Segmented {
   /** Its folder in URLs. */

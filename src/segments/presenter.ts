@@ -8,8 +8,9 @@ import type { Ratio } from '../timeline/frame-rate.js';
 import { mainVideoOf } from '../timeline/timeline.js';
 import { canvasOf, type Canvas, type Deinterlacing } from '../transform/canvas.js';
 import type { Picture } from '../transform/ladder.js';
+import type { Playable } from '../transform/playable.js';
 import { present } from './present.js';
-import type { Playable, Presentation, VideoRendition } from './presentation.js';
+import type { Presentation, VideoRendition } from './presentation.js';
 
 export interface PresenterOptions {
   /** Names the settings and ffmpeg, as for the cache. */

@@ -11,7 +11,7 @@ import { EncoderSlots } from '../ffmpeg/slots.js';
 import type { Log } from '../log.js';
 import { areSameSets, type ParameterSets } from '../mp4/init-segment.js';
 import type { Settings } from '../settings/settings.js';
-import { Handover } from './handover.js';
+import { Handover, SourceError } from './handover.js';
 import { packRun, type Job } from './job.js';
 import { Queues } from './queues.js';
 import { ANNOUNCE_EVERY_MS, Announcement, connect, publish, subscribe } from './redis.js';
@@ -72,7 +72,7 @@ export class Dispatcher implements Encoder {
 
   /** In pixels a second, of the fastest machine that a run could go to. */
   speedsWith(local: Partial<Record<VideoEncoderName, number>>): typeof local {
-    const fit = this.roster.usable.filter(({ misfits }) => misfits.size === 0);
+    const { fit } = this.roster;
     const fastest = (name: string, own: number): number => Math.max(own, ...fit.map(({ speeds }) => speeds[name] ?? 0));
     return Object.fromEntries(Object.entries(local).map(([name, own]) => [name, own && fastest(name, own)]));
   }
@@ -97,9 +97,12 @@ export class Dispatcher implements Encoder {
           hasGiven = true;
           yield sample;
         }
-        return;
+        if (hasGiven) return;
+        // No samples would mean black or silence for good, and only this machine's ffmpeg is believed on that.
+        break;
       } catch (error) {
         signal.throwIfAborted();
+        if (error instanceof SourceError) throw error.cause;
         this.counts.lost++;
         this.parts.log.warn(`A run is moved from the worker "${worker.name}": ${messageOf(error)}`);
         if (hasGiven) return;
@@ -147,7 +150,8 @@ export class Dispatcher implements Encoder {
       }
     } catch (error) {
       const isMisfit = worker.misfits.has(digest(run.encoding));
-      if (!signal.aborted && !isMisfit) this.roster.noteFailure(worker, messageOf(error));
+      const isExcused = signal.aborted || isMisfit || error instanceof SourceError;
+      if (!isExcused) this.roster.noteFailure(worker, messageOf(error));
       throw error;
     } finally {
       signal.removeEventListener('abort', release);
@@ -186,9 +190,8 @@ export class Dispatcher implements Encoder {
   }
 
   private review(): void {
-    const capacity = this.roster.usable.reduce((sum, worker) => sum + worker.capacity, 0);
-    this.slots.resize(Math.max(this.parts.settings.maxEncoders, capacity));
-    if (!this.isConnected) return;
+    this.slots.resize(this.roster.roomWith(this.parts.settings.maxEncoders));
+    if (!this.isConnected) return this.roster.noteDeaf();
     for (const id of this.roster.forgetGone()) this.queues.remove(id).catch(() => undefined);
   }
 }

@@ -10,6 +10,9 @@ export const CLAIM_PATIENCE_MS = 2000;
 /** A worker says that it is alive every second. */
 export const SILENCE_PATIENCE_MS = 5000;
 
+/** The server could not read what the worker asked for, which is no fault of the worker's. */
+export class SourceError extends Error {}
+
 /** A worker asks for more only when it has all of the last. New buffers would keep the garbage collector busy. */
 function reusedRoom(): (length: number) => Buffer {
   let room = Buffer.alloc(0);
@@ -23,7 +26,7 @@ export class Handover {
   private readonly arrived: Sample[] = [];
   /** They stay open, so that a file that is replaced meanwhile is not read in place of the old one. */
   private readonly sources = new Map<number, Promise<OpenSource>>();
-  private outcome: { fault?: string } | undefined;
+  private outcome: { fault?: Error } | undefined;
   private answers: Writable | undefined;
   private cancelPatience: CancelTimer;
   private wake = (): void => undefined;
@@ -67,7 +70,13 @@ export class Handover {
       throw new AppError('NOT_PERMITTED', 'Those bytes are no part of this run.');
     const opened = this.sources.get(input) ?? holdOpen(source, reusedRoom());
     this.sources.set(input, opened);
-    return (await opened).read(startOffset, Math.min(length, leftBytes));
+    try {
+      return await (await opened).read(startOffset, Math.min(length, leftBytes));
+    } catch (cause) {
+      this.outcome ??= { fault: new SourceError('the source cannot be read', { cause }) };
+      this.end();
+      throw cause;
+    }
   }
 
   /**
@@ -81,13 +90,13 @@ export class Handover {
       if (count % BATCH_SAMPLES === 0 && !this.outcome) this.answers?.write(Buffer.of(BATCH_SAMPLES));
       if (isWholeGroup(group)) yield* group.splice(0);
     }
-    if (this.outcome?.fault !== undefined) throw new Error(this.outcome.fault);
+    if (this.outcome?.fault) throw this.outcome.fault;
     yield* group;
   }
 
   /** Hangs up, which is what stops the worker. The first call decides how the run has ended. */
   end(fault?: string): void {
-    this.outcome ??= { fault };
+    this.outcome ??= { fault: fault === undefined ? undefined : new Error(fault) };
     this.cancelPatience();
     this.answers?.destroy();
     for (const opened of this.sources.values()) opened.then((source) => source.close()).catch(() => undefined);

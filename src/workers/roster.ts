@@ -35,6 +35,7 @@ const costOf = ({ encoding }: Run): number =>
 
 export class Roster {
   private readonly members = new Map<string, Member>();
+  private deafAtMs = -Infinity;
 
   constructor(private readonly server: { clock: Clock; canToneMap: boolean; encoder(): VideoEncoderName }) {}
 
@@ -42,6 +43,27 @@ export class Roster {
   get usable(): Member[] {
     const nowMs = this.server.clock.nowMs();
     return this.present.filter(({ release, restsUntilMs }) => release === RELEASE && restsUntilMs <= nowMs);
+  }
+
+  /** Those of them that can be given any run. */
+  get fit(): Member[] {
+    const { encoder, canToneMap } = this.server;
+    return this.usable.filter(
+      (each) => each.misfits.size === 0 && encoder() in each.speeds && (each.canToneMap || !canToneMap),
+    );
+  }
+
+  /** How many runs there may be in all. One that is going on elsewhere keeps its place, whatever becomes of its worker. */
+  roomWith(localCount: number): number {
+    const { fit } = this;
+    const others = [...this.members.values()].filter((member) => !fit.includes(member));
+    const capacity = fit.reduce((sum, member) => sum + member.capacity, 0);
+    return others.reduce((sum, { runs }) => sum + runs.size, Math.max(localCount, capacity));
+  }
+
+  /** Redis is away, so silence says nothing of the workers. */
+  noteDeaf(): void {
+    this.deafAtMs = this.server.clock.nowMs();
   }
 
   hear(announcement: Announcement): void {
@@ -54,7 +76,9 @@ export class Roster {
   /** Gives the ids of those that have left, or have long been silent. */
   forgetGone(): string[] {
     const nowMs = this.server.clock.nowMs();
-    const gone = [...this.members.values()].filter(({ heardAtMs }) => nowMs - heardAtMs > FORGET_MS);
+    const gone = [...this.members.values()].filter(
+      ({ heardAtMs }) => heardAtMs === -Infinity || nowMs - Math.max(heardAtMs, this.deafAtMs) > FORGET_MS,
+    );
     for (const { id } of gone) this.members.delete(id);
     return gone.map(({ id }) => id);
   }

@@ -101,7 +101,7 @@ describe('access to the running server', () => {
 
   it('describes the routes for sessions and links', async () => {
     const { paths } = await server.json<{ paths: Record<string, object> }>('/api/openapi.json');
-    expect(Object.keys(paths['/api/session']).sort()).toEqual(['delete', 'post']);
+    expect(Object.keys(paths['/api/session']).sort()).toEqual(['delete', 'get', 'post']);
     expect(JSON.stringify(paths['/api/links'])).toContain('expiresInSec');
   });
 });

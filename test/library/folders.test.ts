@@ -59,7 +59,7 @@ describe('the library', () => {
     rmSync(join(folder, 'new'), { recursive: true });
     await expect.poll(() => server.items()).toEqual([]);
     await expect
-      .poll(() => [events[0], events.at(-1)])
+      .poll(() => events.filter(({ itemId }) => itemId).filter((_, i, all) => i === 0 || i === all.length - 1))
       .toEqual([
         { type: 'item-added', itemId: id },
         { type: 'item-removed', itemId: id },

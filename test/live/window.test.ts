@@ -170,7 +170,7 @@ describe.concurrent('a live window', () => {
     expect(selected).toMatchObject({ start: { time, rate: 0.5 }, startWishes: [] });
     expect(selected.links.dash).toBe(`${links.dash}#t=posix:${Date.parse(time) / 1000}`);
     const master = await textOf(server, links.hls);
-    expect(await textOf(server, `/stream/${channelId}/${master.trim().split('\n').at(-1)}`)).toContain(
+    expect(await textOf(server, `/stream/${channelId}/${master.match(/^[^#\n].*/gm).at(-1)}`)).toContain(
       'TIME-OFFSET=3.000',
     );
     expect((await firstSeconds(server.url + links.native)).numbers[0] / 25).toSatisfy((sec) => sec > 2.4 && sec <= 3);

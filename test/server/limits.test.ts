@@ -5,7 +5,7 @@ import { pino } from 'pino';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { EncoderSlots, MAX_QUEUED } from '../../src/ffmpeg/slots.js';
 import { BODY_PATIENCE_MS, limitConnections, MAX_BODY_BYTES } from '../../src/http/connections.js';
-import { MAX_CONNECTIONS, MAX_UNSENT_BYTES } from '../../src/http/connections.js';
+import { MAX_CONNECTIONS, MAX_PIPELINED, MAX_UNSENT_BYTES } from '../../src/http/connections.js';
 import { sendError } from '../../src/http/error-replies.js';
 import { EventStreams, MAX_BACKLOG_BYTES, MAX_SUBSCRIBERS } from '../../src/http/event-streams.js';
 import { fakeClock } from '../support/fake-clock.js';
@@ -16,7 +16,8 @@ async function listen() {
   const [app, clock, accepted] = [Fastify({ forceCloseConnections: true, bodyLimit: MAX_BODY_BYTES }), fakeClock(), []];
   limitConnections(app, { clock, log: pino({ level: 'silent' }) });
   app.setErrorHandler(sendError);
-  app.get('/large', () => LARGE).all('/', () => 'hello');
+  const answered = [];
+  app.get('/large', () => (answered.push('large'), LARGE)).all('/', () => 'hello');
   app.server.on('connection', (socket) => accepted.push(socket));
   const url = await app.listen({ host: '127.0.0.1', port: 0 });
   const clients: Socket[] = [];
@@ -28,7 +29,7 @@ async function listen() {
     client.write(text);
     return client;
   }
-  return { app, url, clock, accepted, open };
+  return { app, url, clock, accepted, answered, open };
 }
 
 describe('the HTTP server', () => {
@@ -56,10 +57,37 @@ describe('the HTTP server', () => {
     ]);
     await open('POST / HTTP/1.1\r\nHost: a\r\nContent-Type: text/plain\r\nContent-Length: 9\r\n\r\nhalf');
     await once(app.server, 'request');
-    await clock.advance(BODY_PATIENCE_MS - 1);
-    expect(accepted.at(-1).destroyed).toBe(false);
-    await clock.advance(1);
-    expect(accepted.at(-1).destroyed).toBe(true);
+    await open('POST /none HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\nhalf').then((client) =>
+      once(client, 'data'),
+    );
+    const closed = () => accepted.slice(-2).map(({ destroyed }) => destroyed);
+    await clock.advance(BODY_PATIENCE_MS - 1000);
+    expect(closed()).toEqual([false, false]);
+    await clock.advance(1000);
+    expect(closed()).toEqual([true, true]);
+  });
+
+  it('cuts off nobody who has only just been sent a reply, however much that is', async () => {
+    const { open, clock, accepted } = await listen();
+    const readers = [await open(), await open(), await open()];
+    await clock.advance(10_000);
+    for (const reader of readers) reader.write('GET /large HTTP/1.1\r\nHost: a\r\n\r\n');
+    await expect.poll(() => accepted.every(({ writableLength }) => writableLength > 0)).toBe(true);
+    await clock.advance(1500);
+    expect(accepted.map(({ destroyed }) => destroyed)).toEqual([false, false, false]);
+  });
+
+  it('answers pipelined requests one by one, and closes on too many', async () => {
+    const { open, accepted, answered } = await listen();
+    const ask = (path, more = '') => `GET ${path} HTTP/1.1\r\nHost: a\r\n${more}\r\n`;
+    const few = await open(ask('/').repeat(3) + ask('/', 'Connection: close\r\n'));
+    expect(String(await few.toArray()).match(/hello/g)).toHaveLength(4);
+    const many = await open(ask('/large').repeat(MAX_PIPELINED));
+    await expect.poll(() => accepted[1].writableLength).toBeGreaterThan(0);
+    expect(answered).toHaveLength(1);
+    many.destroy();
+    await open(ask('/large').repeat(MAX_PIPELINED + 2));
+    await expect.poll(() => accepted[2].destroyed).toBe(true);
   });
 
   it('cuts off the reader that has been stuck longest, and only when too much is waiting', async () => {

@@ -1,4 +1,4 @@
-/** The nginx example of docs/scaling.md, with only its ports and its folder changed. */
+/** The nginx example of docs/scaling.md, with its own ports and folder, and only one loopback address at home. */
 import { chmodSync, copyFileSync, existsSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
@@ -40,6 +40,7 @@ describe.skipIf(!NGINX)('behind nginx, under a path (skipped where nginx is not 
       .exec(readFileSync(new URL('../../docs/scaling.md', import.meta.url), 'utf8'))[1]
       .replaceAll('http://127.0.0.1:8300', server.url)
       .replace('listen 8080', `listen 127.0.0.1:${port}`)
+      .replace('127.0.0.0/8', '127.0.0.1')
       .replace('/var/cache/nginx', `${folder}/cache`);
     const places = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
       (name) => `${name}_temp_path ${folder}/${name};`,
@@ -50,12 +51,11 @@ describe.skipIf(!NGINX)('behind nginx, under a path (skipped where nginx is not 
     base = `http://127.0.0.1:${port}/tv`;
   });
 
-  it('has segments fetched once, but not those that needed a token, and none for a stranger', async () => {
+  it('has segments fetched once, but not those that needed a token, and keeps those for strangers apart', async () => {
     const [open, guarded] = [await segmentPath(0), await segmentPath(1)];
     const withToken = { headers: { authorization: `Bearer ${server.token}` } };
     expect([await ask(open), await ask(open)]).toEqual(['200 MISS', '200 HIT']);
     expect([await ask(guarded, withToken), await ask(guarded, withToken)]).toEqual(['200 MISS', '200 MISS']);
-    // The example's $at_home does not hold this address.
     expect(await ask(open, { localAddress: '127.0.0.2' })).toBe('200 MISS');
     expect(await ask(`/stream/${id}/native.ts`, { headers: { range: 'bytes=0-187' } })).toBe('206 undefined');
   });

@@ -132,6 +132,11 @@ describe.concurrent('workers', () => {
     });
   });
 
+  it('are not believed when their ffmpeg finds nothing to decode', async ({ expect }) => {
+    const { faults } = await setUp({ blind: videoEncoder('echo Could not open encoder before EOF >&2; false').args });
+    expect(await faults()).toEqual([]);
+  });
+
   it("get settings, a viewer's run first, and a credential for that run's bytes alone", async ({ expect }) => {
     const { redis, server, stream } = await setUp({});
     const [connection, id] = [new Redis(redis.url), crypto.randomUUID()];

@@ -14,6 +14,14 @@ export async function newPage(options?: BrowserContextOptions): Promise<Page> {
   const faults: string[] = [];
   page.on('pageerror', (error) => faults.push(error.message));
   page.on('console', (message) => /Content.Security.Policy/i.test(message.text()) && faults.push(message.text()));
+  // Whether such a delay does harm depends on the date.
+  await page.addInitScript(`{
+    const after = setTimeout;
+    window.setTimeout = (action, ms, ...rest) => {
+      if (Math.abs(ms) >= 2 ** 31) reportError(new Error('A delay of ' + ms + ' ms wraps round'));
+      return after(action, ms, ...rest);
+    };
+  }`);
   onTestFinished(async () => {
     await page.close();
     expect(faults).toEqual([]);

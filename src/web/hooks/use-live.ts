@@ -16,7 +16,8 @@ export function useLive<T>(load: () => Promise<T>, types: RegExp, pollMs?: numbe
     const refreshSoon = (): void => {
       timer ??= setTimeout(
         () => (([timer, lastMs] = [undefined, Date.now()]), refresh()),
-        lastMs + ITEM_CHANGE_GAP_MS - Date.now(),
+        // A browser takes the delay modulo 2^32, so one far below 0 can become weeks.
+        Math.max(0, lastMs + ITEM_CHANGE_GAP_MS - Date.now()),
       );
     };
     const stop = listen((event) => {

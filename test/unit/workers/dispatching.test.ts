@@ -1,7 +1,7 @@
 import { PassThrough } from 'node:stream';
 import { describe, expect, it } from 'vitest';
 import { trialEncoding } from '../../../src/ffmpeg/encoder-choice.js';
-import { Handover } from '../../../src/workers/handover.js';
+import { Handover, SourceError } from '../../../src/workers/handover.js';
 import { packRun, unpackRun } from '../../../src/workers/job.js';
 import { WINDOW_SAMPLES, writeMessage } from '../../../src/workers/messages.js';
 import { RELEASE } from '../../../src/workers/redis.js';
@@ -77,6 +77,16 @@ describe('the roster', () => {
     expect(roster.report().map(({ problem }) => problem)).toEqual([expect.stringContaining('release 0.0.1'), null]);
   });
 
+  it('makes room for workers that can take any run, and for the runs that others already have', async () => {
+    const { clock, roster, place } = rosterOf({ den: { capacity: 8 }, other: { capacity: 32, speeds: { vaapi: 1 } } });
+    expect([place(), place(), roster.roomWith(2)]).toEqual(['den', 'den', 8]);
+    await clock.advance(100_000);
+    roster.noteDeaf();
+    expect([roster.roomWith(2), roster.forgetGone()]).toEqual([4, []]);
+    await clock.advance(61_000);
+    expect(roster.forgetGone()).toEqual(['den', 'other']);
+  });
+
   it('rests one that fails for longer each time, and drops one that is silent', async () => {
     const { clock, roster, announce } = rosterOf({ den: {} });
     const [[worker], rests] = [roster.usable, []];
@@ -106,6 +116,12 @@ describe('a run at a worker', () => {
 
   it('that breaks off gives no picture of a group that is not whole', async () => {
     expect(await receive([0, 2, -1, -1, 2, -1].map(picture))).toEqual([[0, 2, -1, -1], 'it hung up']);
+  });
+
+  it('does not blame the worker when the file cannot be read', async () => {
+    const handover = new Handover(videoRun({ feed: { legs: [{ startOffset: 0, endOffset: 188 }] } }), fakeClock());
+    await expect(handover.read(0, 0, 188)).rejects.toMatchObject({ code: 'ENOENT' });
+    await expect(handover.samples().next()).rejects.toBeInstanceOf(SourceError);
   });
 
   it('is ended by junk, and by more than was asked for', async () => {
