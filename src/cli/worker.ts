@@ -34,4 +34,6 @@ export async function work({ settings, sources }: LoadedSettings): Promise<void>
   await stopped;
   await worker.close();
   await encoder.close();
+  // Closed while Redis is away, BullMQ can leave a connection that tries again for ever.
+  process.exit();
 }

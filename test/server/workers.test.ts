@@ -95,7 +95,8 @@ describe.concurrent('workers', () => {
       return (await dispatchedBy(server)).worker > before.worker;
     });
     expect((await dispatchedBy(server)).local).toBe(before.local);
-    await again.stop('SIGKILL');
+    await again.stop();
+    await hasWorkers(0);
     expect([await survivor.stop(), (await server.stop()).code]).toEqual([0, 0]);
   });
 

@@ -117,8 +117,8 @@ export function openHlsPlayback(request: PlaybackRequest): Playback {
       const details = hls.latestLevelDetails;
       if (!details) return undefined;
       const { live, fragmentStart, startSN, targetduration, edge } = details;
-      // The first segment is about to leave a window that slides.
-      const fromSec = fragmentStart + (startSN > 0 ? targetduration : 0);
+      // A window that slides may have lost two segments by the time one is asked for, and hls.js then jumps to live.
+      const fromSec = fragmentStart + (startSN > 0 ? Math.min(2 * targetduration, (edge - fragmentStart) / 2) : 0);
       return {
         fromSec,
         toSec: (live ? hls.liveSyncPosition : null) ?? edge,
