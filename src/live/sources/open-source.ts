@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import { setTimeout as pause } from 'node:timers/promises';
 import { FfmpegError, runFfmpeg, type FfmpegOptions } from '../../ffmpeg/process.js';
 import { relayArgs } from '../../ffmpeg/relay-args.js';
@@ -39,12 +40,22 @@ async function* relayed(ffmpeg: FfmpegOptions, address: Address, signal: AbortSi
   }
 }
 
+/** When a connection breaks, Node's own iterator drops what had come and was not yet read. */
+async function* toTheLastByte(response: Readable): AsyncGenerator<Buffer> {
+  try {
+    yield* response;
+  } catch (error) {
+    for (let rest: Buffer | null; (rest = response.read());) yield rest;
+    throw error;
+  }
+}
+
 /** Returns false, with nothing yielded, if what comes is something for ffmpeg. */
 async function* overHttp(address: Address, signal: AbortSignal): AsyncGenerator<Buffer, boolean> {
   const { response } = await httpGet(address, signal);
   const isSound = /^audio\/(mpeg|aacp?|ac3)\b/.test(response.headers['content-type'] ?? '');
   let head: Buffer | undefined = Buffer.alloc(0);
-  for await (const chunk of response as AsyncIterable<Buffer>) {
+  for await (const chunk of toTheLastByte(response)) {
     if (!head) yield chunk;
     else if ((head = Buffer.concat([head, chunk])).length >= SNIFFED_BYTES) {
       if (OTHER_FORMATS.test(head.toString('latin1', 0, SNIFFED_BYTES)) || (isSound && head[0] !== 0x47)) return false;
