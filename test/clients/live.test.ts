@@ -117,10 +117,13 @@ describe.concurrent('live TV', () => {
     ['VLC', 'manifest.mpd'],
   ])('is joined, paused, rewound and caught up with by %s on %s', async ([name, manifest], context) => {
     const { expect } = context;
-    const url = live.urlOf('One', manifest);
+    const [url, openedSec] = [live.urlOf('One', manifest), broadcastSec()];
     const viewer = await (name === 'VLC' ? inVlc(url, context) : inChromium(name, url, context));
     const isLive = (behindSec: number) => behindSec < (name === 'VLC' ? VLC_LIVE_SEC : LIVE_SEC);
-    await plays(viewer, 'live', isLive);
+    // VLC never makes up the time that it takes to start, which depends on the machine and not on where it joins.
+    await waitFor('a picture', async () => (await viewer.shownSec()) !== undefined);
+    const startingSec = name === 'VLC' ? broadcastSec() - openedSec : 0;
+    await plays(viewer, 'live', (behindSec) => isLive(behindSec - startingSec));
 
     await viewer.press('pause');
     await pass(2000);
