@@ -36,6 +36,7 @@ import type { Log } from './log.js';
 import { TICKS_PER_SEC } from './mpegts/timestamps.js';
 import { DiskCache } from './segments/disk-cache.js';
 import { Openings } from './segments/openings.js';
+import { ParameterSetBook } from './segments/parameter-sets.js';
 import { Posters } from './segments/posters.js';
 import { Presenter } from './segments/presenter.js';
 import { Streams } from './segments/streams.js';
@@ -45,6 +46,7 @@ import { Activity } from './status/activity.js';
 import { Storage } from './storage/storage.js';
 import { INDEX_VERSION } from './timeline/stream-index.js';
 import { listTransformations } from './transform/transformations.js';
+import type { DispatcherParts } from './workers/dispatcher.js';
 
 export interface App {
   port: number;
@@ -99,17 +101,10 @@ async function wireTelevision(parts: EngineParts, own: Own): Promise<Television>
 }
 
 /** Without Redis, its client is not even loaded. */
-async function wireWorkers(
-  { settings, ffmpeg: { canToneMap }, clock, log }: EngineParts,
-  local: LocalEncoder,
-  choice: EncoderChoice,
-  own: Own,
-): Promise<Services['workers']> {
-  if (settings.redis === undefined) return undefined;
+async function wireWorkers(parts: DispatcherParts, url: string | undefined, own: Own): Promise<Services['workers']> {
+  if (url === undefined) return undefined;
   const { Dispatcher } = await import('./workers/dispatcher.js');
-  return own(
-    new Dispatcher(settings.redis, { local, canToneMap, encoder: () => choice.current, settings, clock, log }),
-  );
+  return own(new Dispatcher(url, parts));
 }
 
 async function wireEngine(
@@ -122,7 +117,9 @@ async function wireEngine(
   const encoderChoice = new EncoderChoice(log);
   await encoderChoice.choose(settings.encoder, encoder);
   const speeds = settings.renditions === 'all' ? {} : await encodeSpeeds(settings, version, encoderChoice.current, log);
-  const workers = await wireWorkers(parts, encoder, encoderChoice, own);
+  const parameterSets = own(new ParameterSetBook({ encoder, slots: parts.slots, cache }));
+  const machine = { local: encoder, canToneMap: ffmpeg.canToneMap, encoder: () => encoderChoice.current };
+  const workers = await wireWorkers({ ...machine, parameterSets, settings, clock, log }, settings.redis, own);
   const slots = workers?.slots ?? parts.slots;
   const presenter = new Presenter({
     ...{ edition, segmentSec, preferredLanguages, deinterlacing, encoderChoice },
@@ -130,7 +127,9 @@ async function wireEngine(
       return workers?.speedsWith(speeds) ?? speeds;
     },
   });
-  const streams = own(new Streams({ encoder: workers ?? encoder, encoderChoice, slots, cache, clock, log }));
+  const streams = own(
+    new Streams({ encoder: workers ?? encoder, encoderChoice, parameterSets, slots, cache, clock, log }),
+  );
 
   const likely = (): ReturnType<Library['likely']> => library.likely(settings.preparedItems);
   const openings = own(new Openings({ likely, presenter, streams, cache, cacheSizeBytes, slots, clock, log }));

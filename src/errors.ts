@@ -80,6 +80,9 @@ export class AppError extends Error {
   }
 }
 
+export const shuttingDown = (): AppError =>
+  new AppError('SHUTTING_DOWN', 'The server is stopping. Try again when it is back.');
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

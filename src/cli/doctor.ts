@@ -87,19 +87,25 @@ function checkPort(subject: string, port: number, host: string | undefined, flag
   });
 }
 
-async function* checkPorts({ port, host, consolePort, consoleHost = '127.0.0.1' }: Settings): AsyncGenerator<Finding> {
+/** For what the server starts without. */
+const atWorstWarning = (finding: Finding): Finding =>
+  finding.level === 'FAIL' ? { ...finding, level: 'warn' } : finding;
+
+async function* checkNetwork(settings: Settings): AsyncGenerator<Finding> {
+  const { port, host, consolePort, consoleHost = '127.0.0.1', redis } = settings;
   yield checkPort('port', port, host, '--port');
-  if (consolePort === 0) return;
-  const finding = await checkPort('console port', consolePort, consoleHost, '--console-port');
-  // Only a warning, as the server starts without it.
-  yield finding.level === 'FAIL' ? { ...finding, level: 'warn' } : finding;
+  if (consolePort !== 0)
+    yield checkPort('console port', consolePort, consoleHost, '--console-port').then(atWorstWarning);
+  if (redis === undefined) return;
+  const { versionOfRedis } = await import('../workers/redis.js');
+  yield attempt('Redis', async () => `version ${await versionOfRedis(redis)}`).then(atWorstWarning);
 }
 
 async function* examine({ settings, sources }: LoadedSettings): AsyncGenerator<Finding> {
   yield* checkPrograms(settings);
   for (const folder of settings.folders) yield checkLibraryFolder(folder, sources.folders === undefined);
   yield* checkDataFolder(settings);
-  yield* checkPorts(settings);
+  yield* checkNetwork(settings);
 }
 
 /** Prints one line for each check. The exit status is 1 if any failed. */

@@ -1,4 +1,4 @@
-import { AppError } from '../errors.js';
+import { AppError, shuttingDown } from '../errors.js';
 import { BufferSpace, MAX_PIECE_BYTES } from './buffer-space.js';
 import type { Channel, TunerPool } from './channel.js';
 import { neededBy, Tuning, type Claim, type TuningParts } from './tuning.js';
@@ -43,7 +43,7 @@ export class Tuners {
 
   /** Adds a claim that needs the channel tuned, or renews it. Throws TUNERS_BUSY. */
   claim(channel: Channel, claim: Claim): Lease {
-    if (this.isClosed) throw new AppError('SHUTTING_DOWN', 'The server is stopping. Try again when it is back.');
+    if (this.isClosed) throw shuttingDown();
     const blockers = this.blockersOf(channel);
     if (blockers.length > 0) throw tunersBusy(channel, blockers);
     const tuning = this.tunings.get(channel.id) ?? this.open(channel);

@@ -1,4 +1,5 @@
 import { digest } from '../digest.js';
+import { shuttingDown } from '../errors.js';
 import { parameterSetsOf, type Encoder, type VideoEncoding } from '../ffmpeg/run.js';
 import type { EncoderSlots } from '../ffmpeg/slots.js';
 import { areSameSets, type ParameterSets } from '../mp4/init-segment.js';
@@ -11,11 +12,10 @@ const inHex = ({ sps, pps }: ParameterSets): string => `${sps.toString('hex')} $
 export class ParameterSetBook {
   private readonly known = new Map<string, ParameterSets>();
   private readonly learning = new Map<string, Promise<void>>();
+  private readonly closing = new AbortController();
 
-  constructor(
-    private readonly parts: { encoder: Encoder; slots: EncoderSlots; cache: DiskCache },
-    private readonly closing: AbortSignal,
-  ) {}
+  /** The encoder and the slots are this machine's own: a run at a worker holds its slot while it waits for the book. */
+  constructor(private readonly parts: { encoder: Encoder; slots: EncoderSlots; cache: DiskCache }) {}
 
   /** Learns them from one black picture if no run has shown them yet, so that nobody waits for real content. */
   async of(encoding: VideoEncoding): Promise<ParameterSets> {
@@ -41,6 +41,11 @@ export class ParameterSetBook {
     if (!this.parts.cache.has(key)) void this.parts.cache.write(key, Buffer.from(inHex(sets)));
   }
 
+  async close(): Promise<void> {
+    this.closing.abort(shuttingDown());
+    await Promise.allSettled(this.learning.values());
+  }
+
   private async recall(key: string): Promise<void> {
     const stored = this.known.has(key) ? undefined : await this.parts.cache.read(key);
     if (!stored) return;
@@ -51,10 +56,7 @@ export class ParameterSetBook {
   private async learn(encoding: VideoEncoding): Promise<void> {
     await this.recall(keyOf(encoding));
     if (this.known.has(keyOf(encoding))) return;
-    const { encoder, slots } = this.parts;
-    await this.check(
-      encoding,
-      await slots.use('awaited', this.closing, () => parameterSetsOf(encoder, encoding, this.closing)),
-    );
+    const [{ encoder, slots }, { signal }] = [this.parts, this.closing];
+    await this.check(encoding, await slots.use('awaited', signal, () => parameterSetsOf(encoder, encoding, signal)));
   }
 }

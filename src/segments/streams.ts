@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Clock } from '../clock.js';
-import { AppError, messageOf } from '../errors.js';
+import { AppError, messageOf, shuttingDown } from '../errors.js';
 import type { EncoderChoice } from '../ffmpeg/encoder-choice.js';
 import { FfmpegError } from '../ffmpeg/process.js';
 import { MAX_REORDER_FRAMES, type Encoder, type Run, type Sample } from '../ffmpeg/run.js';
@@ -14,7 +14,7 @@ import type { RunReport } from './active-run.js';
 import type { DiskCache } from './disk-cache.js';
 import { frameDuration } from './grid.js';
 import type { Ask, Job } from './job.js';
-import { ParameterSetBook } from './parameter-sets.js';
+import type { ParameterSetBook } from './parameter-sets.js';
 import type { MuxedRendition, Presentation, Rendition, VideoRendition } from './presentation.js';
 import { streamChanged } from './presenter.js';
 import { blankRun } from './run-plan.js';
@@ -25,6 +25,7 @@ import { accessUnitOf, writeTransportSegment } from './transport-segment.js';
 export interface StreamsOptions {
   encoder: Encoder;
   encoderChoice: EncoderChoice;
+  parameterSets: ParameterSetBook;
   slots: EncoderSlots;
   cache: DiskCache;
   clock: Clock;
@@ -57,7 +58,6 @@ const PACKAGED_BYTES = 64 * 1024 * 1024;
 export class Streams {
   private readonly closing = new AbortController();
   private readonly scheduler: Scheduler;
-  private readonly parameterSets: ParameterSetBook;
   private readonly jobs = new WeakMap<Rendition, Job>();
   private readonly expected = new WeakSet<Rendition>();
   /** Segments as they were last sent. */
@@ -70,12 +70,11 @@ export class Streams {
 
   constructor(private readonly options: StreamsOptions) {
     this.scheduler = new Scheduler(options);
-    this.parameterSets = new ParameterSetBook(options, this.closing.signal);
   }
 
   parameterSetsOf(presentation: Presentation, rendition: VideoRendition): Promise<ParameterSets> {
     const attempt = { presentation, rendition, what: 'the headers', signal: this.closing.signal };
-    return this.withOneRetry(attempt, () => this.parameterSets.of(rendition.encoding));
+    return this.withOneRetry(attempt, () => this.options.parameterSets.of(rendition.encoding));
   }
 
   async initSegment(presentation: Presentation, rendition: Rendition): Promise<Buffer> {
@@ -164,15 +163,14 @@ export class Streams {
   }
 
   jobOf(presentation: Presentation, rendition: Rendition): Job {
-    const tools = { encoder: this.options.encoder, parameterSets: this.parameterSets };
-    const job = this.jobs.get(rendition) ?? jobOf(tools, presentation, rendition);
+    const job = this.jobs.get(rendition) ?? jobOf(this.options, presentation, rendition);
     this.jobs.set(rendition, job);
     return job;
   }
 
   /** Those who wait for a segment must have been aborted before. */
   async close(): Promise<void> {
-    this.closing.abort(new AppError('SHUTTING_DOWN', 'The server is stopping. Try again when it is back.'));
+    this.closing.abort(shuttingDown());
     await this.scheduler.close();
     this.packaged.clear();
   }

@@ -32,7 +32,7 @@ function readings(
     ],
     ...(workers && {
       redis_connected: ['1 if Redis can be reached', () => Number(workers.isConnected)],
-      workers: ['Workers that can be given runs', () => workers.roster.usable.length],
+      workers: ['Workers that are neither silent nor resting', () => workers.roster.awake.length],
       worker_runs: [
         'Runs that the worker has now',
         () => workers.roster.report().map(({ name, id, runs }) => [{ worker: name, id }, runs]),

@@ -5,11 +5,11 @@ import { isSameSecret } from '../access/credentials.js';
 import { every, type Clock } from '../clock.js';
 import { digest } from '../digest.js';
 import { AppError, messageOf } from '../errors.js';
-import { inputsOf, parameterSetsOf, type Encoder, type Run, type Sample } from '../ffmpeg/run.js';
-import type { VideoEncoderName, VideoEncoding } from '../ffmpeg/run.js';
+import { inputsOf, type Encoder, type Run, type Sample, type VideoEncoderName } from '../ffmpeg/run.js';
 import { EncoderSlots } from '../ffmpeg/slots.js';
 import type { Log } from '../log.js';
 import { areSameSets, type ParameterSets } from '../mp4/init-segment.js';
+import type { ParameterSetBook } from '../segments/parameter-sets.js';
 import type { Settings } from '../settings/settings.js';
 import { Handover, SourceError } from './handover.js';
 import { packRun, type Job } from './job.js';
@@ -19,6 +19,7 @@ import { Roster, type Member } from './roster.js';
 
 export interface DispatcherParts {
   local: Encoder;
+  parameterSets: ParameterSetBook;
   canToneMap: boolean;
   encoder(): VideoEncoderName;
   settings: Pick<Settings, 'host' | 'maxEncoders'>;
@@ -45,9 +46,7 @@ export class Dispatcher implements Encoder {
   private readonly listener: Redis;
   private readonly queues: Queues;
   private readonly reviewing: { close(): Promise<void> };
-  private readonly closing = new AbortController();
   private readonly handovers = new Map<string, Handover>();
-  private readonly ownSets = new Map<string, Promise<ParameterSets | undefined>>();
 
   constructor(
     url: string,
@@ -59,8 +58,7 @@ export class Dispatcher implements Encoder {
     this.redis = connect(url, log, { enableOfflineQueue: false });
     this.queues = new Queues(this.redis);
     this.listener = subscribe(this.redis, 'workers', (message) => {
-      if (Check(Announcement, message)) this.roster.hear(message);
-      this.review();
+      if (Check(Announcement, message) && this.roster.hear(message)) this.review();
     });
     const onError = (error: unknown): void => log.warn({ err: error }, 'The workers cannot be counted');
     this.reviewing = every(clock, ANNOUNCE_EVERY_MS, () => this.review(), onError);
@@ -113,8 +111,7 @@ export class Dispatcher implements Encoder {
   }
 
   async close(): Promise<void> {
-    this.closing.abort();
-    await Promise.all([this.reviewing.close(), ...this.ownSets.values()]);
+    await this.reviewing.close();
     for (const redis of [this.redis, this.listener]) redis.disconnect();
   }
 
@@ -139,7 +136,7 @@ export class Dispatcher implements Encoder {
     this.queues
       .add(worker.id, { id, credential, server: this.address(), run: packRun(run) }, run.pace)
       .catch((error: unknown) => handover.end(`Redis did not take it (${messageOf(error)})`));
-    let unchecked = run.kind === 'video' ? this.ownSetsOf(run.encoding) : undefined;
+    let unchecked = run.kind === 'video' ? this.parts.parameterSets.of(run.encoding).catch(() => undefined) : undefined;
     try {
       for await (const sample of handover.samples()) {
         signal.throwIfAborted();
@@ -171,15 +168,6 @@ export class Dispatcher implements Encoder {
     if (parameterSets && areSameSets(parameterSets, expected)) return;
     worker.misfits.add(digest(run.encoding));
     throw new Error("its SPS or PPS differ from the server's");
-  }
-
-  private ownSetsOf(encoding: VideoEncoding): Promise<ParameterSets | undefined> {
-    const key = digest(encoding);
-    const sets =
-      this.ownSets.get(key) ??
-      parameterSetsOf(this.parts.local, encoding, this.closing.signal).catch(() => void this.ownSets.delete(key));
-    this.ownSets.set(key, sets);
-    return sets;
   }
 
   /** A server that listens everywhere can be reached at the address from which it reaches Redis. */

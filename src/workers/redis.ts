@@ -1,12 +1,13 @@
 /** How servers and workers find each other. Redis holds nothing that has to last. */
 import { Redis, type RedisOptions } from 'ioredis';
 import { Type, type Static } from 'typebox';
-import { messageOf, systemCodeOf } from '../errors.js';
+import { AppError, messageOf, systemCodeOf } from '../errors.js';
 import { ENCODING_VERSION } from '../ffmpeg/run.js';
 import type { Log } from '../log.js';
 import { VERSION } from '../version.js';
 
 export const ANNOUNCE_EVERY_MS = 1000;
+const TRIAL_PATIENCE_MS = 5000;
 /** A server gives runs only to workers of its own release. */
 export const RELEASE = `${VERSION}+${ENCODING_VERSION}`;
 
@@ -32,23 +33,41 @@ export const queueOf = (workerId: string): { name: string; prefix: string } => (
 export const channelOf = (redis: Redis, topic: 'workers' | 'hints'): string =>
   `hearthcast:${redis.options.db ?? 0}:${topic}`;
 
+/** A URL may hold a password. */
+const placeOf = (url: string): string => new URL(url).host;
+
+const unusable = (url: string, error: unknown): string =>
+  `Redis at ${placeOf(url)} cannot be used (${systemCodeOf(error) ?? messageOf(error)}). Check it and --redis.`;
+
 /** Keeps trying for ever, and says once when it is lost and once when it is back. */
 export function connect(url: string, log: Log, options: Pick<RedisOptions, 'enableOfflineQueue'> = {}): Redis {
   const redis = new Redis(url, { maxRetriesPerRequest: null, retryStrategy: () => 500, ...options });
-  // The URL may hold a password.
-  const place = new URL(url).host;
   let isLost = false;
   redis.on('ready', () => {
     isLost = false;
-    log.info(`Connected to Redis at ${place}`);
+    log.info(`Connected to Redis at ${placeOf(url)}`);
   });
   redis.on('error', (error) => {
-    const cause = systemCodeOf(error) ?? messageOf(error);
-    if (!isLost)
-      log.warn(`Redis at ${place} cannot be used (${cause}). Check it and --redis; it is tried until it can.`);
+    if (!isLost) log.warn(`${unusable(url, error)} It is tried until it can.`);
     isLost = true;
   });
   return redis;
+}
+
+/** Tries once. Gives its version, or throws why it cannot be used. */
+export async function versionOfRedis(url: string): Promise<string> {
+  const patience = { connectTimeout: TRIAL_PATIENCE_MS, commandTimeout: TRIAL_PATIENCE_MS };
+  const redis = new Redis(url, { ...patience, retryStrategy: () => null });
+  // A command that fails says only that the connection is closed.
+  let cause: unknown;
+  redis.on('error', (error) => (cause ??= error));
+  try {
+    return /^redis_version:(\S+)/m.exec(await redis.info('server'))?.[1] ?? 'unknown';
+  } catch (error) {
+    throw new AppError('BAD_SETTING', unusable(url, cause ?? error));
+  } finally {
+    redis.disconnect();
+  }
 }
 
 /** On a connection of its own. What is not JSON is passed over. */

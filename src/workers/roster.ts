@@ -1,7 +1,7 @@
 /** What a server knows of the workers, and which of them should get a run. */
 import type { Clock } from '../clock.js';
 import { digest } from '../digest.js';
-import type { Run, VideoEncoderName } from '../ffmpeg/run.js';
+import type { Run, VideoEncoderName, VideoRun } from '../ffmpeg/run.js';
 import { ANNOUNCE_EVERY_MS, RELEASE, type Announcement } from './redis.js';
 
 export interface Member extends Announcement {
@@ -33,24 +33,24 @@ const AUDIO_PIXELS = 100_000;
 const costOf = ({ encoding }: Run): number =>
   encoding.kind === 'video' ? encoding.width * encoding.height : AUDIO_PIXELS;
 
+const isWideGamut = ({ input }: VideoRun): boolean =>
+  input?.format.hdr !== undefined || input?.format.matrix === 'bt2020';
+
 export class Roster {
   private readonly members = new Map<string, Member>();
   private deafAtMs = -Infinity;
 
   constructor(private readonly server: { clock: Clock; canToneMap: boolean; encoder(): VideoEncoderName }) {}
 
-  /** Those that can be given runs now. */
-  get usable(): Member[] {
+  /** Those that are neither silent nor resting. */
+  get awake(): Member[] {
     const nowMs = this.server.clock.nowMs();
-    return this.present.filter(({ release, restsUntilMs }) => release === RELEASE && restsUntilMs <= nowMs);
+    return this.present.filter(({ restsUntilMs }) => restsUntilMs <= nowMs);
   }
 
   /** Those of them that can be given any run. */
   get fit(): Member[] {
-    const { encoder, canToneMap } = this.server;
-    return this.usable.filter(
-      (each) => each.misfits.size === 0 && encoder() in each.speeds && (each.canToneMap || !canToneMap),
-    );
+    return this.awake.filter((member) => !this.obstacleOf(member));
   }
 
   /** How many runs there may be in all. One that is going on elsewhere keeps its place, whatever becomes of its worker. */
@@ -66,11 +66,14 @@ export class Roster {
     this.deafAtMs = this.server.clock.nowMs();
   }
 
-  hear(announcement: Announcement): void {
+  /** Gives whether the worker has just come, come back or left. */
+  hear(announcement: Announcement): boolean {
+    const presentCount = this.present.length;
     const fresh = { runs: new Set<Run>(), failures: 0, restsUntilMs: 0, misfits: new Set<string>() };
     const member = this.members.get(announcement.id) ?? { ...announcement, ...fresh };
     const heardAtMs = announcement.capacity > 0 ? this.server.clock.nowMs() : -Infinity;
     this.members.set(member.id, Object.assign(member, { heardAtMs }));
+    return this.present.length !== presentCount;
   }
 
   /** Gives the ids of those that have left, or have long been silent. */
@@ -88,8 +91,8 @@ export class Roster {
     const encoder = run.kind === 'video' ? run.encoding.encoder : 'x264';
     const burdenOf = ({ runs, speeds }: Member): number =>
       [...runs, run].reduce((sum, each) => sum + costOf(each), 0) / (speeds[encoder] || 1);
-    return this.usable
-      .filter((member) => member.runs.size < member.capacity && this.canDo(member, run))
+    return this.awake
+      .filter((member) => member.runs.size < member.capacity && !this.obstacleOf(member, run))
       .sort((a, b) => burdenOf(a) - burdenOf(b))
       .at(0);
   }
@@ -108,8 +111,9 @@ export class Roster {
 
   report(): WorkerReport[] {
     return this.present.map((member) => {
-      const { id, name, capacity, runs } = member;
-      return { id, name, capacity, runs: runs.size, problem: this.problemOf(member) };
+      const { id, name, capacity, runs, failure } = member;
+      const problem = this.obstacleOf(member) ?? (failure === undefined ? null : `Its last run failed: ${failure}.`);
+      return { id, name, capacity, runs: runs.size, problem };
     });
   }
 
@@ -117,19 +121,16 @@ export class Roster {
     return [...this.members.values()].filter(({ heardAtMs }) => this.server.clock.nowMs() - heardAtMs < SILENCE_MS);
   }
 
-  private canDo({ speeds, misfits, canToneMap }: Member, run: Run): boolean {
-    if (run.kind === 'audio') return true;
-    const isWideGamut = run.input?.format.hdr !== undefined || run.input?.format.matrix === 'bt2020';
-    const looksAlike = !isWideGamut || canToneMap === this.server.canToneMap;
-    return looksAlike && run.encoding.encoder in speeds && !misfits.has(digest(run.encoding));
-  }
-
-  private problemOf({ release, speeds, misfits, failure }: Member): string | null {
-    const encoder = this.server.encoder();
+  /** Why it cannot be given this run or, if none is named, some runs. */
+  private obstacleOf({ release, speeds, misfits, canToneMap }: Member, run?: Run): string | undefined {
     if (release !== RELEASE) return `It is release ${release}, and gets no runs. Install ${RELEASE} there.`;
+    if (run?.kind === 'audio') return undefined;
+    const encoder = run?.encoding.encoder ?? this.server.encoder();
     if (!(encoder in speeds)) return `It lacks ${encoder}, so it gets only sound. Give the server --encoder x264.`;
-    if (misfits.size > 0)
-      return "Its video does not fit the server's, and is not used. Install the same ffmpeg on both.";
-    return failure === undefined ? null : `Its last run failed: ${failure}.`;
+    const cure = 'Install the same ffmpeg on both.';
+    if (run ? misfits.has(digest(run.encoding)) : misfits.size > 0)
+      return `Its video does not fit the server's, and is not used. ${cure}`;
+    if (canToneMap !== this.server.canToneMap && (!run || isWideGamut(run)))
+      return `Only one of it and the server can tone-map, so it gets no HDR video. ${cure}`;
   }
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { judgeFreeSpace } from '../../src/cli/doctor.js';
 import { tempFolder } from '../support/temp.js';
+import { startRedis } from '../support/workers.js';
 import { hearthcast, takenPort } from './command.js';
 
 describe('hearthcast doctor', () => {
@@ -35,6 +36,21 @@ describe('hearthcast doctor', () => {
       ].map((pattern) => expect.stringMatching(pattern)),
     );
     expect(status).toBe(1);
+  });
+
+  it('tries Redis, and names the cause but never the password if it cannot be used', async () => {
+    const redis = await startRedis();
+    const lineFor = async (url: string) => {
+      const cwd = tempFolder();
+      const args = ['doctor', '--port', '0', '--console-port', '0', '--data', 'data', '--redis', url];
+      return /^\w+ +Redis .*/m.exec((await hearthcast(args, { cwd, env: { PATH: cwd } }).ended).stdout)[0];
+    };
+    expect(await lineFor(redis.url)).toMatch(/^ok +Redis +version \d+\.\d+/);
+    const refused = await lineFor(`redis://:hunter2@127.0.0.1:${redis.port}`);
+    expect(refused).toMatch(/^warn .*WRONGPASS.*--redis/);
+    expect(refused).not.toContain('hunter2');
+    await redis.stop();
+    expect(await lineFor(redis.url)).toMatch(/^warn .*ECONNREFUSED/);
   });
 
   it('weighs the free space against the cache size', () => {

@@ -74,7 +74,11 @@ describe('the roster', () => {
     const { place, roster } = rosterOf({ old: { release: '0.0.1' }, plain: { canToneMap: false } });
     const runs = [videoRun({ encoding: { encoder: 'vaapi' } }), videoRun({ format: { hdr: 'pq' } }), videoRun()];
     expect(runs.map((run) => place(run))).toEqual([undefined, undefined, 'plain']);
-    expect(roster.report().map(({ problem }) => problem)).toEqual([expect.stringContaining('release 0.0.1'), null]);
+    expect(roster.report().map(({ problem }) => problem)).toEqual([
+      expect.stringContaining('release 0.0.1'),
+      expect.stringContaining('gets no HDR video'),
+    ]);
+    expect(roster.fit).toEqual([]);
   });
 
   it('makes room for workers that can take any run, and for the runs that others already have', async () => {
@@ -89,10 +93,10 @@ describe('the roster', () => {
 
   it('rests one that fails for longer each time, and drops one that is silent', async () => {
     const { clock, roster, announce } = rosterOf({ den: {} });
-    const [[worker], rests] = [roster.usable, []];
+    const [[worker], rests] = [roster.awake, []];
     for (let round = 0; round < 3; round++) {
       roster.noteFailure(worker, 'it hung up');
-      for (rests[round] = 0; roster.usable.length === 0; rests[round]++) await clock.advance(1000).then(announce);
+      for (rests[round] = 0; roster.awake.length === 0; rests[round]++) await clock.advance(1000).then(announce);
     }
     expect(rests).toEqual([4, 8, 16]);
     await clock.advance(4000);
