@@ -3,6 +3,7 @@ import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'n
 import { join } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import type { Clock } from '../clock.js';
+import { messageOf, systemCodeOf } from '../errors.js';
 import type { Log } from '../log.js';
 
 export interface CacheOptions {
@@ -25,6 +26,7 @@ const CHECKSUM_BYTES = 20;
 const BLOCK_BYTES = 4096;
 const KEPT_BYTES = 16 * 1024 * 1024;
 const UNFINISHED = '.unfinished';
+const WARN_EVERY_MS = 60_000;
 
 const checksum = (data: Buffer): Buffer => createHash('sha1').update(data).digest();
 const onDisk = (bytes: number): number => Math.max(1, Math.ceil(bytes / BLOCK_BYTES)) * BLOCK_BYTES;
@@ -37,6 +39,7 @@ export class DiskCache {
   private readonly entries: LRUCache<string, Entry>;
   /** Deletions and writes change the folder one at a time, in the order in which they were decided. */
   private changes: Promise<unknown> = Promise.resolve();
+  private warnedAtMs = -Infinity;
 
   private constructor(
     private readonly folder: string,
@@ -132,8 +135,19 @@ export class DiskCache {
   }
 
   private change(work: () => Promise<void>): Promise<unknown> {
-    const warn = (error: unknown): void => this.options.log.warn({ err: error }, 'The cache folder cannot be changed');
-    return (this.changes = this.changes.then(work).catch(warn));
+    return (this.changes = this.changes.then(work).catch((error: unknown) => this.warn(error)));
+  }
+
+  /** A full disk fails every write. */
+  private warn(error: unknown): void {
+    const { clock, log } = this.options;
+    if (clock.nowMs() - this.warnedAtMs < WARN_EVERY_MS) return;
+    this.warnedAtMs = clock.nowMs();
+    const cause = systemCodeOf(error) ?? messageOf(error);
+    log.warn(
+      `The cache in ${this.folder} cannot be written (${cause}), so segments are encoded for every request. ` +
+        'Check the disk, or lower --cache-size.',
+    );
   }
 
   private async takeStock(): Promise<void> {

@@ -74,6 +74,18 @@ describe('the disk cache', () => {
     expect(readdirSync(folder).sort()).toEqual(['b'.repeat(16), 'photos']);
   });
 
+  it('says once a minute that it cannot be written, however many writes fail', async () => {
+    const [folder, clock, warnings] = [tempFolder(), fakeClock(), []];
+    const cache = await open(folder, { clock, log: { warn: (text) => warnings.push(text) } });
+    rmSync(join(folder, EDITION), { recursive: true });
+    writeFileSync(join(folder, EDITION), 'in the way');
+    for (let second = 0; second < 90; second += 10) {
+      await cache.write(`a.${second}`, entry(0));
+      await clock.advance(10_000);
+    }
+    expect(warnings).toEqual(Array(2).fill(expect.stringMatching(/cannot be written \(E[A-Z]+\)/)));
+  });
+
   it('goes on working after its folder has been deleted', async () => {
     const { folder, cache } = await filled('a.0');
     rmSync(folder, { recursive: true });
