@@ -126,14 +126,12 @@ describe.concurrent('a live window', () => {
       '412 FRAGMENT_NOT_DUE',
     ]);
 
-    const own = bufferFolders().find(
-      (folder) => !readdirSync(join(server.dataDir, 'timeshift', folder)).includes('0.ts'),
-    );
+    const own = bufferFolders().find((folder) => piecesIn(folder).length > 0 && !piecesIn(folder).includes('0.ts'));
     expect(bufferBytes(own)).toBeLessThan((WINDOW_SEC + 14) * bytesPerSec);
     expect(cachedFiles().filter((name) => name.startsWith(own) && name.endsWith('.0'))).toEqual([]);
     await edit('DELETE', '');
     await expect.poll(() => [...bufferFolders(), ...cachedFiles()].filter((name) => name.startsWith(own))).toEqual([]);
-    expect(station.requestsFor('/Sliding')).toMatchObject([{ isOpen: false }]);
+    await expect.poll(() => station.requestsFor('/Sliding')).toMatchObject([{ isOpen: false }]);
     expect(await outcome(server, `/stream/${live.idOf('Sliding')}/180p/9.m4s?v=0`)).toBe('404 STREAM_CHANGED');
   });
 
@@ -219,10 +217,20 @@ const bufferFolders = () => readdirSync(join(live.server.dataDir, 'timeshift'));
 const cachedFiles = () =>
   readdirSync(join(live.server.dataDir, 'cache'), { recursive: true }).map((path) => path.split('/').at(-1));
 
+/** The buffers of the other tests come and go. */
+function piecesIn(contentId: string): string[] {
+  try {
+    return readdirSync(join(live.server.dataDir, 'timeshift', contentId));
+  } catch (error) {
+    if (error.code !== 'ENOENT') throw error;
+    return [];
+  }
+}
+
 function bufferBytes(contentId: string): number {
-  const folder = join(live.server.dataDir, 'timeshift', contentId);
-  return readdirSync(folder).reduce(
-    (sum, name) => sum + (statSync(join(folder, name), { throwIfNoEntry: false })?.size ?? 0),
+  const pathOf = (name: string) => join(live.server.dataDir, 'timeshift', contentId, name);
+  return piecesIn(contentId).reduce(
+    (sum, name) => sum + (statSync(pathOf(name), { throwIfNoEntry: false })?.size ?? 0),
     0,
   );
 }
