@@ -88,6 +88,9 @@ export function Field({ label, type, initial, isOptional, ...input }: FieldProps
   );
 }
 
+export const optionsOf = (labels: Record<string, string>): { value: string; label: string }[] =>
+  Object.entries(labels).map(([value, label]) => ({ value, label }));
+
 export function Checks({
   legend,
   name,

@@ -14,13 +14,15 @@ export function Section({ title, children }: { title: string; children: Componen
   );
 }
 
-/** A page's title, with its tools beside it. */
+/** A page's title, with its tools beside it. A screen reader says the `status` when it changes, but not the `facts`. */
 export function PageHead({
   title,
+  facts,
   status,
   children,
 }: {
   title: string;
+  facts?: string;
   status?: string;
   children?: ComponentChildren;
 }): VNode {
@@ -28,6 +30,7 @@ export function PageHead({
     <div class="page-head">
       <div>
         <h1 dir="auto">{title}</h1>
+        {facts !== undefined && <p class="muted">{facts}</p>}
         {status !== undefined && (
           <p class="muted" role="status">
             {status}

@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useCallback } from 'preact/hooks';
 import { get } from '../api/client.js';
 import type { Channel } from '../api/types.js';
+import { PageHead } from '../components/section.js';
 import { formatTime, joinFacts } from '../format.js';
 import { useLive } from '../hooks/use-live.js';
 import { PROGRAMME_POLL_MS } from '../live/channels-page.js';
@@ -21,13 +22,9 @@ export function About({
 }): VNode {
   return (
     <>
-      <div class="page-head">
-        <div>
-          <h1 dir="auto">{title}</h1>
-          <p class="muted">{facts}</p>
-        </div>
+      <PageHead title={title} facts={facts}>
         {children}
-      </div>
+      </PageHead>
       {description && (
         <p class="description" dir="auto">
           {description}

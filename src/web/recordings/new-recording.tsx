@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useCallback, useState } from 'preact/hooks';
 import { get, send } from '../api/client.js';
 import type { Channel, List } from '../api/types.js';
-import { ActionForm, Checks, Field } from '../components/action.js';
+import { ActionForm, Checks, Field, optionsOf } from '../components/action.js';
 import { Dialog } from '../components/dialog.js';
 import { Menu } from '../components/menu.js';
 import { SearchField } from '../components/search-field.js';
@@ -50,11 +50,7 @@ export function NewRecording({ onClose }: { onClose: () => void }): VNode {
         <Field label="Title" name="title" placeholder="From the guide" isOptional />
         <Field label="Start" name="start" type="datetime-local" initial={initialStart} />
         <Field label="Minutes" name="minutes" type="number" initial="60" />
-        <Checks
-          legend="Or at that time every"
-          name="days"
-          options={Object.entries(WEEKDAYS).map(([value, label]) => ({ value, label }))}
-        />
+        <Checks legend="Or at that time every" name="days" options={optionsOf(WEEKDAYS)} />
       </ActionForm>
     </Dialog>
   );

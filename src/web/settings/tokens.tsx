@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { send } from '../api/client.js';
 import type { List } from '../api/types.js';
-import { Action, ActionForm, Checks, Field } from '../components/action.js';
+import { Action, ActionForm, Checks, Field, optionsOf } from '../components/action.js';
 import { CopyField } from '../components/copy-field.js';
 import { Loaded, Row, Rows, Section } from '../components/section.js';
 import { joinFacts } from '../format.js';
@@ -79,11 +79,7 @@ export function Tokens(): VNode {
           <Field label="Name" name="name" placeholder="Kodi in the den" />
           <Field label="Organization, in one word" name="organization" initial="home" />
           <Field label="Priority for tuners (yours is 128)" name="priority" type="number" initial="100" />
-          <Checks
-            legend="It may"
-            name="permissions"
-            options={Object.entries(PERMISSIONS).map(([value, label]) => ({ value, label }))}
-          />
+          <Checks legend="It may" name="permissions" options={optionsOf(PERMISSIONS)} />
         </ActionForm>
       </details>
     </Section>
