@@ -55,8 +55,8 @@ export class Recorder {
     this.cancelTimer = clock.after(delayMs, () => this.wake());
   }
 
-  /** Resolves when every step that has been started has ended. */
-  async idle(): Promise<void> {
+  /** Has each running recording copy what there is, and resolves when they all have. */
+  async stepAll(): Promise<void> {
     await Promise.all([...this.takes.values()].map((take) => take.step()));
   }
 
@@ -86,6 +86,7 @@ export class Recorder {
       if (isPending(leaf) && nowMs >= (allotted.has(leaf) ? paddedTimeOf(leaf).fromMs : leaf.startMs)) take.begin();
       void take.step();
     }
+    this.dropLeftovers();
     const edges = due.flatMap((leaf) => [paddedTimeOf(leaf).fromMs, leaf.startMs, endOf(leaf)]);
     const nextMs = [...edges, ...[...ledger.active].map(wakeMsOf)].reduce(
       (next, ms) => (ms > nowMs && ms < next ? ms : next),
@@ -108,13 +109,19 @@ export class Recorder {
   }
 
   private end(leaf: Leaf): void {
-    const { live, estimates, log } = this.parts;
     this.drop(leaf);
-    estimates.learnFrom(leaf);
+    this.parts.estimates.learnFrom(leaf);
+    this.dropLeftovers();
+    this.parts.onEnd(leaf);
+  }
+
+  /** Deletes the buffers of an earlier run as soon as they have been copied. */
+  private dropLeftovers(): void {
+    const { live, log } = this.parts;
+    if (live.tuners.space.leftovers.size === 0) return;
     live.tuners.space
       .keepLeftovers(this.neededBufferIds())
       .catch((error: unknown) => log.warn({ err: error }, 'A time-shift buffer cannot be deleted'));
-    this.parts.onEnd(leaf);
   }
 
   private neededBufferIds(): Set<string> {

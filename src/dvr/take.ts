@@ -21,6 +21,9 @@ export interface TakeParts extends DvrParts {
 /** For this long after its end, or after a restart, what is buffered waits for its disk to come back. */
 export const DISK_GRACE_MS = 3_600_000;
 
+/** In one step. A file of the buffer that has been deleted by hand would be tried for ever. */
+const MAX_EXPIRIES = 10;
+
 /** One request from its warm-up to its end: it copies the time-shift buffer to its file, and keeps its state true. */
 export class Take {
   readonly tap: Tap;
@@ -90,14 +93,14 @@ export class Take {
   private async advance(): Promise<void> {
     const { leaf, tap } = this;
     let trouble: ReturnType<typeof failures.storageFailure> | undefined;
-    for (let hasMore = true; hasMore;) {
+    for (let hasMore = true, expiries = 0; hasMore;) {
       if (!isRunning(leaf) || this.isClosing) return;
       if (this.isAborted) return this.finish(failures.STOPPED);
       const wasAtEnd = this.isAtEnd();
       await tap.survey();
       hasMore = await this.onDisk(() => this.copy()).catch(async (error: unknown) => {
-        // The buffer has dropped it just now. The next step finds out what is left.
-        if (error instanceof AppError && error.code === 'SEGMENT_EXPIRED') return false;
+        // The buffer has dropped it just now, and the next try finds out what is left.
+        if (error instanceof AppError && error.code === 'SEGMENT_EXPIRED') return ++expiries < MAX_EXPIRIES;
         trouble = failures.storageFailure(error);
         if (!trouble.isFinal) await this.onDisk(() => this.file.pause()).catch(() => undefined);
         return false;
@@ -157,6 +160,7 @@ export class Take {
       if (portion)
         ledger.note(leaf, { covered: united(leaf.covered, portion.coverageWith(file.sizeBytes - sizeBefore)) });
     }
+    if (portion && !portion.hasMore) tap.noteCaughtUp();
     await file.publish();
     return portion?.hasMore ?? false;
   }

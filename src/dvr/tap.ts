@@ -4,7 +4,6 @@ import type { Period } from '../live/time-shift-buffer.js';
 import type { Lease } from '../live/tuners.js';
 import type { Claim, Tuning } from '../live/tuning.js';
 import { PACKET_BYTES } from '../mpegts/packet.js';
-import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { readBytes } from '../timeline/byte-source.js';
 import { bytesOfTime } from '../timeline/seek-points.js';
 import { clipped, firstShareOf, united } from './coverage.js';
@@ -28,6 +27,8 @@ const RECOPY_MS = 10_000;
 /** A recording's hold on its channel: the tuner, and the bytes of the time-shift buffer that are to be copied. */
 export class Tap {
   private lease: Lease | undefined;
+  /** When the file last held all that there was. In a backlog, what it covers is a guess from the mean bitrate. */
+  private caughtUpAtMs = 0;
 
   constructor(
     private readonly leaf: Leaf,
@@ -57,7 +58,7 @@ export class Tap {
     const claim: Claim = Object.assign(this.lease?.claim ?? { tuner: 'none' as const }, {
       holder: `the recording "${leaf.title}"`,
       keepSec: defaultDuration.sec,
-      copiedToMs: Math.max(paddedTimeOf(leaf).fromMs, (leaf.covered.at(-1)?.toMs ?? 0) - RECOPY_MS),
+      copiedToMs: Math.max(paddedTimeOf(leaf).fromMs, Math.min(this.caughtUpAtMs, this.coveredToMs) - RECOPY_MS),
     });
     const channel = live.findChannel(leaf.channelId);
     try {
@@ -70,6 +71,10 @@ export class Tap {
     else this.lease = tuners.hold(leaf.channelId, claim);
   }
 
+  noteCaughtUp(): void {
+    this.caughtUpAtMs = this.coveredToMs;
+  }
+
   release(): void {
     if (this.lease) this.parts.live.tuners.release(this.lease);
     this.lease = undefined;
@@ -80,13 +85,13 @@ export class Tap {
     const { leaf, tuning, liveFeed: known } = this;
     const timeline = tuning?.buffer.timeline();
     if (!tuning || !timeline) return;
-    const { files, originMs = 0, keptFromTicks, receivedTicks } = tuning.buffer;
+    const { files, keptFromTicks, receivedTicks } = tuning.buffer;
     const { toMs } = paddedTimeOf(leaf);
-    const earlier = united(leaf.covered, ...leaf.feeds.map((feed) => feed.periods));
-    const fromMs = known?.periods.at(0)?.fromMs ?? earlier.at(-1)?.toMs ?? -Infinity;
+    // A new buffer is taken whole. It may repeat the last one's end, but times cannot tell: a source may run ahead.
+    const fromMs = known?.periods.at(0)?.fromMs ?? -Infinity;
     const periods = united(known?.periods ?? [], clipped(this.buffered(), { fromMs, toMs }));
     if (periods.length === 0) return;
-    const ticksOf = (timeMs: number): number => ((timeMs - originMs) * TICKS_PER_SEC) / 1000;
+    const endTicks = tuning.buffer.ticksAt(toMs);
     const buffer = {
       source: files.source,
       timeline,
@@ -94,11 +99,12 @@ export class Tap {
     };
     // A millisecond on, so that rounding does not lead to the key picture before an outage.
     const startOffset =
-      known?.startOffset ?? (await bytesOfTime(buffer, ticksOf(periods[0].fromMs + 1), Infinity)).startOffset;
-    const isPastEnd = receivedTicks > ticksOf(toMs);
-    const endOffset = isPastEnd
-      ? (known?.endOffset ?? (await bytesOfTime(buffer, ticksOf(toMs), ticksOf(toMs))).end?.offset)
-      : undefined;
+      known?.startOffset ??
+      (await bytesOfTime(buffer, tuning.buffer.ticksAt(periods[0].fromMs + 1), Infinity)).startOffset;
+    const isExtended = periods.at(-1)?.toMs !== known?.periods.at(-1)?.toMs;
+    const knownEnd = isExtended ? undefined : known?.endOffset;
+    const isPastEnd = receivedTicks > endTicks;
+    const endOffset = isPastEnd ? (knownEnd ?? (await bytesOfTime(buffer, endTicks, endTicks)).end?.offset) : undefined;
     this.replace(known, {
       ...known,
       bufferId: tuning.contentId,
@@ -141,6 +147,10 @@ export class Tap {
       hasMore: isSpent || (isLive ? bytes.length === PORTION_BYTES : bytes.length > 0),
       isAfterLoss: isAfterLoss && files !== undefined,
     };
+  }
+
+  private get coveredToMs(): number {
+    return this.leaf.covered.at(-1)?.toMs ?? 0;
   }
 
   private get liveFeed(): Feed | undefined {

@@ -59,3 +59,5 @@ export function shownLocation(location: string): string {
   const isClear = URL.canParse(location) && !/[/?#].*@/s.test(rest);
   return scheme.toLowerCase() + (isClear ? new URL(location).host : '…');
 }
+
+export const isDatagramUrl = (url: string): boolean => /^(udp|rtp):/i.test(url);

@@ -1,16 +1,16 @@
 import { sleep, type Clock } from '../clock.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
-import { SCRAMBLED, SourceFault, type Address } from './channel.js';
+import { isDatagramUrl, SCRAMBLED, SourceFault, type Address } from './channel.js';
 import { faultOf } from './sources/faults.js';
 import type { SourceOpener } from './sources/open-source.js';
-import type { TimeShiftBuffer } from './time-shift-buffer.js';
+import type { MakeRoom, TimeShiftBuffer } from './time-shift-buffer.js';
 
 export interface ConnectionParts {
   /** Asked at each attempt, since a refreshed list may have new ones. */
   addresses(): Address[];
   buffer: TimeShiftBuffer;
   openSource: SourceOpener;
-  makeRoom(bytes: number): Promise<void>;
+  makeRoom: MakeRoom;
   onData(): void;
   /** `hasTriedAll` once every address has failed since the last picture. */
   onFault(fault: SourceFault, hasTriedAll: boolean): void;
@@ -18,7 +18,7 @@ export interface ConnectionParts {
 }
 
 /** An address that has worked is tried this often before its backups are. */
-export const TRIES_PER_ADDRESS = 3;
+const TRIES_PER_ADDRESS = 3;
 const FIRST_RETRY_MS = 250;
 const MAX_RETRY_MS = 10_000;
 /** After this long on air, a drop is a new one, and not the last one going on. */
@@ -60,7 +60,7 @@ export class Connection {
       const [startedAtMs, receivedTicks] = [clock.nowMs(), buffer.receivedTicks];
       const fault = await this.receive(all[position % all.length]);
       if (signal.aborted) return;
-      buffer.interrupt();
+      buffer.endConnection();
       if (buffer.receivedTicks > receivedTicks) {
         if (!hasWorked || clock.nowMs() - startedAtMs >= STABLE_MS) [triesLeft, failures] = [TRIES_PER_ADDRESS + 1, 0];
         [moves, hasWorked] = [0, true];
@@ -70,7 +70,9 @@ export class Connection {
       const movesOn = --triesLeft === 0;
       if (movesOn) [position, triesLeft, moves] = [position + 1, 1, moves + 1];
       onFault(fault, moves >= all.length);
-      const delayMs = Math.min(MAX_RETRY_MS, FIRST_RETRY_MS * 2 ** failures++);
+      // Listening troubles no sender, and what is sent while nobody listens is gone.
+      const longestMs = isDatagramUrl(all[position % all.length].url) ? FIRST_RETRY_MS : MAX_RETRY_MS;
+      const delayMs = Math.min(longestMs, FIRST_RETRY_MS * 2 ** failures++);
       // A backup that has not been tried yet need not wait.
       if (!movesOn || moves >= all.length) await sleep(clock, delayMs, signal).catch(() => undefined);
     }
@@ -82,7 +84,10 @@ export class Connection {
     const attempt = (this.attempt = new AbortController());
     const { chunks, patienceMs } = openSource(address, attempt.signal);
     let [heardAtMs, grewAtMs, receivedTicks] = [clock.nowMs(), clock.nowMs(), buffer.receivedTicks];
+    let storingSinceMs = Infinity;
     const watch = (): void => {
+      // A slow disk is no fault of the source's, and hanging up would lose what is waiting to be read.
+      if (clock.nowMs() - storingSinceMs >= WATCH_EVERY_MS) heardAtMs = grewAtMs = clock.nowMs();
       if (buffer.receivedTicks > receivedTicks) [grewAtMs, receivedTicks] = [clock.nowMs(), buffer.receivedTicks];
       const stall = this.stallOf(clock.nowMs() - heardAtMs, clock.nowMs() - grewAtMs, patienceMs());
       if (stall) attempt.abort(new SourceFault(stall));
@@ -92,7 +97,9 @@ export class Connection {
     try {
       for await (const chunk of chunks) {
         attempt.signal.throwIfAborted();
+        storingSinceMs = clock.nowMs();
         await buffer.append(chunk, address.programNumber, makeRoom);
+        storingSinceMs = Infinity;
         onData();
         for (
           heardAtMs = clock.nowMs();

@@ -48,6 +48,10 @@ export class Intake {
     return this.filter?.push(head) ?? Buffer.alloc(0);
   }
 
+  end(): Buffer {
+    return this.filter?.end() ?? Buffer.alloc(0);
+  }
+
   private filterFor(head: Buffer, isLong: boolean): ProgrammeFilter | undefined {
     const [survey, pat] = [surveyHead(head), patIn(head)];
     const wanted = this.programNumber ?? pat.at(0)?.programNumber;

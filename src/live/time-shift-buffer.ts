@@ -13,9 +13,12 @@ export interface Period {
   toMs: number;
 }
 
+/** Awaited before so many bytes are written. */
+export type MakeRoom = (bytes: number) => Promise<void>;
+
 const TICKS_PER_MS = TICKS_PER_SEC / 1000;
 /** A source that has fallen this far behind the wall clock is out, and what it sends next is placed anew. */
-export const MAX_LAG_TICKS = 4 * TICKS_PER_SEC;
+const MAX_LAG_TICKS = 4 * TICKS_PER_SEC;
 /** In an outage, time counts as past only after this long, so that a source that is just coming back finds room. */
 const OUTAGE_DELAY_TICKS = TICKS_PER_SEC / 2;
 /** A burst is laid out after each of so many bytes, so that it can be slowed down in time. */
@@ -42,7 +45,7 @@ export class TimeShiftBuffer {
   ) {}
 
   get wallTicks(): number {
-    return this.originMs === undefined ? 0 : (this.clock.nowMs() - this.originMs) * TICKS_PER_MS;
+    return this.originMs === undefined ? 0 : this.ticksAt(this.clock.nowMs());
   }
 
   get isReceiving(): boolean {
@@ -53,12 +56,16 @@ export class TimeShiftBuffer {
     return this.current?.reception?.isScrambled ?? false;
   }
 
-  /** Takes in the next bytes of a connection. `makeRoom` is awaited before they are written. */
-  async append(
-    chunk: Buffer,
-    programNumber: number | undefined,
-    makeRoom: (bytes: number) => Promise<void>,
-  ): Promise<void> {
+  ticksAt(wallMs: number): number {
+    return (wallMs - (this.originMs ?? 0)) * TICKS_PER_MS;
+  }
+
+  wallMsAt(ticks: number): number {
+    return Math.round((this.originMs ?? 0) + ticks / TICKS_PER_MS);
+  }
+
+  /** Takes in the next bytes of a connection. */
+  async append(chunk: Buffer, programNumber: number | undefined, makeRoom: MakeRoom): Promise<void> {
     const current = (this.current ??= { intake: new Intake(programNumber), unlaidBytes: 0 });
     const packets = current.intake.push(chunk, this.clock.nowMs());
     const { survey } = current.intake;
@@ -72,6 +79,14 @@ export class TimeShiftBuffer {
     if (current.unlaidBytes >= LAY_OUT_BYTES || !current.reception.timeline) this.layOut();
   }
 
+  /** The connection has broken. The few packets that the intake still holds are stored, for recordings to copy. */
+  endConnection(): void {
+    const last = this.current?.intake.end();
+    // A disk that refuses them will refuse the next connection's too, and is reported then.
+    if (last?.length) this.files.append(last).catch(() => undefined);
+    this.interrupt();
+  }
+
   /** The bytes that come next do not follow on from the last. */
   interrupt(): void {
     this.layOut();
@@ -82,7 +97,11 @@ export class TimeShiftBuffer {
   /** To be called several times a second. */
   keepPace(): void {
     this.layOut();
-    if (this.isReceiving && this.wallTicks - this.receivedTicks > MAX_LAG_TICKS) this.interrupt();
+    const { current } = this;
+    if (!current || !this.isReceiving || this.wallTicks - this.receivedTicks <= MAX_LAG_TICKS) return;
+    this.interrupt();
+    // The connection goes on, and its intake holds its latest packets.
+    this.current = { intake: current.intake, unlaidBytes: 0 };
   }
 
   /** Undefined until there is something to play. */
@@ -103,11 +122,13 @@ export class TimeShiftBuffer {
 
   /** The unbroken periods that it holds, in wall time. */
   periods(): Period[] {
-    const msOf = (ticks: number): number => Math.round((this.originMs ?? 0) + ticks / TICKS_PER_MS);
     return this.receptions.flatMap(({ timeline }) => {
       const first = timeline?.video.at(0) ?? timeline?.audio.at(0)?.spans.at(0);
       if (!timeline || !first || timeline.durationTicks <= this.keptFromTicks) return [];
-      return { fromMs: msOf(Math.max(first.startTicks, this.keptFromTicks)), toMs: msOf(timeline.durationTicks) };
+      return {
+        fromMs: this.wallMsAt(Math.max(first.startTicks, this.keptFromTicks)),
+        toMs: this.wallMsAt(timeline.durationTicks),
+      };
     });
   }
 

@@ -9,7 +9,7 @@ import { shownLocation, type Channel, type SourceFault } from './channel.js';
 import { Connection } from './connection.js';
 import type { ChannelState, LiveEvents } from './events.js';
 import type { SourceOpener } from './sources/open-source.js';
-import { TimeShiftBuffer } from './time-shift-buffer.js';
+import { TimeShiftBuffer, type MakeRoom } from './time-shift-buffer.js';
 
 /** Somebody's stake in a channel. Each has their own, so none can shorten another's buffer. */
 export interface Claim {
@@ -30,7 +30,7 @@ export interface TuningParts {
   folder: string;
   maxPieceBytes: number;
   openSource: SourceOpener;
-  makeRoom(bytes: number): Promise<void>;
+  makeRoom: MakeRoom;
   /** The channel as its list has it now, if it still does. */
   latest(id: string): Channel | undefined;
   events: LiveEvents;
@@ -75,7 +75,7 @@ export class Tuning {
   /** Where the oldest thing starts that a recording has still to copy. */
   get uncopiedTicks(): number {
     const copiedToMs = Math.min(...[...this.claims].map((claim) => claim.copiedToMs ?? Infinity));
-    return ((copiedToMs - (this.buffer.originMs ?? 0)) * TICKS_PER_SEC) / 1000;
+    return this.buffer.ticksAt(copiedToMs);
   }
 
   /** Where the buffer must start, for each claim to have so many seconds. */

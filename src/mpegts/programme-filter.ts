@@ -31,6 +31,12 @@ export class ProgrammeFilter {
     return Buffer.concat(this.kept.splice(0));
   }
 
+  /** The last few packets, which were held back to see whether the next one lines up. */
+  end(): Buffer {
+    this.reader.end();
+    return Buffer.concat(this.kept.splice(0));
+  }
+
   private onPacket(data: Buffer, at: number): void {
     const pid = pidOf(data, at);
     if (this.programme && pid === PAT_PID) return this.pat.push(data, at);

@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { setTimeout as pause } from 'node:timers/promises';
 import { FfmpegError, runFfmpeg, type FfmpegOptions } from '../../ffmpeg/process.js';
 import { relayArgs } from '../../ffmpeg/relay-args.js';
-import { SourceFault, type Address } from '../channel.js';
+import { isDatagramUrl, SourceFault, type Address } from '../channel.js';
 import { httpGet } from './http-get.js';
 import { receiveUdp } from './udp.js';
 
@@ -79,7 +79,7 @@ export function sourceOpener(ffmpeg: FfmpegOptions, host: string | undefined): S
     const url = new URL(address.url);
     let patienceMs = DIRECT_PATIENCE_MS;
     async function* read(): AsyncGenerator<Buffer> {
-      if (['udp:', 'rtp:'].includes(url.protocol)) return yield* receiveUdp(url, host, signal);
+      if (isDatagramUrl(address.url)) return yield* receiveUdp(url, host, signal);
       if (url.protocol.startsWith('http') && (yield* overHttp(address, signal))) return;
       patienceMs = RELAY_PATIENCE_MS;
       yield* relayed(ffmpeg, address, signal);

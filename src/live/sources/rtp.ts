@@ -24,11 +24,27 @@ export function isRtp(datagram: Buffer): boolean {
 export class RtpOrder {
   private readonly early = new Map<number, Buffer>();
   private next: number | undefined;
+  /** A sender takes another when it starts again, and numbers its datagrams anew. */
+  private senderId: number | undefined;
 
   push(datagram: Buffer): Buffer[] {
     const payload = payloadOf(datagram);
     if (!payload) return [];
-    const sequence = datagram.readUInt16BE(2);
+    const senderId = datagram.readUInt32BE(8);
+    const stranded = senderId === this.senderId ? [] : this.startAnew(senderId);
+    return [...stranded, ...this.inOrder(datagram.readUInt16BE(2), payload)];
+  }
+
+  /** Gives those that were waiting for a datagram that will now never come. */
+  private startAnew(senderId: number): Buffer[] {
+    const aheadOf = (number: number): number => (number - (this.next ?? 0)) & 0xffff;
+    const waiting = [...this.early].sort(([a], [b]) => aheadOf(a) - aheadOf(b));
+    this.early.clear();
+    [this.senderId, this.next] = [senderId, undefined];
+    return waiting.map(([, payload]) => payload);
+  }
+
+  private inOrder(sequence: number, payload: Buffer): Buffer[] {
     let next = this.next ?? sequence;
     const aheadOf = (number: number): number => (number - next) & 0xffff;
     if (aheadOf(sequence) > 0x10000 - RESTART_DISTANCE) return [];

@@ -58,7 +58,7 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
   const events = [];
   for (const source of [dvr.ledger, storage]) source.events.on('event', (event) => events.push(event));
   await dvr.start();
-  await Promise.all([library.start(), dvr.recorder.idle()]);
+  await Promise.all([library.start(), dvr.recorder.stepAll()]);
   let closing;
   const close = () =>
     (closing ??= (async () => {
@@ -72,7 +72,7 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
   async function pass(seconds: number) {
     for (let passed = 0; passed < seconds; passed += 0.5) {
       await rig.pass(0.5);
-      await dvr.recorder.idle();
+      await dvr.recorder.stepAll();
     }
   }
   const nowSecOf = () => (clock.nowMs() - ZERO_MS) / 1000;

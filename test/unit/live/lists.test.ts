@@ -136,8 +136,8 @@ describe('a URL', () => {
 });
 
 describe('RTP', () => {
-  const datagram = (sequence: number) =>
-    Buffer.from([0x80, 33, sequence >> 8, sequence, ...Array(8).fill(0), sequence]);
+  const datagram = (sequence: number, senderId = 0) =>
+    Buffer.from([0x80, 33, sequence >> 8, sequence, ...Array(7).fill(0), senderId, sequence]);
   const passed = (sequences: number[]) => {
     const order = new RtpOrder();
     return sequences.flatMap((sequence) => order.push(datagram(sequence))).map(([first]) => first);
@@ -145,6 +145,12 @@ describe('RTP', () => {
 
   it('is put in order, each datagram once, across the wrap of its numbers', () => {
     expect(passed([0xfffe, 0, 0xffff, 0xffff, 2, 1, 0])).toEqual([0xfe, 0xff, 0, 1, 2]);
+  });
+
+  it('follows a sender that starts again with lower numbers', () => {
+    const [order, sent] = [new RtpOrder(), [200, 203, 202].map((n) => datagram(n, 1))];
+    const given = [...sent, datagram(7, 2), datagram(8, 2)].flatMap((each) => order.push(each));
+    expect(given.map(([first]) => first)).toEqual([200, 202, 203, 7, 8]);
   });
 
   it('goes on behind a datagram that is lost', () => {

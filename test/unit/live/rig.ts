@@ -25,18 +25,30 @@ const LIST = ['One', 'Two', 'Three'].map((name) => `#EXTINF:-1,${name}\nhttp://1
 
 /** `behaviour` says for a source's name whether it is to fail, or to send nothing. */
 function fakeSources(clock, behaviour: Record<string, Error | 'silent'>) {
-  const [opened, open] = [[], new Set<{ name: string; send(): Promise<void>; end(): void }>()];
+  type Source = {
+    name: string;
+    leadMs: number;
+    send(): Promise<void>;
+    write(bytes: Buffer): Promise<void>;
+    end(): void;
+  };
+  const [opened, open] = [[], new Set<Source>()];
+  const sent: Buffer[] = [];
   function openSource({ url }, signal) {
     const [name, startMs] = [new URL(url).pathname.slice(1), clock.nowMs()];
     const pipe = new PassThrough({ objectMode: true, signal }).on('error', () => undefined);
     let [position, onTaken] = [0, () => undefined];
     const source = {
       name,
+      leadMs: 0,
       async send() {
-        const due = BURSTS.slice(position).filter(({ atMs }) => startMs + atMs < clock.nowMs());
+        const due = BURSTS.slice(position).filter(({ atMs }) => startMs + atMs < clock.nowMs() + source.leadMs);
         position += due.length;
-        if (due.length === 0 || behaviour[name]) return;
-        pipe.write(Buffer.concat(due.map(({ bytes }) => bytes)));
+        if (due.length > 0 && !behaviour[name]) await source.write(Buffer.concat(due.map(({ bytes }) => bytes)));
+      },
+      async write(bytes: Buffer) {
+        sent.push(bytes);
+        pipe.write(bytes);
         await new Promise((resolve) => (onTaken = () => resolve(undefined)));
       },
       end: () => void (open.delete(source), pipe.end()),
@@ -53,12 +65,12 @@ function fakeSources(clock, behaviour: Record<string, Error | 'silent'>) {
     }
     return { chunks: chunks(), patienceMs: () => 5000 };
   }
-  return { opened, open, openSource };
+  return { opened, open, sent, openSource };
 }
 
 export async function liveRig({ list = LIST, data = tempFolder('data'), clock = fakeClock(), ...changes } = {}) {
   const [behaviour, events, listPath] = [{}, [], join(data, 'list.m3u')];
-  const { opened, open, openSource } = fakeSources(clock, behaviour);
+  const { opened, open, sent, openSource } = fakeSources(clock, behaviour);
   writeFileSync(listPath, list);
   const limits = { tuners: 2, tunerIdleSeconds: 30, timeshiftSizeBytes: 1e9, segmentSeconds: 2 };
   const settings = { channels: [listPath], data, ...limits, ...changes };
@@ -87,6 +99,8 @@ export async function liveRig({ list = LIST, data = tempFolder('data'), clock = 
   }
 
   const channel = (name: string) => [...live.lineup.channels.values()].find((each) => each.name === name);
+
+  const sourceOf = (name: string) => [...open].find((source) => source.name === name);
 
   /** One request for the channel. Gives what it finds, with the length that it could rewind. */
   async function look(name: string, { client = 'tv', contextId = undefined } = {}) {
@@ -129,6 +143,9 @@ export async function liveRig({ list = LIST, data = tempFolder('data'), clock = 
     select: (context, name: string) => during(context.select(channel(name))),
     context: (wishes = {}) => live.contexts.create(wishes).context,
     connected: () => [...open].map(({ name }) => name).sort(),
-    drop: (name: string) => [...open].find((source) => source.name === name).end(),
+    sourceOf,
+    drop: (name: string) => sourceOf(name).end(),
+    /** By every source, in its order. */
+    sentBytes: () => Buffer.concat(sent),
   };
 }

@@ -88,6 +88,14 @@ describe('a source', () => {
     expect(events.flatMap(({ state }) => state ?? [])).toEqual(['tuning', 'on-air', 'lost', 'on-air']);
   });
 
+  it('that comes by UDP is listened for all through a long silence', async () => {
+    const { behaviour, pass, opened } = await onOne({ list: '#EXTINF:-1,One\nudp://127.0.0.1:9/One\n' });
+    behaviour.One = 'silent';
+    await pass(45);
+    const spacingsMs = opened.slice(2).map(({ atMs }, i) => atMs - opened[i + 1].atMs);
+    expect(new Set(spacingsMs)).toEqual(new Set([5250]));
+  });
+
   it('that stalls is opened again, and the outage stays in the timeline at its own length', async () => {
     const { behaviour, pass, opened, view, clock } = await onOne();
     behaviour.One = 'silent';
