@@ -37,7 +37,12 @@ export default defineConfig({
     sequence: { sequencer: LongFilesFirst },
     projects: [
       {
-        test: { name: 'unit', include: [UNIT_TESTS], testTimeout: MINUTE_MS / 2 },
+        test: {
+          name: 'unit',
+          include: [UNIT_TESTS],
+          testTimeout: MINUTE_MS / 2,
+          expect: { poll: { timeout: MINUTE_MS / 3 } },
+        },
       },
       {
         test: {

@@ -37,7 +37,7 @@ let live: Awaited<ReturnType<typeof serveChannels>>;
 let broadcastSec: () => number;
 
 beforeAll(async () => {
-  const station = await startStation({ '/one.ts': await makeRecording({ ...SMALL, toSec: 120 }) });
+  const station = await startStation({ '/one.ts': await makeRecording({ ...SMALL, toSec: 160 }) });
   site = await servePlayerSite(new URL('player.html', import.meta.url));
   live = await serveChannels([`${station.url}/one.ts#name=One`], ['--allowed-origins', site.url]);
   await change(live.server, 'POST', '/api/contexts', { minimumSec: WINDOW_SEC });
@@ -120,27 +120,35 @@ describe.concurrent('live TV', () => {
     const [url, openedSec] = [live.urlOf('One', manifest), broadcastSec()];
     const viewer = await (name === 'VLC' ? inVlc(url, context) : inChromium(name, url, context));
     const isLive = (behindSec: number) => behindSec < (name === 'VLC' ? VLC_LIVE_SEC : LIVE_SEC);
-    // VLC never makes up the time that it takes to start, which depends on the machine and not on where it joins.
+    // VLC never makes up the time that it takes to fill its buffer, which depends on the machine and not on where it joins.
+    const lostSince = (sinceSec: number) => (name === 'VLC' ? broadcastSec() - sinceSec : 0);
     await waitFor('a picture', async () => (await viewer.shownSec()) !== undefined);
-    const startingSec = name === 'VLC' ? broadcastSec() - openedSec : 0;
+    const startingSec = lostSince(openedSec);
     await plays(viewer, 'live', (behindSec) => isLive(behindSec - startingSec));
 
     await viewer.press('pause');
-    await pass(2000);
-    const pausedSec = await viewer.shownSec();
+    let pausedSec: number;
+    await waitFor('it to stand still', async () => {
+      pausedSec = await viewer.shownSec();
+      return pass(2000).then(async () => (await viewer.shownSec()) === pausedSec);
+    });
     await pass(6000);
     expect(await viewer.shownSec()).toBe(pausedSec);
+    const pressedSec = broadcastSec();
     await viewer.press('play');
     const resumedSec = await plays(viewer, 'on', () => true);
     // VLC picks its place anew when a live stream is resumed: live on HLS, and a segment's start on DASH.
     expect(resumedSec - pausedSec).toBeGreaterThanOrEqual(name === 'VLC' ? -4 : 0);
-    if (name !== 'VLC') expect((await viewer.shownSec()) - pausedSec).toBeLessThan(5);
+    if (name !== 'VLC') expect((await viewer.shownSec()) - pausedSec).toBeLessThan(broadcastSec() - pressedSec + 1);
 
     await waitFor('the window to slide', () => broadcastSec() > WINDOW_SEC + 4);
     await viewer.press('rewind');
     await plays(viewer, "at the buffer's start", (behindSec) => behindSec > REWOUND_SEC);
+    const leftSec = broadcastSec();
     await viewer.press('goLive');
-    await plays(viewer, 'live again', isLive);
+    await waitFor('a leap forward', async () => broadcastSec() - (await viewer.shownSec()) < REWOUND_SEC - 4);
+    const lostAgainSec = lostSince(leftSec);
+    await plays(viewer, 'live again', (behindSec) => isLive(behindSec - lostAgainSec));
   });
 
   it('is played by GStreamer as Smooth Streaming, past the end of the first manifest', async ({

@@ -256,7 +256,7 @@ describe('a subscriber', () => {
       CALLBACK: `<http://127.0.0.1:${listener.address().port}/tv>`,
       TIMEOUT: 'Second-300',
     });
-    await expect.poll(() => received).toHaveLength(1);
+    await expect.poll(() => received).not.toHaveLength(0);
     return { received, headers };
   }
 

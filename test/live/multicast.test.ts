@@ -35,15 +35,18 @@ it('receives multicast groups that share a port, as UDP and as RTP, each apart f
   const flags = words('--host 192.168.7.1 --discovery off --encoder x264 --renditions all --console-port 0');
   const places = [tempFolder('library'), '--data', tempFolder('data'), '--channels', list];
   await nas.start([process.execPath, COMMAND, 'serve', ...places, ...flags]).prints(/is running/);
-  for (const { name, sent, fromSec } of channels) {
-    const path = await writeRecording(folder, `${name}-sent.ts`, { ...SMALL, fromSec, toSec: fromSec + 20 });
-    headEnd.start([findProgram('ffmpeg'), ...words('-nostdin -re -i'), path, ...words(`-c copy -f ${sent}`)]);
-  }
+  const paths = await Promise.all(
+    channels.map(({ name, fromSec }) =>
+      writeRecording(folder, `${name}-sent.ts`, { ...SMALL, fromSec, toSec: fromSec + 40 }),
+    ),
+  );
+  for (const [i, { sent }] of channels.entries())
+    headEnd.start([findProgram('ffmpeg'), ...words('-nostdin -re -i'), paths[i], ...words(`-c copy -f ${sent}`)]);
 
   await nas.run([process.execPath, '--input-type=module', '-e', VIEWER, 'http://192.168.7.1:8300', folder]);
   for (const { name, fromSec } of channels) {
     const { numbers } = (await decodeFile(join(folder, `${name}.ts`))).video;
     expect(numbers).toEqual(Array.from({ length: 50 }, (_, n) => numbers[0] + n));
-    expect(Math.floor(numbers[0] / 25 / 20) * 20).toBe(fromSec);
+    expect(Math.floor(numbers[0] / 25 / 40) * 40).toBe(fromSec);
   }
 });

@@ -1,11 +1,13 @@
 import { spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, it } from 'vitest';
 import { outcome, textOf } from '../server/requests.js';
 import { decodeFile } from '../support/checker/decode.js';
+import { waitFor } from '../support/poll.js';
 import { ffmpeg } from '../support/programs.js';
 import { h264, SMALL, tracks, withVideo } from '../support/recordings/formats.js';
 import { makeRecording, words } from '../support/recordings/make.js';
@@ -153,10 +155,12 @@ describe.concurrent('a channel', () => {
           { stdio: 'ignore' },
         );
         stops.push(() => sender.kill('SIGKILL'));
+        const bound = `:${ports.srt.toString(16).toUpperCase().padStart(4, '0')} `;
+        return waitFor('it to listen', () => readFileSync('/proc/net/udp', 'utf8').includes(bound));
       },
     ],
   ])('is received by %s, with no picture lost', async ([name, startSending], { expect }) => {
-    startSending();
+    await startSending();
     const numbers = await picturesOf(name);
     expect(numbers).toEqual(inARow(numbers));
   });

@@ -127,8 +127,8 @@ describe.concurrent('a live window', () => {
     ]);
 
     const own = bufferFolders().find((folder) => piecesIn(folder).length > 0 && !piecesIn(folder).includes('0.ts'));
-    expect(bufferBytes(own)).toBeLessThan((WINDOW_SEC + 14) * bytesPerSec);
-    expect(cachedFiles().filter((name) => name.startsWith(own) && name.endsWith('.0'))).toEqual([]);
+    await expect.poll(() => bufferBytes(own)).toBeLessThan((WINDOW_SEC + 14) * bytesPerSec);
+    await expect.poll(() => cachedFiles().filter((name) => name.startsWith(own) && name.endsWith('.0'))).toEqual([]);
     await edit('DELETE', '');
     await expect.poll(() => [...bufferFolders(), ...cachedFiles()].filter((name) => name.startsWith(own))).toEqual([]);
     await expect.poll(() => station.requestsFor('/Sliding')).toMatchObject([{ isOpen: false }]);

@@ -76,7 +76,7 @@ describe('encoders', () => {
   it('get one more try after a crash', async () => {
     const { server, video, runs } = await setUp({ mischief: '[ -e crashed ] || { touch crashed; kill -9 $$; }' });
     expect(await outcome(server, `${video}/5.m4s`)).toBe('200');
-    expect(server.log).toContain('SIGKILL');
+    await expect.poll(() => server.log).toContain('SIGKILL');
     expect(isAlive(runs()[0])).toBe(false);
   });
 

@@ -53,7 +53,8 @@ async function setUp(workers: Record<string, string[]>) {
   return { redis, server, workers: started, stream, hasWorkers, faults };
 }
 
-describe.concurrent('workers', () => {
+// One at a time: a worker that is starved by others' start-up for 2 s is rightly counted as lost.
+describe('workers', () => {
   it('make every segment, in any order, and leave nothing in Redis or in a log', async ({ expect }) => {
     const { redis, server, workers, faults, hasWorkers } = await setUp({ den: [], attic: [] });
     expect(await faults('reverse')).toEqual([]);
@@ -88,6 +89,7 @@ describe.concurrent('workers', () => {
     await hasWorkers(0);
     const again = await startRedis(redis.port);
     await hasWorkers(1);
+    await expect.poll(async () => (await workersOf(server)).redis).toBe('connected');
     const before = await dispatchedBy(server);
     await waitFor('a run on the worker', async () => {
       for (const index of [1, 3, 5, 7, 9])
@@ -115,7 +117,7 @@ describe.concurrent('workers', () => {
     await expect.poll(() => isAlive(pid), { timeout: 15_000 }).toBe(false);
     process.kill(workers[0].pid, 'SIGSTOP');
     await reply.arrayBuffer();
-    expect(server.log).toContain('it fell silent');
+    await expect.poll(() => server.log).toContain('it fell silent');
     expect(await faults()).toEqual([]);
   });
 

@@ -106,9 +106,10 @@ export async function startServer({
   let exit: Exit | undefined;
   child.stdout.setEncoding('utf8').on('data', (text: string) => (output += text));
   child.stderr.setEncoding('utf8').on('data', (text: string) => (log += text));
-  const exited = new Promise<Exit>((resolve) => child.on('exit', (code, signal) => resolve({ code, signal })));
   // Only 'close' promises that the last words are in the log.
-  child.on('close', (code, signal) => (exit = { code, signal }));
+  const exited = new Promise<Exit>((resolve) =>
+    child.on('close', (code, signal) => resolve((exit = { code, signal }))),
+  );
 
   const stop = (signal: NodeJS.Signals = 'SIGTERM'): Promise<Exit> => {
     running.delete(stop);

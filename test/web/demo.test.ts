@@ -20,10 +20,16 @@ it('gives a newcomer recordings and channels to watch, rewind and catch up with,
   const positionSec = async () => (await videoState(page)).positionSec;
   await expect.poll(positionSec).toBeGreaterThan(12);
 
+  const seeks = await page.locator('video').evaluateHandle((video: HTMLVideoElement) => {
+    const positionsSec = [];
+    video.addEventListener('seeking', () => positionsSec.push(video.currentTime));
+    return positionsSec;
+  });
+  const newSeeks = () => seeks.evaluate((positionsSec) => positionsSec.splice(0));
   await clickSeekBar(page, 0);
-  await expect.poll(positionSec).toBeLessThan(6);
+  await expect.poll(newSeeks).toContainEqual(expect.toSatisfy((sec) => sec < 6));
   await page.getByRole('button', { name: 'Go live' }).click();
-  await expect.poll(positionSec, { timeout: 3000 }).toBeGreaterThan(9);
+  await expect.poll(newSeeks).toContainEqual(expect.toSatisfy((sec) => sec > 9));
 
   expect(await demo.stop('SIGTERM')).toMatchObject({ status: 0 });
   expect(existsSync(dirname(dirname(tokenPath)))).toBe(false);

@@ -14,7 +14,8 @@ const [CLEAR, RUNNING, ERROR, RESUMED] = [
 
 describe('a recording', () => {
   it('is tuned ahead, holds its padding, ends as one item with its title, and frees its tuner', async () => {
-    const { record, passTo, statesOf, covered, opened, connected, library, pathOf, bytesOnDisk } = await dvrRig();
+    const { record, passTo, statesOf, covered, opened, connected, library, itemStateOf, pathOf, bytesOnDisk } =
+      await dvrRig();
     const leaf = record('One', 16, 5, { title: 'News: Late', paddingBeforeSec: 2, paddingAfterSec: 3 });
     await passTo(13.5);
     expect([leaf.state, opened.length]).toEqual([CLEAR, 1]);
@@ -22,7 +23,7 @@ describe('a recording', () => {
     expect(library.item(leaf.itemId)).toMatchObject({ title: 'News: Late', state: 'growing' });
     await passTo(27);
     expect([statesOf(leaf), covered(leaf)]).toEqual([[CLEAR, RUNNING, 'COMPLETED'], [[14, 24]]]);
-    await expect.poll(() => library.item(leaf.itemId).state).toBe('ready');
+    await expect.poll(() => itemStateOf(leaf)).toBe('ready');
     expect(library.item(leaf.itemId).durationSec).toBeCloseTo(11, 0);
     expect(readdirSync(dirname(pathOf(leaf)))).toEqual([
       expect.stringMatching(/^News - Late - 20\d\d-\d\d-\d\d \d{4}\.ts$/),

@@ -121,6 +121,8 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
     /** To the nearest second. */
     covered: (leaf) =>
       leaf.covered.map(({ fromMs, toMs }) => [fromMs, toMs].map((ms) => Math.round((ms - ZERO_MS) / 1000))),
+    /** An indexer that is giving way to a scan waits for the clock. */
+    itemStateOf: (leaf) => clock.advance(200).then(() => library.item(leaf.itemId).state),
     gapReasons: (leaf) => gapsOf(leaf, Infinity).map(({ reason }) => reason),
     pathOf: (leaf) => pathOf({ storage }, leaf)?.toString(),
   };

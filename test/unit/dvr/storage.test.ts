@@ -187,7 +187,7 @@ describe('an allocation', () => {
   });
 
   it('is a limit: the recording is forewarned, alerts are raised once each, and it stops with what fits', async () => {
-    const { storage, volume, volumeId, record, pass, statesOf, events, library } = await withDisk();
+    const { storage, volume, volumeId, record, pass, statesOf, events, itemStateOf } = await withDisk();
     const bytes = Math.round(10 * BYTES_PER_SEC);
     await storage.space.allocate(volume, bytes);
     await storage.space.setAlertLevels(volume, [20, 50]);
@@ -201,7 +201,7 @@ describe('an allocation', () => {
     ]);
     expect(storage.space.usedBytes(volume)).toBeGreaterThan(leaf.sizeBytes);
     expect(events.filter(({ type }) => type === 'volume-low').map(({ level }) => level)).toEqual([50, 20]);
-    await expect.poll(() => library.item(leaf.itemId).state).toBe('ready');
+    await expect.poll(() => itemStateOf(leaf)).toBe('ready');
     expect(await refusal(() => storage.space.allocate(volume, bytes / 2))).toBe('ALLOCATION_NOT_ALLOWED');
     expect(volume.allocatedBytes).toBe(bytes);
   });
