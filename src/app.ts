@@ -19,7 +19,7 @@ import { Dvr } from './dvr/dvr.js';
 import { shareSpace } from './dvr/spares.js';
 import { EncoderChoice } from './ffmpeg/encoder-choice.js';
 import { LocalEncoder } from './ffmpeg/local-encoder.js';
-import type { FfmpegOptions } from './ffmpeg/process.js';
+import { ffmpegOptionsOf, type FfmpegOptions } from './ffmpeg/process.js';
 import { ENCODING_VERSION } from './ffmpeg/run.js';
 import { EncoderSlots } from './ffmpeg/slots.js';
 import { encodeSpeeds } from './ffmpeg/speed.js';
@@ -157,7 +157,7 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   const host = await tryPort(port, settings.host, '--port');
   const { version, canToneMap } = await inspectFfmpeg(settings);
   if (!canToneMap) log.warn('This ffmpeg has no zscale filter, so HDR recordings will look washed out');
-  const ffmpeg = { program: settings.ffmpeg, timeoutMs: settings.encoderTimeoutSeconds * 1000, canToneMap, clock };
+  const ffmpeg = ffmpegOptionsOf(settings, canToneMap, clock);
   const slots = new EncoderSlots(settings.maxEncoders);
 
   own(lockDataFolder(data));

@@ -5,7 +5,13 @@ import type { PassState } from './credentials.js';
 /** What decides whether a request is served. */
 export interface Attempt {
   method: string;
-  route: { open?: boolean; viewerChange?: boolean; forApplications?: boolean; secret?: boolean; signsIn?: boolean };
+  route: {
+    open?: boolean;
+    viewerChange?: boolean;
+    forApplications?: boolean;
+    secret?: boolean;
+    checksOwnCredential?: boolean;
+  };
   client: Pick<Client, 'isLocal' | 'viaUnknownProxy'>;
   /** `right` is the admin token or a session cookie. */
   credentials: 'right' | 'application' | 'wrong' | 'none';
@@ -33,7 +39,7 @@ export function refusalOf(attempt: Attempt): AppError | undefined {
     const fault = link === 'expired' ? 'has expired' : 'is not valid for this item';
     return new AppError('LINK_INVALID', `This link ${fault}. Ask for a new one with POST /api/links.`);
   }
-  if (credentials === 'right' || route.signsIn) return undefined;
+  if (credentials === 'right' || route.checksOwnCredential) return undefined;
 
   const isReading = READING_METHODS.includes(method);
   if (isReading && (route.open || link === 'valid')) return undefined;

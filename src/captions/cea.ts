@@ -30,8 +30,8 @@ export class CeaDecoder {
   private readonly anchorTicks = new Float64Array(ANCHORS_TO_WAIT).fill(-Infinity);
   private oldestAnchor = 0;
   private latestTicks = -Infinity;
-  private fields = [new Cea608Field(0), new Cea608Field(1)];
-  private packets = new Cea708Packets();
+  private readonly fields = [new Cea608Field(0), new Cea608Field(1)];
+  private readonly packets = new Cea708Packets();
   private hasAtsc608 = false;
 
   /** Takes the cc triplets of one picture. Pictures come in decode order. */
@@ -45,15 +45,10 @@ export class CeaDecoder {
     }
   }
 
-  /** The stream is cut at `ticks`: what is on screen ends there, and nothing that follows continues it. */
-  breakAt(ticks: number): void {
+  /** The stream ends at `ticks`, and so does what is on screen. */
+  endAt(ticks: number): void {
     for (const picture of this.waiting.splice(0)) this.decode(Math.min(picture.ptsTicks, ticks), picture.triplets);
     for (const track of this.tracks.values()) track.show(ticks, '');
-    this.anchorTicks.fill(-Infinity);
-    this.latestTicks = -Infinity;
-    this.fields = [new Cea608Field(0), new Cea608Field(1)];
-    this.packets = new Cea708Packets();
-    this.hasAtsc608 = false;
   }
 
   /** The cues of each channel that has any: `CC1` to `CC4`, then `SERVICE1` on. The last few pictures are not in yet. */

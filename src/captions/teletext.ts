@@ -44,8 +44,7 @@ export class TeletextDecoder {
     pages: number[],
     private readonly languages: ReadonlyMap<number, string> = new Map(),
   ) {
-    // The descriptor in a PMT writes magazine 8 as 0.
-    for (const page of pages) this.follow(page < 0x100 ? page | 0x800 : page);
+    for (const page of pages) this.follow(page);
     this.maxPages = pages.length + MAX_UNLISTED_PAGES;
   }
 
@@ -61,14 +60,9 @@ export class TeletextDecoder {
     if (this.changed.size > 0) this.changed.forEach((pageNumber) => this.display(pageNumber));
   }
 
-  /** The stream is cut at `ticks`: what is on screen ends there, and nothing that follows continues it. */
-  breakAt(ticks: number): void {
-    this.receiving.fill(0);
-    this.latestTicks = -Infinity;
-    for (const { page, track } of this.subtitles.values()) {
-      page.begin(true);
-      track.show(ticks, '');
-    }
+  /** The stream ends at `ticks`, and so does what is on screen. */
+  endAt(ticks: number): void {
+    for (const { track } of this.subtitles.values()) track.show(ticks, '');
   }
 
   /** The cues of each page that has any. */

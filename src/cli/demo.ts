@@ -2,6 +2,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { systemClock } from '../clock.js';
+import { ffmpegOptionsOf } from '../ffmpeg/process.js';
 import { inspectFfmpeg } from '../ffmpeg/toolkit.js';
 import type { LoadedSettings } from '../settings/load.js';
 import { makeDemoRecordings, startDemoStation } from './demo-media.js';
@@ -12,12 +13,7 @@ import { say, stopRequest } from './terminal.js';
 export async function demo({ settings, sources, warnings }: LoadedSettings): Promise<void> {
   const stop = stopRequest();
   const { canToneMap } = await inspectFfmpeg(settings);
-  const ffmpeg = {
-    program: settings.ffmpeg,
-    timeoutMs: settings.encoderTimeoutSeconds * 1000,
-    canToneMap,
-    clock: systemClock,
-  };
+  const ffmpeg = ffmpegOptionsOf(settings, canToneMap, systemClock);
   const station = await startDemoStation(ffmpeg);
   const folder = await mkdtemp(join(tmpdir(), 'hearthcast-demo-'));
   try {

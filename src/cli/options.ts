@@ -11,7 +11,7 @@ export function addSettingFlags(command: Command, definitions: readonly Definiti
     if (flag === undefined) continue;
     const { argument, summary, defaultText, kind } = definition;
     const option = new Option(`${flag} <${argument}>`, `${summary} (default: ${defaultText})`);
-    if (kind.isList) option.argParser((value: string, earlier: string[] | undefined) => [...(earlier ?? []), value]);
+    if (kind.isList) option.argParser((value: string, earlier?: string) => (earlier ? `${earlier}, ${value}` : value));
     command.addOption(option);
   }
   return command;

@@ -39,7 +39,7 @@ export async function runCommand(args: string[]): Promise<void> {
   // Before that code is loaded, which would grow the heap for good.
   keepHeapSmall();
   const program = new Command('hearthcast')
-    .description('Streams MPEG-TS recordings to the browsers and players in a home.')
+    .description('Records TV, and streams recordings and live TV to the TVs, browsers and players in a home.')
     .version(VERSION)
     .showHelpAfterError('Add --help to list the commands and flags.')
     .addHelpText('after', EXAMPLES);

@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import { mkdir } from 'node:fs/promises';
-import { networkInterfaces } from 'node:os';
 import { adminTokenPath } from '../access/token.js';
 import { startApp } from '../app.js';
 import { systemClock } from '../clock.js';
@@ -29,8 +28,7 @@ async function prepareFolders({ settings, sources }: LoadedSettings): Promise<vo
 }
 
 function announce({ settings, sources }: LoadedSettings, port: number): void {
-  const interfaces = Object.values(networkInterfaces()).flatMap((addresses) => addresses ?? []);
-  const urls = serverUrls(settings.host, port, interfaces).map((url) => `  ${url}`);
+  const urls = serverUrls(settings.host, port).map((url) => `  ${url}`);
   const tokenPlace = sources.token ? `set by ${sources.token}` : `in ${adminTokenPath(settings.data)}`;
   say(['Hearthcast is running. Open:', ...urls, `The admin token is ${tokenPlace}`].join('\n'));
 }

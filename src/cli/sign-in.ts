@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { networkInterfaces } from 'node:os';
 import { SIGN_IN_LINK_MINUTES, signInLink } from '../access/sign-in-link.js';
 import { adminTokenPath, loadAdminToken } from '../access/token.js';
 import { AppError } from '../errors.js';
@@ -16,10 +15,6 @@ export async function printSignInLink({ data, token: override, host }: Settings,
     );
   }
   const [token, nowMs] = [await loadAdminToken(data, override), Date.now()];
-  const links = serverUrls(
-    host,
-    port,
-    Object.values(networkInterfaces()).flatMap((addresses) => addresses ?? []),
-  ).map((url) => `  ${signInLink(url, token, nowMs)}`);
+  const links = serverUrls(host, port).map((url) => `  ${signInLink(url, token, nowMs)}`);
   say([`To sign in as the admin, open this once within ${SIGN_IN_LINK_MINUTES} minutes:`, ...links].join('\n'));
 }

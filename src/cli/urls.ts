@@ -1,10 +1,12 @@
 import { isIPv6 } from 'node:net';
-import type { NetworkInterfaceInfo } from 'node:os';
+import { networkInterfaces, type NetworkInterfaceInfo } from 'node:os';
 
 type Interface = Pick<NetworkInterfaceInfo, 'address' | 'family' | 'internal'>;
 
+const ownInterfaces = (): Interface[] => Object.values(networkInterfaces()).flatMap((addresses) => addresses ?? []);
+
 /** The URLs at which a server that listens on `host` can be opened, this machine's own first. */
-export function serverUrls(host: string | undefined, port: number, interfaces: readonly Interface[]): string[] {
+export function serverUrls(host: string | undefined, port: number, interfaces = ownInterfaces()): string[] {
   const urlAt = (address: string): string => `http://${isIPv6(address) ? `[${address}]` : address}:${port}/`;
   if (host !== undefined && host !== '0.0.0.0' && host !== '::') return [urlAt(host)];
   // IPv6 addresses are left out: a machine has many, they change, and nobody types one into a TV.

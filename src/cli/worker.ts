@@ -5,6 +5,7 @@ import { systemClock as clock } from '../clock.js';
 import { AppError } from '../errors.js';
 import { EncoderChoice } from '../ffmpeg/encoder-choice.js';
 import { LocalEncoder } from '../ffmpeg/local-encoder.js';
+import { ffmpegOptionsOf } from '../ffmpeg/process.js';
 import { EncoderSlots } from '../ffmpeg/slots.js';
 import { encodeSpeeds } from '../ffmpeg/speed.js';
 import { inspectFfmpeg } from '../ffmpeg/toolkit.js';
@@ -19,8 +20,7 @@ export async function work({ settings, sources }: LoadedSettings): Promise<void>
   const stopped = once(stopRequest(), 'abort');
   const [log, { version, canToneMap }] = await Promise.all([createLog(settings.logLevel), inspectFfmpeg(settings)]);
   const slots = new EncoderSlots(settings.maxEncoders);
-  const timeoutMs = settings.encoderTimeoutSeconds * 1000;
-  const encoder = new LocalEncoder({ program: settings.ffmpeg, timeoutMs, canToneMap, clock }, slots);
+  const encoder = new LocalEncoder(ffmpegOptionsOf(settings, canToneMap, clock), slots);
   const choice = new EncoderChoice(log);
   await choice.choose(settings.encoder, encoder);
   // It only saves measuring the speed again.

@@ -44,7 +44,7 @@ function skipPictureOrder(bits: BitReader): void {
 function readFrameRate(bits: BitReader): number | undefined {
   if (!bits.flag()) return undefined;
   const unitsPerField = bits.read(32);
-  return unitsPerField > 0 ? bits.read(32) / unitsPerField / 2 : undefined;
+  return (unitsPerField > 0 && bits.read(32) / unitsPerField / 2) || undefined;
 }
 
 function parseSps(unit: Buffer): Sps | undefined {

@@ -65,7 +65,7 @@ function readTiming(bits: BitReader): { codesFields: boolean; framesPerSec?: num
   bits.skip(1);
   if (bits.flag()) bits.skipUe(4); // display window
   const unitsPerPicture = bits.flag() ? bits.read(32) : 0;
-  return { codesFields, framesPerSec: unitsPerPicture > 0 ? bits.read(32) / unitsPerPicture : undefined };
+  return { codesFields, framesPerSec: (unitsPerPicture > 0 && bits.read(32) / unitsPerPicture) || undefined };
 }
 
 function parseSps(unit: Buffer): VideoFormat | undefined {

@@ -23,7 +23,7 @@ const PIXEL_ASPECTS = [
 ];
 export const HDR_TRANSFERS: Partial<Record<number, VideoFormat['hdr']>> = { 16: 'pq', 18: 'hlg' };
 /** Real parameter sets have a few hundred bytes at most, and real SEI units a few thousand. */
-export const MAX_HEADER_BYTES = 4096;
+const MAX_HEADER_BYTES = 4096;
 const MAX_PARAMETER_SETS = 64;
 
 export interface Usability {

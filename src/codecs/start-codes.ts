@@ -1,5 +1,5 @@
 const START_CODE = Buffer.from([0, 0, 1]);
-export const LONG_START_CODE = Buffer.from([0, 0, 0, 1]);
+const LONG_START_CODE = Buffer.from([0, 0, 0, 1]);
 
 /** What follows each 00 00 01 in `data`, up to the next one. */
 export function* startCodeUnits(data: Buffer): Generator<Buffer> {

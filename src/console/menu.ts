@@ -58,15 +58,17 @@ export class Menu {
 
 /** Lists things by number, and asks for one. Undefined, after saying so, if there is none or no such number. */
 export async function choose<T>(
-  { say, askNumber }: Dialogue,
+  { say, askText }: Dialogue,
   noun: string,
   things: T[],
   describe: (thing: T) => string,
 ): Promise<T | undefined> {
   if (things.length === 0) return void say(`There is no ${noun}.`);
   say(...things.map((thing, i) => `${i + 1}. ${describe(thing)}`));
-  const number = await askNumber(noun, 1);
-  return things[number - 1] ?? void say(`There is no ${noun} ${number}.`);
+  // Unlike a mistyped number, a mistyped choice must not fall back to the default: that would act on the wrong thing.
+  const answer = (await askText(`${noun} [1]`)).trim() || '1';
+  if (answer === EXIT_KEY) return undefined;
+  return things[Number(answer) - 1] ?? void say(`There is no ${noun} ${answer.slice(0, 40)}.`);
 }
 
 export function listed(lines: string[]): string[] {

@@ -8,7 +8,7 @@ import { Menu } from './menu.js';
 import { Session } from './session.js';
 import { HungUp, Terminal } from './terminal.js';
 
-export const MAX_SESSIONS = 16;
+const MAX_SESSIONS = 16;
 const IDLE_MS = 30 * 60_000;
 /** For the last words to arrive, before a client that does not close is cut off. */
 const LINGER_MS = 1000;

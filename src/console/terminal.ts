@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { waitAtMost, type Clock } from '../clock.js';
 
-export const MAX_LINE_BYTES = 1024;
+const MAX_LINE_BYTES = 1024;
 /** A key that no line end follows within this time comes from a terminal that sends each at once. */
 const KEY_PATIENCE_MS = 50;
 /** Of a client that does not read. */

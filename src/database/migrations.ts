@@ -37,7 +37,7 @@ export const MIGRATIONS = [
   'UPDATE files SET index_version = 0',
   `
   CREATE TABLE channel_lists (
-    -- A digest of the list's location.
+    -- The source's id.
     id TEXT PRIMARY KEY,
     -- JSON: the list as it was last read, with the ids of its channels.
     content TEXT NOT NULL

@@ -12,7 +12,7 @@ import { ROOT_ID } from './tree.js';
 import { element, embedded } from './xml.js';
 
 /** About 15 MB of listing. A player that wants more is told the total, and asks for the next page. */
-export const MAX_PAGE_OBJECTS = 5000;
+const MAX_PAGE_OBJECTS = 5000;
 
 const PAGING_ARGS = {
   Filter: 'A_ARG_TYPE_Filter',
@@ -155,7 +155,8 @@ export function contentDirectory(directory: Directory, services: Services): Upnp
           if (mediaId === null) throw new UpnpFault('noSuchObject', 'A container cannot have a bookmark.');
           // A TV sends one whenever it stops playing.
           if (isChannelId(mediaId)) return {};
-          const isOver = positionSec >= Math.floor(services.library.item(mediaId).durationSec);
+          const { state, durationSec } = services.library.item(mediaId);
+          const isOver = state !== 'growing' && positionSec >= Math.floor(durationSec);
           services.library.setResumePosition(mediaId, isOver ? 0 : positionSec);
           services.openings.reconsider();
           return {};

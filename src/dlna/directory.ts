@@ -11,7 +11,7 @@ import type { ObjectTable } from './object-table.js';
 import { container, ROOT_ID, Tree } from './tree.js';
 
 /** UPnP allows no more events about update ids than one in this time. */
-export const EVENT_SPACING_MS = 2000;
+const EVENT_SPACING_MS = 2000;
 /** About 20 ms of work, between which streams are served. */
 const BATCH_ITEMS = 500;
 

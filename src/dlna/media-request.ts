@@ -1,16 +1,11 @@
 /** Reads a player's DLNA headers, and holds them against what the resource offers. */
 import type { IncomingHttpHeaders } from 'node:http';
 import { AppError } from '../errors.js';
+import type { ByteWish } from '../http/byte-range.js';
 import { TRICK_SPEEDS } from '../segments/trick-play.js';
 import type { Quirks } from '../settings/devices.js';
 import { parseNpt } from './npt.js';
 import type { Features } from './protocol-info.js';
-
-/** Without a first byte, `last` counts bytes from the end. */
-export interface ByteWish {
-  first: number | undefined;
-  last: number | undefined;
-}
 
 export interface TimeWish {
   fromSec: number;

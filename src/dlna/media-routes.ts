@@ -10,7 +10,7 @@ import { quirksFor } from './caller.js';
 import { npt, type Delivery, type Order } from './delivery.js';
 import { SERVER_HEADER } from './description.js';
 import { notOffered, readMediaRequest, type MediaRequest } from './media-request.js';
-import { nativeDelivery, UnsatisfiableRange } from './native-delivery.js';
+import { nativeDelivery } from './native-delivery.js';
 import { contentFeaturesOf } from './protocol-info.js';
 import { manifestResources, MEDIA_PATH, resourcesOf, subjectOf, type Resource } from './resources.js';
 import { transformedDelivery } from './transformed-delivery.js';
@@ -128,10 +128,7 @@ async function serveMedia(services: Services, request: FastifyRequest, reply: Fa
   const watch = isChannelId(id) ? await watchFor(services, id, reply) : void (await services.library.file(id));
   const order = { services, ...orderOf(services, request), watch, client: clientOf(request), signal };
   const { resource, asked } = order;
-  const delivery = await deliveryOf(order, request).catch((error: unknown) => {
-    if (error instanceof UnsatisfiableRange) reply.header('Content-Range', `bytes */${error.sizeBytes}`);
-    throw error;
-  });
+  const delivery = await deliveryOf(order, request);
   const common = { 'Content-Type': resource.mimeType, 'Cache-Control': 'no-cache', Server: SERVER_HEADER };
   request.socket.setKeepAlive(true, KEEP_ALIVE_MS);
   await deliver(

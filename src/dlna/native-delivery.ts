@@ -1,20 +1,13 @@
 import { sleep } from '../clock.js';
-import { AppError } from '../errors.js';
+import { byteRangeOf } from '../http/byte-range.js';
 import { PACKET_BYTES } from '../mpegts/packet.js';
 import type { Reframing } from '../mpegts/reframe.js';
 import { readReframed, reframedOffset, reframedSize } from '../timeline/reframed-bytes.js';
 import { bytesOfTime } from '../timeline/seek-points.js';
 import { GROWTH_POLL_MS, openStretch, type Delivery, type Order } from './delivery.js';
-import type { ByteWish } from './media-request.js';
 
 /** The last packets of a growing file may not be whole yet. */
 const UNSETTLED_BYTES = 4 * PACKET_BYTES;
-
-export class UnsatisfiableRange extends AppError {
-  constructor(readonly sizeBytes: number) {
-    super('RANGE_NOT_SATISFIABLE', `The resource has bytes 0 to ${sizeBytes - 1}. Ask for some of those.`);
-  }
-}
 
 /** Follows a growing file until it is finished. */
 async function* readBetween(
@@ -44,12 +37,6 @@ async function* readBetween(
     }
     if (!isGrowing || offset >= endOffset) return;
   }
-}
-
-function byteRangeOf({ first, last }: ByteWish, sizeBytes: number): [start: number, end: number] {
-  const start = first ?? Math.max(0, sizeBytes - (last ?? 0));
-  if (start >= sizeBytes) throw new UnsatisfiableRange(sizeBytes);
-  return [start, first === undefined || last === undefined ? sizeBytes : Math.min(sizeBytes, last + 1)];
 }
 
 /** The stored bytes in the resource's framing: all of them, a range, or those of a time. */

@@ -120,9 +120,10 @@ function transformedResources(
   quirks: Quirks,
   { presenter }: Pick<Services, 'presenter'>,
 ): Resource[] {
-  const { canvas, video } = summary;
+  const { canvas, video, hasFields } = summary;
+  const rate = canvas && presenter.encodedRate(canvas.rate, hasFields);
   const choice = continuousChoices(enabled, canvas).findLast(
-    ({ picture }, position) => position === 0 || (picture && canvas && presenter.sustains(video, picture, canvas.rate)),
+    ({ picture }, position) => position === 0 || (picture && rate && presenter.sustains(video, picture, rate)),
   );
   if (!choice) return [];
   const resource: Resource = {

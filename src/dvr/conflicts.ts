@@ -12,7 +12,7 @@ const contends = (leaf: Leaf): boolean =>
   leaf.priority !== 'RECORD_IF_NO_CONFLICTS' || isRunning(leaf) || leaf.choice > 0;
 
 /** The winner comes first. */
-export function byRank(a: Leaf, b: Leaf): number {
+function byRank(a: Leaf, b: Leaf): number {
   return (
     Number(contends(b)) - Number(contends(a)) ||
     Number(a.hasYielded) - Number(b.hasYielded) ||

@@ -7,7 +7,7 @@ import type { FailureReason } from './states.js';
 const failure = (reason: FailureReason, message: string): Failure => ({ reason, message });
 
 export const SERVER_WAS_OFF = failure('POWER_INTERRUPTION', 'The server was not running.');
-export const NOT_BUFFERED = failure('CONTENT_NOT_FOUND', 'Its start had passed, and was not in the time-shift buffer.');
+const NOT_BUFFERED = failure('CONTENT_NOT_FOUND', 'Its start had passed, and was not in the time-shift buffer.');
 export const NO_TUNER = failure('INSUFFICIENT_RESOURCES', 'Other recordings had every tuner.');
 export const TUNER_TAKEN = failure('TUNED_AWAY', 'Its tuner went to a recording that outranks it.');
 export const CHANNEL_GONE = failure('SERVICE_VANISHED', 'Its channel is no longer in any list.');
@@ -18,7 +18,7 @@ export const TOO_SLOW = failure(
   'The time-shift buffer overflowed before the volume had taken it all.',
 );
 export const LEFT_THE_GUIDE = failure('RESOLUTION_ERROR', 'The guide no longer has it at about that time.');
-export const VOLUME_GONE = failure('RESOURCES_REMOVED', 'Its volume has been deleted.');
+const VOLUME_GONE = failure('RESOURCES_REMOVED', 'Its volume has been deleted.');
 export const FILE_GONE = failure('RESOURCES_REMOVED', 'Its file was moved or deleted, so it went on in a new one.');
 
 /** For one that starts late, or not at all. */

@@ -3,7 +3,7 @@ import type { Actor } from '../access/actor.js';
 import type { Clock } from '../clock.js';
 import { newId } from '../database/records.js';
 import { AppError } from '../errors.js';
-import { compareTitles, folded } from '../library/search.js';
+import { compareTitles, folded, wordsOf } from '../library/search.js';
 import { Cursor } from './cursor.js';
 import { endOf, fullTitleOf, type Leaf } from './request.js';
 import { LEAF_STATES, type LeafState } from './states.js';
@@ -37,7 +37,7 @@ const ORDERS: Record<string, (a: Leaf, b: Leaf) => number> = {
 
 function selected(leaves: Leaf[], filter: LeafFilter): Leaf[] {
   const { states, channelId, parentId, organization, q = '', fromMs = -Infinity, toMs = Infinity, sort } = filter;
-  const words = folded(q).split(/\s+/).filter(Boolean);
+  const words = wordsOf(q);
   const is = (wanted: string | undefined, value: string | null): boolean => wanted === undefined || wanted === value;
   const [direction, order] = sort.startsWith('-') ? [-1, ORDERS[sort.slice(1)]] : [1, ORDERS[sort]];
   return leaves

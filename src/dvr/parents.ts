@@ -149,7 +149,7 @@ export class Parents {
     });
   }
 
-  private relabel(leaf: Leaf): void {
+  relabel(leaf: Leaf): void {
     if (leaf.itemId) this.parts.library.written.label(leaf.itemId, labelOf(this.parts, leaf));
   }
 }

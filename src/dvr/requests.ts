@@ -16,7 +16,6 @@ import type { Parents } from './parents.js';
 import type { DvrParts } from './parts.js';
 import type { Plan } from './plan.js';
 import type { Recorder } from './recorder.js';
-import { labelOf } from './recording-file.js';
 import { endOf, type Leaf, type Slot, type Terms } from './request.js';
 import type { Retention } from './retention.js';
 import { accessible, mayRead, requireDestination, wrongState } from './rights.js';
@@ -78,7 +77,7 @@ export class Requests {
 
   /** Reschedules, extends or renames it, or changes how it is kept. */
   change(actor: Actor, id: string, wishes: Changes): Leaf {
-    const { ledger, live, storage, library, parents, clock, replan } = this.parts;
+    const { ledger, live, storage, parents, clock, replan } = this.parts;
     const leaf = this.get(actor, id, 'modify');
     const changes: Changes = Object.fromEntries(
       Object.entries(wishes).filter(([key, value]) => leaf[key as keyof Changes] !== value),
@@ -114,7 +113,7 @@ export class Requests {
       ...moved,
       ...(isRetimed && leaf.programme && { programme: { ...leaf.programme, isFollowed: false } }),
     });
-    if (leaf.itemId) library.written.label(leaf.itemId, labelOf(this.parts, leaf));
+    parents.relabel(leaf);
     replan();
     return leaf;
   }

@@ -2,7 +2,7 @@
 import { isAdmin, requirePermission, type Actor, type Permission } from '../access/actor.js';
 import { AppError } from '../errors.js';
 import { admits } from '../storage/volume.js';
-import type { Volumes } from '../storage/volumes.js';
+import { requireMedia, type Volumes } from '../storage/volumes.js';
 import type { Request } from './request.js';
 
 /** Its own organization, and whoever may use its volume. */
@@ -34,8 +34,7 @@ export function accessible<R extends Request>(
 export function requireDestination(volumes: Volumes, actor: Actor, volumeId: string | null): void {
   const volume = volumes.get(volumeId);
   volumes.requireAccess(volume, actor);
-  if (volume.kind !== 'media')
-    throw new AppError('BAD_REQUEST', `"${volume.name}" takes no recordings. Choose a media volume.`);
+  requireMedia(volume);
 }
 
 export function wrongState({ title, state }: { title: string; state: string }, rule: string): AppError {

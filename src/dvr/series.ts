@@ -1,5 +1,5 @@
 /** How requests keep in step with the guide. */
-import { keyOf } from '../guide/guide-file.js';
+import { searchKeyOf } from '../guide/guide-file.js';
 import type { Programme } from '../guide/programme.js';
 import { endOf, type Leaf, type Parent, type Slot } from './request.js';
 import { isActive, isPending } from './states.js';
@@ -26,7 +26,7 @@ export function followed(leaves: Leaf[], near: (leaf: Leaf) => Programme[], nowM
   const pairs = leaves.flatMap((leaf) => {
     const { title = '', episodeKey = null } = leaf.programme ?? {};
     return near(leaf)
-      .filter((programme) => keyOf(programme.title) === keyOf(title) && couldBe(leaf, programme, nowMs))
+      .filter((programme) => searchKeyOf(programme.title) === searchKeyOf(title) && couldBe(leaf, programme, nowMs))
       .map((programme) => {
         const distanceMs = Math.abs(programme.startMs - leaf.startMs);
         const isSameEpisode = episodeKey !== null && programme.episodeKey === episodeKey;
@@ -88,7 +88,7 @@ export function wantedAirings(parent: Parent, airings: Programme[], leaves: Leaf
       continue;
     const isFor = (leaf: Leaf): boolean =>
       leaf.programme?.id === id ||
-      (keyOf(leaf.programme?.title ?? leaf.title) === keyOf(title) && liesIn(leaf, airing));
+      (searchKeyOf(leaf.programme?.title ?? leaf.title) === searchKeyOf(title) && liesIn(leaf, airing));
     if (!byChannel.get(channelId)?.some(isFor) && !dismissed.has(airing)) wanted.push(airing);
     keyByStart.set(startMs, episodeKey);
     episodes.add(episodeKey);

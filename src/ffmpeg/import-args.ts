@@ -1,4 +1,4 @@
-import { fileUrl, type ProbedMedia, type ProbedStream } from './toolkit.js';
+import { fileUrl, type ProbedMedia, type ProbedStream } from './probe.js';
 
 /** What becomes of one stream of the source. */
 export interface Track {

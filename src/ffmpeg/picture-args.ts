@@ -1,6 +1,8 @@
 /** Decodes a feed, and fits its pictures to a rendition's size, rate and colours. */
-import type { ColourMatrix, VideoFormat } from '../codecs/video-format.js';
+import type { VideoFormat } from '../codecs/video-format.js';
+import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { FEED_ORIGIN_SEC } from '../timeline/feed-plan.js';
+import { MAX_GAP_TICKS } from '../timeline/program-clock.js';
 import { fitInside, hasFields, type OutputMatrix } from '../transform/canvas.js';
 import { feedInputArgs } from './input-args.js';
 import type { VideoEncoding, VideoRun } from './run.js';
@@ -8,11 +10,10 @@ import type { VideoEncoding, VideoRun } from './run.js';
 type Frame = Pick<VideoEncoding, 'width' | 'height' | 'rate' | 'matrix' | 'deinterlacing'>;
 
 /** A picture from this long before the range can still be held into it. No gap inside a span is longer. */
-const HOLD_SEC = 11;
+const HOLD_SEC = MAX_GAP_TICKS / TICKS_PER_SEC + 1;
 /** Up to this share of the source's lines, a picture made from one field is about as sharp as one made from both. */
 const ONE_FIELD_MAX_SHARE = 2 / 3;
 const ZSCALE_MATRICES: Record<OutputMatrix, string> = { bt601: '170m', bt709: '709' };
-const SCALE_MATRICES: Record<ColourMatrix, string> = { bt601: 'bt601', bt709: 'bt709', bt2020: 'bt2020' };
 
 /** One picture for each slot of the grid from the feed's origin on, without end. */
 function gridFilters({ rate }: Frame): string[] {
@@ -47,7 +48,7 @@ function pictureFilters(format: VideoFormat, frame: Frame, canToneMap: boolean):
   const progressive = progressiveFilters(format, frame, height);
   // A sharper scaler would enlarge a single field's noise, and spend a tenth of the bitrate on it.
   const scale = `scale=${width}:${height}:flags=${progressive.includes('field=top') ? 'bilinear' : 'bicubic'}`;
-  const matrices = `in_color_matrix=${SCALE_MATRICES[format.matrix]}:out_color_matrix=${frame.matrix}`;
+  const matrices = `in_color_matrix=${format.matrix}:out_color_matrix=${frame.matrix}`;
   const isWideGamut = format.hdr !== undefined || format.matrix === 'bt2020';
   return [
     ...progressive,

@@ -26,6 +26,14 @@ export interface FfmpegOptions {
   canToneMap: boolean;
 }
 
+export function ffmpegOptionsOf(
+  settings: { ffmpeg: string; encoderTimeoutSeconds: number },
+  canToneMap: boolean,
+  clock: Clock,
+): FfmpegOptions {
+  return { program: settings.ffmpeg, timeoutMs: settings.encoderTimeoutSeconds * 1000, canToneMap, clock };
+}
+
 /** Writes until the chunks run out or ffmpeg stops reading, which it does as soon as it has enough. */
 async function pump(chunks: AsyncIterable<Buffer>, pipe: Writable, onProgress: () => void): Promise<void> {
   pipe.on('error', () => undefined);

@@ -115,14 +115,3 @@ export interface Encoder {
   /** A hint that a run like this one, but from any position, may soon be wanted. */
   expect(run: Run): void;
 }
-
-/** Learns an encoding's SPS and PPS from one black picture. */
-export async function parameterSetsOf(
-  encoder: Encoder,
-  encoding: VideoEncoding,
-  signal: AbortSignal,
-): Promise<ParameterSets> {
-  const run = { kind: 'video', encoding, pace: 'sprint', frames: { start: 0, end: 1 } } as const;
-  for await (const { parameterSets } of encoder.execute(run, signal)) if (parameterSets) return parameterSets;
-  throw new Error('The encoder ended without a picture');
-}

@@ -25,7 +25,9 @@ function x264Args(_: VideoEncoding, pace: Pace): string[] {
     pace === 'sprint' ? 'partitions=none:rc-lookahead=4:sync-lookahead=0:sliced-threads=1' : 'partitions=i8x8,i4x4',
   ];
   return [
+    // At this quality, the cheaper searches give about the bitrate and SSIM of the benchmark's baseline.
     ...['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '22.3', '-x264-params', parameters.join(':')],
+    // Without it a forced key picture need not be an IDR, and its segment cannot be decoded alone.
     ...['-forced-idr', '1', ...NO_CAPTIONS],
   ];
 }

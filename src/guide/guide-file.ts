@@ -51,7 +51,7 @@ const WITHIN = `channel = @channel AND startMs < @toMs AND startMs > @fromMs - $
 /** A few milliseconds of work, between which streams are served. */
 const [ROWS_AT_ONCE, CHARS_AT_ONCE] = [1000, 64 * 1024];
 
-export const keyOf = (text: string): string => folded(text).trim();
+export const searchKeyOf = (text: string): string => folded(text).trim();
 const airingOf = <R extends Row>(row: R): Omit<R, 'isNew'> & Airing => ({ ...row, isNew: row.isNew === 1 });
 
 async function fill(
@@ -67,11 +67,11 @@ async function fill(
   const channels = new Set<string>();
   let programmeCount = 0;
   const sink: XmltvSink = {
-    channel: (id, names) => names.forEach((name) => addName.run(keyOf(name), id.toLowerCase())),
+    channel: (id, names) => names.forEach((name) => addName.run(searchKeyOf(name), id.toLowerCase())),
     airing(id, airing, isGuessed) {
       // A copy, since a piece of the parser's text would keep all of that in memory.
       if (!channels.has(id.toLowerCase())) channels.add(Buffer.from(id.toLowerCase()).toString());
-      programmeCount += addAiring.run(id.toLowerCase(), keyOf(airing.title), Number(isGuessed), {
+      programmeCount += addAiring.run(id.toLowerCase(), searchKeyOf(airing.title), Number(isGuessed), {
         ...airing,
         isNew: Number(airing.isNew),
       }).changes;
@@ -163,7 +163,7 @@ export class GuideFile {
 
   /** Those that have not ended by `fromMs`. */
   ofSeries(match: SeriesMatch, fromMs: number): (Airing & { channel: string })[] {
-    const [column, value] = 'title' in match ? ['titleKey', keyOf(match.title)] : ['seriesId', match.seriesId];
+    const [column, value] = 'title' in match ? ['titleKey', searchKeyOf(match.title)] : ['seriesId', match.seriesId];
     const sql = `SELECT channel, ${FIELDS.join()} FROM airings WHERE ${column} = ? AND endMs > ?`;
     return this.database.prepare<[string, number], Row & { channel: string }>(sql).all(value, fromMs).map(airingOf);
   }

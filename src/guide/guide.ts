@@ -4,7 +4,7 @@ import { every } from '../clock.js';
 import { AppError } from '../errors.js';
 import type { Live } from '../live/live.js';
 import { withAnnounced } from './eit.js';
-import { keyOf, type AiringQuery, type GuideFile } from './guide-file.js';
+import { searchKeyOf, type AiringQuery, type GuideFile } from './guide-file.js';
 import { GuideSources, type GuideSourcesParts } from './guide-sources.js';
 import { placeOf, programmeOf, type Airing, type Programme, type SeriesMatch } from './programme.js';
 
@@ -15,7 +15,7 @@ const NEXT_WITHIN_MS = 12 * 3_600_000;
 const CHANNELS_AT_ONCE = 50;
 
 const isWithin = (airing: Airing, { fromMs, toMs, words = [] }: AiringQuery): boolean =>
-  airing.startMs < toMs && airing.endMs > fromMs && words.every((word) => keyOf(airing.title).includes(word));
+  airing.startMs < toMs && airing.endMs > fromMs && words.every((word) => searchKeyOf(airing.title).includes(word));
 
 /** What is on each channel: from XMLTV, and where that says nothing, from the channel's own tables. */
 export class Guide {
@@ -109,7 +109,7 @@ export class Guide {
       if (file) found.set(file, byChannel);
     }
     const isOfSeries = ({ title, endMs }: Airing): boolean =>
-      'title' in match && keyOf(title) === keyOf(match.title) && endMs > clock.nowMs();
+      'title' in match && searchKeyOf(title) === searchKeyOf(match.title) && endMs > clock.nowMs();
     return (channelId === null ? [...live.lineup.channels.keys()] : [channelId])
       .flatMap((id) => {
         const place = this.listed.get(id);
@@ -140,7 +140,7 @@ export class Guide {
         channel: ids.has(guideId.toLowerCase()) && guideId.toLowerCase(),
       }));
       const byName = [name, `${number} ${name}`, guideId].flatMap((each) =>
-        guides.map(({ file, byName }) => ({ file, channel: byName.get(keyOf(each)) })),
+        guides.map(({ file, byName }) => ({ file, channel: byName.get(searchKeyOf(each)) })),
       );
       const { file, channel } = [...byId, ...byName].find((each) => each.channel) ?? {};
       if (file && channel) this.listed.set(id, { file, channel });

@@ -5,7 +5,7 @@ import { SourceFault } from '../live/channel.js';
 import { isGzip } from '../live/lists/load-list.js';
 
 /** A fortnight of 10,000 channels has about half of this. */
-export const MAX_GUIDE_BYTES = 4 * 1024 ** 3;
+const MAX_GUIDE_BYTES = 4 * 1024 ** 3;
 const HEAD_BYTES = 1024;
 
 async function withHead(chunks: AsyncIterable<Buffer>): Promise<[head: Buffer, all: AsyncIterable<Buffer>]> {

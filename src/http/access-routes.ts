@@ -61,7 +61,7 @@ export function registerAccessRoutes(root: FastifyInstance, { token, usedLinks, 
   app.post(
     '/api/session/link',
     {
-      config: { signsIn: true },
+      config: { checksOwnCredential: true },
       schema: {
         summary: 'Sign in with the pass of a one-time link',
         tags: ['access'],

@@ -23,8 +23,8 @@ declare module 'fastify' {
     forApplications?: boolean;
     /** Even reading it needs the admin token. */
     secret?: boolean;
-    /** It checks a credential of its own. */
-    signsIn?: boolean;
+    /** No token is asked for: it is a sign-in, or a worker's call. */
+    checksOwnCredential?: boolean;
     /** Its body is a stream, which may go on for any time. */
     hasEndlessBody?: boolean;
   }

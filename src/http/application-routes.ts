@@ -57,7 +57,7 @@ export function registerApplicationRoutes(routes: Routes, { applications, storag
     },
     async ({ params: { id } }, reply) => {
       applications.revoke(id);
-      for (const use of storage.volumes.uses) if (use.who.id === id) use.end();
+      storage.volumes.endUsesOf(id);
       return reply.code(204).send(null);
     },
   );

@@ -4,7 +4,7 @@ import type { Summary } from '../library/summary.js';
 import type { Switched } from '../library/transformation-switches.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { mainVideoOf, type Timeline } from '../timeline/timeline.js';
-import { canvasOf, type Canvas } from '../transform/canvas.js';
+import { canvasOf, mainHasFields, type Canvas } from '../transform/canvas.js';
 import { GENERIC_PROFILE, profilesOfTimeline } from '../transform/profiles.js';
 import type { Services } from './services.js';
 
@@ -30,6 +30,7 @@ export function channelItem(
     isMultiplexed: false,
     nativeProfiles: timeline ? profilesOfTimeline(timeline) : [GENERIC_PROFILE],
     canvas: timeline ? canvasOf(timeline) : USUAL_CANVAS,
+    hasFields: timeline && mainHasFields(timeline),
     video: timeline && mainVideoOf(timeline)?.format,
   };
   const item: Item = {

@@ -1,5 +1,5 @@
 import { Type, type Static } from 'typebox';
-import { folded } from '../library/search.js';
+import { folded, wordsOf } from '../library/search.js';
 import type { Channel as LiveChannel } from '../live/channel.js';
 import { SMALLEST_DURATION_SEC } from '../live/context-rules.js';
 import { CHANNEL_STATES } from '../live/events.js';
@@ -57,7 +57,7 @@ function channelView({ live, library, guide }: Services, channel: LiveChannel): 
 }
 
 function matching(channels: Iterable<LiveChannel>, query: string, wantedGroup: string | undefined): LiveChannel[] {
-  const words = folded(query).split(/\s+/).filter(Boolean);
+  const words = wordsOf(query);
   const hasWords = ({ name, number, group = '' }: LiveChannel): boolean => {
     const text = folded(`${number} ${name} ${group}`);
     return words.every((word) => text.includes(word));

@@ -1,5 +1,6 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { AppError, type ErrorCode } from '../errors.js';
+import { UnsatisfiableRange } from './byte-range.js';
 
 const RETRY_AFTER_SEC = 2;
 const PASSING: ErrorCode[] = [
@@ -28,6 +29,7 @@ export function sendError(error: FastifyError | AppError, request: FastifyReques
         : new AppError('INTERNAL', 'The server met a fault of its own. Its log has the details.');
   if (known.code === 'ENCODER_FAILED' && known.cause) request.log.error({ err: known.cause }, known.message);
   for (const stale of ['ETag', 'Last-Modified', 'Content-Length']) reply.removeHeader(stale);
+  if (known instanceof UnsatisfiableRange) reply.header('Content-Range', `bytes */${known.sizeBytes}`);
   if (PASSING.includes(known.code)) reply.header('Retry-After', RETRY_AFTER_SEC);
   reply
     .code(isClientFault ? (error.statusCode ?? known.status) : known.status)

@@ -1,6 +1,6 @@
 import { Type, type Static } from 'typebox';
-import { keyOf } from '../guide/guide-file.js';
 import type { Programme as GuideProgramme } from '../guide/programme.js';
+import { wordsOf } from '../library/search.js';
 import { shownLocation } from '../live/channel.js';
 import { ERROR_REPLIES, IdParams, ListOf, MaybeText, PAGING } from './schemas.js';
 import type { Routes, Services } from './services.js';
@@ -79,11 +79,7 @@ export function registerGuideRoutes(routes: Routes, services: Services): void {
         readOptionalTime(query.from, 'from'),
         readOptionalTime(query.to, 'to'),
       ];
-      const { total, items } = await guide.page(
-        channelIds,
-        { fromMs, toMs, words: keyOf(query.q).split(/\s+/).filter(Boolean) },
-        query,
-      );
+      const { total, items } = await guide.page(channelIds, { fromMs, toMs, words: wordsOf(query.q) }, query);
       return { total, items: items.map(programmeView) };
     },
   );

@@ -13,9 +13,11 @@ import type { Services } from './services.js';
 
 const NOT_PLAYABLE_NOW = ['ITEM_OFFLINE', 'ITEM_UNPLAYABLE', 'ITEM_NOT_READY'];
 
+export const posterPathOf = (itemId: string): string => `/api/items/${itemId}/poster.jpg`;
+
 export const withPoster = (item: Item): Item & { poster: string } => ({
   ...item,
-  poster: `/api/items/${item.id}/poster.jpg`,
+  poster: posterPathOf(item.id),
 });
 
 function tracksOf(timeline: Timeline, preferredLanguages: string[]): Static<typeof Track>[] {

@@ -8,26 +8,24 @@ import { readFault } from '../library/walk.js';
 import { isChannelId } from '../live/live.js';
 import { chunksOf } from '../timeline/byte-source.js';
 import { bytesOfTime } from '../timeline/seek-points.js';
+import { byteRangeOf } from './byte-range.js';
 import { isUnchanged, sendChunks, sendHead, viewerOf } from './replies.js';
 import { ContextQuery, ERROR_REPLIES, IdParams } from './schemas.js';
 import type { Routes, Services } from './services.js';
 
 const CHUNK_BYTES = 512 * 1024;
 
-/** The bytes that a Range header asks for, with the end included. Undefined for all: it is absent, odd or a list. */
+/** The bytes that a Range header asks for. Undefined for all: it is absent, odd or a list. */
 function rangeOf(
   reply: FastifyReply,
   sizeBytes: number,
   validators: string[],
-): { start: number; end: number } | undefined {
+): [start: number, end: number] | undefined {
   const { range = '', 'if-range': ifRange } = reply.request.headers;
   const [, first, last] = /^bytes=\s*(\d*)-(\d*)\s*$/i.exec(range) ?? [];
   const isBackwards = first && last && Number(last) < Number(first);
   if ((!first && !last) || isBackwards || (ifRange && !validators.includes(String(ifRange)))) return undefined;
-  const start = first ? Number(first) : Math.max(0, sizeBytes - Number(last));
-  if (start < sizeBytes) return { start, end: Math.min(sizeBytes - 1, first && last ? Number(last) : Infinity) };
-  reply.header('Content-Range', `bytes */${sizeBytes}`);
-  throw new AppError('RANGE_NOT_SATISFIABLE', `The recording has bytes 0 to ${sizeBytes - 1}. Ask for some of those.`);
+  return byteRangeOf({ first: first ? Number(first) : undefined, last: last ? Number(last) : undefined }, sizeBytes);
 }
 
 /** `@fastify/static` takes paths as text, and a recording's name need not be. */
@@ -38,14 +36,14 @@ async function sendRecording({ library }: Services, id: string, reply: FastifyRe
   reply.headers({ 'Accept-Ranges': 'bytes', 'Last-Modified': lastModified });
   if (isUnchanged(reply, etag)) return void (await reply.send());
   const range = rangeOf(reply, sizeBytes, [etag, lastModified]);
-  const { start, end } = range ?? { start: 0, end: sizeBytes - 1 };
+  const [start, end] = range ?? [0, sizeBytes];
   const handle = await open(path).catch((cause: unknown) => {
     throw new AppError('ITEM_OFFLINE', `The recording's file is out of reach. ${readFault(cause)}`, { cause });
   });
-  if (range) reply.code(206).header('Content-Range', `bytes ${start}-${end}/${sizeBytes}`);
-  reply.type('video/mp2t').header('Content-Length', end - start + 1);
+  if (range) reply.code(206).header('Content-Range', `bytes ${start}-${end - 1}/${sizeBytes}`);
+  reply.type('video/mp2t').header('Content-Length', end - start);
   const response = sendHead(reply);
-  const bytes = { startOffset: start, endOffset: request.method === 'GET' ? end + 1 : start };
+  const bytes = { startOffset: start, endOffset: request.method === 'GET' ? end : start };
   try {
     await sendChunks(response, chunksOf(handle, bytes, CHUNK_BYTES), bytes.endOffset - start);
   } catch (error) {

@@ -2,6 +2,7 @@ import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { digest } from '../digest.js';
 import type { Viewer } from '../live/viewers.js';
+import { addressOf } from './addresses.js';
 
 /** It only decides whose encoders are whose, so a client gains nothing by lying but a turn in the queue. */
 export function clientOf({ socket, headers }: FastifyRequest): string {
@@ -25,7 +26,7 @@ export function viewerOf(reply: FastifyReply, isContinuous = false): Viewer {
   if (reply.raw.destroyed) ended.abort();
   reply.raw.once('close', () => ended.abort());
   const { request } = reply;
-  return { client: clientOf(request), address: request.ip, isContinuous, signal: ended.signal };
+  return { client: clientOf(request), address: addressOf(request) ?? '', isContinuous, signal: ended.signal };
 }
 
 /** Sets the ETag. If the client has that version, also sets 304 and returns true. */

@@ -3,7 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { Type, type TArray, type TInteger, type TNull, type TObject, type TSchema, type TUnion } from 'typebox';
 import { ITEM_STATES } from '../library/item.js';
 
-export const ErrorReply = Type.Object(
+const ErrorReply = Type.Object(
   { code: Type.String(), message: Type.String() },
   { description: 'The message names the cause and the cure.' },
 );

@@ -1,22 +1,11 @@
 import type { EventEmitter } from 'node:events';
 import { Readable } from 'node:stream';
 import { Type } from 'typebox';
-import { VERSION } from '../version.js';
 import { EventStreams } from './event-streams.js';
 import { clientSignal } from './replies.js';
 import type { Routes, Services } from './services.js';
 
 const tags = ['server'];
-
-const Status = Type.Object({
-  version: Type.String(),
-  folders: Type.Array(Type.Object({ path: Type.String(), online: Type.Boolean() })),
-  itemCount: Type.Integer(),
-  channelCount: Type.Integer(),
-  scanning: Type.Boolean(),
-  indexingCount: Type.Integer({ description: 'Files that are listed, and still to be read to their end.' }),
-  segmentSec: Type.Integer(),
-});
 
 export function registerServerRoutes(routes: Routes, services: Services): void {
   const { library, live, guide, dvr, storage, activity, clock } = services;
@@ -38,15 +27,6 @@ export function registerServerRoutes(routes: Routes, services: Services): void {
     },
     () => ({ status: 'ok' }),
   );
-
-  routes.get('/api/status', { schema: { summary: 'Version and folders', tags, response: { 200: Status } } }, () => ({
-    version: VERSION,
-    itemCount: library.records().length,
-    channelCount: live.lineup.channels.size,
-    folders: library.folders(),
-    ...library.progress(),
-    segmentSec: services.settings.segmentSeconds,
-  }));
 
   routes.get(
     '/api/events',

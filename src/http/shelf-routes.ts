@@ -5,6 +5,7 @@ import type { Actor } from '../access/actor.js';
 import { AppError } from '../errors.js';
 import type { Shelf as LibraryShelf } from '../library/shelves.js';
 import { baseUrlOf } from './addresses.js';
+import { posterPathOf } from './item-views.js';
 import { ERROR_REPLIES, IdParams, ListOf, pageOf, PAGING } from './schemas.js';
 import type { Routes, Services } from './services.js';
 import { shownTo } from './volume-guard.js';
@@ -21,7 +22,7 @@ const ENTRIES_AT_ONCE = 500;
 
 const withCover = (shelf: LibraryShelf): LibraryShelf & { poster: string } => ({
   ...shelf,
-  poster: `/api/items/${shelf.coverId}/poster.jpg`,
+  poster: posterPathOf(shelf.coverId),
 });
 
 function viewOf(shelves: LibraryShelf[], paging: { offset: number; limit: number }): Static<typeof Shelves> {

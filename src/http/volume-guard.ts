@@ -5,7 +5,7 @@ import { isWithin } from '../library/paths.js';
 import { admits, type Volume } from '../storage/volume.js';
 import type { Services } from './services.js';
 
-export const ITEM_ROUTES = /^\/(api\/items|stream|signed\/:grant\/stream|dlna\/media)\/:id(\/|$)/;
+const ITEM_ROUTES = /^\/(api\/items|stream|signed\/:grant\/stream|dlna\/media)\/:id(\/|$)/;
 
 type Parts = Pick<Services, 'library' | 'storage'>;
 

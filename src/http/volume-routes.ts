@@ -10,6 +10,7 @@ import {
   VOLUME_KINDS,
   type Volume as StorageVolume,
 } from '../storage/volume.js';
+import { requireVolumeRights } from '../storage/volumes.js';
 import { Organization } from './application-routes.js';
 import {
   ERROR_REPLIES,
@@ -77,7 +78,7 @@ function registerFileRoutes(routes: Routes, services: Services): void {
   const file = { tags, params: Type.Object({ id: Type.String(), name: Type.String() }), response: done };
   const Files = ListOf(Type.Object({ name: Type.String(), sizeBytes: Type.Integer() }));
   const writable = ({ actor, params }: FastifyRequest): StorageVolume => {
-    if (!actor.permissions.includes('storage')) requirePermission(actor, 'volumes');
+    requireVolumeRights(actor);
     return generalVolume(storage, actor, (params as { id: string }).id);
   };
   routes.removeAllContentTypeParsers();

@@ -19,7 +19,7 @@ const Count = Type.Integer({ minimum: 0 });
 
 /** What workers call. They are no part of the API: a worker must be of the server's own release. */
 function registerRunRoutes(scope: Routes, workers: NonNullable<Services['workers']>): void {
-  const config = { signsIn: true, hasEndlessBody: true };
+  const config = { checksOwnCredential: true, hasEndlessBody: true };
   const handoverOf = ({ params, headers }: FastifyRequest): Handover =>
     workers.handover((params as { id: string }).id, bearerOf(headers.authorization));
   scope.removeAllContentTypeParsers();

@@ -15,7 +15,8 @@ export type LibraryEvent =
 
 export class LibraryEvents extends EventEmitter<{
   event: [LibraryEvent];
-  contentDropped: [contentId: string]; /** The item has become half-watched, or is so no longer. */
+  contentDropped: [contentId: string];
+  /** The item has become half-watched, or is so no longer. */
   resumeToggled: [itemId: string];
 }> {
   constructor() {

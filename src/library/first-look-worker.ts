@@ -5,12 +5,13 @@ import { parentPort, type MessagePort } from 'node:worker_threads';
 import { messageOf, systemCodeOf } from '../errors.js';
 import { firstLookAt } from './first-look.js';
 import type { Batch, Outcome } from './first-looks.js';
+import { fromKey } from './paths.js';
 
 /** Holds all that is read of a usual file, and is used again for the next. */
 const arena = Buffer.allocUnsafeSlow(4 * 1024 * 1024);
 
 async function lookAt({ key, sizeBytes }: Batch[number]): Promise<Outcome> {
-  const path = Buffer.from(key, 'latin1');
+  const path = fromKey(key);
   const descriptor = openSync(path, 'r');
   let used = 0;
   const read = async (startOffset: number, length: number): Promise<Buffer> => {

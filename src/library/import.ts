@@ -1,21 +1,16 @@
-import { spawn } from 'node:child_process';
 import { link, lstat, mkdtemp, rename, rm, stat } from 'node:fs/promises';
 import { join, parse } from 'node:path';
-import { createInterface } from 'node:readline';
 import { AppError, messageOf, systemCodeOf } from '../errors.js';
+import { convert, type Conversion, type ConversionRequest } from '../ffmpeg/convert.js';
 import { importArgs, languageOf, planImport, type ImportPlan, type Track } from '../ffmpeg/import-args.js';
-import { inspectFfmpeg, probeMedia, type ProbedStream, type Programs } from '../ffmpeg/toolkit.js';
+import { probeMedia, type ProbedStream } from '../ffmpeg/probe.js';
+import { inspectFfmpeg } from '../ffmpeg/toolkit.js';
 
-export interface ImportRequest {
-  source: string;
+export interface ImportRequest extends ConversionRequest {
   /** It must exist. */
   folder: string;
-  programs: Programs;
-  signal: AbortSignal;
   /** Gets one line for each stream, saying what will be done with it. */
   onStart(steps: string[]): void;
-  /** From 0 to 1. */
-  onProgress(fraction: number): void;
 }
 
 export interface ImportResult {
@@ -23,15 +18,6 @@ export interface ImportResult {
   subtitles: string[];
   warnings: string[];
 }
-
-interface Conversion {
-  writtenSec: number;
-  /** ffmpeg's last error line. It goes on after damage, so a run that succeeds may have one too. */
-  complaint: string;
-}
-
-const KEPT_STDERR_CHARS = 2000;
-const LOG_PREFIX = /\[[^\]]* @ \w+\] /g;
 
 function failure(message: string, cause?: unknown): AppError {
   return new AppError('IMPORT_FAILED', message, { cause });
@@ -71,34 +57,6 @@ function describePlan(plan: ImportPlan): string[] {
     ...plan.subtitleFiles.map(({ stream, suffix }) => line(stream, `write as ${suffix}`)),
     ...plan.leftOut.map((stream) => line(stream, 'leave out')),
   ];
-}
-
-/** Settles only once ffmpeg has gone, so that nothing writes to the files that are then removed. */
-function convert(request: ImportRequest, args: string[], durationSec: number | undefined): Promise<Conversion> {
-  const { programs, signal, source } = request;
-  signal.throwIfAborted();
-  const child = spawn(programs.ffmpeg, args, { stdio: ['ignore', 'pipe', 'pipe'], signal, killSignal: 'SIGKILL' });
-  let writtenSec = 0;
-  let stderr = '';
-  child.on('error', (error) => (stderr += `\n${error.message}`));
-  child.stderr.setEncoding('utf8').on('data', (text: string) => (stderr = (stderr + text).slice(-KEPT_STDERR_CHARS)));
-  createInterface({ input: child.stdout }).on('line', (line) => {
-    const microseconds = /^out_time_us=(\d+)$/.exec(line)?.[1];
-    if (microseconds === undefined) return;
-    writtenSec = Math.max(writtenSec, Number(microseconds) / 1e6);
-    if (durationSec) request.onProgress(Math.min(1, writtenSec / durationSec));
-  });
-  return new Promise((resolve, reject) => {
-    child.on('close', (status, endedBy) => {
-      const lines = stderr.replace(LOG_PREFIX, '').trim().split('\n');
-      // ffmpeg 5.1 exits with 0 when the disk fills up during its last writes.
-      const isWhole = status === 0 && !/No space left|Error (writing trailer|closing file)/.test(stderr);
-      if (isWhole && writtenSec > 0) return resolve({ writtenSec, complaint: lines.at(-1) ?? '' });
-      const reason = lines.slice(-3).join('; ') || (isWhole ? 'it is empty' : (endedBy ?? `exit status ${status}`));
-      const cure = 'Check that the file plays elsewhere and that the disk has room.';
-      reject(failure(`ffmpeg could not convert ${source} (${reason}). ${cure}`));
-    });
-  });
 }
 
 /** Gives a finished file its name. Unlike a rename, a link fails if that name was taken in the meantime. */

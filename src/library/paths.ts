@@ -4,7 +4,7 @@ import { basename, dirname, extname, join, sep } from 'node:path';
 
 /** The path as a string that can be compared and used as a key, but not shown. */
 export const keyOf = (path: Buffer): string => path.toString('latin1');
-const fromKey = (key: string): Buffer => Buffer.from(key, 'latin1');
+export const fromKey = (key: string): Buffer => Buffer.from(key, 'latin1');
 
 export const childOf = (folder: Buffer, name: Buffer): Buffer => fromKey(join(keyOf(folder), keyOf(name)));
 export const parentOf = (path: Buffer): Buffer => fromKey(dirname(keyOf(path)));

@@ -12,7 +12,7 @@ import type { FileRecord } from './store.js';
 import { IMPORT_ADVICE, readFault, versionOf, type FoundFile, type Skipped } from './walk.js';
 
 /** A file that has not grown for this long is finished. If it then grows again, it is taken up again. */
-export const QUIET_MS = 6000;
+const QUIET_MS = 6000;
 
 export interface ReconcilerParts {
   catalogue: Catalogue;

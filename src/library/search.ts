@@ -15,6 +15,7 @@ interface Entry {
 export const compareTitles = new Intl.Collator('en', { numeric: true }).compare;
 /** Without case or accents. */
 export const folded = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+export const wordsOf = (query: string): string[] => folded(query).split(/\s+/).filter(Boolean);
 const title = (entry: Entry): string => (entry.title ??= titleOf(entry.record, entry.file));
 
 const ORDERS: Record<string, (a: Entry, b: Entry) => number> = {
@@ -25,7 +26,7 @@ const ORDERS: Record<string, (a: Entry, b: Entry) => number> = {
 
 /** The ids of the items that hold every word of `query`, whatever its case and accents. */
 export function searchItems(entries: Entry[], query: string, sort: ItemSort): string[] {
-  const words = folded(query).split(/\s+/).filter(Boolean);
+  const words = wordsOf(query);
   const matches = (entry: Entry): boolean => {
     const text = folded(`${title(entry)}\n${descriptionOf(entry.record) ?? ''}\n${shown(nameOf(entry.file.path))}`);
     return words.every((word) => text.includes(word));

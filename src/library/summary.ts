@@ -3,7 +3,7 @@ import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { layOut } from '../timeline/lay-out.js';
 import type { ServiceDetails, StreamIndex } from '../timeline/stream-index.js';
 import { mainVideoOf, type Timeline } from '../timeline/timeline.js';
-import { canvasOf } from '../transform/canvas.js';
+import { canvasOf, mainHasFields } from '../transform/canvas.js';
 import type { SourceTraits } from '../transform/ladder.js';
 import { GENERIC_PROFILE, profilesOfTimeline } from '../transform/profiles.js';
 
@@ -14,6 +14,8 @@ export interface Summary extends SourceTraits, ServiceDetails {
   isMultiplexed: boolean;
   /** The main format. Undefined for radio. */
   video?: VideoTraits;
+  /** Whether `--deinterlace field-rate` doubles the canvas's rate. */
+  hasFields?: boolean;
   /** Undefined until a packet has been read. */
   strideBytes?: number;
   /** Set if the file holds other services, playable or not: the PIDs of their pictures and sound. */
@@ -48,7 +50,7 @@ export function contentsOf(index: StreamIndex, minTicks = MIN_PLAYABLE_TICKS): C
   return { index, programmes };
 }
 
-export function unplayableReason({ scrambledPackets, mediaPackets }: StreamIndex): string {
+function unplayableReason({ scrambledPackets, mediaPackets }: StreamIndex): string {
   if (scrambledPackets > mediaPackets) return 'It is scrambled. Record it through a receiver that can decrypt it.';
   if (mediaPackets === 0) return 'It holds only tables, and no video or audio.';
   return 'It holds too little video or audio to decode, or only in codecs that Hearthcast does not read.';
@@ -77,6 +79,7 @@ function summaryOf({ index, programmes }: Contents, { programNumber, details, ti
     durationSec: timeline.durationTicks / TICKS_PER_SEC,
     nativeProfiles: profilesOfTimeline(timeline),
     canvas: canvasOf(timeline),
+    hasFields: mainHasFields(timeline),
   };
 }
 

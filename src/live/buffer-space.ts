@@ -48,7 +48,7 @@ export class BufferSpace {
   }
 
   /** Deletes the buffers that an earlier run has left, but for those that are needed. To be called before any is tuned. */
-  async reclaim(neededIds: ReadonlySet<string> = new Set()): Promise<void> {
+  async reclaim(neededIds: ReadonlySet<string>): Promise<void> {
     const { folder, clock } = this.parts;
     await mkdir(folder, { recursive: true });
     // Only names of our own shape go, in case the folder holds other things.

@@ -10,7 +10,7 @@ export interface Authority {
   isAdmin: boolean;
 }
 
-export const MAX_CONTEXTS = 256;
+const MAX_CONTEXTS = 256;
 /** A page that is closed cannot be relied on to end its context, which holds a tuner. */
 export const CONTEXT_IDLE_MS = 10 * 60_000;
 

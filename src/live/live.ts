@@ -11,10 +11,9 @@ import { LiveEvents } from './events.js';
 import { Lineup } from './lineup.js';
 import type { SourceOpener } from './sources/open-source.js';
 import { Tuners } from './tuners.js';
-import type { Tuning } from './tuning.js';
+import { awaitSignal, type Tuning } from './tuning.js';
 import { Viewers, type Viewer } from './viewers.js';
 import { noLongerTuned, Watch, type WatchParts } from './watch.js';
-import { awaitSignal } from './window.js';
 
 export interface LiveOptions {
   settings: Pick<

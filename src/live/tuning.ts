@@ -1,7 +1,8 @@
-import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { join } from 'node:path';
 import type { CancelTimer, Clock } from '../clock.js';
+import { newId } from '../database/records.js';
+import { AppError } from '../errors.js';
 import type { Log } from '../log.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { BufferFiles } from './buffer-files.js';
@@ -39,13 +40,15 @@ export interface TuningParts {
 }
 
 const TEND_EVERY_MS = 250;
+/** Longer than a connection may take to fail. Only a channel with many backups reaches it. */
+const TUNE_LIMIT_MS = 60_000;
 
 export const neededBy = ({ claims }: Tuning): Claim[] => [...claims].filter(({ tuner }) => tuner === 'needed');
 
 /** One channel while anybody has a claim on it: its buffer, and its one connection for as long as it has a tuner. */
 export class Tuning {
   /** Names this buffer's bytes. A channel that is tuned anew has another. */
-  readonly contentId = randomBytes(8).toString('hex');
+  readonly contentId = newId();
   readonly claims = new Set<Claim>();
   readonly buffer: TimeShiftBuffer;
   /** From 1 within its pool. */
@@ -180,4 +183,17 @@ export class Tuning {
       reason: this.fault?.message ?? null,
     });
   }
+}
+
+/** Waits for a channel's first picture. Throws if none of its addresses gives one. */
+export async function awaitSignal(tuning: Tuning, signal?: AbortSignal): Promise<void> {
+  const isPlayable = (): boolean =>
+    tuning.state !== 'tuning' && tuning.buffer.originMs !== undefined && !tuning.isClosed;
+  await tuning.until(() => tuning.state !== 'tuning' || tuning.hasFailed, TUNE_LIMIT_MS, signal);
+  if (isPlayable()) return;
+  const { channel, fault } = tuning;
+  const message = `"${channel.name}" cannot be received: ${fault?.message ?? 'no picture came in time'}.`;
+  if (fault?.isBusy)
+    throw new AppError('TUNERS_BUSY', `${message} Another program is using its tuners; stop that one.`);
+  throw new AppError('CHANNEL_UNAVAILABLE', `${message} Check its source, or try again later.`);
 }

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { newId } from '../database/records.js';
 import { AppError } from '../errors.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import type { Channel } from './channel.js';
@@ -6,8 +6,8 @@ import { changedDurations, LIVE_START, startOf, type Durations, type Start, type
 import type { DefaultDuration } from './default-duration.js';
 import type { ContextChange, LiveEvents } from './events.js';
 import type { Lease, Tuners } from './tuners.js';
-import type { Tuning } from './tuning.js';
-import { awaitSignal, keepSecFor } from './window.js';
+import { awaitSignal, type Tuning } from './tuning.js';
+import { keepSecFor } from './window.js';
 
 export interface ContextParts {
   tuners: Tuners;
@@ -30,7 +30,7 @@ const MS_PER_TICK = 1000 / TICKS_PER_SEC;
 
 /** One screen's hold on live TV, and its time-shift settings: OCAP's ServiceContext with its TimeShiftProperties. */
 export class ViewingContext {
-  readonly id = randomBytes(8).toString('hex');
+  readonly id = newId();
   name = 'unnamed';
   durations: Durations = {};
   bufferLastChannel = false;

@@ -1,16 +1,12 @@
 /** How much of a channel's buffer one viewer is shown. */
-import { AppError } from '../errors.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import type { LiveWindow } from '../timeline/timeline.js';
 import type { TimeShiftBuffer } from './time-shift-buffer.js';
-import type { Tuning } from './tuning.js';
 
 /** HLS needs three whole segments in a playlist, even where there is to be no time-shift. */
 const MIN_WINDOW_SEGMENTS = 4;
 /** A player may still ask for what the last manifest listed. */
 const GRACE_SEGMENTS = 3;
-/** Longer than a connection may take to fail. Only a channel with many backups reaches it. */
-const TUNE_LIMIT_MS = 60_000;
 
 const depthSecOf = (durationSec: number, segmentSec: number): number =>
   Math.max(durationSec, MIN_WINDOW_SEGMENTS * segmentSec);
@@ -39,17 +35,4 @@ export function windowOf(
     listedFromTicks,
     servedFromTicks: Math.max(keptFromTicks, byTimeTicks - GRACE_SEGMENTS * segmentTicks),
   };
-}
-
-/** Waits for a channel's first picture. Throws if none of its addresses gives one. */
-export async function awaitSignal(tuning: Tuning, signal?: AbortSignal): Promise<void> {
-  const isPlayable = (): boolean =>
-    tuning.state !== 'tuning' && tuning.buffer.originMs !== undefined && !tuning.isClosed;
-  await tuning.until(() => tuning.state !== 'tuning' || tuning.hasFailed, TUNE_LIMIT_MS, signal);
-  if (isPlayable()) return;
-  const { channel, fault } = tuning;
-  const message = `"${channel.name}" cannot be received: ${fault?.message ?? 'no picture came in time'}.`;
-  if (fault?.isBusy)
-    throw new AppError('TUNERS_BUSY', `${message} Another program is using its tuners; stop that one.`);
-  throw new AppError('CHANNEL_UNAVAILABLE', `${message} Check its source, or try again later.`);
 }

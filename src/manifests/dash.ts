@@ -2,10 +2,10 @@ import { create } from 'xmlbuilder2';
 import { languageTag } from '../languages.js';
 import type { AudioRendition, Described, Presentation, Segmented } from '../segments/presentation.js';
 import type { OriginalRendition, Pictured, TextRendition } from '../segments/presentation.js';
+import type { Container } from '../transform/profiles.js';
 import { queryOf, textQueryOf } from './urls.js';
 
 type Element = ReturnType<typeof create>;
-type Container = 'mp4' | 'ts';
 
 const PROFILES = { mp4: 'urn:mpeg:dash:profile:isoff-live:2011', ts: 'urn:mpeg:dash:profile:mp2t-main:2011' };
 const ROLE_SCHEME = 'urn:mpeg:dash:role:2011';

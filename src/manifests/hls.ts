@@ -1,5 +1,6 @@
 import { languageTag } from '../languages.js';
 import type { AudioRendition, Described, Pictured, Presentation, Segmented } from '../segments/presentation.js';
+import type { Container } from '../transform/profiles.js';
 import { queryOf, textQueryOf } from './urls.js';
 
 type Attributes = Record<string, string | number | undefined>;
@@ -52,7 +53,7 @@ function audioTag(group: string, audio: AudioRendition, uri: string | undefined)
   });
 }
 
-function subtitleTags(presentation: Presentation, container: 'mp4' | 'ts'): string[] {
+function subtitleTags(presentation: Presentation, container: Container): string[] {
   return presentation.text.map((text) =>
     tag('EXT-X-MEDIA', {
       TYPE: 'SUBTITLES',

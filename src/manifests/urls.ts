@@ -1,4 +1,5 @@
 import type { Presentation } from '../segments/presentation.js';
+import type { Container } from '../transform/profiles.js';
 
 const commonQueryOf = ({ generation, item }: Presentation): string =>
   `?v=${generation}${item.live?.contextId ? `&context=${item.live.contextId}` : ''}`;
@@ -9,6 +10,6 @@ export function queryOf(presentation: Presentation): string {
 }
 
 /** Subtitles are tied to the clock of the media that they go with, and TS has its own. */
-export function textQueryOf(presentation: Presentation, container: 'mp4' | 'ts'): string {
+export function textQueryOf(presentation: Presentation, container: Container): string {
   return commonQueryOf(presentation) + (container === 'ts' ? '&clock=ts' : '');
 }

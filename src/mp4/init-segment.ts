@@ -11,7 +11,7 @@ export type TrackDescription =
   | { codec: 'aac' | 'ac3'; language: string };
 
 /** AAC-LC at 48 kHz in stereo. */
-export const AAC_CONFIG = Buffer.from([0x11, 0x90]);
+const AAC_CONFIG = Buffer.from([0x11, 0x90]);
 /** AC-3 at 48 kHz and 448 kb/s, as a complete main service in 5.1. */
 const AC3_CONFIG = Buffer.from([0x10, 0x3d, 0xe0]);
 const SAMPLE_RATE = 48000;

@@ -1,4 +1,5 @@
 import { writeSection } from './section.js';
+import { currentSection } from './si-section.js';
 
 export const PAT_TABLE = 0x00;
 export const PMT_TABLE = 0x02;
@@ -28,11 +29,10 @@ export interface PatEntry {
 
 /** What lies between a section's header and its CRC, if it is a current section of table `tableId`. */
 function bodyOf(section: Buffer, tableId: number): Buffer | undefined {
-  const isCurrent = section.length >= 12 && (section[5] & 1) === 1;
-  return isCurrent && section[0] === tableId ? section.subarray(8, -4) : undefined;
+  return section[0] === tableId ? currentSection(section)?.subarray(8) : undefined;
 }
 
-export function parseDescriptors(bytes: Buffer): Descriptor[] {
+function parseDescriptors(bytes: Buffer): Descriptor[] {
   const descriptors: Descriptor[] = [];
   for (let at = 0; at + 2 <= bytes.length; at += 2 + bytes[at + 1]) {
     descriptors.push({ tag: bytes[at], body: bytes.subarray(at + 2, at + 2 + bytes[at + 1]) });

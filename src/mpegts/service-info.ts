@@ -15,6 +15,12 @@ const ATSC_CVCT = 0xc9;
 const ATSC_EIT = 0xcb;
 const ATSC_STT = 0xcd;
 
+/** The ids of the tables that are read here. */
+export const SERVICE_TABLES = new Set([
+  ...[DVB_SDT_ACTUAL, DVB_EIT_PRESENT_FOLLOWING, DVB_TDT, DVB_TOT],
+  ...[ATSC_MGT, ATSC_TVCT, ATSC_CVCT, ATSC_EIT, ATSC_STT],
+]);
+
 /** The names of this multiplex's programmes, from a DVB SDT or an ATSC VCT. */
 export function parseServiceNames(section: Buffer): ServiceName[] {
   const table = currentSection(section);

@@ -71,7 +71,7 @@ function fragmentOf({ grid, encoding, decodeOffset }: TrackPlan['rendition'], fr
   return writeFragment({ sequenceNumber: frame + 1, decodeTime: frame * duration + decodeOffset, samples });
 }
 
-function makeChunk(samples: Sample[], { grid }: TrackPlan['rendition']): boolean {
+function fillsChunk(samples: Sample[], { grid }: TrackPlan['rendition']): boolean {
   return isWholeGroup(samples) && samples.length * frameDuration(grid.rate) >= CHUNK_SEC * TIMESCALE;
 }
 
@@ -93,7 +93,7 @@ export async function* encodeSegments(
     gathered.push(sample);
     const endsSegment = ++frame === firstFrameOf(index + 1, rendition.grid);
     const onChunk = index === order.first ? order.onChunk : undefined;
-    if (!endsSegment && !(onChunk && makeChunk(gathered, rendition))) continue;
+    if (!endsSegment && !(onChunk && fillsChunk(gathered, rendition))) continue;
     const chunk = fragmentOf(rendition, frame - gathered.length, gathered.splice(0));
     chunks.push(chunk);
     if (!endsSegment) onChunk?.(chunk);

@@ -33,10 +33,11 @@ export function inStandardDefinition(presentation: Presentation): Presentation {
 export function findRendition<R extends Segmented>(presentation: Presentation, among: R[], name: string): R {
   const rendition = among.find((candidate) => candidate.name === name);
   if (rendition) return rendition;
-  const isStem = (other: Segmented): boolean => other.name === name;
+  const hasName = (other: Segmented): boolean => other.name === name;
   const existsElsewhere =
-    presentation.audio.some(isStem) || presentation.muxed.some((muxed) => !muxed.video && isStem(muxed));
-  if (presentation.knownNames.includes(name) && !existsElsewhere) throw switchedOff(presentation, name);
+    presentation.audio.some(hasName) || presentation.muxed.some((muxed) => !muxed.video && hasName(muxed));
+  const isEncoded = (among as Segmented[]) !== presentation.text;
+  if (isEncoded && presentation.knownNames.includes(name) && !existsElsewhere) throw switchedOff(presentation, name);
   const offered = among.map((candidate) => candidate.name).join(', ') || 'none';
   const message = `"${presentation.item.title}" has no rendition "${name}" in this format. It has: ${offered}.`;
   throw new AppError('RENDITION_NOT_FOUND', message);

@@ -1,12 +1,22 @@
 import { digest } from '../digest.js';
 import { shuttingDown } from '../errors.js';
-import { parameterSetsOf, type Encoder, type VideoEncoding } from '../ffmpeg/run.js';
+import type { Encoder, VideoEncoding } from '../ffmpeg/run.js';
 import type { EncoderSlots } from '../ffmpeg/slots.js';
 import { areSameSets, type ParameterSets } from '../mp4/init-segment.js';
 import { COMMON_OWNER, type DiskCache } from './disk-cache.js';
 
 const keyOf = (encoding: VideoEncoding): string => `${COMMON_OWNER}.${digest(encoding)}.sets`;
 const inHex = ({ sps, pps }: ParameterSets): string => `${sps.toString('hex')} ${pps.toString('hex')}`;
+
+async function setsOfBlackPicture(
+  encoder: Encoder,
+  encoding: VideoEncoding,
+  signal: AbortSignal,
+): Promise<ParameterSets> {
+  const run = { kind: 'video', encoding, pace: 'sprint', frames: { start: 0, end: 1 } } as const;
+  for await (const { parameterSets } of encoder.execute(run, signal)) if (parameterSets) return parameterSets;
+  throw new Error('The encoder ended without a picture');
+}
 
 /** Knows the one SPS and PPS of each video encoding, which every run must share with the init segment. */
 export class ParameterSetBook {
@@ -57,6 +67,6 @@ export class ParameterSetBook {
     await this.recall(keyOf(encoding));
     if (this.known.has(keyOf(encoding))) return;
     const [{ encoder, slots }, { signal }] = [this.parts, this.closing];
-    await this.check(encoding, await slots.use('awaited', signal, () => parameterSetsOf(encoder, encoding, signal)));
+    await this.check(encoding, await slots.use('awaited', signal, () => setsOfBlackPicture(encoder, encoding, signal)));
   }
 }

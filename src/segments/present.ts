@@ -9,6 +9,7 @@ import type { Canvas } from '../transform/canvas.js';
 import { appliesTo, containersOf, continuousChoices, ladderOf, RADIO_NAME, type Picture } from '../transform/ladder.js';
 import { picturesUpToHd } from '../transform/ladder.js';
 import type { Playable } from '../transform/playable.js';
+import type { Container } from '../transform/profiles.js';
 import { chooseTracks, type Labelled } from '../transform/track-choice.js';
 import { canCopy, MAX_AAC_BITRATE } from './copied-audio.js';
 import { audioRate, firstFrameOf, followingGrid, frameDuration, leadingGrid, type Grid } from './grid.js';
@@ -141,7 +142,7 @@ export function present(item: Playable, options: PresentOptions): Presentation {
     hasSurround(track) ? audioRendition(track, i === 0, SURROUND, timing) : [],
   );
   const rungs = canvas ? ladderOf(item.matching, item.enabled, canvas) : [];
-  const videoIn = (container: 'mp4' | 'ts'): VideoRendition[] =>
+  const videoIn = (container: Container): VideoRendition[] =>
     rungs.flatMap((rung) =>
       canvas && rung.containers.includes(container) ? videoRendition(rung, canvas, timing, options) : [],
     );

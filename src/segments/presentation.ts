@@ -107,6 +107,6 @@ export interface Presentation {
   /** For single pictures, whatever is switched on. Undefined for radio. */
   stills: VideoRendition | undefined;
   text: TextRendition[];
-  /** The names of renditions that exist but are switched off in some container. */
+  /** The names of the encoded renditions, switched on or not. */
   knownNames: string[];
 }

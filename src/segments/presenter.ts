@@ -51,6 +51,11 @@ export class Presenter {
     return { ...presentation, video: presentation.video.filter(keepsUp), muxed };
   }
 
+  /** The rate at which an item is encoded, from the one that it is listed with. */
+  encodedRate(listed: Ratio, hasFields = false): Ratio {
+    return hasFields && this.options.deinterlacing === 'field-rate' ? { ...listed, num: 2 * listed.num } : listed;
+  }
+
   /** Whether this machine makes such pictures faster than they are watched, as far as it is known. */
   sustains(source: VideoTraits | undefined, { width, height }: Picture, rate: Ratio): boolean {
     const speed = this.options.speeds[this.options.encoderChoice.current];

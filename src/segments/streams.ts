@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Clock } from '../clock.js';
-import { AppError, messageOf, shuttingDown } from '../errors.js';
+import { AppError, messageOf, shuttingDown, systemCodeOf } from '../errors.js';
 import type { EncoderChoice } from '../ffmpeg/encoder-choice.js';
 import { FfmpegError } from '../ffmpeg/process.js';
 import { MAX_REORDER_FRAMES, type Encoder, type Run, type Sample } from '../ffmpeg/run.js';
@@ -59,6 +59,7 @@ export class Streams {
   private readonly closing = new AbortController();
   private readonly scheduler: Scheduler;
   private readonly jobs = new WeakMap<Rendition, Job>();
+  /** An item's renditions are made anew about once a second while it is played, so its hints are renewed as often. */
   private readonly expected = new WeakSet<Rendition>();
   /** Segments as they were last sent. */
   private readonly packaged = new LRUCache<string, Buffer>({
@@ -225,6 +226,11 @@ export class Streams {
       } catch (error) {
         signal.throwIfAborted();
         if (error instanceof AppError) throw error;
+        // Only the feed makes system calls that can fail here, and that is no reason to give up on an encoder.
+        if (error instanceof Error && 'syscall' in error) {
+          const message = `"${presentation.item.title}" cannot be read (${systemCodeOf(error)}). Check its disk and its permissions.`;
+          throw new AppError('ITEM_OFFLINE', message, { cause: error });
+        }
         const isLast = failures > 1 || !mayRetry();
         const lastWords = error instanceof FfmpegError ? error.lastWords : undefined;
         this.options.log[isLast ? 'error' : 'warn']({ lastWords }, `Encoding ${what} failed: ${messageOf(error)}`);

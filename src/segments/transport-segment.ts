@@ -23,8 +23,7 @@ const ACCESS_UNIT_DELIMITER = Buffer.from([0x09, 0xf0]);
 
 export interface SegmentTracks {
   video?: { fragment: Fragment; parameterSets: ParameterSets };
-  /** Without a codec, it is AAC. */
-  audio: { fragment: Fragment; labels: Labels; codec?: 'aac' | 'ac3' }[];
+  audio: { fragment: Fragment; labels: Labels; codec: 'aac' | 'ac3' }[];
 }
 
 interface Unit {
@@ -72,7 +71,7 @@ function adtsHeader(frameBytes: number): Buffer {
   return Buffer.from([0xff, 0xf1, 0x4c, 0x80 | (size >> 11), (size >> 3) & 0xff, ((size & 7) << 5) | 0x1f, 0xfc]);
 }
 
-function audioUnits(pid: number, { fragment, codec = 'aac' }: SegmentTracks['audio'][number]): Unit[] {
+function audioUnits(pid: number, { fragment, codec }: SegmentTracks['audio'][number]): Unit[] {
   const frames = timed(fragment);
   const perPes = FRAMES_PER_PES[codec];
   const streamId = codec === 'aac' ? AUDIO_STREAM_ID : PRIVATE_STREAM_ID;
@@ -94,7 +93,7 @@ export function writeTransportSegment({ video, audio }: SegmentTracks): Buffer {
   const audioPid = (i: number): number => FIRST_PID + 1 + i;
   const streams = [
     ...(video ? [announceStream(FIRST_PID, 'h264')] : []),
-    ...audio.map(({ labels, codec = 'aac' }, i) => announceStream(audioPid(i), codec, labels)),
+    ...audio.map(({ labels, codec }, i) => announceStream(audioPid(i), codec, labels)),
   ];
   const tracks = [
     ...(video ? [videoUnits(FIRST_PID, video)] : []),

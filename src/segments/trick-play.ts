@@ -38,7 +38,7 @@ const BUFFER_TICKS = TICKS_PER_SEC / 2;
 const CLOCK_STEP_TICKS = 0.08 * TICKS_PER_SEC;
 
 /** From the last point at or before the sweep's start, those that can each be shown for `minShownTicks`. */
-export function pointsOfSweep<P extends { ticks: number }>(points: P[], sweep: Sweep, minShownTicks: number): P[] {
+function pointsOfSweep<P extends { ticks: number }>(points: P[], sweep: Sweep, minShownTicks: number): P[] {
   const { speed, fromTicks, toTicks } = sweep;
   const first = Math.max(
     0,

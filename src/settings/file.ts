@@ -12,7 +12,7 @@ function decode(bytes: Uint8Array): string {
 }
 
 /** The top-level map of a settings file. Every scalar in it is text or null. */
-export function parseSettingsFile(bytes: Uint8Array, path: string): Record<string, unknown> {
+function parseSettingsFile(bytes: Uint8Array, path: string): Record<string, unknown> {
   const lineCounter = new LineCounter();
   const refuse = (offset: number, fault: string): AppError =>
     new AppError('BAD_SETTING', `Line ${lineCounter.linePos(offset).line} of ${path} ${fault}`);

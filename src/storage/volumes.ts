@@ -29,6 +29,14 @@ export function requireConfirmation(isConfirmed: boolean, what: string): void {
     throw new AppError('CONFIRMATION_REQUIRED', `${what} Nothing was changed. To go on, set "confirm" to true.`);
 }
 
+export function requireVolumeRights(actor: Actor): void {
+  if (!actor.permissions.includes('storage')) requirePermission(actor, 'volumes');
+}
+
+export function requireMedia({ kind, name }: Volume): void {
+  if (kind !== 'media') throw new AppError('BAD_REQUEST', `"${name}" takes no recordings. Choose a media volume.`);
+}
+
 /** The volumes of every device, and who is using them. */
 export class Volumes {
   readonly files: VolumeFiles;
@@ -130,7 +138,7 @@ export class Volumes {
     device: Device,
     terms: Pick<Volume, 'name' | 'kind'> & Partial<Pick<Volume, 'access' | 'id'>>,
   ): Promise<Volume> {
-    if (!actor.permissions.includes('storage')) requirePermission(actor, 'volumes');
+    requireVolumeRights(actor);
     checkName(terms.name);
     if (!device.record) throw device.notReady();
     if (this.records.count >= MAX_VOLUMES)
@@ -169,8 +177,7 @@ export class Volumes {
   }
 
   makeDefault(volume: Volume): void {
-    if (volume.kind !== 'media')
-      throw new AppError('BAD_REQUEST', `"${volume.name}" takes no recordings. Choose a media volume.`);
+    requireMedia(volume);
     this.defaultId.set(volume.id);
     this.events.emit('event', { type: 'volume-changed', volumeId: volume.id });
   }
@@ -194,6 +201,10 @@ export class Volumes {
       await this.files.remove(file, folder).catch(() => this.files.remove(file, undefined));
     if (folder !== undefined) await rmdir(folder).catch(() => undefined);
     this.events.emit('event', { type: 'volume-removed', volumeId: volume.id });
+  }
+
+  endUsesOf(ownerId: string): void {
+    for (const use of this.uses) if (use.who.id === ownerId) use.end();
   }
 
   async endForbiddenUses(): Promise<void> {

@@ -6,7 +6,7 @@ const NO_DATA = Buffer.alloc(0);
 
 interface CueDecoder<Channel> {
   push(ticks: number, data: Buffer): void;
-  breakAt(ticks: number): void;
+  endAt(ticks: number): void;
   cues(): Map<Channel, Cue[]>;
 }
 
@@ -36,7 +36,7 @@ export class CueRecorder<Channel> {
   finish(): void {
     if (!this.current) return;
     const { epoch, decoder, latestTicks } = this.current;
-    decoder.breakAt(latestTicks);
+    decoder.endAt(latestTicks);
     this.finished.push({ epoch, cues: decoder.cues() });
     this.current = undefined;
   }

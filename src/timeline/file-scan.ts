@@ -5,7 +5,7 @@ import { surveyHead } from './survey.js';
 
 /** Holds every PMT even at the bitrate of a whole satellite multiplex. */
 export const HEAD_BYTES = 6 * 1024 * 1024;
-export const MAX_LEADING_JUNK_BYTES = 10 * HEAD_BYTES;
+const MAX_LEADING_JUNK_BYTES = 10 * HEAD_BYTES;
 /** Scanning one takes about two milliseconds, so requests are served in between. */
 const CHUNK_BYTES = 3 * 1024 * 1024;
 /** The first holds the tables and a key picture's headers if the recording starts with them, as most do. */

@@ -17,7 +17,7 @@ const RATES: Ratio[] = [
 ].sort((a, b) => a.num / a.den - b.num / b.den);
 
 const MAX_FRAMES_PER_SEC = 61;
-const FALLBACK_FRAMES_PER_SEC = 25;
+export const FALLBACK_FRAMES_PER_SEC = 25;
 const MAX_STEP_TICKS = 2 * TICKS_PER_SEC;
 const BUCKET_TICKS = TICKS_PER_SEC / 1000;
 const MIN_STEPS = 8;

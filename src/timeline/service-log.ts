@@ -1,7 +1,6 @@
 import { parseBroadcastTimeMs, parseEvents, parseServiceNames } from '../mpegts/service-info.js';
 import type { ServiceDetails } from './stream-index.js';
 
-export const SERVICE_TABLES = new Set([0x42, 0x4e, 0x70, 0x73, 0xc7, 0xc8, 0xc9, 0xcb, 0xcd]);
 const MAX_SERVICES = 256;
 const MAX_EVENTS_PER_SERVICE = 128;
 

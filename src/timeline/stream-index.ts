@@ -119,7 +119,7 @@ export function addPoint(stretch: Stretch<unknown>, ticks: number, offset: numbe
 }
 
 /** Drops what a stretch says of the bytes before `offset`, but keeps its extent, by which others are placed. */
-export function forgetPoints(stretch: Stretch<unknown> & Pick<VideoStretch, 'cuts'>, offset: number): void {
+function forgetPoints(stretch: Stretch<unknown> & Pick<VideoStretch, 'cuts'>, offset: number): void {
   const dropFrom = (ticks: number[], offsets: number[]): void => {
     const count = lastAtOrBefore(offsets, offset - 1) + 1;
     for (const list of [ticks, offsets]) list.splice(0, count);

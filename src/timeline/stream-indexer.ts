@@ -1,9 +1,9 @@
 import { isScrambled, PacketReader, PAT_PID, pidOf } from '../mpegts/packet.js';
 import { parsePat, parsePmt, PAT_TABLE, PMT_TABLE, type PatEntry, type Pmt } from '../mpegts/program-tables.js';
 import { SectionAssembler } from '../mpegts/section.js';
-import { parseEventPids, SERVICE_PIDS, type BroadcastEvent } from '../mpegts/service-info.js';
+import { parseEventPids, SERVICE_PIDS, SERVICE_TABLES, type BroadcastEvent } from '../mpegts/service-info.js';
 import { ProgramIndexer, type Route } from './program-indexer.js';
-import { SERVICE_TABLES, ServiceLog } from './service-log.js';
+import { ServiceLog } from './service-log.js';
 import type { StreamIndex } from './stream-index.js';
 import type { Survey } from './survey.js';
 import type { Haste } from './video-indexer.js';

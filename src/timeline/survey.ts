@@ -14,7 +14,7 @@ import { SectionAssembler } from '../mpegts/section.js';
 import { announceStream, type StreamCodec } from '../mpegts/stream-types.js';
 
 /** The number of the programme that is pieced together from a stream without tables. */
-export const UNLISTED_PROGRAM = 0;
+const UNLISTED_PROGRAM = 0;
 const EXTENDED_STREAM_ID = 0xfd;
 const DVB_SUBTITLE_DATA = 0x20;
 

@@ -77,7 +77,7 @@ export function formatOf<Format>(span: Span<Stretch<Format>>): Format {
 }
 
 /** The stretch that stands for the track: the longest of those whose `trait` is the most common over time. */
-export function typicalStretch<S>(spans: Span<S>[], trait: (stretch: S) => string | number): S | undefined {
+function typicalStretch<S>(spans: Span<S>[], trait: (stretch: S) => string | number): S | undefined {
   const parts = spans.flatMap((span) => span.parts).sort((a, b) => lengthOf(b) - lengthOf(a));
   const ticksByTrait = new Map<string | number, number>();
   for (const part of parts) {

@@ -4,7 +4,7 @@ import type { TrackIndexes } from './stream-index.js';
 
 /** Indexes one track of a programme, on whichever PID it travels at the moment. */
 export interface TrackIndexer<Info extends StreamInfo = StreamInfo> {
-  /** As of the latest PMT that listed the track. */
+  /** From the first PMT that gave it a language, or else the latest that listed the track. */
   info: Info;
   /** Starts to read the track from `pid`, as `info` describes it. The caller feeds and flushes the assembler. */
   listen(pid: number): PesAssembler;

@@ -6,7 +6,7 @@ import { createVideoScanner } from '../codecs/video-scanner.js';
 import { PesAssembler, type Pes } from '../mpegts/pes.js';
 import { stepBetween, TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { CueRecorder } from './cue-recorder.js';
-import { RateMeter } from './frame-rate.js';
+import { FALLBACK_FRAMES_PER_SEC, RateMeter } from './frame-rate.js';
 import { TrackClock, type EpochTime, type Placement, type ProgramClock } from './program-clock.js';
 import { addPoint, openStretch, stretchesFrom, type TrackIndexes, type VideoStretch } from './stream-index.js';
 import type { InfoOf, TrackIndexer } from './track-indexer.js';
@@ -202,7 +202,8 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
     this.open.lastDts = dts;
     this.open.framesSinceStamp = 0;
     if (unit.key && unit.key.recoveryFrames <= MAX_RECOVERY_FRAMES) {
-      const recoveryTicks = (unit.key.recoveryFrames * TICKS_PER_SEC) / (unit.format?.framesPerSec ?? 25);
+      const recoveryTicks =
+        (unit.key.recoveryFrames * TICKS_PER_SEC) / (unit.format?.framesPerSec ?? FALLBACK_FRAMES_PER_SEC);
       addPoint(this.open.stretch, shownAt.ticks + recoveryTicks, unit.offset, POINT_SPACING_TICKS);
     }
   }

@@ -23,6 +23,11 @@ const MIN_SPAN_TICKS = TICKS_PER_SEC;
 export const hasFields = (format: VideoFormat, framesPerSec: number): boolean =>
   format.interlaced && framesPerSec > 24.5;
 
+export function mainHasFields(timeline: Timeline): boolean {
+  const main = mainVideoOf(timeline);
+  return main !== undefined && hasFields(main.format, main.framesPerSec);
+}
+
 /** Undefined for radio. */
 export function canvasOf(timeline: Timeline, deinterlacing?: Deinterlacing): Canvas | undefined {
   const main = mainVideoOf(timeline);
@@ -30,7 +35,7 @@ export function canvasOf(timeline: Timeline, deinterlacing?: Deinterlacing): Can
   const lasting = timeline.video.filter((span) => lengthOf(span) >= MIN_SPAN_TICKS).map(formatOf);
   const formats = [...new Set([main.format, ...lasting])];
   const widest = formats.reduce((max, { aspect }) => Math.max(max, aspect), 0);
-  const showsEachField = deinterlacing === 'field-rate' && hasFields(main.format, main.framesPerSec);
+  const showsEachField = deinterlacing === 'field-rate' && mainHasFields(timeline);
   return {
     aspect: timeline.complete ? widest : WIDESCREEN,
     height: formats.reduce((max, { height }) => Math.max(max, height), 0),

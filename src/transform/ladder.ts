@@ -46,7 +46,7 @@ function builtInHeight({ height, transformedProfile }: Limits, canvas: Canvas): 
 }
 
 /** The picture that a transformation makes of a source. Undefined if that would be larger than the source. */
-export function pictureFor(transformation: Limits, canvas: Canvas): Picture | undefined {
+function pictureFor(transformation: Limits, canvas: Canvas): Picture | undefined {
   const height = transformation.custom
     ? Math.min(transformation.height, canvas.height - (canvas.height % 2))
     : builtInHeight(transformation, canvas);

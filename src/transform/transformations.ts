@@ -1,7 +1,7 @@
 import { digest } from '../digest.js';
 import { SOURCE_FAMILIES } from './profiles.js';
 
-export const ANY_SOURCE = '*';
+const ANY_SOURCE = '*';
 
 /** A way to make one profile from another. The three figures are upper limits; the bitrate is the video's, in kb/s. */
 export interface Transformation {

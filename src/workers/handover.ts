@@ -6,7 +6,7 @@ import { inputsOf, isWholeGroup, type Run, type Sample } from '../ffmpeg/run.js'
 import { holdOpen, type OpenSource } from '../timeline/byte-source.js';
 import { BATCH_SAMPLES, readMessages, WINDOW_SAMPLES } from './messages.js';
 
-export const CLAIM_PATIENCE_MS = 2000;
+const CLAIM_PATIENCE_MS = 2000;
 /** A worker says that it is alive every second. */
 export const SILENCE_PATIENCE_MS = 5000;
 

@@ -46,6 +46,15 @@ describe('hearthcast serve', () => {
     expect(stdout + stderr).not.toContain(token);
   });
 
+  it('takes a list with commas, in a flag that is repeated too', async () => {
+    const args = ['serve', '--port', '0', '--data', 'data', '--storage', 'a,b', '--storage', 'c'];
+    const command = hearthcast(args, { cwd: tempFolder() });
+    const [, url] = await command.prints(URL_LINE);
+    const { items } = await (await fetch(`${url}api/devices`)).json();
+    expect(items.slice(1).map(({ name }) => name)).toEqual(['a', 'b', 'c']);
+    await command.stop('SIGTERM');
+  });
+
   it('serves on when a named folder is missing, and closes on SIGTERM with a client connected', async () => {
     const cwd = tempFolder();
     writeFileSync(join(cwd, 'settings.yaml'), 'folders: [share]\nport: 0\ntoken: from-the-settings-file');

@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { beforeAll, describe, it } from 'vitest';
-import { send } from '../dlna/control-point.js';
+import { controlPoint, send } from '../dlna/control-point.js';
 import { fetchBytes, fetchText } from '../support/checker/fetch.js';
 import { burstsOf } from '../support/pacing.js';
 import { waitFor } from '../support/poll.js';
@@ -25,7 +25,7 @@ const onAir = new Map();
 
 /** A channel that goes on whether anybody listens or not, from when somebody first does. */
 function channel(name: string): string {
-  const air = { startMs: undefined, isDown: false };
+  const air = { startMs: undefined, sentSec: 0, isDown: false };
   onAir.set(name, air);
   station.answers[`/${name}.ts`] = async (_, response) => {
     const joinedMs = Date.now() - (air.startMs ??= Date.now());
@@ -33,13 +33,17 @@ function channel(name: string): string {
       await pause(Math.max(0, air.startMs + atMs - Date.now()));
       if (air.isDown || response.destroyed) break;
       response.write(bytes);
+      air.sentSec = atMs / 1000;
     }
     response.destroy();
   };
   return `${station.url}/${name}.ts#name=${name}`;
 }
 
-const airSec = (name: string, timeMs = Date.now()) => (timeMs - onAir.get(name).startMs) / 1000;
+const airSec = (name: string): number => onAir.get(name).sentSec;
+/** When its first picture came. A recording from then on is as long as was asked, however long tuning has taken. */
+const tuneIn = async ({ server, idOf }: typeof shared, name: string) =>
+  (await segmentationOf(server, idOf(name))).availabilityTimeMs;
 const untilAir = (name: string, seconds: number) => waitFor(`${seconds} s of ${name}`, () => airSec(name) >= seconds);
 /** A picture that an outage has cut may be garbled, and is no run. */
 const longRuns = (runs: number[][]) => runs.filter(([from, to]) => to - from > 1);
@@ -54,8 +58,8 @@ beforeAll(async () => {
 
 describe.concurrent('a recording', () => {
   it('that is asked for in the middle of a programme has all of it', async ({ expect }) => {
-    const { server, idOf, record, reaches, storedRuns } = shared;
-    const { availabilityTimeMs } = await segmentationOf(server, idOf('Past'));
+    const { server, record, reaches, storedRuns } = shared;
+    const availabilityTimeMs = await tuneIn(shared, 'Past');
     await untilAir('Past', 12);
     const request = await record('Past', availabilityTimeMs + 3000, 14, { title: 'Tom & Jerry: <1/2>' });
     expect(request).toMatchObject({ status: 201, state: 'IN_PROGRESS', itemId: expect.any(String) });
@@ -73,7 +77,9 @@ describe.concurrent('a recording', () => {
 
   it('is watched from its start to its end while it is made, by HLS and by DLNA', async ({ expect }) => {
     const { server, record, reaches, storedRuns } = shared;
-    const request = await record('Watched', Date.now(), 20);
+    const startMs = Date.now();
+    const request = await record('Watched', startMs, 20);
+    const tuningSec = ((await tuneIn(shared, 'Watched')) - startMs) / 1000;
     const base = `${server.url}/stream/${request.itemId}`;
     const [playlist, mpd] = await Promise.all([`${base}/180p/ts.m3u8`, `${base}/manifest.mpd`].map(fetchText));
     expect([playlist, mpd]).toEqual([
@@ -84,6 +90,10 @@ describe.concurrent('a recording', () => {
       'getcontentFeatures.dlna.org': '1',
     });
 
+    const samsung = controlPoint(server, { 'User-Agent': 'DLNADOC/1.50 SEC_HHP_[TV] UE40D7000/1.0' });
+    await samsung.call('X_SetBookmark', { ObjectID: request.itemId, PosSecond: 15 });
+    expect(await server.json(`/api/items/${request.itemId}`)).toMatchObject({ resumeSec: 15 });
+
     const segments = [];
     for (let list = playlist; ; list = await pause(500).then(() => fetchText(`${base}/180p/ts.m3u8`))) {
       for (const url of (list.match(/^[^#\n].*/gm) ?? []).slice(segments.length))
@@ -91,7 +101,7 @@ describe.concurrent('a recording', () => {
       if (list.includes('ENDLIST')) break;
     }
     const runs = await storedRuns(await reaches(request, 'COMPLETED'));
-    expect(runs).toEqual([[0, expect.toSatisfy((sec) => sec > 17)]]);
+    expect(runs).toEqual([[0, expect.toSatisfy((sec) => sec > 19.5 - tuningSec)]]);
     expect(runsOf(await picturesIn(Buffer.concat(segments)))).toEqual(runs);
     const { headers, body } = await onTv;
     // The flag for an end that moves.
@@ -101,7 +111,7 @@ describe.concurrent('a recording', () => {
 
   it('goes on when its source comes back, and reports the gap', async ({ expect }) => {
     const { record, reaches, storedRuns } = shared;
-    const request = await record('Dropping', Date.now(), 22);
+    const request = await record('Dropping', await tuneIn(shared, 'Dropping'), 22);
     await untilAir('Dropping', 5);
     onAir.get('Dropping').isDown = true;
     const downSec = airSec('Dropping');
@@ -121,7 +131,9 @@ describe.concurrent('a recording', () => {
 
   it('loses no picture while its disk is away, and writes nothing to the bare mount point', async ({ expect }) => {
     const { record, reaches, storedRuns, volumeOn, call } = shared;
-    const request = await record('Vanishing', Date.now(), 22, { volumeId: await volumeOn('disk') });
+    const request = await record('Vanishing', await tuneIn(shared, 'Vanishing'), 22, {
+      volumeId: await volumeOn('disk'),
+    });
     await untilAir('Vanishing', 4);
     renameSync(disk, `${disk}.away`);
     mkdirSync(disk);
@@ -150,7 +162,7 @@ describe.concurrent('a recording', () => {
     const [sources, args] = [[channel('Killed')], ['--storage', `${tempFolder('disk')}`]];
     const first = await serveRecorder(sources, { args });
     const [, { name: device }] = (await first.call('GET', 'devices')).items;
-    const [volumeId, startMs] = [await first.volumeOn(device), Date.now()];
+    const [volumeId, startMs] = [await first.volumeOn(device), await tuneIn(first, 'Killed')];
     const requests = [
       await first.record('Killed', startMs, 30),
       await first.record('Killed', startMs, 30, { volumeId }),
@@ -187,11 +199,9 @@ describe.concurrent('a recording', () => {
     mkdirSync(folder);
     const setUp = `mount -t tmpfs -o size=${22 * bytesPerSec} small "$0" && head -c ${bytesPerSec} /dev/zero > "$0/photo.jpg" && exec "$@"`;
     const wrapper = ['unshare', '--mount', 'sh', '-c', setUp, folder];
-    const { server, record, reaches, storedRuns, volumeOn, call } = await serveRecorder([channel('Filling')], {
-      args: ['--storage', folder],
-      wrapper,
-    });
-    const [volumeId, startMs] = [await volumeOn('small'), Date.now()];
+    const own = await serveRecorder([channel('Filling')], { args: ['--storage', folder], wrapper });
+    const { server, record, reaches, storedRuns, volumeOn, call } = own;
+    const [volumeId, startMs] = [await volumeOn('small'), await tuneIn(own, 'Filling')];
     const [expired, kept, long] = await Promise.all(
       [
         [3, 1],

@@ -108,6 +108,7 @@ describe('a bad stream request', () => {
     ['{r}/0.m4s?v=0123456789abcdef', '404 STREAM_CHANGED'],
     ['1080p/0.ts', '404 RENDITION_NOT_FOUND'],
     ['audio1/0.ts', '404 RENDITION_NOT_FOUND'],
+    ['{r}/all.vtt', '404 RENDITION_NOT_FOUND'],
     ['audio9/init.mp4', '404 RENDITION_NOT_FOUND'],
     ['master.m3u8?burn=bitmap1', '404 RENDITION_NOT_FOUND'],
     ['smooth.ism/QualityLevels(1)/Fragments(video=0)', '404 RENDITION_NOT_FOUND'],

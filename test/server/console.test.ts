@@ -27,10 +27,8 @@ async function freePort(): Promise<number> {
 beforeAll(async () => {
   const [library, spec] = [tempFolder('library'), { ...SMALL, toSec: 120 }];
   await writeRecording(library, 'Film.ts', spec);
-  [port, station] = await Promise.all([
-    freePort(),
-    makeRecording(spec).then((stream) => startStation({ '/one.ts': stream })),
-  ]);
+  station = await startStation({ '/one.ts': await makeRecording(spec) });
+  port = await freePort();
   recorder = await serveRecorder([`${station.url}/one.ts#name=One`], {
     folders: [library],
     args: ['--console-port', String(port)],
@@ -109,7 +107,9 @@ describe('the console', () => {
     await type('x\nt\nd\n7\nd\n1\n', /There is no tuned channel 7[^]*"One" has been dropped/);
     await recorder.reaches(request, 'IN_PROGRESS_INCOMPLETE');
     expect(station.requestsFor('/one.ts').length).toBe(2);
-    await type('x\ns\nd\n\n', /\) OFFLINE/);
+    await type('x\ns\nd\nx\nd\nfirst\n', /There is no device first/);
+    expect((await recorder.call('GET', 'devices')).items).toMatchObject([{ status: 'READY' }]);
+    await type('d\n\n', /\) OFFLINE/);
     expect((await recorder.reaches(request, 'IN_PROGRESS_WITH_ERROR')).failure.reason).toBe('RESOURCES_REMOVED');
     await type('r\n\nx\nr\ns\n\n', /"One", INCOMPLETE/);
   });
@@ -144,7 +144,7 @@ describe('the console', () => {
     wrong.socket.write('p\nd\n');
     expect(await wrong.closed).toMatch(/^Admin token: [^|]*The token is wrong.\r\n$/);
     await right.type(`${token}\r\n`, /Hearthcast > $/);
-    expect(second.log).toMatch(/There is no console.*EADDRINUSE/);
+    await expect.poll(() => second.log).toMatch(/There is no console.*EADDRINUSE/);
   });
 });
 

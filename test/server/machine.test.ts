@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -30,7 +30,7 @@ describe('a hardware encoder', () => {
 
   it('is used once it passes its trial, and gives way to x264 under a new generation when it fails', async () => {
     const { server, tools, stream, video } = await setUp(fakeNvenc());
-    expect(server.log).toContain('Video is encoded with nvenc');
+    await expect.poll(() => server.log).toContain('Video is encoded with nvenc');
     const hardwareRuns = () => readFileSync(join(tools, 'hardware')).length;
     const generation = async () => /\?v=\w+/.exec(await textOf(server, `${stream}/master.m3u8`))[0];
     const [trials, first] = [hardwareRuns(), await generation()];
@@ -44,12 +44,23 @@ describe('a hardware encoder', () => {
     expect((await checkStream(`${server.url}${stream}/master.m3u8`, truthOf(SPEC))).faults).toEqual([]);
   });
 
+  it('is not given up for a recording that cannot be read', async () => {
+    const wrapper = process.getuid() === 0 ? ['setpriv', '--bounding-set=-dac_override,-dac_read_search'] : [];
+    const options = { prelude: fakeNvenc(), args: ['--encoder', 'nvenc'], wrapper };
+    const { server, folder, stream, video } = await serveThroughWrapper(recording, options);
+    const [generation] = /\?v=\w+/.exec(await textOf(server, `${stream}/master.m3u8`));
+    chmodSync(join(folder, 'long.ts'), 0);
+    expect(await outcome(server, `${video}/6.m4s${generation}`)).toBe('503 ITEM_OFFLINE');
+    chmodSync(join(folder, 'long.ts'), 0o644);
+    await expect.poll(() => outcome(server, `${video}/6.m4s${generation}`)).toBe('200');
+  });
+
   it.each([
     ['cannot be opened', `touch broken; ${fakeNvenc()}`, 'the device has gone'],
     ['changes its SPS from run to run', fakeNvenc('ref=$(cat hardware 2>/dev/null | wc -l | tr 01 15)'), 'same SPS'],
   ])('that %s is passed over, with the reason in the log', async (_, prelude, reason) => {
     const { server, video } = await setUp(prelude);
-    expect(server.log).toMatch(new RegExp(`nvenc failed its trial encode.*${reason}`));
+    await expect.poll(() => server.log).toMatch(new RegExp(`nvenc failed its trial encode.*${reason}`));
     expect(await outcome(server, `${video}/6.m4s`)).toBe('200');
   });
 });

@@ -32,7 +32,7 @@ const ask = (path: string, options = {}) =>
 describe.skipIf(!NGINX)('behind nginx, under a path (skipped where nginx is not installed)', () => {
   beforeAll(async () => {
     utimesSync(await writeRecording(library, 'a.ts', SMALL), 1000, 1000);
-    server = await startServer({ folders: [library], args: ['--trusted-proxies', '127.0.0.1'] });
+    server = await startServer({ folders: [library, tempFolder('other')], args: ['--trusted-proxies', '127.0.0.1'] });
     ({ id } = await server.item('a.ts'));
     const [folder, port] = [tempFolder('nginx'), await freePort()];
     chmodSync(folder, 0o777);
@@ -76,6 +76,15 @@ describe.skipIf(!NGINX)('behind nginx, under a path (skipped where nginx is not 
     await playsThrough(page, 1);
     await page.getByText('Open elsewhere').click();
     expect(await page.locator('.links input').first().inputValue()).toContain(`${base}/stream/${id}/`);
+    await page.goto(`${base}/#/folders`);
+    await expect
+      .poll(() =>
+        page
+          .locator('.shelf img')
+          .first()
+          .evaluate((img) => img.naturalWidth),
+      )
+      .toBeGreaterThan(0);
     expect(urls.filter((url) => !url.startsWith(`${base}/`))).toEqual([]);
     expect(await fetchText(`${base}/playlist.m3u`)).toContain(`${base}/stream/${id}/native.ts`);
   });

@@ -17,7 +17,10 @@ export function isAlive(pid: number): boolean {
  * Serves a copy of `recording` as long.ts. Its ffmpeg runs `prelude`, and for an encoder with a feed, notes it and
  * does `mischief`, before it becomes the real one. A standby is noted in `runs` when it starts, and in `fed` when it is.
  */
-export async function serveThroughWrapper(recording: string, { prelude = '', mischief = '', args = [] } = {}) {
+export async function serveThroughWrapper(
+  recording: string,
+  { prelude = '', mischief = '', args = [], wrapper = [] } = {},
+) {
   const [folder, tools] = [tempFolder(), tempFolder()];
   const program = join(tools, 'ffmpeg');
   const script = [
@@ -36,7 +39,7 @@ export async function serveThroughWrapper(recording: string, { prelude = '', mis
   ];
   writeFileSync(program, script.join('\n'), { mode: 0o755 });
   copyFileSync(recording, join(folder, 'long.ts'));
-  const options = { folders: [folder], args: ['--ffmpeg', program, ...args] };
+  const options = { folders: [folder], args: ['--ffmpeg', program, ...args], wrapper };
   const server = await startServer(options);
   const { id } = await server.item('long.ts');
   const stream = `/stream/${id}`;

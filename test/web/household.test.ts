@@ -119,10 +119,24 @@ it('records from the guide in one click, after asking a viewer to sign in, and s
     .toMatchObject({ paddingAfterSec: 1800, programmeId: items[0].programmeId });
 });
 
+it('does not claim to record a whole series of which only new episodes are asked for', async () => {
+  const page = await open('guide');
+  for (const [button, notice] of [
+    ['Record new episodes', 'Every new episode of “Match” will be recorded.'],
+    ['Record series', 'Only new episodes of “Match” are recorded.'],
+  ]) {
+    await page.getByText('Match', { exact: true }).first().click();
+    await press(page.getByRole('dialog'), button);
+    await page.getByText(notice).waitFor();
+  }
+});
+
 it('records what is being watched, shows who watches, and keeps a hostile title as text wherever it goes', async () => {
   const [page, settings] = [await open('live'), await open('settings')];
   await page.getByRole('link', { name: HOSTILE }).click();
-  await playsThrough(page, 3);
+  await expect
+    .poll(async () => (await videoState(page)).played.some(({ fromSec, toSec }) => toSec - fromSec > 3))
+    .toBe(true);
   await section(settings, 'Watching now')
     .getByText(/Chrome · Encoding .*180p at [\d.]+× real time/)
     .waitFor();
@@ -168,9 +182,18 @@ it('makes a token, a volume and a change of transformations', async () => {
 
   await press(page, 'New volume');
   await page.getByRole('dialog').getByLabel('Name').fill('Kids');
+  await page.getByLabel('Only for tokens').fill('guests');
+  await page.getByLabel('Size in GB').fill('999999');
+  await press(page.getByRole('dialog'), 'Save');
+  await page.getByRole('dialog').getByRole('alert').waitFor();
+  await page.getByLabel('Only for tokens').fill('den');
+  await press(page.getByRole('dialog'), 'Save');
+  await section(page, 'Storage').getByText('Only for den').waitFor({ state: 'attached' });
+  await page.getByLabel('Size in GB').fill('');
   await page.getByLabel('Only for tokens').fill('home');
   await press(page.getByRole('dialog'), 'Save');
   await section(page, 'Storage').getByText('Only for home').waitFor();
+  expect((await server.json('/api/volumes')).items.at(-1).allowed).toEqual(['home']);
 
   await page.getByText('All are on').click();
   for (const box of await page.getByRole('group', { name: 'For TVs' }).getByRole('checkbox').all()) await box.uncheck();

@@ -18,7 +18,7 @@ interface Heading {
   options: Map<string, string>;
 }
 
-export const MAX_CHANNELS = 200_000;
+const MAX_CHANNELS = 200_000;
 const MAX_TEXT_CHARS = 200;
 /** An attribute, or a word that is none. A value in quotes ends at a quote that a space or a comma follows. */
 const ATTRIBUTE = /\s*(?:([\w-]+)\s*=\s*(?:"(.*?)"(?=[\s,]|[\w-]+=|$)|'(.*?)'(?=[\s,]|$)|([^\s,]*))|[^\s,]+)/y;

@@ -29,7 +29,7 @@ export interface RefresherParts<Source> {
 
 /** How often files are looked at for a change. */
 export const CHECK_EVERY_MS = 60_000;
-export const REFRESH_EVERY_MS = 6 * 3_600_000;
+const REFRESH_EVERY_MS = 6 * 3_600_000;
 
 const versionOf = async (location: string): Promise<string | undefined> => {
   const stats = isFile(location) ? await stat(location).catch(() => undefined) : undefined;

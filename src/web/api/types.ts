@@ -97,7 +97,7 @@ export interface Recording extends Show {
   conflictsWith: string[];
   storageReady: boolean;
   sizeBytes: number;
-  failure: { reason: string; message: string } | null;
+  failure: { message: string } | null;
   gaps: { from: string; to: string }[];
 }
 
@@ -112,7 +112,6 @@ export interface ParentRequest {
 
 export interface SkippedFile {
   path: string;
-  fileName: string;
   reason: string;
 }
 

@@ -16,7 +16,7 @@ export function ShelfCard({ shelf: { name, itemCount, poster }, href }: { shelf:
       <a href={href}>
         <h3 dir="auto">{name}</h3>
         <div class="poster">
-          <img src={poster} alt="" loading="lazy" />
+          <img src={urlOf(poster)} alt="" loading="lazy" />
         </div>
       </a>
       <p class="muted">{formatCount(itemCount, 'recording')}</p>

@@ -47,7 +47,7 @@ const EMPTY_SUBTITLES = URL.createObjectURL(new Blob(['WEBVTT\n'], { type: 'text
 
 /**
  * hls.js gives each text track an empty file at a data: URL. The page's security policy blocks that, and the browser
- * would leave the failed track out of its own subtitle menu, the only one there is in full screen.
+ * would leave the failed track out of its own subtitle menu, which is all that an iPhone has in full screen.
  */
 function replaceDataUrlsOfTracks(video: HTMLVideoElement): MutationObserver {
   const observer = new MutationObserver(() => {

@@ -47,7 +47,12 @@ export async function recordSeries({ title, seriesId, channelId }: Programme, ne
     series?.channelId === channelId &&
     series.seriesId === match.seriesId &&
     series.title === match.title;
-  if (items.some(isThis)) return notify({ text: `The series “${title}” is being recorded already.` });
+  const known = items.find(isThis);
+  if (known?.series?.newOnly && !newOnly) {
+    const text = `Only new episodes of “${title}” are recorded. For all of them, end that series and record it again.`;
+    return notify({ text, isProblem: true, link: { label: 'Recordings', href: hrefOf({ page: 'recordings' }) } });
+  }
+  if (known) return notify({ text: `The series “${title}” is being recorded already.` });
   await send('POST', 'parent-requests', { title, series: { ...match, channelId, newOnly } });
   notify({ text: `Every ${newOnly ? 'new ' : ''}episode of “${title}” will be recorded.` });
 }

@@ -19,11 +19,14 @@ export interface Volume {
 const GB = 1e9;
 
 /** Those who stay are allowed first, so that it is at no moment open to more than before or after. */
-async function setAccess({ id, allowed }: Volume, organizations: string[]): Promise<void> {
-  await send('POST', `volumes/${id}/allow`, { organizations });
+async function setAccess({ id, allowed }: Volume, organizations: string[]): Promise<Volume> {
+  let changed = await send<Volume>('POST', `volumes/${id}/allow`, { organizations });
   const leaving = organizations.length > 0 ? (allowed ?? []).filter((each) => !organizations.includes(each)) : [];
-  for (const organization of leaving) await send('POST', `volumes/${id}/deny`, { organization });
+  for (const organization of leaving) changed = await send<Volume>('POST', `volumes/${id}/deny`, { organization });
+  return changed;
 }
+
+const organizationsOf = (volume: Volume | undefined): string => volume?.allowed?.join(', ') ?? '';
 
 /** Without a volume, it makes one. */
 export function VolumeDialog({
@@ -38,7 +41,7 @@ export function VolumeDialog({
   const saved = useRef(volume);
   const initial = {
     size: volume?.allocatedBytes ? String(Math.round(volume.allocatedBytes / GB)) : '',
-    organizations: volume?.allowed?.join(', ') ?? '',
+    organizations: organizationsOf(volume),
   };
   const isMedia = volume?.kind !== 'general';
 
@@ -46,13 +49,13 @@ export function VolumeDialog({
     const organizations = String(fields.get('organizations'))
       .split(/[\s,]+/)
       .filter(Boolean);
-    // A second try, after a size has been refused, must not make it again.
+    // A second try, after a size has been refused, must start from what the first has done.
     const own = (saved.current ??= await send<Volume>('POST', 'volumes', {
       device,
       name: fields.get('name'),
       organizations,
     }));
-    if (fields.get('organizations') !== initial.organizations) await setAccess(own, organizations);
+    if (fields.get('organizations') !== organizationsOf(own)) saved.current = await setAccess(own, organizations);
     const size = isMedia && fields.get('size') !== initial.size && { allocatedBytes: Number(fields.get('size')) * GB };
     await send('PATCH', `volumes/${own.id}`, { ...size, ...(fields.has('default') && { default: true }) });
     onClose();

@@ -29,6 +29,6 @@ export function frameCues(decoder: CeaDecoder): Record<string, FrameCue[]> {
 export function play(...scripts: Script[]): Record<string, FrameCue[]> {
   const decoder = new CeaDecoder();
   picturesOf(300, ...scripts).forEach((picture, frame) => decoder.push(frame * FRAME_TICKS, picture));
-  decoder.breakAt(300 * FRAME_TICKS);
+  decoder.endAt(300 * FRAME_TICKS);
   return frameCues(decoder);
 }

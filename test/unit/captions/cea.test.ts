@@ -56,16 +56,10 @@ describe('CeaDecoder', () => {
     expect(decoder.cues()).toEqual(decode(PICTURES).cues());
   });
 
-  it('ends a caption at a break, and does not finish after it what was loading before', () => {
+  it('ends a caption where the stream ends, and does not show what was loading', () => {
     const decoder = decode(picturesOf(30, { 0: on608(1, [...load608('SEEN'), ...SHOW, ...load608('UNSEEN')]) }));
-    decoder.breakAt(30 * FRAME_TICKS);
-    picturesOf(30, { 0: on608(1, SHOW), 10: on608(1, [...load608('NEXT'), ...SHOW]) }).forEach((picture, frame) =>
-      decoder.push((30 + frame) * FRAME_TICKS, picture),
-    );
-    expect(frameCues(decoder).CC1).toEqual([
-      [8, 30, 'SEEN'],
-      [48, 59, 'NEXT'],
-    ]);
+    decoder.endAt(30 * FRAME_TICKS);
+    expect(frameCues(decoder).CC1).toEqual([[8, 30, 'SEEN']]);
   });
 
   it('takes down after 30 s a caption whose erase never comes', () => {
@@ -116,15 +110,16 @@ describe('CeaDecoder on damaged data', () => {
       fc.array(pair, { maxLength: 20 }).map((pairs) => on608(1, pairs)),
       fc.array(piece, { maxLength: 4 }).map((pieces) => on708(1, pieces.flat())),
     );
-    const step = fc.tuple(fc.integer({ min: -5, max: 9 }), triplets, fc.nat(30));
+    const step = fc.tuple(fc.integer({ min: -5, max: 9 }), triplets);
     fc.assert(
       fc.property(fc.array(step, { minLength: 30, maxLength: 60 }), (steps) => {
         const decoder = new CeaDecoder();
         let ticks = 0;
-        for (const [frames, data, breakIfZero] of steps) {
+        for (const [frames, data] of steps) {
           decoder.push((ticks += frames * FRAME_TICKS), Buffer.from(data.flat()));
-          if (breakIfZero === 0) decoder.breakAt(ticks);
         }
+        expect(faultsOf(decoder)).toEqual([]);
+        decoder.endAt(ticks);
         expect(faultsOf(decoder)).toEqual([]);
       }),
       FUZZ,
@@ -139,7 +134,7 @@ describe('CeaDecoder on damaged data', () => {
     );
     const endless = Buffer.from([...on608(1, cea.letters('AB')), ...on708(1, cea.ascii('CDEF'))].flat());
     for (let count = 0; count < 5000; count++) decoder.push(0, endless);
-    decoder.breakAt(FRAME_TICKS);
+    decoder.endAt(FRAME_TICKS);
     const { CC1, SERVICE1 } = frameCues(decoder);
     expect(CC1).toEqual([[0, 1, 'AB'.repeat(32)]]);
     expect(SERVICE1[0][2].length).toBeLessThanOrEqual(2 * 64 + 1);

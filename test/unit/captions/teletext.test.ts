@@ -67,11 +67,11 @@ describe('teletext timing', () => {
     expect(play(script)['888'][1]).toEqual([2000, 9000, 'Live\nwords']);
   });
 
-  it('ends a subtitle at a break and takes no more rows for it', () => {
+  it('ends a subtitle where the stream ends', () => {
     const decoder = new TeletextDecoder([PAGE]);
     decoder.push(0, teletextPayload([header(PAGE), boxedRow(PAGE, 20, 'Before')]));
-    decoder.breakAt(2000 * TICKS_PER_MS);
-    expect(play({ 2040: [boxedRow(PAGE, 22, 'After')] }, decoder)['888']).toEqual([[0, 2000, 'Before']]);
+    decoder.endAt(2000 * TICKS_PER_MS);
+    expect(play({}, decoder)['888']).toEqual([[0, 2000, 'Before']]);
   });
 });
 
@@ -84,11 +84,6 @@ describe('teletext pages', () => {
       ...subtitlePage(0x100, 'News', { subtitle: false }),
     ];
     expect(play({ 0: units })).toEqual({ 888: [[0, 9000, 'Listed']], 150: [[0, 9000, 'Flagged']] });
-  });
-
-  it('takes magazine 0 in a listed page for 8', () => {
-    const script = { 0: subtitlePage(PAGE, 'Eight', { subtitle: false }) };
-    expect(Object.keys(play(script, new TeletextDecoder([0x088])))).toEqual(['888']);
   });
 
   it.each([

@@ -38,7 +38,7 @@ const segment = fc
     const pictures = fragment(content.pictures.map(lengthPrefixed), PICTURE_UNITS, 2 * PICTURE_UNITS);
     const bytes = writeTransportSegment({
       video: content.pictures.length > 0 ? { fragment: pictures, parameterSets } : undefined,
-      audio: content.sounds.map((frames) => ({ fragment: fragment(frames, AAC_UNITS, 0), labels })),
+      audio: content.sounds.map((frames) => ({ fragment: fragment(frames, AAC_UNITS, 0), labels, codec: 'aac' })),
     });
     return { ...content, bytes };
   });
