@@ -75,7 +75,7 @@ export class Handover {
     } catch (cause) {
       this.outcome ??= { fault: new SourceError('the source cannot be read', { cause }) };
       this.end();
-      throw cause;
+      throw new AppError('ITEM_OFFLINE', 'The source cannot be read. The viewer is told why.', { cause });
     }
   }
 

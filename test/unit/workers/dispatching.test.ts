@@ -124,7 +124,7 @@ describe('a run at a worker', () => {
 
   it('does not blame the worker when the file cannot be read', async () => {
     const handover = new Handover(videoRun({ feed: { legs: [{ startOffset: 0, endOffset: 188 }] } }), fakeClock());
-    await expect(handover.read(0, 0, 188)).rejects.toMatchObject({ code: 'ENOENT' });
+    await expect(handover.read(0, 0, 188)).rejects.toMatchObject({ code: 'ITEM_OFFLINE', cause: { code: 'ENOENT' } });
     await expect(handover.samples().next()).rejects.toBeInstanceOf(SourceError);
   });
 
