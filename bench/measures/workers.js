@@ -8,14 +8,17 @@ import { metricOf, startRedis, startWorker } from '../workers.js';
 import { placesOf, seek } from './waits.js';
 
 const FLAGS = ['--renditions', 'all', '--prepared-items', '0'];
+/** It holds less than two rounds, so a stretch is encoded again when its turn comes round. */
+const SMALL_CACHE = ['--cache-size', '16MB'];
 const SEGMENT_MS = 2000;
 const STRETCH_SEGMENTS = 15;
-const ROUNDS = 3;
+const STRETCH_PAIRS = 3;
+const ROUNDS = 7;
 
 /** A server with one worker for each of `cores`, which is pinned to it if that is given. */
-async function cluster(library = '', cores = /** @type {(number | undefined)[]} */ ([])) {
+async function cluster(library = '', cores = /** @type {(number | undefined)[]} */ ([]), flags = FLAGS) {
   const redis = await startRedis(await freePort());
-  const server = await serve(library, [...FLAGS, '--redis', redis.url]);
+  const server = await serve(library, [...flags, '--redis', redis.url]);
   const workers = await Promise.all(cores.map((core) => startWorker(redis.url, core)));
   await server.until(async () => (await metricOf(server, 'workers')) === cores.length, 200);
   async function stop() {
@@ -49,14 +52,18 @@ async function seeks() {
 
 /** In each round two viewers fetch a stretch each, as fast as it comes. It lies before the last, so that none is read ahead. */
 async function twoViewers(cores = [0]) {
-  const { server, workersCpuSec, quiet, stop } = await cluster(libraryOf(await threeMinutes()), cores);
+  const { server, workersCpuSec, quiet, stop } = await cluster(libraryOf(await threeMinutes()), cores, [
+    ...FLAGS,
+    ...SMALL_CACHE,
+  ]);
   const tracks = await load(await server.streamOf(), 'master.m3u8');
   const stretch = (n = 0) => tracks.map((urls) => urls.slice(n * STRETCH_SEGMENTS, (n + 1) * STRETCH_SEGMENTS));
   await server.quiet();
   const before = [cpuSec(server.pid), workersCpuSec()];
   return {
     async speed(round = 0) {
-      const play = (viewer = 0) => playThrough(stretch(2 * (ROUNDS - 1 - round) + viewer), viewer);
+      const play = (viewer = 0) =>
+        playThrough(stretch(2 * (STRETCH_PAIRS - 1 - (round % STRETCH_PAIRS)) + viewer), viewer);
       const ms = await timeMs(() => Promise.all([play(0), play(1)]));
       await quiet();
       return (2 * STRETCH_SEGMENTS * SEGMENT_MS) / ms;
