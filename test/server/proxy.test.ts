@@ -1,5 +1,5 @@
 /** The nginx example of docs/scaling.md, with its own ports and folder, and only one loopback address at home. */
-import { chmodSync, copyFileSync, existsSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, existsSync, mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -32,7 +32,9 @@ const ask = (path: string, options = {}) =>
 describe.skipIf(!NGINX)('behind nginx, under a path (skipped where nginx is not installed)', () => {
   beforeAll(async () => {
     utimesSync(await writeRecording(library, 'a.ts', SMALL), 1000, 1000);
-    server = await startServer({ folders: [library, tempFolder('other')], args: ['--trusted-proxies', '127.0.0.1'] });
+    mkdirSync(join(library, 'Films'));
+    utimesSync(await writeRecording(library, 'Films/c.ts', { ...SMALL, toSec: 4 }), 500, 500);
+    server = await startServer({ folders: [library], args: ['--trusted-proxies', '127.0.0.1'] });
     ({ id } = await server.item('a.ts'));
     const [folder, port] = [tempFolder('nginx'), await freePort()];
     chmodSync(folder, 0o777);

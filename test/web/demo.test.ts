@@ -18,18 +18,18 @@ it('gives a newcomer recordings and channels to watch, rewind and catch up with,
   expect(await channels.nth(2).innerText()).toMatch(/One Note[^]*Beep Hour|Beep Hour[^]*One Note/);
   await channels.nth(1).click();
   const positionSec = async () => (await videoState(page)).positionSec;
-  await expect.poll(positionSec).toBeGreaterThan(12);
+  await expect.poll(positionSec).toBeGreaterThan(16);
 
   const seeks = await page.locator('video').evaluateHandle((video: HTMLVideoElement) => {
     const positionsSec = [];
     video.addEventListener('seeking', () => positionsSec.push(video.currentTime));
     return positionsSec;
   });
-  const newSeeks = () => seeks.evaluate((positionsSec) => positionsSec.splice(0));
+  const lastSeekSec = () => seeks.evaluate((positionsSec) => positionsSec.at(-1) ?? NaN);
   await clickSeekBar(page, 0);
-  await expect.poll(newSeeks).toContainEqual(expect.toSatisfy((sec) => sec < 6));
+  await expect.poll(lastSeekSec).toBeLessThan(6);
   await page.getByRole('button', { name: 'Go live' }).click();
-  await expect.poll(newSeeks).toContainEqual(expect.toSatisfy((sec) => sec > 9));
+  await expect.poll(lastSeekSec).toBeGreaterThan(9);
 
   expect(await demo.stop('SIGTERM')).toMatchObject({ status: 0 });
   expect(existsSync(dirname(dirname(tokenPath)))).toBe(false);
