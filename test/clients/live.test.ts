@@ -5,6 +5,7 @@ import { setTimeout as pass } from 'node:timers/promises';
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, describe, it, type TestContext } from 'vitest';
 import { launchBrowser } from '../support/browser.js';
+import { fetchBytes } from '../support/checker/fetch.js';
 import type { FileServer } from '../support/file-server.js';
 import { servePlayerSite } from '../support/player-site.js';
 import { waitFor } from '../support/poll.js';
@@ -43,6 +44,9 @@ beforeAll(async () => {
   await change(live.server, 'POST', '/api/contexts', { minimumSec: WINDOW_SEC });
   [browser] = await Promise.all([launchBrowser(), segmentationOf(live.server, live.idOf('One'))]);
   broadcastSec = () => (Date.now() - station.requestsFor('/one.ts')[0].atMs) / 1000;
+  // Somebody watches from the start. Else a rewind waits for an encoder, and if the window passes it meanwhile, hls.js goes live.
+  for (let number = 0; 2 * number < VLC_LIVE_SEC + 2; number++)
+    await Promise.all(['180p', 'audio1'].map((track) => fetchBytes(live.urlOf('One', `${track}/${number}.m4s`))));
   // Before that, the buffer's start would pass for live.
   await waitFor('the buffer to fill', () => broadcastSec() > VLC_LIVE_SEC + 4);
 });
