@@ -69,3 +69,6 @@ export function markKey(pictures: Pictures, recoveryFrames: number): void {
   pictures.recoveryFrames = recoveryFrames;
   pictures.hasLateHeaders ||= pictures.frames > 0;
 }
+
+/** Such pictures are tone-mapped, where ffmpeg can. */
+export const isWideGamut = ({ hdr, matrix }: VideoFormat): boolean => hdr !== undefined || matrix === 'bt2020';

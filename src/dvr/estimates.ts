@@ -1,6 +1,6 @@
 import { totalMs } from './coverage.js';
 import type { DvrParts } from './parts.js';
-import { paddedTimeOf, type Leaf } from './request.js';
+import { coveredToMs, paddedTimeOf, type Leaf } from './request.js';
 import { isActive } from './states.js';
 
 /** That of an HD broadcast, for a channel that has never been received. */
@@ -27,7 +27,7 @@ export class Estimates {
   /** For what is still to come. */
   remainingBytes(leaf: Leaf): number {
     const { fromMs, toMs } = paddedTimeOf(leaf);
-    const remainingMs = Math.max(0, toMs - Math.max(fromMs, leaf.covered.at(-1)?.toMs ?? 0));
+    const remainingMs = Math.max(0, toMs - Math.max(fromMs, coveredToMs(leaf)));
     return Math.round(remainingMs * (bytesPerMsOf(leaf) ?? this.rateOf(leaf.channelId)));
   }
 

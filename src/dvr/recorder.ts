@@ -5,7 +5,7 @@ import { bytesPerMsOf, type Estimates } from './estimates.js';
 import { SERVER_WAS_OFF } from './failures.js';
 import type { DvrParts } from './parts.js';
 import type { Plan } from './plan.js';
-import { endOf, paddedTimeOf, programmeTimeOf, type Leaf } from './request.js';
+import { coveredToMs, endOf, paddedTimeOf, programmeTimeOf, type Leaf } from './request.js';
 import { isPending, isRunning } from './states.js';
 import { Take } from './take.js';
 
@@ -32,7 +32,7 @@ export class Recorder {
     const { ledger, live, clock } = this.parts;
     await live.tuners.space.reclaim(this.neededBufferIds());
     for (const leaf of [...ledger.active].filter(isRunning)) {
-      const receivedToMs = leaf.feeds.at(-1)?.periods.at(-1)?.toMs ?? leaf.covered.at(-1)?.toMs ?? 0;
+      const receivedToMs = leaf.feeds.at(-1)?.periods.at(-1)?.toMs ?? coveredToMs(leaf);
       const hasMissed = clock.nowMs() >= leaf.startMs && receivedToMs < programmeTimeOf(leaf).toMs;
       if (hasMissed) ledger.fault(leaf, 'IN_PROGRESS_WITH_ERROR', SERVER_WAS_OFF, clock.nowMs());
     }

@@ -122,6 +122,9 @@ export const NO_PROGRESS: Progress = {
 
 export const endOf = ({ startMs, durationSec }: Slot): number => startMs + durationSec * 1000;
 
+/** Where what its file holds ends. 0 while that is nothing. */
+export const coveredToMs = ({ covered }: Leaf): number => covered.at(-1)?.toMs ?? 0;
+
 /** The time that it wants a tuner for: that of its programme, unless it has been stopped. */
 export function programmeTimeOf(leaf: Leaf): Period {
   return { fromMs: leaf.startMs, toMs: Math.min(endOf(leaf), leaf.stoppedAtMs ?? Infinity) };

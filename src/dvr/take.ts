@@ -8,7 +8,16 @@ import { EDGE_TOLERANCE_MS, gapsOf, united } from './coverage.js';
 import * as failures from './failures.js';
 import type { DvrParts } from './parts.js';
 import { RecordingFile } from './recording-file.js';
-import { endOf, holds, NO_PROGRESS, paddedTimeOf, programmeTimeOf, type Failure, type Leaf } from './request.js';
+import {
+  coveredToMs,
+  endOf,
+  holds,
+  NO_PROGRESS,
+  paddedTimeOf,
+  programmeTimeOf,
+  type Failure,
+  type Leaf,
+} from './request.js';
 import { isHarmed, isRunning } from './states.js';
 import { Tap } from './tap.js';
 
@@ -118,7 +127,7 @@ export class Take {
   }
 
   private lacksProgramme(): boolean {
-    return (this.leaf.covered.at(-1)?.toMs ?? 0) < endOf(this.leaf);
+    return coveredToMs(this.leaf) < endOf(this.leaf);
   }
 
   private awaitsDisk(): boolean {

@@ -8,7 +8,7 @@ import { readBytes } from '../timeline/byte-source.js';
 import { bytesOfTime } from '../timeline/seek-points.js';
 import { clipped, firstShareOf, united } from './coverage.js';
 import type { DvrParts } from './parts.js';
-import { paddedTimeOf, type Feed, type Leaf } from './request.js';
+import { coveredToMs, paddedTimeOf, type Feed, type Leaf } from './request.js';
 
 /** The next bytes for a recording's file. */
 export interface Portion {
@@ -58,7 +58,7 @@ export class Tap {
     const claim: Claim = Object.assign(this.lease?.claim ?? { tuner: 'none' as const }, {
       holder: `the recording "${leaf.title}"`,
       keepSec: defaultDuration.sec,
-      copiedToMs: Math.max(paddedTimeOf(leaf).fromMs, Math.min(this.caughtUpAtMs, this.coveredToMs) - RECOPY_MS),
+      copiedToMs: Math.max(paddedTimeOf(leaf).fromMs, Math.min(this.caughtUpAtMs, coveredToMs(this.leaf)) - RECOPY_MS),
     });
     const channel = live.findChannel(leaf.channelId);
     try {
@@ -72,7 +72,7 @@ export class Tap {
   }
 
   noteCaughtUp(): void {
-    this.caughtUpAtMs = this.coveredToMs;
+    this.caughtUpAtMs = coveredToMs(this.leaf);
   }
 
   release(): void {
@@ -147,10 +147,6 @@ export class Tap {
       hasMore: isSpent || (isLive ? bytes.length === PORTION_BYTES : bytes.length > 0),
       isAfterLoss: isAfterLoss && files !== undefined,
     };
-  }
-
-  private get coveredToMs(): number {
-    return this.leaf.covered.at(-1)?.toMs ?? 0;
   }
 
   private get liveFeed(): Feed | undefined {

@@ -1,5 +1,5 @@
 /** Decodes a feed, and fits its pictures to a rendition's size, rate and colours. */
-import type { VideoFormat } from '../codecs/video-format.js';
+import { isWideGamut, type VideoFormat } from '../codecs/video-format.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { FEED_ORIGIN_SEC } from '../timeline/feed-plan.js';
 import { MAX_GAP_TICKS } from '../timeline/program-clock.js';
@@ -49,10 +49,9 @@ function pictureFilters(format: VideoFormat, frame: Frame, canToneMap: boolean):
   // A sharper scaler would enlarge a single field's noise, and spend a tenth of the bitrate on it.
   const scale = `scale=${width}:${height}:flags=${progressive.includes('field=top') ? 'bilinear' : 'bicubic'}`;
   const matrices = `in_color_matrix=${format.matrix}:out_color_matrix=${frame.matrix}`;
-  const isWideGamut = format.hdr !== undefined || format.matrix === 'bt2020';
   return [
     ...progressive,
-    ...(isWideGamut && canToneMap
+    ...(isWideGamut(format) && canToneMap
       ? [scale, ...toneMapFilters(format, frame.matrix)]
       : [`${scale}:${matrices}:out_range=tv`]),
     'format=yuv420p',

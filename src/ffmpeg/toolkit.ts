@@ -14,7 +14,8 @@ export interface FfmpegAbilities {
 const REQUIRED_ENCODERS = ['libx264', 'aac', 'ac3'];
 const RUN_LIMIT_MS = 30_000;
 
-function installAdvice(platform: NodeJS.Platform = process.platform): string {
+function installAdvice(): string {
+  const { platform } = process;
   if (platform === 'darwin') return 'Install it with "brew install ffmpeg"';
   if (platform === 'win32') return 'Install it with "winget install Gyan.FFmpeg"';
   return 'Install it with "sudo apt-get install ffmpeg" (Debian 12, Ubuntu 24.04 or later) or your package manager';

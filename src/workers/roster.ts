@@ -1,7 +1,8 @@
 /** What a server knows of the workers, and which of them should get a run. */
 import type { Clock } from '../clock.js';
+import { isWideGamut } from '../codecs/video-format.js';
 import { digest } from '../digest.js';
-import type { Run, VideoEncoderName, VideoRun } from '../ffmpeg/run.js';
+import type { Run, VideoEncoderName } from '../ffmpeg/run.js';
 import { ANNOUNCE_EVERY_MS, RELEASE, type Announcement } from './redis.js';
 
 export interface Member extends Announcement {
@@ -32,9 +33,6 @@ const AUDIO_PIXELS = 100_000;
 
 const costOf = ({ encoding }: Run): number =>
   encoding.kind === 'video' ? encoding.width * encoding.height : AUDIO_PIXELS;
-
-const isWideGamut = ({ input }: VideoRun): boolean =>
-  input?.format.hdr !== undefined || input?.format.matrix === 'bt2020';
 
 export class Roster {
   private readonly members = new Map<string, Member>();
@@ -130,7 +128,7 @@ export class Roster {
     const cure = 'Install the same ffmpeg on both.';
     if (run ? misfits.has(digest(run.encoding)) : misfits.size > 0)
       return `Its video does not fit the server's, and is not used. ${cure}`;
-    if (canToneMap !== this.server.canToneMap && (!run || isWideGamut(run)))
+    if (canToneMap !== this.server.canToneMap && (!run || (run.input && isWideGamut(run.input.format))))
       return `Only one of it and the server can tone-map, so it gets no HDR video. ${cure}`;
   }
 }
