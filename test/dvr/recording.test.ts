@@ -101,7 +101,7 @@ describe.concurrent('a recording', () => {
       if (list.includes('ENDLIST')) break;
     }
     const runs = await storedRuns(await reaches(request, 'COMPLETED'));
-    expect(runs).toEqual([[0, expect.toSatisfy((sec) => sec > 19.5 - tuningSec)]]);
+    expect(runs).toEqual([[0, expect.toSatisfy((sec) => sec > Math.max(17, 19.5 - tuningSec))]]);
     expect(runsOf(await picturesIn(Buffer.concat(segments)))).toEqual(runs);
     const { headers, body } = await onTv;
     // The flag for an end that moves.

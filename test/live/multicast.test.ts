@@ -47,6 +47,6 @@ it('receives multicast groups that share a port, as UDP and as RTP, each apart f
   for (const { name, fromSec } of channels) {
     const { numbers } = (await decodeFile(join(folder, `${name}.ts`))).video;
     expect(numbers).toEqual(Array.from({ length: 50 }, (_, n) => numbers[0] + n));
-    expect(Math.floor(numbers[0] / 25 / 40) * 40).toBe(fromSec);
+    expect(Math.floor(numbers[0] / 25 / 20) * 20).toBe(fromSec);
   }
 });
