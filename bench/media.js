@@ -8,7 +8,7 @@ const MEDIA_FOLDER = join(tmpdir(), 'hearthcast-bench');
 /** Where the three-minute recording lies in the six-hour one. */
 export const LONG_OFFSET_SEC = 5 * 3600;
 const FILLER_SEC = 60.06;
-const INTERLACED_MPEG2 = 'mpeg2video -g 15 -bf 2 -flags +ilme+ildct -top 1';
+const INTERLACED_MPEG2 = 'mpeg2video -g 15 -bf 2 -flags +ilme+ildct';
 
 mkdirSync(MEDIA_FOLDER, { recursive: true });
 const scratch = mkdtempSync(join(MEDIA_FOLDER, 'run-'));
@@ -35,8 +35,8 @@ function broadcastArgs(picture, encoder, seconds, audioOptions = '') {
     -metadata:s:a:0 language=eng -metadata:s:a:1 language=spa`);
 }
 
-const BLACK = 'color=black:s=1920x1080:r=30000/1001';
-const NOISY_CARD = 'testsrc2=s=1920x1080:r=30000/1001,noise=alls=6:allf=t';
+const BLACK = 'color=black:s=1920x1080:r=30000/1001,setfield=tff';
+const NOISY_CARD = 'testsrc2=s=1920x1080:r=30000/1001,noise=alls=6:allf=t,setfield=tff';
 
 /** Three minutes of 1080i MPEG-2 at 14 Mb/s, with AC-3 in 5.1 and in stereo. */
 export const threeMinutes = () =>

@@ -7,7 +7,8 @@ COPY . .
 RUN npm ci && npm run build && npm prune --omit=dev --ignore-scripts
 
 FROM node:20-bookworm-slim
-RUN apt-get update && apt-get install -y --no-install-recommends ffmpeg mesa-va-drivers && rm -rf /var/lib/apt/lists/*
+# On a PC, va-driver-all brings intel-media-va-driver and i965-va-driver for Intel, and Mesa's for AMD. On Arm it is Mesa's.
+RUN apt-get update && apt-get install -y --no-install-recommends ffmpeg va-driver-all && rm -rf /var/lib/apt/lists/*
 WORKDIR /app
 COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules

@@ -23,7 +23,7 @@ import { ffmpegOptionsOf, type FfmpegOptions } from './ffmpeg/process.js';
 import { ENCODING_VERSION } from './ffmpeg/run.js';
 import { EncoderSlots } from './ffmpeg/slots.js';
 import { encodeSpeeds } from './ffmpeg/speed.js';
-import { inspectFfmpeg } from './ffmpeg/toolkit.js';
+import { inspectFfmpeg, type FfmpegAbilities } from './ffmpeg/toolkit.js';
 import { Guide } from './guide/guide.js';
 import { cannotListen, tryPort } from './http/port.js';
 import { createHttpServer } from './http/server.js';
@@ -41,6 +41,7 @@ import { Posters } from './segments/posters.js';
 import { Presenter } from './segments/presenter.js';
 import { Streams } from './segments/streams.js';
 import { segmentOfKey } from './segments/track-job.js';
+import { tryVideoEncoder } from './segments/trial/encoder-trial.js';
 import type { Settings } from './settings/settings.js';
 import { Activity } from './status/activity.js';
 import { Storage } from './storage/storage.js';
@@ -70,8 +71,7 @@ interface EngineParts extends Pick<Services, 'settings' | 'library' | 'clock'> {
   cache: DiskCache;
   edition: string;
   ffmpeg: FfmpegOptions;
-  /** ffmpeg's. */
-  version: string;
+  ffmpegAbilities: FfmpegAbilities;
   slots: EncoderSlots;
   log: Log;
 }
@@ -111,12 +111,13 @@ async function wireEngine(
   parts: EngineParts,
   own: Own,
 ): Promise<Omit<Services, keyof EngineParts | keyof Television | 'applications' | 'activity'>> {
-  const { settings, library, cache, edition, ffmpeg, version, clock, log } = parts;
+  const { settings, library, cache, edition, ffmpeg, ffmpegAbilities, clock, log } = parts;
   const { preferredLanguages, cacheSizeBytes, segmentSeconds: segmentSec, deinterlace: deinterlacing } = settings;
   const encoder = own(new LocalEncoder(ffmpeg, parts.slots));
   const encoderChoice = new EncoderChoice(log);
-  await encoderChoice.choose(settings.encoder, encoder);
-  const speeds = settings.renditions === 'all' ? {} : await encodeSpeeds(settings, version, encoderChoice.current, log);
+  await encoderChoice.choose(settings.encoder, (name) => tryVideoEncoder(ffmpeg, name));
+  const speeds =
+    settings.renditions === 'all' ? {} : await encodeSpeeds(settings, ffmpegAbilities, encoderChoice.current, log);
   const parameterSets = own(new ParameterSetBook({ encoder, slots: parts.slots, cache }));
   const machine = { local: encoder, canToneMap: ffmpeg.canToneMap, encoder: () => encoderChoice.current };
   const workers = await wireWorkers({ ...machine, parameterSets, settings, clock, log }, settings.redis, own);
@@ -155,9 +156,9 @@ function wireConsole(services: Services, token: string, discovery: Discovery | u
 async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promise<Omit<App, 'close'>> {
   const { data, port } = settings;
   const host = await tryPort(port, settings.host, '--port');
-  const { version, canToneMap } = await inspectFfmpeg(settings);
-  if (!canToneMap) log.warn('This ffmpeg has no zscale filter, so HDR recordings will look washed out');
-  const ffmpeg = ffmpegOptionsOf(settings, canToneMap, clock);
+  const ffmpegAbilities = await inspectFfmpeg(settings);
+  const { version, canToneMap } = ffmpegAbilities;
+  const ffmpeg = ffmpegOptionsOf(settings, ffmpegAbilities, clock);
   const slots = new EncoderSlots(settings.maxEncoders);
 
   own(lockDataFolder(data));
@@ -177,7 +178,7 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   cache.drop((owner) => !contentIds.has(owner));
   library.events.on('contentDropped', (contentId) => cache.drop((owner) => owner === contentId));
 
-  const parts = { settings, library, database, cache, edition, ffmpeg, version, slots, clock, log };
+  const parts = { settings, library, database, cache, edition, ffmpeg, ffmpegAbilities, slots, clock, log };
   const television = await wireTelevision(parts, own);
   const { live, guide } = television;
   const scanned = library.start();

@@ -12,8 +12,7 @@ import { say, stopRequest } from './terminal.js';
 /** Serves generated channels and recordings from a temporary folder, and leaves the user's own data alone. */
 export async function demo({ settings, sources, warnings }: LoadedSettings): Promise<void> {
   const stop = stopRequest();
-  const { canToneMap } = await inspectFfmpeg(settings);
-  const ffmpeg = ffmpegOptionsOf(settings, canToneMap, systemClock);
+  const ffmpeg = ffmpegOptionsOf(settings, await inspectFfmpeg(settings), systemClock);
   const station = await startDemoStation(ffmpeg);
   const folder = await mkdtemp(join(tmpdir(), 'hearthcast-demo-'));
   try {

@@ -2,9 +2,13 @@ import { existsSync } from 'node:fs';
 import { mkdtemp, rmdir, statfs } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import bytes from 'bytes';
+import { systemClock } from '../clock.js';
 import { AppError, systemCodeOf } from '../errors.js';
-import { inspectFfmpeg, inspectFfprobe, tryEncoders } from '../ffmpeg/toolkit.js';
+import { hardwareCandidates } from '../ffmpeg/encoder-choice.js';
+import { describeFailure, ffmpegOptionsOf, type FfmpegOptions } from '../ffmpeg/process.js';
+import { inspectFfmpeg, inspectFfprobe, unusable } from '../ffmpeg/toolkit.js';
 import { tryPort } from '../http/port.js';
+import { tryAudioEncoders, tryVideoEncoder } from '../segments/trial/encoder-trial.js';
 import type { LoadedSettings } from '../settings/load.js';
 import type { Settings } from '../settings/settings.js';
 import { libraryFolderFault } from './folders.js';
@@ -27,20 +31,53 @@ async function attempt(subject: string, check: () => Promise<string>): Promise<F
   }
 }
 
+async function checkEncoders(ffmpeg: FfmpegOptions): Promise<Finding> {
+  const subject = 'encoders';
+  try {
+    await tryVideoEncoder(ffmpeg, 'x264');
+    await tryAudioEncoders(ffmpeg);
+    return { level: 'ok', subject, text: 'libx264, aac, ac3 passed a trial encode' };
+  } catch (error) {
+    return {
+      level: 'FAIL',
+      subject,
+      text: unusable('ffmpeg', `A trial encode failed (${describeFailure(error)})`).message,
+    };
+  }
+}
+
+/** As the server does, it stops at the first that works. */
+async function* checkHardwareEncoders(ffmpeg: FfmpegOptions, wanted: Settings['encoder']): AsyncGenerator<Finding> {
+  const subject = 'hardware';
+  for (const name of hardwareCandidates(wanted)) {
+    try {
+      await tryVideoEncoder(ffmpeg, name);
+      yield { level: 'ok', subject, text: `${name} passed a trial encode, and will be used` };
+      return;
+    } catch (error) {
+      const cure = 'Check its driver, and that this user may open its device.';
+      const text = `${name} failed a trial encode, and will not be used (${describeFailure(error)}). ${cure}`;
+      yield { level: 'warn', subject, text };
+    }
+  }
+}
+
 async function* checkPrograms(settings: Settings): AsyncGenerator<Finding> {
-  let canToneMap = false;
-  const ffmpeg = await attempt('ffmpeg', async () => {
-    const abilities = await inspectFfmpeg(settings);
-    canToneMap = abilities.canToneMap;
-    return `version ${abilities.version}`;
-  });
-  yield ffmpeg;
+  const inspection = inspectFfmpeg(settings);
+  const found = await attempt('ffmpeg', async () => `version ${(await inspection).version}`);
+  yield found;
   yield attempt('ffprobe', async () => `version ${await inspectFfprobe(settings)}`);
-  if (ffmpeg.level !== 'ok') return;
-  yield attempt('encoders', async () => `${(await tryEncoders(settings)).join(', ')} passed a trial encode`);
-  yield canToneMap
+  if (found.level !== 'ok') return;
+  const ffmpeg = ffmpegOptionsOf(settings, await inspection, systemClock);
+  yield checkEncoders(ffmpeg);
+  yield* checkHardwareEncoders(ffmpeg, settings.encoder);
+  yield ffmpeg.canToneMap
     ? { level: 'ok', subject: 'HDR', text: 'can be tone-mapped' }
-    : { level: 'warn', subject: 'HDR', text: 'It will look pale. Use an ffmpeg with the zscale and tonemap filters.' };
+    : {
+        level: 'warn',
+        subject: 'HDR',
+        text: 'Very bright colours will look pale. An ffmpeg with the zscale filter keeps them.',
+      };
 }
 
 async function checkLibraryFolder(folder: string, isDefault: boolean): Promise<Finding> {

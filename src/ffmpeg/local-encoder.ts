@@ -62,7 +62,7 @@ export class LocalEncoder implements Encoder {
   }
 
   private argsOf(run: Run): string[] {
-    return run.kind === 'audio' ? audioArgs(run) : videoArgs(run, this.ffmpeg.canToneMap);
+    return run.kind === 'audio' ? audioArgs(run) : videoArgs(run, this.ffmpeg);
   }
 
   private async *outputOf(run: Run, signal: AbortSignal): AsyncGenerator<Buffer> {

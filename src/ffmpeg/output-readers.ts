@@ -1,6 +1,7 @@
 /** Cuts what ffmpeg writes into samples. */
 import { AUDIO_HEADER_BYTES, parseAudioHeader, withoutAdtsHeader } from '../codecs/audio-headers.js';
 import { H264_NAL } from '../codecs/h264.js';
+import { u32 } from '../mp4/box.js';
 import type { ParameterSets } from '../mp4/init-segment.js';
 import type { Ratio } from '../timeline/frame-rate.js';
 import type { Sample } from './run.js';
@@ -29,9 +30,21 @@ export function* lengthPrefixedUnits(data: Buffer): Generator<Buffer> {
   for (let at = 0; at + 4 <= data.length;) yield data.subarray(at + 4, (at += 4 + data.readUInt32BE(at)));
 }
 
-/** x264 signs each run with 700 bytes of its settings. */
-function withoutLeadingSei(data: Buffer): Buffer {
-  return (data[4] & 0x1f) === H264_NAL.sei ? withoutLeadingSei(data.subarray(4 + data.readUInt32BE(0))) : data;
+/**
+ * Keeps only a picture's slices, and gives the SPS and PPS that came with them. x264 signs each run with 700 bytes of
+ * its settings, and some drivers write an SPS of their own, which their slices then need in place of ffmpeg's.
+ */
+function splitPicture(data: Buffer): { slices: Buffer; inBand: Partial<ParameterSets> } {
+  const units = [...lengthPrefixedUnits(data)];
+  const typeOf = (unit: Buffer): number => unit[0] & 0x1f;
+  const kept = units.filter((unit) => typeOf(unit) <= H264_NAL.idr);
+  if (kept.length === units.length) return { slices: data, inBand: {} };
+  const inBand: Partial<ParameterSets> = {};
+  for (const unit of units) {
+    if (typeOf(unit) === H264_NAL.sps) inBand.sps = Buffer.from(unit);
+    if (typeOf(unit) === H264_NAL.pps) inBand.pps = Buffer.from(unit);
+  }
+  return { slices: Buffer.concat(kept.flatMap((unit) => [u32(unit.length), unit])), inBand };
 }
 
 function readAvcConfig(config: Buffer): ParameterSets {
@@ -56,8 +69,11 @@ export async function* readFlvVideo(chunks: AsyncIterable<Buffer>, rate: Ratio):
     const shownMs = tag[7] * 2 ** 24 + tag.readUIntBE(4, 3) + body.readIntBE(2, 3);
     firstShownMs ??= shownMs;
     const reorderFrames = Math.round(((shownMs - firstShownMs) * rate.num) / rate.den / 1000) - position++;
-    yield { data: withoutLeadingSei(body.subarray(5)), isKey: body[0] >> 4 === 1, reorderFrames, parameterSets };
-    parameterSets = undefined;
+    const { slices, inBand } = splitPicture(body.subarray(5));
+    parameterSets &&= { ...parameterSets, ...inBand };
+    const statesSets = position === 1 || inBand.sps !== undefined || inBand.pps !== undefined;
+    const isKey = body[0] >> 4 === 1;
+    yield { data: slices, isKey, reorderFrames, parameterSets: statesSets ? parameterSets : undefined };
   }
 }
 

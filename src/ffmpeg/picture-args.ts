@@ -1,11 +1,12 @@
 /** Decodes a feed, and fits its pictures to a rendition's size, rate and colours. */
-import { isWideGamut, type VideoFormat } from '../codecs/video-format.js';
+import { isWideGamut, type ColourMatrix, type VideoFormat } from '../codecs/video-format.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { FEED_ORIGIN_SEC } from '../timeline/feed-plan.js';
 import { MAX_GAP_TICKS } from '../timeline/program-clock.js';
-import { fitInside, hasFields, type OutputMatrix } from '../transform/canvas.js';
+import { fitInside, hasFields } from '../transform/canvas.js';
 import { feedInputArgs } from './input-args.js';
 import type { VideoEncoding, VideoRun } from './run.js';
+import { tableToneMapFilters, zscaleToneMapFilters } from './tone-map-args.js';
 
 type Frame = Pick<VideoEncoding, 'width' | 'height' | 'rate' | 'matrix' | 'deinterlacing'>;
 
@@ -13,7 +14,7 @@ type Frame = Pick<VideoEncoding, 'width' | 'height' | 'rate' | 'matrix' | 'deint
 const HOLD_SEC = MAX_GAP_TICKS / TICKS_PER_SEC + 1;
 /** Up to this share of the source's lines, a picture made from one field is about as sharp as one made from both. */
 const ONE_FIELD_MAX_SHARE = 2 / 3;
-const ZSCALE_MATRICES: Record<OutputMatrix, string> = { bt601: '170m', bt709: '709' };
+export const MATRIX_TAGS: Record<ColourMatrix, string> = { bt601: 'smpte170m', bt709: 'bt709', bt2020: 'bt2020nc' };
 
 /** One picture for each slot of the grid from the feed's origin on, without end. */
 function gridFilters({ rate }: Frame): string[] {
@@ -24,12 +25,13 @@ function gridFilters({ rate }: Frame): string[] {
   ];
 }
 
-function toneMapFilters(format: VideoFormat, matrix: OutputMatrix): string[] {
-  const transfer = format.hdr === 'pq' ? 'smpte2084' : format.hdr === 'hlg' ? 'arib-std-b67' : '2020_10';
-  // 203 nits is the reference white of HDR broadcasts; it becomes SDR's white, and the highlights are folded in.
-  const linear = `zscale=tin=${transfer}:pin=2020:min=2020_ncl:rin=tv:t=linear:npl=${format.hdr ? 203 : 100}`;
-  const fold = format.hdr ? ['tonemap=mobius:desat=0'] : [];
-  return [linear, 'format=gbrpf32le', 'zscale=p=709', ...fold, `zscale=t=709:m=${ZSCALE_MATRICES[matrix]}:r=tv`];
+/**
+ * Keeps the size, pixel format, range and matrix that later filters see the same throughout a run. They change at an
+ * advert or a damaged header, and ffmpeg would then rebuild its filters, lose the pictures in them, and start again from
+ * the run's beginning. The scaler passes on untouched whatever has not changed.
+ */
+function steadyingFilters({ width, height, matrix }: VideoFormat): string[] {
+  return [`setparams=colorspace=${MATRIX_TAGS[matrix]}`, `scale=${width}:${height}`];
 }
 
 /** Drops and repeats come first wherever they can, so that no work is spent on pictures before the range. */
@@ -49,11 +51,11 @@ function pictureFilters(format: VideoFormat, frame: Frame, canToneMap: boolean):
   // A sharper scaler would enlarge a single field's noise, and spend a tenth of the bitrate on it.
   const scale = `scale=${width}:${height}:flags=${progressive.includes('field=top') ? 'bilinear' : 'bicubic'}`;
   const matrices = `in_color_matrix=${format.matrix}:out_color_matrix=${frame.matrix}`;
+  const toneMapFilters = canToneMap ? zscaleToneMapFilters : tableToneMapFilters;
   return [
+    ...steadyingFilters(format),
     ...progressive,
-    ...(isWideGamut(format) && canToneMap
-      ? [scale, ...toneMapFilters(format, frame.matrix)]
-      : [`${scale}:${matrices}:out_range=tv`]),
+    ...(isWideGamut(format) ? [scale, ...toneMapFilters(format, frame.matrix)] : [`${scale}:${matrices}:out_range=tv`]),
     'format=yuv420p',
   ];
 }
@@ -63,7 +65,15 @@ function decoderArgs({ feed, format }: NonNullable<VideoRun['input']>): string[]
   // Without `strict`, the decoder guesses the reordering depth and drops pictures whenever it guessed too low.
   // Without `showall`, it shows nothing of a stream that has neither IDR pictures nor recovery points.
   const h264 = format.codec === 'h264' ? ['-strict', '1', '-flags2', '+showall'] : [];
-  return [...h264, ...(display ? ['-canvas_size', `${display.width}x${display.height}`] : [])];
+  const canvas = display ? ['-canvas_size', `${display.width}x${display.height}`] : [];
+  return [
+    ...h264,
+    ...canvas,
+    // An SEI can ask for a turn, which ffmpeg would apply only to the pictures that carry it.
+    '-noautorotate',
+    // `steadyingFilters` take the place of a rebuild.
+    ...['-reinit_filter:v', '0'],
+  ];
 }
 
 /** The input and the filters that give pictures of `frame`, from time 0. `handOver` are the last filters. */

@@ -2,7 +2,9 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { getPriority, setPriority } from 'node:os';
 import type { Readable, Writable } from 'node:stream';
 import type { CancelTimer, Clock } from '../clock.js';
+import { messageOf } from '../errors.js';
 import { descriptorOfInput } from './input-args.js';
+import type { FilterAbilities } from './toolkit.js';
 
 const LAST_WORDS_CHARS = 2000;
 const MAX_NICENESS = 19;
@@ -18,20 +20,26 @@ export class FfmpegError extends Error {
   }
 }
 
-export interface FfmpegOptions {
+/** The error's message, with the first of ffmpeg's last words, which names the cause more often than the later ones. */
+export function describeFailure(error: unknown): string {
+  const firstWords = error instanceof FfmpegError ? error.lastWords.split('\n')[0] : '';
+  return firstWords ? `${messageOf(error)}: ${firstWords}` : messageOf(error);
+}
+
+export interface FfmpegOptions extends FilterAbilities {
   program: string;
   clock: Clock;
   /** How long it may neither read nor write while its output is awaited. */
   timeoutMs: number;
-  canToneMap: boolean;
 }
 
 export function ffmpegOptionsOf(
   settings: { ffmpeg: string; encoderTimeoutSeconds: number },
-  canToneMap: boolean,
+  { canToneMap, canSetChromaLocation }: FilterAbilities,
   clock: Clock,
 ): FfmpegOptions {
-  return { program: settings.ffmpeg, timeoutMs: settings.encoderTimeoutSeconds * 1000, canToneMap, clock };
+  const timeoutMs = settings.encoderTimeoutSeconds * 1000;
+  return { program: settings.ffmpeg, timeoutMs, canToneMap, canSetChromaLocation, clock };
 }
 
 /** Writes until the chunks run out or ffmpeg stops reading, which it does as soon as it has enough. */

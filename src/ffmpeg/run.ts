@@ -7,7 +7,7 @@ import type { Ratio } from '../timeline/frame-rate.js';
 import type { Deinterlacing, OutputMatrix } from '../transform/canvas.js';
 
 /** Raise it when the same run would give samples that do not fit beside earlier ones. The cache is then dropped. */
-export const ENCODING_VERSION = 2;
+export const ENCODING_VERSION = 3;
 
 export const SAMPLE_RATE = 48000;
 
@@ -97,7 +97,7 @@ export interface Sample {
   isKey: boolean;
   /** Its place in showing order, less its place in this run's order. */
   reorderFrames: number;
-  /** On a video run's first sample. */
+  /** On a video run's first sample, and on any later one for which the encoder stated them again. */
   parameterSets?: ParameterSets;
 }
 

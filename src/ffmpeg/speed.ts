@@ -6,14 +6,23 @@ import type { VideoCodec, VideoTraits } from '../codecs/video-format.js';
 import { digest } from '../digest.js';
 import { messageOf } from '../errors.js';
 import type { Log } from '../log.js';
-import { trialEncoding } from './encoder-choice.js';
 import { ENCODING_VERSION, type VideoEncoderName, type VideoEncoding } from './run.js';
-import { runProgram, type Programs } from './toolkit.js';
-import { videoEncoderArgs } from './video-args.js';
+import { runProgram, type FfmpegAbilities, type Programs } from './toolkit.js';
+import { handOverFilters, videoEncoderArgs } from './video-args.js';
 import { VIDEO_ENCODERS } from './video-encoders.js';
 
 const FILE_NAME = 'speed.json';
 const TRIAL_FRAMES = 50;
+const TRIAL_ENCODING: Omit<VideoEncoding, 'encoder'> = {
+  kind: 'video',
+  deinterlacing: 'fast',
+  width: 1280,
+  height: 720,
+  rate: { num: 25, den: 1 },
+  matrix: 'bt709',
+  bitrateKbps: 3500,
+  segmentSec: 2,
+};
 /** What decoding and scaling a pixel costs, and tone-mapping one, as a multiple of encoding one. */
 const DECODE_COSTS: Record<VideoCodec, number> = { mpeg2: 0.3, h264: 0.5, hevc: 0.7 };
 const TONE_MAP_COST = 3;
@@ -38,11 +47,15 @@ async function usableCores(): Promise<number> {
 }
 
 /** It goes by processor time, so that whatever else is running at this moment does not mark the machine for good. */
-async function measurePixelsPerCpuSec(programs: Programs, encoder: VideoEncoderName): Promise<number> {
-  const encoding = { ...trialEncoding(encoder), rate: { num: 25, den: 1 } };
+async function measurePixelsPerCpuSec(
+  programs: Programs,
+  abilities: FfmpegAbilities,
+  encoder: VideoEncoderName,
+): Promise<number> {
+  const encoding = { ...TRIAL_ENCODING, encoder };
   const { width, height } = encoding;
-  const { deviceArgs = [], handOver = [] } = VIDEO_ENCODERS[encoder];
-  const filters = [`testsrc2=size=${width}x${height}`, ...handOver];
+  const { deviceArgs = [] } = VIDEO_ENCODERS[encoder];
+  const filters = [`testsrc2=size=${width}x${height}`, ...handOverFilters(encoding, abilities)];
   const { stderr } = await runProgram(programs, 'ffmpeg', [
     ...['-hide_banner', '-nostats', '-benchmark', ...deviceArgs, '-filter_complex', filters.join()],
     ...['-frames:v', String(TRIAL_FRAMES), ...videoEncoderArgs({ encoding, pace: 'steady' }), '-f', 'null', '-'],
@@ -56,16 +69,16 @@ async function measurePixelsPerCpuSec(programs: Programs, encoder: VideoEncoderN
 /** Pixels a second with all cores. Each pairing of processor, ffmpeg and encoder is measured once, and then stored. */
 async function encodeSpeed(
   settings: Programs & { data: string },
-  ffmpegVersion: string,
+  abilities: FfmpegAbilities,
   encoder: VideoEncoderName,
 ): Promise<number> {
   const path = join(settings.data, FILE_NAME);
-  const key = digest([cpus().at(0)?.model, ffmpegVersion, encoder, ENCODING_VERSION]);
+  const key = digest([cpus().at(0)?.model, abilities.version, encoder, ENCODING_VERSION]);
   const stored: Record<string, number> = await readFile(path, 'utf8')
     .then((text) => ({ ...JSON.parse(text) }))
     .catch(() => ({}));
   if (!(stored[key] > 0)) {
-    stored[key] = await measurePixelsPerCpuSec(settings, encoder);
+    stored[key] = await measurePixelsPerCpuSec(settings, abilities, encoder);
     // If it cannot be stored, it is measured again next time.
     await writeFile(path, JSON.stringify(stored)).catch(() => undefined);
   }
@@ -75,13 +88,13 @@ async function encodeSpeed(
 /** The speeds of `chosen` and of x264, which stands in if that fails. One that cannot be measured is left out. */
 export async function encodeSpeeds(
   settings: Programs & { data: string },
-  ffmpegVersion: string,
+  abilities: FfmpegAbilities,
   chosen: VideoEncoderName,
   log: Pick<Log, 'warn'>,
 ): Promise<Partial<Record<VideoEncoderName, number>>> {
   const speeds: Partial<Record<VideoEncoderName, number>> = {};
   for (const encoder of new Set([chosen, 'x264'] as const)) {
-    speeds[encoder] = await encodeSpeed(settings, ffmpegVersion, encoder).catch((error: unknown) => {
+    speeds[encoder] = await encodeSpeed(settings, abilities, encoder).catch((error: unknown) => {
       log.warn(`The speed of ${encoder} could not be measured, so every rendition is offered: ${messageOf(error)}`);
       return undefined;
     });

@@ -6,10 +6,25 @@ export interface Programs {
   ffprobe: string;
 }
 
-export interface FfmpegAbilities {
-  version: string;
+/** What only some builds and releases of ffmpeg can do. */
+export interface FilterAbilities {
   canToneMap: boolean;
+  /** The `setparams` filter has had this option since 7.1. Earlier releases take it from the encoder's options. */
+  canSetChromaLocation: boolean;
 }
+
+export interface FfmpegAbilities extends FilterAbilities {
+  version: string;
+}
+
+/** A release, and the version of libavcodec that came with it, each as major and minor. */
+interface Release {
+  number: [number, number];
+  libavcodec: [number, number];
+}
+
+const OLDEST_SUPPORTED: Release = { number: [5, 1], libavcodec: [59, 37] };
+const FIRST_WITH_CHROMA_LOCATION: Release = { number: [7, 1], libavcodec: [61, 19] };
 
 const REQUIRED_ENCODERS = ['libx264', 'aac', 'ac3'];
 const RUN_LIMIT_MS = 30_000;
@@ -48,17 +63,19 @@ export function runProgram(
   });
 }
 
+/** A git build is called N-109421-g1234abc or 2024-01-07-git-…, but its libraries are numbered. */
+function isAtLeast(banner: string, release: Release): boolean {
+  const named = /^ff(?:mpeg|probe) version n?(\d{1,2})\.(\d+)/m.exec(banner);
+  const found = named ?? /libavcodec\s+(\d+)\.\s*(\d+)/.exec(banner);
+  if (!found) return true;
+  const [major, minor] = named ? release.number : release.libavcodec;
+  return Number(found[1]) > major || (Number(found[1]) === major && Number(found[2]) >= minor);
+}
+
 /** Reads the banner that ffmpeg and ffprobe print. Undefined if it is neither's. */
 export function parseBanner(banner: string): { version: string; isRecent: boolean } | undefined {
   const version = /^ff(?:mpeg|probe) version (\S+)/m.exec(banner)?.[1];
-  if (version === undefined) return undefined;
-  const isAtLeast = (found: RegExpExecArray, major: number, minor: number): boolean =>
-    Number(found[1]) > major || (Number(found[1]) === major && Number(found[2]) >= minor);
-  const release = /^n?(\d{1,2})\.(\d+)/.exec(version);
-  if (release) return { version, isRecent: isAtLeast(release, 5, 1) };
-  // A git build is called N-109421-g1234abc or 2024-01-07-git-…, but its libraries are numbered: 5.1 has 59.37.
-  const library = /libavcodec\s+(\d+)\.\s*(\d+)/.exec(banner);
-  return { version, isRecent: !library || isAtLeast(library, 59, 37) };
+  return version === undefined ? undefined : { version, isRecent: isAtLeast(banner, OLDEST_SUPPORTED) };
 }
 
 /** The names in the output of -encoders or -filters, where each follows a column of flags. */
@@ -80,35 +97,20 @@ export async function inspectFfmpeg(programs: Programs): Promise<FfmpegAbilities
     runProgram(programs, 'ffmpeg', ['-encoders']),
     runProgram(programs, 'ffmpeg', ['-hide_banner', '-filters']),
   ]);
-  const version = checkedVersion(programs, 'ffmpeg', encoders.stderr + encoders.stdout);
+  const banner = encoders.stderr + encoders.stdout;
+  const version = checkedVersion(programs, 'ffmpeg', banner);
   const encoderNames = listedNames(encoders.stdout);
   const missing = REQUIRED_ENCODERS.filter((name) => !encoderNames.has(name));
   if (missing.length > 0) throw unusable('ffmpeg', `ffmpeg ${version} was built without ${missing.join(' and ')}`);
   const filterNames = listedNames(filters.stdout);
-  return { version, canToneMap: filterNames.has('zscale') && filterNames.has('tonemap') };
+  return {
+    version,
+    canToneMap: filterNames.has('zscale') && filterNames.has('tonemap'),
+    canSetChromaLocation: isAtLeast(banner, FIRST_WITH_CHROMA_LOCATION),
+  };
 }
 
 /** Gives ffprobe's version. Throws FFMPEG_UNUSABLE. */
 export async function inspectFfprobe(programs: Programs): Promise<string> {
   return checkedVersion(programs, 'ffprobe', (await runProgram(programs, 'ffprobe', ['-version'])).stdout);
-}
-
-/** Encodes a few frames with every required encoder, since one can be listed and still crash. Gives their names. */
-export async function tryEncoders(programs: Programs): Promise<string[]> {
-  const picture = ['-f', 'lavfi', '-i', 'testsrc2=size=128x72:duration=0.2'];
-  const tone = ['-f', 'lavfi', '-i', 'sine=sample_rate=48000:duration=0.2'];
-  const tracks = ['-map', '0', '-map', '1', '-map', '1', '-c:v', 'libx264', '-c:a:0', 'aac', '-c:a:1', 'ac3'];
-  const { stdout } = await runProgram(programs, 'ffmpeg', [
-    '-v',
-    'error',
-    ...picture,
-    ...tone,
-    ...tracks,
-    '-f',
-    'framecrc',
-    '-',
-  ]);
-  const silent = REQUIRED_ENCODERS.filter((_name, track) => !new RegExp(`^${track},`, 'm').test(stdout));
-  if (silent.length > 0) throw unusable('ffmpeg', `A trial encode gave nothing from ${silent.join(' and ')}`);
-  return [...REQUIRED_ENCODERS];
 }

@@ -1,10 +1,8 @@
-import type { OutputMatrix } from '../transform/canvas.js';
 import { GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input-args.js';
-import { pictureArgs } from './picture-args.js';
+import { MATRIX_TAGS, pictureArgs } from './picture-args.js';
 import { RATE_BUFFER_SEC, type VideoEncoding, type VideoRun } from './run.js';
+import type { FilterAbilities } from './toolkit.js';
 import { VIDEO_ENCODERS } from './video-encoders.js';
-
-const COLOUR_TAGS: Record<OutputMatrix, string> = { bt601: 'smpte170m', bt709: 'bt709' };
 
 /** H.264 levels: macroblocks a second, macroblocks a picture, and High profile's kb/s. */
 const LEVELS = [
@@ -29,14 +27,27 @@ export function videoCodecString(encoding: VideoEncoding): string {
   return `avc1.6400${levelOf(encoding).toString(16)}`;
 }
 
+/**
+ * The last filters before the encoder. ffmpeg copies a picture's tags and side data into the SPS and beside it, and
+ * from 7.1 on they win over the encoder's options. All are replaced here, so that every source gives the same SPS.
+ */
+export function handOverFilters({ encoder, matrix }: VideoEncoding, abilities: FilterAbilities): string[] {
+  const tag = MATRIX_TAGS[matrix];
+  const tags = ['field_mode=prog', 'range=tv', `colorspace=${tag}`, `color_primaries=${tag}`, `color_trc=${tag}`];
+  if (abilities.canSetChromaLocation) tags.push('chroma_location=left');
+  return ['sidedata=mode=delete', `setparams=${tags.join(':')}`, ...(VIDEO_ENCODERS[encoder].uploadFilters ?? [])];
+}
+
 export function videoEncoderArgs({ encoding, pace }: Pick<VideoRun, 'encoding' | 'pace'>): string[] {
-  const { encoder, bitrateKbps, matrix } = encoding;
-  const tag = COLOUR_TAGS[matrix];
+  const { bitrateKbps, matrix } = encoding;
+  const { args, takesLevel, takesBitrateLimit } = VIDEO_ENCODERS[encoding.encoder];
+  const tag = MATRIX_TAGS[matrix];
   return [
-    ...VIDEO_ENCODERS[encoder].args(encoding, pace),
-    ...['-profile:v', 'high', '-level:v', String(levelOf(encoding))],
-    ...['-maxrate', `${bitrateKbps}k`, '-bufsize', `${bitrateKbps * RATE_BUFFER_SEC}k`],
-    // Left open, each of these is copied from the source into the SPS, which then differs from run to run.
+    ...args(encoding, pace),
+    ...['-profile:v', 'high'],
+    ...(takesLevel ? ['-level:v', String(levelOf(encoding))] : []),
+    ...(takesBitrateLimit ? ['-maxrate', `${bitrateKbps}k`, '-bufsize', `${bitrateKbps * RATE_BUFFER_SEC}k`] : []),
+    // Before 7.1, ffmpeg takes some of these from the source's stream unless they are given here.
     ...['-colorspace', tag, '-color_primaries', tag, '-color_trc', tag, '-color_range', 'tv'],
     ...['-chroma_sample_location', 'left'],
   ];
@@ -50,15 +61,16 @@ function keyFrameArgs({ encoding, pace, frames }: VideoRun): string[] {
   return ['-force_key_frames', `expr:lt(mod(n*${den}+${(frames.start * den) % period},${period}),${den})`];
 }
 
-export function videoArgs(run: VideoRun, canToneMap: boolean): string[] {
+export function videoArgs(run: VideoRun, abilities: FilterAbilities): string[] {
   const { encoding, frames, input } = run;
-  const { deviceArgs = [], handOver } = VIDEO_ENCODERS[encoding.encoder];
+  const { deviceArgs = [] } = VIDEO_ENCODERS[encoding.encoder];
   return [
     ...GLOBAL_ARGS,
     ...deviceArgs,
-    ...pictureArgs(input, encoding, canToneMap, handOver),
-    // A damaged header can make ffmpeg rebuild its filters, which then start again from time 0. This drops the repeats.
-    ...['-fps_mode', 'cfr', '-r', `${encoding.rate.num}/${encoding.rate.den}`],
+    ...pictureArgs(input, encoding, abilities.canToneMap, handOverFilters(encoding, abilities)),
+    // A change of orientation still makes ffmpeg rebuild its filters, which then start again from time 0. This drops the
+    // repeats. By default the last two would pass, and all later pictures would be late.
+    ...['-fps_mode', 'cfr', '-r', `${encoding.rate.num}/${encoding.rate.den}`, '-frame_drop_threshold', '0.5'],
     ...['-frames:v', String(frames.end - frames.start)],
     ...videoEncoderArgs(run),
     ...keyFrameArgs(run),

@@ -1,11 +1,15 @@
-/** What each H.264 encoder must be told, beyond the profile, level, bitrate limit and colours that all take alike. */
+/** What each H.264 encoder must be told, beyond the profile and the colours that all take alike. */
 import type { Pace, VideoEncoderName, VideoEncoding } from './run.js';
 
 export interface VideoEncoder {
   args(encoding: VideoEncoding, pace: Pace): string[];
   deviceArgs?: string[];
   /** The filters that bring a picture into the form that it takes. */
-  handOver?: string[];
+  uploadFilters?: string[];
+  /** If not, it works out the H.264 level by itself. */
+  takesLevel: boolean;
+  /** If not, it only aims at a mean bitrate. */
+  takesBitrateLimit: boolean;
 }
 
 export const RENDER_DEVICE = '/dev/dri/renderD128';
@@ -39,19 +43,37 @@ function hardwareArgs(codec: string, { bitrateKbps, rate, segmentSec }: VideoEnc
 }
 
 export const VIDEO_ENCODERS: Record<VideoEncoderName, VideoEncoder> = {
-  x264: { args: x264Args },
+  x264: { args: x264Args, takesLevel: true, takesBitrateLimit: true },
   vaapi: {
-    // An SEI would be the only way for captions to get in, and its option for them differs between releases.
-    args: (encoding) => [...hardwareArgs('h264_vaapi', encoding), '-sei', '0'],
+    args: (encoding) => [
+      ...hardwareArgs('h264_vaapi', encoding),
+      // An SEI would be the only way for captions to get in, and its option for them differs between releases.
+      ...['-sei', '0'],
+      // When ffmpeg rebuilds its filters, it would add a software scaler after the upload, which fails.
+      '-noautoscale',
+    ],
     deviceArgs: ['-vaapi_device', RENDER_DEVICE],
-    handOver: ['format=nv12', 'hwupload'],
+    uploadFilters: ['format=nv12', 'hwupload'],
+    // AMD's driver corrupts pictures when it is given a level.
+    takesLevel: false,
+    takesBitrateLimit: true,
   },
   qsv: {
     args: (encoding) => [...hardwareArgs('h264_qsv', encoding), '-forced_idr', '1', ...NO_CAPTIONS],
-    handOver: ['format=nv12'],
+    uploadFilters: ['format=nv12'],
+    takesLevel: true,
+    takesBitrateLimit: true,
   },
   nvenc: {
     args: (encoding) => [...hardwareArgs('h264_nvenc', encoding), '-rc', 'vbr', '-forced-idr', '1', ...NO_CAPTIONS],
+    // It refuses to start with a level that it finds too low, where others raise it.
+    takesLevel: false,
+    takesBitrateLimit: true,
   },
-  videotoolbox: { args: (encoding) => [...hardwareArgs('h264_videotoolbox', encoding), ...NO_CAPTIONS] },
+  videotoolbox: {
+    args: (encoding) => [...hardwareArgs('h264_videotoolbox', encoding), ...NO_CAPTIONS],
+    takesLevel: true,
+    // It can hang when it is given one.
+    takesBitrateLimit: false,
+  },
 };

@@ -8,12 +8,13 @@ export interface ParameterSets {
 
 export type TrackDescription =
   | ({ codec: 'h264'; width: number; height: number; pixelAspect?: number } & ParameterSets)
-  | { codec: 'aac' | 'ac3'; language: string };
+  | { codec: 'aac' | 'ac3'; channels: number; language: string }
+  | { codec: 'webvtt'; language: string };
 
 /** AAC-LC at 48 kHz in stereo. */
 const AAC_CONFIG = Buffer.from([0x11, 0x90]);
-/** AC-3 at 48 kHz and 448 kb/s, as a complete main service in 5.1. */
-const AC3_CONFIG = Buffer.from([0x10, 0x3d, 0xe0]);
+/** AC-3 at 48 kHz as a complete main service: in 5.1 at 448 kb/s, or in stereo at 192. */
+const AC3_CONFIGS = { surround: Buffer.from([0x10, 0x3d, 0xe0]), stereo: Buffer.from([0x10, 0x11, 0x40]) };
 const SAMPLE_RATE = 48000;
 const HIGH_PROFILE = 100;
 /** A multiple of the denominators of the usual pixel shapes, such as 64:45, 40:33 and 32:27. */
@@ -38,12 +39,14 @@ function descriptor(tag: number, ...fields: Buffer[]): Buffer {
   return Buffer.concat([u8(tag, body.length), body]);
 }
 
-function audioEntry(codec: 'aac' | 'ac3'): Buffer {
-  const sound = (channels: number): Buffer[] => [zeros(8), u16(channels, 16), zeros(4), u16(SAMPLE_RATE, 0)];
-  if (codec === 'ac3') return box('ac-3', DATA_REFERENCE, ...sound(6), box('dac3', AC3_CONFIG));
+function audioEntry(codec: 'aac' | 'ac3', channels: number): Buffer {
+  const sound = [zeros(8), u16(channels, 16), zeros(4), u16(SAMPLE_RATE, 0)];
+  if (codec === 'ac3') {
+    return box('ac-3', DATA_REFERENCE, ...sound, box('dac3', AC3_CONFIGS[channels > 2 ? 'surround' : 'stereo']));
+  }
   const decoder = descriptor(4, u8(0x40, 0x15), zeros(11), descriptor(5, AAC_CONFIG));
   const stream = descriptor(3, u16(TRACK_ID), u8(0), decoder, descriptor(6, u8(2)));
-  return box('mp4a', DATA_REFERENCE, ...sound(2), fullBox('esds', 0, 0, stream));
+  return box('mp4a', DATA_REFERENCE, ...sound, fullBox('esds', 0, 0, stream));
 }
 
 function packLanguage(code: string): number {
@@ -53,11 +56,25 @@ function packLanguage(code: string): number {
   );
 }
 
+/** The boxes and names by which the kinds of track differ. */
+function traitsOf(track: TrackDescription): { entry: Buffer; handler: string; header: Buffer; language: string } {
+  if (track.codec === 'h264') {
+    return { entry: avcEntry(track), handler: 'vide', header: fullBox('vmhd', 0, 1, zeros(8)), language: 'und' };
+  }
+  const { language } = track;
+  if (track.codec === 'webvtt') {
+    const entry = box('wvtt', DATA_REFERENCE, box('vttC', 'WEBVTT'));
+    return { entry, handler: 'text', header: fullBox('nmhd', 0, 0), language };
+  }
+  const entry = audioEntry(track.codec, track.channels);
+  return { entry, handler: 'soun', header: fullBox('smhd', 0, 0, zeros(4)), language };
+}
+
 function mediaBox(track: TrackDescription): Buffer {
-  const isVideo = track.codec === 'h264';
+  const { entry, handler, header, language } = traitsOf(track);
   const samples = box(
     'stbl',
-    fullBox('stsd', 0, 0, u32(1), isVideo ? avcEntry(track) : audioEntry(track.codec)),
+    fullBox('stsd', 0, 0, u32(1), entry),
     fullBox('stts', 0, 0, u32(0)),
     fullBox('stsc', 0, 0, u32(0)),
     fullBox('stsz', 0, 0, u32(0, 0)),
@@ -65,20 +82,16 @@ function mediaBox(track: TrackDescription): Buffer {
   );
   return box(
     'mdia',
-    fullBox('mdhd', 0, 0, u32(0, 0, TIMESCALE, 0), u16(packLanguage(isVideo ? 'und' : track.language), 0)),
-    fullBox('hdlr', 0, 0, zeros(4), isVideo ? 'vide' : 'soun', zeros(13)),
-    box(
-      'minf',
-      isVideo ? fullBox('vmhd', 0, 1, zeros(8)) : fullBox('smhd', 0, 0, zeros(4)),
-      box('dinf', fullBox('dref', 0, 0, u32(1), fullBox('url ', 0, 1))),
-      samples,
-    ),
+    fullBox('mdhd', 0, 0, u32(0, 0, TIMESCALE, 0), u16(packLanguage(language), 0)),
+    fullBox('hdlr', 0, 0, zeros(4), handler, zeros(13)),
+    box('minf', header, box('dinf', fullBox('dref', 0, 0, u32(1), fullBox('url ', 0, 1))), samples),
   );
 }
 
 export function writeInitSegment(track: TrackDescription): Buffer {
-  const [width, height, volume] =
-    track.codec === 'h264' ? [Math.round(track.width * (track.pixelAspect ?? 1)), track.height, 0] : [0, 0, 0x100];
+  const width = track.codec === 'h264' ? Math.round(track.width * (track.pixelAspect ?? 1)) : 0;
+  const height = track.codec === 'h264' ? track.height : 0;
+  const volume = 'channels' in track ? 0x100 : 0;
   const movie = [u32(0, 0, TIMESCALE, 0, FIXED_ONE), u16(0x100), zeros(10), IDENTITY_MATRIX, zeros(24)];
   const layout = [zeros(12), u16(volume, 0), IDENTITY_MATRIX, u16(width, 0, height, 0)];
   return Buffer.concat([

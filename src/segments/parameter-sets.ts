@@ -18,6 +18,13 @@ async function setsOfBlackPicture(
   throw new Error('The encoder ended without a picture');
 }
 
+interface BookParts {
+  encoder: Encoder;
+  slots: EncoderSlots;
+  /** Without it, the sets are not kept over a restart. */
+  cache?: DiskCache;
+}
+
 /** Knows the one SPS and PPS of each video encoding, which every run must share with the init segment. */
 export class ParameterSetBook {
   private readonly known = new Map<string, ParameterSets>();
@@ -25,7 +32,7 @@ export class ParameterSetBook {
   private readonly closing = new AbortController();
 
   /** The encoder and the slots are this machine's own: a run at a worker holds its slot while it waits for the book. */
-  constructor(private readonly parts: { encoder: Encoder; slots: EncoderSlots; cache: DiskCache }) {}
+  constructor(private readonly parts: BookParts) {}
 
   /** Learns them from one black picture if no run has shown them yet, so that nobody waits for real content. */
   async of(encoding: VideoEncoding): Promise<ParameterSets> {
@@ -45,10 +52,13 @@ export class ParameterSetBook {
     const known = this.known.get(key) ?? sets;
     this.known.set(key, known);
     if (!areSameSets(known, sets)) {
-      throw new Error(`The encoder changed its parameter sets from ${inHex(known)} to ${inHex(sets)}`);
+      throw new Error(
+        `The encoder does not give the same SPS and PPS in every run: ${inHex(known)}, then ${inHex(sets)}`,
+      );
     }
     // They are cached beside the segments that rest on them, so that those play at once after a restart.
-    if (!this.parts.cache.has(key)) void this.parts.cache.write(key, Buffer.from(inHex(sets)));
+    const { cache } = this.parts;
+    if (cache && !cache.has(key)) void cache.write(key, Buffer.from(inHex(sets)));
   }
 
   async close(): Promise<void> {
@@ -57,7 +67,7 @@ export class ParameterSetBook {
   }
 
   private async recall(key: string): Promise<void> {
-    const stored = this.known.has(key) ? undefined : await this.parts.cache.read(key);
+    const stored = this.known.has(key) ? undefined : await this.parts.cache?.read(key);
     if (!stored) return;
     const [sps, pps] = `${stored}`.split(' ').map((hex) => Buffer.from(hex, 'hex'));
     this.known.set(key, { sps, pps });

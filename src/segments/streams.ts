@@ -7,12 +7,13 @@ import { MAX_REORDER_FRAMES, type Encoder, type Run, type Sample } from '../ffmp
 import type { EncoderSlots } from '../ffmpeg/slots.js';
 import type { Log } from '../log.js';
 import { asOneFragment, readFragment, writeFragment } from '../mp4/fragment.js';
-import { writeInitSegment, type ParameterSets } from '../mp4/init-segment.js';
+import type { ParameterSets } from '../mp4/init-segment.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { keyTicksAt } from '../timeline/seek-points.js';
 import type { RunReport } from './active-run.js';
 import type { DiskCache } from './disk-cache.js';
 import { frameDuration } from './grid.js';
+import { initSegmentOf } from './init-segments.js';
 import type { Ask, Job } from './job.js';
 import type { ParameterSetBook } from './parameter-sets.js';
 import type { MuxedRendition, Presentation, Rendition, VideoRendition } from './presentation.js';
@@ -78,10 +79,9 @@ export class Streams {
     return this.withOneRetry(attempt, () => this.options.parameterSets.of(rendition.encoding));
   }
 
-  async initSegment(presentation: Presentation, rendition: Rendition): Promise<Buffer> {
-    if (!isVideo(rendition)) return writeInitSegment({ codec: rendition.encoding.codec, language: rendition.language });
-    const { width, height } = rendition.encoding;
-    return writeInitSegment({ codec: 'h264', width, height, ...(await this.parameterSetsOf(presentation, rendition)) });
+  initSegment(presentation: Presentation, rendition: Rendition): Promise<Buffer> {
+    const attempt = { presentation, rendition, what: 'the headers', signal: this.closing.signal };
+    return this.withOneRetry(attempt, () => initSegmentOf(rendition, this.options.parameterSets));
   }
 
   /** Somebody plays these renditions, or is about to. Has encoders stand by for their next seek. */
@@ -182,10 +182,13 @@ export class Streams {
     run: Run,
     signal: AbortSignal,
   ): Promise<Sample | undefined> {
-    const { encoder, slots } = this.options;
+    const { encoder, slots, parameterSets } = this.options;
     encoder.expect(run);
     const encode = async (): Promise<Sample | undefined> => {
-      for await (const sample of encoder.execute(run, signal)) return sample;
+      for await (const sample of encoder.execute(run, signal)) {
+        if (sample.parameterSets) await parameterSets.check(rendition.encoding, sample.parameterSets);
+        return sample;
+      }
     };
     return this.withOneRetry({ presentation, rendition, what: 'a picture', signal }, () =>
       slots.use('awaited', signal, encode),

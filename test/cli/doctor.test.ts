@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { judgeFreeSpace } from '../../src/cli/doctor.js';
 import { tempFolder } from '../support/temp.js';
 import { startRedis } from '../support/workers.js';
-import { hearthcast, takenPort } from './command.js';
+import { fakeFfmpeg, hearthcast, takenPort } from './command.js';
 
 describe('hearthcast doctor', () => {
   it('passes a sound set-up and leaves nothing behind', async () => {
@@ -16,6 +16,36 @@ describe('hearthcast doctor', () => {
     }
     expect(status).toBe(0);
     expect(readdirSync(cwd)).toEqual([]);
+  });
+
+  /** The line on `subject` from a doctor whose ffmpeg has its arguments changed by a sed script. */
+  async function findingWith(sedScript: string, subject: string, ...args: string[]) {
+    const ffmpeg = fakeFfmpeg(
+      `for word; do shift; set -- "$@" "$(echo "$word" | sed '${sedScript}')"; done; exec ffmpeg "$@"`,
+    );
+    const doctor = hearthcast(['doctor', '--port', '0', '--console-port', '0', '--ffmpeg', ffmpeg, ...args]);
+    const [line] = await doctor.prints(new RegExp(`^\\w+ +${subject} .*\\n`, 'm'));
+    return line;
+  }
+
+  it.each([
+    ["lets a source's tags through", 's/,setparams=field_mode[^[]*//; s/^-color_trc$/-color_primaries/', /same SPS/],
+    ['gives wrong colours', 's/,sidedata=/,hue=h=12&/', /picture 1 does not look like/],
+    ['gives silence from AC-3', 's/channel_layouts=5.1(side)/&,volume=0/', /With ac3, the sound is not the source's/],
+  ])('fails an ffmpeg that %s', async (_, sedScript, reason) => {
+    const line = await findingWith(sedScript, 'encoders');
+    expect(line).toMatch(/^FAIL +encoders +A trial encode failed/);
+    expect(line).toMatch(reason);
+  });
+
+  it('says why a hardware encoder will not be used', async () => {
+    const line = await findingWith(
+      's/^h264_nvenc$/h264_absent/; s/^-rc$/-metadata/; s/^vbr$/a=b/',
+      'hardware',
+      '--encoder',
+      'nvenc',
+    );
+    expect(line).toMatch(/^warn +hardware +nvenc failed a trial encode.*h264_absent/);
   });
 
   it('reports every fault on a line with its cure', async () => {

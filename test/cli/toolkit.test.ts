@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { inspectFfmpeg, parseBanner, tryEncoders } from '../../src/ffmpeg/toolkit.js';
+import { inspectFfmpeg, parseBanner } from '../../src/ffmpeg/toolkit.js';
 import { fakeFfmpeg } from './command.js';
 
 const programs = (ffmpeg: string) => ({ ffmpeg, ffprobe: 'ffprobe' });
@@ -30,8 +30,24 @@ describe('the check of ffmpeg', () => {
     const [full, plain] = [['zscale', 'tonemap'], ['tonemap']].map((filters) =>
       ffmpegWith('8.0', [...encoders, ...filters]),
     );
-    expect(await inspectFfmpeg(programs(full))).toEqual({ version: '8.0', canToneMap: true });
-    expect(await inspectFfmpeg(programs(plain))).toEqual({ version: '8.0', canToneMap: false });
+    expect(await inspectFfmpeg(programs(full))).toEqual({
+      version: '8.0',
+      canToneMap: true,
+      canSetChromaLocation: true,
+    });
+    expect(await inspectFfmpeg(programs(plain))).toEqual({
+      version: '8.0',
+      canToneMap: false,
+      canSetChromaLocation: true,
+    });
+  });
+
+  it.each([
+    ['7.0.2', false],
+    ['n7.1', true],
+  ])('knows whether %s can set the chroma location of a picture', async (version, canSetChromaLocation) => {
+    const ffmpeg = ffmpegWith(version, ['libx264', 'aac', 'ac3']);
+    expect(await inspectFfmpeg(programs(ffmpeg))).toMatchObject({ canSetChromaLocation });
   });
 
   it.each([
@@ -45,10 +61,5 @@ describe('the check of ffmpeg', () => {
       code: 'FFMPEG_UNUSABLE',
       message: expect.stringContaining(`${fault}. Install it with "`),
     });
-  });
-
-  it('notices an encoder that gives nothing', async () => {
-    const ffmpeg = fakeFfmpeg('ffmpeg "$@" | grep -v "^2,"');
-    await expect(tryEncoders(programs(ffmpeg))).rejects.toThrow('gave nothing from ac3.');
   });
 });

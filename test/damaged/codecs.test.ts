@@ -26,8 +26,7 @@ describe('HEVC', () => {
     ['PQ', 'smpte2084', [0.41, 0.5, 0.35]],
     ['HLG', 'arib-std-b67', [0.38, 0.59, 0.27]],
   ])('in %s HDR is tone-mapped, so that its colours are not washed out', async (_, transfer, patch) => {
-    const encoder = [...hevc('yuv420p10le'), ...words(`-color_primaries bt2020 -color_trc ${transfer}`)];
-    const spec = withVideo(SHORT, { encoder, matrix: 'bt2020nc', patch });
+    const spec = withVideo(SHORT, { encoder: hevc('yuv420p10le'), tags: { transfer }, matrix: 'bt2020nc', patch });
     const { video } = await expectFaithful(await addRecording(await makeRecording(spec)), truthOf(spec));
 
     expect(video!.info).toMatchObject({ pix_fmt: 'yuv420p', color_transfer: 'bt709', color_primaries: 'bt709' });

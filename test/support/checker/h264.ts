@@ -22,6 +22,11 @@ export function codecName(download: Download, video: DecodedVideo): string {
   return `avc1.${holder?.toString('hex', 1, 4)}`;
 }
 
+/** The types of the NAL units in an fMP4 segment's first fragment, each once and in rising order. */
+export function nalTypesIn(segment: Buffer): number[] {
+  return [...new Set(splitByLengths(mediaData(segment)).map(typeOf))].sort((a, b) => a - b);
+}
+
 function nalUnits(download: Download, number: number, video: DecodedVideo): Buffer[] {
   const body = download.bodies[number];
   if (!isTransportStream(download)) return splitByLengths(mediaData(body));

@@ -9,8 +9,10 @@ export function h264(parameters = 'keyint=25'): string[] {
   return words(`libx264 -preset veryfast -x264-params scenecut=0:b-adapt=0:${parameters}`);
 }
 
-export function hevc(pixelFormat: 'yuv420p' | 'yuv420p10le'): string[] {
-  return words(`libx265 -preset ultrafast -pix_fmt ${pixelFormat} -x265-params keyint=30:log-level=error`);
+export function hevc(pixelFormat: 'yuv420p' | 'yuv420p10le', parameters = 'scenecut=0'): string[] {
+  return words(
+    `libx265 -preset ultrafast -pix_fmt ${pixelFormat} -x265-params keyint=30:log-level=error:${parameters}`,
+  );
 }
 
 /** One stereo track for each language, each with its own tone. */

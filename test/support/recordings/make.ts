@@ -7,6 +7,14 @@ import { pidOf, splitPackets } from './packets.js';
 import { paintPicture, PATCH_COLOUR, type Matrix, type Rgb } from './picture-marks.js';
 import { synthesize } from './sound-marks.js';
 
+/** What a video stream says about its colours, in ffmpeg's words. The matrix is the spec's own. */
+export interface ColourTags {
+  primaries?: string;
+  transfer?: string;
+  /** With `pc`, the pictures are stretched to the full range, so that they still show the same colours. */
+  range?: 'tv' | 'pc';
+}
+
 export interface VideoSpec {
   width: number;
   height: number;
@@ -18,6 +26,8 @@ export interface VideoSpec {
   interlaced?: boolean;
   /** The matrix that the colours are coded with. By default it is the one that players assume for this height. */
   matrix?: Matrix;
+  /** By default those of a broadcast of this size and rate. With `none`, the matrix is not stated either. */
+  tags?: ColourTags | 'none';
   patch?: Rgb;
   noisy?: boolean;
 }
@@ -108,17 +118,32 @@ export async function makeJoined(...specs: RecordingSpec[]): Promise<Buffer> {
 
 function* pictures(video: VideoSpec, firstFrame: number, endFrame: number): Generator<Buffer> {
   const { width, height, interlaced = false, noisy = false, patch = PATCH_COLOUR } = video;
-  const matrix = video.matrix ?? (height > 576 ? 'bt709' : 'smpte170m');
+  const matrix = matrixOf(video);
   for (let frame = firstFrame; frame < endFrame; frame++) {
     yield paintPicture({ width, height, interlaced, noisy, patch, matrix }, frame);
   }
 }
 
+function matrixOf(video: VideoSpec): Matrix {
+  if (video.matrix) return video.matrix;
+  if (video.height > 576) return 'bt709';
+  return framesPerSecond(video) % 25 === 0 ? 'bt470bg' : 'smpte170m';
+}
+
+/** They are set on the pictures, because from 7.1 on ffmpeg prefers those to the encoder's options. */
+function taggingFilters(video: VideoSpec): string[] {
+  if (video.tags === 'none') return [];
+  const matrix = matrixOf(video);
+  const { primaries = matrix.replace(/nc$/, ''), transfer = 'bt709', range = 'tv' } = video.tags ?? {};
+  const tagging = `setparams=colorspace=${matrix}:color_primaries=${primaries}:color_trc=${transfer}:range=${range}`;
+  return range === 'pc' ? ['scale=in_range=tv:out_range=pc', tagging] : [tagging];
+}
+
 function videoOptions(video: VideoSpec): string[] {
+  const filters = [...taggingFilters(video), `setfield=${video.interlaced ? 'tff' : 'prog'}`];
   return [
-    ...['-map', '0', '-aspect', video.aspect.join(':'), '-c:v', ...video.encoder],
-    ...(video.interlaced ? words('-flags +ilme+ildct -top 1') : []),
-    ...(video.matrix ? ['-colorspace', video.matrix] : []),
+    ...['-map', '0', '-filter:v', filters.join(), '-aspect', video.aspect.join(':'), '-c:v', ...video.encoder],
+    ...(video.interlaced ? words('-flags +ilme+ildct') : []),
   ];
 }
 

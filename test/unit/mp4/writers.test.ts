@@ -116,9 +116,10 @@ describe('an init segment', () => {
 
   it.each([
     ['aac', 'deu', 'mp4a', 2, 0x10b5],
+    ['ac3', 'deu', 'ac-3', 2, 0x10b5],
     ['ac3', 'not a code', 'ac-3', 6, 0x55c4],
   ])('states the channels and the language of %s', (codec, language, entry, channels, packed) => {
-    const boxes = boxesOf(writeInitSegment({ codec, language }));
+    const boxes = boxesOf(writeInitSegment({ codec, channels, language }));
     expect([boxes[entry].readUInt16BE(16), boxes[entry].readUInt16BE(24)]).toEqual([channels, 48000]);
     expect(boxes.mdhd.readUInt16BE(20)).toBe(packed);
   });
