@@ -1,4 +1,5 @@
 // Every function here takes a whole section, from its table_id to its CRC, and trusts that the CRC was checked.
+// `isIsdb` says that the stream's PMT has shown it to be ISDB, which uses DVB's tables with other character sets.
 import { parseAtscEit, parseMgtEventPids, parseSttMs, parseVct } from './si-atsc.js';
 import { parseDvbEit, parseSdt, readDvbTimeMs } from './si-dvb.js';
 import { type BroadcastEvent, currentSection, type ServiceName } from './si-section.js';
@@ -22,16 +23,16 @@ export const SERVICE_TABLES = new Set([
 ]);
 
 /** The names of this multiplex's programmes, from a DVB SDT or an ATSC VCT. */
-export function parseServiceNames(section: Buffer): ServiceName[] {
+export function parseServiceNames(section: Buffer, isIsdb = false): ServiceName[] {
   const table = currentSection(section);
-  if (table?.[0] === DVB_SDT_ACTUAL) return parseSdt(table);
+  if (table?.[0] === DVB_SDT_ACTUAL) return parseSdt(table, isIsdb);
   return table?.[0] === ATSC_TVCT || table?.[0] === ATSC_CVCT ? parseVct(table) : [];
 }
 
 /** The shows in a DVB present/following EIT of this multiplex, or in an ATSC EIT. */
-export function parseEvents(section: Buffer): BroadcastEvent[] {
+export function parseEvents(section: Buffer, isIsdb = false): BroadcastEvent[] {
   const table = currentSection(section);
-  if (table?.[0] === DVB_EIT_PRESENT_FOLLOWING) return parseDvbEit(table);
+  if (table?.[0] === DVB_EIT_PRESENT_FOLLOWING) return parseDvbEit(table, isIsdb);
   return table?.[0] === ATSC_EIT ? parseAtscEit(table) : [];
 }
 

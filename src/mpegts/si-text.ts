@@ -1,5 +1,12 @@
-/** Decoded service information as it should be shown: composed, without control codes, and trimmed line by line. */
+/** The replacement character: what a decoder gives for bytes, or for a whole string, that it cannot read. */
+export const UNREADABLE = '\ufffd';
+
+/**
+ * Decoded service information as it should be shown: composed, without control codes, and trimmed line by line. Empty if
+ * any of it could not be read.
+ */
 export function tidyText(text: string): string {
+  if (text.includes(UNREADABLE)) return '';
   return text
     .replace(/\r\n?/g, '\n')
     .replace(/(?![\n\t])[\p{Cc}\p{Cs}\u00ad\ufeff]/gu, '')
@@ -14,6 +21,11 @@ export function tidyLine(text: string): string {
   return tidyText(text).replace(/\n+/g, ' ');
 }
 
+/** Broadcasters cut text to a length in bytes, so half a character at the end is left out. */
+export function decodeCutText(encoding: string, bytes: Buffer): string {
+  return new TextDecoder(encoding).decode(bytes, { stream: true });
+}
+
 export function decodeUtf16(bigEndianBytes: Buffer): string {
-  return new TextDecoder('utf-16be').decode(bigEndianBytes.subarray(0, bigEndianBytes.length & ~1));
+  return decodeCutText('utf-16be', bigEndianBytes);
 }

@@ -17,17 +17,20 @@ interface Sighting {
 /** Collects the names of services and the programmes they showed, as the tables pass by. */
 export class ServiceLog {
   firstTimeMs: number | undefined;
+  /** Set once a PMT has shown it. */
+  isIsdb = false;
   private turn = 0;
   private lastTimeMs: number | undefined;
   private readonly services = new Map<number, { name: string; sourceId?: number }>();
   private readonly sightings = new Map<number, Map<string, Sighting>>();
 
   add(section: Buffer): void {
-    for (const { programNumber, name, sourceId } of parseServiceNames(section)) {
+    for (const { programNumber, name, sourceId } of parseServiceNames(section, this.isIsdb)) {
       const isNew = !this.services.has(programNumber) && this.services.size < MAX_SERVICES;
       if (name && isNew) this.services.set(programNumber, { name, sourceId });
     }
-    for (const event of parseEvents(section)) if (event.title) this.addEvent(event);
+    // A show whose title cannot be read counts too, or a recording of it would be named after the one before or after.
+    for (const event of parseEvents(section, this.isIsdb)) this.addEvent(event);
     this.lastTimeMs = parseBroadcastTimeMs(section) ?? this.lastTimeMs;
     this.firstTimeMs ??= this.lastTimeMs;
   }
@@ -41,7 +44,7 @@ export class ServiceLog {
       .sort((a, b) => b.timesPresent - a.timesPresent || b.overlapMs - a.overlapMs);
     return {
       serviceName: service?.name,
-      eventTitle: best?.event.title,
+      eventTitle: best?.event.title || undefined,
       eventDescription: best?.event.description || undefined,
     };
   }
@@ -49,6 +52,7 @@ export class ServiceLog {
   /** The one that was announced last comes first. */
   eventsOf(programNumber: number): BroadcastEvent[] {
     return this.sightingsOf(programNumber)
+      .filter(({ event }) => event.title !== '')
       .sort((a, b) => b.turn - a.turn)
       .map(({ event }) => event);
   }

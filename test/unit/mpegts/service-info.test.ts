@@ -44,13 +44,23 @@ describe('DVB names', () => {
     ['UCS-2 with a line break', bytes([0x11], Buffer.from('Ω\ue08a日本', 'utf16le').swap16()), 'Ω 日本'],
     ['GB 2312', '\x13\xd6\xd0\xce\xc4', '中文'],
     ['UTF-8 with control codes', utf8Text('\ue086Süd\ue087\0 📺'), 'Süd 📺'],
-    ['a reserved table', '\x08Plain', 'Plain'],
+    ['UTF-8 that is cut inside its last character', '\x15Caf\xc3', 'Caf'],
   ])('reads %s', (_, sent, name) => {
     expect(parseServiceNames(sdt([[1, sent]]))[0].name).toBe(name);
   });
 
-  it('gives no name for compressed text', () => {
-    expect(parseServiceNames(sdt([[1, '\x1f\x01\x8a\x33']]))).toEqual([]);
+  it.each([
+    ['compressed text', '\x1f\x01\x8a\x33'],
+    ['a reserved table', '\x08Plain'],
+    ['a reserved selector', '\x16Plain'],
+    ['a part of ISO 8859 that does not exist', '\x10\x00\x0cPlain'],
+    ['broken UTF-8', '\x15Caf\xe9 noir'],
+    ['a code that its table leaves empty', '\x03A\xd2B'],
+    ['half a surrogate pair', '\x11\xd8\x00\x00A'],
+    ['Cyrillic that names no table', '\xbd\xde\xd2\xde\xe1\xe2\xd8 24'],
+    ['text with escapes that names no table', 'F|K\\\x1b|\xc6\xec\xd3'],
+  ])('gives no name for %s', (_, sent) => {
+    expect(parseServiceNames(sdt([[1, sent]]))).toEqual([]);
   });
 });
 
