@@ -1,5 +1,5 @@
-import { sameAudioFormat, type AudioFormat, type AudioHeader } from './audio-format.js';
-import { AUDIO_HEADER_BYTES, parseAudioHeader } from './audio-headers.js';
+import { AUDIO_HEADER_BYTES, sameAudioFormat, type AudioFormat, type AudioHeader } from './audio-format.js';
+import { parseAudioHeader } from './audio-headers.js';
 
 export interface AudioFrame<Source> {
   /** May be a view into the payload that was pushed. */
@@ -23,7 +23,10 @@ export class AudioFramer<Source> {
   private sources: { at: number; source: Source }[] = [];
   private format: AudioFormat | undefined;
   /** Whether `rest` starts where the last frame ended. */
-  private inStep = false;
+  inStep = false;
+
+  /** `expected` stands in for the frames before the first, when reading starts in the middle of a known stream. */
+  constructor(private readonly expected?: AudioFormat) {}
 
   push(payload: Buffer, source: Source): AudioFrame<Source>[] {
     const data = this.rest.length > 0 ? Buffer.concat([this.rest, payload]) : payload;
@@ -31,7 +34,7 @@ export class AudioFramer<Source> {
     const frames: AudioFrame<Source>[] = [];
     let at = 0;
     while (at + AUDIO_HEADER_BYTES <= data.length) {
-      const header = parseAudioHeader(data, at);
+      const header = parseAudioHeader(data, at, this.format ?? this.expected);
       const verdict = header ? this.judge(header, data, at) : 'junk';
       if (verdict === 'undecided') break;
       this.inStep = verdict === 'frame';
@@ -57,6 +60,7 @@ export class AudioFramer<Source> {
   }
 
   private judge(header: AudioHeader, data: Buffer, at: number): 'frame' | 'junk' | 'undecided' {
+    if (header.needsMoreData) return 'undecided';
     const isKnown = header.format ? sameAudioFormat(header.format, this.format) : header.codec === this.format?.codec;
     if (!isKnown && !header.format) return 'junk';
     let next = at + header.sizeBytes;
@@ -64,7 +68,8 @@ export class AudioFramer<Source> {
     if (isKnown && (this.inStep || next === data.length)) return 'frame';
     for (let witnesses = isKnown ? 1 : WITNESSES; witnesses > 0; witnesses--) {
       if (next + AUDIO_HEADER_BYTES > data.length) return 'undecided';
-      const witness = parseAudioHeader(data, next);
+      const witness = parseAudioHeader(data, next, header.format ?? this.format);
+      if (witness?.needsMoreData) return 'undecided';
       if (!witness || (witness.format && !sameAudioFormat(witness.format, header.format ?? this.format))) return 'junk';
       next += witness.sizeBytes;
     }

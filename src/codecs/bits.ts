@@ -1,6 +1,7 @@
 /** Reads a bitstream, most significant bit first. Past its end it gives zeros and sets `overran`. */
 export class BitReader {
-  private position = 0;
+  /** In bits. */
+  position = 0;
 
   constructor(private readonly bytes: Uint8Array) {}
 
@@ -21,6 +22,15 @@ export class BitReader {
 
   skip(count: number): void {
     this.position += count;
+  }
+
+  /** The bits from `start` up to the present position, with zeros to fill the last byte. */
+  bytesSince(start: number): Buffer {
+    const end = this.position;
+    const bytes = Buffer.alloc(Math.ceil((end - start) / 8));
+    this.position = start;
+    for (let i = 0; this.position < end; i++) if (this.flag()) bytes[i >> 3] |= 0x80 >> (i & 7);
+    return bytes;
   }
 
   /** An unsigned Exp-Golomb number. */

@@ -1,6 +1,7 @@
 /** Cuts one key picture out of a video stream, so that it can be shown alone. */
 import { H264_NAL } from './h264.js';
 import { HEVC_NAL } from './hevc.js';
+import { MPEG4_CODE } from './mpeg4.js';
 import { startCodeUnits, withStartCodes } from './start-codes.js';
 import type { VideoCodec } from './video-format.js';
 import { createVideoScanner } from './video-scanner.js';
@@ -27,8 +28,16 @@ const endingWith =
   (code: number) =>
   (units: Buffer[]): Buffer[] => [...units, Buffer.of(code)];
 
+const MPEG2_SYNTAX: Syntax = {
+  isSlice: ([code]) => code >= 1 && code <= 0xaf,
+  isFirstSlice: () => false,
+  isolate: endingWith(0xb7),
+};
+
 const SYNTAXES: Record<VideoCodec, Syntax> = {
-  mpeg2: { isSlice: ([code]) => code >= 1 && code <= 0xaf, isFirstSlice: () => false, isolate: endingWith(0xb7) },
+  mpeg1: MPEG2_SYNTAX,
+  mpeg2: MPEG2_SYNTAX,
+  mpeg4: { isSlice: ([code]) => code === MPEG4_CODE.picture, isFirstSlice: () => true, isolate: (units) => units },
   h264: {
     isSlice: ([header]) => (header & 0x1f) <= H264_NAL.idr,
     isFirstSlice: (unit) => unit[1] >= 0x80,

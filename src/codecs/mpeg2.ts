@@ -21,7 +21,7 @@ function parseSequence([header, ...extensions]: Buffer[]): VideoFormat | undefin
   const display = extensions.find((unit) => unit[1] >> 4 === EXTENSION.display);
   if (bits.overran) return undefined;
   return ifPlausible({
-    codec: 'mpeg2',
+    codec: sequence ? 'mpeg2' : 'mpeg1',
     width,
     height,
     aspect: sequence

@@ -1,4 +1,4 @@
-export type VideoCodec = 'mpeg2' | 'h264' | 'hevc';
+export type VideoCodec = 'mpeg1' | 'mpeg2' | 'mpeg4' | 'h264' | 'hevc';
 export type ColourMatrix = 'bt601' | 'bt709' | 'bt2020';
 
 export interface VideoFormat {

@@ -1,4 +1,4 @@
-import { FEED_ORIGIN_SEC } from '../timeline/feed-plan.js';
+import { FEED_ORIGIN_SEC, type AudioFeed } from '../timeline/feed-plan.js';
 import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input-args.js';
 import { AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, audioSettingsOf, SAMPLE_RATE, type AudioRun } from './run.js';
 
@@ -23,12 +23,18 @@ function gridFilters(layout: string): string {
   return `asetpts=PTS-${FEED_ORIGIN_SEC}/TB,aresample=${SAMPLE_RATE}:${toTheSample},${format},apad`;
 }
 
-function soundGraph(inputCount: number, layout: string): string {
-  if (inputCount === 0) return `anullsrc=sample_rate=${SAMPLE_RATE}:channel_layout=${layout}`;
-  if (inputCount === 1) return `[0:a]${gridFilters(layout)}`;
-  const inputs = Array.from({ length: inputCount }, (_, i) => i);
-  const chains = inputs.map((i) => `[${i}:a]${gridFilters(layout)}[span${i}];`).join('');
-  return `${chains}${inputs.map((i) => `[span${i}]`).join('')}amix=inputs=${inputCount}:normalize=0`;
+function feedFilters({ format, soloChannel }: AudioFeed, layout: string): string {
+  if (soloChannel === undefined) return gridFilters(layout);
+  // The decoder of AAC in ADTS has been told the channel, and puts it first.
+  const channel = format.codec === 'aac' ? 0 : soloChannel;
+  return `pan=stereo|c0=c${channel}|c1=c${channel},${gridFilters(layout)}`;
+}
+
+function soundGraph(inputs: AudioRun['inputs'], layout: string): string {
+  if (inputs.length === 0) return `anullsrc=sample_rate=${SAMPLE_RATE}:channel_layout=${layout}`;
+  if (inputs.length === 1) return `[0:a]${feedFilters(inputs[0].feed, layout)}`;
+  const chains = inputs.map(({ feed }, i) => `[${i}:a]${feedFilters(feed, layout)}[span${i}];`).join('');
+  return `${chains}${inputs.map((_, i) => `[span${i}]`).join('')}amix=inputs=${inputs.length}:normalize=0`;
 }
 
 export function audioArgs({ encoding, frames, inputs }: AudioRun): string[] {
@@ -38,7 +44,7 @@ export function audioArgs({ encoding, frames, inputs }: AudioRun): string[] {
   return [
     ...GLOBAL_ARGS,
     ...inputs.flatMap(({ feed }, i) => audioInputArgs(i, feed)),
-    ...['-filter_complex', `${soundGraph(inputs.length, layout)},atrim=end_sample=${samples}[out]`, '-map', '[out]'],
+    ...['-filter_complex', `${soundGraph(inputs, layout)},atrim=end_sample=${samples}[out]`, '-map', '[out]'],
     ...['-c:a', encoding.codec, '-b:a', `${limitKbps}k`, ...(encoding.codec === 'aac' ? AAC_ARGS : [])],
     ...['-f', muxer, ...PIPE_OUTPUT_ARGS],
   ];

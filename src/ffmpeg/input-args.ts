@@ -19,8 +19,14 @@ export function feedInputArgs(index: number, decoderArgs: string[]): string[] {
   return ['-f', 'mpegts', ...probing, ...decoderArgs, '-i', `pipe:${descriptorOfInput(index)}`];
 }
 
-export function audioInputArgs(index: number, { format }: AudioFeed): string[] {
-  const decoder = format.codec === 'aac-latm' ? ['-c:a', 'aac_latm'] : [];
+function audioDecoderArgs({ format, soloChannel }: AudioFeed): string[] {
+  if (format.codec === 'aac-latm') return ['-c:a', 'aac_latm'];
+  if (format.codec !== 'aac' || soloChannel === undefined) return [];
+  // Mono that is labelled as stereo looks like dual mono. The decoder knows better, and then gives the one channel.
+  return ['-dual_mono_mode', soloChannel === 0 ? 'main' : 'sub'];
+}
+
+export function audioInputArgs(index: number, feed: AudioFeed): string[] {
   // Rebuilt filters would pad from time 0 again and put the rest out of sync. Better that the run stops there.
-  return feedInputArgs(index, [...decoder, '-reinit_filter', '0']);
+  return feedInputArgs(index, [...audioDecoderArgs(feed), '-reinit_filter', '0']);
 }

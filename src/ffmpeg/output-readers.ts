@@ -1,5 +1,7 @@
 /** Cuts what ffmpeg writes into samples. */
-import { AUDIO_HEADER_BYTES, parseAudioHeader, withoutAdtsHeader } from '../codecs/audio-headers.js';
+import { withoutAdtsHeader } from '../codecs/aac.js';
+import { AUDIO_HEADER_BYTES } from '../codecs/audio-format.js';
+import { parseAudioHeader } from '../codecs/audio-headers.js';
 import { H264_NAL } from '../codecs/h264.js';
 import { u32 } from '../mp4/box.js';
 import type { ParameterSets } from '../mp4/init-segment.js';

@@ -24,7 +24,7 @@ const TRIAL_ENCODING: Omit<VideoEncoding, 'encoder'> = {
   segmentSec: 2,
 };
 /** What decoding and scaling a pixel costs, and tone-mapping one, as a multiple of encoding one. */
-const DECODE_COSTS: Record<VideoCodec, number> = { mpeg2: 0.3, h264: 0.5, hevc: 0.7 };
+const DECODE_COSTS: Record<VideoCodec, number> = { mpeg1: 0.3, mpeg2: 0.3, mpeg4: 0.3, h264: 0.5, hevc: 0.7 };
 const TONE_MAP_COST = 3;
 /** Leaves time for the sound and the server, and for catching up after a seek. */
 const MIN_SPEED = 1.25;

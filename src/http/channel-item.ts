@@ -34,10 +34,18 @@ export function channelItem(
     video: timeline && mainVideoOf(timeline)?.format,
   };
   const item: Item = {
-    ...{ id, title: name, description: [`Channel ${number}`, group].filter(Boolean).join(', '), fileName: `${id}.ts` },
-    ...{ durationSec: summary.durationSec, sizeBytes: buffer?.files.sizeBytes ?? 0, resumeSec: 0 },
+    id,
+    title: name,
+    description: [`Channel ${number}`, group].filter(Boolean).join(', '),
+    fileName: `${id}.ts`,
+    durationSec: summary.durationSec,
+    sizeBytes: buffer?.files.sizeBytes ?? 0,
     recordedAt: new Date(buffer?.originMs ?? clock.nowMs()).toISOString(),
-    ...{ kind: summary.canvas ? 'video' : 'radio', state: 'live', reason: null },
+    kind: summary.canvas ? 'video' : 'radio',
+    state: 'live',
+    reason: null,
+    warnings: buffer?.warnings() ?? [],
+    resumeSec: 0,
   };
   return { item, summary, timeline, transformationIds: library.switches.defaults.map((each) => each.id) };
 }

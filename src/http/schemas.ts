@@ -52,6 +52,7 @@ export const Item = Type.Object({
   kind: Type.Enum(['video', 'radio']),
   state: Type.Enum([...ITEM_STATES]),
   reason: MaybeText,
+  warnings: Type.Array(Type.String(), { description: 'A sentence for each track that is there but cannot be played.' }),
   resumeSec: Type.Number(),
   poster: Type.String(),
 });

@@ -19,6 +19,8 @@ export interface Item {
   state: (typeof ITEM_STATES)[number];
   /** Why it is offline or unplayable. */
   reason: string | null;
+  /** A sentence for each track that it holds but that cannot be played. */
+  warnings: string[];
   resumeSec: number;
 }
 
@@ -54,6 +56,7 @@ export function toItem(record: ItemRecord, file: FileRecord, isGrowing: boolean)
     kind: summary.canvas || summary.durationSec === 0 ? 'video' : 'radio',
     state,
     reason: state === 'offline' ? OFFLINE_REASON : state === 'unplayable' ? (summary.unplayable ?? null) : null,
+    warnings: summary.warnings ?? [],
     resumeSec,
   };
 }

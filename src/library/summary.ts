@@ -1,6 +1,7 @@
 import type { VideoTraits } from '../codecs/video-format.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { layOut } from '../timeline/lay-out.js';
+import { warningsOf, type Omission } from '../timeline/omissions.js';
 import type { ServiceDetails, StreamIndex } from '../timeline/stream-index.js';
 import { mainVideoOf, type Timeline } from '../timeline/timeline.js';
 import { canvasOf, mainHasFields } from '../transform/canvas.js';
@@ -22,12 +23,15 @@ export interface Summary extends SourceTraits, ServiceDetails {
   foreignPids?: number[];
   /** Why it cannot be played. */
   unplayable?: string;
+  /** What it holds that cannot be played. A summary from an earlier version has none until it is made anew. */
+  warnings?: string[];
 }
 
 export interface Programme {
   programNumber: number;
   details: ServiceDetails;
   timeline: Timeline;
+  omissions: Omission[];
 }
 
 /** An index with its playable programmes laid out. */
@@ -41,8 +45,9 @@ const MIN_PLAYABLE_TICKS = TICKS_PER_SEC / 10;
 
 export function contentsOf(index: StreamIndex, minTicks = MIN_PLAYABLE_TICKS): Contents {
   const programmes = index.programs
-    .map(({ programNumber, serviceName, eventTitle, eventDescription, ...tracks }) => ({
+    .map(({ programNumber, serviceName, eventTitle, eventDescription, omissions, ...tracks }) => ({
       programNumber,
+      omissions,
       details: { serviceName, eventTitle, eventDescription },
       timeline: layOut(tracks, index.complete),
     }))
@@ -50,10 +55,13 @@ export function contentsOf(index: StreamIndex, minTicks = MIN_PLAYABLE_TICKS): C
   return { index, programmes };
 }
 
-function unplayableReason({ scrambledPackets, mediaPackets }: StreamIndex): string {
+function unplayableReason({ scrambledPackets, mediaPackets, omissions }: StreamIndex): string {
+  const clearMedia = omissions.filter(({ kind, cause }) => kind !== 'subtitles' && !cause.endsWith('scrambled'));
+  if (clearMedia.some(({ cause }) => cause === 'unsupported')) return warningsOf(clearMedia).join(' ');
   if (scrambledPackets > mediaPackets) return 'It is scrambled. Record it through a receiver that can decrypt it.';
-  if (mediaPackets === 0) return 'It holds only tables, and no video or audio.';
-  return 'It holds too little video or audio to decode, or only in codecs that Hearthcast does not read.';
+  if (mediaPackets === 0 && clearMedia.length === 0) return 'It holds only tables, and no video or audio.';
+  const tooLittle = 'It holds too little video or audio to decode, or only in codecs that Hearthcast does not read.';
+  return [tooLittle, ...warningsOf(clearMedia)].join(' ');
 }
 
 function foreignPidsOf({ programs, scrambledPackets }: StreamIndex, programNumber: number): number[] | undefined {
@@ -67,7 +75,8 @@ function foreignPidsOf({ programs, scrambledPackets }: StreamIndex, programNumbe
   return [...new Set(pidsOf(false))].filter((pid) => !own.has(pid));
 }
 
-function summaryOf({ index, programmes }: Contents, { programNumber, details, timeline }: Programme): Summary {
+function summaryOf({ index, programmes }: Contents, programme: Programme): Summary {
+  const { programNumber, details, timeline, omissions } = programme;
   const video = mainVideoOf(timeline);
   const traitsOf = ({ codec, width, height, hdr }: VideoTraits): VideoTraits => ({ codec, width, height, hdr });
   return {
@@ -80,6 +89,7 @@ function summaryOf({ index, programmes }: Contents, { programNumber, details, ti
     nativeProfiles: profilesOfTimeline(timeline),
     canvas: canvasOf(timeline),
     hasFields: mainHasFields(timeline),
+    warnings: warningsOf(omissions),
   };
 }
 
@@ -96,5 +106,5 @@ export function summariesOf(contents: Contents): Map<number, Summary> {
     return new Map(programmes.map((each) => [each.programNumber, summaryOf(contents, each)]));
   }
   const unplayable = index.complete ? unplayableReason(index) : undefined;
-  return new Map([[0, { ...emptySummary(), unplayable }]]);
+  return new Map([[0, { ...emptySummary(), unplayable, warnings: warningsOf(index.omissions) }]]);
 }

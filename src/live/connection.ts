@@ -125,6 +125,9 @@ export class Connection {
   }
 
   private emptiness(): string {
-    return this.parts.buffer.isScrambled ? SCRAMBLED : 'it sent no picture or sound that can be played';
+    const { buffer } = this.parts;
+    if (buffer.isScrambled) return SCRAMBLED;
+    // Whoever shows the reason ends its last sentence.
+    return ['it sent no picture or sound that can be played.', ...buffer.warnings()].join(' ').slice(0, -1);
   }
 }

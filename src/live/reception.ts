@@ -4,6 +4,7 @@ import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { outputRate } from '../timeline/frame-rate.js';
 import { shifted, successorIds } from '../timeline/join.js';
 import { layOut } from '../timeline/lay-out.js';
+import { warningsOf } from '../timeline/omissions.js';
 import { MAX_GAP_TICKS } from '../timeline/program-clock.js';
 import type { Stretch } from '../timeline/stream-index.js';
 import { StreamIndexer } from '../timeline/stream-indexer.js';
@@ -64,6 +65,10 @@ export class Reception {
 
   events(): BroadcastEvent[] {
     return this.indexer.events();
+  }
+
+  warnings(): string[] {
+    return warningsOf(this.indexer.snapshot().omissions);
   }
 
   push(packets: Buffer): void {

@@ -137,6 +137,11 @@ export class TimeShiftBuffer {
     return this.receptions.at(-1)?.events() ?? [];
   }
 
+  /** A sentence for each track that the channel sends but that cannot be played. */
+  warnings(): string[] {
+    return this.receptions.at(-1)?.warnings() ?? [];
+  }
+
   /** The first byte that playing from `ticks` on needs. */
   offsetFor(ticks: number): number {
     const timeline = this.timeline();
@@ -191,6 +196,7 @@ function holdsLastOfTrack({ timeline }: Reception, later: Reception[]): boolean 
       ? [
           ...(each.video.length > 0 ? ['video'] : []),
           ...[...each.audio, ...each.text, ...each.bitmaps].map(({ id }) => id),
+          ...each.audio.flatMap(({ id, secondChannel }) => (secondChannel ? `${id}, second channel` : [])),
         ]
       : [];
   const laterIds = later.flatMap((reception) => idsOf(reception.timeline));

@@ -1,5 +1,5 @@
 import { PACKET_BYTES, PAT_PID, SYNC_BYTE } from './packet.js';
-import { writePat, writePmt, type PmtStream } from './program-tables.js';
+import { writePat, writePmt, type Descriptor, type PmtStream } from './program-tables.js';
 import { wrap } from './timestamps.js';
 
 const PAYLOAD_BYTES = PACKET_BYTES - 4;
@@ -37,9 +37,9 @@ export class Packetizer {
   constructor(private readonly allocate: (bytes: number) => Buffer = Buffer.allocUnsafe) {}
 
   /** A PAT and a PMT for one programme, whose first stream carries the clock. */
-  tables(streams: PmtStream[]): Buffer {
+  tables(streams: PmtStream[], descriptors: Descriptor[] = []): Buffer {
     const pat = writePat([{ programNumber: PROGRAM_NUMBER, pmtPid: PMT_PID }]);
-    const pmt = writePmt({ programNumber: PROGRAM_NUMBER, pcrPid: streams[0].pid, descriptors: [], streams });
+    const pmt = writePmt({ programNumber: PROGRAM_NUMBER, pcrPid: streams[0].pid, descriptors, streams });
     return Buffer.concat([this.section(PAT_PID, pat), this.section(PMT_PID, pmt)]);
   }
 

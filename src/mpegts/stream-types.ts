@@ -12,10 +12,20 @@ export interface SubtitlePage extends Labels {
   page: number;
 }
 
+export interface AudioInfo extends Labels {
+  kind: 'audio';
+  /** Those of the second channel, should the sound be dual mono. */
+  secondLabels?: Labels;
+  /** Set for Opus, whose frames do not state their channels. */
+  opusChannelCode?: number;
+}
+
+type ListedVideoCodec = 'mpeg2' | 'mpeg4' | 'h264' | 'hevc';
+
 /** What a PMT says about one PID. The audio codec is left to the bitstream, because PMTs often name it wrongly. */
 export type StreamInfo =
-  | { kind: 'video'; codec: 'mpeg2' | 'h264' | 'hevc'; captionLanguages: Record<string, string> }
-  | ({ kind: 'audio' } & Labels)
+  | { kind: 'video'; codec: ListedVideoCodec; captionLanguages: Record<string, string> }
+  | AudioInfo
   | { kind: 'teletext'; pages: SubtitlePage[] }
   | ({ kind: 'bitmap' } & Labels);
 
@@ -32,15 +42,21 @@ const TAG = {
   captionService: 0x86,
 };
 const SUPPLEMENTARY_AUDIO = 0x06;
+const OPUS_AUDIO = 0x80;
 const PRIVATE_DATA = 0x06;
-const VIDEO_CODECS: Partial<Record<number, 'mpeg2' | 'h264' | 'hevc'>> = {
+/** US cable gives the same number to MPEG-2 video. */
+const BLU_RAY_LPCM = 0x80;
+const VIDEO_CODECS: Partial<Record<number, ListedVideoCodec>> = {
   0x01: 'mpeg2',
   0x02: 'mpeg2',
   0x80: 'mpeg2',
+  0x10: 'mpeg4',
   0x1b: 'h264',
   0x24: 'hevc',
 };
 const AUDIO_TYPES = new Set([0x03, 0x04, 0x0f, 0x11, 0x81, 0x82, 0x83, 0x84, 0x85, 0x86, 0x87, 0x8a, 0xa1]);
+/** LPCM, and DTS-HD as ATSC and as Blu-ray's secondary sound list it. */
+const LAST_NUMBERED_AUDIO_TYPES = new Set([BLU_RAY_LPCM, 0x88, 0xa2]);
 const ROLE_BY_AUDIO_TYPE: Partial<Record<number, TrackRole>> = { 2: 'hard-of-hearing', 3: 'description' };
 const ROLE_BY_EDITORIAL_CLASS: Partial<Record<number, TrackRole>> = {
   0: 'main',
@@ -65,6 +81,23 @@ function bodyOf(descriptors: Descriptor[], ...tags: number[]): Buffer | undefine
   return descriptors.find(({ tag }) => tags.includes(tag))?.body;
 }
 
+/** The body of a DVB extension descriptor, from its own tag on. */
+export function extensionOf(descriptors: Descriptor[], extensionTag: number): Buffer | undefined {
+  return descriptors.find(({ tag, body }) => tag === TAG.extension && body[0] === extensionTag)?.body;
+}
+
+/** The four-letter names in the registration descriptors. */
+export function registrationsOf(descriptors: Descriptor[]): string[] {
+  return descriptors.filter(({ tag }) => tag === TAG.registration).map(({ body }) => body.toString('latin1', 0, 4));
+}
+
+export function isBluRay(descriptors: Descriptor[]): boolean {
+  return registrationsOf(descriptors).some((name) => name === 'HDMV' || name === 'HDPR');
+}
+
+/** Whether such a track is numbered after the others. Saved URLs hold numbers that were given without counting it. */
+export const isNumberedLast = ({ streamType }: PmtStream): boolean => LAST_NUMBERED_AUDIO_TYPES.has(streamType);
+
 function entriesOf(body: Buffer, entryBytes: number): Buffer[] {
   const count = Math.floor(body.length / entryBytes);
   return Array.from({ length: count }, (_, i) => body.subarray(i * entryBytes, (i + 1) * entryBytes));
@@ -77,9 +110,9 @@ function ac3Role(descriptors: Descriptor[]): TrackRole | undefined {
   return atsc && atsc.length > 2 ? ROLE_BY_AC3_SERVICE[atsc[2] >> 5] : undefined;
 }
 
-function audioLabels(descriptors: Descriptor[]): Labels {
+export function audioLabels(descriptors: Descriptor[]): Labels {
   const iso = bodyOf(descriptors, TAG.language);
-  const extra = descriptors.find(({ tag, body }) => tag === TAG.extension && body[0] === SUPPLEMENTARY_AUDIO)?.body;
+  const extra = extensionOf(descriptors, SUPPLEMENTARY_AUDIO);
   const language = extra && extra[1] & 1 ? languageAt(extra, 2) : languageAt(iso, 0);
   const role =
     (extra && ROLE_BY_EDITORIAL_CLASS[(extra[1] >> 2) & 0x1f]) ??
@@ -87,6 +120,22 @@ function audioLabels(descriptors: Descriptor[]): Labels {
     ac3Role(descriptors) ??
     (DESCRIPTION_CODES.has(language) ? 'description' : 'main');
   return { language, role };
+}
+
+/** Dual mono has an entry for each channel, in one language descriptor or in two. */
+function secondAudioLabels(descriptors: Descriptor[]): Labels | undefined {
+  const entry = descriptors.flatMap(({ tag, body }) => (tag === TAG.language ? entriesOf(body, 4) : [])).at(1);
+  return entry && audioLabels([{ tag: TAG.language, body: entry }]);
+}
+
+function audioInfo(descriptors: Descriptor[]): AudioInfo {
+  const isOpus = registrationsOf(descriptors).includes('Opus');
+  return {
+    kind: 'audio',
+    ...audioLabels(descriptors),
+    secondLabels: secondAudioLabels(descriptors),
+    opusChannelCode: isOpus ? extensionOf(descriptors, OPUS_AUDIO)?.at(1) : undefined,
+  };
 }
 
 function teletextPages(body: Buffer): SubtitlePage[] {
@@ -107,15 +156,16 @@ function captionLanguages(descriptors: Descriptor[]): Record<string, string> {
 /** Undefined for streams that hold nothing to watch, hear or read. */
 export function describeStream(stream: PmtStream, programDescriptors: Descriptor[]): StreamInfo | undefined {
   const { streamType, descriptors } = stream;
+  if (streamType === BLU_RAY_LPCM && isBluRay([...descriptors, ...programDescriptors])) return audioInfo(descriptors);
   const codec = VIDEO_CODECS[streamType];
   if (codec) {
     return { kind: 'video', codec, captionLanguages: captionLanguages([...descriptors, ...programDescriptors]) };
   }
-  if (streamType !== PRIVATE_DATA && !AUDIO_TYPES.has(streamType)) return undefined;
+  if (streamType !== PRIVATE_DATA && !AUDIO_TYPES.has(streamType) && !isNumberedLast(stream)) return undefined;
   const teletext = bodyOf(descriptors, TAG.teletext, TAG.vbiTeletext);
   if (teletext) return { kind: 'teletext', pages: teletextPages(teletext) };
   const subtitling = bodyOf(descriptors, TAG.subtitling);
-  if (!subtitling) return { kind: 'audio', ...audioLabels(descriptors) };
+  if (!subtitling) return audioInfo(descriptors);
   const forHardOfHearing = subtitling[3] >> 4 === 2;
   return { kind: 'bitmap', language: languageAt(subtitling, 0), role: forHardOfHearing ? 'hard-of-hearing' : 'main' };
 }
@@ -123,7 +173,9 @@ export function describeStream(stream: PmtStream, programDescriptors: Descriptor
 const registered = (name: string): Descriptor[] => [{ tag: TAG.registration, body: Buffer.from(name, 'latin1') }];
 
 const ANNOUNCEMENTS = {
+  mpeg1: { streamType: 0x01, descriptors: [] },
   mpeg2: { streamType: 0x02, descriptors: [] },
+  mpeg4: { streamType: 0x10, descriptors: [] },
   h264: { streamType: 0x1b, descriptors: [] },
   hevc: { streamType: 0x24, descriptors: [] },
   mp2: { streamType: 0x03, descriptors: [] },
@@ -134,11 +186,22 @@ const ANNOUNCEMENTS = {
   ac3: { streamType: 0x81, descriptors: registered('AC-3') },
   eac3: { streamType: PRIVATE_DATA, descriptors: registered('EAC3') },
   dts: { streamType: PRIVATE_DATA, descriptors: registered('DTS2') },
+  lpcm: { streamType: BLU_RAY_LPCM, descriptors: [] },
+  opus: { streamType: PRIVATE_DATA, descriptors: registered('Opus') },
   'dvb-bitmap': { streamType: PRIVATE_DATA, descriptors: [{ tag: TAG.subtitling, body: Buffer.alloc(0) }] },
   teletext: { streamType: PRIVATE_DATA, descriptors: [{ tag: TAG.teletext, body: Buffer.alloc(0) }] },
 } satisfies Record<string, Omit<PmtStream, 'pid'>>;
 
 export type StreamCodec = keyof typeof ANNOUNCEMENTS;
+
+/** What a PMT must say of the whole programme for `codec` to be recognised. */
+export const programDescriptorsFor = (codec: StreamCodec): Descriptor[] => (codec === 'lpcm' ? registered('HDMV') : []);
+
+export function announceOpus(pid: number, channelCode: number): PmtStream {
+  const { streamType, descriptors } = ANNOUNCEMENTS.opus;
+  const channels = { tag: TAG.extension, body: Buffer.of(OPUS_AUDIO, channelCode) };
+  return { pid, streamType, descriptors: [...descriptors, channels] };
+}
 
 /** The PMT entry that announces `codec` on `pid`. */
 export function announceStream(pid: number, codec: StreamCodec, labels?: Labels): PmtStream {

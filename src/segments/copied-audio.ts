@@ -1,5 +1,5 @@
 /** A recording's own AAC, put on the frame grid with no encode. That moves it by half a frame, 11 ms, at most. */
-import { withoutAdtsHeader } from '../codecs/audio-headers.js';
+import { withoutAdtsHeader } from '../codecs/aac.js';
 import type { FrameRange, Sample } from '../ffmpeg/run.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { FEED_ORIGIN_SEC, planAudioFeed } from '../timeline/feed-plan.js';

@@ -1,4 +1,5 @@
 import { sameAudioFormat } from '../codecs/audio-format.js';
+import { opusFormatOf } from '../codecs/opus.js';
 import type { PesAssembler } from '../mpegts/pes.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { audioFrameReader, steadyTicks, type TimedFrame } from './audio-reader.js';
@@ -8,13 +9,20 @@ import type { InfoOf, TrackIndexer } from './track-indexer.js';
 
 const POINT_SPACING_TICKS = TICKS_PER_SEC;
 const BACK_TOLERANCE_TICKS = 0.1 * TICKS_PER_SEC;
+/** Less dual mono than this, amid other sound, is taken for damage and gets no track of its own. */
+const MIN_DUAL_MONO_TICKS = TICKS_PER_SEC;
 
 export class AudioIndexer implements TrackIndexer<InfoOf<'audio'>> {
+  frameCount = 0;
   private readonly clock: TrackClock<TimedFrame & { pid: number }>;
   private stretches: AudioStretch[] = [];
   private open: AudioStretch | undefined;
   /** The time of the next frame. */
   private next: EpochTime | undefined;
+  private heardTicks = 0;
+  private dualMonoTicks = 0;
+  /** Never goes back, so that a player does not lose the track that it has chosen. */
+  private hasSecondChannel = false;
 
   constructor(
     public info: InfoOf<'audio'>,
@@ -31,7 +39,9 @@ export class AudioIndexer implements TrackIndexer<InfoOf<'audio'>> {
   }
 
   listen(pid: number): PesAssembler {
-    return audioFrameReader((frame) => this.clock.push(Object.assign(frame, { pid })));
+    const { opusChannelCode } = this.info;
+    const listedFormat = opusChannelCode === undefined ? undefined : opusFormatOf(opusChannelCode);
+    return audioFrameReader((frame) => this.clock.push(Object.assign(frame, { pid })), listedFormat);
   }
 
   finish(): void {
@@ -43,9 +53,10 @@ export class AudioIndexer implements TrackIndexer<InfoOf<'audio'>> {
   }
 
   report(into: TrackIndexes): void {
-    const { language, role } = this.info;
+    const { language, role, secondLabels = { language: 'und', role } } = this.info;
+    const secondChannel = this.hasSecondChannel ? secondLabels : undefined;
     const stretches = this.stretches.map((stretch) => ({ ...stretch }));
-    if (stretches.length > 0) into.audio.push({ id: this.id, language, role, stretches });
+    if (stretches.length > 0) into.audio.push({ id: this.id, language, role, secondChannel, stretches });
   }
 
   private add(frame: TimedFrame & { pid: number }, placement: Placement | undefined): void {
@@ -61,7 +72,16 @@ export class AudioIndexer implements TrackIndexer<InfoOf<'audio'>> {
       if (frame.stamp !== undefined && !placement) this.open.badStamps.push(frame.offset);
       this.open.endTicks = Math.max(this.open.endTicks, at.ticks + frame.durationTicks);
       this.open.endOffset = frame.endOffset;
+      this.count(frame);
     }
     at.ticks += frame.durationTicks;
+  }
+
+  private count({ format, durationTicks }: TimedFrame): void {
+    this.frameCount++;
+    this.heardTicks += durationTicks;
+    if (!format.isDualMono) return;
+    this.dualMonoTicks += durationTicks;
+    this.hasSecondChannel ||= this.dualMonoTicks >= Math.min(MIN_DUAL_MONO_TICKS, this.heardTicks / 2);
   }
 }

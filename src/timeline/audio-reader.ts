@@ -1,9 +1,11 @@
-import { sameAudioFormat, type AudioFormat } from '../codecs/audio-format.js';
-import { AudioFramer } from '../codecs/audio-framer.js';
+import { sameAudioFormat, type AlignedFrame, type AudioFormat } from '../codecs/audio-format.js';
+import { AudioFramer, type AudioFrame } from '../codecs/audio-framer.js';
+import { lpcmFrames } from '../codecs/lpcm.js';
+import { opusFrames } from '../codecs/opus.js';
 import { intactPayload, PesAssembler } from '../mpegts/pes.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 
-/** Below one frame of any codec, and far below what anyone notices as lip-sync error. */
+/** Below one frame of any broadcast codec, and far below what anyone notices as lip-sync error. */
 const JITTER_TICKS = 0.01 * TICKS_PER_SEC;
 
 export interface TimedFrame {
@@ -26,13 +28,38 @@ interface Packet {
   entryFormat?: AudioFormat;
 }
 
-/** Turns one PID's transport packets into whole audio frames. The scan and the feed must see the same ones. */
-export function audioFrameReader(onFrame: (frame: TimedFrame) => void): PesAssembler {
-  const framer = new AudioFramer<Packet>();
+/** Splits each payload of one PID into frames, by sync words or, where the codec has none, from the payload's start. */
+function frameSplitter(
+  expected: AudioFormat | undefined,
+): (payload: Buffer, isWhole: boolean, source: Packet) => AudioFrame<Packet>[] {
+  const framer = new AudioFramer<Packet>(expected);
+  let isLpcm = expected?.codec === 'lpcm';
+  const alignedFrames = (payload: Buffer, isWhole: boolean): AlignedFrame[] | undefined => {
+    if (expected?.codec === 'opus') return opusFrames(payload, expected);
+    if (framer.inStep) return undefined;
+    const frames = lpcmFrames(payload);
+    // What is left of a damaged LPCM packet is not searched for sync words, as samples often look like them.
+    isLpcm = frames.length > 0 || (isLpcm && !isWhole);
+    return isLpcm ? frames : undefined;
+  };
+  return (payload, isWhole, source) => {
+    const aligned = alignedFrames(payload, isWhole);
+    const frames = aligned?.map((frame) => ({ ...frame, selfContained: true, source })) ?? framer.push(payload, source);
+    if (aligned || !isWhole) framer.interrupt();
+    return frames;
+  };
+}
+
+/**
+ * Turns one PID's transport packets into whole audio frames. The scan and the feed must see the same ones. `expected` is
+ * what the PMT or the index knows of their format.
+ */
+export function audioFrameReader(onFrame: (frame: TimedFrame) => void, expected?: AudioFormat): PesAssembler {
+  const split = frameSplitter(expected);
   return new PesAssembler((pes) => {
     const { bytes: payload, whole } = intactPayload(pes);
     const packet = { offset: pes.offset, stamp: pes.pts };
-    for (const { bytes, samples, format, selfContained, source } of framer.push(payload, packet)) {
+    for (const { bytes, samples, format, selfContained, source } of split(payload, whole, packet)) {
       const stamp = samples > 0 ? source.stamp : undefined;
       const isEntry = selfContained && !sameAudioFormat(source.entryFormat, format);
       if (samples > 0) source.stamp = undefined;
@@ -40,7 +67,6 @@ export function audioFrameReader(onFrame: (frame: TimedFrame) => void): PesAssem
       const durationTicks = (samples * TICKS_PER_SEC) / format.sampleRate;
       onFrame({ bytes, format, durationTicks, stamp, isEntry, offset: source.offset, endOffset: pes.endOffset });
     }
-    if (!whole) framer.interrupt();
   });
 }
 

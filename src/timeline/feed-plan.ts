@@ -42,6 +42,8 @@ export interface VideoFeed {
 export interface AudioFeed {
   kind: 'audio';
   format: AudioFormat;
+  /** Of dual mono, the one channel that is to be heard. */
+  soloChannel?: 0 | 1;
   /** Frames outside a leg's window are left out. */
   legs: (FeedLeg & { fromTicks: number; untilTicks: number })[];
 }
@@ -115,5 +117,5 @@ export function planAudioFeed(span: AudioSpan, fromTicks: number, toTicks: numbe
     fromTicks: Math.max(part.startTicks, readFromTicks) + toFeedTicks,
     untilTicks: Math.min(part.endTicks, toTicks) + toFeedTicks,
   }));
-  return { kind: 'audio', format: formatOf(span), legs };
+  return { kind: 'audio', format: formatOf(span), soloChannel: span.soloChannel, legs };
 }

@@ -1,12 +1,14 @@
 /** Turns a feed plan into a small, clean transport stream for a decoder. */
+import { withStatedChannels } from '../codecs/aac.js';
 import { sameAudioFormat } from '../codecs/audio-format.js';
+import { opusChannelCodeOf } from '../codecs/opus.js';
 import { isScrambled, NULL_PID, PacketReader, pidOf } from '../mpegts/packet.js';
 import { Packetizer } from '../mpegts/packetizer.js';
 import { AUDIO_STREAM_ID, intactPayload, PesAssembler, PRIVATE_STREAM_ID } from '../mpegts/pes.js';
 import { VIDEO_STREAM_ID, writePesHeader, type Pes } from '../mpegts/pes.js';
-import { announceStream } from '../mpegts/stream-types.js';
+import { announceOpus, announceStream, programDescriptorsFor } from '../mpegts/stream-types.js';
 import { unwrap } from '../mpegts/timestamps.js';
-import { audioFrameReader, steadyTicks } from './audio-reader.js';
+import { audioFrameReader, steadyTicks, type TimedFrame } from './audio-reader.js';
 import { readChunks, type ByteSource } from './byte-source.js';
 import type { AudioFeed, Feed, FeedLeg, VideoFeed } from './feed-plan.js';
 
@@ -58,9 +60,13 @@ class Output {
   private readonly packetizer = new Packetizer((bytes) => this.packets.extend(bytes));
 
   constructor(feed: Feed) {
-    const streams = [announceStream(MEDIA_PID, feed.kind === 'video' ? feed.codec : feed.format.codec)];
+    const codec = feed.kind === 'video' ? feed.codec : feed.format.codec;
+    const isOpus = feed.kind === 'audio' && codec === 'opus';
+    const streams = [
+      isOpus ? announceOpus(MEDIA_PID, opusChannelCodeOf(feed.format)) : announceStream(MEDIA_PID, codec),
+    ];
     if (feed.kind === 'video' && feed.subtitleDisplay) streams.push(announceStream(SUBTITLE_PID, 'dvb-bitmap'));
-    this.packetizer.tables(streams);
+    this.packetizer.tables(streams, programDescriptorsFor(codec));
   }
 
   add(pid: number, streamId: number, parts: Buffer[], pts?: number, dts?: number): void {
@@ -102,7 +108,7 @@ function audioTaps(feed: AudioFeed, leg: AudioFeed['legs'][number], output: Outp
   const badStamps = new Set(leg.badStamps);
   let nextTicks: number | undefined;
   let isInside = false;
-  const assembler = audioFrameReader(({ bytes, format, durationTicks, stamp, isEntry, offset }) => {
+  const onFrame = ({ bytes, format, durationTicks, stamp, isEntry, offset }: TimedFrame): void => {
     if (!sameAudioFormat(format, feed.format) || (nextTicks === undefined && !isEntry)) return;
     const isStamped = stamp !== undefined && !badStamps.has(offset);
     const ticks =
@@ -115,10 +121,13 @@ function audioTaps(feed: AudioFeed, leg: AudioFeed['legs'][number], output: Outp
     const isLateEnough = middleTicks >= leg.fromTicks || (format.codec === 'aac-latm' && leg === feed.legs[0]);
     // ffmpeg cannot even pad a track of which it has seen no frame, so a range in a hole gets the one after it.
     if (durationTicks > 0) isInside = isLateEnough && (middleTicks < leg.untilTicks || output.isEmpty);
-    if (isInside) output.add(MEDIA_PID, AUDIO_STREAM_ID, [bytes], durationTicks > 0 ? ticks : undefined);
+    if (isInside) {
+      const frame = format.codec === 'aac' ? withStatedChannels(bytes, format) : bytes;
+      output.add(MEDIA_PID, AUDIO_STREAM_ID, [frame], durationTicks > 0 ? ticks : undefined);
+    }
     output.full ||= leg === feed.legs.at(-1) && middleTicks >= leg.untilTicks;
-  });
-  return [{ pid: leg.pid, startOffset: leg.startOffset, assembler }];
+  };
+  return [{ pid: leg.pid, startOffset: leg.startOffset, assembler: audioFrameReader(onFrame, feed.format) }];
 }
 
 async function* readLeg(source: FeedSource, leg: FeedLeg, taps: Tap[], output: Output): AsyncGenerator<Buffer> {

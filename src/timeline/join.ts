@@ -41,7 +41,11 @@ export function joinedTracks(timelines: Timeline[]): Pick<Timeline, 'video' | 'a
     timelines.flatMap((timeline): Timeline[Kind][number][] => timeline[kind]);
   return {
     video: timelines.flatMap(({ video }) => video),
-    audio: mergedById(all('audio'), (a, b) => ({ ...a, spans: [...a.spans, ...b.spans] })),
+    audio: mergedById(all('audio'), (a, b) => ({
+      ...a,
+      secondChannel: a.secondChannel ?? b.secondChannel,
+      spans: [...a.spans, ...b.spans],
+    })),
     text: mergedById(all('text'), (a, b) => ({ ...a, cues: [...a.cues, ...b.cues] })),
     bitmaps: mergedById(all('bitmaps'), (a, b) => ({ ...a, parts: [...a.parts, ...b.parts] })),
   };

@@ -3,7 +3,7 @@ import { sameAudioFormat } from '../codecs/audio-format.js';
 import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import { placeEpochs, type EpochPlace } from './epochs.js';
 import { MAX_GAP_TICKS } from './program-clock.js';
-import type { AudioStretch, CueGroup, Stretch, TrackIndexes } from './stream-index.js';
+import type { AudioStretch, CueGroup, Stretch, TrackIndexes, VideoStretch } from './stream-index.js';
 import { lengthOf, totalLength, type AudioSpan, type Part, type Span, type Timeline } from './timeline.js';
 
 /** Covers pictures that are still to be reordered into place, and the audio that an encoder reads ahead. */
@@ -85,9 +85,14 @@ function settledUntil(tracks: Span<unknown>[][], durationTicks: number): number 
   return Math.max(0, Math.min(durationTicks, ...awaited) - SETTLE_MARGIN_TICKS);
 }
 
+/** The one of a programme's video tracks that is shown. */
+export function longestVideo<Track>(tracks: Track[], stretchesOf: (track: Track) => VideoStretch[]): Track | undefined {
+  return tracks.toSorted((a, b) => totalLength(stretchesOf(b)) - totalLength(stretchesOf(a))).at(0);
+}
+
 /** Repairs a programme's clock: turns its index into a timeline. On live TV, subtitles that have not spoken yet count. */
 export function layOut(program: TrackIndexes, complete: boolean, isLive = false): Timeline {
-  const [pictures = []] = program.video.toSorted((a, b) => totalLength(b) - totalLength(a));
+  const pictures = longestVideo(program.video, (stretches) => stretches) ?? [];
   const sounds = program.audio.filter(({ stretches }) => totalLength(stretches) >= MIN_AUDIO_TICKS);
   const places = placeEpochs(
     pictures,

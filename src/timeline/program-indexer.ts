@@ -1,15 +1,20 @@
 import type { PesAssembler } from '../mpegts/pes.js';
 import type { Pmt } from '../mpegts/program-tables.js';
-import { describeStream, type StreamInfo } from '../mpegts/stream-types.js';
+import { nameStream } from '../mpegts/stream-names.js';
+import { describeStream, isNumberedLast, type StreamInfo } from '../mpegts/stream-types.js';
 import { AudioIndexer } from './audio-indexer.js';
+import { longestVideo } from './lay-out.js';
+import type { Omission } from './omissions.js';
 import { ProgramClock } from './program-clock.js';
 import type { TrackIndexes } from './stream-index.js';
+import { StreamWatch } from './stream-watch.js';
 import { BitmapIndexer, TeletextIndexer } from './subtitle-indexers.js';
 import type { TrackIndexer } from './track-indexer.js';
 import { VideoIndexer, type Haste } from './video-indexer.js';
 
 /** Broadcasts carry about ten at most. */
 const MAX_TRACKS = 64;
+const MAX_WATCHES = 4 * MAX_TRACKS;
 
 export interface Route {
   pid: number;
@@ -31,8 +36,20 @@ interface Listing {
 }
 
 const labelsOf = (info: StreamInfo): string => ('language' in info ? `${info.language} ${info.role}` : '');
-const codecOf = (info: StreamInfo): string => (info.kind === 'video' ? info.codec : '');
 const isUnlabelled = (info: StreamInfo): boolean => !('language' in info) || info.language === 'und';
+
+/** What a reader takes from the PMT, and so cannot carry on without. */
+function codecOf(info: StreamInfo): string | number | undefined {
+  if (info.kind === 'audio') return info.opusChannelCode;
+  return info.kind === 'video' ? info.codec : undefined;
+}
+
+/** A track keeps the labels that it started with, unless it had none. */
+function updatedInfo(known: StreamInfo, listed: StreamInfo): StreamInfo {
+  if (known.kind !== 'audio' || listed.kind !== 'audio') return isUnlabelled(known) ? listed : known;
+  const { language, role } = isUnlabelled(known) ? listed : known;
+  return { ...listed, language, role, secondLabels: known.secondLabels ?? listed.secondLabels };
+}
 
 /** Signs that a listing in a new PMT is a track we know, from the surest to the weakest. */
 const LIKENESSES: ((track: Track, listing: Listing) => boolean)[] = [
@@ -46,8 +63,12 @@ const LIKENESSES: ((track: Track, listing: Listing) => boolean)[] = [
 
 /** Indexes one programme, and follows its tracks from each PMT to the next. */
 export class ProgramIndexer {
+  /** One for each stream in the latest PMT. */
+  watches: StreamWatch[] = [];
   private readonly clock = new ProgramClock();
   private readonly tracks: Track[] = [];
+  /** Those of every PMT so far, by PID and codec. */
+  private readonly allWatches = new Map<string, StreamWatch>();
 
   /** `programNumber` is the number that it first had. */
   constructor(
@@ -72,7 +93,7 @@ export class ProgramIndexer {
 
   apply(pmt: Pmt): void {
     const unmatched = new Set<Listing>();
-    for (const stream of pmt.streams) {
+    for (const stream of pmt.streams.toSorted((a, b) => Number(isNumberedLast(a)) - Number(isNumberedLast(b)))) {
       const info = describeStream(stream, pmt.descriptors);
       if (info) unmatched.add({ pid: stream.pid, info });
     }
@@ -95,6 +116,7 @@ export class ProgramIndexer {
       this.tracks.push(track);
       this.relist(track, listing);
     }
+    this.watchStreams(pmt);
   }
 
   finish(): void {
@@ -112,10 +134,26 @@ export class ProgramIndexer {
     return indexes;
   }
 
+  omissions(hasEnded: boolean): Omission[] {
+    const videos = this.tracks.flatMap(({ indexer }) => (indexer instanceof VideoIndexer ? indexer : []));
+    const shownVideo = videos.length > 1 ? longestVideo(videos, (video) => video.stretches()) : videos.at(0);
+    return [...this.allWatches.values()].flatMap((watch) => watch.omission(hasEnded, shownVideo) ?? []);
+  }
+
+  private watchStreams({ streams, descriptors }: Pmt): void {
+    for (const watch of this.watches) watch.creditFramesOf(undefined);
+    this.watches = streams.slice(0, MAX_TRACKS).map((stream) => {
+      const key = `${stream.pid} ${stream.streamType} ${nameStream(stream, descriptors)?.codec}`;
+      const watch = this.allWatches.get(key) ?? new StreamWatch(stream, descriptors);
+      if (this.allWatches.size < MAX_WATCHES) this.allWatches.set(key, watch);
+      watch.creditFramesOf(this.tracks.find(({ route }) => route?.pid === stream.pid)?.indexer);
+      return watch;
+    });
+  }
+
   private relist(track: Track, { pid, info }: Listing): void {
     if (track.pid !== pid || codecOf(track.indexer.info) !== codecOf(info)) this.stopListening(track);
-    // A track keeps the labels that it started with, unless it had none.
-    if (isUnlabelled(track.indexer.info)) track.indexer.info = info;
+    track.indexer.info = updatedInfo(track.indexer.info, info);
     track.pid = pid;
     track.route ??= { pid, assembler: track.indexer.listen(pid), isMedia: ['video', 'audio'].includes(info.kind) };
   }

@@ -8,9 +8,10 @@ import type { Cue } from '../captions/cue.js';
 import type { AudioFormat } from '../codecs/audio-format.js';
 import type { VideoFormat } from '../codecs/video-format.js';
 import type { Labels } from '../mpegts/stream-types.js';
+import type { Omission } from './omissions.js';
 
 /** Raise it when a scan of the same bytes would give another index. Stored ones are then made anew. */
-export const INDEX_VERSION = 2;
+export const INDEX_VERSION = 3;
 
 /** A piece of one track with one PID, one format and one epoch. */
 export interface Stretch<Format> {
@@ -70,9 +71,14 @@ export interface LabelledStretches<Format> extends Labels {
   stretches: Stretch<Format>[];
 }
 
+export interface AudioTrackIndex extends LabelledStretches<AudioFormat> {
+  /** Set if it is dual mono, at least in part: the labels of its second channel. */
+  secondChannel?: Labels;
+}
+
 export interface TrackIndexes {
   video: VideoStretch[][];
-  audio: LabelledStretches<AudioFormat>[];
+  audio: AudioTrackIndex[];
   text: TextTrackIndex[];
   bitmaps: LabelledStretches<BitmapFormat>[];
 }
@@ -85,6 +91,7 @@ export interface ServiceDetails {
 
 export interface ProgramIndex extends TrackIndexes, ServiceDetails {
   programNumber: number;
+  omissions: Omission[];
 }
 
 export interface StreamIndex {
@@ -98,6 +105,8 @@ export interface StreamIndex {
   /** The first time of day that the broadcast stated. */
   broadcastTimeMs?: number;
   programs: ProgramIndex[];
+  /** Those of every programme, also of the ones that are not listed because nothing in them can be played. */
+  omissions: Omission[];
 }
 
 export function openStretch<Format>(

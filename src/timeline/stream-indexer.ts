@@ -1,10 +1,12 @@
-import { isScrambled, PacketReader, PAT_PID, pidOf } from '../mpegts/packet.js';
+import { isIsdbProgram } from '../mpegts/isdb.js';
+import { isScrambled, PacketReader, PAT_PID, pidOf, startsUnit } from '../mpegts/packet.js';
 import { parsePat, parsePmt, PAT_TABLE, PMT_TABLE, type PatEntry, type Pmt } from '../mpegts/program-tables.js';
 import { SectionAssembler } from '../mpegts/section.js';
 import { parseEventPids, SERVICE_PIDS, SERVICE_TABLES, type BroadcastEvent } from '../mpegts/service-info.js';
 import { ProgramIndexer, type Route } from './program-indexer.js';
 import { ServiceLog } from './service-log.js';
 import type { StreamIndex } from './stream-index.js';
+import type { StreamWatch } from './stream-watch.js';
 import type { Survey } from './survey.js';
 import type { Haste } from './video-indexer.js';
 
@@ -21,6 +23,7 @@ export class StreamIndexer {
   /** By the number that each has now. */
   private readonly programs = new Map<number, { indexer: ProgramIndexer; pmtCrc?: number }>();
   private readonly routes = new Map<number, Route[]>();
+  private readonly watches = new Map<number, StreamWatch[]>();
   private readonly tables = new Map<number, SectionAssembler>();
   private readonly services = new ServiceLog();
   private pat: PatEntry[] = [];
@@ -74,22 +77,27 @@ export class StreamIndexer {
 
   snapshot(): StreamIndex {
     const { complete, scannedBytes, scrambledPackets, mediaPackets } = this;
+    // A hasty scan is finished in the middle of the stream.
+    const hasEnded = complete && !this.haste.trustsHeads;
     const programs = [...this.programs.values()]
       .filter(({ indexer }) => indexer.hasMedia)
       .map(({ indexer }) => ({
         programNumber: indexer.programNumber,
         ...this.services.detailsOf(indexer.programNumber),
         ...indexer.report(),
+        omissions: indexer.omissions(hasEnded),
       }))
       .sort((a, b) => a.programNumber - b.programNumber);
     const counts = { scannedBytes, scrambledPackets, mediaPackets, strideBytes: this.reader.strideBytes };
-    return { complete, ...counts, broadcastTimeMs: this.services.firstTimeMs, programs };
+    const omissions = [...this.programs.values()].flatMap(({ indexer }) => indexer.omissions(hasEnded));
+    return { complete, ...counts, broadcastTimeMs: this.services.firstTimeMs, programs, omissions };
   }
 
   /** Returns whether what follows on this PID can be passed over, as the bulk of each picture can. */
   private onPacket(data: Buffer, at: number, offset: number, passed: number): boolean {
     const pid = pidOf(data, at);
     const routes = this.routes.get(pid);
+    if (startsUnit(data, at)) for (const watch of this.watches.get(pid) ?? []) watch.push(data, at);
     if (isScrambled(data, at)) this.scrambledPackets++;
     else if (!routes) this.tables.get(pid)?.push(data, at);
     else {
@@ -112,6 +120,7 @@ export class StreamIndexer {
         this.readTables(pmtPid);
         // After a splice, tables can turn up on a PID that carried media.
         this.routes.delete(pmtPid);
+        this.watches.delete(pmtPid);
       }
     } else if (section[0] === PMT_TABLE) {
       // The checksum shows a change; the version number often does not.
@@ -133,10 +142,14 @@ export class StreamIndexer {
     const indexer = successor ?? known?.indexer ?? new ProgramIndexer(pmt.programNumber, this.haste);
     this.programs.set(pmt.programNumber, { indexer, pmtCrc });
     indexer.apply(pmt);
+    this.services.isIsdb ||= isIsdbProgram(pmt);
     this.routes.clear();
+    this.watches.clear();
     for (const program of this.programs.values()) {
       for (const route of program.indexer.routes)
         this.routes.set(route.pid, [...(this.routes.get(route.pid) ?? []), route]);
+      for (const watch of program.indexer.watches)
+        this.watches.set(watch.pid, [...(this.watches.get(watch.pid) ?? []), watch]);
     }
   }
 

@@ -20,11 +20,17 @@ export interface Span<S> {
 }
 
 export type VideoSpan = Span<VideoStretch>;
-export type AudioSpan = Span<Stretch<AudioFormat>>;
+
+export interface AudioSpan extends Span<Stretch<AudioFormat>> {
+  /** Of dual mono, the one channel that is to be heard. */
+  soloChannel?: 0 | 1;
+}
 
 export interface AudioTrack extends Labels {
   id: string;
   spans: AudioSpan[];
+  /** Set if it is dual mono, at least in part: the labels of its second channel. */
+  secondChannel?: Labels;
 }
 
 export interface TextTrack extends Labels {

@@ -6,6 +6,8 @@ import type { TrackIndexes } from './stream-index.js';
 export interface TrackIndexer<Info extends StreamInfo = StreamInfo> {
   /** From the first PMT that gave it a language, or else the latest that listed the track. */
   info: Info;
+  /** For video and audio: the frames so far that can be played. */
+  readonly frameCount?: number;
   /** Starts to read the track from `pid`, as `info` describes it. The caller feeds and flushes the assembler. */
   listen(pid: number): PesAssembler;
   /** The stream has ended. */

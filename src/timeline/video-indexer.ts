@@ -79,6 +79,7 @@ function trackCuts(stretch: VideoStretch, unit: VideoUnit, shownTicks: number | 
 }
 
 export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
+  frameCount = 0;
   private readonly clock: TrackClock<VideoUnit>;
   private readonly captions = new CueRecorder(() => new CeaDecoder());
   private closed: VideoStretch[] = [];
@@ -129,8 +130,12 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
     this.captions.forgetBefore(epoch);
   }
 
+  stretches(): VideoStretch[] {
+    return this.open ? [...this.closed, measured(this.open)] : this.closed;
+  }
+
   report(into: TrackIndexes): void {
-    const stretches = this.open ? [...this.closed, measured(this.open)] : this.closed;
+    const stretches = this.stretches();
     if (stretches.length > 0) into.video.push(stretches);
     for (const [channel, groups] of this.captions.groupsByChannel(this.hasCcData ? ['CC1'] : [])) {
       const language = this.info.captionLanguages[channel] ?? 'und';
@@ -149,7 +154,8 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
     this.headsMislead ||= frames > 1 || pictures.hasLateHeaders || !beginsWithStartCode(pes.payload);
     const reorderTicks = pts === undefined || dts === undefined ? 0 : stepBetween(dts, pts);
     if (reorderTicks > 0) this.clock.backToleranceTicks = BACK_TOLERANCE_TICKS.withDts;
-    const readCcData = scanner.format?.codec === 'mpeg2' ? ccDataFromUserData : ccDataFromSei;
+    const codec = scanner.format?.codec;
+    const readCcData = codec === 'mpeg1' || codec === 'mpeg2' ? ccDataFromUserData : ccDataFromSei;
     return {
       pid,
       offset,
@@ -173,6 +179,7 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
     if (this.open) {
       this.open.stretch.endOffset = unit.endOffset;
       this.open.framesSinceStamp += unit.frames;
+      this.frameCount += unit.frames;
       trackCuts(this.open.stretch, unit, placement && this.shownAt?.ticks);
     }
     if (!this.shownAt) return;

@@ -2,7 +2,7 @@ import type { AudioFormat } from '../codecs/audio-format.js';
 import type { VideoFormat } from '../codecs/video-format.js';
 import { mainFormatOf, mainVideoOf, type Timeline } from '../timeline/timeline.js';
 
-/** Any transport stream that no DLNA profile describes, such as HEVC or radio. */
+/** Any transport stream that no DLNA profile describes, such as HEVC, MPEG-1, MPEG-4 Part 2 or radio. */
 export const GENERIC_PROFILE = 'MPEG_TS';
 
 /** Every recording belongs to exactly one of these, and the built-in transformations start from them. */
@@ -67,11 +67,9 @@ export function nativeProfiles(
   video: { format: VideoFormat; framesPerSec: number } | undefined,
   audio: AudioFormat | undefined,
 ): string[] {
-  if (!video || video.format.codec === 'hevc') return [GENERIC_PROFILE];
-  const european = isEuropeanRate(video.framesPerSec);
-  return video.format.codec === 'mpeg2'
-    ? mpeg2Profiles(video.format, european)
-    : avcProfiles(video.format, european, audio);
+  if (video?.format.codec === 'mpeg2') return mpeg2Profiles(video.format, isEuropeanRate(video.framesPerSec));
+  if (video?.format.codec === 'h264') return avcProfiles(video.format, isEuropeanRate(video.framesPerSec), audio);
+  return [GENERIC_PROFILE];
 }
 
 export function profilesOfTimeline(timeline: Timeline): string[] {

@@ -1,7 +1,8 @@
 /** Which tracks a viewer is offered, in what order and under what names. */
 import { languageName, languageTag } from '../languages.js';
 import type { Labels, TrackRole } from '../mpegts/stream-types.js';
-import { totalLength, type AudioTrack, type BitmapTrack, type TextTrack, type Timeline } from '../timeline/timeline.js';
+import { formatOf, totalLength } from '../timeline/timeline.js';
+import type { AudioSpan, AudioTrack, BitmapTrack, TextTrack, Timeline } from '../timeline/timeline.js';
 
 export type Labelled<Track> = Track & { label: string };
 
@@ -18,6 +19,18 @@ const ROLE_NAMES: Record<TrackRole, string | undefined> = {
   'hard-of-hearing': 'hard of hearing',
   commentary: 'commentary',
 };
+
+/** The id of the track that plays the second channel of dual mono. It takes no number, so no other track's id moves. */
+const secondChannelIdOf = ({ id }: AudioTrack): string => `${id}b`;
+
+/** A track for each channel of dual mono. Where the sound is anything else, both play all of it. */
+function splitDualMono(track: AudioTrack): AudioTrack[] {
+  const { id, language, role, secondChannel } = track;
+  const spansOf = (soloChannel: 0 | 1): AudioSpan[] =>
+    track.spans.map((span) => (formatOf(span).isDualMono ? { ...span, soloChannel } : span));
+  const first = { id, language, role, spans: spansOf(0) };
+  return secondChannel ? [first, { id: secondChannelIdOf(track), ...secondChannel, spans: spansOf(1) }] : [first];
+}
 
 function byPreference(tracks: AudioTrack[], preferredLanguages: string[]): AudioTrack[] {
   const preferred = preferredLanguages.map(languageTag);
@@ -50,6 +63,11 @@ function labelled<Track extends Labels>(
   });
 }
 
+function audioDetail({ language, role, spans }: AudioTrack): string | undefined {
+  const isSecondChannel = spans.some(({ soloChannel }) => soloChannel === 1);
+  return ROLE_NAMES[role] ?? (isSecondChannel && !languageName(language) ? 'second language' : undefined);
+}
+
 function textDetail({ codec, channel, role }: TextTrack): string | undefined {
   if (codec === 'cea-608') return channel;
   if (codec === 'cea-708') return channel.replace('SERVICE', 'service ');
@@ -57,8 +75,9 @@ function textDetail({ codec, channel, role }: TextTrack): string | undefined {
 }
 
 export function chooseTracks(timeline: Timeline, preferredLanguages: string[]): TrackChoice {
+  const audio = timeline.audio.flatMap(splitDualMono);
   return {
-    audio: labelled(byPreference(timeline.audio, preferredLanguages), 'Audio', ({ role }) => ROLE_NAMES[role]),
+    audio: labelled(byPreference(audio, preferredLanguages), 'Audio', audioDetail),
     text: labelled(timeline.text, 'Subtitles', textDetail),
     bitmaps: labelled(timeline.bitmaps, 'Subtitles', ({ role }) =>
       [ROLE_NAMES[role], 'burnt in'].filter(Boolean).join(', '),

@@ -48,7 +48,7 @@ const SentRun = Type.Union([
     ...COMMON,
     kind: Type.Literal('audio'),
     encoding: Type.Object({ codec: oneOf(Object.keys(AUDIO_CODECS)) }),
-    inputs: Type.Array(inputOf({ format: Type.Object({}) })),
+    inputs: Type.Array(inputOf({ format: Type.Object({}), soloChannel: Type.Optional(Type.Enum([0, 1])) })),
   }),
 ]);
 

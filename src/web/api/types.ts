@@ -31,6 +31,7 @@ export interface Item {
   kind: 'video' | 'radio';
   state: ItemState;
   reason: string | null;
+  warnings: string[];
   resumeSec: number;
   poster: string;
 }

@@ -15,6 +15,7 @@ const PATHS = {
   muted: 'M3 9v6h4l5 4V5L7 9zM16 9l6 6M22 9l-6 6',
   fullScreen: 'M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5',
   series: 'M8 6a6 6 0 1 0 .01 0zM15 6.5a6 6 0 0 1 0 11M19 7a7 7 0 0 1 0 10',
+  warning: 'M12 4L2.5 20h19zM12 10v4M12 17v.01',
   close: 'M6 6l12 12M18 6L6 18',
 };
 

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { urlOf } from '../api/client.js';
 import type { Item, Shelf } from '../api/types.js';
+import { Warnings } from '../components/warnings.js';
 import { formatClock, formatCount, formatDate } from '../format.js';
 import { obstacleOf, startPositionOf, STATE_LABELS } from '../item-state.js';
 import { watchHref } from '../routes.js';
@@ -50,6 +51,7 @@ export function ItemCard({ item, isRepeat }: { item: Item; isRepeat?: boolean })
         </div>
       </a>
       <p class="muted">{obstacle ?? formatDate(item.recordedAt)}</p>
+      {!obstacle && <Warnings warnings={item.warnings} />}
     </li>
   );
 }

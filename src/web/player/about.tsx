@@ -1,10 +1,11 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useCallback } from 'preact/hooks';
 import { get } from '../api/client.js';
-import type { Channel } from '../api/types.js';
+import type { Channel, Item } from '../api/types.js';
 import { PageHead } from '../components/section.js';
+import { Warnings } from '../components/warnings.js';
 import { formatTime, joinFacts } from '../format.js';
-import { useLive } from '../hooks/use-live.js';
+import { useApi, useLive } from '../hooks/use-live.js';
 import { PROGRAMME_POLL_MS } from '../live/channels-page.js';
 import { RecordChannel } from '../live/record-channel.js';
 import { runningRecordings } from '../recordings/record.js';
@@ -32,6 +33,12 @@ export function About({
       )}
     </>
   );
+}
+
+/** A channel's tracks are known only once it is tuned, and change from one programme to the next. */
+export function ChannelWarnings({ channelId }: { channelId: string }): VNode {
+  const { value } = useApi<Item>(`items/${channelId}`, /^channel-state$/, PROGRAMME_POLL_MS);
+  return <Warnings warnings={value?.warnings ?? []} />;
 }
 
 /** What a channel is showing, with the button that records it. */

@@ -5,12 +5,13 @@ import { listen } from '../api/events.js';
 import type { ItemDetails } from '../api/types.js';
 import { Busy } from '../components/busy.js';
 import { Problem } from '../components/problem.js';
+import { Warnings } from '../components/warnings.js';
 import { formatClock, formatDate, formatSize, joinFacts } from '../format.js';
 import { useResource } from '../hooks/use-resource.js';
 import { useTitle } from '../hooks/use-title.js';
 import { obstacleOf, STATE_LABELS } from '../item-state.js';
 import { hrefOf, PAGE_NAMES, type ListRoute } from '../routes.js';
-import { About, OnAir } from './about.js';
+import { About, ChannelWarnings, OnAir } from './about.js';
 import { OtherPlayers } from './other-players.js';
 import { Player } from './player.js';
 import { SKIP_BACK_SEC, SKIP_FORWARD_SEC } from './shortcuts.js';
@@ -52,6 +53,8 @@ function Recording({ item }: { item: ItemDetails }): VNode {
   return (
     <>
       {link ? <Player item={item} link={link} /> : <Problem>{obstacle ?? HLS_IS_OFF}</Problem>}
+      {item.state === 'live' && <ChannelWarnings channelId={item.id} />}
+      {item.state !== 'live' && !obstacle && <Warnings warnings={item.warnings} />}
       {item.state === 'live' ? (
         <OnAir channelId={item.id} name={item.title} />
       ) : (

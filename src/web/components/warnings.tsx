@@ -1,0 +1,17 @@
+import type { VNode } from 'preact';
+import { Icon } from './icon.js';
+
+/** The tracks that an item holds but that cannot be played. */
+export function Warnings({ warnings }: { warnings: string[] }): VNode | null {
+  if (warnings.length === 0) return null;
+  return (
+    <ul class="warnings" aria-label="Warnings">
+      {warnings.map((warning) => (
+        <li key={warning}>
+          <Icon name="warning" />
+          {warning}
+        </li>
+      ))}
+    </ul>
+  );
+}
