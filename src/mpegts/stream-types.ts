@@ -43,7 +43,7 @@ const TAG = {
 };
 const SUPPLEMENTARY_AUDIO = 0x06;
 const OPUS_AUDIO = 0x80;
-const PRIVATE_DATA = 0x06;
+export const PRIVATE_DATA = 0x06;
 /** US cable gives the same number to MPEG-2 video. */
 const BLU_RAY_LPCM = 0x80;
 const VIDEO_CODECS: Partial<Record<number, ListedVideoCodec>> = {

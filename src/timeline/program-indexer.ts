@@ -142,11 +142,15 @@ export class ProgramIndexer {
 
   private watchStreams({ streams, descriptors }: Pmt): void {
     for (const watch of this.watches) watch.creditFramesOf(undefined);
-    this.watches = streams.slice(0, MAX_TRACKS).map((stream) => {
+    // Of two entries for one PID, the later one counts.
+    const streamsByPid = new Map(streams.slice(0, MAX_TRACKS).map((stream) => [stream.pid, stream]));
+    this.watches = [...streamsByPid.values()].map((stream) => {
       const key = `${stream.pid} ${stream.streamType} ${nameStream(stream, descriptors)?.codec}`;
       const watch = this.allWatches.get(key) ?? new StreamWatch(stream, descriptors);
       if (this.allWatches.size < MAX_WATCHES) this.allWatches.set(key, watch);
-      watch.creditFramesOf(this.tracks.find(({ route }) => route?.pid === stream.pid)?.indexer);
+      const kind = describeStream(stream, descriptors)?.kind;
+      const track = this.tracks.find(({ route, indexer }) => route?.pid === stream.pid && indexer.info.kind === kind);
+      watch.creditFramesOf(track?.indexer);
       return watch;
     });
   }

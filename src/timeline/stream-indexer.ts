@@ -7,7 +7,7 @@ import { ProgramIndexer, type Route } from './program-indexer.js';
 import { ServiceLog } from './service-log.js';
 import type { StreamIndex } from './stream-index.js';
 import type { StreamWatch } from './stream-watch.js';
-import type { Survey } from './survey.js';
+import { withSniffedVideo, type Survey } from './survey.js';
 import type { Haste } from './video-indexer.js';
 
 /** A satellite multiplex of radio stations has about a hundred. */
@@ -33,7 +33,7 @@ export class StreamIndexer {
 
   /** `startOffset` is that of the first byte that will be pushed. */
   constructor(
-    survey: Survey,
+    private readonly survey: Survey,
     private readonly haste: Haste = {},
     startOffset = 0,
   ) {
@@ -141,7 +141,7 @@ export class StreamIndexer {
     if (!known && this.programs.size >= MAX_PROGRAMS) return;
     const indexer = successor ?? known?.indexer ?? new ProgramIndexer(pmt.programNumber, this.haste);
     this.programs.set(pmt.programNumber, { indexer, pmtCrc });
-    indexer.apply(pmt);
+    indexer.apply(withSniffedVideo(pmt, this.survey));
     this.services.isIsdb ||= isIsdbProgram(pmt);
     this.routes.clear();
     this.watches.clear();

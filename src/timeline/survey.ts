@@ -11,7 +11,7 @@ import {
 import { AUDIO_STREAM_ID, parsePesHeader, PRIVATE_STREAM_ID, VIDEO_STREAM_ID } from '../mpegts/pes.js';
 import { parsePmt, PMT_TABLE, type Pmt } from '../mpegts/program-tables.js';
 import { SectionAssembler } from '../mpegts/section.js';
-import { announceStream, type StreamCodec } from '../mpegts/stream-types.js';
+import { announceStream, describeStream, PRIVATE_DATA, type StreamCodec } from '../mpegts/stream-types.js';
 
 /** The number of the programme that is pieced together from a stream without tables. */
 const UNLISTED_PROGRAM = 0;
@@ -24,6 +24,8 @@ export interface Survey {
   isPlain: boolean;
   /** The first PMT of each programme, with the PID that it came on. */
   programs: { pmt: Pmt; pmtPid?: number }[];
+  /** The codec that each PID's packets start like. */
+  sniffed: Map<number, StreamCodec>;
 }
 
 /** Any audio codec stands for all of them, since the frames themselves decide. */
@@ -73,8 +75,21 @@ export function surveyHead(head: Buffer): Survey {
   const isDescribed = listed.some(({ pmt }) => pmt.streams.some(({ pid }) => sniffed.has(pid)));
   const isListed = (pid: number): boolean => listed[0].pmt.streams.some((stream) => stream.pid === pid);
   const isPlain = isDescribed && listed.length === 1 && [...sniffed.keys()].every(isListed);
-  if (isDescribed || sniffed.size === 0) return { packets, isPlain, programs: listed };
+  if (isDescribed || sniffed.size === 0) return { packets, isPlain, programs: listed, sniffed };
   const streams = [...sniffed].sort(([a], [b]) => a - b).map(([pid, codec]) => announceStream(pid, codec));
   const pmt = { programNumber: UNLISTED_PROGRAM, pcrPid: NULL_PID, descriptors: [], streams };
-  return { packets, isPlain, programs: [...listed, { pmt }] };
+  return { packets, isPlain, programs: [...listed, { pmt }], sniffed };
+}
+
+/**
+ * The PMT with a further entry for video that it lists as private data, as ffmpeg does with MPEG-1 and MPEG-4 Part 2 in
+ * an .m2ts file. The private entry stays, since the ids of the audio tracks count it.
+ */
+export function withSniffedVideo(pmt: Pmt, { sniffed }: Survey): Pmt {
+  const videos = pmt.streams.flatMap(({ pid, streamType, descriptors }) => {
+    const codec = streamType === PRIVATE_DATA && descriptors.length === 0 ? sniffed.get(pid) : undefined;
+    const entry = codec && announceStream(pid, codec);
+    return entry && describeStream(entry, [])?.kind === 'video' ? entry : [];
+  });
+  return { ...pmt, streams: [...pmt.streams, ...videos] };
 }

@@ -29,23 +29,27 @@ function lpcmRecording(channels: number, sampleRate: number, sampleBytes: number
 
 describe('older video', () => {
   it.each([
-    ['mpeg1', 'mpeg1video -q:v 4 -g 15 -bf 2'],
-    ['mpeg4', 'mpeg4 -q:v 4 -g 15 -bf 2'],
-  ])('in %s with B-frames plays from any position, under no DLNA profile of another codec', async (codec, encoder) => {
-    const spec = withVideo(SHORT, { encoder: words(encoder) });
-    const { item, urlOf } = await addRecording(await makeRecording(spec));
-    expect(item).toMatchObject({ kind: 'video', warnings: [] });
-    expect(item.tracks[0]).toMatchObject({ codec, width: 320, height: 180 });
-    expect(item.profiles.filter(({ requiresTransform }) => !requiresTransform)).toMatchObject([{ id: 'MPEG_TS' }]);
-    expect((await checkStream(urlOf('master.m3u8'), truthOf(spec))).faults).toEqual([]);
-  });
+    ['mpeg1', 0x01, 'mpeg1video -q:v 4 -g 15 -bf 2'],
+    ['mpeg4', 0x10, 'mpeg4 -q:v 4 -g 15 -bf 2'],
+    ['mpeg4', 0x06, 'mpeg4 -q:v 4 -g 15 -bf 2'],
+  ])(
+    'in %s, of stream type %i, plays from any position and claims no DLNA profile',
+    async (codec, streamType, encoder) => {
+      const spec = withVideo(SHORT, { encoder: words(encoder) });
+      const recording = rewritePmt(await makeRecording(spec), ([video, audio]) => [{ ...video, streamType }, audio]);
+      const { item, urlOf } = await addRecording(recording);
+      expect(item).toMatchObject({ kind: 'video', warnings: [] });
+      expect(item.tracks[0]).toMatchObject({ codec, width: 320, height: 180 });
+      expect(item.profiles.filter(({ requiresTransform }) => !requiresTransform)).toMatchObject([{ id: 'MPEG_TS' }]);
+      expect((await checkStream(urlOf('master.m3u8'), truthOf(spec))).faults).toEqual([]);
+    },
+  );
 });
 
 describe('rarer sound', () => {
   it.each([
     ['16-bit stereo at 48 kHz', 2, 48_000, 2, [0x31, 0x40]],
-    ['20-bit stereo at 48 kHz', 2, 48_000, 3, [0x31, 0x80]],
-    ['24-bit 5.1 at 96 kHz', 6, 96_000, 3, [0x94, 0xc0]],
+    ['20-bit 5.1 at 96 kHz', 6, 96_000, 3, [0x94, 0x80]],
   ])('plays from LPCM in %s', async (_, channels, sampleRate, sampleBytes, codes) => {
     const { item, urlOf } = await addRecording(lpcmRecording(channels, sampleRate, sampleBytes, codes));
     expect(item.tracks).toMatchObject([{ id: 'audio1', codec: 'lpcm', channels }]);

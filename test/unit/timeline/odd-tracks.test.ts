@@ -6,6 +6,7 @@ import { StreamIndexer } from '../../../src/timeline/stream-indexer.js';
 import { surveyHead } from '../../../src/timeline/survey.js';
 import { mainFormatOf } from '../../../src/timeline/timeline.js';
 import { chooseTracks } from '../../../src/transform/track-choice.js';
+import { unpackRun } from '../../../src/workers/job.js';
 import { bits, pack } from '../../support/recordings/bits.js';
 import { AAC_FRAME_SEC, adtsFrame } from '../../support/recordings/dual-mono.js';
 import { languages, muxFrames, registration, type FramedTrack } from '../../support/recordings/mux-frames.js';
@@ -81,6 +82,16 @@ describe('dual mono', () => {
   it('is not assumed from a few frames amid stereo', () => {
     const frames = [...repeated(MP2_FRAME), ...repeated(DUAL_MP2_FRAME, 5), ...repeated(MP2_FRAME)];
     expect(idsOf(scan(muxFrames([{ ...STEREO, frames }])).audio)).toEqual(['audio1']);
+  });
+
+  it("reaches a worker as a channel's number, and as nothing else", () => {
+    const unpack = (soloChannel: unknown) => {
+      const inputs = [{ source: { strideBytes: 188 }, feed: { legs: [], format: {}, soloChannel } }];
+      const sent = { kind: 'audio', pace: 'steady', frames: { start: 0, end: 1 }, encoding: { codec: 'aac' }, inputs };
+      return unpackRun(sent, () => undefined);
+    };
+    expect(unpack(1)).toMatchObject({ inputs: [{ feed: { soloChannel: 1 } }] });
+    expect(() => unpack('1,volume=2')).toThrow('no valid run');
   });
 
   it('keeps its second track through receptions of a channel that are all stereo', () => {
