@@ -30,6 +30,9 @@ export interface TakeParts extends DvrParts {
 /** For this long after its end, or after a restart, what is buffered waits for its disk to come back. */
 export const DISK_GRACE_MS = 3_600_000;
 
+/** How long past its end a recording waits for a key picture. A source may be 4 s behind, and a GOP 10 s long. */
+const KEY_PICTURE_PATIENCE_MS = 15_000;
+
 /** In one step. A file of the buffer that has been deleted by hand would be tried for ever. */
 const MAX_EXPIRIES = 10;
 
@@ -123,7 +126,7 @@ export class Take {
   /** A source may be a little behind, and the file is to end before a key picture, so its time being up is not enough. */
   private isAtEnd(): boolean {
     const overMs = this.parts.clock.nowMs() - paddedTimeOf(this.leaf).toMs;
-    return overMs >= EDGE_TOLERANCE_MS || (overMs >= 0 && this.tap.hasReachedEnd);
+    return overMs >= KEY_PICTURE_PATIENCE_MS || (overMs >= 0 && this.tap.hasReachedEnd);
   }
 
   private lacksProgramme(): boolean {

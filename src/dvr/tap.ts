@@ -5,7 +5,9 @@ import type { Lease } from '../live/tuners.js';
 import type { Claim, Tuning } from '../live/tuning.js';
 import { PACKET_BYTES } from '../mpegts/packet.js';
 import { readBytes } from '../timeline/byte-source.js';
-import { bytesOfTime } from '../timeline/seek-points.js';
+import { bytesOfTime, seekPointsOf } from '../timeline/seek-points.js';
+import type { Stretch } from '../timeline/stream-index.js';
+import type { Timeline } from '../timeline/timeline.js';
 import { clipped, firstShareOf, united } from './coverage.js';
 import type { DvrParts } from './parts.js';
 import { coveredToMs, paddedTimeOf, type Feed, type Leaf } from './request.js';
@@ -24,11 +26,19 @@ const PORTION_BYTES = 20_000 * PACKET_BYTES;
 /** A disk that is pulled out takes its last writes with it. They can be copied again. */
 const RECOPY_MS = 10_000;
 
+/** The first key picture after `endTicks` of which nothing has been copied. A file can grow, but never be cut back. */
+function cutAfter({ video, audio }: Timeline, endTicks: number, copiedOffset: number): number | undefined {
+  const points = seekPointsOf<Stretch<unknown>>(video.length > 0 ? video : audio[0].spans);
+  return points.find(({ ticks, offset }) => ticks > endTicks && offset >= copiedOffset)?.offset;
+}
+
 /** A recording's hold on its channel: the tuner, and the bytes of the time-shift buffer that are to be copied. */
 export class Tap {
   private lease: Lease | undefined;
   /** When the file last held all that there was. In a backlog, what it covers is a guess from the mean bitrate. */
   private caughtUpAtMs = 0;
+  /** The live buffer is copied no further than this, since the key picture that ends the file may begin right there. */
+  private surveyedOffset = 0;
 
   constructor(
     private readonly leaf: Leaf,
@@ -85,7 +95,7 @@ export class Tap {
     const { leaf, tuning, liveFeed: known } = this;
     const timeline = tuning?.buffer.timeline();
     if (!tuning || !timeline) return;
-    const { files, keptFromTicks, receivedTicks } = tuning.buffer;
+    const { files, keptFromTicks, receivedTicks, indexedOffset } = tuning.buffer;
     const { toMs } = paddedTimeOf(leaf);
     // A new buffer is taken whole. It may repeat the last one's end, but times cannot tell: a source may run ahead.
     const fromMs = known?.periods.at(0)?.fromMs ?? -Infinity;
@@ -104,7 +114,9 @@ export class Tap {
     const isExtended = periods.at(-1)?.toMs !== known?.periods.at(-1)?.toMs;
     const knownEnd = isExtended ? undefined : known?.endOffset;
     const isPastEnd = receivedTicks > endTicks;
-    const endOffset = isPastEnd ? (knownEnd ?? (await bytesOfTime(buffer, endTicks, endTicks)).end?.offset) : undefined;
+    const copiedOffset = startOffset + leaf.sizeBytes - (known?.fileBytes ?? leaf.sizeBytes);
+    const endOffset = isPastEnd ? (knownEnd ?? cutAfter(timeline, endTicks, copiedOffset)) : undefined;
+    this.surveyedOffset = indexedOffset;
     this.replace(known, {
       ...known,
       bufferId: tuning.contentId,
@@ -127,8 +139,8 @@ export class Tap {
       feed = { ...feed, startOffset: files.startOffset, fileBytes, periods };
     }
     const offset = feed.startOffset + fileBytes - feed.fileBytes;
-    const reach = Math.min(feed.endOffset ?? Infinity, files?.endOffset ?? 0);
     const isLive = oldest.bufferId === this.tuning?.contentId;
+    const reach = Math.min(feed.endOffset ?? (isLive ? this.surveyedOffset : Infinity), files?.endOffset ?? 0);
     const isSpent = offset >= reach && !isLive;
     if (isSpent || isAfterLoss || feed.fileBytes !== oldest.fileBytes) this.replace(oldest, isSpent ? undefined : feed);
     const bytes =

@@ -63,6 +63,13 @@ export class Reception {
     return scrambledPackets > mediaPackets;
   }
 
+  /** Where the last indexed picture ends. Undefined for radio, and once the pictures have stopped coming. */
+  get indexedOffset(): number | undefined {
+    const last = this.timeline?.video.at(-1)?.parts.at(-1);
+    if (!this.timeline || !last) return undefined;
+    return this.timeline.durationTicks - last.endTicks <= MAX_GAP_TICKS ? last.stretch.endOffset : undefined;
+  }
+
   events(): BroadcastEvent[] {
     return this.indexer.events();
   }

@@ -56,6 +56,11 @@ export class TimeShiftBuffer {
     return this.current?.reception?.isScrambled ?? false;
   }
 
+  /** How far the index has got, as of the last `timeline()`. A key picture is indexed only some pictures after it began. */
+  get indexedOffset(): number {
+    return this.current?.reception?.indexedOffset ?? this.files.endOffset;
+  }
+
   ticksAt(wallMs: number): number {
     return (wallMs - (this.originMs ?? 0)) * TICKS_PER_MS;
   }

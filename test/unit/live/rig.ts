@@ -8,7 +8,7 @@ import { openDatabase } from '../../../src/database/database.js';
 import { Live } from '../../../src/live/live.js';
 import { listTransformations } from '../../../src/transform/transformations.js';
 import { fakeClock } from '../../support/fake-clock.js';
-import { burstsOf } from '../../support/pacing.js';
+import { burstsOf, type Burst } from '../../support/pacing.js';
 import { ffmpeg } from '../../support/programs.js';
 import { words } from '../../support/recordings/make.js';
 import { tempFolder } from '../../support/temp.js';
@@ -18,13 +18,13 @@ const TICKS_PER_SEC = 90_000;
 const { stdout } = await ffmpeg(
   words('-f lavfi -i testsrc=s=64x36:r=10 -f lavfi -i sine=r=48000 -t 150 -g 10 -b:a 32k -muxdelay 0.1 -f mpegts -'),
 );
-const BURSTS = burstsOf(stdout);
+const USUAL_BURSTS = burstsOf(stdout);
 export const BYTES_PER_SEC = stdout.length / 150;
 
 const LIST = ['One', 'Two', 'Three'].map((name) => `#EXTINF:-1,${name}\nhttp://127.0.0.1:9/${name}\n`).join('');
 
 /** `behaviour` says for a source's name whether it is to fail, or to send nothing. */
-function fakeSources(clock, behaviour: Record<string, Error | 'silent'>) {
+function fakeSources(clock, bursts: Burst[], behaviour: Record<string, Error | 'silent'>) {
   type Source = {
     name: string;
     leadMs: number;
@@ -42,7 +42,7 @@ function fakeSources(clock, behaviour: Record<string, Error | 'silent'>) {
       name,
       leadMs: 0,
       async send() {
-        const due = BURSTS.slice(position).filter(({ atMs }) => startMs + atMs < clock.nowMs() + source.leadMs);
+        const due = bursts.slice(position).filter(({ atMs }) => startMs + atMs < clock.nowMs() + source.leadMs);
         position += due.length;
         if (due.length > 0 && !behaviour[name]) await source.write(Buffer.concat(due.map(({ bytes }) => bytes)));
       },
@@ -68,9 +68,15 @@ function fakeSources(clock, behaviour: Record<string, Error | 'silent'>) {
   return { opened, open, sent, openSource };
 }
 
-export async function liveRig({ list = LIST, data = tempFolder('data'), clock = fakeClock(), ...changes } = {}) {
+export async function liveRig({
+  list = LIST,
+  data = tempFolder('data'),
+  clock = fakeClock(),
+  bursts = USUAL_BURSTS,
+  ...changes
+} = {}) {
   const [behaviour, events, listPath] = [{}, [], join(data, 'list.m3u')];
-  const { opened, open, sent, openSource } = fakeSources(clock, behaviour);
+  const { opened, open, sent, openSource } = fakeSources(clock, bursts, behaviour);
   writeFileSync(listPath, list);
   const limits = { tuners: 2, tunerIdleSeconds: 30, timeshiftSizeBytes: 1e9, segmentSeconds: 2 };
   const settings = { channels: [listPath], data, ...limits, ...changes };
