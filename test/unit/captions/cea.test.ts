@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ccDataFromUserData } from '../../../src/captions/cc-data.js';
 import { CeaDecoder } from '../../../src/captions/cea.js';
+import { CueRecorder } from '../../../src/timeline/cue-recorder.js';
 import * as cea from '../../support/captions-cea.js';
 import { damaged, faultyCues, FUZZ } from '../../support/captions-fuzz.js';
 import { FRAME_TICKS, frameCues, picturesOf } from './cea-player.js';
@@ -96,7 +97,7 @@ describe('CeaDecoder on damaged data', () => {
     );
   });
 
-  it('gives well-formed cues from any commands at any times', () => {
+  it('gives well-formed cues from any commands at any times, and through any breaks', () => {
     const pair = fc.oneof(
       fc.constantFrom(...Object.values(COMMAND)),
       fc.integer({ min: 0x1000, max: 0x17ff }),
@@ -110,14 +111,21 @@ describe('CeaDecoder on damaged data', () => {
       fc.array(pair, { maxLength: 20 }).map((pairs) => on608(1, pairs)),
       fc.array(piece, { maxLength: 4 }).map((pieces) => on708(1, pieces.flat())),
     );
-    const step = fc.tuple(fc.integer({ min: -5, max: 9 }), triplets);
+    const step = fc.tuple(fc.integer({ min: -5, max: 9 }), triplets, fc.nat(30));
     fc.assert(
       fc.property(fc.array(step, { minLength: 30, maxLength: 60 }), (steps) => {
         const decoder = new CeaDecoder();
+        const recorder = new CueRecorder(() => new CeaDecoder());
         let ticks = 0;
-        for (const [frames, data] of steps) {
-          decoder.push((ticks += frames * FRAME_TICKS), Buffer.from(data.flat()));
+        let epoch = 0;
+        for (const [frames, data, breakIfZero] of steps) {
+          ticks += frames * FRAME_TICKS;
+          decoder.push(ticks, Buffer.from(data.flat()));
+          recorder.push({ epoch, ticks }, Buffer.from(data.flat()));
+          if (breakIfZero === 0) epoch++;
         }
+        const groups = [...recorder.groupsByChannel([]).values()].flat();
+        expect(groups.flatMap(({ cues }) => faultyCues(cues))).toEqual([]);
         expect(faultsOf(decoder)).toEqual([]);
         decoder.endAt(ticks);
         expect(faultsOf(decoder)).toEqual([]);

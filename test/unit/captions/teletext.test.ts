@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { readTriplet, UNREADABLE } from '../../../src/captions/hamming.js';
 import { TeletextDecoder } from '../../../src/captions/teletext.js';
+import { describeStream } from '../../../src/mpegts/stream-types.js';
 import { reverseBits } from '../../support/captions-cea.js';
 import { damaged, faultyCues, FUZZ } from '../../support/captions-fuzz.js';
 import * as teletext from '../../support/captions-teletext.js';
@@ -84,6 +85,13 @@ describe('teletext pages', () => {
       ...subtitlePage(0x100, 'News', { subtitle: false }),
     ];
     expect(play({ 0: units })).toEqual({ 888: [[0, 9000, 'Listed']], 150: [[0, 9000, 'Flagged']] });
+  });
+
+  it('takes magazine 0 in a listed page for 8', () => {
+    const descriptors = [{ tag: 0x56, body: Buffer.from([...Buffer.from('eng'), 2 << 3, 0x88]) }];
+    const { pages } = describeStream({ pid: 0x200, streamType: 0x06, descriptors }, []);
+    const script = { 0: subtitlePage(PAGE, 'Eight', { subtitle: false }) };
+    expect(Object.keys(play(script, new TeletextDecoder(pages.map(({ page }) => page))))).toEqual(['888']);
   });
 
   it.each([
