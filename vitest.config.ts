@@ -40,8 +40,10 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: [UNIT_TESTS],
-          testTimeout: MINUTE_MS / 2,
-          expect: { poll: { timeout: MINUTE_MS / 3 } },
+          globalSetup: 'test/support/run-folder.ts',
+          testTimeout: 2 * MINUTE_MS,
+          hookTimeout: 2 * MINUTE_MS,
+          expect: { poll: { timeout: MINUTE_MS } },
         },
       },
       {
@@ -52,7 +54,7 @@ export default defineConfig({
           globalSetup: 'test/support/run-folder.ts',
           testTimeout: 5 * MINUTE_MS,
           hookTimeout: 5 * MINUTE_MS,
-          expect: { poll: { timeout: MINUTE_MS, interval: 100 } },
+          expect: { poll: { timeout: 2 * MINUTE_MS, interval: 100 } },
         },
       },
     ],

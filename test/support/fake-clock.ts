@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { diskIsIdle } from './disk.js';
 
 /** A clock that moves only when a test moves it. */
 export function fakeClock(startMs = Date.UTC(2026, 0, 1)) {
@@ -22,11 +22,11 @@ export function fakeClock(startMs = Date.UTC(2026, 0, 1)) {
     },
     /** As when the machine has slept: each timer that is then overdue fires once. */
     jump: (byMs: number) => void (nowMs += byMs),
-    /** Fires what falls due, in order, and lets the promises that this starts settle. */
+    /** Fires what falls due, in order, and lets the promises and the file operations that this starts settle. */
     async advance(byMs: number) {
       const endMs = nowMs + byMs;
       for (;;) {
-        await nextTurn();
+        await diskIsIdle();
         const [timer] = [...timers].filter(({ dueMs }) => dueMs <= endMs).sort((a, b) => a.dueMs - b.dueMs);
         if (!timer) break;
         timers.delete(timer);

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import * as files from 'node:fs/promises';
 import { join } from 'node:path';
-import { afterEach, describe, expect, it, vi } from 'vitest';
+import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { ADMIN } from '../../../src/access/actor.js';
 import { MARK_NAME } from '../../../src/storage/device.js';
 import { tempFolder } from '../../support/temp.js';
@@ -121,12 +121,11 @@ describe('a running recording', () => {
     const { record, passTo, pathOf, clock, requests, during } = await dvrRig();
     const leaf = record('One', 0, HOUR);
     await passTo(3);
-    await new Promise((hasHung) => {
-      intercept('lstat', pathOf(leaf), () => new Promise(hasHung));
-      void clock.advance(500);
-    });
-    await clock.advance(21_000);
-    await expect.poll(() => leaf.failure?.message).toBe('Its disk does not answer.');
+    // A scan of the library may hang there too, and the library cannot close until it is let go.
+    const hang = new Promise((release) => onTestFinished(release));
+    intercept('lstat', pathOf(leaf), () => hang);
+    await clock.advance(21_500);
+    expect(leaf.failure?.message).toBe('Its disk does not answer.');
     expect((await during(requests.stop(ADMIN, leaf.id))).state).toBe('INCOMPLETE');
   });
 

@@ -11,6 +11,7 @@ import { Guide } from '../../../src/guide/guide.js';
 import { Library } from '../../../src/library/library.js';
 import { Storage } from '../../../src/storage/storage.js';
 import { listTransformations } from '../../../src/transform/transformations.js';
+import { diskIsIdle } from '../../support/disk.js';
 import { fakeClock } from '../../support/fake-clock.js';
 import { tempFolder } from '../../support/temp.js';
 import { xmltvOf } from '../../support/xmltv.js';
@@ -62,10 +63,13 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
   let closing;
   const close = () =>
     (closing ??= (async () => {
+      for (const part of [dvr, storage, guide]) await part.close();
+      let isClosed = false;
+      const libraryClosing = library.close().finally(() => (isClosed = true));
       // An indexer that is giving way to a scan waits for the clock.
-      const ticking = setInterval(() => void clock.advance(200), 1000);
-      for (const part of [dvr, storage, guide, library, rig]) await part.close();
-      clearInterval(ticking);
+      for (await diskIsIdle(); !isClosed; await diskIsIdle()) await clock.advance(200);
+      await libraryClosing;
+      await rig.close();
     })());
   onTestFinished(close);
 
@@ -85,7 +89,7 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
     async during<T>(work: Promise<T>): Promise<T> {
       let isDone = false;
       work.finally(() => (isDone = true)).catch(() => undefined);
-      while (!isDone) await pass(0.5);
+      for (await diskIsIdle(); !isDone; await diskIsIdle()) await pass(0.5);
       return work;
     },
     record(name: string, startSec: number, durationSec: number, more = {}, actor = ADMIN) {
@@ -110,8 +114,9 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
       await guide.sources.refresh('all');
     },
     async restart(downSec = 0, more = {}) {
+      const nowSec = nowSecOf() + downSec;
       await close();
-      return dvrRig({ data, nowSec: nowSecOf() + downSec, disks, ...changes, ...more });
+      return dvrRig({ data, nowSec, disks, ...changes, ...more });
     },
     statesOf: ({ id }) =>
       events

@@ -8,6 +8,7 @@ import { openDatabase } from '../../../src/database/database.js';
 import { Live } from '../../../src/live/live.js';
 import { listTransformations } from '../../../src/transform/transformations.js';
 import { fakeClock } from '../../support/fake-clock.js';
+import { oncePerRun } from '../../support/once-per-run.js';
 import { burstsOf, type Burst } from '../../support/pacing.js';
 import { ffmpeg } from '../../support/programs.js';
 import { words } from '../../support/recordings/make.js';
@@ -15,11 +16,12 @@ import { tempFolder } from '../../support/temp.js';
 
 const STEP_MS = 500;
 const TICKS_PER_SEC = 90_000;
-const { stdout } = await ffmpeg(
-  words('-f lavfi -i testsrc=s=64x36:r=10 -f lavfi -i sine=r=48000 -t 150 -g 10 -b:a 32k -muxdelay 0.1 -f mpegts -'),
+const RECIPE = words(
+  '-f lavfi -i testsrc=s=64x36:r=10 -f lavfi -i sine=r=48000 -t 150 -g 10 -b:a 32k -muxdelay 0.1 -f mpegts -',
 );
-const USUAL_BURSTS = burstsOf(stdout);
-export const BYTES_PER_SEC = stdout.length / 150;
+const stream = await oncePerRun(RECIPE, async () => (await ffmpeg(RECIPE)).stdout);
+const USUAL_BURSTS = burstsOf(stream);
+export const BYTES_PER_SEC = stream.length / 150;
 
 const LIST = ['One', 'Two', 'Three'].map((name) => `#EXTINF:-1,${name}\nhttp://127.0.0.1:9/${name}\n`).join('');
 
