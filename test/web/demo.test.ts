@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { expect, it } from 'vitest';
 import { hearthcast } from '../cli/command.js';
 import { words } from '../support/recordings/make.js';
-import { clickSeekBar, newPage, videoState } from './page.js';
+import { clickSeekBar, newPage, pause, playsThrough, videoState } from './page.js';
 
 it('gives a newcomer recordings and channels to watch, rewind and catch up with, and leaves nothing behind', async () => {
   const demo = hearthcast(words('demo --port 0 --console-port 0 --encoder x264 --renditions all --prepared-items 0'));
@@ -18,7 +18,7 @@ it('gives a newcomer recordings and channels to watch, rewind and catch up with,
   expect(await channels.nth(2).innerText()).toMatch(/One Note[^]*Beep Hour|Beep Hour[^]*One Note/);
   await channels.nth(1).click();
   const positionSec = async () => (await videoState(page)).positionSec;
-  await expect.poll(positionSec).toBeGreaterThan(16);
+  await expect.poll(positionSec).toBeGreaterThan(12);
 
   const seeks = await page.locator('video').evaluateHandle((video: HTMLVideoElement) => {
     const positionsSec = [];
@@ -26,10 +26,24 @@ it('gives a newcomer recordings and channels to watch, rewind and catch up with,
     return positionsSec;
   });
   const lastSeekSec = () => seeks.evaluate((positionsSec) => positionsSec.at(-1) ?? NaN);
+  const hasPicture = () =>
+    page
+      .locator('video')
+      .evaluate((video: HTMLVideoElement) => !video.seeking && video.readyState >= video.HAVE_CURRENT_DATA);
+  // A paused player stays where the seek has put it, however late the test looks.
+  await pause(page);
+  const leftSec = await positionSec();
   await clickSeekBar(page, 0);
   await expect.poll(lastSeekSec).toBeLessThan(6);
+  await expect.poll(hasPicture).toBe(true);
+  expect(await positionSec()).toBeLessThan(6);
+
   await page.getByRole('button', { name: 'Go live' }).click();
   await expect.poll(lastSeekSec).toBeGreaterThan(9);
+  await expect.poll(hasPicture).toBe(true);
+  const liveSec = await positionSec();
+  expect(liveSec).toBeGreaterThan(9);
+  await playsThrough(page, Math.max(leftSec, liveSec) + 0.5);
 
   expect(await demo.stop('SIGTERM')).toMatchObject({ status: 0 });
   expect(existsSync(dirname(dirname(tokenPath)))).toBe(false);

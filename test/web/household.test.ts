@@ -133,10 +133,14 @@ it('does not claim to record a whole series of which only new episodes are asked
 
 it('records what is being watched, shows who watches, and keeps a hostile title as text wherever it goes', async () => {
   const [page, settings] = [await open('live'), await open('settings')];
+  // However long the page takes to start, it finds the channel no more than three segments old.
+  await page.route(/\/index\.m3u8/, async (route) => {
+    const playlist = await (await route.fetch()).text();
+    await route.fulfill({ body: /^[^]*?\n2\.m4s.*\n/.exec(playlist)?.[0] ?? playlist });
+  });
   await page.getByRole('link', { name: HOSTILE }).click();
-  await expect
-    .poll(async () => (await videoState(page)).played.some(({ fromSec, toSec }) => toSec - fromSec > 3))
-    .toBe(true);
+  await playsThrough(page, 3);
+  await page.unrouteAll({ behavior: 'wait' });
   await section(settings, 'Watching now')
     .getByText(/Chrome · Encoding .*180p at [\d.]+× real time/)
     .waitFor();
