@@ -1,12 +1,11 @@
 import { spawn } from 'node:child_process';
 import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as pass } from 'node:timers/promises';
-import type { Browser } from 'playwright-core';
+import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, it, type TestContext } from 'vitest';
 import { launchBrowser } from '../support/browser.js';
-import { fetchBytes } from '../support/checker/fetch.js';
 import type { FileServer } from '../support/file-server.js';
+import { heldClock, type HeldClock } from '../support/held-clock.js';
 import { servePlayerSite } from '../support/player-site.js';
 import { waitFor } from '../support/poll.js';
 import { SMALL } from '../support/recordings/formats.js';
@@ -23,67 +22,121 @@ declare const video: HTMLVideoElement;
 const FPS = 25;
 const PICTURE_MARK = 'FRAME\n';
 const WINDOW_SEC = 44;
-/** Whoever is less far behind is watching live. VLC keeps 15 s and a segment in hand, on any live stream. */
-const [LIVE_SEC, VLC_LIVE_SEC] = [14, 24];
+/** Whoever starts less far behind the broadcast has gone live. */
+const LIVE_SEC = 12;
+/** VLC keeps 15 s and a segment in hand, on any live stream. */
+const VLC_LIVE_SEC = 24;
+const PAUSE_SEC = 6;
+/** Each look costs a player some time. */
+const LOOK_EVERY_MS = 250;
+/** The broadcast began this long before the test. With much less, the buffer's start would pass for live. */
+const HEAD_START_SEC = WINDOW_SEC - 8;
 const REWOUND_SEC = WINDOW_SEC - 8;
 
 interface Player {
+  /** Where the broadcast was when the player was given its address. */
+  openedSec: number;
   /** The marked time of the picture on screen. */
   shownSec(): Promise<number | undefined>;
   press(button: 'pause' | 'play' | 'rewind' | 'goLive'): Promise<unknown>;
 }
 
+const ending = new AbortController();
+let clock: HeldClock;
 let browser: Browser, site: FileServer;
 let live: Awaited<ReturnType<typeof serveChannels>>;
 let broadcastSec: () => number;
 
 beforeAll(async () => {
-  const station = await startStation({ '/one.ts': await makeRecording({ ...SMALL, toSec: 160 }) });
+  const stream = await makeRecording({ ...SMALL, toSec: 160 });
   site = await servePlayerSite(new URL('player.html', import.meta.url));
-  live = await serveChannels([`${station.url}/one.ts#name=One`], ['--allowed-origins', site.url]);
+  browser = await launchBrowser();
+  clock = heldClock(Date.now() - HEAD_START_SEC * 1000);
+  const station = await startStation({ '/one.ts': stream }, clock);
+  live = await serveChannels([`${station.url}/one.ts#name=One`], ['--allowed-origins', site.url], clock);
+  // The time that the server took to start is no part of the broadcast.
+  await clock.pass((Date.now() - clock.nowMs()) / 1000 - HEAD_START_SEC);
   await change(live.server, 'POST', '/api/contexts', { minimumSec: WINDOW_SEC });
-  [browser] = await Promise.all([launchBrowser(), segmentationOf(live.server, live.idOf('One'))]);
-  broadcastSec = () => (Date.now() - station.requestsFor('/one.ts')[0].atMs) / 1000;
-  // Somebody watches from the start. Else a rewind waits for an encoder, and if the window passes it meanwhile, hls.js goes live.
-  for (let number = 0; 2 * number < VLC_LIVE_SEC + 2; number++)
-    await Promise.all(['180p', 'audio1'].map((track) => fetchBytes(live.urlOf('One', `${track}/${number}.m4s`))));
-  // Before that, the buffer's start would pass for live.
-  await waitFor('the buffer to fill', () => broadcastSec() > VLC_LIVE_SEC + 4);
+  await clock.during(segmentationOf(live.server, live.idOf('One')));
+  broadcastSec = () => (clock.nowMs() - station.requestsFor('/one.ts')[0].atMs) / 1000;
+  await clock.passUntil('the present', () => clock.nowMs() >= Date.now() - 1000);
+  void clock.followRealTime(ending.signal);
 });
 
 afterAll(async () => {
+  ending.abort();
   await browser.close();
   await site.close();
 });
+
+/**
+ * hls.js goes live by itself when it learns that the window has passed a place that it is still loading. This lets it
+ * load each playlist once more, and then gives it the same again, until the function that this returns is called.
+ */
+async function holdPlaylists(page: Page): Promise<() => Promise<void>> {
+  const held = new Map();
+  await page.route(/index\.m3u8/, async (route) => {
+    const url = route.request().url();
+    if (!held.has(url)) held.set(url, route.fetch());
+    await route.fulfill({ response: await held.get(url) });
+  });
+  return async () => {
+    await page.unrouteAll({ behavior: 'wait' });
+    // The second is asked for only when the first has been taken in.
+    for (let count = 0; count < 2; count++) await page.waitForRequest(/180p\/index\.m3u8/, { timeout: 0 });
+  };
+}
 
 async function inChromium(library: string, url: string, { onTestFinished, expect }: TestContext): Promise<Player> {
   const page = await browser.newPage();
   onTestFinished(() => page.close());
   await page.goto(`${site.url}/player.html`);
-  await page.evaluate(([name, at]) => (player.open(name, at), (video.autoplay = true)), [library, url]);
+  const openedSec = broadcastSec();
+  await page.evaluate(
+    ([name, at]) => {
+      player.open(name, at);
+      video.autoplay = true;
+    },
+    [library, url],
+  );
+  let releasePlaylists: (() => Promise<void>) | undefined;
   return {
+    openedSec,
     async shownSec() {
       expect(await page.evaluate(() => player.errors)).toEqual([]);
       const column = await page.evaluate((points) => video.readyState > 1 && player.centreColumn(points), NUMBER_BANDS);
       return column ? readFrameNumber(column) / FPS : undefined;
     },
-    press: (button) => page.evaluate((name) => void (player[name] ? player[name]() : video[name]()), button),
+    async press(button) {
+      if (library === 'hls.js' && button === 'rewind') releasePlaylists = await holdPlaylists(page);
+      if (button === 'goLive') await releasePlaylists?.();
+      await page.evaluate((name) => void (player[name] ? player[name]() : video[name]()), button);
+    },
   };
 }
 
 /** VLC's screen is a file here, to which it adds each picture as it shows it. */
 async function inVlc(url: string, { onTestFinished }: TestContext): Promise<Player> {
   const { program, args, home, env } = vlcCommand();
-  const [screen, width, height] = [join(home, 'screen.yuv'), 320, 180];
+  const screen = join(home, 'screen.yuv');
+  const { width, height } = SMALL.video;
   const outputs = words(
     `--intf rc --aout adummy --no-osd --no-video-title-show --vout yuv --yuv-chroma I420 --yuv-file ${screen}`,
   );
   const vlc = spawn(program, [...args, ...outputs, url], { env, stdio: ['pipe', 'ignore', 'ignore'] });
   onTestFinished(() => void vlc.kill('SIGKILL'));
-  const commands = { pause: 'pause', play: 'play', rewind: 'seek 7%', goLive: 'seek 95%' };
+  const openedSec = broadcastSec();
+  /** On DASH, VLC's seek bar goes on starting where the window did when it joined, though that part has expired. */
+  function rewindPercent(): number {
+    const barStartSec = Math.max(0, (url.endsWith('.mpd') ? openedSec : broadcastSec()) - WINDOW_SEC);
+    const targetSec = broadcastSec() - WINDOW_SEC + 3;
+    return Math.round((100 * (targetSec - barStartSec)) / (broadcastSec() - barStartSec));
+  }
+  const commands = () => ({ pause: 'pause', play: 'play', rewind: `seek ${rewindPercent()}%`, goLive: 'seek 95%' });
   const pictureBytes = 1.5 * width * height;
   const tail = Buffer.alloc(3 * pictureBytes);
   return {
+    openedSec,
     async shownSec() {
       if (!existsSync(screen) || statSync(screen).size < tail.length) return undefined;
       const file = openSync(screen, 'r');
@@ -94,23 +147,44 @@ async function inVlc(url: string, { onTestFinished }: TestContext): Promise<Play
         picture[Math.floor(((band + 0.5) * height) / NUMBER_BANDS) * width + width / 2];
       return readFrameNumber(Array.from({ length: NUMBER_BANDS }, (_, band) => centreOf(band))) / FPS;
     },
-    press: async (button) => vlc.stdin.write(`${commands[button]}\n`),
+    press: async (button) => vlc.stdin.write(`${commands()[button]}\n`),
   };
 }
 
-/** Waits until a second has been played, all of it at a distance from the broadcast that `fits`. */
-async function plays({ shownSec }: Player, what: string, fits: (behindSec: number) => boolean): Promise<number> {
-  let [fromSec, nowSec] = [undefined, undefined];
+/** Waits until a second has been played, all of it at a distance from the broadcast that `fits`, and gives its start. */
+async function plays(
+  { shownSec }: Player,
+  what: string,
+  fits: (behindSec: number) => boolean = () => true,
+): Promise<number> {
+  let fromSec: number | undefined;
+  let nowSec: number | undefined;
   await waitFor(
     () => `it to play ${what}. It shows ${nowSec} s of ${broadcastSec()} s`,
     async () => {
-      await pass(200);
       nowSec = await shownSec();
       fromSec = nowSec !== undefined && fits(broadcastSec() - nowSec) ? (fromSec ?? nowSec) : undefined;
       return nowSec - fromSec >= 1;
     },
+    { intervalMs: LOOK_EVERY_MS },
   );
   return fromSec;
+}
+
+/** Waits until one picture has stayed on screen while the broadcast has gone on for a whole pause, and gives its time. */
+async function standsStill({ shownSec }: Player): Promise<number> {
+  let still = { pictureSec: NaN, sinceSec: NaN };
+  await waitFor(
+    'it to stand still',
+    async () => {
+      const nowSec = broadcastSec();
+      const pictureSec = await shownSec();
+      if (pictureSec !== still.pictureSec) still = { pictureSec, sinceSec: broadcastSec() };
+      return nowSec - still.sinceSec >= PAUSE_SEC;
+    },
+    { intervalMs: LOOK_EVERY_MS },
+  );
+  return still.pictureSec;
 }
 
 describe.concurrent('live TV', () => {
@@ -121,38 +195,29 @@ describe.concurrent('live TV', () => {
     ['VLC', 'manifest.mpd'],
   ])('is joined, paused, rewound and caught up with by %s on %s', async ([name, manifest], context) => {
     const { expect } = context;
-    const [url, openedSec] = [live.urlOf('One', manifest), broadcastSec()];
+    const url = live.urlOf('One', manifest);
     const viewer = await (name === 'VLC' ? inVlc(url, context) : inChromium(name, url, context));
-    const isLive = (behindSec: number) => behindSec < (name === 'VLC' ? VLC_LIVE_SEC : LIVE_SEC);
-    // VLC never makes up the time that it takes to fill its buffer, which depends on the machine and not on where it joins.
-    const lostSince = (sinceSec: number) => (name === 'VLC' ? broadcastSec() - sinceSec : 0);
-    await waitFor('a picture', async () => (await viewer.shownSec()) !== undefined);
-    const startingSec = lostSince(openedSec);
-    await plays(viewer, 'live', (behindSec) => isLive(behindSec - startingSec));
+    // A player never makes up the time that it takes to start, which depends on the machine. So what counts is where
+    // it starts, against where the broadcast was when it was told to.
+    const liveSec = name === 'VLC' ? VLC_LIVE_SEC : LIVE_SEC;
+    expect(await plays(viewer, 'live')).toBeGreaterThan(viewer.openedSec - liveSec);
 
     await viewer.press('pause');
-    let pausedSec: number;
-    await waitFor('it to stand still', async () => {
-      pausedSec = await viewer.shownSec();
-      return pass(2000).then(async () => (await viewer.shownSec()) === pausedSec);
-    });
-    await pass(6000);
-    expect(await viewer.shownSec()).toBe(pausedSec);
-    const pressedSec = broadcastSec();
+    const pausedSec = await standsStill(viewer);
+    const pressedMs = Date.now();
     await viewer.press('play');
-    const resumedSec = await plays(viewer, 'on', () => true);
+    const resumedSec = await plays(viewer, 'on');
     // VLC picks its place anew when a live stream is resumed: live on HLS, and a segment's start on DASH.
     expect(resumedSec - pausedSec).toBeGreaterThanOrEqual(name === 'VLC' ? -4 : 0);
-    if (name !== 'VLC') expect((await viewer.shownSec()) - pausedSec).toBeLessThan(broadcastSec() - pressedSec + 1);
+    if (name !== 'VLC') expect((await viewer.shownSec()) - pausedSec).toBeLessThan((Date.now() - pressedMs) / 1000 + 1);
 
     await waitFor('the window to slide', () => broadcastSec() > WINDOW_SEC + 4);
     await viewer.press('rewind');
     await plays(viewer, "at the buffer's start", (behindSec) => behindSec > REWOUND_SEC);
     const leftSec = broadcastSec();
     await viewer.press('goLive');
-    await waitFor('a leap forward', async () => broadcastSec() - (await viewer.shownSec()) < REWOUND_SEC - 4);
-    const lostAgainSec = lostSince(leftSec);
-    await plays(viewer, 'live again', (behindSec) => isLive(behindSec - lostAgainSec));
+    const againSec = await plays(viewer, 'after a leap forward', (behindSec) => behindSec < REWOUND_SEC - 4);
+    expect(againSec).toBeGreaterThan(leftSec - liveSec);
   });
 
   it('is played by GStreamer as Smooth Streaming, past the end of the first manifest', async ({
@@ -163,11 +228,13 @@ describe.concurrent('live TV', () => {
       live.urlOf('One', 'smooth.ism/Manifest'),
       { inRealTime: true },
     );
-    const [joinedSec, gstreamer] = [broadcastSec(), spawn(program, args, { ...options, stdio: 'ignore' })];
+    const joinedSec = broadcastSec();
+    const gstreamer = spawn(program, args, { ...options, stdio: 'ignore' });
     onTestFinished(() => void gstreamer.kill('SIGKILL'));
     await waitFor(
       () => `ten more seconds. It is at picture ${numbers().at(-1)}, with ${soundSec()} s of sound`,
-      async () => (await pass(1000), numbers().at(-1) / FPS > joinedSec + 10 && soundSec() > 10),
+      () => numbers().at(-1) / FPS > joinedSec + 10 && soundSec() > 10,
+      { intervalMs: 1000 },
     );
     const shown = numbers();
     expect(shown).toEqual(shown.map((_, n) => shown[0] + n));

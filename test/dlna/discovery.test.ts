@@ -56,8 +56,10 @@ describe('with its default settings, the server', () => {
     const [library, home] = [tempFolder('library'), tempFolder('vlc')];
     await writeRecording(library, 'Tom & Jerry.ts', SMALL);
     await serve(library, '--name', 'Den & <attic>');
-    const { stdout } = await tv.run([findProgram('gssdp-discover'), ...words(`-i lan -n 2 -t ${MEDIA_SERVER}`)]);
-    expect(String(stdout)).toMatch(
+    const discoverer = tv.start([findProgram('gssdp-discover'), ...words(`-i lan -t ${MEDIA_SERVER}`)]);
+    await discoverer.prints(/Location: .*\n/);
+    await discoverer.stop();
+    expect(discoverer.output()).toMatch(
       /USN: +uuid:[\w-]{36}::urn:.*MediaServer:1\s+Location: http:\/\/192.168.7.1:8300\/dlna\/description.xml/,
     );
 

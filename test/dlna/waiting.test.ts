@@ -8,6 +8,7 @@ import { isAlive, serveThroughWrapper } from '../server/wrapped-ffmpeg.js';
 import { contentFaults } from '../support/checker/check-stream.js';
 import { decodeFile } from '../support/checker/decode.js';
 import { truthOf } from '../support/checker/truth.js';
+import { heldClock } from '../support/held-clock.js';
 import { waitFor } from '../support/poll.js';
 import { SMALL, tracks } from '../support/recordings/formats.js';
 import { makeRecording, writeRecording } from '../support/recordings/make.js';
@@ -39,7 +40,7 @@ describe.concurrent('a TV', () => {
     expect(runs()).toEqual([]);
 
     const [response] = await once(get(url), 'response');
-    await waitFor('the encoders to end', () => runs().length > 0 && !runs().some(isAlive), 120_000);
+    await waitFor('the encoders to end', () => runs().length > 0 && !runs().some(isAlive));
     expect(cached().length).toBeLessThan(4 * (spec.toSec / 2));
     expect(await faultsOf(await buffer(response), spec)).toEqual([]);
   });
@@ -50,7 +51,8 @@ describe.concurrent('a TV', () => {
     const part = (n: number) =>
       bytes.subarray(Math.floor((n * bytes.length) / 4), Math.floor(((n + 1) * bytes.length) / 4));
     writeFileSync(path, part(0));
-    const server = await startServer({ folders: [folder] });
+    const clock = heldClock();
+    const server = await startServer({ folders: [folder], clock });
     await server.item('growing.ts');
     appendFileSync(path, part(1));
     const { id } = await server.item('growing.ts', 'growing');
@@ -60,6 +62,7 @@ describe.concurrent('a TV', () => {
     const responses = [native, long].map(async ({ url }) => (await once(get(url), 'response'))[0]);
     const bodies = [...(await Promise.all(responses)).map(buffer), send(transformed.url).then(({ body }) => body)];
     appendFileSync(path, Buffer.concat([part(2), part(3)]));
+    await clock.passUntil('its end', async () => (await server.items())[0].state !== 'growing');
     const [nativeBody, longBody, transformedBody] = await Promise.all(bodies);
     expect([nativeBody.equals(bytes), longBody.length]).toEqual([true, (bytes.length / 188) * 192]);
     expect(await faultsOf(transformedBody, SMALL)).toEqual([]);

@@ -7,6 +7,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { controlPoint } from '../dlna/control-point.js';
 import { withSections } from '../support/captions-mux.js';
 import * as tables from '../support/captions-tables.js';
+import { heldClock } from '../support/held-clock.js';
 import { SMALL } from '../support/recordings/formats.js';
 import { makeRecording } from '../support/recordings/make.js';
 import { segmentationOf, startStation } from '../support/station.js';
@@ -15,7 +16,8 @@ import { episode, xmltvOf } from '../support/xmltv.js';
 import { serveRecorder } from './recorder.js';
 
 const HOUR_MS = 3_600_000;
-const NOW_MS = Math.floor(Date.now() / 1000) * 1000;
+const clock = heldClock();
+const NOW_MS = clock.nowMs();
 const HOSTILE = `<b>"Tom" & 'Jerry'</b>`;
 const hours = (count: number) => NOW_MS + count * HOUR_MS;
 
@@ -51,14 +53,24 @@ beforeAll(async () => {
   );
   const localPath = join(tempFolder('guide'), 'local.xml');
   writeFileSync(localPath, local);
-  const station = await startStation({
-    ...{ '/One.ts': plain, '/Two.ts': plain, '/Dvb.ts': withSections(plain, tables.EIT_PID, dvb, everySecond) },
-    '/Atsc.ts': withSections(withSections(plain, tables.ATSC_BASE_PID, base, everySecond), 0x1d00, [atsc], everySecond),
-    '/secret/guide': (_, response) => response.end(gzipSync(xmltvOf(shows))),
-  });
+  const station = await startStation(
+    {
+      '/One.ts': plain,
+      '/Two.ts': plain,
+      '/Dvb.ts': withSections(plain, tables.EIT_PID, dvb, everySecond),
+      '/Atsc.ts': withSections(
+        withSections(plain, tables.ATSC_BASE_PID, base, everySecond),
+        0x1d00,
+        [atsc],
+        everySecond,
+      ),
+      '/secret/guide': (_, response) => response.end(gzipSync(xmltvOf(shows))),
+    },
+    clock,
+  );
   const sources = ['One', 'Two', 'Dvb', 'Atsc'].map((name) => `${station.url}/${name}.ts#name=${name}&program=1`);
   const guides = ['--guide', `${station.url}/secret/guide?password=hunter2`, '--guide', `${localPath}#zone=Asia/Tokyo`];
-  recorder = await serveRecorder(sources, { args: [...guides, '--tuners', '2'] });
+  recorder = await serveRecorder(sources, { args: [...guides, '--tuners', '2'], clock });
 });
 
 const application = (organization: string, permissions: string[]) =>
@@ -87,8 +99,9 @@ describe('the guide', () => {
     ['Atsc', { now: { title: 'Evening Report', source: 'eit' }, next: null }],
   ])('has now and next from the tables of %s, once that is tuned', async ([name, showing]) => {
     const { server, idOf } = recorder;
-    await segmentationOf(server, idOf(name));
-    await expect.poll(() => server.json(`/api/channels/${idOf(name)}`)).toMatchObject(showing);
+    await clock.during(segmentationOf(server, idOf(name)));
+    await clock.pass(5);
+    expect(await server.json(`/api/channels/${idOf(name)}`)).toMatchObject(showing);
   });
 });
 
@@ -217,7 +230,8 @@ describe('an application', () => {
     const { server, as, call, record } = recorder;
     const { token } = await application('kids', []);
     const { id: volumeId } = await call('POST', 'volumes', { device: 'internal', name: 'Kids' });
-    const { id, itemId } = await record('One', Date.now(), 60, { volumeId, title: HOSTILE });
+    const { id, itemId } = await clock.during(record('One', clock.nowMs(), 60, { volumeId, title: HOSTILE }));
+    await clock.pass(8);
     const tv = controlPoint(server);
     const titlesIn = async (container: string) => (await tv.browse(container)).objects;
     const [series] = await titlesIn('recordings');

@@ -32,7 +32,10 @@ export async function serveRecorder(sources: string[], options: Partial<ServerOp
     change(server, method, `/api/${path}`, body, token ? { authorization: `Bearer ${token}` } : {});
   const call = as(server.token);
   return {
-    ...{ server, idOf, as, call },
+    server,
+    idOf,
+    as,
+    call,
     record: (name: string, startMs: number, durationSec: number, more = {}) =>
       call('POST', 'recordings', {
         channelId: idOf(name),
@@ -40,9 +43,11 @@ export async function serveRecorder(sources: string[], options: Partial<ServerOp
         durationSec,
         ...more,
       }),
+    /** On a held clock, this lets time pass. */
     async reaches({ id }, state: string) {
       let request;
-      return waitFor(
+      const wait = options.clock?.passUntil ?? waitFor;
+      return wait(
         () => `${state}: ${JSON.stringify(request)}\n${server.log}`,
         async () => (request = await call('GET', `recordings/${id}`)).state === state && request,
       );

@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as pause } from 'node:timers/promises';
-import { beforeAll, describe, it } from 'vitest';
-import { controlPoint, send } from '../dlna/control-point.js';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { controlPoint } from '../dlna/control-point.js';
 import { fetchBytes, fetchText } from '../support/checker/fetch.js';
+import { heldClock } from '../support/held-clock.js';
 import { burstsOf } from '../support/pacing.js';
 import { waitFor } from '../support/poll.js';
 import { SMALL } from '../support/recordings/formats.js';
@@ -17,34 +17,42 @@ const CANNOT_MOUNT =
   spawnSync('unshare', ['--mount', 'mount', '-t', 'tmpfs', 'small', tempFolder('mount')]).status !== 0 &&
   'A file system cannot be mounted here. Run the tests as root on Linux to include a full disk.';
 
-let stream: Buffer,
-  shared: Awaited<ReturnType<typeof serveRecorder>>,
-  station: Awaited<ReturnType<typeof startStation>>;
+type Recorder = Awaited<ReturnType<typeof serveRecorder>>;
+
+let stream: Buffer, shared: Recorder, station: Awaited<ReturnType<typeof startStation>>;
+const clock = heldClock();
 const disk = join(tempFolder('mounts'), 'disk');
 const onAir = new Map();
 
 /** A channel that goes on whether anybody listens or not, from when somebody first does. */
 function channel(name: string): string {
-  const air = { startMs: undefined, sentSec: 0, isDown: false };
+  const air = { startMs: undefined, response: undefined, isDown: false };
   onAir.set(name, air);
-  station.answers[`/${name}.ts`] = async (_, response) => {
-    const joinedMs = Date.now() - (air.startMs ??= Date.now());
-    for (const { atMs, bytes } of burstsOf(stream).filter((burst) => burst.atMs >= joinedMs - 20)) {
-      await pause(Math.max(0, air.startMs + atMs - Date.now()));
-      if (air.isDown || response.destroyed) break;
-      response.write(bytes);
-      air.sentSec = atMs / 1000;
-    }
-    response.destroy();
+  station.answers[`/${name}.ts`] = (_, response) => {
+    if (air.isDown) return response.destroy();
+    air.startMs ??= clock.nowMs();
+    air.response = response;
+    const toCome = burstsOf(stream).filter(({ atMs }) => air.startMs + atMs >= clock.nowMs());
+    clock.broadcast(response, toCome, air.startMs);
   };
   return `${station.url}/${name}.ts#name=${name}`;
 }
 
-const airSec = (name: string): number => onAir.get(name).sentSec;
-/** When its first picture came. A recording from then on is as long as was asked, however long tuning has taken. */
-const tuneIn = async ({ server, idOf }: typeof shared, name: string) =>
-  (await segmentationOf(server, idOf(name))).availabilityTimeMs;
-const untilAir = (name: string, seconds: number) => waitFor(`${seconds} s of ${name}`, () => airSec(name) >= seconds);
+const airSec = (name: string): number => (clock.nowMs() - onAir.get(name).startMs) / 1000;
+const untilAir = (name: string, seconds: number) => clock.pass(seconds - airSec(name));
+
+/** Gives the answer to a request that tunes the channel. No time passes until the station has been called. */
+async function tuning<T>(name: string, request: Promise<T>): Promise<T> {
+  await waitFor(`${name} to be tuned`, () => onAir.get(name).startMs);
+  return clock.during(request);
+}
+
+/** Records a channel that is not tuned yet. */
+function recordFromNow({ record }: Recorder, name: string, durationSec: number, more = {}) {
+  expect(onAir.get(name).startMs).toBeUndefined();
+  return tuning(name, record(name, clock.nowMs(), durationSec, more));
+}
+
 /** A picture that an outage has cut may be garbled, and is no run. */
 const longRuns = (runs: number[][]) => runs.filter(([from, to]) => to - from > 1);
 
@@ -53,15 +61,16 @@ beforeAll(async () => {
   mkdirSync(disk);
   shared = await serveRecorder(['Past', 'Watched', 'Dropping', 'Vanishing'].map(channel), {
     args: ['--storage', disk],
+    clock,
   });
 });
 
-describe.concurrent('a recording', () => {
-  it('that is asked for in the middle of a programme has all of it', async ({ expect }) => {
-    const { server, record, reaches, storedRuns } = shared;
-    const availabilityTimeMs = await tuneIn(shared, 'Past');
+describe('a recording', () => {
+  it('that is asked for in the middle of a programme has all of it', async () => {
+    const { server, idOf, record, reaches, storedRuns } = shared;
+    const { availabilityTimeMs } = await tuning('Past', segmentationOf(server, idOf('Past')));
     await untilAir('Past', 12);
-    const request = await record('Past', availabilityTimeMs + 3000, 14, { title: 'Tom & Jerry: <1/2>' });
+    const request = await clock.during(record('Past', availabilityTimeMs + 3000, 14, { title: 'Tom & Jerry: <1/2>' }));
     expect(request).toMatchObject({ status: 201, state: 'IN_PROGRESS', itemId: expect.any(String) });
     const done = await reaches(request, 'COMPLETED');
     expect(await storedRuns(done)).toEqual([
@@ -75,48 +84,50 @@ describe.concurrent('a recording', () => {
     expect(await server.item(done.fileName)).toMatchObject({ id: request.itemId, title: 'Tom & Jerry: <1/2>' });
   });
 
-  it('is watched from its start to its end while it is made, by HLS and by DLNA', async ({ expect }) => {
-    const { server, record, reaches, storedRuns } = shared;
-    const startMs = Date.now();
-    const request = await record('Watched', startMs, 20);
-    const tuningSec = ((await tuneIn(shared, 'Watched')) - startMs) / 1000;
+  it('is watched from its start to its end while it is made, by HLS and by DLNA', async () => {
+    const { server, reaches, storedRuns } = shared;
+    const request = await recordFromNow(shared, 'Watched', 20);
     const base = `${server.url}/stream/${request.itemId}`;
-    const [playlist, mpd] = await Promise.all([`${base}/180p/ts.m3u8`, `${base}/manifest.mpd`].map(fetchText));
+    // They are asked for at once, and answered when the recording has its opening.
+    const manifests = Promise.all([`${base}/180p/ts.m3u8`, `${base}/manifest.mpd`].map(fetchText));
+    await untilAir('Watched', 8);
+    const [playlist, mpd] = await manifests;
     expect([playlist, mpd]).toEqual([
       expect.stringContaining('PLAYLIST-TYPE:EVENT'),
       expect.stringContaining('type="dynamic"'),
     ]);
-    const onTv = send(`${server.url}/dlna/media/${request.itemId}/transformed.ts`, {
-      'getcontentFeatures.dlna.org': '1',
+    const onTv = await fetch(`${server.url}/dlna/media/${request.itemId}/transformed.ts`, {
+      headers: { 'getcontentFeatures.dlna.org': '1' },
     });
+    const shownOnTv = onTv.arrayBuffer();
 
     const samsung = controlPoint(server, { 'User-Agent': 'DLNADOC/1.50 SEC_HHP_[TV] UE40D7000/1.0' });
     await samsung.call('X_SetBookmark', { ObjectID: request.itemId, PosSecond: 15 });
     expect(await server.json(`/api/items/${request.itemId}`)).toMatchObject({ resumeSec: 15 });
 
     const segments = [];
-    for (let list = playlist; ; list = await pause(500).then(() => fetchText(`${base}/180p/ts.m3u8`))) {
+    for (let list = playlist; ; list = await clock.pass(1).then(() => fetchText(`${base}/180p/ts.m3u8`))) {
       for (const url of (list.match(/^[^#\n].*/gm) ?? []).slice(segments.length))
         segments.push(await fetchBytes(`${base}/180p/${url}`));
       if (list.includes('ENDLIST')) break;
     }
     const runs = await storedRuns(await reaches(request, 'COMPLETED'));
-    expect(runs).toEqual([[0, expect.toSatisfy((sec) => sec > Math.max(17, 19.5 - tuningSec))]]);
+    expect(runs).toEqual([[0, expect.toSatisfy((sec) => sec > 19.5)]]);
     expect(runsOf(await picturesIn(Buffer.concat(segments)))).toEqual(runs);
-    const { headers, body } = await onTv;
     // The flag for an end that moves.
-    expect(parseInt(/FLAGS=(\w{8})/.exec(headers['contentfeatures.dlna.org'])[1], 16) & (1 << 26)).not.toBe(0);
-    expect(runsOf(await picturesIn(body))).toEqual(runs);
+    expect(parseInt(/FLAGS=(\w{8})/.exec(onTv.headers.get('contentfeatures.dlna.org'))[1], 16) & (1 << 26)).not.toBe(0);
+    expect(runsOf(await picturesIn(Buffer.from(await shownOnTv)))).toEqual(runs);
   });
 
-  it('goes on when its source comes back, and reports the gap', async ({ expect }) => {
-    const { record, reaches, storedRuns } = shared;
-    const request = await record('Dropping', await tuneIn(shared, 'Dropping'), 22);
+  it('goes on when its source comes back, and reports the gap', async () => {
+    const { reaches, storedRuns } = shared;
+    const request = await recordFromNow(shared, 'Dropping', 22);
     await untilAir('Dropping', 5);
     onAir.get('Dropping').isDown = true;
+    onAir.get('Dropping').response.destroy();
     const downSec = airSec('Dropping');
     await reaches(request, 'IN_PROGRESS_WITH_ERROR');
-    await pause(3000);
+    await clock.pass(3);
     onAir.get('Dropping').isDown = false;
     const done = await reaches(request, 'INCOMPLETE');
     const runs = longRuns(await storedRuns(done));
@@ -129,11 +140,9 @@ describe.concurrent('a recording', () => {
     expect(Math.abs((Date.parse(to) - Date.parse(from)) / 1000 - (runs[1][0] - runs[0][1]))).toBeLessThan(2);
   });
 
-  it('loses no picture while its disk is away, and writes nothing to the bare mount point', async ({ expect }) => {
-    const { record, reaches, storedRuns, volumeOn, call } = shared;
-    const request = await record('Vanishing', await tuneIn(shared, 'Vanishing'), 22, {
-      volumeId: await volumeOn('disk'),
-    });
+  it('loses no picture while its disk is away, and writes nothing to the bare mount point', async () => {
+    const { reaches, storedRuns, volumeOn, call } = shared;
+    const request = await recordFromNow(shared, 'Vanishing', 22, { volumeId: await volumeOn('disk') });
     await untilAir('Vanishing', 4);
     renameSync(disk, `${disk}.away`);
     mkdirSync(disk);
@@ -141,7 +150,7 @@ describe.concurrent('a recording', () => {
       storageReady: false,
       failure: { reason: 'RESOURCES_REMOVED' },
     });
-    await pause(5000);
+    await clock.pass(5);
     expect([
       (await call('GET', `items/${request.itemId}`)).state,
       (await call('GET', 'devices/disk')).status,
@@ -156,24 +165,29 @@ describe.concurrent('a recording', () => {
     ]);
   });
 
-  it('carries on after kill -9 with all that had been received, also what was still only in the buffer', async ({
-    expect,
-  }) => {
-    const [sources, args] = [[channel('Killed')], ['--storage', `${tempFolder('disk')}`]];
-    const first = await serveRecorder(sources, { args });
+  it('carries on after kill -9 with all that had been received, also what was still only in the buffer', async () => {
+    const sources = [channel('Killed')];
+    const args = ['--storage', tempFolder('disk')];
+    const first = await serveRecorder(sources, { args, clock });
     const [, { name: device }] = (await first.call('GET', 'devices')).items;
-    const [volumeId, startMs] = [await first.volumeOn(device), await tuneIn(first, 'Killed')];
+    const volumeId = await first.volumeOn(device);
+    const startMs = clock.nowMs();
     const requests = [
-      await first.record('Killed', startMs, 30),
-      await first.record('Killed', startMs, 30, { volumeId }),
+      await recordFromNow(first, 'Killed', 30),
+      await clock.during(first.record('Killed', startMs, 30, { volumeId })),
     ];
     await untilAir('Killed', 3);
-    await first.call('POST', `devices/${device}/detach`, { force: true });
+    await clock.during(first.call('POST', `devices/${device}/detach`, { force: true }));
     await untilAir('Killed', 9);
     const killedSec = airSec('Killed');
     await first.server.stop('SIGKILL');
+    await clock.pass(3);
 
-    const { server, call, reaches, storedRuns } = await serveRecorder(sources, { args, data: first.server.dataDir });
+    const { server, call, reaches, storedRuns } = await serveRecorder(sources, {
+      args,
+      clock,
+      data: first.server.dataDir,
+    });
     await call('POST', `devices/${device}/ready`);
     for (const request of requests) {
       const done = await reaches(request, 'INCOMPLETE');
@@ -191,24 +205,21 @@ describe.concurrent('a recording', () => {
   });
 
   it('on a disk that fills takes the space of an expired one, not of any other file, and stops with a part that plays', async ({
-    expect,
     skip,
   }) => {
     skip(Boolean(CANNOT_MOUNT), String(CANNOT_MOUNT));
-    const [folder, bytesPerSec] = [join(tempFolder('mounts'), 'small'), Math.round(stream.length / 120)];
+    const folder = join(tempFolder('mounts'), 'small');
+    const bytesPerSec = Math.round(stream.length / 120);
     mkdirSync(folder);
     const setUp = `mount -t tmpfs -o size=${22 * bytesPerSec} small "$0" && head -c ${bytesPerSec} /dev/zero > "$0/photo.jpg" && exec "$@"`;
     const wrapper = ['unshare', '--mount', 'sh', '-c', setUp, folder];
-    const own = await serveRecorder([channel('Filling')], { args: ['--storage', folder], wrapper });
+    const own = await serveRecorder([channel('Filling')], { args: ['--storage', folder], wrapper, clock });
     const { server, record, reaches, storedRuns, volumeOn, call } = own;
-    const [volumeId, startMs] = [await volumeOn('small'), await tuneIn(own, 'Filling')];
-    const [expired, kept, long] = await Promise.all(
-      [
-        [3, 1],
-        [3, null],
-        [100, null],
-      ].map(([seconds, expirationSec]) => record('Filling', startMs, seconds, { volumeId, expirationSec })),
-    );
+    const volumeId = await volumeOn('small');
+    const startMs = clock.nowMs();
+    const expired = await recordFromNow(own, 'Filling', 3, { volumeId, expirationSec: 1 });
+    const kept = await clock.during(record('Filling', startMs, 3, { volumeId }));
+    const long = await clock.during(record('Filling', startMs, 100, { volumeId }));
     await reaches(long, 'IN_PROGRESS_INSUFFICIENT_SPACE');
     const done = await reaches(long, 'INCOMPLETE');
     expect(done.failure.reason).toBe('SPACE_FULL');

@@ -63,7 +63,7 @@ async function serve(program: string, ...args: string[]): Promise<Serving> {
     if (child.exitCode !== null) throw new Error(`${program} ended with ${child.exitCode}:\n${output}`);
     return /http:\/\/127\.0\.0\.1:\d+(?=\D)/.exec(output)?.[0];
   };
-  const url = await waitFor(() => `an address in:\n${output}`, address, SET_UP_LIMIT_MS);
+  const url = await waitFor(() => `an address in:\n${output}`, address, { limitMs: SET_UP_LIMIT_MS });
   return { child, url, output, closed };
 }
 

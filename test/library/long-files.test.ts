@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { outcome, put, textOf } from '../server/requests.js';
 import { checkStream } from '../support/checker/check-stream.js';
 import { truthOf } from '../support/checker/truth.js';
+import { heldClock } from '../support/held-clock.js';
 import { ffmpeg } from '../support/programs.js';
 import { offsetAt } from '../support/recordings/damage.js';
 import { SMALL } from '../support/recordings/formats.js';
@@ -26,7 +27,8 @@ describe('a file that is still being written', () => {
   it('grows, offers only whole segments meanwhile, and ends with its right length and no trace of the waits', async () => {
     const path = join(tempFolder(), 'live.ts');
     writeFileSync(path, whole.subarray(0, cutAt(3)));
-    const server = await startServer({ folders: [join(path, '..')] });
+    const clock = heldClock();
+    const server = await startServer({ folders: [join(path, '..')], clock });
     const stream = `/stream/${(await server.item('live.ts')).id}`;
     const video = `${stream}/${/^(\d+p)\//m.exec(await textOf(server, `${stream}/master.m3u8`))[1]}`;
     // So far it looks finished, and its short last segment gets cached.
@@ -44,6 +46,7 @@ describe('a file that is still being written', () => {
     for (const segment of segmentsIn(growing)) expect(await outcome(server, `${video}/${segment}`)).toBe('200');
 
     appendFileSync(path, whole.subarray(cutAt(7.6)));
+    await clock.passUntil('its end', async () => (await server.items())[0].state !== 'growing');
     await expect.poll(() => server.items()).toMatchObject([{ state: 'ready', durationSec: 13 }]);
     expect((await checkStream(`${server.url}${stream}/ts.m3u8`, truthOf(SPEC))).faults).toEqual([]);
   });
@@ -52,7 +55,7 @@ describe('a file that is still being written', () => {
     const [from, to] = [join(tempFolder(), 'film.ts'), join(tempFolder(), 'moved.ts')];
     writeFileSync(from, whole);
     writeFileSync(to, '');
-    const server = await startServer({ folders: [join(from, '..'), join(to, '..')] });
+    const server = await startServer({ folders: [join(from, '..'), join(to, '..')], clock: heldClock() });
     const { id } = await server.item('film.ts');
     await put(server, `/api/items/${id}/position`, { positionSec: 4 });
     appendFileSync(to, whole.subarray(0, cutAt(2)));

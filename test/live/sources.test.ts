@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, it } from 'vitest';
 import { outcome, textOf } from '../server/requests.js';
 import { decodeFile } from '../support/checker/decode.js';
+import { heldClock } from '../support/held-clock.js';
 import { waitFor } from '../support/poll.js';
 import { ffmpeg } from '../support/programs.js';
 import { h264, SMALL, tracks, withVideo } from '../support/recordings/formats.js';
@@ -37,8 +38,12 @@ async function freeUdpPort(): Promise<number> {
 
 function sendDatagrams(port: number, wrap: (payload: Buffer, sequence: number) => Buffer): void {
   const socket = createSocket('udp4');
-  let [sequence, isOver] = [0, false];
-  stops.push(() => ((isOver = true), socket.close()));
+  let sequence = 0;
+  let isOver = false;
+  stops.push(() => {
+    isOver = true;
+    socket.close();
+  });
   void broadcast(stream, (bytes) => {
     for (let at = 0; at < bytes.length && !isOver; at += 1316)
       socket.send(wrap(bytes.subarray(at, at + 1316), sequence++), port, '127.0.0.1');
@@ -119,7 +124,8 @@ beforeAll(async () => {
   };
   Object.assign(station.answers, { [`/${SECRET}.m3u`]: listOf(urls) }, deviceAnswers(url));
   const sources = [`${signed(url)}/${SECRET}.m3u`, url, `${url}/backup#name=Single`];
-  live = await serveChannels(sources, words('--tuners 20 --log-level debug'));
+  // The sources send in real time. The server's clock stands still, so that none is ever given up for being late.
+  live = await serveChannels(sources, words('--tuners 20 --log-level debug'), heldClock());
 });
 
 afterAll(() => stops.forEach((stop) => stop()));
@@ -148,7 +154,8 @@ describe.concurrent('a channel', () => {
     [
       'SRT',
       () => {
-        const output = `srt://127.0.0.1:${ports.srt}?mode=listener`;
+        // By default SRT drops the packets that a stall has made late.
+        const output = `srt://127.0.0.1:${ports.srt}?mode=listener&tlpktdrop=0`;
         const sender = spawn(
           'ffmpeg',
           ['-re', '-i', join(folder, 'stream.ts'), ...words('-c copy -f mpegts'), output],

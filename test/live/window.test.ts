@@ -1,20 +1,26 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, describe, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { controlPoint, send } from '../dlna/control-point.js';
 import { listenToEvents, outcome, textOf } from '../server/requests.js';
 import { checkStream } from '../support/checker/check-stream.js';
+import { fetchBytes } from '../support/checker/fetch.js';
 import { truthOf } from '../support/checker/truth.js';
 import { parseXml } from '../support/checker/xml.js';
+import { heldClock } from '../support/held-clock.js';
+import { burstsOf } from '../support/pacing.js';
 import { waitFor } from '../support/poll.js';
 import { SMALL } from '../support/recordings/formats.js';
 import { makeRecording } from '../support/recordings/make.js';
-import { broadcastTo, change, listOf, segmentationOf, serveChannels, startStation } from '../support/station.js';
+import { change, listOf, segmentationOf, serveChannels, startStation } from '../support/station.js';
 import { firstSeconds } from './sampling.js';
 
 const LONG = { ...SMALL, toSec: 120 };
-const [BEFORE_SEC, AFTER_SEC, WINDOW_SEC] = [4.8, 20, 12];
+const BEFORE_SEC = 4.8;
+const AFTER_SEC = 20;
+const WINDOW_SEC = 12;
 
+const clock = heldClock();
 let live: Awaited<ReturnType<typeof serveChannels>>;
 let station: Awaited<ReturnType<typeof startStation>>;
 let bytesPerSec: number;
@@ -27,18 +33,27 @@ beforeAll(async () => {
   ]);
   bytesPerSec = long.length / LONG.toSec;
   const names = ['Steady', 'Restarting', 'Sliding', 'Shared', 'Unwatched'];
-  station = await startStation({
-    ...Object.fromEntries(names.map((name) => [`/${name}`, long])),
-    '/Restarting': (_, response) => broadcastTo(response, takes.shift() ?? Buffer.alloc(0)),
-    '/list.m3u': listOf(Object.fromEntries(names.map((name) => [name, name]))),
-  });
-  live = await serveChannels([`${station.url}/list.m3u`], ['--tuners', '5']);
+  station = await startStation(
+    {
+      ...Object.fromEntries(names.map((name) => [`/${name}`, long])),
+      '/Restarting': (_, response) => clock.broadcast(response, burstsOf(takes.shift() ?? Buffer.alloc(0))),
+      '/list.m3u': listOf(Object.fromEntries(names.map((name) => [name, name]))),
+    },
+    clock,
+  );
+  live = await serveChannels([`${station.url}/list.m3u`], ['--tuners', '5'], clock);
 });
 
-/** Keeps the channel tuned until it has this many segments. */
+/** Lets the first second of a channel pass, once a request has tuned it. */
+async function firstSecondOf(name: string): Promise<void> {
+  await waitFor(`${name} to be tuned`, () => station.requestsFor(`/${name}`).length > 0);
+  await clock.pass(1);
+}
+
+/** Keeps the channel tuned, and lets time pass until it has this many segments. */
 function reaching(name: string, count: number) {
-  return waitFor(`segment ${count} of ${name}`, async () => {
-    const now = await segmentationOf(live.server, live.idOf(name));
+  return clock.passUntil(`segment ${count} of ${name}`, async () => {
+    const now = await clock.during(segmentationOf(live.server, live.idOf(name)));
     return now.firstSegmentNumber + now.numberOfSegments >= count && now;
   });
 }
@@ -48,16 +63,18 @@ async function contextOn(name: string, settings: object) {
   const { id, key } = await change(live.server, 'POST', '/api/contexts', settings);
   const edit = (method: string, path: string, body?: object) =>
     change(live.server, method, `/api/contexts/${id}${path}`, body, { 'x-context-key': key });
-  return { ...(await edit('PUT', '/channel', { channelId: live.idOf(name) })), edit };
+  const [context] = await Promise.all([edit('PUT', '/channel', { channelId: live.idOf(name) }), firstSecondOf(name)]);
+  return { ...context, edit };
 }
 
-describe.concurrent('a live window', () => {
-  it('has every picture, unbroken sound and lip sync, though each segment is encoded as it comes', async ({
-    expect,
-  }) => {
+describe('a live window', () => {
+  it('has every picture, unbroken sound and lip sync, though each segment is encoded as it comes', async () => {
     for (let number = 0; number < 6; number++) {
-      for (const track of ['180p', 'audio1'])
-        expect((await fetch(live.urlOf('Steady', `${track}/${number}.m4s`))).status).toBe(200);
+      const replies = ['180p', 'audio1'].map((track) =>
+        outcome(live.server, `/stream/${live.idOf('Steady')}/${track}/${number}.m4s`),
+      );
+      await reaching('Steady', number + 1);
+      expect(await Promise.all(replies)).toEqual(['200', '200']);
     }
     for (const manifest of ['master.m3u8', 'ts.m3u8']) {
       const truth = truthOf({ ...SMALL, fromSec: 2, toSec: 12 });
@@ -65,7 +82,7 @@ describe.concurrent('a live window', () => {
     }
   });
 
-  it('has them on both sides of a restart of the source with another clock', async ({ expect }) => {
+  it('has them on both sides of a restart of the source with another clock', async () => {
     await reaching('Restarting', 7);
     const [first, second] = station.requestsFor('/Restarting');
     const resumedSec = (second.atMs - first.atMs) / 1000;
@@ -74,24 +91,23 @@ describe.concurrent('a live window', () => {
       { marks: [AFTER_SEC, AFTER_SEC + 4], shiftSec: resumedSec - AFTER_SEC },
     ];
     for (const manifest of ['master.m3u8', 'ts.m3u8']) {
-      // How long the outage lasts is up to the wall clock. Lip sync gets no such allowance.
+      // The server sees an outage begin and end only to a step of the clock. Lip sync gets no such allowance.
       const truth = truthOf(SMALL, { durationSec: 14, slackSec: 1.5, stretches });
       expect((await checkStream(live.urlOf('Restarting', manifest), truth, { window: [0, 7] })).faults).toEqual([]);
     }
   });
 
-  it('slides in every manifest, tells what has expired from what is not due, and frees its disk', async ({
-    expect,
-  }) => {
+  it('slides in every manifest, tells what has expired from what is not due, and frees its disk', async () => {
     const { server } = live;
     const { id, links, edit } = await contextOn('Sliding', { maximumSec: WINDOW_SEC });
     const at = (route: string) => `/stream/${live.idOf('Sliding')}/${route}?context=${id}`;
     const segmentation = () =>
       server.json(`/api/items/${live.idOf('Sliding')}/segmentation?profile=DASH_AVC_MP4&context=${id}`);
+    await clock.pass(2);
     const early = await segmentation();
     expect(await outcome(server, at('180p/0.m4s'))).toBe('200');
 
-    const late = await waitFor('the window to slide', () =>
+    const late = await clock.passUntil('the window to slide', () =>
       segmentation().then((now) => now.firstSegmentNumber >= 9 && now),
     );
     expect(late.numberOfSegments).toBe(WINDOW_SEC / 2 - 1);
@@ -115,7 +131,9 @@ describe.concurrent('a live window', () => {
     const { Bitrate } = smooth.children[0].children[0].attributes;
     const fragment = (number: number) =>
       at(`smooth.ism/QualityLevels(${Bitrate})/Fragments(video=${2 * number * smooth.attributes.TimeScale})`);
-    const boxes = Buffer.from(await (await fetch(server.url + fragment(first + 4))).arrayBuffer()).toString('hex');
+    // A live fragment announces the next one, so the newest waits for that.
+    const [newest] = await Promise.all([fetchBytes(server.url + fragment(first + 4)), clock.pass(2)]);
+    const boxes = newest.toString('hex');
     expect([boxes.includes('6d1d9b0542d544e6'), boxes.includes('d4807ef2ca394695')]).toEqual([true, true]);
 
     const asked = [at('180p/0.m4s'), at('180p/500.m4s'), fragment(0), fragment(500)];
@@ -135,7 +153,7 @@ describe.concurrent('a live window', () => {
     expect(await outcome(server, `/stream/${live.idOf('Sliding')}/180p/9.m4s?v=0`)).toBe('404 STREAM_CHANGED');
   });
 
-  it("is its context's to set, and to start in", async ({ expect }) => {
+  it("is its context's to set, and to start in", async () => {
     const { server } = live;
     const events = await listenToEvents(server);
     const { id, edit, tuner, links } = await contextOn('Shared', { name: 'Den <TV>' });
@@ -161,7 +179,8 @@ describe.concurrent('a live window', () => {
     );
 
     const { availabilityTimeMs } = await reaching('Shared', 3);
-    const [channelId, time] = [live.idOf('Shared'), new Date(availabilityTimeMs + 3000).toISOString()];
+    const channelId = live.idOf('Shared');
+    const time = new Date(availabilityTimeMs + 3000).toISOString();
     expect(await edit('PUT', `/starts/${channelId}`, { time: '20:15' })).toMatchObject({ status: 400 });
     await edit('PUT', `/starts/${channelId}`, { time, rate: 0.5 });
     const selected = await edit('PUT', '/channel', { channelId });
@@ -178,7 +197,7 @@ describe.concurrent('a live window', () => {
     expect(station.requestsFor('/Shared')).toHaveLength(1);
   });
 
-  it('is listed for TVs, which can seek and rewind in it', async ({ expect }) => {
+  it('is listed for TVs, which can seek and rewind in it', async () => {
     const tv = controlPoint(live.server);
     expect((await tv.browse('0')).titles).toContain('Live TV');
     const listed = (await tv.browse('live')).objects.find(({ title }) => title === 'Unwatched');
@@ -191,11 +210,14 @@ describe.concurrent('a live window', () => {
     }
     expect(station.requestsFor('/Unwatched')).toEqual([]);
 
-    expect((await firstSeconds(native.url)).numbers.slice(0, 20)).toEqual([...Array(20).keys()]);
+    const opening = firstSeconds(native.url);
+    await firstSecondOf('Unwatched');
+    await clock.pass(2);
+    expect((await opening).numbers.slice(0, 20)).toEqual([...Array(20).keys()]);
     await reaching('Unwatched', 6);
     const range = (await send(native.url, asking, 'HEAD')).headers['availableseekrange.dlna.org'];
     expect(Number(/^0 npt=0\.000-([\d.]+)$/.exec(range)[1])).toBeGreaterThanOrEqual(12);
-    expect((await firstSeconds(native.url)).numbers[0]).toBeGreaterThan(9 * 25);
+    expect((await firstSeconds(native.url, {}, 20)).numbers[0]).toBeGreaterThan(9 * 25);
     const seek = (seconds: number, more = {}) => ({ 'TimeSeekRange.dlna.org': `npt=${seconds}-`, ...more });
     expect((await firstSeconds(native.url, seek(5))).numbers[0] / 25).toSatisfy((sec) => sec > 4.4 && sec <= 5);
     const rewound = (await firstSeconds(native.url, seek(8, { 'PlaySpeed.dlna.org': 'speed=-4' }), Infinity)).numbers;
@@ -217,7 +239,7 @@ const bufferFolders = () => readdirSync(join(live.server.dataDir, 'timeshift'));
 const cachedFiles = () =>
   readdirSync(join(live.server.dataDir, 'cache'), { recursive: true }).map((path) => path.split('/').at(-1));
 
-/** The buffers of the other tests come and go. */
+/** The buffers of earlier tests may go at any moment. */
 function piecesIn(contentId: string): string[] {
   try {
     return readdirSync(join(live.server.dataDir, 'timeshift', contentId));

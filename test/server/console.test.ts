@@ -1,38 +1,28 @@
-import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { connect } from 'node:net';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { Menu } from '../../src/console/menu.js';
 import { serveRecorder } from '../dvr/recorder.js';
 import { fetchBytes } from '../support/checker/fetch.js';
+import { heldClock } from '../support/held-clock.js';
 import { waitFor } from '../support/poll.js';
 import { SMALL } from '../support/recordings/formats.js';
 import { makeRecording, writeRecording } from '../support/recordings/make.js';
-import { startServer } from '../support/server.js';
+import { startServer, type TestServer } from '../support/server.js';
 import { startStation } from '../support/station.js';
 import { tempFolder } from '../support/temp.js';
+import { freePort } from '../support/workers.js';
 
-let port: number,
-  recorder: Awaited<ReturnType<typeof serveRecorder>>,
-  station: Awaited<ReturnType<typeof startStation>>;
+const SPEC = { ...SMALL, toSec: 120 };
 
-async function freePort(): Promise<number> {
-  const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
+let port: number;
+let server: TestServer;
 
 beforeAll(async () => {
-  const [library, spec] = [tempFolder('library'), { ...SMALL, toSec: 120 }];
-  await writeRecording(library, 'Film.ts', spec);
-  station = await startStation({ '/one.ts': await makeRecording(spec) });
+  const library = tempFolder('library');
+  await writeRecording(library, 'Film.ts', SPEC);
   port = await freePort();
-  recorder = await serveRecorder([`${station.url}/one.ts#name=One`], {
-    folders: [library],
-    args: ['--console-port', String(port)],
-  });
+  server = await startServer({ folders: [library], args: ['--console-port', String(port)] });
 });
 
 function dial(to = port) {
@@ -74,7 +64,7 @@ describe('the console', () => {
     await type(Buffer.from('\xff\xfd\x03\xff\xfa\x18\x00xterm\xff\xf0p', 'latin1'), /Platform > $/);
     await type('l', /logging: $/);
     await type('Grüße \x1b[2J\r\0', /Platform > $/);
-    await expect.poll(() => recorder.server.log).toContain('Console: Grüße [2J');
+    await expect.poll(() => server.log).toContain('Console: Grüße [2J');
   });
 
   it('answers all that was piped in before it ends', async () => {
@@ -95,15 +85,23 @@ describe('the console', () => {
     const { socket, closed } = dial();
     socket.write(text);
     expect(await closed).toMatch(lastWords);
-    expect(recorder.server.log).not.toContain('intruder');
+    expect(server.log).not.toContain('intruder');
   });
 
   it('records for a default time, and the recording outlasts a dropped tuner and a detached device', async () => {
-    const { type } = dial();
+    const clock = heldClock();
+    const station = await startStation({ '/one.ts': await makeRecording(SPEC) }, clock);
+    const own = await freePort();
+    const recorder = await serveRecorder([`${station.url}/one.ts#name=One`], {
+      args: ['--console-port', String(own)],
+      clock,
+    });
+    const terminal = dial(own);
+    const type = (keys: string, answer: RegExp) => clock.during(terminal.type(keys, answer));
     await type('r\nn\none\n', /minutes \[60\]: $/);
     await type('\n', /3600 s, One, "One", IN_PROGRESS/);
     const [request] = (await recorder.call('GET', 'recordings')).items;
-    await waitFor('its item', async () => (await recorder.call('GET', `recordings/${request.id}`)).itemId);
+    await clock.passUntil('its item', async () => (await recorder.call('GET', `recordings/${request.id}`)).itemId);
     await type('x\nt\nd\n7\nd\n1\n', /There is no tuned channel 7[^]*"One" has been dropped/);
     await recorder.reaches(request, 'IN_PROGRESS_INCOMPLETE');
     expect(station.requestsFor('/one.ts').length).toBe(2);
@@ -115,7 +113,6 @@ describe('the console', () => {
   });
 
   it('shows a viewer and their run, and kills its encoder, after which they play on', async () => {
-    const { server } = recorder;
     const segment = async (n: number) =>
       (await fetchBytes(`${server.url}/stream/${(await server.item('Film.ts')).id}/180p/${n}.m4s`)).length;
     const { type } = dial();

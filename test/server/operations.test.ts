@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { send } from '../dlna/control-point.js';
 import { picturesIn, serveRecorder } from '../dvr/recorder.js';
 import { fetchBytes, fetchText } from '../support/checker/fetch.js';
+import { heldClock } from '../support/held-clock.js';
 import { SMALL } from '../support/recordings/formats.js';
 import { makeRecording } from '../support/recordings/make.js';
 import { startServer } from '../support/server.js';
@@ -12,6 +13,7 @@ import { tempFolder } from '../support/temp.js';
 
 const TITLE = 'A, "B"\n#EXTINF';
 
+const clock = heldClock();
 let recorder: Awaited<ReturnType<typeof serveRecorder>>,
   station: Awaited<ReturnType<typeof startStation>>,
   itemId: string;
@@ -19,10 +21,11 @@ let recorder: Awaited<ReturnType<typeof serveRecorder>>,
 beforeAll(async () => {
   const [library, stream] = [tempFolder('library'), await makeRecording({ ...SMALL, toSec: 120 })];
   writeFileSync(join(library, `${TITLE}.ts`), stream);
-  station = await startStation({ '/one.ts': stream, '/list.m3u': listOf({ Two: 'one.ts' }) });
+  station = await startStation({ '/one.ts': stream, '/list.m3u': listOf({ Two: 'one.ts' }) }, clock);
   recorder = await serveRecorder([`${station.url}/one.ts#name=One`], {
     folders: [library],
     args: ['--log-level', 'debug'],
+    clock,
   });
   ({ id: itemId } = await recorder.server.item(`${TITLE}.ts`));
 });
@@ -152,7 +155,8 @@ it('logs JSON with no token or grant in it, even when debugging', async () => {
 it('closes a recording and its encoders on SIGTERM, keeps a second server out until then, and keeps an added list', async () => {
   const { server, call, record } = recorder;
   const { items } = await call('POST', 'channel-sources', { location: `${station.url}/list.m3u` });
-  const request = await record('One', Date.now(), 600);
+  const request = await clock.during(record('One', clock.nowMs(), 600));
+  await clock.pass(8);
   await fetchBytes(`${server.url}/stream/${request.itemId}/180p/0.ts`);
   await expect(startServer({ folders: [], data: server.dataDir })).rejects.toThrow(
     'Another Hearthcast is using the data folder',

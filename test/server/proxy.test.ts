@@ -6,6 +6,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { checkStream } from '../support/checker/check-stream.js';
 import { fetchText } from '../support/checker/fetch.js';
 import { truthOf } from '../support/checker/truth.js';
+import { waitFor } from '../support/poll.js';
 import { SMALL } from '../support/recordings/formats.js';
 import { writeRecording } from '../support/recordings/make.js';
 import { startServer, type TestServer } from '../support/server.js';
@@ -65,9 +66,12 @@ describe.skipIf(!NGINX)('behind nginx, under a path (skipped where nginx is not 
   it('keeps what a signed link gave no longer than the link lasts', async () => {
     const admin = { authorization: `Bearer ${server.token}` };
     const { prefix } = await change(server, 'POST', '/api/links', { itemId: id, expiresInSec: 8 }, admin);
+    // nginx counts in whole seconds, and may keep a reply to the end of one.
+    const expiredByMs = Date.now() + 10_000;
     const path = await segmentPath(0, prefix);
     expect([await ask(path), await ask(path)]).toEqual(['200 MISS', '200 HIT']);
-    await expect.poll(() => ask(path), { timeout: 15_000 }).toMatch(/^403/);
+    await waitFor('the link to expire', () => Date.now() >= expiredByMs);
+    expect(await ask(path)).toMatch(/^403/);
   });
 
   it('serves the page, its player and the playlist, with no request outside the path', async () => {

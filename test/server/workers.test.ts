@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { get } from 'node:http';
 import { join } from 'node:path';
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
@@ -6,6 +8,7 @@ import { beforeAll, describe, it } from 'vitest';
 import { RELEASE } from '../../src/workers/redis.js';
 import { checkStream } from '../support/checker/check-stream.js';
 import { truthOf } from '../support/checker/truth.js';
+import { heldClock } from '../support/held-clock.js';
 import { waitFor } from '../support/poll.js';
 import { findProgram } from '../support/programs.js';
 import { SMALL } from '../support/recordings/formats.js';
@@ -16,6 +19,8 @@ import { dispatchedBy, freePort, startRedis, startWorker, workersOf } from '../s
 import { outcome } from './requests.js';
 import { isAlive } from './wrapped-ffmpeg.js';
 
+/** How long the server waits for a worker to call about a run. */
+const CLAIM_SEC = 2;
 const SPEC = { ...SMALL, toSec: 20 };
 let recording: Buffer;
 
@@ -40,20 +45,25 @@ const stallingEncoder = () =>
 
 async function setUp(workers: Record<string, string[]>) {
   const redis = await startRedis();
+  const clock = heldClock();
   const [server, ...started] = await Promise.all([
-    startWithRecording(recording, ['--redis', redis.url]),
+    startWithRecording(recording, ['--redis', redis.url], clock),
     ...Object.entries(workers).map(([name, args]) => startWorker(redis.url, name, args)),
   ]);
   const stream = `/stream/${(await server.item(FILE_NAME)).id}`;
   const hasWorkers = (count: number) =>
     waitFor(`${count} workers`, async () => (await workersOf(server)).items.length === count);
   await hasWorkers(started.length);
+  /** Lets time pass until the server has given up on its workers, and on the runs that it had offered them. */
+  async function losesWorkers() {
+    await clock.passUntil('no workers', async () => (await workersOf(server)).items.length === 0);
+    await clock.pass(CLAIM_SEC);
+  }
   const faults = async (order = 'forward') =>
     (await checkStream(`${server.url}${stream}/master.m3u8`, truthOf(SPEC), { order })).faults;
-  return { redis, server, workers: started, stream, hasWorkers, faults };
+  return { redis, clock, server, workers: started, stream, hasWorkers, losesWorkers, faults };
 }
 
-// One at a time: a worker that is starved by others' start-up for 2 s is rightly counted as lost.
 describe('workers', () => {
   it('make every segment, in any order, and leave nothing in Redis or in a log', async ({ expect }) => {
     const { redis, server, workers, faults, hasWorkers } = await setUp({ den: [], attic: [] });
@@ -73,7 +83,9 @@ describe('workers', () => {
     expect,
   }) => {
     const encoder = stallingEncoder();
-    const { redis, server, workers, stream, faults, hasWorkers } = await setUp({ doomed: encoder.args });
+    const { redis, clock, server, workers, stream, faults, hasWorkers, losesWorkers } = await setUp({
+      doomed: encoder.args,
+    });
     // Its first chunks have been sent by the time the head is here.
     const reply = await fetch(`${server.url}${stream}/180p/1.m4s`);
     const survivor = await startWorker(redis.url, 'survivor');
@@ -82,11 +94,13 @@ describe('workers', () => {
     await reply.arrayBuffer();
     expect(await dispatchedBy(server)).toMatchObject({ lost: 1, local: 0 });
     await redis.stop('SIGKILL');
+    await expect.poll(async () => (await workersOf(server)).redis).toBe('unreachable');
+    // A run that was in Redis at that moment has gone with it.
+    await clock.pass(CLAIM_SEC);
     expect(await faults()).toEqual([]);
     expect((await dispatchedBy(server)).local).toBeGreaterThan(0);
-    expect((await workersOf(server)).redis).toBe('unreachable');
 
-    await hasWorkers(0);
+    await losesWorkers();
     const again = await startRedis(redis.port);
     await hasWorkers(1);
     await expect.poll(async () => (await workersOf(server)).redis).toBe('connected');
@@ -98,35 +112,42 @@ describe('workers', () => {
     });
     expect((await dispatchedBy(server)).local).toBe(before.local);
     await again.stop();
-    await hasWorkers(0);
+    await losesWorkers();
     expect([await survivor.stop(), (await server.stop()).code]).toEqual([0, 0]);
   });
 
   it('end their ffmpeg when the viewer leaves, and are given up when they freeze', async ({ expect }) => {
     const encoder = stallingEncoder();
-    const { server, workers, stream, faults } = await setUp({ den: encoder.args });
-    const leaving = new AbortController();
-    await fetch(`${server.url}${stream}/180p/8.m4s`, { signal: leaving.signal });
+    const { clock, server, workers, stream, faults, losesWorkers } = await setUp({ den: encoder.args });
+    const leaving = get(`${server.url}${stream}/180p/8.m4s`, { headers: { 'user-agent': 'viewer' } });
+    await once(leaving, 'response');
     const pid = await waitFor(
       'the encoder',
       () => existsSync(encoder.pathOf('stuck')) && Number(readFileSync(encoder.pathOf('stuck'))),
     );
-    leaving.abort();
-    // The viewer has gone elsewhere.
-    const reply = await fetch(`${server.url}${stream}/180p/2.m4s`);
-    await expect.poll(() => isAlive(pid), { timeout: 15_000 }).toBe(false);
+    await once(leaving.socket.destroy(), 'close');
+    // By its answer to a later request, the server has seen the hang-up. The viewer then goes elsewhere.
+    await server.items();
+    const reply = await fetch(`${server.url}${stream}/180p/2.m4s`, { headers: { 'user-agent': 'viewer' } });
+    await expect.poll(() => isAlive(pid)).toBe(false);
     process.kill(workers[0].pid, 'SIGSTOP');
+    await clock.passUntil('the run to be moved', () => server.log.includes('it fell silent'));
+    await losesWorkers();
     await reply.arrayBuffer();
-    await expect.poll(() => server.log).toContain('it fell silent');
     expect(await faults()).toEqual([]);
   });
 
   it('put no picture into a stream whose SPS is another, or when they cannot reach the server', async ({ expect }) => {
+    const astray = ['--server', `http://127.0.0.1:${await freePort()}`];
+    const { redis, clock, server, workers, stream, faults, hasWorkers } = await setUp({ astray });
+    const segment = outcome(server, `${stream}/180p/9.m4s`);
+    await expect.poll(workers[0].output).toContain('give --server');
+    await clock.pass(CLAIM_SEC);
+    expect(await segment).toBe('200');
+
     const misfit = videoEncoder('exec "$real" "${@/stitchable=1/stitchable=1:cabac=0}"');
-    const { server, faults } = await setUp({
-      misfit: misfit.args,
-      astray: ['--server', `http://127.0.0.1:${await freePort()}`],
-    });
+    await startWorker(redis.url, 'misfit', misfit.args);
+    await hasWorkers(2);
     expect(await faults('reverse')).toEqual([]);
     const problems = (await workersOf(server)).items.map(({ name, problem }) => [name, problem]);
     expect(Object.fromEntries(problems)).toEqual({
@@ -141,8 +162,9 @@ describe('workers', () => {
   });
 
   it("get settings, a viewer's run first, and a credential for that run's bytes alone", async ({ expect }) => {
-    const { redis, server, stream } = await setUp({});
-    const [connection, id] = [new Redis(redis.url), crypto.randomUUID()];
+    const { redis, clock, server, stream } = await setUp({});
+    const connection = new Redis(redis.url);
+    const id = crypto.randomUUID();
     const announcement = JSON.stringify({
       id,
       name: 'mock',
@@ -151,10 +173,10 @@ describe('workers', () => {
       speeds: { x264: 1 },
       canToneMap: true,
     });
-    await waitFor(
-      'the mock',
-      async () => (await connection.publish('hearthcast:0:workers', announcement), (await workersOf(server)).items[0]),
-    );
+    await waitFor('the mock', async () => {
+      await connection.publish('hearthcast:0:workers', announcement);
+      return (await workersOf(server)).items[0];
+    });
     const segment = outcome(server, `${stream}/180p/5.m4s`);
     const queue = new Queue(id, { prefix: 'hearthcast', connection });
     const { data: job, opts } = await waitFor('a job', async () => (await queue.getPrioritized())[0]);
@@ -175,6 +197,7 @@ describe('workers', () => {
     expect(refused.map(({ status }) => status)).toEqual([403, 403, 404, 401]);
     expect([opts.priority, job.run.pace]).toEqual([1, 'sprint']);
     expect(JSON.stringify(job)).not.toMatch(/libx264|recording\.ts|"path"/);
+    await clock.pass(CLAIM_SEC);
     expect(await segment).toBe('200');
     expect((await read(startOffset)).status).toBe(404);
     connection.disconnect();

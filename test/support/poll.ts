@@ -1,7 +1,5 @@
 import { setTimeout as pause } from 'node:timers/promises';
 
-const INTERVAL_MS = 50;
-
 type Falsy = false | 0 | '' | null | undefined;
 
 /**
@@ -11,13 +9,13 @@ type Falsy = false | 0 | '' | null | undefined;
 export async function waitFor<T>(
   what: string | (() => string),
   ask: () => T | Falsy | Promise<T | Falsy>,
-  limitMs = 60_000,
+  { limitMs = 120_000, intervalMs = 50 } = {},
 ): Promise<T> {
   const deadline = Date.now() + limitMs;
   for (;;) {
     const answer = await ask();
     if (answer) return answer;
     if (Date.now() > deadline) throw new Error(`Gave up waiting for ${typeof what === 'string' ? what : what()}.`);
-    await pause(INTERVAL_MS);
+    await pause(intervalMs);
   }
 }

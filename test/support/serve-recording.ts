@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { checkStream, type Report } from './checker/check-stream.js';
 import type { Truth } from './checker/truth.js';
+import type { HeldClock } from './held-clock.js';
 import { startServer, type ItemDetails, type TestServer } from './server.js';
 import { tempFolder } from './temp.js';
 
@@ -16,13 +17,13 @@ export interface Served {
 }
 
 /** Starts a server, with a cold cache, on a library that holds this one recording. */
-export async function startWithRecording(bytes: Buffer, args: string[] = []): Promise<TestServer> {
+export async function startWithRecording(bytes: Buffer, args: string[] = [], clock?: HeldClock): Promise<TestServer> {
   const folder = tempFolder('library');
   await writeFile(join(folder, FILE_NAME), bytes);
   // A file that was written just now could still be growing, and the server would wait to see.
   const longAgo = new Date('2020-01-01');
   await utimes(join(folder, FILE_NAME), longAgo, longAgo);
-  return startServer({ folders: [folder], args });
+  return startServer({ folders: [folder], args, clock });
 }
 
 export async function served(server: TestServer, itemId: string): Promise<Served> {

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import { afterAll } from 'vitest';
+import type { HeldClock } from './held-clock.js';
 import { waitFor } from './poll.js';
 import { tempFolder } from './temp.js';
 
@@ -48,6 +49,8 @@ export interface ServerOptions {
   data?: string;
   /** A command that ends by becoming the server, whose own command line follows it. */
   wrapper?: string[];
+  /** Left out, the server keeps the real time. */
+  clock?: HeldClock;
 }
 
 export interface TestServer {
@@ -91,15 +94,18 @@ export async function startServer({
   env = {},
   data,
   wrapper = [],
+  clock,
 }: ServerOptions): Promise<TestServer> {
   const dataDir = data ?? tempFolder('data');
   const token = env.HEARTHCAST_TOKEN ?? randomBytes(24).toString('hex');
   const flags = ['--host', '127.0.0.1', '--port', '0', '--data', dataDir, '--console-port', '0', ...args];
-  const [program, ...words] = [...wrapper, process.execPath, COMMAND, 'serve', ...folders, ...flags];
+  const node = [process.execPath, ...(clock?.nodeArgs ?? [])];
+  const [program, ...words] = [...wrapper, ...node, COMMAND, 'serve', ...folders, ...flags];
   const child = spawn(program, words, {
-    env: { ...environmentWithoutSettings(), ...PREDICTABLE, HEARTHCAST_TOKEN: token, ...env },
-    stdio: ['ignore', 'pipe', 'pipe'],
+    env: { ...environmentWithoutSettings(), ...PREDICTABLE, ...clock?.environment(), HEARTHCAST_TOKEN: token, ...env },
+    stdio: ['ignore', 'pipe', 'pipe', clock ? 'ipc' : 'ignore'],
   });
+  clock?.attach(child);
 
   let output = '';
   let log = '';

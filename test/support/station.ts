@@ -1,9 +1,10 @@
-/** A broadcaster on loopback, which sends in real time. */
+/** A broadcaster on loopback, which sends in real time, or by a clock that the test holds. */
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as pause } from 'node:timers/promises';
 import { afterAll } from 'vitest';
+import type { HeldClock } from './held-clock.js';
 import { burstsOf } from './pacing.js';
 import { startServer, type TestServer } from './server.js';
 import { tempFolder } from './temp.js';
@@ -16,28 +17,33 @@ afterAll(() => closings.splice(0).forEach((close) => close()));
 
 /** Sends until the stream ends, or `send` returns false. */
 export async function broadcast(stream: Buffer, send: (bytes: Buffer) => unknown): Promise<void> {
-  const [bursts, startMs] = [burstsOf(stream), Date.now()];
+  const bursts = burstsOf(stream);
+  const startMs = Date.now();
   for (const { atMs, bytes } of bursts) {
     await pause(Math.max(0, startMs + atMs - Date.now()));
     if (send(bytes) === false) return;
   }
 }
 
-export async function broadcastTo(response: ServerResponse, stream: Buffer): Promise<void> {
-  await broadcast(stream, (bytes) => !response.destroyed && (response.write(bytes), true));
+async function broadcastTo(response: ServerResponse, stream: Buffer): Promise<void> {
+  await broadcast(stream, (bytes) => {
+    if (!response.destroyed) response.write(bytes);
+    return !response.destroyed;
+  });
   response.end();
 }
 
 /** `answers` are by path, and may be added to later. It lasts until the test file ends. */
-export async function startStation(answers: Record<string, Answer> = {}) {
+export async function startStation(answers: Record<string, Answer> = {}, clock?: HeldClock) {
   const requests: { path: string; atMs: number; request: IncomingMessage; isOpen: boolean }[] = [];
   const server = createServer((request, response) => {
     const [path] = request.url.split('?');
-    const noted = { path, atMs: Date.now(), request, isOpen: true };
+    const noted = { path, atMs: clock?.nowMs() ?? Date.now(), request, isOpen: true };
     requests.push(noted);
     response.once('close', () => (noted.isOpen = false));
     const answer = answers[path];
     if (typeof answer === 'function') answer(request, response);
+    else if (Buffer.isBuffer(answer) && clock) clock.broadcast(response, burstsOf(answer));
     else if (Buffer.isBuffer(answer)) void broadcastTo(response, answer);
     else response.writeHead(answer === undefined ? 404 : 200).end(answer);
   });
@@ -54,8 +60,9 @@ export const listOf = (urls: Record<string, string>): string =>
   ['#EXTM3U', ...Object.entries(urls).map(([name, url]) => `#EXTINF:-1,${name}\n${url}`)].join('\n');
 
 /** A server with no recordings, and the channels of these sources. */
-export async function serveChannels(sources: string[], args: string[] = []) {
+export async function serveChannels(sources: string[], args: string[] = [], clock?: HeldClock) {
   const server = await startServer({
+    clock,
     folders: [tempFolder('library')],
     args: [...sources.flatMap((source) => ['--channels', source]), ...args],
   });

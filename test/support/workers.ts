@@ -62,7 +62,9 @@ export async function startRedis(port?: number) {
 const data = tempFolder('worker');
 
 export function startWorker(redisUrl: string, name: string, args: string[] = []) {
-  const flags = ['--redis', redisUrl, '--name', name, '--data', data, '--encoder', 'x264', ...args];
+  // An encoder that a test has stalled stays so until the test ends it.
+  const encoding = ['--encoder', 'x264', '--encoder-timeout-seconds', '3600'];
+  const flags = ['--redis', redisUrl, '--name', name, '--data', data, ...encoding, ...args];
   return startProgram(process.execPath, [COMMAND, 'worker', ...flags], /is running/);
 }
 

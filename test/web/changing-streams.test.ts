@@ -1,7 +1,8 @@
-import { appendFileSync } from 'node:fs';
-import { rename, writeFile } from 'node:fs/promises';
+import { appendFileSync, writeFileSync } from 'node:fs';
+import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
-import { beforeAll, expect, it, onTestFinished } from 'vitest';
+import { beforeAll, expect, it } from 'vitest';
+import { heldClock } from '../support/held-clock.js';
 import { SMALL } from '../support/recordings/formats.js';
 import { makeRecording, writeRecording } from '../support/recordings/make.js';
 import { startServer, type TestServer } from '../support/server.js';
@@ -19,16 +20,17 @@ let server: TestServer;
 beforeAll(async () => {
   await writeRecording(folder, 'replaced.ts', { ...SMALL, toSec: 20 });
   for (const [, code] of FAILURES) await writeRecording(folder, `${code}.ts`, SMALL);
-  server = await startServer({ folders: [folder] });
+  // While the clock stands still, a file that has grown never counts as finished.
+  server = await startServer({ folders: [folder], clock: heldClock() });
 });
 
 it('starts a recording that is still being written at its beginning', async () => {
   const recording = await makeRecording({ ...SMALL, toSec: 60 });
   const path = join(folder, 'growing.ts');
-  let written = Math.floor(recording.length / 2 / PACKET_BYTES) * PACKET_BYTES;
-  await writeFile(path, recording.subarray(0, written));
-  const writer = setInterval(() => appendFileSync(path, recording.subarray(written, (written += PACKET_BYTES))), 100);
-  onTestFinished(() => clearInterval(writer));
+  const quarterBytes = Math.floor(recording.length / 4 / PACKET_BYTES) * PACKET_BYTES;
+  writeFileSync(path, recording.subarray(0, quarterBytes));
+  await server.item('growing.ts');
+  appendFileSync(path, recording.subarray(quarterBytes, 2 * quarterBytes));
   await server.item('growing.ts', 'growing');
 
   const page = await newPage();

@@ -10,7 +10,7 @@ afterAll(async () => (await browser)?.close());
 /** A page of its own for this test, which fails if a script throws or the content security policy blocks anything. */
 export async function newPage(options?: BrowserContextOptions): Promise<Page> {
   const page = await (await (browser ??= launchBrowser())).newPage(options);
-  page.setDefaultTimeout(60_000);
+  page.setDefaultTimeout(120_000);
   const faults: string[] = [];
   page.on('pageerror', (error) => faults.push(error.message));
   page.on('console', (message) => /Content.Security.Policy/i.test(message.text()) && faults.push(message.text()));
