@@ -165,8 +165,6 @@ export function importArgs(plan: ImportPlan, paths: ImportPaths): string[] {
     ...['-max_muxing_queue_size', '9999', '-f', 'mpegts', fileUrl(paths.recording)],
     ...plan.subtitleFiles.flatMap(({ stream }, position) => [
       ...['-map', `0:${stream.index}`, '-c:s', 'srt'],
-      // A recording's time starts at its first picture.
-      ...(plan.videoDelaySec > 0.1 ? ['-ss', plan.videoDelaySec.toFixed(3)] : []),
       ...['-f', 'srt', fileUrl(paths.subtitles[position])],
     ]),
   ];

@@ -1,5 +1,6 @@
-import { link, lstat, mkdtemp, rename, rm, stat } from 'node:fs/promises';
+import { link, lstat, mkdtemp, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join, parse } from 'node:path';
+import { shiftSrtEarlier } from '../captions/srt-shift.js';
 import { AppError, messageOf, systemCodeOf } from '../errors.js';
 import { convert, type Conversion, type ConversionRequest } from '../ffmpeg/convert.js';
 import { importArgs, languageOf, planImport, type ImportPlan, type Track } from '../ffmpeg/import-args.js';
@@ -93,6 +94,12 @@ function damageWarnings({ writtenSec, complaint }: Conversion, durationSec: numb
   return [`Keep the source until you have watched the recording: ${loss} (${complaint}).`];
 }
 
+/** A recording's time starts at its first picture. ffmpeg's own ways to move subtitles differ from release to release. */
+async function alignSubtitles(paths: string[], { videoDelaySec }: ImportPlan): Promise<void> {
+  if (videoDelaySec <= 0.1) return;
+  for (const path of paths) await writeFile(path, shiftSrtEarlier(await readFile(path, 'utf8'), videoDelaySec));
+}
+
 async function writeRecording(request: ImportRequest): Promise<ImportResult> {
   const { source, folder, programs } = request;
   await checkSource(source);
@@ -115,6 +122,7 @@ async function writeRecording(request: ImportRequest): Promise<ImportResult> {
     const args = importArgs(plan, { source, recording: drafts[subtitles.length], subtitles: drafts.slice(0, -1) });
     request.onStart(describePlan(plan));
     const conversion = await convert(request, args, media.durationSec);
+    await alignSubtitles(drafts.slice(0, -1), plan);
     request.signal.throwIfAborted();
     await publishAll(drafts, paths);
     request.onProgress(1);

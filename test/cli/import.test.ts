@@ -71,8 +71,8 @@ describe('importing', () => {
   });
 
   it('encodes other video, even at an odd size, and keeps HDR', async () => {
-    const hdr = '-pix_fmt yuv420p10le -color_trc smpte2084 -color_primaries bt2020';
-    const { recording } = await importFile(await make('odd.mkv', `${PICTURE} -vf scale=161:91 ${hdr} -c:v ffv1`));
+    const hdr = 'format=yuv420p10le,setparams=color_trc=smpte2084:color_primaries=bt2020';
+    const { recording } = await importFile(await make('odd.mkv', `${PICTURE} -vf scale=161:91,${hdr} -c:v ffv1`));
     expect(await streamsOf(recording)).toMatchObject([
       { codec_name: 'h264', width: 160, height: 90, pix_fmt: 'yuv420p10le', color_transfer: 'smpte2084' },
     ]);
