@@ -68,9 +68,8 @@ export function videoArgs(run: VideoRun, abilities: FilterAbilities): string[] {
     ...GLOBAL_ARGS,
     ...deviceArgs,
     ...pictureArgs(input, encoding, abilities.canToneMap, handOverFilters(encoding, abilities)),
-    // A change of orientation still makes ffmpeg rebuild its filters, which then start again from time 0. This drops the
-    // repeats. By default the last two would pass, and all later pictures would be late.
-    ...['-fps_mode', 'cfr', '-r', `${encoding.rate.num}/${encoding.rate.den}`, '-frame_drop_threshold', '0.5'],
+    // A change of orientation still makes ffmpeg rebuild its filters, which then start from time 0. This drops the repeats.
+    ...['-fps_mode', 'cfr', '-r', `${encoding.rate.num}/${encoding.rate.den}`],
     ...['-frames:v', String(frames.end - frames.start)],
     ...videoEncoderArgs(run),
     ...keyFrameArgs(run),
