@@ -60,7 +60,7 @@ consolePort: 23000
 # Only a worker reads this, and needs it only if the address that the server gives is out of its reach.
 # server: http://192.168.1.20:8300
 
-# 5.1 or later, with libx264. Without the zscale and tonemap filters, HDR recordings look pale.
+# 5.1 to 9, with libx264. Without the zscale filter, very bright colours in HDR recordings look pale.
 ffmpeg: ffmpeg
 
 # Used by import. By default the one beside ffmpeg, else the one on the PATH.

@@ -15,7 +15,7 @@ export function renderWebVtt(cues: Cue[], mpegtsTicks?: number): string {
   for (const cue of cues) {
     const startMs = Math.max(0, Math.round(cue.startTicks / TICKS_PER_MS));
     const endMs = Math.round(cue.endTicks / TICKS_PER_MS);
-    const text = escapeText(cue.text);
+    const text = escapeCueText(cue.text);
     if (text !== '' && endMs > startMs) file += `${timestamp(startMs)} --> ${timestamp(endMs)}\n${text}\n\n`;
   }
   return file;
@@ -27,7 +27,7 @@ function timestamp(ms: number): string {
 }
 
 /** A blank line would end the cue, and `-->` would begin another. */
-function escapeText(text: string): string {
+export function escapeCueText(text: string): string {
   return text
     .split(/[\r\n\u0085\u2028\u2029]/)
     .map((line) =>

@@ -70,5 +70,5 @@ export function markKey(pictures: Pictures, recoveryFrames: number): void {
   pictures.hasLateHeaders ||= pictures.frames > 0;
 }
 
-/** Such pictures are tone-mapped, where ffmpeg can. */
+/** Such pictures are tone-mapped. */
 export const isWideGamut = ({ hdr, matrix }: VideoFormat): boolean => hdr !== undefined || matrix === 'bt2020';

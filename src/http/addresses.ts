@@ -15,3 +15,9 @@ export function baseUrlOf({ headers, socket, caller }: FastifyRequest, { adverti
   const host = headers.host ?? (isIPv6(own) ? `[${own}]` : own);
   return `http://${/:\d+$/.test(host) ? host : `${host.replace(/:$/, '')}:${advertisedAddress?.port ?? socket.localPort}`}`;
 }
+
+/** The URL of a request as its client knows it, without the query. Behind an unknown proxy, that cannot be told. */
+export function ownUrlOf(request: FastifyRequest, settings: Settings): string | undefined {
+  if (request.caller.viaUnknownProxy) return undefined;
+  return baseUrlOf(request, settings) + new URL(request.url, 'http://localhost').pathname;
+}

@@ -9,6 +9,8 @@ import type { Presentation } from '../segments/presentation.js';
 import type { Wanted } from '../segments/streams.js';
 import type { Playable } from '../transform/playable.js';
 import type { Container } from '../transform/profiles.js';
+import { ownUrlOf } from './addresses.js';
+import { sendText } from './compression.js';
 import { clientOf, clientSignal, isUnchanged, sendBody, sendHead, setCaching, viewerOf } from './replies.js';
 import { ContextQuery, ERROR_REPLIES } from './schemas.js';
 import type { Routes, Services } from './services.js';
@@ -20,6 +22,9 @@ const StreamQuery = Type.Object({
   v: Type.Optional(Type.String({ description: 'The generation, as manifests give it. Without it: the current one.' })),
   burn: Type.Optional(Type.String({ description: 'The id of bitmap subtitles to burn in.' })),
   clock: Type.Optional(Type.Literal('ts', { description: 'For subtitles that go with TS segments.' })),
+  with: Type.Optional(
+    Type.Literal('original', { description: 'For an audio playlist that goes with the untouched video.' }),
+  ),
   ...ContextQuery.properties,
 });
 
@@ -30,13 +35,16 @@ export interface Asked {
   index: number;
   /** The container whose clock subtitles are to follow. */
   clock: Container;
+  /** Whether an audio playlist is to go with the untouched video. */
+  isWithOriginal: boolean;
   isHead: boolean;
+  ownUrl(): string | undefined;
 }
 
 export interface Document {
   type: string;
   body: string | Buffer;
-  /** Whether it can never change within its generation. */
+  /** Whether these bytes can never change within their generation. */
   isFixed?: boolean;
 }
 
@@ -123,10 +131,18 @@ export function streamRouter(routes: Routes, services: Services): Serve {
       const index = 'n' in params ? wholeNumber(params.n, 'segment number') : 0;
       const respond = async (item: Playable): Promise<FastifyReply> => {
         const presentation = presenter.present(item, { generation: query.v, burnId: query.burn });
-        const isHead = request.method === 'HEAD';
-        const given = await answer({ presentation, params, index, clock: query.clock ?? 'mp4', isHead });
+        const given = await answer({
+          presentation,
+          params,
+          index,
+          clock: query.clock ?? 'mp4',
+          isWithOriginal: query.with === 'original',
+          isHead: request.method === 'HEAD',
+          ownUrl: () => ownUrlOf(request, settings),
+        });
         const hasGeneration = query.v !== undefined;
         if ('make' in given) return sendSegment(reply, presentation, given, hasGeneration);
+        if (typeof given.body === 'string') return sendText(reply, given.type, given.body);
         return sendBody(reply, given.type, given.body, given.isFixed && hasGeneration);
       };
       if (isChannelId(params.id)) return withChannel(services, reply, respond);

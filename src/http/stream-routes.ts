@@ -1,16 +1,17 @@
 import { renderWebVtt } from '../captions/webvtt.js';
 import { AppError } from '../errors.js';
 import { dashManifest } from '../manifests/dash.js';
-import { masterPlaylist, mediaPlaylist, transportMasterPlaylist, type SegmentKind } from '../manifests/hls.js';
+import { masterPlaylist, mediaPlaylist, targetDurationWith, transportMasterPlaylist } from '../manifests/hls.js';
+import type { PlaylistOptions, SegmentKind } from '../manifests/hls.js';
 import { smoothManifest, smoothRendition, smoothSegment } from '../manifests/smooth.js';
-import { queryOf, textQueryOf } from '../manifests/urls.js';
+import { textQueryOf } from '../manifests/urls.js';
 import { findRendition, inStandardDefinition, requireContainer } from '../segments/lookup.js';
 import { requireListing, requireLiveSegment, requireSegment } from '../segments/lookup.js';
 import { originalInitSegment, originalOf, originalSegment, withCopiedAudio } from '../segments/original.js';
 import type { MuxedRendition, OriginalRendition, Presentation } from '../segments/presentation.js';
 import type { Rendition, Segmented, TextRendition, VideoRendition } from '../segments/presentation.js';
 import { tracksOf } from '../segments/streams.js';
-import { writeTextSegment } from '../segments/text-segment.js';
+import { writeTextFragment, writeTextInitSegment, writeTextSegment } from '../segments/text-segment.js';
 import type { Container } from '../transform/profiles.js';
 import { registerNativeRoute } from './native-route.js';
 import type { Routes, Services } from './services.js';
@@ -22,16 +23,19 @@ const TYPES = {
   smooth: 'application/vnd.ms-sstr+xml',
   video: 'video/mp4',
   audio: 'audio/mp4',
+  text: 'application/mp4',
   ts: 'video/mp2t',
   vtt: 'text/vtt; charset=utf-8',
 };
 
-const fragmented = ({ presentation, params }: Asked): Rendition =>
-  findRendition<Rendition>(
-    presentation,
-    [...presentation.video, ...presentation.audio, ...presentation.copiedAudio],
-    params.rendition,
-  );
+function fragmented({ presentation, params }: Asked): Rendition {
+  const { video, audio, copiedAudio, ac3Audio } = presentation;
+  const stereoAc3 = ac3Audio.filter(({ channels }) => channels <= 2);
+  return findRendition<Rendition>(presentation, [...video, ...audio, ...copiedAudio, ...stereoAc3], params.rendition);
+}
+
+const isText = ({ presentation, params }: Asked): boolean =>
+  presentation.text.some(({ name }) => name === params.rendition);
 const muxed = ({ presentation, params }: Asked): MuxedRendition =>
   findRendition(presentation, presentation.muxed, params.rendition);
 const text = ({ presentation, params }: Asked): TextRendition =>
@@ -46,26 +50,29 @@ function playlist(
   { presentation }: Asked,
   rendition: Segmented,
   kind: SegmentKind,
-  query = queryOf(presentation),
+  options?: PlaylistOptions,
 ): Document {
   requireListing(presentation);
-  return { type: TYPES.hls, body: mediaPlaylist(presentation, rendition, kind, query) };
+  return { type: TYPES.hls, body: mediaPlaylist(presentation, rendition, kind, options) };
 }
 
 function serveManifests(serve: Serve, { presenter, streams, clock }: Services): void {
-  type Write = (presentation: Presentation) => string | Promise<string>;
+  type Write = (presentation: Presentation, asked: Asked) => string | Promise<string>;
   const manifest = (url: string, summary: string, container: Container, type: string, write: Write): void =>
-    serve(url, summary, async ({ presentation }) => {
+    serve(url, summary, async (asked) => {
+      const { presentation } = asked;
       requireContainer(presentation, container);
       if (type !== TYPES.hls) requireListing(presentation);
-      return { type, body: await write(presenter.offered(presentation)) };
+      return { type, body: await write(presenter.offered(presentation), asked) };
     });
-  manifest('/master.m3u8', 'HLS over fMP4', 'mp4', TYPES.hls, masterPlaylist);
+  const mpd = (presentation: Presentation, container: Container, asked: Asked): string =>
+    dashManifest(presentation, { container, nowMs: clock.nowMs(), ownUrl: asked.ownUrl() });
+  manifest('/master.m3u8', 'HLS over fMP4', 'mp4', TYPES.hls, (offered) => masterPlaylist(offered));
   manifest('/ts.m3u8', 'HLS over TS', 'ts', TYPES.hls, transportMasterPlaylist);
-  manifest('/manifest.mpd', 'DASH over fMP4', 'mp4', TYPES.dash, (asked) => dashManifest(asked, 'mp4', clock.nowMs()));
-  manifest('/ts.mpd', 'DASH over TS', 'ts', TYPES.dash, (asked) => dashManifest(asked, 'ts', clock.nowMs()));
-  manifest('/ts-sd.mpd', 'DASH over TS, in standard definition', 'ts', TYPES.dash, (asked) =>
-    dashManifest(inStandardDefinition(asked), 'ts', clock.nowMs(), { fileName: 'ts-sd.mpd' }),
+  manifest('/manifest.mpd', 'DASH over fMP4', 'mp4', TYPES.dash, (offered, asked) => mpd(offered, 'mp4', asked));
+  manifest('/ts.mpd', 'DASH over TS', 'ts', TYPES.dash, (offered, asked) => mpd(offered, 'ts', asked));
+  manifest('/ts-sd.mpd', 'DASH over TS, in standard definition', 'ts', TYPES.dash, (offered, asked) =>
+    mpd(inStandardDefinition(offered), 'ts', asked),
   );
   manifest('/smooth.ism/Manifest', 'Smooth Streaming', 'mp4', TYPES.smooth, async (asked) =>
     smoothManifest(asked, await Promise.all(asked.video.map((video) => streams.parameterSetsOf(asked, video)))),
@@ -79,7 +86,9 @@ function serveEncoded(serve: Serve, { streams }: Services): void {
   serve('/:rendition/index.m3u8', "An fMP4 rendition's playlist", (asked) => {
     const rendition = fragmented(asked);
     expect(asked, [rendition]);
-    return playlist(asked, rendition, 'm4s');
+    const { presentation, isWithOriginal } = asked;
+    const targetSec = isWithOriginal ? targetDurationWith(presentation, originalOf(presentation)) : undefined;
+    return playlist(asked, rendition, 'm4s', { targetSec });
   });
   serve('/:rendition/ts.m3u8', "A TS rendition's playlist", (asked) => {
     const rendition = muxed(asked);
@@ -87,12 +96,15 @@ function serveEncoded(serve: Serve, { streams }: Services): void {
     return playlist(asked, rendition, 'ts');
   });
   serve('/:rendition/init.mp4', 'An init segment', async (asked) => {
+    if (isText(asked)) return { type: TYPES.text, body: writeTextInitSegment(text(asked)), isFixed: true };
     const rendition = fragmented(asked);
     expect(asked, [rendition]);
     const body = await streams.initSegment(asked.presentation, rendition);
     return { type: TYPES[rendition.encoding.kind], body, isFixed: true };
   });
   serve('/:rendition/:n.m4s', 'An fMP4 segment', (asked) => {
+    if (isText(asked))
+      return { type: TYPES.text, body: writeTextFragment(asked.presentation, text(asked), existing(asked)) };
     const rendition = fragmented(asked);
     const type = TYPES[rendition.encoding.kind];
     return { type, index: existing(asked), make: (wanted) => streams.fragment(wanted, rendition) };
@@ -130,16 +142,21 @@ function serveOriginal(serve: Serve, { clock }: Services): void {
   };
   serve('/original.m3u8', 'HLS with the video untouched', (asked) => ({
     type: TYPES.hls,
-    body: masterPlaylist(withCopiedAudio(asked.presentation), [original(asked)]),
+    body: masterPlaylist(withCopiedAudio(asked.presentation), original(asked)),
   }));
   serve('/original.mpd', 'DASH with the video untouched', (asked) => ({
     type: TYPES.dash,
-    body: dashManifest(withCopiedAudio(asked.presentation), 'mp4', clock.nowMs(), { original: original(asked) }),
+    body: dashManifest(withCopiedAudio(asked.presentation), {
+      container: 'mp4',
+      nowMs: clock.nowMs(),
+      ownUrl: asked.ownUrl(),
+      original: original(asked),
+    }),
   }));
   serve('/original/index.m3u8', "The untouched video's playlist", (asked) => {
     const video = original(asked);
-    const cut = { ...asked.presentation, segmentCount: video.segmentCount, segmentSec: Math.ceil(video.longestSec) };
-    return playlist({ ...asked, presentation: cut }, video, 'm4s');
+    const cut = { ...asked.presentation, segmentCount: video.segmentCount };
+    return playlist({ ...asked, presentation: cut }, video, 'm4s', { targetSec: targetDurationWith(cut, video) });
   });
   serve('/original/init.mp4', "The untouched video's init segment", (asked) => ({
     type: TYPES.video,
@@ -171,7 +188,7 @@ function servePreviews(serve: Serve, { streams, posters }: Services): void {
 
 function serveSubtitles(serve: Serve): void {
   serve('/:rendition/subtitles.m3u8', "A subtitle track's playlist", (asked) =>
-    playlist(asked, text(asked), 'vtt', textQueryOf(asked.presentation, asked.clock)),
+    playlist(asked, text(asked), 'vtt', { query: textQueryOf(asked.presentation, asked.clock) }),
   );
   serve('/:rendition/all.vtt', 'A whole subtitle track', (asked) => ({
     type: TYPES.vtt,

@@ -3,8 +3,8 @@ import { TICKS_PER_SEC } from '../mpegts/timestamps.js';
 import type { LiveWindow } from '../timeline/timeline.js';
 import type { TimeShiftBuffer } from './time-shift-buffer.js';
 
-/** HLS needs three whole segments in a playlist, even where there is to be no time-shift. */
-const MIN_WINDOW_SEGMENTS = 4;
+/** Apple asks for six segments in a live playlist, even where there is to be no time-shift. */
+const MIN_WINDOW_SEGMENTS = 6;
 /** A player may still ask for what the last manifest listed. */
 const GRACE_SEGMENTS = 3;
 
@@ -23,16 +23,16 @@ export function windowOf(
   segmentSec: number,
 ): LiveWindow {
   const { keptFromTicks, wallTicks } = buffer;
-  const [depthSec, segmentTicks] = [depthSecOf(durationSec, segmentSec), segmentSec * TICKS_PER_SEC];
+  const depthSec = depthSecOf(durationSec, segmentSec);
+  const segmentTicks = segmentSec * TICKS_PER_SEC;
   const byTimeTicks = Math.min(settledTicks, wallTicks) - depthSec * TICKS_PER_SEC;
   // A buffer that is short of space lists a little less than it has, so that its oldest segment can still be fetched.
-  const bySpaceTicks =
-    keptFromTicks &&
-    Math.max(keptFromTicks, Math.min(keptFromTicks + segmentTicks, settledTicks - MIN_WINDOW_SEGMENTS * segmentTicks));
-  const listedFromTicks = Math.max(byTimeTicks, bySpaceTicks);
+  const bySpaceTicks = keptFromTicks && keptFromTicks + segmentTicks;
+  // Only whole segments are listed, so the shortest window is counted back from the last of them.
+  const latestStartTicks = (Math.floor(settledTicks / segmentTicks) - MIN_WINDOW_SEGMENTS) * segmentTicks;
   return {
     depthSec,
-    listedFromTicks,
+    listedFromTicks: Math.max(keptFromTicks, Math.min(Math.max(byTimeTicks, bySpaceTicks), latestStartTicks)),
     servedFromTicks: Math.max(keptFromTicks, byTimeTicks - GRACE_SEGMENTS * segmentTicks),
   };
 }

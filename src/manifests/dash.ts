@@ -1,6 +1,6 @@
 import { create } from 'xmlbuilder2';
 import { languageTag } from '../languages.js';
-import type { AudioRendition, Described, Presentation, Segmented } from '../segments/presentation.js';
+import type { AudioRendition, Described, Presentation } from '../segments/presentation.js';
 import type { OriginalRendition, Pictured, TextRendition } from '../segments/presentation.js';
 import type { Container } from '../transform/profiles.js';
 import { queryOf, textQueryOf } from './urls.js';
@@ -30,20 +30,31 @@ function addUnevenTimeline(template: Element, { segmentCount, timeOf }: Original
   }
 }
 
+/** Whole segments of the nominal length, and a shorter last one if the recording has ended inside it. */
+function addEvenTimeline(template: Element, presentation: Presentation, startTime: number): void {
+  const { segmentSec, firstSegment, segmentCount, timescale, growing } = presentation;
+  const duration = segmentSec * timescale;
+  const lastDuration = growing ? duration : presentation.duration - (segmentCount - 1) * duration;
+  const wholeCount = segmentCount - firstSegment - (lastDuration < duration ? 1 : 0);
+  const t = startTime + firstSegment * duration;
+  const timeline = template.ele('SegmentTimeline');
+  if (wholeCount > 0) timeline.ele('S', { t, d: duration, r: wholeCount - 1 });
+  if (lastDuration < duration) timeline.ele('S', { t: wholeCount > 0 ? undefined : t, d: lastDuration });
+}
+
 function addTemplate(
   parent: Element,
-  { segmentSec, firstSegment, segmentCount, timescale, growing }: Presentation,
+  presentation: Presentation,
   attributes: { media: string; initialization?: string; presentationTimeOffset: number },
   original?: OriginalRendition,
 ): void {
-  const duration = segmentSec * timescale;
+  const { segmentSec, firstSegment, timescale, wasGrowing } = presentation;
   const template = parent.ele('SegmentTemplate', { timescale, startNumber: firstSegment, ...attributes });
-  if (original) return addUnevenTimeline(template, original, attributes.presentationTimeOffset);
-  // A growing recording does not keep pace with the wall clock, and a channel may stall, so segments are listed.
-  if (!growing) return void template.att('duration', String(duration));
-  const timeline = template.ele('SegmentTimeline');
-  const t = attributes.presentationTimeOffset + firstSegment * duration;
-  if (segmentCount > firstSegment) timeline.ele('S', { t, d: duration, r: segmentCount - firstSegment - 1 });
+  if (original) addUnevenTimeline(template, original, attributes.presentationTimeOffset);
+  // A growing recording does not keep pace with the wall clock, and a channel may stall, so segments are listed. They
+  // stay listed when the recording ends, or Shaka would never learn of the last ones.
+  else if (wasGrowing) addEvenTimeline(template, presentation, attributes.presentationTimeOffset);
+  else template.att('duration', String(segmentSec * timescale));
 }
 
 function addMediaTemplate(
@@ -117,19 +128,24 @@ function addTransportSet(parent: Element, presentation: Presentation): void {
   }
 }
 
-function addTextSet(parent: Element, presentation: Presentation, text: TextRendition & Segmented): void {
+/**
+ * More players take one whole WebVTT file than take segments, so only a growing recording uses those. They are in fMP4,
+ * because of plain WebVTT segments ExoPlayer reads only the first.
+ */
+function addTextSet(parent: Element, presentation: Presentation, text: TextRendition): void {
+  const { wasGrowing } = presentation;
   const query = textQueryOf(presentation, 'mp4');
-  const set = addSet(parent, { contentType: 'text', mimeType: 'text/vtt', lang: langOf(text) });
+  const format = wasGrowing ? { mimeType: 'application/mp4', codecs: 'wvtt' } : { mimeType: 'text/vtt' };
+  const set = addSet(parent, { contentType: 'text', ...format, lang: langOf(text) });
   set.ele('Label').txt(text.label);
   set.ele('Role', { schemeIdUri: ROLE_SCHEME, value: text.role === 'hard-of-hearing' ? 'caption' : 'subtitle' });
   const representation = set.ele('Representation', { id: text.name, bandwidth: TEXT_BITRATE });
-  // More players take one whole file than take segments, so only a growing recording uses those.
-  if (!presentation.growing) representation.ele('BaseURL').txt(`${text.name}/all.vtt${query}`);
-  else
-    addTemplate(representation, presentation, {
-      presentationTimeOffset: 0,
-      media: `${text.name}/$Number$.vtt${query}`,
-    });
+  if (!wasGrowing) return void representation.ele('BaseURL').txt(`${text.name}/all.vtt${query}`);
+  addTemplate(representation, presentation, {
+    presentationTimeOffset: 0,
+    initialization: `${text.name}/init.mp4${query}`,
+    media: `${text.name}/$Number$.m4s${query}`,
+  });
 }
 
 function growingAttributes({ item, segmentSec }: Presentation, nowMs: number): Record<string, string> {
@@ -145,16 +161,16 @@ function growingAttributes({ item, segmentSec }: Presentation, nowMs: number): R
   };
 }
 
-/** With `original`, that takes the place of the encoded video. */
-export function dashManifest(
-  presentation: Presentation,
-  container: Container,
-  nowMs: number,
-  {
-    original,
-    fileName = container === 'mp4' ? 'manifest.mpd' : 'ts.mpd',
-  }: { original?: OriginalRendition; fileName?: string } = {},
-): string {
+export interface DashOptions {
+  container: Container;
+  nowMs: number;
+  /** The absolute URL at which the client has asked for the MPD, without its query, if that is known. */
+  ownUrl: string | undefined;
+  /** Takes the place of the encoded video. */
+  original?: OriginalRendition;
+}
+
+export function dashManifest(presentation: Presentation, { container, nowMs, ownUrl, original }: DashOptions): string {
   const { growing, duration, timescale, segmentSec } = presentation;
   const mpd = create({ version: '1.0', encoding: 'UTF-8' }).ele('urn:mpeg:dash:schema:mpd:2011', 'MPD', {
     profiles: PROFILES[container],
@@ -163,7 +179,8 @@ export function dashManifest(
       : { type: 'static', mediaPresentationDuration: period(duration / timescale) }),
     minBufferTime: period(original?.longestSec ?? segmentSec),
   });
-  if (growing) mpd.ele('Location').txt(fileName + queryOf(presentation));
+  // It keeps a player in its generation. Kodi would join a relative one to the bare host.
+  if (growing && ownUrl) mpd.ele('Location').txt(ownUrl + queryOf(presentation));
   const whole = mpd.ele('Period', { id: 0, start: 'PT0S' });
   (container === 'mp4' ? addFragmentSets : addTransportSet)(whole, presentation, original);
   for (const text of presentation.text) addTextSet(whole, presentation, text);

@@ -1,9 +1,11 @@
 import { languageTag } from '../languages.js';
-import type { AudioRendition, Described, Pictured, Presentation, Segmented } from '../segments/presentation.js';
+import type { AudioRendition, Described, Encoded, OriginalRendition } from '../segments/presentation.js';
+import type { Pictured, Presentation, Segmented } from '../segments/presentation.js';
 import type { Container } from '../transform/profiles.js';
 import { queryOf, textQueryOf } from './urls.js';
 
 type Attributes = Record<string, string | number | undefined>;
+type Bitrates = Pick<Encoded, 'nominalBitrate' | 'peakBitrate'>;
 export type SegmentKind = 'm4s' | 'key' | 'ts' | 'vtt';
 
 const TICKS_PER_SEC = 90_000;
@@ -36,7 +38,8 @@ function naming({ label, language, role }: Described, kind: keyof typeof CHARACT
   const characteristics: Partial<Record<string, string>> = CHARACTERISTICS[kind];
   return {
     NAME: quoted(label),
-    LANGUAGE: language === 'und' ? undefined : quoted(languageTag(language)),
+    // Apple requires one on every track, so an unknown language is stated as such.
+    LANGUAGE: quoted(language === 'und' ? language : languageTag(language)),
     CHARACTERISTICS: quoted(characteristics[role]),
   };
 }
@@ -60,21 +63,34 @@ function subtitleTags(presentation: Presentation, container: Container): string[
       'GROUP-ID': quoted(SUBTITLE_GROUP),
       ...naming(text, 'text'),
       DEFAULT: 'NO',
-      AUTOSELECT: 'NO',
+      // A player takes such a track by itself only for a viewer who has asked the system for captions.
+      AUTOSELECT: text.role === 'hard-of-hearing' ? 'YES' : 'NO',
       URI: quoted(`${text.name}/subtitles.m3u8${textQueryOf(presentation, container)}`),
     }),
   );
 }
 
+/** What a segment will need is not known before it is encoded, so the average is what the encoder aims below. */
+function bandwidthOf({ nominalBitrate, peakBitrate }: Bitrates): Attributes {
+  return { BANDWIDTH: peakBitrate, 'AVERAGE-BANDWIDTH': nominalBitrate };
+}
+
+/** Of the video together with the largest of the audio tracks. */
+function bitratesOf(video: Bitrates | undefined, audio: Bitrates[]): Bitrates {
+  const total = (kind: keyof Bitrates): number =>
+    (video?.[kind] ?? 0) + Math.max(0, ...audio.map((track) => track[kind]));
+  return { nominalBitrate: total('nominalBitrate'), peakBitrate: total('peakBitrate') };
+}
+
 function variantTag(
   { text }: Presentation,
-  bandwidth: number,
+  bitrates: Bitrates,
   video: Pictured | undefined,
   audio: { group: string; members: AudioRendition[] },
 ): string {
   const codecs = [...(video ? [video] : []), ...audio.members].map(({ codec }) => codec);
   return tag('EXT-X-STREAM-INF', {
-    BANDWIDTH: bandwidth,
+    ...bandwidthOf(bitrates),
     CODECS: quoted([...new Set(codecs)].join()),
     RESOLUTION: video && `${video.encoding.width}x${video.encoding.height}`,
     'FRAME-RATE': video && (video.encoding.rate.num / video.encoding.rate.den).toFixed(3),
@@ -84,23 +100,21 @@ function variantTag(
   });
 }
 
-/** Every group must hold every track, so one that has no surround is in the surround group as stereo. */
-function audioGroups(all: AudioRendition[]): { group: string; members: AudioRendition[] }[] {
-  const stereo = all.filter(({ channels }) => channels <= 2);
-  const best = stereo.map((track) => all.findLast(({ label }) => label === track.label) ?? track);
-  const surround = all.length > stereo.length ? [{ group: 'surround', members: best }] : [];
-  return [{ group: 'stereo', members: stereo }, ...surround];
+/** Every group must hold every track, and players take a group to have one codec. */
+function audioGroups({ audio, ac3Audio }: Presentation): { group: string; members: AudioRendition[] }[] {
+  const stereo = { group: 'stereo', members: audio.filter(({ channels }) => channels <= 2) };
+  return ac3Audio.length > 0 ? [stereo, { group: 'surround', members: ac3Audio }] : [stereo];
 }
 
 /** For scrubbing: the smallest rendition, with one picture in each segment. */
 function keyFrameTags(presentation: Presentation): string[] {
   const [smallest] = presentation.video.toSorted((a, b) => a.encoding.height - b.encoding.height);
   if (!smallest) return [];
-  const { name, codec, peakBitrate, encoding } = smallest;
+  const { name, codec, encoding } = smallest;
   const uri = `${name}/keys/index.m3u8${queryOf(presentation)}`;
   return [
     tag('EXT-X-I-FRAME-STREAM-INF', {
-      BANDWIDTH: peakBitrate,
+      ...bandwidthOf(smallest),
       CODECS: quoted(codec),
       RESOLUTION: `${encoding.width}x${encoding.height}`,
       URI: quoted(uri),
@@ -108,19 +122,22 @@ function keyFrameTags(presentation: Presentation): string[] {
   ];
 }
 
-export function masterPlaylist(presentation: Presentation, videos: Pictured[] = presentation.video): string {
-  const uriOf = ({ name }: Segmented): string => `${name}/index.m3u8${queryOf(presentation)}`;
-  const groups = audioGroups(presentation.audio);
-  const pictures = videos.length > 0 ? videos : [undefined];
+/** With `original`, that takes the place of the encoded video. */
+export function masterPlaylist(presentation: Presentation, original?: OriginalRendition): string {
+  const videoUri = ({ name }: Segmented): string => `${name}/index.m3u8${queryOf(presentation)}`;
+  // The playlists of picture and sound must state one target duration, and the untouched video has its own.
+  const audioUri = (audio: Segmented): string => videoUri(audio) + (original ? '&with=original' : '');
+  const groups = audioGroups(presentation);
+  const videos: Pictured[] = original ? [original] : presentation.video;
   const variants = groups.flatMap((audio) =>
-    pictures.flatMap((video) => {
-      const bandwidth = (video?.peakBitrate ?? 0) + Math.max(0, ...audio.members.map((member) => member.peakBitrate));
-      return [variantTag(presentation, bandwidth, video, audio), uriOf(video ?? audio.members[0])];
-    }),
+    (videos.length > 0 ? videos : [undefined]).flatMap((video) => [
+      variantTag(presentation, bitratesOf(video, audio.members), video, audio),
+      video ? videoUri(video) : audioUri(audio.members[0]),
+    ]),
   );
   return playlist(6, [
     '#EXT-X-INDEPENDENT-SEGMENTS',
-    ...groups.flatMap(({ group, members }) => members.map((member) => audioTag(group, member, uriOf(member)))),
+    ...groups.flatMap(({ group, members }) => members.map((member) => audioTag(group, member, audioUri(member)))),
     ...subtitleTags(presentation, 'mp4'),
     ...variants,
     ...keyFrameTags(presentation),
@@ -129,16 +146,21 @@ export function masterPlaylist(presentation: Presentation, videos: Pictured[] = 
 
 export function transportMasterPlaylist(presentation: Presentation): string {
   const group = 'muxed';
+  // hls.js and ExoPlayer play only the first track in a segment, and would offer it under the others' names too.
+  const firstTrack = presentation.muxed[0].audio.slice(0, 1);
   return playlist(4, [
     '#EXT-X-INDEPENDENT-SEGMENTS',
-    ...presentation.muxed[0].audio.map((member) => audioTag(group, member, undefined)),
+    ...firstTrack.map((member) => audioTag(group, member, undefined)),
     ...subtitleTags(presentation, 'ts'),
-    ...presentation.muxed.flatMap(({ name, peakBitrate, video, audio }) => [
-      variantTag(presentation, peakBitrate, video, { group, members: audio }),
-      `${name}/ts.m3u8${queryOf(presentation)}`,
+    ...presentation.muxed.flatMap((muxed) => [
+      variantTag(presentation, muxed, muxed.video, { group, members: firstTrack }),
+      `${muxed.name}/ts.m3u8${queryOf(presentation)}`,
     ]),
   ]);
 }
+
+export const targetDurationWith = ({ segmentSec }: Presentation, original: OriginalRendition): number =>
+  Math.max(segmentSec, Math.ceil(original.longestSec));
 
 /** A channel's playlist slides, and so has no type. */
 function kindTags({ item, growing, firstSegment, segmentSec }: Presentation): string[] {
@@ -150,13 +172,19 @@ function kindTags({ item, growing, firstSegment, segmentSec }: Presentation): st
   return [`#EXT-X-START:TIME-OFFSET=${offsetSec.toFixed(3)},PRECISE=YES`];
 }
 
+export interface PlaylistOptions {
+  /** What each segment's URL ends in. */
+  query?: string;
+  targetSec?: number;
+}
+
 export function mediaPlaylist(
   presentation: Presentation,
   { timeOf }: Segmented,
   kind: SegmentKind,
-  query: string,
+  { query = queryOf(presentation), targetSec = presentation.segmentSec }: PlaylistOptions = {},
 ): string {
-  const { item, firstSegment, segmentCount, segmentSec, timescale, growing } = presentation;
+  const { item, firstSegment, segmentCount, timescale, growing } = presentation;
   const extension = kind === 'key' ? 'm4s' : kind;
   // Rounding the edges, not the durations, keeps their sum exact over any length.
   const edgeMicros = (index: number): number => Math.round((timeOf(index) / timescale) * 1e6);
@@ -170,7 +198,7 @@ export function mediaPlaylist(
   });
   const firstDate = new Date(item.availabilityTimeMs + edgeMicros(firstSegment) / 1000);
   return playlist(extension === 'm4s' ? 6 : 4, [
-    `#EXT-X-TARGETDURATION:${segmentSec}`,
+    `#EXT-X-TARGETDURATION:${targetSec}`,
     `#EXT-X-MEDIA-SEQUENCE:${firstSegment}`,
     ...kindTags(presentation),
     ...(kind === 'key' ? ['#EXT-X-I-FRAMES-ONLY'] : []),

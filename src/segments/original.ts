@@ -79,13 +79,17 @@ export function originalOf({ item: { title, timeline }, segmentSec, burn }: Pres
     sec: (edge.ticks - edges[i].ticks) / TICKS_PER_SEC,
     bits: 8 * (edge.offset - edges[i].offset),
   }));
+  // The stored bytes hold the sound and the packet headers too, so no segment is larger.
+  const peakBitrate = Math.ceil(lengths.reduce((peak, { sec, bits }) => Math.max(peak, bits / Math.max(1, sec)), 0));
+  const totalSec = lengths.reduce((sum, { sec }) => sum + sec, 0);
+  const totalBits = lengths.reduce((sum, { bits }) => sum + bits, 0);
   return {
     name: 'original',
     codec: `avc1.${parameterSets.sps.toString('hex', 1, 4)}`,
     encoding: { width: format.width, height: format.height, rate: outputRate(framesPerSec) },
     pixelAspect: Number(((format.aspect * format.height) / format.width).toFixed(6)),
-    // The stored bytes hold the sound and the packet headers too, so no segment is larger.
-    peakBitrate: Math.ceil(lengths.reduce((peak, { sec, bits }) => Math.max(peak, bits / Math.max(1, sec)), 0)),
+    nominalBitrate: Math.min(peakBitrate, Math.ceil(totalBits / totalSec)),
+    peakBitrate,
     longestSec: lengths.reduce((longest, { sec }) => Math.max(longest, sec), 0),
     segmentCount: lengths.length,
     timeOf: (index) => toTime(edges[index].ticks),

@@ -23,6 +23,7 @@ export interface PresentOptions extends Pick<VideoEncoding, 'encoder' | 'deinter
   segmentSec: number;
   preferredLanguages: string[];
   burnId: string | undefined;
+  wasGrowing?: boolean;
 }
 
 const STEREO: AudioEncoding = { kind: 'audio', codec: 'aac' };
@@ -94,15 +95,21 @@ function copiesOf(encoded: AudioRendition[]): AudioRendition[] {
 
 function muxedRendition(video: VideoRendition | undefined, audio: AudioRendition[], timing: Timing): MuxedRendition {
   const tracks = video ? [video, ...audio] : audio;
-  const payloadBitrate = tracks.reduce((sum, { peakBitrate }) => sum + peakBitrate, 0);
-  const overhead = transportOverheadBits(
-    payloadBitrate,
-    video ? perSec(video.grid) : 0,
-    audio.length,
-    timing.shortestSec,
-  );
-  const peakBitrate = Math.ceil(payloadBitrate + overhead);
-  return { name: video?.name ?? RADIO_NAME, timeOf: tracks[0].timeOf, video, audio, peakBitrate };
+  const muxedBitrate = (kind: 'nominalBitrate' | 'peakBitrate'): number => {
+    const payloadBitrate = tracks.reduce((sum, track) => sum + track[kind], 0);
+    const framesPerSec = video ? perSec(video.grid) : 0;
+    return Math.ceil(
+      payloadBitrate + transportOverheadBits(payloadBitrate, framesPerSec, audio.length, timing.shortestSec),
+    );
+  };
+  return {
+    name: video?.name ?? RADIO_NAME,
+    timeOf: tracks[0].timeOf,
+    video,
+    audio,
+    nominalBitrate: muxedBitrate('nominalBitrate'),
+    peakBitrate: muxedBitrate('peakBitrate'),
+  };
 }
 
 function hasSurround({ spans }: AudioTrack): boolean {
@@ -157,6 +164,7 @@ export function present(item: Playable, options: PresentOptions): Presentation {
     canvas && picture && videoRendition({ ...picture, name }, canvas, timing, options);
   return {
     ...{ item, generation, burn: burnTrack(item, options.burnId), growing, containers },
+    wasGrowing: growing || options.wasGrowing === true,
     ...{ segmentSec, firstSegment, segmentCount, settledCount, timescale: TIMESCALE },
     // Rounded up from a last picture that overhangs its segment, the duration would promise DASH players one more.
     duration: Math.min(timeOf(segmentCount), segmentCount * segmentSec * TIMESCALE),
@@ -164,6 +172,7 @@ export function present(item: Playable, options: PresentOptions): Presentation {
     video: videoIn('mp4'),
     audio: containers.includes('mp4') ? [...stereo, ...surround] : [],
     copiedAudio: containers.includes('mp4') ? copiesOf(stereo) : [],
+    ac3Audio: containers.includes('mp4') && surround.length > 0 ? ac3 : [],
     muxed: muxedVideo.map((video) => muxedRendition(video, stereo, timing)),
     continuous: continuousChoices(item.enabled, canvas).map(({ name, picture }) =>
       muxedRendition(videoOf(name, picture), ac3, timing),

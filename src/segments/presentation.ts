@@ -50,7 +50,7 @@ export interface AudioRendition extends Encoded, Described {
 export type Rendition = VideoRendition | AudioRendition;
 
 /** What a manifest says of any video. */
-export interface Pictured extends Segmented, Pick<Encoded, 'codec' | 'peakBitrate'> {
+export interface Pictured extends Segmented, Pick<Encoded, 'codec' | 'nominalBitrate' | 'peakBitrate'> {
   encoding: Pick<VideoEncoding, 'width' | 'height' | 'rate'>;
   /** Left out, the pixels are square. */
   pixelAspect?: number;
@@ -71,10 +71,9 @@ export interface TextRendition extends Segmented, Described {
 }
 
 /** One video rendition, or none for radio, with every audio track muxed in. */
-export interface MuxedRendition extends Segmented {
+export interface MuxedRendition extends Segmented, Pick<Encoded, 'nominalBitrate' | 'peakBitrate'> {
   video: VideoRendition | undefined;
   audio: AudioRendition[];
-  peakBitrate: number;
 }
 
 export interface Presentation {
@@ -83,6 +82,8 @@ export interface Presentation {
   /** The bitmap subtitles that are burnt into the video. */
   burn: BitmapTrack | undefined;
   growing: boolean;
+  /** Whether it grows, or a player may hold a manifest from when it did. Its MPD then keeps the form of a growing one. */
+  wasGrowing: boolean;
   segmentSec: number;
   /** Manifests list the segments from the first up to but not including the count. Only a channel's first is above 0. */
   firstSegment: number;
@@ -100,6 +101,8 @@ export interface Presentation {
   audio: AudioRendition[];
   /** Served as fMP4 too, but listed only with the untouched video. */
   copiedAudio: AudioRendition[];
+  /** Served as fMP4 too, if any track has surround: every track as AC-3, for HLS's surround group. */
+  ac3Audio: AudioRendition[];
   /** Served as TS. */
   muxed: MuxedRendition[];
   /** Served as one TS with no end, with AC-3. */

@@ -29,6 +29,8 @@ const REMEMBERED_GENERATIONS = 1000;
 export class Presenter {
   /** An item's canvas can change when it stops growing. Those who are watching keep the one they started with. */
   private readonly canvases = new LRUCache<string, { canvas?: Canvas }>({ max: REMEMBERED_GENERATIONS });
+  /** The content ids of items that have been presented while they grew. */
+  private readonly seenGrowing = new LRUCache<string, true>({ max: REMEMBERED_GENERATIONS });
   private readonly made = new WeakMap<Playable, Map<string, Presentation>>();
 
   constructor(private readonly options: PresenterOptions) {}
@@ -70,7 +72,19 @@ export class Presenter {
     const generation = digest([edition, encoder, preferredLanguages, item.contentId, item.programNumber, canvas]);
     if (asked !== undefined && asked !== generation) throw streamChanged(item);
     this.canvases.set(generation, { canvas });
-    return present(item, { canvas, generation, segmentSec, preferredLanguages, encoder, deinterlacing, burnId });
+    if (!item.timeline.complete) this.seenGrowing.set(item.contentId, true);
+    // A manifest's own URL has a generation only in a growing MPD's Location. Some players reload the URL they were given.
+    const wasGrowing = asked !== undefined || this.seenGrowing.has(item.contentId);
+    return present(item, {
+      canvas,
+      generation,
+      segmentSec,
+      preferredLanguages,
+      encoder,
+      deinterlacing,
+      burnId,
+      wasGrowing,
+    });
   }
 }
 

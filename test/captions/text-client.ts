@@ -77,6 +77,10 @@ export function parseWebVtt(file: string): Caption[] {
 export async function readCaptions({ urls }: TextRendition): Promise<Caption[]> {
   const pieces: Caption[] = [];
   for (const url of urls.toReversed()) pieces.unshift(...parseWebVtt(await fetchText(url)));
+  return joinCaptions(pieces);
+}
+
+export function joinCaptions(pieces: Caption[]): Caption[] {
   const captions: Caption[] = [];
   for (const piece of pieces) {
     const last = captions.at(-1);

@@ -50,7 +50,8 @@ describe('one encode for every protocol', () => {
   ])('lets %s and %s name the same URLs', async (hls, dash, lastSegment) => {
     const urls = await urlsIn(hls);
     expect(urls).toContainEqual(expect.stringContaining(lastSegment));
-    expect(await urlsIn(dash)).toEqual(urls);
+    // Only HLS needs a stereo track once more as AC-3, to fill its surround group.
+    expect(await urlsIn(dash)).toEqual(urls.filter((url) => !url.includes('/audio2-ac3/')));
   });
 
   it('gives Smooth players the fragments of HLS and DASH, byte for byte, at the times that it lists', async () => {

@@ -38,6 +38,7 @@ function Links({ item: { id, links, fileName } }: { item: ItemDetails }): VNode 
         <p class="muted">Anyone who has one of these links can use it until {formatDate(signed.expiresAt)}.</p>
       )}
       {forVlc && <CopyField label="Play in VLC" text={`vlc ${shellQuote(addressOf(forVlc))}`} />}
+      {links.tsHls && <CopyField label="Play in mpv" text={`mpv ${shellQuote(addressOf(links.tsHls))}`} />}
       {links.native && (
         <CopyField
           label="Download the original with curl"

@@ -1,0 +1,20 @@
+import { promisify } from 'node:util';
+import { constants, gzip } from 'node:zlib';
+import { negotiate } from '@fastify/accept-negotiator';
+import type { FastifyReply } from 'fastify';
+import { digest } from '../digest.js';
+import { isUnchanged, sendBody } from './replies.js';
+
+const compress = promisify(gzip);
+
+/** Sends a manifest or subtitles, with gzip if the client takes it. Apple requires that of playlists. */
+export async function sendText(reply: FastifyReply, type: string, text: string): Promise<FastifyReply> {
+  reply.header('Vary', [reply.getHeader('Vary'), 'Accept-Encoding'].filter(Boolean).join(', '));
+  const encoding = negotiate(reply.request.headers['accept-encoding'] ?? '', ['gzip', 'identity']);
+  if (encoding !== 'gzip') return sendBody(reply, type, text);
+  const bytes = Buffer.from(text);
+  if (isUnchanged(reply, `"${digest(bytes)}-gzip"`)) return reply.send();
+  // Playlists repeat themselves so much that the fastest level does about as well as any.
+  const compressed = await compress(bytes, { level: constants.Z_BEST_SPEED });
+  return reply.type(type).header('Content-Encoding', 'gzip').send(compressed);
+}
