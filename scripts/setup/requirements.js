@@ -48,9 +48,12 @@ function gstreamerPlugins(name, element) {
   };
 }
 
-/** Debian's VLC starts without its plug-ins, and then reads no stream. */
-function lacksVlcPlugins() {
-  const query = ['dpkg-query', '--show', '--showformat=${db:Status-Status}', 'vlc-plugin-base'];
+/**
+ * False on a system that is not of Debian's kind.
+ * @param {string} name
+ */
+function lacksDebianPackage(name) {
+  const query = ['dpkg-query', '--show', '--showformat=${db:Status-Status}', name];
   return isOnPath('dpkg-query') && outputOf(query) !== 'installed';
 }
 
@@ -69,7 +72,8 @@ export const TEST_TOOLS = [
   },
   {
     name: 'VLC',
-    isPresent: () => isOnPath('cvlc') && !lacksVlcPlugins(),
+    // Debian's VLC starts without its plug-ins, and then reads no stream.
+    isPresent: () => isOnPath('cvlc') && !lacksDebianPackage('vlc-plugin-base'),
     packages: { 'apt-get': 'vlc-bin vlc-plugin-base', pacman: 'vlc vlc-plugins-all' },
   },
   {
@@ -97,5 +101,29 @@ export const TEST_TOOLS = [
     isPresent: () =>
       existsSync('/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf') || Boolean(outputOf(['fc-list', 'DejaVu Sans'])),
     packages: { 'apt-get': 'fonts-dejavu-core', pacman: 'ttf-dejavu' },
+  },
+];
+
+const KODI_PACKAGES = ['kodi', 'kodi-inputstream-adaptive', 'libgl1-mesa-dri', 'libglx-mesa0', 'libegl-mesa0'];
+
+/**
+ * What `npm run test:compat` needs besides.
+ * @type {Requirement[]}
+ */
+export const FURTHER_PLAYERS = [
+  {
+    name: 'mpv',
+    isPresent: () => isOnPath('mpv'),
+    packages: { 'apt-get': 'mpv' },
+  },
+  {
+    name: 'Kodi',
+    isPresent: () => isOnPath('kodi') && !KODI_PACKAGES.some(lacksDebianPackage),
+    packages: { 'apt-get': KODI_PACKAGES.join(' ') },
+  },
+  {
+    name: 'a virtual screen and sound device',
+    isPresent: () => ['Xvfb', 'pulseaudio'].every(isOnPath),
+    packages: { 'apt-get': 'xvfb pulseaudio' },
   },
 ];

@@ -1,0 +1,16 @@
+import { defineConfig } from 'vitest/config';
+
+const MINUTE_MS = 60_000;
+
+/** The tests with further players. `npm run test:compat` runs them. */
+export default defineConfig({
+  test: {
+    name: 'compat',
+    include: ['test/compat/**/*.test.ts'],
+    globalSetup: 'test/support/run-folder.ts',
+    maxWorkers: 2,
+    testTimeout: 5 * MINUTE_MS,
+    hookTimeout: 5 * MINUTE_MS,
+    expect: { poll: { timeout: MINUTE_MS, interval: 100 } },
+  },
+});
