@@ -21,6 +21,12 @@ export function renderWebVtt(cues: Cue[], mpegtsTicks?: number): string {
   return file;
 }
 
+/** A cue of a millisecond that shows nothing. */
+export function renderEmptyCue(startTicks: number): string {
+  const startMs = Math.ceil(startTicks / TICKS_PER_MS);
+  return `${timestamp(startMs)} --> ${timestamp(startMs + 1)}\n\n`;
+}
+
 function timestamp(ms: number): string {
   const digits = (value: number, width: number): string => String(Math.floor(value)).padStart(width, '0');
   return `${digits(ms / 3_600_000, 2)}:${digits((ms / 60_000) % 60, 2)}:${digits((ms / 1000) % 60, 2)}.${digits(ms % 1000, 3)}`;

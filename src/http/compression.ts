@@ -7,8 +7,11 @@ import { isUnchanged, sendBody } from './replies.js';
 
 const compress = promisify(gzip);
 
-/** Sends a manifest or subtitles, with gzip if the client takes it. Apple requires that of playlists. */
-export async function sendText(reply: FastifyReply, type: string, text: string): Promise<FastifyReply> {
+/**
+ * Sends a text with gzip if the client takes that. Apple requires it of HLS playlists. It is not for an MPD: Kodi takes
+ * one that comes compressed for a stream in which it cannot seek.
+ */
+export async function sendCompressed(reply: FastifyReply, type: string, text: string): Promise<FastifyReply> {
   reply.header('Vary', [reply.getHeader('Vary'), 'Accept-Encoding'].filter(Boolean).join(', '));
   const encoding = negotiate(reply.request.headers['accept-encoding'] ?? '', ['gzip', 'identity']);
   if (encoding !== 'gzip') return sendBody(reply, type, text);

@@ -10,10 +10,12 @@ import type { Wanted } from '../segments/streams.js';
 import type { Playable } from '../transform/playable.js';
 import type { Container } from '../transform/profiles.js';
 import { ownUrlOf } from './addresses.js';
-import { sendText } from './compression.js';
+import { sendCompressed } from './compression.js';
 import { clientOf, clientSignal, isUnchanged, sendBody, sendHead, setCaching, viewerOf } from './replies.js';
 import { ContextQuery, ERROR_REPLIES } from './schemas.js';
 import type { Routes, Services } from './services.js';
+
+export const HLS_TYPE = 'application/vnd.apple.mpegurl';
 
 /** A player of a growing stream needs a few segments before it starts. */
 const SEGMENTS_TO_START = 3;
@@ -44,7 +46,7 @@ export interface Asked {
 export interface Document {
   type: string;
   body: string | Buffer;
-  /** Whether these bytes can never change within their generation. */
+  /** Whether it can never change within its generation. */
   isFixed?: boolean;
 }
 
@@ -142,7 +144,7 @@ export function streamRouter(routes: Routes, services: Services): Serve {
         });
         const hasGeneration = query.v !== undefined;
         if ('make' in given) return sendSegment(reply, presentation, given, hasGeneration);
-        if (typeof given.body === 'string') return sendText(reply, given.type, given.body);
+        if (given.type === HLS_TYPE) return sendCompressed(reply, given.type, String(given.body));
         return sendBody(reply, given.type, given.body, given.isFixed && hasGeneration);
       };
       if (isChannelId(params.id)) return withChannel(services, reply, respond);

@@ -1,4 +1,3 @@
-import { renderWebVtt } from '../captions/webvtt.js';
 import { AppError } from '../errors.js';
 import { dashManifest } from '../manifests/dash.js';
 import { masterPlaylist, mediaPlaylist, targetDurationWith, transportMasterPlaylist } from '../manifests/hls.js';
@@ -11,14 +10,14 @@ import { originalInitSegment, originalOf, originalSegment, withCopiedAudio } fro
 import type { MuxedRendition, OriginalRendition, Presentation } from '../segments/presentation.js';
 import type { Rendition, Segmented, TextRendition, VideoRendition } from '../segments/presentation.js';
 import { tracksOf } from '../segments/streams.js';
-import { writeTextFragment, writeTextInitSegment, writeTextSegment } from '../segments/text-segment.js';
+import { writeTextFragment, writeTextInitSegment, writeTextSegment, writeWholeText } from '../segments/text-segment.js';
 import type { Container } from '../transform/profiles.js';
 import { registerNativeRoute } from './native-route.js';
 import type { Routes, Services } from './services.js';
-import { streamRouter, wholeNumber, type Asked, type Document, type Serve } from './stream-request.js';
+import { HLS_TYPE, streamRouter, wholeNumber, type Asked, type Document, type Serve } from './stream-request.js';
 
 const TYPES = {
-  hls: 'application/vnd.apple.mpegurl',
+  hls: HLS_TYPE,
   dash: 'application/dash+xml',
   smooth: 'application/vnd.ms-sstr+xml',
   video: 'video/mp4',
@@ -192,7 +191,7 @@ function serveSubtitles(serve: Serve): void {
   );
   serve('/:rendition/all.vtt', 'A whole subtitle track', (asked) => ({
     type: TYPES.vtt,
-    body: renderWebVtt(text(asked).cues),
+    body: writeWholeText(asked.presentation, text(asked)),
   }));
   serve('/:rendition/:n.vtt', 'A subtitle segment', (asked) => ({
     type: TYPES.vtt,

@@ -1,6 +1,6 @@
 /** A subtitle track's segments: as WebVTT files for HLS, and as WebVTT in fMP4 (ISO 14496-30) for DASH. */
 import type { Cue } from '../captions/cue.js';
-import { escapeCueText, renderWebVtt } from '../captions/webvtt.js';
+import { escapeCueText, renderEmptyCue, renderWebVtt } from '../captions/webvtt.js';
 import { box } from '../mp4/box.js';
 import { writeFragment } from '../mp4/fragment.js';
 import { writeInitSegment } from '../mp4/init-segment.js';
@@ -23,6 +23,14 @@ export function writeTextSegment(
 ): string {
   const originTicks = Math.round((origin[container] / timescale) * TICKS_PER_SEC);
   return renderWebVtt(cuesShowingIn(cues, index, segmentSec), originTicks);
+}
+
+/**
+ * A whole track as one file. ffmpeg's DASH reader, and so mpv and Kodi, ends the film as soon as any of its tracks has
+ * ended. An empty cue at the item's end keeps this one going for as long.
+ */
+export function writeWholeText({ duration, timescale }: Presentation, { cues }: TextRendition): string {
+  return renderWebVtt(cues) + renderEmptyCue((duration / timescale) * TICKS_PER_SEC);
 }
 
 export function writeTextInitSegment({ language }: TextRendition): Buffer {

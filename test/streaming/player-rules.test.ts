@@ -36,7 +36,7 @@ async function getRaw(url: string, headers = {}) {
   return { status: response.statusCode, headers: response.headers, body: await buffer(response) };
 }
 
-describe('HLS', () => {
+describe('the manifests of a finished recording', () => {
   let stream: Served;
 
   beforeAll(async () => {
@@ -108,6 +108,13 @@ describe('HLS', () => {
     expect((await getRaw(url, { 'accept-encoding': 'gzip;q=0' })).body).toEqual(plain.body);
     expect((await getRaw(url, { 'accept-encoding': 'gzip', 'if-none-match': packed.headers.etag })).status).toBe(304);
     expect((await getRaw(url, { 'if-none-match': packed.headers.etag })).status).toBe(200);
+  });
+
+  it('leaves an MPD uncompressed, and lets its subtitle file last as long as the recording', async () => {
+    const { headers, body } = await getRaw(stream.urlOf('manifest.mpd'), { 'accept-encoding': 'gzip' });
+    expect(headers['content-encoding']).toBeUndefined();
+    const subtitles = await fetchText(stream.urlOf(/<BaseURL>(.*?)</.exec(String(body))[1]));
+    expect(subtitles).toMatch(/again\n\n00:00:09\.000 --> 00:00:09\.001\n\n$/);
   });
 });
 

@@ -167,8 +167,9 @@ it('copies commands that work as they are', async () => {
   const { id } = await watch(page, RADIO_FILE);
   await page.getByText('Open elsewhere').click();
   expect(await page.getByLabel('Play in VLC').inputValue()).toBe(`vlc '${server.url}/stream/${id}/master.m3u8'`);
+  expect(await page.getByLabel('Play in mpv').inputValue()).toBe(`mpv '${server.url}/stream/${id}/ts.m3u8'`);
 
-  await page.getByRole('button', { name: 'Copy' }).nth(1).click();
+  await page.getByRole('button', { name: 'Copy' }).nth(2).click();
   await page.getByRole('button', { name: 'Copied' }).waitFor();
   const command = await page.evaluate(() => navigator.clipboard.readText());
   // A shell function in place of curl shows the arguments as curl would get them.
