@@ -1,4 +1,4 @@
-import { appendFileSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { outcome, put, textOf } from '../server/requests.js';
@@ -12,6 +12,7 @@ import { makeRecording, words } from '../support/recordings/make.js';
 import { startServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
 
+const TMPFS = '/dev/shm';
 const SPEC = { ...SMALL, toSec: 13 };
 let whole: Buffer;
 
@@ -70,13 +71,15 @@ describe('a file that is still being written', () => {
 
 describe('a very large recording', () => {
   it('plays from beyond 4 GB', async () => {
-    const path = join(tempFolder(), 'large.ts');
+    // On a disk, reading a hole fills as much of the page cache with zeros. In tmpfs it costs next to nothing.
+    const path = join(tempFolder('large', existsSync(TMPFS) ? TMPFS : undefined), 'large.ts');
     const seam = offsetAt(whole, 6);
     writeFileSync(path, whole.subarray(0, seam));
     // A hole takes no room on the disk, and reads as junk.
     truncateSync(path, 2 ** 32 + 1000);
     appendFileSync(path, whole.subarray(seam));
-    const server = await startServer({ folders: [join(path, '..')] });
+    // An encoder gives nothing for as long as the hole takes to read.
+    const server = await startServer({ folders: [join(path, '..')], args: ['--encoder-timeout-seconds', '3600'] });
     const { id, durationSec } = await server.item('large.ts');
     expect(durationSec).toBe(13);
     expect((await checkStream(`${server.url}/stream/${id}/master.m3u8`, truthOf(SPEC))).faults).toEqual([]);
