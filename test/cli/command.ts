@@ -5,6 +5,7 @@ import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { NODE_FLAGS } from '../support/node-flags.js';
 import { waitFor } from '../support/poll.js';
 import { tempFolder } from '../support/temp.js';
 
@@ -30,7 +31,7 @@ interface Place {
 
 /** Runs the built command with a home of its own and none of the developer's settings. It may fail or run on. */
 export function hearthcast(args: string[], { cwd = tempFolder('cwd'), env }: Place = {}): Command {
-  const child = spawn(process.execPath, [COMMAND, ...args], {
+  const child = spawn(process.execPath, [...NODE_FLAGS, COMMAND, ...args], {
     cwd,
     env: {
       PATH: process.env.PATH,

@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import { afterAll } from 'vitest';
 import type { HeldClock } from './held-clock.js';
+import { NODE_FLAGS } from './node-flags.js';
 import { waitFor } from './poll.js';
 import { tempFolder } from './temp.js';
 
@@ -99,7 +100,7 @@ export async function startServer({
   const dataDir = data ?? tempFolder('data');
   const token = env.HEARTHCAST_TOKEN ?? randomBytes(24).toString('hex');
   const flags = ['--host', '127.0.0.1', '--port', '0', '--data', dataDir, '--console-port', '0', ...args];
-  const node = [process.execPath, ...(clock?.nodeArgs ?? [])];
+  const node = [process.execPath, ...NODE_FLAGS, ...(clock?.nodeArgs ?? [])];
   const [program, ...words] = [...wrapper, ...node, COMMAND, 'serve', ...folders, ...flags];
   const child = spawn(program, words, {
     env: { ...environmentWithoutSettings(), ...PREDICTABLE, ...clock?.environment(), HEARTHCAST_TOKEN: token, ...env },

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import { afterAll } from 'vitest';
+import { NODE_FLAGS } from './node-flags.js';
 import { waitFor } from './poll.js';
 import { findProgram } from './programs.js';
 import type { TestServer } from './server.js';
@@ -65,7 +66,7 @@ export function startWorker(redisUrl: string, name: string, args: string[] = [])
   // An encoder that a test has stalled stays so until the test ends it.
   const encoding = ['--encoder', 'x264', '--encoder-timeout-seconds', '3600'];
   const flags = ['--redis', redisUrl, '--name', name, '--data', data, ...encoding, ...args];
-  return startProgram(process.execPath, [COMMAND, 'worker', ...flags], /is running/);
+  return startProgram(process.execPath, [...NODE_FLAGS, COMMAND, 'worker', ...flags], /is running/);
 }
 
 export async function workersOf(server: TestServer) {
