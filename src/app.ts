@@ -119,7 +119,7 @@ async function wireEngine(
   const speeds =
     settings.renditions === 'all' ? {} : await encodeSpeeds(settings, ffmpegAbilities, encoderChoice.current, log);
   const parameterSets = own(new ParameterSetBook({ encoder, slots: parts.slots, cache }));
-  const machine = { local: encoder, canToneMap: ffmpeg.canToneMap, encoder: () => encoderChoice.current };
+  const machine = { local: encoder, canToneMap: ffmpeg.hasZscale, encoder: () => encoderChoice.current };
   const workers = await wireWorkers({ ...machine, parameterSets, settings, clock, log }, settings.redis, own);
   const slots = workers?.slots ?? parts.slots;
   const presenter = new Presenter({
@@ -157,7 +157,7 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   const { data, port } = settings;
   const host = await tryPort(port, settings.host, '--port');
   const ffmpegAbilities = await inspectFfmpeg(settings);
-  const { version, canToneMap } = ffmpegAbilities;
+  const { version, hasZscale } = ffmpegAbilities;
   const ffmpeg = ffmpegOptionsOf(settings, ffmpegAbilities, clock);
   const slots = new EncoderSlots(settings.maxEncoders);
 
@@ -168,7 +168,7 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   const transformations = listTransformations(settings.transformations);
   const folders = { folders: settings.folders, dataFolder: data, rescanMs: settings.rescanSeconds * 1000 };
 
-  const versions = [ENCODING_VERSION, INDEX_VERSION, version, canToneMap];
+  const versions = [ENCODING_VERSION, INDEX_VERSION, version, hasZscale];
   const edition = digest([...versions, settings.segmentSeconds, settings.deinterlace, settings.transformations]);
   const cache = own(
     await DiskCache.open({ folder: join(data, 'cache'), edition, maxBytes: settings.cacheSizeBytes, clock, log }),

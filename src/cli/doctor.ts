@@ -71,7 +71,7 @@ async function* checkPrograms(settings: Settings): AsyncGenerator<Finding> {
   const ffmpeg = ffmpegOptionsOf(settings, await inspection, systemClock);
   yield checkEncoders(ffmpeg);
   yield* checkHardwareEncoders(ffmpeg, settings.encoder);
-  yield ffmpeg.canToneMap
+  yield ffmpeg.hasZscale
     ? { level: 'ok', subject: 'HDR', text: 'can be tone-mapped' }
     : {
         level: 'warn',

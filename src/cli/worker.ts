@@ -30,7 +30,7 @@ export async function work({ settings, sources }: LoadedSettings): Promise<void>
   const measured = Object.entries(await encodeSpeeds(settings, abilities, choice.current, log));
   const speeds = Object.fromEntries(measured.map(([name, speed]) => [name, speed ?? 0]));
   const name = sources.name ? settings.name : hostname().slice(0, 63);
-  const { canToneMap } = abilities;
+  const canToneMap = abilities.hasZscale;
   const parts = { name, speeds, canToneMap, serverUrl: settings.server, encoder, slots, clock, log };
   const worker = new EncodingWorker(settings.redis, parts);
   say(`The worker "${name}" is running, for up to ${slots.count} encoders.`);

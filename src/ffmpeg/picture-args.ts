@@ -45,13 +45,13 @@ function progressiveFilters(format: VideoFormat, frame: Frame, height: number): 
   return [...grid, needsOneField ? 'field=top' : 'yadif=deint=interlaced'];
 }
 
-function pictureFilters(format: VideoFormat, frame: Frame, canToneMap: boolean): string[] {
+function pictureFilters(format: VideoFormat, frame: Frame, hasZscale: boolean): string[] {
   const { width, height } = fitInside(format.aspect, frame);
   const progressive = progressiveFilters(format, frame, height);
   // A sharper scaler would enlarge a single field's noise, and spend a tenth of the bitrate on it.
   const scale = `scale=${width}:${height}:flags=${progressive.includes('field=top') ? 'bilinear' : 'bicubic'}`;
   const matrices = `in_color_matrix=${format.matrix}:out_color_matrix=${frame.matrix}`;
-  const toneMapFilters = canToneMap ? zscaleToneMapFilters : tableToneMapFilters;
+  const toneMapFilters = hasZscale ? zscaleToneMapFilters : tableToneMapFilters;
   return [
     ...steadyingFilters(format),
     ...progressive,
@@ -80,7 +80,7 @@ function decoderArgs({ feed, format }: NonNullable<VideoRun['input']>): string[]
 export function pictureArgs(
   input: VideoRun['input'],
   frame: Frame,
-  canToneMap: boolean,
+  hasZscale: boolean,
   handOver: string[] = [],
 ): string[] {
   const { width, height, rate } = frame;
@@ -90,7 +90,7 @@ export function pictureArgs(
   ];
   if (!input) return graphOf([`color=black:size=${width}x${height}:rate=${rate.num}/${rate.den}`, 'format=yuv420p']);
   const fitted = fitInside(input.format.aspect, frame);
-  const picture = `[0:v]${pictureFilters(input.format, frame, canToneMap).join()}`;
+  const picture = `[0:v]${pictureFilters(input.format, frame, hasZscale).join()}`;
   const subtitles = `[picture];[0:s]scale=${fitted.width}:${fitted.height}[words];[picture][words]overlay=eof_action=pass`;
   const bars = fitted.width < width || fitted.height < height ? [`pad=${width}:${height}:-1:-1`] : [];
   return [

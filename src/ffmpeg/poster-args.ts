@@ -15,10 +15,10 @@ const JPEG_ARGS = ['-frames:v', '1', '-pix_fmt', 'yuvj420p', '-c:v', 'mjpeg', '-
 
 const backdrop = ({ width, height }: Box): string => `color=0x22272e:size=${width}x${height}`;
 
-export function stillArgs(input: NonNullable<VideoRun['input']>, size: Box, canToneMap: boolean): string[] {
+export function stillArgs(input: NonNullable<VideoRun['input']>, size: Box, hasZscale: boolean): string[] {
   // JPEG knows no matrix but BT.601.
   const frame = { ...size, rate: { num: 25, den: 1 }, matrix: 'bt601', deinterlacing: 'fast' } as const;
-  return [...GLOBAL_ARGS, ...pictureArgs(input, frame, canToneMap), ...JPEG_ARGS, ...PIPE_OUTPUT_ARGS];
+  return [...GLOBAL_ARGS, ...pictureArgs(input, frame, hasZscale), ...JPEG_ARGS, ...PIPE_OUTPUT_ARGS];
 }
 
 export function waveformArgs(feed: AudioFeed, box: Box): string[] {

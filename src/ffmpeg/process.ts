@@ -35,11 +35,11 @@ export interface FfmpegOptions extends FilterAbilities {
 
 export function ffmpegOptionsOf(
   settings: { ffmpeg: string; encoderTimeoutSeconds: number },
-  { canToneMap, canSetChromaLocation }: FilterAbilities,
+  { hasZscale, canSetChromaLocation }: FilterAbilities,
   clock: Clock,
 ): FfmpegOptions {
   const timeoutMs = settings.encoderTimeoutSeconds * 1000;
-  return { program: settings.ffmpeg, timeoutMs, canToneMap, canSetChromaLocation, clock };
+  return { program: settings.ffmpeg, timeoutMs, hasZscale, canSetChromaLocation, clock };
 }
 
 /** Writes until the chunks run out or ffmpeg stops reading, which it does as soon as it has enough. */

@@ -8,7 +8,8 @@ export interface Programs {
 
 /** What only some builds and releases of ffmpeg can do. */
 export interface FilterAbilities {
-  canToneMap: boolean;
+  /** With the `zscale` and `tonemap` filters, HDR keeps its brightest colours. */
+  hasZscale: boolean;
   /** The `setparams` filter has had this option since 7.1. Earlier releases take it from the encoder's options. */
   canSetChromaLocation: boolean;
 }
@@ -105,7 +106,7 @@ export async function inspectFfmpeg(programs: Programs): Promise<FfmpegAbilities
   const filterNames = listedNames(filters.stdout);
   return {
     version,
-    canToneMap: filterNames.has('zscale') && filterNames.has('tonemap'),
+    hasZscale: filterNames.has('zscale') && filterNames.has('tonemap'),
     canSetChromaLocation: isAtLeast(banner, FIRST_WITH_CHROMA_LOCATION),
   };
 }

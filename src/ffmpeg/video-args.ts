@@ -67,7 +67,7 @@ export function videoArgs(run: VideoRun, abilities: FilterAbilities): string[] {
   return [
     ...GLOBAL_ARGS,
     ...deviceArgs,
-    ...pictureArgs(input, encoding, abilities.canToneMap, handOverFilters(encoding, abilities)),
+    ...pictureArgs(input, encoding, abilities.hasZscale, handOverFilters(encoding, abilities)),
     // A change of orientation still makes ffmpeg rebuild its filters, which then start from time 0. This drops the repeats.
     ...['-fps_mode', 'cfr', '-r', `${encoding.rate.num}/${encoding.rate.den}`],
     ...['-frames:v', String(frames.end - frames.start)],

@@ -27,7 +27,7 @@ interface Recipe {
   inputs: AsyncIterable<Buffer>[];
 }
 
-function recipeFor({ source, timeline }: PosterSubject, ticks: number, box: Box, canToneMap: boolean): Recipe {
+function recipeFor({ source, timeline }: PosterSubject, ticks: number, box: Box, hasZscale: boolean): Recipe {
   if (timeline.video.length === 0) {
     const span = spanAt(timeline.audio[0].spans, ticks);
     const fromTicks = Math.max(span.startTicks, Math.min(ticks, span.endTicks - WAVEFORM_TICKS));
@@ -37,7 +37,7 @@ function recipeFor({ source, timeline }: PosterSubject, ticks: number, box: Box,
   const span = spanAt(timeline.video, ticks);
   const keyTicks = keyTicksAt(timeline.video, ticks) + 1;
   const input = { source, feed: planVideoFeed(span, keyTicks, keyTicks), format: formatOf(span) };
-  const args = stillArgs(input, fitInside(input.format.aspect, box), canToneMap);
+  const args = stillArgs(input, fitInside(input.format.aspect, box), hasZscale);
   return { args, inputs: [readFeed(source, input.feed)] };
 }
 
@@ -57,7 +57,7 @@ export class Posters {
     if (!subject) return this.make(`${COMMON_OWNER}.${digest(box)}.jpg`, blank, signal);
     const key = `${subject.contentId}.${digest([subject.programNumber, subject.timeline.complete, box])}.jpg`;
     const ticks = POSITION * subject.timeline.durationTicks;
-    const poster = await this.make(key, () => recipeFor(subject, ticks, box, this.ffmpeg.canToneMap), signal);
+    const poster = await this.make(key, () => recipeFor(subject, ticks, box, this.ffmpeg.hasZscale), signal);
     return poster.length > 0 ? poster : this.of(undefined, signal, box);
   }
 
@@ -65,7 +65,7 @@ export class Posters {
   async thumbnail({ item, segmentSec }: Presentation, index: number, signal: AbortSignal): Promise<Buffer> {
     const key = `${item.contentId}.${digest([item.programNumber, PREVIEW_BOX])}.${index}.jpg`;
     const recipe = (): Recipe =>
-      recipeFor(item, index * segmentSec * TICKS_PER_SEC, PREVIEW_BOX, this.ffmpeg.canToneMap);
+      recipeFor(item, index * segmentSec * TICKS_PER_SEC, PREVIEW_BOX, this.ffmpeg.hasZscale);
     const thumbnail = await this.make(key, recipe, signal);
     return thumbnail.length > 0 ? thumbnail : this.of(undefined, signal, PREVIEW_BOX);
   }

@@ -19,6 +19,7 @@ export const Announcement = Type.Object({
   capacity: Type.Integer({ minimum: 0, maximum: 1024 }),
   /** Pixels a second, with each video encoder that it has. 0 if that is not known. */
   speeds: Type.Record(Type.String(), Type.Number({ minimum: 0 })),
+  /** Whether its ffmpeg has zscale. The name stays, so that a worker of another release is still understood. */
   canToneMap: Type.Boolean(),
 });
 export type Announcement = Static<typeof Announcement>;

@@ -129,6 +129,6 @@ export class Roster {
     if (run ? misfits.has(digest(run.encoding)) : misfits.size > 0)
       return `Its video does not fit the server's, and is not used. ${cure}`;
     if (canToneMap !== this.server.canToneMap && (!run || (run.input && isWideGamut(run.input.format))))
-      return `Only one of it and the server can tone-map, so it gets no HDR video. ${cure}`;
+      return `Its ffmpeg tone-maps differently from the server's, so it gets no HDR video. ${cure}`;
   }
 }

@@ -32,12 +32,12 @@ describe('the check of ffmpeg', () => {
     );
     expect(await inspectFfmpeg(programs(full))).toEqual({
       version: '8.0',
-      canToneMap: true,
+      hasZscale: true,
       canSetChromaLocation: true,
     });
     expect(await inspectFfmpeg(programs(plain))).toEqual({
       version: '8.0',
-      canToneMap: false,
+      hasZscale: false,
       canSetChromaLocation: true,
     });
   });

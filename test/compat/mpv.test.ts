@@ -13,9 +13,13 @@ async function playsOn(mpv, seconds: number): Promise<void> {
 }
 
 describe('mpv', () => {
-  it.each(['ts.m3u8', 'manifest.mpd'])(
+  it.each([
+    ['ts.m3u8', /^$/],
+    // ffmpeg 5.1 finds the end of a DASH track by asking for the segment after the last, and logs that there is none.
+    ['manifest.mpd', /^(.*dash: Error when loading first fragment.*\n)*$/],
+  ])(
     'plays %s with both languages, seeks to the right picture and reaches the end',
-    async (route) => {
+    async (route, allowedErrors) => {
       const { urlOf } = await addRecording(await makeLong());
       const mpv = await startMpv(urlOf(route));
       await playsOn(mpv, 1);
@@ -30,7 +34,7 @@ describe('mpv', () => {
       await mpv.send('set_property', 'pause', false);
       await expect.poll(() => mpv.property('eof-reached')).toBe(true);
       expect(await mpv.picture()).toBe(LONG.toSec * FPS - 1);
-      expect(mpv.errors()).toBe('');
+      expect(mpv.errors()).toMatch(allowedErrors);
     },
   );
 

@@ -110,7 +110,7 @@ describe('a live window', () => {
     const late = await clock.passUntil('the window to slide', () =>
       segmentation().then((now) => now.firstSegmentNumber >= 9 && now),
     );
-    expect(late.numberOfSegments).toBe(WINDOW_SEC / 2 - 1);
+    expect(late.numberOfSegments).toBe(WINDOW_SEC / 2);
     expect(late.availabilityTimeMs - early.availabilityTimeMs).toBe(2000 * late.firstSegmentNumber);
 
     const playlist = await textOf(server, at('180p/index.m3u8'));

@@ -114,8 +114,8 @@ describe('parameter sets', () => {
       .slice(0, -20)
       .split(' ');
     const otherSets = `${sps}ff ${pps}`;
-    const { version, canToneMap } = await inspectFfmpeg({ ffmpeg: 'ffmpeg', ffprobe: 'ffprobe' });
-    const released = join(cache, digest([2, 2, version, canToneMap, 2, 'fast', []]));
+    const { version, hasZscale } = await inspectFfmpeg({ ffmpeg: 'ffmpeg', ffprobe: 'ffprobe' });
+    const released = join(cache, digest([2, 2, version, hasZscale, 2, 'fast', []]));
     rmSync(cache, { recursive: true });
     mkdirSync(released, { recursive: true });
     writeFileSync(

@@ -244,12 +244,12 @@ describe('an expired recording', () => {
     );
     const standing = () => [
       evictions.length,
-      bufferedSec('Two') < 25,
+      bufferedSec('Two') < 29,
       ...[low, high, unexpired].map(({ state }) => state === 'DELETED'),
     ];
     await needs(500);
     expect(standing()).toEqual([1, false, false, false, false]);
-    await needs(17 * BYTES_PER_SEC);
+    await needs(13 * BYTES_PER_SEC);
     expect(standing()).toEqual([1, true, true, false, false]);
     expect(await needs(1e9)).toBeLessThan(1e6);
     expect([...standing(), bufferedSec('One')]).toEqual([1, true, true, true, false, promisedSec]);

@@ -8,7 +8,7 @@ function argsOf(encoder: string): string[] {
   const picture = { width: 1280, height: 720, rate: RATE, matrix: 'bt709', deinterlacing: 'fast' };
   const encoding = { kind: 'video', encoder, ...picture, bitrateKbps: 3500, segmentSec: 2 };
   const run = { kind: 'video', encoding, pace: 'steady', frames: { start: 0, end: 50 } };
-  return videoArgs(run, { canToneMap: true, canSetChromaLocation: true });
+  return videoArgs(run, { hasZscale: true, canSetChromaLocation: true });
 }
 
 describe('the arguments of an encoder', () => {

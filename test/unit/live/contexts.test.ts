@@ -62,8 +62,8 @@ describe('the minimum and maximum duration', () => {
   it('cut the default down to the maximum, at once', async () => {
     const { tv, view } = await watching({}, 30);
     expect(await view()).toMatchObject({ fromSec: 0, live: { depthSec: 1800 } });
-    tv.configure({ maximumSec: 12 });
-    expect(await view()).toMatchObject({ rewindSec: about(12) });
+    tv.configure({ maximumSec: 16 });
+    expect(await view()).toMatchObject({ rewindSec: about(16) });
   });
 });
 
@@ -74,7 +74,7 @@ describe('a change of the minimum', () => {
     expect(events.at(-1)).toEqual({ type: 'context-changed', contextId: tv.id, change: 'time-shift-off' });
     expect([tv.durationSec, tv.playableOf(tv.selected.tuning)]).toEqual([0, undefined]);
     await pass(5);
-    expect(await view()).toMatchObject({ rewindSec: about(8), toSec: about(45.5) });
+    expect(await view()).toMatchObject({ rewindSec: about(12), toSec: about(45.5) });
   });
 
   it.each([10, 60])('to %i s waits for the next selection', async (minimumSec) => {
@@ -235,10 +235,10 @@ describe('the start of a channel', () => {
 describe('contexts', () => {
   it("share a channel's one tuner, and none shortens another's buffer", async () => {
     const { tv, context, select, look, view, pass, opened } = await watching({ minimumSec: 40 }, 1);
-    const other = context({ minimumSec: 10 });
+    const other = context({ minimumSec: 16 });
     await select(other, 'One');
     await pass(50);
-    expect((await look('One', { contextId: other.id })).rewindSec).toEqual(about(10));
+    expect((await look('One', { contextId: other.id })).rewindSec).toEqual(about(16));
     other.configure({ minimumSec: 0 });
     await pass(1);
     expect([(await view()).rewindSec, opened.length]).toEqual([about(40), 1]);
