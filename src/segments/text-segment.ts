@@ -26,7 +26,7 @@ export function writeTextSegment(
 }
 
 /**
- * A whole track as one file. ffmpeg's DASH reader, and so mpv and Kodi, ends the film as soon as any of its tracks has
+ * A whole track as one file. ffmpeg's DASH reader, which mpv uses, ends the film as soon as any of its tracks has
  * ended. An empty cue at the item's end keeps this one going for as long.
  */
 export function writeWholeText({ duration, timescale }: Presentation, { cues }: TextRendition): string {

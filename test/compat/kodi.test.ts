@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFailed, onTestFinished } from 'vitest';
 import { FPS } from '../captions/recordings.js';
 import { waitFor } from '../support/poll.js';
+import { makeRecording } from '../support/recordings/make.js';
 import { addRecording } from '../support/shared-server.js';
 import { serveChannels, startStation } from '../support/station.js';
 import { CANNOT_RUN_KODI, startKodi } from './kodi.js';
@@ -56,12 +57,13 @@ describe.skipIf(CANNOT_RUN_KODI)('Kodi', () => {
   }
 
   it.each([
-    ['ts.m3u8', OWN_FFMPEG],
-    ['manifest.mpd', OWN_FFMPEG],
-    ['manifest.mpd', ADAPTIVE],
-    ['master.m3u8', ADAPTIVE],
-  ])('plays %s through %s, with both languages, and seeks', async (route, reader) => {
-    const { urlOf } = await addRecording(await makeLong());
+    ['ts.m3u8', OWN_FFMPEG, makeLong],
+    // Kodi 20 hangs on WebVTT that its own ffmpeg has read from an MPD, so this recording has no subtitles.
+    ['manifest.mpd', OWN_FFMPEG, () => makeRecording(LONG)],
+    ['manifest.mpd', ADAPTIVE, makeLong],
+    ['master.m3u8', ADAPTIVE, makeLong],
+  ])('plays %s through %s, with both languages, and seeks', async (route, reader, make) => {
+    const { urlOf } = await addRecording(await make());
     const playerid = await play(urlOf(route), reader);
     await showsPicturesBetween(0, SEEK_SEC / 2);
     const { audiostreams } = await kodi.call('Player.GetProperties', { playerid, properties: ['audiostreams'] });
