@@ -1,6 +1,5 @@
 import { PassThrough } from 'node:stream';
 import { describe, expect, it } from 'vitest';
-import { trialEncoding } from '../../../src/ffmpeg/encoder-choice.js';
 import { Handover, SourceError } from '../../../src/workers/handover.js';
 import { packRun, unpackRun } from '../../../src/workers/job.js';
 import { WINDOW_SAMPLES, writeMessage } from '../../../src/workers/messages.js';
@@ -8,12 +7,24 @@ import { RELEASE } from '../../../src/workers/redis.js';
 import { Roster } from '../../../src/workers/roster.js';
 import { fakeClock } from '../../support/fake-clock.js';
 
+const ENCODING = {
+  kind: 'video',
+  encoder: 'x264',
+  deinterlacing: 'fast',
+  width: 1280,
+  height: 720,
+  rate: { num: 25, den: 1 },
+  matrix: 'bt709',
+  bitrateKbps: 3500,
+  segmentSec: 2,
+};
+
 const videoRun = ({ encoding = {}, format = {}, feed = {} } = {}) => ({
   ...{
     kind: 'video',
     pace: 'sprint',
     frames: { start: 0, end: 50 },
-    encoding: { ...trialEncoding('x264'), ...encoding },
+    encoding: { ...ENCODING, ...encoding },
   },
   input: {
     source: { path: Buffer.from('/a.ts'), strideBytes: 188 },
