@@ -96,7 +96,8 @@ export class FfmpegProcess {
   }
 
   kill(): void {
-    this.child.kill('SIGKILL');
+    // Until Node has reported that a start failed, it would signal our own process group, or an arbitrary process id.
+    if (this.child.pid !== undefined) this.child.kill('SIGKILL');
     // If the program is a wrapper script, this is what ends the ffmpeg behind it.
     for (const pipe of this.child.stdio ?? []) pipe?.destroy();
   }
