@@ -1,4 +1,4 @@
-import { appendFileSync, existsSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { outcome, put, textOf } from '../server/requests.js';
@@ -12,7 +12,6 @@ import { makeRecording, words } from '../support/recordings/make.js';
 import { startServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
 
-const TMPFS = '/dev/shm';
 const SPEC = { ...SMALL, toSec: 13 };
 let whole: Buffer;
 
@@ -71,8 +70,7 @@ describe('a file that is still being written', () => {
 
 describe('a very large recording', () => {
   it('plays from beyond 4 GB', async () => {
-    // On a disk, reading a hole fills as much of the page cache with zeros. In tmpfs it costs next to nothing.
-    const path = join(tempFolder('large', existsSync(TMPFS) ? TMPFS : undefined), 'large.ts');
+    const path = join(tempFolder(), 'large.ts');
     const seam = offsetAt(whole, 6);
     writeFileSync(path, whole.subarray(0, seam));
     // A hole takes no room on the disk, and reads as junk.

@@ -12,8 +12,8 @@ afterAll(async () => {
 });
 
 /** A new empty folder that is removed when the test file ends. With KEEP_TEST_FILES=1 it stays, to be looked at. */
-export function tempFolder(purpose = 'test', parent = tmpdir()): string {
-  const path = mkdtempSync(join(parent, `hearthcast-${purpose}-`));
+export function tempFolder(purpose = 'test'): string {
+  const path = mkdtempSync(join(tmpdir(), `hearthcast-${purpose}-`));
   if (!process.env.KEEP_TEST_FILES) made.push(path);
   return path;
 }
