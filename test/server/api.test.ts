@@ -151,7 +151,10 @@ describe('stream responses', () => {
     ['native.ts', 'video/mp2t'],
   ])('for %s have their type, answer HEAD alike, and honour an ETag', async (path, type) => {
     const url = `${server.url}${stream}/${path}`;
-    const [full, head] = [await fetch(url), await fetch(url, { method: 'HEAD' })];
+    // Fetch would unpack a compressed playlist, whose length is then not that of the header.
+    const plain = { 'accept-encoding': 'identity' };
+    const full = await fetch(url, { headers: plain });
+    const head = await fetch(url, { method: 'HEAD', headers: plain });
     const facts = ({ headers }) => ['content-type', 'content-length', 'etag'].map((name) => headers.get(name));
     const etag = full.headers.get('etag');
     expect(facts(full)).toEqual([
@@ -160,7 +163,7 @@ describe('stream responses', () => {
       expect.stringMatching(/^(W\/)?".+"$/),
     ]);
     expect(facts(head)).toEqual(facts(full));
-    expect((await fetch(url, { headers: { 'if-none-match': etag } })).status).toBe(304);
+    expect((await fetch(url, { headers: { ...plain, 'if-none-match': etag } })).status).toBe(304);
   });
 
   it('are immutable with a generation, and must be revalidated without one', async () => {
