@@ -5,14 +5,7 @@ const UNIT_TESTS = 'test/unit/**/*.test.ts';
 const MINUTE_MS = 60_000;
 
 /** Started late, one of these would run on alone after the others have ended. */
-const LONG_FILES = [
-  '/test/install/',
-  '/test/server/encoders.',
-  '/test/streaming/',
-  '/test/damaged/',
-  '/test/clients/',
-  '/test/live/',
-];
+const LONG_FILES = ['/test/server/encoders.', '/test/streaming/', '/test/damaged/', '/test/clients/', '/test/live/'];
 /** It waits for encoders of the lowest priority, which get almost no time while other files fill the cores. */
 const NEEDS_IDLE_TIME = '/test/server/machine.';
 
@@ -50,7 +43,7 @@ export default defineConfig({
         test: {
           name: 'integration',
           include: ['test/**/*.test.ts'],
-          exclude: [UNIT_TESTS, 'test/compat/**'],
+          exclude: [UNIT_TESTS, 'test/compat/**', 'test/install/**'],
           globalSetup: 'test/support/run-folder.ts',
           testTimeout: 5 * MINUTE_MS,
           hookTimeout: 5 * MINUTE_MS,

@@ -1,4 +1,4 @@
-/** `npm run test:compat`: the tests with further players, and then some of the usual ones under other versions. */
+/** `npm run test:compat`: the ways to install, further players, and some of the usual tests under other versions. */
 import { isOnPath, outputOf, packageCommand, run, runScript, say } from '../setup/commands.js';
 import { ensureBuilt } from '../setup/dist.js';
 import { ensureNodePackages, ensureSqlite } from '../setup/node-packages.js';
@@ -12,16 +12,26 @@ const IN_OWN_NETWORK = [
   ...['sh', '-c', 'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && exec "$@"', 'sh'],
 ];
 
+/** @param {string} folder */
+function vitestFor(folder) {
+  return packageCommand('vitest', 'run', '--config', 'vitest.compat.config.ts', folder);
+}
+
+function testInstalling() {
+  return run(vitestFor('test/install/'), { stdout: process.stdout });
+}
+
 /** Where no namespace can be made, Kodi's tests skip themselves and say so. */
 async function testPlayers() {
   await ensureSystemPackages(FURTHER_PLAYERS);
-  const vitest = packageCommand('vitest', 'run', '--config', 'vitest.compat.config.ts');
+  const vitest = vitestFor('test/compat/');
   const canIsolate = outputOf([...IN_OWN_NETWORK, 'true']) !== undefined;
   return run(canIsolate ? [...IN_OWN_NETWORK, ...vitest] : vitest, { stdout: process.stdout });
 }
 
 /** @type {{ name: string, title: string, needsMicromamba: boolean, test: () => Promise<boolean> }[]} */
 const PARTS = [
+  { name: 'install', title: 'fresh installations', needsMicromamba: false, test: testInstalling },
   { name: 'players', title: 'Shaka, mpv and Kodi', needsMicromamba: false, test: testPlayers },
   ...VERSIONS.map((versions) => ({
     name: `ffmpeg-${versions.ffmpeg}`,
