@@ -2,29 +2,30 @@ import path from 'node:path';
 
 const SOURCE_ROOT = path.resolve(import.meta.dirname, '../src');
 
-/** Top-level modules that every part of the server may use. */
-const COMMON = ['errors', 'clock', 'coalesce', 'log', 'languages', 'text-encoding', 'digest', 'version', 'heap'];
+/** The folders of `src/` whose subfolders are parts of their own. */
+const GROUPS = ['formats', 'engine'];
 
 /**
- * What each part of `src/` builds on. A part may also import whatever those build on.
+ * What each part of `src/` builds on. A part may also import whatever those build on, and `common/`.
  * @type {Record<string, string[]>}
  */
 const BUILDS_ON = {
+  common: [],
   codecs: [],
   mpegts: [],
   mp4: [],
+  captions: ['codecs'],
   database: [],
   access: ['database'],
-  captions: ['codecs'],
+  settings: [],
   timeline: ['mpegts', 'codecs', 'captions'],
   transform: ['timeline'],
   ffmpeg: ['transform', 'mp4'],
   segments: ['ffmpeg'],
   manifests: ['captions'],
-  settings: [],
+  workers: ['segments', 'access', 'settings'],
   storage: ['access', 'settings'],
   library: ['ffmpeg', 'storage'],
-  workers: ['segments', 'access', 'settings'],
   live: ['ffmpeg', 'storage', 'settings'],
   guide: ['live', 'library'],
   dvr: ['guide'],
@@ -39,8 +40,14 @@ const BUILDS_ON = {
 /** @type {(from: string, to: string) => boolean} */
 const buildsOn = (from, to) => (BUILDS_ON[from] ?? []).some((base) => base === to || buildsOn(base, to));
 
-/** @type {(module: string) => string} */
-const partOf = (module) => module.replace(/[/.].*/, '');
+/**
+ * The part that a module belongs to: `live` for `live/lists/m3u.ts`, and `timeline` for `engine/timeline/join.ts`.
+ * @param {string} module
+ */
+function partOf(module) {
+  const [first, second] = module.split(/[/.]/);
+  return GROUPS.includes(first) ? second : first;
+}
 
 /**
  * Why one module may not import another, or undefined if it may. Both paths are relative to `src/`.
@@ -54,8 +61,8 @@ export function importFault(importer, imported, typesOnly) {
   const to = partOf(imported);
   if (from === to) return undefined;
   if (from === 'web' || to === 'web') return 'The web app and the server meet only at the HTTP API.';
-  if (COMMON.includes(to) || imported === '../package.json' || buildsOn(from, to)) return undefined;
-  if (from === 'settings' && imported === 'transform/profiles.js') return undefined;
+  if (to === 'common' || imported === '../package.json' || buildsOn(from, to)) return undefined;
+  if (from === 'settings' && imported === 'engine/transform/profiles.js') return undefined;
   if (from === 'manifests') return typesOnly ? undefined : `Manifests are pure: import only types from ${to}.`;
   return `${from} does not build on ${to}. The allowed directions are in scripts/import-directions.js.`;
 }

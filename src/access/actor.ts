@@ -1,4 +1,4 @@
-import { AppError } from '../errors.js';
+import { AppError } from '../common/errors.js';
 
 /**
  * The first four are for recording requests, and `others` extends them to those of other organizations. `volumes` makes

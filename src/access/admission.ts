@@ -1,4 +1,4 @@
-import { AppError } from '../errors.js';
+import { AppError } from '../common/errors.js';
 import type { Client } from './client.js';
 import type { PassState } from './credentials.js';
 

@@ -1,5 +1,5 @@
 import type { Preference } from '../database/preferences.js';
-import { AppError } from '../errors.js';
+import { AppError } from '../common/errors.js';
 import { checkPass, expiryOf, signPass } from './credentials.js';
 
 export const SIGN_IN_LINK_MINUTES = 15;

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { AppError } from '../errors.js';
+import { AppError } from '../common/errors.js';
 
 /** Which page made a request: the server's own (or none at all), or one that the settings allow. */
 export type Page = 'own' | 'allowed';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, open } from 'node:fs/promises';
 import { join } from 'node:path';
-import { AppError, messageOf } from '../errors.js';
+import { AppError, messageOf } from '../common/errors.js';
 
 const OWNER_ONLY = 0o600;
 

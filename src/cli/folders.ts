@@ -1,5 +1,5 @@
 import { opendir } from 'node:fs/promises';
-import { messageOf, systemCodeOf } from '../errors.js';
+import { messageOf, systemCodeOf } from '../common/errors.js';
 
 export interface FolderFault {
   isMissing: boolean;

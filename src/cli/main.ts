@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { AppError } from '../errors.js';
+import { AppError } from '../common/errors.js';
 import { runCommand } from './program.js';
 
 try {

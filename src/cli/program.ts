@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { Command } from 'commander';
-import { keepHeapSmall } from '../heap.js';
+import { keepHeapSmall } from '../common/heap.js';
 import { DEFINITIONS, SETTINGS } from '../settings/table.js';
-import { VERSION } from '../version.js';
+import { VERSION } from '../common/version.js';
 import { addSettingFlags, settingsFor } from './options.js';
 
 const EXAMPLES = `
@@ -50,14 +50,14 @@ export async function runCommand(args: string[]): Promise<void> {
     .addHelpText('after', SETTINGS_NOTE)
     .action(async (folders: string[], _flags: unknown, command: Command) => {
       const loaded = settingsFor(command, folders);
-      await (await import('./serve.js')).serve(loaded);
+      await (await import('./commands/serve.js')).serve(loaded);
     });
 
   addSettingFlags(program.command('worker'), WORKER_SETTINGS)
     .description('encode for the servers that use the same Redis')
     .action(async (_flags: unknown, command: Command) => {
       const loaded = settingsFor(command);
-      await (await import('./worker.js')).work(loaded);
+      await (await import('./commands/worker.js')).work(loaded);
     });
 
   const demoSettings = SERVER_SETTINGS.filter(({ key }) => !['channels', 'guide', 'storage'].includes(key));
@@ -65,7 +65,7 @@ export async function runCommand(args: string[]): Promise<void> {
     .description('serve a few generated channels and recordings, to try everything without a tuner')
     .action(async (_flags: unknown, command: Command) => {
       const loaded = settingsFor(command);
-      await (await import('./demo.js')).demo(loaded);
+      await (await import('./demo/demo.js')).demo(loaded);
     });
 
   addSettingFlags(program.command('doctor'), SERVER_SETTINGS)
@@ -74,14 +74,14 @@ export async function runCommand(args: string[]): Promise<void> {
     .addHelpText('after', SETTINGS_NOTE)
     .action(async (folders: string[], _flags: unknown, command: Command) => {
       const loaded = settingsFor(command, folders);
-      await (await import('./doctor.js')).doctor(loaded);
+      await (await import('./commands/doctor.js')).doctor(loaded);
     });
 
   addSettingFlags(program.command('sign-in'), [SETTINGS.data, SETTINGS.host, SETTINGS.port])
     .description('print a link that signs a browser in as the admin, once')
     .action(async (_flags: unknown, command: Command) => {
       const { settings } = settingsFor(command);
-      await (await import('./sign-in.js')).printSignInLink(settings, settings.port);
+      await (await import('./commands/sign-in.js')).printSignInLink(settings, settings.port);
     });
 
   const importCommand = program
@@ -92,7 +92,7 @@ export async function runCommand(args: string[]): Promise<void> {
   addSettingFlags(importCommand, [SETTINGS.ffmpeg, SETTINGS.ffprobe]).action(
     async (file: string, { to }: { to?: string }, command: Command) => {
       const loaded = settingsFor(command, to === undefined ? [] : [to]);
-      await (await import('./import.js')).importCommand(file, loaded, to !== undefined);
+      await (await import('./commands/import.js')).importCommand(file, loaded, to !== undefined);
     },
   );
 

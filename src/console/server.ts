@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
-import type { Clock } from '../clock.js';
-import { messageOf, systemCodeOf } from '../errors.js';
-import type { Log } from '../log.js';
+import type { Clock } from '../common/clock.js';
+import { messageOf, systemCodeOf } from '../common/errors.js';
+import type { Log } from '../common/log.js';
 import type { Settings } from '../settings/settings.js';
 import { Menu } from './menu.js';
 import { Session } from './session.js';

@@ -1,7 +1,7 @@
 import { isSameSecret } from '../access/credentials.js';
-import { AppError } from '../errors.js';
-import type { Log } from '../log.js';
-import { VERSION } from '../version.js';
+import { AppError } from '../common/errors.js';
+import type { Log } from '../common/log.js';
+import { VERSION } from '../common/version.js';
 import { EXIT_KEY, Menu, type Action, type Dialogue } from './menu.js';
 import { HungUp, type Terminal } from './terminal.js';
 

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { waitAtMost, type Clock } from '../clock.js';
+import { waitAtMost, type Clock } from '../common/clock.js';
 
 const MAX_LINE_BYTES = 1024;
 /** A key that no line end follows within this time comes from a terminal that sends each at once. */

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { AppError, messageOf, systemCodeOf } from '../errors.js';
+import { AppError, messageOf, systemCodeOf } from '../common/errors.js';
 import { MIGRATIONS } from './migrations.js';
 
 export type Database = Sqlite.Database;

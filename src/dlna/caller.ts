@@ -1,10 +1,10 @@
 /** What a request shows of the player that made it. */
 import type { FastifyRequest } from 'fastify';
-import { addressOf, baseUrlOf } from '../http/addresses.js';
+import { addressOf, baseUrlOf } from '../http/replies/addresses.js';
 import type { Quirks } from '../settings/devices.js';
 import type { Settings } from '../settings/settings.js';
 import { quirksOf } from './devices.js';
-import type { ControlPoint } from './service.js';
+import type { ControlPoint } from './upnp/service.js';
 
 export function quirksFor(request: FastifyRequest, { devices }: Settings): Quirks {
   const { 'user-agent': agent = '', 'x-av-client-info': info = '' } = request.headers;

@@ -3,16 +3,16 @@ import type { FastifyInstance } from 'fastify';
 import type { Database } from '../database/database.js';
 import { preference } from '../database/preferences.js';
 import type { Services } from '../http/services.js';
-import type { Log } from '../log.js';
-import { CONNECTION_MANAGER } from './connection-manager.js';
-import { contentDirectory, updateIdsOf } from './content-directory.js';
-import { registerControlRoutes } from './control-routes.js';
-import type { Device } from './description.js';
-import { Directory } from './directory.js';
-import { registerMediaRoutes } from './media-routes.js';
-import { REGISTRAR } from './registrar.js';
-import { targetsOf, type Target } from './ssdp-messages.js';
-import { Subscriptions } from './subscriptions.js';
+import type { Log } from '../common/log.js';
+import { CONNECTION_MANAGER } from './upnp/connection-manager.js';
+import { contentDirectory, updateIdsOf } from './directory/content-directory.js';
+import { registerControlRoutes } from './upnp/control-routes.js';
+import type { Device } from './upnp/description.js';
+import { Directory } from './directory/directory.js';
+import { registerMediaRoutes } from './media/media-routes.js';
+import { REGISTRAR } from './upnp/registrar.js';
+import { targetsOf, type Target } from './ssdp/messages.js';
+import { Subscriptions } from './upnp/subscriptions.js';
 
 /** TVs file their bookmarks and menus under it, so it is kept for good. */
 function uuidOf(database: Database): string {

@@ -1,16 +1,16 @@
-import { every } from '../clock.js';
-import { coalesced } from '../coalesce.js';
+import { every } from '../common/clock.js';
+import { coalesced } from '../common/coalesce.js';
 import type { Database } from '../database/database.js';
-import { Estimates } from './estimates.js';
-import { Ledger } from './ledger.js';
-import { Listings } from './listings.js';
-import { Parents } from './parents.js';
+import { Estimates } from './schedule/estimates.js';
+import { Ledger } from './requests/request-store.js';
+import { Listings } from './requests/listings.js';
+import { Parents } from './requests/parent-requests.js';
 import type { DvrParts } from './parts.js';
-import { Plan } from './plan.js';
-import { Recorder } from './recorder.js';
-import type { Leaf } from './request.js';
-import { Requests } from './requests.js';
-import { Resolver } from './resolver.js';
+import { Plan } from './schedule/plan.js';
+import { Recorder } from './capture/recorder.js';
+import type { Leaf } from './requests/request.js';
+import { Requests } from './requests/leaf-requests.js';
+import { Resolver } from './schedule/resolver.js';
 import { Retention } from './retention.js';
 
 const RETAIN_EVERY_MS = 2000;

@@ -1,10 +1,10 @@
-import type { Clock } from '../clock.js';
+import type { Clock } from '../common/clock.js';
 import type { Guide } from '../guide/guide.js';
 import type { Library } from '../library/library.js';
 import type { Live } from '../live/live.js';
-import type { Log } from '../log.js';
+import type { Log } from '../common/log.js';
 import type { Storage } from '../storage/storage.js';
-import type { Ledger } from './ledger.js';
+import type { Ledger } from './requests/request-store.js';
 
 /** What every part of the recorder works with. */
 export interface DvrParts {

@@ -4,9 +4,9 @@ import { exists } from '../storage/exists.js';
 import type { Spare } from '../storage/space.js';
 import type { StoredFile } from '../storage/volume-files.js';
 import type { DvrParts } from './parts.js';
-import { pathOf } from './recording-file.js';
-import type { Leaf, Parent, Progress } from './request.js';
-import { isRecorded } from './states.js';
+import { pathOf } from './capture/recording-file.js';
+import type { Leaf, Parent, Progress } from './requests/request.js';
+import { isRecorded } from './requests/states.js';
 
 type DeletionReason = NonNullable<Progress['deletion']>['reason'];
 

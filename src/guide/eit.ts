@@ -1,4 +1,4 @@
-import type { BroadcastEvent } from '../mpegts/service-info.js';
+import type { BroadcastEvent } from '../formats/mpegts/service-info/service-info.js';
 import type { Airing } from './programme.js';
 
 const KEPT_AFTER_END_MS = 6 * 3_600_000;

@@ -6,7 +6,7 @@ import { folded } from '../library/search.js';
 import { SourceFault } from '../live/channel.js';
 import type { Problem } from '../live/lists/m3u.js';
 import type { Airing, SeriesMatch } from './programme.js';
-import { MAX_AIRING_MS, XmltvReader, type XmltvSink } from './xmltv.js';
+import { MAX_AIRING_MS, XmltvReader, type XmltvSink } from './xmltv/reader.js';
 
 export interface GuideSummary {
   channelCount: number;

@@ -1,10 +1,10 @@
 import { createReadStream } from 'node:fs';
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Clock } from '../clock.js';
+import type { Clock } from '../common/clock.js';
 import type { Database } from '../database/database.js';
-import { digest } from '../digest.js';
-import { languageTag } from '../languages.js';
+import { digest } from '../common/digest.js';
+import { languageTag } from '../common/languages.js';
 import { shownLocation } from '../live/channel.js';
 import { parseAddress } from '../live/lists/address.js';
 import { isFile } from '../live/lists/load-list.js';
@@ -12,10 +12,10 @@ import { Locations, type Located } from '../live/lists/locations.js';
 import { describeProblems } from '../live/lists/m3u.js';
 import { Refresher, type Refreshed } from '../live/lists/refresher.js';
 import { httpGet } from '../live/sources/http-get.js';
-import type { Log } from '../log.js';
+import type { Log } from '../common/log.js';
 import type { Settings } from '../settings/settings.js';
 import { GuideFile } from './guide-file.js';
-import { xmlText } from './xml-text.js';
+import { xmlText } from './xmltv/xml-text.js';
 
 export interface GuideSource extends Refreshed {
   /** For times that state none. */

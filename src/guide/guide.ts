@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { every } from '../clock.js';
-import { AppError } from '../errors.js';
+import { every } from '../common/clock.js';
+import { AppError } from '../common/errors.js';
 import type { Live } from '../live/live.js';
 import { withAnnounced } from './eit.js';
 import { searchKeyOf, type AiringQuery, type GuideFile } from './guide-file.js';

@@ -1,4 +1,4 @@
-import { digest } from '../digest.js';
+import { digest } from '../common/digest.js';
 
 /** One broadcast of a show, on whichever channel. */
 export interface Airing {

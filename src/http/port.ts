@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo } from 'node:net';
-import { AppError, messageOf, systemCodeOf } from '../errors.js';
+import { AppError, messageOf, systemCodeOf } from '../common/errors.js';
 
 export function cannotListen(port: number, flag: string, cause: unknown): AppError {
   const faults: Partial<Record<string, string>> = {

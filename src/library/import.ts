@@ -1,11 +1,11 @@
 import { link, lstat, mkdtemp, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join, parse } from 'node:path';
-import { shiftSrtEarlier } from '../captions/srt-shift.js';
-import { AppError, messageOf, systemCodeOf } from '../errors.js';
-import { convert, type Conversion, type ConversionRequest } from '../ffmpeg/convert.js';
-import { importArgs, languageOf, planImport, type ImportPlan, type Track } from '../ffmpeg/import-args.js';
-import { probeMedia, type ProbedStream } from '../ffmpeg/probe.js';
-import { inspectFfmpeg } from '../ffmpeg/toolkit.js';
+import { shiftSrtEarlier } from '../formats/captions/srt-shift.js';
+import { AppError, messageOf, systemCodeOf } from '../common/errors.js';
+import { convert, type Conversion, type ConversionRequest } from '../engine/ffmpeg/convert.js';
+import { importArgs, languageOf, planImport, type ImportPlan, type Track } from '../engine/ffmpeg/args/import.js';
+import { probeMedia, type ProbedStream } from '../engine/ffmpeg/probe.js';
+import { inspectFfmpeg } from '../engine/ffmpeg/inspect.js';
 
 export interface ImportRequest extends ConversionRequest {
   /** It must exist. */

@@ -1,4 +1,4 @@
-import { INDEX_VERSION } from '../timeline/stream-index.js';
+import { INDEX_VERSION } from '../engine/timeline/indexing/stream-index.js';
 import { nameOf, shown, withoutExtension } from './paths.js';
 import type { FileRecord, ItemRecord } from './store.js';
 

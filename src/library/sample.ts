@@ -2,10 +2,10 @@ import { createWriteStream, existsSync } from 'node:fs';
 import { mkdir, rename } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { AppError, messageOf } from '../errors.js';
-import { runFfmpeg, type FfmpegOptions } from '../ffmpeg/process.js';
-import { SAMPLE_CARD, testCardArgs } from '../ffmpeg/sample-args.js';
-import type { EncoderSlots } from '../ffmpeg/slots.js';
+import { AppError, messageOf } from '../common/errors.js';
+import { runFfmpeg, type FfmpegOptions } from '../engine/ffmpeg/process.js';
+import { SAMPLE_CARD, testCardArgs } from '../engine/ffmpeg/args/test-card.js';
+import type { EncoderSlots } from '../engine/ffmpeg/encoding/slots.js';
 
 /** A recording to try the server with. It lives in the data folder, so the user's library is left alone. */
 export class SampleRecording {

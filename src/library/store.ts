@@ -1,8 +1,8 @@
 import type { Statement } from 'better-sqlite3';
 import type { Database } from '../database/database.js';
 import { preference, type Preference } from '../database/preferences.js';
-import type { Summary } from './summary.js';
-import type { FoundFile } from './walk.js';
+import type { Summary } from './metadata/summary.js';
+import type { FoundFile } from './scan/walk.js';
 
 export interface FileRecord extends FoundFile {
   id: string;

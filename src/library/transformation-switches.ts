@@ -1,7 +1,7 @@
-import { AppError } from '../errors.js';
-import { appliesTo } from '../transform/ladder.js';
-import { TARGET_PROFILES } from '../transform/profiles.js';
-import { acceptsSource, type Transformation } from '../transform/transformations.js';
+import { AppError } from '../common/errors.js';
+import { appliesTo } from '../engine/transform/ladder.js';
+import { TARGET_PROFILES } from '../engine/transform/profiles.js';
+import { acceptsSource, type Transformation } from '../engine/transform/transformations.js';
 import type { LibraryEvent, LibraryEvents } from './events.js';
 import type { ItemRecord, Store } from './store.js';
 

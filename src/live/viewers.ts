@@ -1,10 +1,10 @@
-import { sleep, type CancelTimer, type Clock } from '../clock.js';
+import { sleep, type CancelTimer, type Clock } from '../common/clock.js';
 import type { Settings } from '../settings/settings.js';
 import type { Channel } from './channel.js';
-import type { DefaultDuration } from './default-duration.js';
-import type { Lease, Tuners } from './tuners.js';
-import { neededBy } from './tuning.js';
-import { keepSecFor } from './window.js';
+import type { DefaultDuration } from './contexts/default-duration.js';
+import type { Lease, Tuners } from './tuners/tuners.js';
+import { neededBy } from './tuners/tuning.js';
+import { keepSecFor } from './buffer/window.js';
 
 export interface Viewer {
   /** Tells devices apart, as far as their requests allow. */

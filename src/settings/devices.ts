@@ -1,4 +1,4 @@
-import { AppError } from '../errors.js';
+import { AppError } from '../common/errors.js';
 import { isMap, readKeys } from './keys.js';
 import { badValue, listOf, oneOf, onOrOff, shortText, type Kind, type Source } from './values.js';
 

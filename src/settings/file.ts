@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { LineCounter, parseDocument, visit } from 'yaml';
-import { AppError, messageOf, systemCodeOf } from '../errors.js';
+import { AppError, messageOf, systemCodeOf } from '../common/errors.js';
 import { isMap } from './keys.js';
 
 /** YAML marks UTF-16 by a byte-order mark, or by the zero byte in its first character. */

@@ -1,4 +1,4 @@
-import { AppError } from '../errors.js';
+import { AppError } from '../common/errors.js';
 
 export function isMap(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);

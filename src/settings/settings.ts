@@ -1,4 +1,4 @@
-import type { LogLevel } from '../log.js';
+import type { LogLevel } from '../common/log.js';
 import type { DeviceRule } from './devices.js';
 import type { DeviceSetting } from './storage.js';
 

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { AppError } from '../errors.js';
+import { AppError } from '../common/errors.js';
 import { isMap, readKeys } from './keys.js';
 import { listOf, path, shortText, type Kind, type Source } from './values.js';
 

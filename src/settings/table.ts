@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { availableParallelism, hostname } from 'node:os';
 import { dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import envPaths from 'env-paths';
-import { LOG_LEVELS } from '../log.js';
+import { LOG_LEVELS } from '../common/log.js';
 import { devices } from './devices.js';
 import { DEINTERLACE_CHOICES, ENCODER_CHOICES, RENDITION_CHOICES, type Settings } from './settings.js';
 import { storage } from './storage.js';

@@ -1,5 +1,5 @@
-import { AppError } from '../errors.js';
-import { NATIVE_PROFILES, TARGET_PROFILES } from '../transform/profiles.js';
+import { AppError } from '../common/errors.js';
+import { NATIVE_PROFILES, TARGET_PROFILES } from '../engine/transform/profiles.js';
 import { isMap, readKeys } from './keys.js';
 import type { CustomTransformation } from './settings.js';
 import { badValue, evenNumber, oneOf, onlyTrue, wholeNumber, type Kind, type Source } from './values.js';

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { Clock } from '../clock.js';
+import type { Clock } from '../common/clock.js';
 
 export interface Viewing {
   /** As the scheduler knows it. */

@@ -1,7 +1,7 @@
 /** The server's figures, for Prometheus. */
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
-import { LEAF_STATES } from '../dvr/states.js';
-import { VERSION } from '../version.js';
+import { LEAF_STATES } from '../dvr/requests/states.js';
+import { VERSION } from '../common/version.js';
 import { tunerPoolsOf, type Activity, type Observed } from './activity.js';
 
 type Counted = { labels: Record<string, string>; count: number };

@@ -1,10 +1,10 @@
 import { constants } from 'node:fs';
 import { access, readFile, stat, statfs, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { waitAtMost, type Clock } from '../clock.js';
-import { coalesced } from '../coalesce.js';
+import { waitAtMost, type Clock } from '../common/clock.js';
+import { coalesced } from '../common/coalesce.js';
 import { newId, type Records } from '../database/records.js';
-import { AppError, messageOf, systemCodeOf } from '../errors.js';
+import { AppError, messageOf, systemCodeOf } from '../common/errors.js';
 import type { DeviceSetting } from '../settings/storage.js';
 import type { StorageEvents } from './events.js';
 

@@ -1,5 +1,5 @@
 import { lstat } from 'node:fs/promises';
-import { systemCodeOf } from '../errors.js';
+import { systemCodeOf } from '../common/errors.js';
 
 /** Undefined only if nothing is there. A disk that fails to answer must not pass for an empty one, so that throws. */
 export function sizeAt(path: string | Buffer): Promise<number | undefined> {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Owner } from '../access/actor.js';
 import { newId } from '../database/records.js';
-import { AppError } from '../errors.js';
+import { AppError } from '../common/errors.js';
 import { exists } from './exists.js';
 import type { Storage } from './storage.js';
 import { checkName, type Volume } from './volume.js';

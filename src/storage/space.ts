@@ -1,4 +1,4 @@
-import { AppError } from '../errors.js';
+import { AppError } from '../common/errors.js';
 import type { StorageEvents } from './events.js';
 import type { Volume } from './volume.js';
 import type { Volumes } from './volumes.js';

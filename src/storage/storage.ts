@@ -1,11 +1,11 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ADMIN, requirePermission, type Actor } from '../access/actor.js';
-import { every, type Clock } from '../clock.js';
+import { every, type Clock } from '../common/clock.js';
 import type { Database } from '../database/database.js';
 import { newId, Records } from '../database/records.js';
-import { AppError } from '../errors.js';
-import type { Log } from '../log.js';
+import { AppError } from '../common/errors.js';
+import type { Log } from '../common/log.js';
 import type { Settings } from '../settings/settings.js';
 import { INTERNAL_DEVICE } from '../settings/storage.js';
 import { Device, type DeviceRecord } from './device.js';

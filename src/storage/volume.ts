@@ -1,6 +1,6 @@
 /** OCAP's LogicalStorageVolume and MediaStorageVolume, as plain data and its rules. */
 import { isAdmin, type Owner } from '../access/actor.js';
-import { AppError } from '../errors.js';
+import { AppError } from '../common/errors.js';
 
 export const VOLUME_KINDS = ['media', 'general'] as const;
 

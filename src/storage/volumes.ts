@@ -4,7 +4,7 @@ import { ADMIN, ownerOf, requirePermission, type Actor, type Owner } from '../ac
 import type { Database } from '../database/database.js';
 import { preference, type Preference } from '../database/preferences.js';
 import { newId, Records } from '../database/records.js';
-import { AppError, systemCodeOf } from '../errors.js';
+import { AppError, systemCodeOf } from '../common/errors.js';
 import type { Device } from './device.js';
 import type { StorageEvents } from './events.js';
 import { admits, checkName, foldersOf, OPEN_TO_ALL, type Volume } from './volume.js';

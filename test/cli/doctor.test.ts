@@ -1,7 +1,7 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { judgeFreeSpace } from '../../src/cli/doctor.js';
+import { judgeFreeSpace } from '../../src/cli/commands/doctor.js';
 import { tempFolder } from '../support/temp.js';
 import { startRedis } from '../support/workers.js';
 import { fakeFfmpeg, hearthcast, takenPort } from './command.js';

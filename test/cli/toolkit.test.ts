@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { inspectFfmpeg, parseBanner } from '../../src/ffmpeg/toolkit.js';
+import { inspectFfmpeg, parseBanner } from '../../src/engine/ffmpeg/inspect.js';
 import { fakeFfmpeg } from './command.js';
 
 const programs = (ffmpeg: string) => ({ ffmpeg, ffprobe: 'ffprobe' });

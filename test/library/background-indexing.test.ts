@@ -4,7 +4,7 @@ import { pino } from 'pino';
 import { expect, it, onTestFinished } from 'vitest';
 import { openDatabase } from '../../src/database/database.js';
 import { Library } from '../../src/library/library.js';
-import { HEAD_BYTES } from '../../src/timeline/file-scan.js';
+import { HEAD_BYTES } from '../../src/engine/timeline/indexing/file-scan.js';
 import { fakeClock } from '../support/fake-clock.js';
 import { RADIO } from '../support/recordings/formats.js';
 import { makeRecording } from '../support/recordings/make.js';

@@ -1,7 +1,7 @@
 import { chmodSync, copyFileSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { walk } from '../../src/library/walk.js';
+import { walk } from '../../src/library/scan/walk.js';
 import { listenToEvents, outcome, put, textOf } from '../server/requests.js';
 import { RADIO } from '../support/recordings/formats.js';
 import { makeRecording } from '../support/recordings/make.js';

@@ -1,8 +1,8 @@
 import { linkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { firstLookAt } from '../../src/library/first-look.js';
-import { FEW_FILES } from '../../src/library/first-looks.js';
+import { firstLookAt } from '../../src/library/scan/quick-probe.js';
+import { FEW_FILES } from '../../src/library/scan/probe-batches.js';
 import { offsetAt, withoutPids } from '../support/recordings/damage.js';
 import { RADIO, SMALL, withVideo } from '../support/recordings/formats.js';
 import { makeRecording, PMT_PID } from '../support/recordings/make.js';

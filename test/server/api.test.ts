@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { ERROR_STATUS } from '../../src/errors.js';
+import { ERROR_STATUS } from '../../src/common/errors.js';
 import { ffmpeg } from '../support/programs.js';
 import { RADIO, SMALL } from '../support/recordings/formats.js';
 import { writeRecording } from '../support/recordings/make.js';

@@ -1,7 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { readFragment } from '../../src/mp4/fragment.js';
+import { readFragment } from '../../src/formats/mp4/fragment.js';
 import { fetchBytes } from '../support/checker/fetch.js';
 import { SMALL, tracks, withVideo } from '../support/recordings/formats.js';
 import { makeRecording, writeRecording } from '../support/recordings/make.js';

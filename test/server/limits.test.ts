@@ -3,11 +3,11 @@ import { connect, type Socket } from 'node:net';
 import Fastify from 'fastify';
 import { pino } from 'pino';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { EncoderSlots, MAX_QUEUED } from '../../src/ffmpeg/slots.js';
-import { BODY_PATIENCE_MS, limitConnections, MAX_BODY_BYTES } from '../../src/http/connections.js';
-import { MAX_CONNECTIONS, MAX_PIPELINED, MAX_UNSENT_BYTES } from '../../src/http/connections.js';
-import { sendError } from '../../src/http/error-replies.js';
-import { EventStreams, MAX_BACKLOG_BYTES, MAX_SUBSCRIBERS } from '../../src/http/event-streams.js';
+import { EncoderSlots, MAX_QUEUED } from '../../src/engine/ffmpeg/encoding/slots.js';
+import { BODY_PATIENCE_MS, limitConnections, MAX_BODY_BYTES } from '../../src/http/middleware/connections.js';
+import { MAX_CONNECTIONS, MAX_PIPELINED, MAX_UNSENT_BYTES } from '../../src/http/middleware/connections.js';
+import { sendError } from '../../src/http/middleware/error-replies.js';
+import { EventStreams, MAX_BACKLOG_BYTES, MAX_SUBSCRIBERS } from '../../src/http/replies/event-streams.js';
 import { fakeClock } from '../support/fake-clock.js';
 
 const LARGE = Buffer.alloc(MAX_UNSENT_BYTES * 0.4);

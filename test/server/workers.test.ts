@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
 import { beforeAll, describe, it } from 'vitest';
-import { RELEASE } from '../../src/workers/redis.js';
+import { RELEASE } from '../../src/engine/workers/redis.js';
 import { checkStream } from '../support/checker/check-stream.js';
 import { truthOf } from '../support/checker/truth.js';
 import { heldClock } from '../support/held-clock.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { readFragment } from '../../src/mp4/fragment.js';
+import { readFragment } from '../../src/formats/mp4/fragment.js';
 import { checkStream } from '../support/checker/check-stream.js';
 import { fetchBytes, fetchText } from '../support/checker/fetch.js';
 import { truthOf } from '../support/checker/truth.js';

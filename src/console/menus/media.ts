@@ -1,4 +1,4 @@
-import type { Run } from '../../ffmpeg/run.js';
+import type { Run } from '../../engine/ffmpeg/encoding/run.js';
 import type { Observed } from '../../status/activity.js';
 import { choose, listed, megabytes, type Menu } from '../menu.js';
 

@@ -1,6 +1,6 @@
 import { ADMIN } from '../../access/actor.js';
-import { fullTitleOf, type Leaf } from '../../dvr/request.js';
-import { isActive, isPending, isRunning, showsFailure } from '../../dvr/states.js';
+import { fullTitleOf, type Leaf } from '../../dvr/requests/request.js';
+import { isActive, isPending, isRunning, showsFailure } from '../../dvr/requests/states.js';
 import type { Observed } from '../../status/activity.js';
 import { choose, listed, type Action, type Menu } from '../menu.js';
 

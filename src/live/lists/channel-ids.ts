@@ -1,4 +1,4 @@
-import { digest } from '../../digest.js';
+import { digest } from '../../common/digest.js';
 import { CHANNEL_ID_PREFIX, type Entry } from '../channel.js';
 
 export type Identified = Entry & { id: string };

@@ -2,7 +2,7 @@
 import { createReadStream } from 'node:fs';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
-import { decodeTextFile } from '../../text-encoding.js';
+import { decodeTextFile } from '../../common/text-encoding.js';
 import { shownLocation, SourceFault, type Entry } from '../channel.js';
 import { httpGet } from '../sources/http-get.js';
 import { parseAddress } from './address.js';

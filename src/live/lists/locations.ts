@@ -2,8 +2,8 @@ import { isAbsolute } from 'node:path';
 import type { Database } from '../../database/database.js';
 import { preference, type Preference } from '../../database/preferences.js';
 import { newId } from '../../database/records.js';
-import { digest } from '../../digest.js';
-import { AppError } from '../../errors.js';
+import { digest } from '../../common/digest.js';
+import { AppError } from '../../common/errors.js';
 import { isFile } from './load-list.js';
 
 export interface Located {

@@ -1,5 +1,5 @@
 /** Reads M3U channel lists as people have them. */
-import { messageOf } from '../../errors.js';
+import { messageOf } from '../../common/errors.js';
 import { SourceFault, type Address, type Entry } from '../channel.js';
 import { headerValue, parseAddress, programNumberOf } from './address.js';
 

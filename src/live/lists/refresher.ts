@@ -1,6 +1,6 @@
 import { stat } from 'node:fs/promises';
-import type { CancelTimer, Clock } from '../../clock.js';
-import { AppError } from '../../errors.js';
+import type { CancelTimer, Clock } from '../../common/clock.js';
+import { AppError } from '../../common/errors.js';
 import { faultOf } from '../sources/faults.js';
 import { isFile } from './load-list.js';
 import type { Located } from './locations.js';

@@ -1,4 +1,4 @@
-import { systemCodeOf } from '../../errors.js';
+import { systemCodeOf } from '../../common/errors.js';
 import { SourceFault } from '../channel.js';
 
 const CAUSES: Record<string, string> = {

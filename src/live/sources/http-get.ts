@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { unescape } from 'node:querystring';
-import { VERSION } from '../../version.js';
+import { VERSION } from '../../common/version.js';
 import { SourceFault, type Address } from '../channel.js';
 
 const MAX_REDIRECTS = 5;

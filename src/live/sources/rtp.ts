@@ -1,4 +1,4 @@
-import { PACKET_BYTES, SYNC_BYTE } from '../../mpegts/packet.js';
+import { PACKET_BYTES, SYNC_BYTE } from '../../formats/mpegts/packet.js';
 
 const HEADER_BYTES = 12;
 /** A datagram that is this many late is taken as lost. */

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { Applications } from '../../../src/access/applications.js';
 import { openDatabase } from '../../../src/database/database.js';
 import { preference } from '../../../src/database/preferences.js';
-import { registerAccess } from '../../../src/http/access.js';
+import { registerAccess } from '../../../src/http/middleware/access.js';
 import { loadSettings } from '../../../src/settings/load.js';
 import { tempFolder } from '../../support/temp.js';
 

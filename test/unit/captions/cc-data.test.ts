@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ccDataFromSei, ccDataFromUserData } from '../../../src/captions/cc-data.js';
+import { ccDataFromSei, ccDataFromUserData } from '../../../src/formats/captions/cea/cc-data.js';
 import { atscSei, atscUserData, scte20UserData, type Triplet } from '../../support/captions-cea.js';
 import { damaged, FUZZ } from '../../support/captions-fuzz.js';
 

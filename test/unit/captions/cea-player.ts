@@ -1,4 +1,4 @@
-import { CeaDecoder } from '../../../src/captions/cea.js';
+import { CeaDecoder } from '../../../src/formats/captions/cea/decoder.js';
 import { PADDING, type Triplet } from '../../support/captions-cea.js';
 
 export const FRAME_TICKS = 3000;

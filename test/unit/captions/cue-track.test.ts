@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { CueTrack } from '../../../src/captions/cue-track.js';
+import { CueTrack } from '../../../src/formats/captions/cue-track.js';
 
 it('drops the oldest cues of a channel that is left on for days', () => {
   const track = new CueTrack();

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { shiftSrtEarlier } from '../../../src/captions/srt-shift.js';
+import { shiftSrtEarlier } from '../../../src/formats/captions/srt-shift.js';
 
 it('moves every cue earlier, across the hour and not past the start', () => {
   const srt = '1\n00:00:00,300 --> 00:00:00,900\nEarly\n\n2\n01:00:00,200 --> 25:00:01,000\nAt 00:00:01,000\n';

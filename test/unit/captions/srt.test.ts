@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parseSrt } from '../../../src/captions/srt.js';
+import { parseSrt } from '../../../src/formats/captions/srt.js';
 import { damaged, faultyCues, FUZZ } from '../../support/captions-fuzz.js';
 
 const CLEAN = `1

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { describeStream } from '../../../src/mpegts/stream-types.js';
+import { describeStream } from '../../../src/formats/mpegts/stream-types.js';
 
 const TELETEXT_TAG = 0x56;
 const PRIVATE_DATA = 0x06;

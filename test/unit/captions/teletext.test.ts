@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readTriplet, UNREADABLE } from '../../../src/captions/hamming.js';
-import { TeletextDecoder } from '../../../src/captions/teletext.js';
-import { describeStream } from '../../../src/mpegts/stream-types.js';
+import { readTriplet, UNREADABLE } from '../../../src/formats/captions/teletext/hamming.js';
+import { TeletextDecoder } from '../../../src/formats/captions/teletext/decoder.js';
+import { describeStream } from '../../../src/formats/mpegts/stream-types.js';
 import { reverseBits } from '../../support/captions-cea.js';
 import { damaged, faultyCues, FUZZ } from '../../support/captions-fuzz.js';
 import * as teletext from '../../support/captions-teletext.js';

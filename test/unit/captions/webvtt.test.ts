@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { renderWebVtt } from '../../../src/captions/webvtt.js';
+import { renderWebVtt } from '../../../src/formats/captions/webvtt.js';
 import { FUZZ } from '../../support/captions-fuzz.js';
 
 const cue = (text: string, startTicks = 0, endTicks = 90_000) => ({ startTicks, endTicks, text });

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { createVideoScanner } from '../../../src/codecs/video-scanner.js';
+import { createVideoScanner } from '../../../src/formats/codecs/video/video-scanner.js';
 import { ffmpeg } from '../../support/programs.js';
 import { words } from '../../support/recordings/make.js';
 

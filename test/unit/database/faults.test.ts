@@ -4,7 +4,7 @@ import Sqlite from 'better-sqlite3';
 import { describe, expect, it } from 'vitest';
 import { openDatabase } from '../../../src/database/database.js';
 import { MIGRATIONS } from '../../../src/database/migrations.js';
-import { IndexFiles } from '../../../src/library/index-files.js';
+import { IndexFiles } from '../../../src/library/index/index-files.js';
 import { tempFolder } from '../../support/temp.js';
 
 function stored(format: number) {

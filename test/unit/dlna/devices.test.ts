@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { KNOWN_DEVICES, quirksOf } from '../../../src/dlna/devices.js';
-import { chooseLinks, looksBridged } from '../../../src/dlna/interfaces.js';
+import { chooseLinks, looksBridged } from '../../../src/dlna/ssdp/interfaces.js';
 import { DEVICE_KEYS, devices } from '../../../src/settings/devices.js';
 
 const source = { label: '"devices"', baseDir: '/' };

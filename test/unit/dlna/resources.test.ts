@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import { resourcesOf } from '../../../src/dlna/resources.js';
-import { Presenter } from '../../../src/segments/presenter.js';
-import { listTransformations } from '../../../src/transform/transformations.js';
+import { resourcesOf } from '../../../src/dlna/media/resources.js';
+import { Presenter } from '../../../src/engine/segments/presentation/presentation-cache.js';
+import { listTransformations } from '../../../src/engine/transform/transformations.js';
 
 const INTERLACED_HD = {
   item: { id: 'news', state: 'ready', kind: 'video', sizeBytes: 188 },

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ObjectTable } from '../../../src/dlna/object-table.js';
-import { orderOf } from '../../../src/dlna/properties.js';
-import { parseSearchCriteria } from '../../../src/dlna/search-criteria.js';
-import { parseSoapCall, UpnpFault } from '../../../src/dlna/soap.js';
-import { element, embedded, textElements } from '../../../src/dlna/xml.js';
+import { ObjectTable } from '../../../src/dlna/directory/object-table.js';
+import { orderOf } from '../../../src/dlna/directory/properties.js';
+import { parseSearchCriteria } from '../../../src/dlna/directory/search-criteria.js';
+import { parseSoapCall, UpnpFault } from '../../../src/dlna/upnp/soap.js';
+import { element, embedded, textElements } from '../../../src/dlna/upnp/xml.js';
 
 const ALL = { order: undefined, offset: 0, limit: 100 };
 const anyText = fc.string({

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { ADMIN, VIEWER } from '../../../src/access/actor.js';
-import { Cursor } from '../../../src/dvr/cursor.js';
-import { fileNameOf } from '../../../src/dvr/file-name.js';
+import { Cursor } from '../../../src/dvr/requests/cursor.js';
+import { fileNameOf } from '../../../src/dvr/capture/file-name.js';
 import { application, at, dvrRig, HOUR, refusal } from './rig.js';
 
 const [CLEAR, CONFLICT] = ['PENDING_NO_CONFLICT', 'PENDING_WITH_CONFLICT'];

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { ADMIN, VIEWER } from '../../../src/access/actor.js';
-import { DISK_GRACE_MS } from '../../../src/dvr/take.js';
+import { DISK_GRACE_MS } from '../../../src/dvr/capture/active-recording.js';
 import { MARK_NAME } from '../../../src/storage/device.js';
 import { putFile } from '../../../src/storage/general-files.js';
 import { admits, allowedList, allowing, OPEN_TO_ALL, removing } from '../../../src/storage/volume.js';

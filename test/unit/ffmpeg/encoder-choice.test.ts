@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { likelyEncoders } from '../../../src/ffmpeg/encoder-choice.js';
+import { likelyEncoders } from '../../../src/engine/ffmpeg/encoding/encoder-choice.js';
 
 describe('the hardware encoders that get a trial', () => {
   it.each([

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { readFlvVideo } from '../../../src/ffmpeg/output-readers.js';
-import { videoArgs } from '../../../src/ffmpeg/video-args.js';
+import { readFlvVideo } from '../../../src/engine/ffmpeg/encoding/output-readers.js';
+import { videoArgs } from '../../../src/engine/ffmpeg/args/video.js';
 
 const RATE = { num: 25, den: 1 };
 

@@ -2,9 +2,9 @@ import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { withAnnounced } from '../../../src/guide/eit.js';
-import { xmlText } from '../../../src/guide/xml-text.js';
-import { timeReader } from '../../../src/guide/xmltv-time.js';
-import { XmltvReader } from '../../../src/guide/xmltv.js';
+import { xmlText } from '../../../src/guide/xmltv/xml-text.js';
+import { timeReader } from '../../../src/guide/xmltv/time.js';
+import { XmltvReader } from '../../../src/guide/xmltv/reader.js';
 
 const programme = (body: string, times = 'start="20260301201500 +0100" stop="202603012145 +0100"') =>
   `<programme ${times} channel="one">${body}</programme>`;

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { relayArgs } from '../../../src/ffmpeg/relay-args.js';
+import { relayArgs } from '../../../src/engine/ffmpeg/args/relay.js';
 import { shownLocation } from '../../../src/live/channel.js';
 import { identify } from '../../../src/live/lists/channel-ids.js';
 import { loadList } from '../../../src/live/lists/load-list.js';

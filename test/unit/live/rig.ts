@@ -6,7 +6,7 @@ import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { openDatabase } from '../../../src/database/database.js';
 import { Live } from '../../../src/live/live.js';
-import { listTransformations } from '../../../src/transform/transformations.js';
+import { listTransformations } from '../../../src/engine/transform/transformations.js';
 import { fakeClock } from '../../support/fake-clock.js';
 import { oncePerRun } from '../../support/once-per-run.js';
 import { burstsOf, type Burst } from '../../support/pacing.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { asOneFragment, readFragment, writeFragment } from '../../../src/mp4/fragment.js';
-import { writeInitSegment } from '../../../src/mp4/init-segment.js';
+import { asOneFragment, readFragment, writeFragment } from '../../../src/formats/mp4/fragment.js';
+import { writeInitSegment } from '../../../src/formats/mp4/init-segment.js';
 import { payload, SEEDED } from '../segments/samples.js';
 
 const CONTAINERS = { moof: 0, traf: 0, moov: 0, trak: 0, mdia: 0, minf: 0, dinf: 0, stbl: 0, mvex: 0, stsd: 8 };

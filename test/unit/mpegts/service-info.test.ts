@@ -5,7 +5,7 @@ import {
   parseEventPids,
   parseEvents,
   parseServiceNames,
-} from '../../../src/mpegts/service-info.js';
+} from '../../../src/formats/mpegts/service-info/service-info.js';
 import { damaged, FUZZ } from '../../support/captions-fuzz.js';
 import * as tables from '../../support/captions-tables.js';
 

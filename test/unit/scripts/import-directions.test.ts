@@ -18,12 +18,12 @@ function faultsIn(file: string, code: string): string[] {
 
 describe('the import rule', () => {
   it.each([
-    ['timeline/scan.ts', "import { a } from '../mpegts/packet.js';"],
-    ['segments/deep/run.ts', "import { a } from '../../mpegts/packet.js';"],
-    ['mpegts/packet.ts', "import { a } from '../errors.js';"],
+    ['engine/timeline/scan.ts', "import { a } from '../../formats/mpegts/packet.js';"],
+    ['engine/segments/deep/run.ts', "import { a } from '../../../formats/mpegts/packet.js';"],
+    ['formats/mpegts/packet.ts', "import { a } from '../../common/errors.js';"],
     ['mpegts/packet.ts', "import { a } from 'node:buffer';"],
-    ['settings/load.ts', "import { a } from '../transform/profiles.js';"],
-    ['manifests/hls.ts', "import type { A } from '../segments/model.js';"],
+    ['settings/load.ts', "import { a } from '../engine/transform/profiles.js';"],
+    ['engine/manifests/hls.ts', "import type { A } from '../segments/model.js';"],
     ['cli/serve.ts', "import { a } from '../app.js';"],
     ['web/player/player.ts', "import { a } from '../format.js';"],
   ])('lets %s say %s', (file, code) => {
@@ -31,15 +31,15 @@ describe('the import rule', () => {
   });
 
   it.each([
-    ['mpegts/packet.ts', "import { a } from '../timeline/scan.js';", 'mpegts does not build on timeline'],
-    ['mpegts/packet.ts', "import type { A } from '../timeline/scan.js';", 'mpegts does not build on timeline'],
-    ['mp4/box.ts', "export * from '../mpegts/packet.js';", 'mp4 does not build on mpegts'],
+    ['formats/mpegts/packet.ts', "import { a } from '../../engine/timeline/scan.js';", 'mpegts does not build on timeline'],
+    ['formats/mpegts/packet.ts', "import type { A } from '../../engine/timeline/scan.js';", 'mpegts does not build on timeline'],
+    ['formats/mp4/box.ts', "export * from '../mpegts/packet.js';", 'mp4 does not build on mpegts'],
     ['library/scan.ts', "await import('../http/server.js');", 'library does not build on http'],
-    ['settings/load.ts', "import { a } from '../transform/registry.js';", 'settings does not build on transform'],
+    ['settings/load.ts', "import { a } from '../engine/transform/registry.js';", 'settings does not build on transform'],
     ['http/server.ts', "import { a } from '../app.js';", 'http does not build on app'],
-    ['errors.ts', "import { a } from './http/server.js';", 'errors does not build on http'],
-    ['manifests/hls.ts', "import { a } from '../segments/model.js';", 'only types'],
-    ['web/format.ts', "import { a } from '../errors.js';", 'only at the HTTP API'],
+    ['common/errors.ts', "import { a } from '../http/server.js';", 'common does not build on http'],
+    ['engine/manifests/hls.ts', "import { a } from '../segments/model.js';", 'only types'],
+    ['web/format.ts', "import { a } from '../common/errors.js';", 'only at the HTTP API'],
   ])('stops %s from saying %s', (file, code, reason) => {
     expect(faultsIn(file, code)).toEqual([expect.stringContaining(reason)]);
   });

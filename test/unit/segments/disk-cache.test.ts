@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, rmSync, statSync, truncateSync, utimesSync, wri
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { describe, expect, it } from 'vitest';
-import { DiskCache } from '../../../src/segments/disk-cache.js';
+import { DiskCache } from '../../../src/engine/segments/disk-cache.js';
 import { fakeClock } from '../../support/fake-clock.js';
 import { tempFolder } from '../../support/temp.js';
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { EncoderSlots } from '../../../src/ffmpeg/slots.js';
-import { likeliestOf } from '../../../src/library/likely.js';
-import { IDLE_MS, Openings } from '../../../src/segments/openings.js';
+import { EncoderSlots } from '../../../src/engine/ffmpeg/encoding/slots.js';
+import { likeliestOf } from '../../../src/library/likely-to-play.js';
+import { IDLE_MS, Openings } from '../../../src/engine/segments/prewarmer.js';
 import { fakeClock } from '../../support/fake-clock.js';
 
 const ENCODE_MS = 100;

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { EncoderSlots } from '../../../src/ffmpeg/slots.js';
-import { idleLimitMs } from '../../../src/segments/active-run.js';
-import { ADMISSION_PATIENCE_MS, Scheduler } from '../../../src/segments/scheduler.js';
+import { EncoderSlots } from '../../../src/engine/ffmpeg/encoding/slots.js';
+import { idleLimitMs } from '../../../src/engine/segments/scheduling/active-run.js';
+import { ADMISSION_PATIENCE_MS, Scheduler } from '../../../src/engine/segments/scheduling/scheduler.js';
 import { fakeClock } from '../../support/fake-clock.js';
 
 const ENCODE_MS = 100;

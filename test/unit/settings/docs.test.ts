@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { loadSettings } from '../../../src/settings/load.js';
 import { DEFINITIONS, flagOf, SETTINGS, variableOf } from '../../../src/settings/table.js';
 import { TRANSFORMATION_KEYS } from '../../../src/settings/transformations.js';
-import { TARGET_PROFILES } from '../../../src/transform/profiles.js';
+import { TARGET_PROFILES } from '../../../src/engine/transform/profiles.js';
 import { tempFolder } from '../../support/temp.js';
 
 const read = (name: string): string => readFileSync(new URL(`../../../docs/${name}`, import.meta.url), 'utf8');

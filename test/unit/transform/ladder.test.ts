@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { appliesTo, ladderOf } from '../../../src/transform/ladder.js';
-import { nativeProfiles } from '../../../src/transform/profiles.js';
-import { listTransformations } from '../../../src/transform/transformations.js';
+import { appliesTo, ladderOf } from '../../../src/engine/transform/ladder.js';
+import { nativeProfiles } from '../../../src/engine/transform/profiles.js';
+import { listTransformations } from '../../../src/engine/transform/transformations.js';
 
 const [NTSC, PAL] = [
   { num: 30000, den: 1001 },

@@ -1,10 +1,10 @@
 import { PassThrough } from 'node:stream';
 import { describe, expect, it } from 'vitest';
-import { Handover, SourceError } from '../../../src/workers/handover.js';
-import { packRun, unpackRun } from '../../../src/workers/job.js';
-import { WINDOW_SAMPLES, writeMessage } from '../../../src/workers/messages.js';
-import { RELEASE } from '../../../src/workers/redis.js';
-import { Roster } from '../../../src/workers/roster.js';
+import { Handover, SourceError } from '../../../src/engine/workers/server-side/handover.js';
+import { packRun, unpackRun } from '../../../src/engine/workers/job.js';
+import { WINDOW_SAMPLES, writeMessage } from '../../../src/engine/workers/messages.js';
+import { RELEASE } from '../../../src/engine/workers/redis.js';
+import { Roster } from '../../../src/engine/workers/server-side/roster.js';
 import { fakeClock } from '../../support/fake-clock.js';
 
 const ENCODING = {

@@ -1,0 +1,120 @@
+import { EventEmitter } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { VIEWER } from '../../access/actor.js';
+import type { CancelTimer } from '../../common/clock.js';
+import type { Services } from '../../http/services.js';
+import { pathFilterFor } from '../../http/middleware/volume-guard.js';
+import type { Log } from '../../common/log.js';
+import { ChannelShelves } from './channel-containers.js';
+import { LibraryShelves } from './library-containers.js';
+import type { ObjectTable } from './object-table.js';
+import { container, ROOT_ID, Tree } from './tree.js';
+
+/** UPnP allows no more events about update ids than one in this time. */
+const EVENT_SPACING_MS = 2000;
+/** About 20 ms of work, between which streams are served. */
+const BATCH_ITEMS = 500;
+
+/** Keeps the tree in step with the library and the channels, and numbers its changes. It does nothing until a player first asks. */
+export class Directory extends EventEmitter<{ changed: [containerIds: string[]] }> {
+  systemUpdateId: number;
+  private readonly firstUpdateId: number;
+  private readonly updateIds = new Map<string, number>();
+  private readonly unannounced = new Set<string>();
+  private readonly staleItems = new Set<string>();
+  private areChannelsStale = true;
+  private built: { tree: Tree; shelves: LibraryShelves; channels: ChannelShelves } | undefined;
+  private updating: Promise<unknown> = Promise.resolve();
+  private cancelTimer: CancelTimer | undefined;
+  private isClosed = false;
+
+  constructor(
+    private readonly services: Pick<Services, 'library' | 'live' | 'storage' | 'settings' | 'clock'>,
+    private readonly log: Log,
+  ) {
+    super();
+    // A TV compares these with the ones that it met before a restart.
+    this.systemUpdateId = this.firstUpdateId = Math.floor(services.clock.nowMs() / 1000) % 2 ** 32;
+    services.library.events.on('event', ({ itemId }) => this.noteStale(itemId));
+    services.library.events.on('resumeToggled', (itemId) => this.noteStale(itemId));
+    services.live.events.on('event', ({ type }) => type === 'channels-changed' && this.noteStale());
+  }
+
+  updateIdOf(containerId: string): number {
+    return this.updateIds.get(containerId) ?? this.firstUpdateId;
+  }
+
+  /** The objects, with every change up to this call in them. */
+  current(): Promise<ObjectTable> {
+    const table = this.updating.then(() => this.update());
+    this.updating = table.catch(() => undefined);
+    return table;
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    this.cancelTimer?.();
+    await this.updating;
+    this.built?.tree.table.close();
+  }
+
+  /** Without an item, it is the channels that have changed. */
+  private noteStale(itemId?: string): void {
+    if (!this.built || this.isClosed) return;
+    if (itemId === undefined) this.areChannelsStale = true;
+    else this.staleItems.add(itemId);
+    this.cancelTimer ??= this.services.clock.after(EVENT_SPACING_MS, () => {
+      this.cancelTimer = undefined;
+      this.announce().catch((error: unknown) =>
+        this.log.error({ err: error }, 'The DLNA listing could not be updated'),
+      );
+    });
+  }
+
+  private async announce(): Promise<void> {
+    await this.current();
+    const containerIds = [...this.unannounced];
+    this.unannounced.clear();
+    if (containerIds.length > 0) this.emit('changed', containerIds);
+  }
+
+  private build(): NonNullable<Directory['built']> {
+    const { library, settings } = this.services;
+    const tree = new Tree();
+    tree.put(container(ROOT_ID, '-1', settings.name));
+    for (const { id } of library.records()) this.staleItems.add(id);
+    const channels = new ChannelShelves(tree);
+    return { tree, shelves: new LibraryShelves(tree, library, settings.folders.length > 1), channels };
+  }
+
+  private async update(): Promise<ObjectTable> {
+    const isFirst = !this.built;
+    const { tree, shelves, channels } = (this.built ??= this.build());
+    // A TV sends no token.
+    const isShown = pathFilterFor(this.services, VIEWER);
+    const changes = [
+      ...[...this.staleItems].map((id) => () => shelves.shelve(id, isShown)),
+      ...(this.staleItems.size > 0 ? [() => shelves.arrange()] : []),
+      ...(this.areChannelsStale ? channels.changesFor(this.services.live.lineup.channels) : []),
+    ];
+    this.staleItems.clear();
+    this.areChannelsStale = false;
+    for (let at = 0; at < changes.length && !this.isClosed; at += BATCH_ITEMS) {
+      if (at > 0) await nextTurn();
+      tree.table.atomically(() => changes.slice(at, at + BATCH_ITEMS).forEach((change) => change()));
+    }
+    if (!isFirst && tree.touched.size > 0) this.number(tree);
+    tree.touched.clear();
+    return tree.table;
+  }
+
+  private number({ touched, table }: Tree): void {
+    this.systemUpdateId = (this.systemUpdateId + 1) % 2 ** 32;
+    // A container's own parent shows how many children it has.
+    for (const id of [...touched].flatMap((id) => [id, table.get(id)?.parentId ?? id])) {
+      if (!table.get(id)) continue;
+      this.updateIds.set(id, this.systemUpdateId);
+      this.unannounced.add(id);
+    }
+  }
+}

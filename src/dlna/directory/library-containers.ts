@@ -1,0 +1,95 @@
+/** Where the library's items stand in the tree: in their folders or series, under Recent, and under Continue watching. */
+import { digest } from '../../common/digest.js';
+import type { Item } from '../../library/item.js';
+import type { Library } from '../../library/library.js';
+import { keyOf, nameOf, shown } from '../../library/paths.js';
+import { folded } from '../../library/search.js';
+import type { Label } from '../../library/store.js';
+import type { NewObject } from './object-table.js';
+import { container, ROOT_ID, type Tree } from './tree.js';
+
+const [FOLDERS, RECENT, CONTINUE, RECORDINGS] = ['folders', 'recent', 'continue', 'recordings'];
+const RECENT_COUNT = 50;
+const CONTINUE_COUNT = 200;
+
+export const dateOf = ({ recordedAt }: Item): string => recordedAt.replace(/\.\d+/, '');
+
+function objectOf(item: Item, parentId: string): NewObject {
+  const { id, title, description, durationSec, sizeBytes } = item;
+  // Radio too: players look for audio/ types in an audio item, and a transport stream has none.
+  const identity = { id, parentId, class: 'object.item.videoItem', mediaId: id, refId: null, rank: 1 };
+  return { ...identity, title, description, date: dateOf(item), durationSec, sizeBytes };
+}
+
+export class LibraryShelves {
+  private readonly halfWatched = new Set<string>();
+  private readonly changed = new Set<string>();
+  private lastFolder: { key: string; id: string } | undefined;
+
+  constructor(
+    private readonly tree: Tree,
+    private readonly library: Library,
+    private readonly hasSeveralFolders: boolean,
+  ) {
+    tree.put(container(FOLDERS, ROOT_ID, 'Folders', 1));
+    tree.put(container(RECENT, ROOT_ID, 'Recent', 2));
+    tree.put(container(CONTINUE, ROOT_ID, 'Continue watching', 3));
+  }
+
+  /** Brings an item up to date. A TV cannot say why something does not play, so what cannot is left out. */
+  shelve(id: string, isShown: (path: Buffer | undefined) => boolean = () => true): void {
+    const item = this.library.isListed(id) && isShown(this.library.pathOf(id)) ? this.library.item(id) : undefined;
+    this.changed.add(id);
+    this.halfWatched.delete(id);
+    if (!item || item.state === 'offline' || item.state === 'unplayable') {
+      this.lastFolder = undefined;
+      return this.tree.remove(id);
+    }
+    const { label } = this.library.record(id);
+    this.tree.put(objectOf(item, label ? this.seriesFor(label) : this.folderFor(id)));
+    // Its folder may have gone with it.
+    if (label) this.lastFolder = undefined;
+    if (item.resumeSec > 0) this.halfWatched.add(id);
+  }
+
+  /** To be called after items have been shelved. */
+  arrange(): void {
+    const itemsOf = (ids: Iterable<string>): Item[] =>
+      [...ids].filter((id) => this.library.isListed(id)).map((id) => this.library.item(id));
+    const halfWatched = itemsOf(this.halfWatched).sort((a, b) => b.recordedAt.localeCompare(a.recordedAt));
+    this.refer(RECENT, itemsOf(this.tree.table.newestIds(RECENT_COUNT)));
+    this.refer(CONTINUE, halfWatched.slice(0, CONTINUE_COUNT));
+    this.changed.clear();
+  }
+
+  private refer(containerId: string, items: Item[]): void {
+    const references = items.map((item) => ({
+      ...objectOf(item, containerId),
+      id: `${containerId}-${item.id}`,
+      refId: item.id,
+    }));
+    this.tree.fill(containerId, references, ({ refId }) => this.changed.has(refId ?? ''));
+  }
+
+  private seriesFor({ series }: Label): string {
+    const id = `series-${digest(folded(series))}`;
+    if (!this.tree.table.get(RECORDINGS)) this.tree.put(container(RECORDINGS, ROOT_ID, 'Recordings', 4));
+    if (!this.tree.table.get(id)) this.tree.put(container(id, RECORDINGS, series));
+    return id;
+  }
+
+  /** Makes the containers that lead to the item. */
+  private folderFor(itemId: string): string {
+    const folders = this.library.foldersOf(itemId);
+    const key = keyOf(folders[folders.length - 1]);
+    if (this.lastFolder?.key === key) return this.lastFolder.id;
+    let parentId = FOLDERS;
+    for (const folder of folders.slice(this.hasSeveralFolders ? 0 : 1)) {
+      const id = `folder-${digest(folder)}`;
+      if (!this.tree.table.get(id)) this.tree.put(container(id, parentId, shown(nameOf(folder)) || '/'));
+      parentId = id;
+    }
+    this.lastFolder = { key, id: parentId };
+    return parentId;
+  }
+}

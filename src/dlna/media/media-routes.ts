@@ -1,0 +1,166 @@
+/** Serves the resources that the listing names. */
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { AppError, messageOf } from '../../common/errors.js';
+import type { Box } from '../../engine/ffmpeg/args/poster.js';
+import { clientOf, clientSignal, sendChunks, sendHead, viewerOf } from '../../http/replies/replies.js';
+import type { Services } from '../../http/services.js';
+import { isChannelId } from '../../live/live.js';
+import { quirksFor } from '../caller.js';
+import { npt, type Delivery, type Order } from './delivery.js';
+import { SERVER_HEADER } from '../upnp/description.js';
+import { notOffered, readMediaRequest, type MediaRequest } from './media-request.js';
+import { nativeDelivery } from './native-delivery.js';
+import { contentFeaturesOf } from './protocol-info.js';
+import { manifestResources, MEDIA_PATH, resourcesOf, subjectOf, type Resource } from './resources.js';
+import { transformedDelivery } from './transformed-delivery.js';
+import { trickDelivery } from './trick-delivery.js';
+
+/** A paused TV may stay silent for hours. This finds out whether it has been switched off. */
+const KEEP_ALIVE_MS = 60_000;
+
+function featureHeaders(resource: Resource, { transferMode, wantsFeatures }: MediaRequest): OutgoingHttpHeaders {
+  return {
+    'transferMode.dlna.org': transferMode,
+    ...(wantsFeatures && { 'contentFeatures.dlna.org': contentFeaturesOf(resource) }),
+  };
+}
+
+/** Mode 0 is a range whose start moves. */
+function seekRangeOf({ resource, subject: { item }, watch }: Order): string {
+  const { extent, seeksByBytes, sizeBytes = 0 } = resource;
+  if (extent !== 'sliding')
+    return `1 npt=0.000-${item.durationSec.toFixed(3)}${seeksByBytes ? ` bytes=0-${sizeBytes - 1}` : ''}`;
+  const { live, timeline } = watch?.now() ?? {};
+  return `0 npt=${npt(live?.listedFromTicks ?? 0)}-${npt(timeline?.settledTicks ?? 0)}`;
+}
+
+function streamHeaders(order: Order, request: FastifyRequest): OutgoingHttpHeaders {
+  const { resource, asked, subject } = order;
+  const { seeksByBytes, seeksByTime, hasSpeeds, extent } = resource;
+  const varying = [
+    request.headers.origin && 'Origin',
+    seeksByTime && 'TimeSeekRange.dlna.org',
+    hasSpeeds && 'PlaySpeed.dlna.org',
+  ].filter(Boolean);
+  return {
+    'Accept-Ranges': seeksByBytes ? 'bytes' : 'none',
+    'realTimeInfo.dlna.org': 'DLNA.ORG_TLAG=*',
+    ...(varying.length > 0 && { Vary: varying.join(', ') }),
+    ...(asked.wantsSeekRange && { 'availableSeekRange.dlna.org': seekRangeOf(order) }),
+    ...('getmediainfo.sec' in request.headers &&
+      extent !== 'sliding' && {
+        'MediaInfo.sec': `SEC_Duration=${Math.round(subject.item.durationSec * 1000)};`,
+      }),
+  };
+}
+
+async function posterDelivery({ services, subject, signal }: Order, box: Box, isHead: boolean): Promise<Delivery> {
+  const jpeg = isHead
+    ? undefined
+    : await services.posters.of(await services.library.glimpse(subject.item.id), signal, box);
+  return {
+    headers: {},
+    lengthBytes: jpeg?.length,
+    async *body() {
+      if (jpeg) yield jpeg;
+    },
+  };
+}
+
+async function deliveryOf(order: Order, request: FastifyRequest): Promise<Delivery> {
+  const { content } = order.resource;
+  if (content.kind === 'poster') return posterDelivery(order, content.box, request.method === 'HEAD');
+  if (order.resource.extent === 'sliding' && !order.watch)
+    return { headers: streamHeaders(order, request), async *body() {} };
+  const delivery = await (order.asked.speed !== 1
+    ? trickDelivery(order)
+    : content.kind === 'native'
+      ? nativeDelivery(order, content.reframing)
+      : transformedDelivery(order, content.kind === 'transformed' ? content.rendition : ''));
+  // Such a player could not tell a stream that broke from one that ended.
+  if (delivery.lengthBytes === undefined && request.raw.httpVersion === '1.0') throw notOffered('this over HTTP/1.0');
+  return { ...delivery, headers: { ...streamHeaders(order, request), ...delivery.headers } };
+}
+
+/** The head waits for the first chunk, so that a failure up to there still gets its status. */
+async function deliver(
+  reply: FastifyReply,
+  { status = 200, headers, lengthBytes, body }: Delivery,
+  signal: AbortSignal,
+): Promise<void> {
+  const begin = (): unknown =>
+    reply.raw.headersSent ||
+    sendHead(reply.code(status), { ...headers, ...(lengthBytes !== undefined && { 'Content-Length': lengthBytes }) });
+  async function* chunks(): AsyncGenerator<Buffer> {
+    for await (const chunk of reply.request.method === 'HEAD' ? [] : body()) yield (begin(), chunk);
+    begin();
+  }
+  try {
+    await sendChunks(reply.raw, chunks(), reply.request.method === 'HEAD' ? 0 : (lengthBytes ?? 0));
+  } catch (error) {
+    if (!reply.raw.headersSent) throw error;
+    if (!signal.aborted) reply.log.warn(`${reply.request.url} could not be sent to its end: ${messageOf(error)}`);
+    reply.raw.destroy();
+  }
+}
+
+function orderOf(services: Services, request: FastifyRequest): Pick<Order, 'subject' | 'resource' | 'asked'> {
+  const { id, name } = request.params as { id: string; name: string };
+  const [subject, quirks] = [subjectOf(services, id), quirksFor(request, services.settings)];
+  const resource = resourcesOf(subject, quirks, services).find(({ path }) => path === `${MEDIA_PATH}/${id}/${name}`);
+  if (resource) return { subject, resource, asked: readMediaRequest(request.headers, resource, quirks) };
+  const code = name === 'transformed.ts' ? 'TRANSFORMATION_OFF' : 'RENDITION_NOT_FOUND';
+  throw new AppError(code, `"${subject.item.title}" is not offered as ${name}. Browse to it again for what is.`);
+}
+
+/** Neither HEAD nor a request that will be refused takes a tuner. */
+async function watchFor(services: Services, id: string, reply: FastifyReply): Promise<Order['watch']> {
+  const { live } = services;
+  orderOf(services, reply.request);
+  if (reply.request.method === 'HEAD' && live.tuners.tunings.get(id)?.state !== 'on-air') return undefined;
+  return live.watch(id, viewerOf(reply, true));
+}
+
+async function serveMedia(services: Services, request: FastifyRequest, reply: FastifyReply): Promise<void> {
+  const { id } = request.params as { id: string };
+  const signal = clientSignal(reply);
+  const watch = isChannelId(id) ? await watchFor(services, id, reply) : void (await services.library.file(id));
+  const order = { services, ...orderOf(services, request), watch, client: clientOf(request), signal };
+  const { resource, asked } = order;
+  const delivery = await deliveryOf(order, request);
+  const common = { 'Content-Type': resource.mimeType, 'Cache-Control': 'no-cache', Server: SERVER_HEADER };
+  request.socket.setKeepAlive(true, KEEP_ALIVE_MS);
+  await deliver(
+    reply,
+    { ...delivery, headers: { ...common, ...featureHeaders(resource, asked), ...delivery.headers } },
+    signal,
+  );
+}
+
+/** Manifests are served to every kind of player alike. One that speaks DLNA gets its answers added, and PlaySpeed ignored. */
+function describeManifest(services: Services, request: FastifyRequest, reply: FastifyReply): void {
+  const { 'playspeed.dlna.org': _, range, ...headers } = request.headers;
+  const { id } = request.params as { id: string };
+  const route = request.routeOptions.url?.replace(':id', id);
+  const resource = manifestResources(subjectOf(services, id)).find(({ path }) => path === route);
+  if (!resource) return;
+  const asked = readMediaRequest(headers, resource, quirksFor(request, services.settings));
+  for (const [name, value = ''] of Object.entries(featureHeaders(resource, asked))) reply.raw.setHeader(name, value);
+}
+
+/** `app` must be the root instance. */
+export function registerMediaRoutes(app: FastifyInstance, services: Services): void {
+  app.route({
+    method: ['GET', 'HEAD'],
+    url: `${MEDIA_PATH}/:id/:name`,
+    schema: { summary: 'A resource that the ContentDirectory lists', tags: ['dlna'] },
+    handler: (request, reply) => serveMedia(services, request, reply),
+  });
+  app.addHook('preHandler', (request, reply, done) => {
+    const isDlna =
+      request.url.includes('.mpd') && Object.keys(request.headers).some((name) => name.endsWith('.dlna.org'));
+    if (isDlna && request.routeOptions.url?.startsWith('/stream/:id/')) describeManifest(services, request, reply);
+    done();
+  });
+}

@@ -1,0 +1,66 @@
+import { sleep } from '../../common/clock.js';
+import { byteRangeOf } from '../../http/replies/byte-range.js';
+import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
+import type { Reframing } from '../../formats/mpegts/reframe.js';
+import { readReframed, reframedOffset, reframedSize } from '../../engine/timeline/reading/reframed-bytes.js';
+import { bytesOfTime } from '../../engine/timeline/seek-points.js';
+import { GROWTH_POLL_MS, openStretch, type Delivery, type Order } from './delivery.js';
+
+/** The last packets of a growing file may not be whole yet. */
+const UNSETTLED_BYTES = 4 * PACKET_BYTES;
+
+/** Follows a growing file until it is finished. */
+async function* readBetween(
+  { services, subject, signal }: Order,
+  reframing: Reframing,
+  startOffset: number,
+  endOffset: number,
+): AsyncGenerator<Buffer> {
+  const { library, clock } = services;
+  const { id } = subject.item;
+  const { contentId } = await library.file(id);
+  for (let offset = startOffset; ; await sleep(clock, GROWTH_POLL_MS, signal)) {
+    const file = await library.file(id);
+    if (file.contentId !== contentId) throw new Error('The file has been replaced');
+    const isGrowing = library.item(id).state === 'growing';
+    const available = reframedSize(
+      file.sizeBytes - (isGrowing && endOffset === Infinity ? UNSETTLED_BYTES : 0),
+      reframing,
+    );
+    for await (const chunk of readReframed(
+      file,
+      { startOffset: offset, endOffset: Math.min(endOffset, available) },
+      reframing,
+    )) {
+      offset += chunk.length;
+      if (chunk.length > 0) yield chunk;
+    }
+    if (!isGrowing || offset >= endOffset) return;
+  }
+}
+
+/** The stored bytes in the resource's framing: all of them, a range, or those of a time. */
+export async function nativeDelivery(order: Order, reframing: Reframing): Promise<Delivery> {
+  const { bytes, time } = order.asked;
+  const { resource, watch } = order;
+  const { sizeBytes } = resource;
+  const between = (start: number, end = Infinity): Pick<Delivery, 'body' | 'lengthBytes'> => ({
+    lengthBytes: end === Infinity ? undefined : end - start,
+    body: () => watch?.packetsFrom(start, end) ?? readBetween(order, reframing, start, end),
+  });
+  if (bytes && sizeBytes !== undefined) {
+    const [start, end] = byteRangeOf(bytes, sizeBytes);
+    return {
+      status: 206,
+      headers: { 'Content-Range': `bytes ${start}-${end - 1}/${sizeBytes}` },
+      ...between(start, end),
+    };
+  }
+  if (!time && !watch) return { headers: {}, ...between(0, sizeBytes) };
+  const { playable, fromTicks, toTicks, headersFor } = await openStretch(order);
+  const found = await bytesOfTime(playable, fromTicks, toTicks);
+  const start = reframedOffset(found.startOffset, reframing);
+  const end = found.end ? reframedOffset(found.end.offset, reframing) : sizeBytes;
+  const stated = sizeBytes === undefined || end === undefined ? '' : ` bytes=${start}-${end - 1}/${sizeBytes}`;
+  return { headers: headersFor(found.startTicks, found.end?.ticks, stated), ...between(start, end) };
+}

@@ -1,0 +1,59 @@
+import { sleep } from '../../common/clock.js';
+import { AppError } from '../../common/errors.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import { continuousRendition } from '../../engine/segments/presentation/lookup.js';
+import type { Presentation } from '../../engine/segments/presentation/presentation.js';
+import { GROWTH_POLL_MS, openStretch, type Delivery, type Order } from './delivery.js';
+
+/**
+ * The TS segments from `first` to `end`, one behind the other. The next is asked for only when the player has taken the
+ * last, so the encoders of a paused TV end as those of any viewer who has left, and start again when it plays on.
+ */
+async function* joinedSegments(
+  order: Order,
+  { generation }: Presentation,
+  name: string,
+  first: number,
+  end: number,
+): AsyncGenerator<Buffer> {
+  const { services, subject, watch, client, signal } = order;
+  const { library, presenter, streams, openings, settings, clock } = services;
+  for (let index = first; index < end;) {
+    openings.postpone();
+    const endTicks = (index + 1) * settings.segmentSeconds * TICKS_PER_SEC;
+    const playable = await (watch ? watch.reaching(endTicks) : library.open(subject.item.id, endTicks));
+    const presentation = presenter.present(playable, { generation });
+    // A TV that has been paused for longer than the buffer lasts goes on from its start.
+    index = Math.max(index, presentation.firstSegment);
+    if (index >= presentation.segmentCount) {
+      if (!presentation.growing) return;
+      await sleep(clock, GROWTH_POLL_MS, signal);
+      continue;
+    }
+    try {
+      yield await streams.transportSegment(
+        { presentation, index, client, signal },
+        continuousRendition(presentation, name),
+      );
+      index++;
+    } catch (error) {
+      // In mid-stream there is no status left to send, so a TV that comes back from a pause waits its turn.
+      if (index === first || !(error instanceof AppError && error.code === 'ENCODERS_BUSY')) throw error;
+    }
+  }
+}
+
+export async function transformedDelivery(order: Order, name: string): Promise<Delivery> {
+  const { playable, fromTicks, toTicks, headersFor } = await openStretch(order);
+  const presentation = order.services.presenter.present(playable);
+  const segmentTicks = presentation.segmentSec * TICKS_PER_SEC;
+  const last = presentation.growing ? Infinity : presentation.segmentCount - 1;
+  // Segments come whole, so a TV at the live point needs one in hand while it waits for the next.
+  const inHand = Number(order.watch !== undefined && !order.asked.time);
+  const first = Math.max(presentation.firstSegment, Math.min(last, Math.floor(fromTicks / segmentTicks) - inHand));
+  const end = Math.max(first + 1, Math.ceil(toTicks / segmentTicks));
+  return {
+    headers: headersFor(first * segmentTicks, end === Infinity ? undefined : end * segmentTicks),
+    body: () => joinedSegments(order, presentation, name, first, end),
+  };
+}

@@ -1,0 +1,115 @@
+/** The routes of the UPnP device: descriptions, actions and subscriptions. */
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { AppError } from '../../common/errors.js';
+import { sendError } from '../../http/middleware/error-replies.js';
+import { sendHead } from '../../http/replies/replies.js';
+import type { Settings } from '../../settings/settings.js';
+import { addressOf } from '../../http/replies/addresses.js';
+import { controlPointOf } from '../caller.js';
+import { DESCRIPTION_PATH, describeDevice, pathsOf, SERVER_HEADER, type Device } from './description.js';
+import { answerCall, describeService, type UpnpService } from './service.js';
+import { MAX_SOAP_BYTES, parseSoapCall, soapFault, UpnpFault } from './soap.js';
+import type { Lease, Subscriptions } from './subscriptions.js';
+import { XML_TYPE, type Pieces } from './xml.js';
+
+export interface ControlParts {
+  device: Device;
+  subscriptions: Subscriptions;
+  settings: Settings;
+  /** Called before a subscription is made. */
+  onSubscribe(): Promise<unknown>;
+}
+
+/** Browsing and subscribing use methods that change things elsewhere, but are part of watching. */
+const OPTIONS = { config: { viewerChange: true }, schema: { hide: true } };
+
+/** Holds a page of some hundred items. Fresh memory for each would cost more than making the page does. */
+const SPARE_BYTES = 1024 * 1024;
+let spare: Buffer | undefined;
+
+function send(reply: FastifyReply, headers: OutgoingHttpHeaders, pieces: Pieces = []): void {
+  const borrowed = spare ?? Buffer.allocUnsafeSlow(SPARE_BYTES);
+  spare = undefined;
+  let [body, length] = [borrowed, 0];
+  for (const piece of pieces) {
+    const mostBytes = length + 3 * piece.length;
+    if (mostBytes > body.length) body = Buffer.concat([body.subarray(0, length)], 2 * mostBytes);
+    length += body.write(piece, length);
+  }
+  const response = sendHead(reply, { ...headers, 'Content-Length': length, Server: SERVER_HEADER });
+  response.end(body.subarray(0, length), () => (spare = borrowed));
+}
+
+const sendXml = (reply: FastifyReply, xml: Pieces): void => send(reply, { 'Content-Type': XML_TYPE, EXT: '' }, xml);
+
+function faultOf(error: FastifyError | UpnpFault, request: FastifyRequest): UpnpFault {
+  if (error instanceof UpnpFault) return error;
+  if (error.statusCode === 413)
+    return new UpnpFault('invalidArgs', `The request is over ${MAX_SOAP_BYTES} bytes long.`);
+  if ((error.statusCode ?? 500) < 500) return new UpnpFault('invalidArgs', error.message);
+  request.log.error({ err: error }, 'A UPnP action failed');
+  return new UpnpFault('actionFailed', 'The server met a fault of its own. Its log has the details.');
+}
+
+function registerControl(scope: FastifyInstance, service: UpnpService, { settings }: ControlParts): void {
+  const errorHandler = (error: FastifyError, request: FastifyRequest, reply: FastifyReply): void =>
+    error instanceof AppError
+      ? sendError(error, request, reply)
+      : sendXml(reply.code(500), soapFault(faultOf(error, request)));
+  scope.post(
+    pathsOf(service).controlURL,
+    { ...OPTIONS, bodyLimit: MAX_SOAP_BYTES, errorHandler },
+    async (request, reply) => {
+      const call = parseSoapCall(Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0));
+      const caller = controlPointOf(request, settings);
+      request.log.debug({ address: addressOf(request), name: request.headers['user-agent'], ...caller }, call.action);
+      sendXml(reply, await answerCall(service, call, caller));
+    },
+  );
+}
+
+function registerEvents(
+  scope: FastifyInstance,
+  service: UpnpService,
+  { subscriptions, onSubscribe }: ControlParts,
+): void {
+  const grant = (reply: FastifyReply, { sid, lifeSec }: Lease): void =>
+    send(reply, { SID: sid, TIMEOUT: `Second-${lifeSec}` });
+  const invalid = (message: string): AppError => new AppError('SUBSCRIPTION_INVALID', message);
+  const handler = async (request: FastifyRequest, reply: FastifyReply): Promise<void> => {
+    const { sid, nt, callback, timeout } = request.headers as Record<string, string | undefined>;
+    const address = addressOf(request) ?? '';
+    if (sid !== undefined && (nt ?? callback) !== undefined) {
+      throw new AppError(
+        'BAD_REQUEST',
+        'Send NT and CALLBACK to subscribe, or SID to renew or end that, but not both.',
+      );
+    }
+    if (request.method === 'UNSUBSCRIBE')
+      return (subscriptions.unsubscribe(service, address, sid ?? ''), send(reply, {}));
+    if (sid !== undefined) return grant(reply, subscriptions.renew(service, address, sid, timeout));
+    if (nt !== 'upnp:event') throw invalid('NT must be upnp:event.');
+    // The address would be the proxy's, and so the events would go to the proxy's machine.
+    if (request.caller.isForwarded) throw invalid('Events cannot be sent through a proxy. Subscribe directly.');
+    await onSubscribe();
+    const lease = subscriptions.subscribe(service, address, callback ?? '', timeout);
+    reply.raw.once('finish', lease.start);
+    grant(reply, lease);
+  };
+  scope.route({ method: ['SUBSCRIBE', 'UNSUBSCRIBE'], url: pathsOf(service).eventSubURL, ...OPTIONS, handler });
+}
+
+/** `scope` must be a plug-in's own, since its body parsers are replaced. */
+export function registerControlRoutes(scope: FastifyInstance, parts: ControlParts): void {
+  for (const method of ['SUBSCRIBE', 'UNSUBSCRIBE']) scope.addHttpMethod(method);
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_, body, done) => done(null, body));
+  const schema = { summary: 'The UPnP device', tags: ['dlna'] };
+  scope.get(DESCRIPTION_PATH, { schema }, (_, reply) => sendXml(reply, [describeDevice(parts.device)]));
+  for (const service of parts.device.services) {
+    scope.get(pathsOf(service).SCPDURL, OPTIONS, (_, reply) => sendXml(reply, [describeService(service)]));
+    registerControl(scope, service, parts);
+    registerEvents(scope, service, parts);
+  }
+}

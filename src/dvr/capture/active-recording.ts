@@ -1,0 +1,257 @@
+import { waitAtMost } from '../../common/clock.js';
+import { coalesced } from '../../common/coalesce.js';
+import { AppError } from '../../common/errors.js';
+import { DISK_PATIENCE_MS } from '../../storage/device.js';
+import type { Volume } from '../../storage/volume.js';
+import type { Use } from '../../storage/volumes.js';
+import { EDGE_TOLERANCE_MS, gapsOf, united } from './coverage.js';
+import * as failures from './failures.js';
+import type { DvrParts } from '../parts.js';
+import { RecordingFile } from './recording-file.js';
+import {
+  coveredToMs,
+  endOf,
+  holds,
+  NO_PROGRESS,
+  paddedTimeOf,
+  programmeTimeOf,
+  type Failure,
+  type Leaf,
+} from '../requests/request.js';
+import { isHarmed, isRunning } from '../requests/states.js';
+import { Tap } from './buffer-reader.js';
+
+export interface TakeParts extends DvrParts {
+  /** Whether the volume is likely to hold the rest of all that is being recorded to it. */
+  willFit(volume: Volume): boolean;
+  onEnd(leaf: Leaf): void;
+}
+
+/** For this long after its end, or after a restart, what is buffered waits for its disk to come back. */
+export const DISK_GRACE_MS = 3_600_000;
+
+/** How long past its end a recording waits for a key picture. A source may be 4 s behind, and a GOP 10 s long. */
+const KEY_PICTURE_PATIENCE_MS = 15_000;
+
+/** In one step. A file of the buffer that has been deleted by hand would be tried for ever. */
+const MAX_EXPIRIES = 10;
+
+/** One request from its warm-up to its end: it copies the time-shift buffer to its file, and keeps its state true. */
+export class Take {
+  readonly tap: Tap;
+  /** Resolves after a step that starts no earlier than this call. Never rejects. */
+  readonly step = coalesced(() =>
+    this.advance().catch((error: unknown) => this.parts.log.error({ err: error }, `"${this.leaf.title}" met a fault`)),
+  );
+  private readonly file: RecordingFile;
+  private hasTuner = false;
+  private use: Use | undefined;
+  private isAborted = false;
+  private isClosing = false;
+  /** A call that its disk has not answered. */
+  private stuck: Promise<unknown> | undefined;
+  private readonly sinceMs: number;
+
+  constructor(
+    readonly leaf: Leaf,
+    private readonly parts: TakeParts,
+  ) {
+    this.sinceMs = parts.clock.nowMs();
+    this.tap = new Tap(leaf, parts);
+    this.file = new RecordingFile(leaf, parts);
+  }
+
+  tune(hasTuner: boolean): void {
+    this.hasTuner = hasTuner;
+    this.tap.hold(hasTuner);
+  }
+
+  /** Ends its time as a pending request. */
+  begin(): void {
+    const { leaf, tap } = this;
+    const { ledger, clock } = this.parts;
+    const nowMs = clock.nowMs();
+    const firstMs = tap.buffered().at(0)?.fromMs;
+    const isMissed = Math.min(firstMs ?? nowMs, nowMs) >= endOf(leaf);
+    const tunerFailure = holds(programmeTimeOf(leaf), nowMs) ? this.tunerFailure() : undefined;
+    if (isMissed) ledger.fault(leaf, 'FAILED', failures.latenessOf(leaf), nowMs);
+    else if (tunerFailure)
+      ledger.fault(
+        leaf,
+        leaf.priority === 'RECORD_IF_NO_CONFLICTS' ? 'FAILED' : 'IN_PROGRESS_WITH_ERROR',
+        tunerFailure,
+        nowMs,
+      );
+    else if ((firstMs ?? nowMs) > leaf.startMs + EDGE_TOLERANCE_MS)
+      ledger.fault(leaf, 'IN_PROGRESS_INCOMPLETE', failures.latenessOf(leaf), nowMs);
+    else ledger.change(leaf, { state: 'IN_PROGRESS' });
+    if (!isRunning(leaf)) this.parts.onEnd(leaf);
+  }
+
+  /** Ends it with what its file holds now. */
+  abort(): Promise<void> {
+    this.isAborted = true;
+    return this.step();
+  }
+
+  /** For a shutdown. Its claim stays, so that the buffer does. */
+  async close(): Promise<void> {
+    this.isClosing = true;
+    await this.step();
+    if (isRunning(this.leaf)) await this.tap.survey();
+    await this.closeFile(false);
+  }
+
+  private async advance(): Promise<void> {
+    const { leaf, tap } = this;
+    let trouble: ReturnType<typeof failures.storageFailure> | undefined;
+    for (let hasMore = true, expiries = 0; hasMore;) {
+      if (!isRunning(leaf) || this.isClosing) return;
+      if (this.isAborted) return this.finish(failures.STOPPED);
+      const wasAtEnd = this.isAtEnd();
+      await tap.survey();
+      hasMore = await this.onDisk(() => this.copy()).catch(async (error: unknown) => {
+        // The buffer has dropped it just now, and the next try finds out what is left.
+        if (error instanceof AppError && error.code === 'SEGMENT_EXPIRED') return ++expiries < MAX_EXPIRIES;
+        trouble = failures.storageFailure(error);
+        if (!trouble.isFinal) await this.onDisk(() => this.file.pause()).catch(() => undefined);
+        return false;
+      });
+      if (trouble?.isFinal || (wasAtEnd && !hasMore && !(trouble && this.awaitsDisk())))
+        return this.finish(trouble?.failure);
+      this.updateState(trouble?.failure);
+    }
+  }
+
+  /** A source may be a little behind, and the file is to end before a key picture, so its time being up is not enough. */
+  private isAtEnd(): boolean {
+    const overMs = this.parts.clock.nowMs() - paddedTimeOf(this.leaf).toMs;
+    return overMs >= KEY_PICTURE_PATIENCE_MS || (overMs >= 0 && this.tap.hasReachedEnd);
+  }
+
+  private lacksProgramme(): boolean {
+    return coveredToMs(this.leaf) < endOf(this.leaf);
+  }
+
+  private awaitsDisk(): boolean {
+    const { leaf } = this;
+    const waitedMs = this.parts.clock.nowMs() - Math.max(this.sinceMs, paddedTimeOf(leaf).toMs);
+    return leaf.feeds.length > 0 && leaf.stoppedAtMs === null && this.lacksProgramme() && waitedMs < DISK_GRACE_MS;
+  }
+
+  /** Throws if the disk does not answer. Until that call has ended no other is made, since it may yet write. */
+  private async onDisk<T>(work: () => Promise<T>): Promise<T> {
+    if (!this.stuck) {
+      const done = work();
+      this.stuck = done.catch(() => undefined).then(() => (this.stuck = undefined));
+      await waitAtMost(this.parts.clock, DISK_PATIENCE_MS, this.stuck);
+      if (!this.stuck) return done;
+    }
+    throw new AppError('DEVICE_NOT_READY', 'Its disk does not answer.');
+  }
+
+  private async closeFile(isWhole: boolean): Promise<void> {
+    if (this.stuck) void this.stuck.then(() => this.file.close(isWhole));
+    else await this.onDisk(() => this.file.close(isWhole)).catch(() => undefined);
+  }
+
+  /** Gives whether there is more to copy at once. */
+  private async copy(): Promise<boolean> {
+    const { leaf, tap, file } = this;
+    const { ledger, storage } = this.parts;
+    const volume = this.volume();
+    if (leaf.feeds.length === 0 && !leaf.file) return storage.volumes.prepare(volume).then(() => false);
+    if (!storage.volumes.isReady(volume)) await file.pause();
+    if (!(await file.open(volume))) return this.startAnew().then(() => true);
+    const portion = await tap.next(file.sizeBytes);
+    if (portion?.isAfterLoss) this.interrupt(failures.TOO_SLOW);
+    const sizeBefore = file.sizeBytes;
+    try {
+      if (portion?.bytes.length) await file.append(volume, portion.bytes);
+    } finally {
+      if (portion)
+        ledger.note(leaf, { covered: united(leaf.covered, portion.coverageWith(file.sizeBytes - sizeBefore)) });
+    }
+    if (portion && !portion.hasMore) tap.noteCaughtUp();
+    await file.publish();
+    return portion?.hasMore ?? false;
+  }
+
+  /** Throws if it has gone, or is closed to the request's owner. */
+  private volume(): Volume {
+    const { owner: who, title, volumeId } = this.leaf;
+    const { volumes } = this.parts.storage;
+    const volume = volumes.get(volumeId);
+    volumes.requireAccess(volume, who);
+    volumes.uses.add((this.use = Object.assign(this.use ?? { end: () => this.step() }, { volume, who, title })));
+    return volume;
+  }
+
+  /** The file is its mover's now. The rest of the programme, and what is still buffered, go into another. */
+  private async startAnew(): Promise<void> {
+    const { leaf } = this;
+    const { file, itemId, sizeBytes, covered, feeds } = NO_PROGRESS;
+    await this.file.close(true);
+    if (leaf.file) this.parts.storage.volumes.files.forget(leaf.file.volumeId, leaf.file.name);
+    this.parts.ledger.note(leaf, { file, itemId, sizeBytes, covered, feeds });
+    this.interrupt(failures.FILE_GONE);
+  }
+
+  private tunerFailure(): Failure | undefined {
+    if (!this.parts.live.findChannel(this.leaf.channelId)) return failures.CHANNEL_GONE;
+    if (this.hasTuner) return undefined;
+    return this.leaf.covered.length > 0 ? failures.TUNER_TAKEN : failures.NO_TUNER;
+  }
+
+  private sourceFailure(nowMs: number): Failure | undefined {
+    const { leaf } = this;
+    const { tuning } = this.tap;
+    if (!tuning || tuning.state === 'on-air') return undefined;
+    // It is only tuning in: what was wrong before is still the reason, or else nothing is wrong yet.
+    if (tuning.state === 'tuning' && !tuning.fault)
+      return leaf.state === 'IN_PROGRESS_WITH_ERROR' ? (leaf.failure ?? undefined) : undefined;
+    return leaf.covered.length > 0 || nowMs > leaf.startMs + EDGE_TOLERANCE_MS
+      ? failures.sourceFailure(tuning)
+      : undefined;
+  }
+
+  private interrupt(failure: Failure): void {
+    const { leaf } = this;
+    const { ledger, clock } = this.parts;
+    const isKnown = leaf.state === 'IN_PROGRESS_WITH_ERROR' && leaf.failure?.message === failure.message;
+    if (!isKnown) ledger.fault(leaf, 'IN_PROGRESS_WITH_ERROR', failure, clock.nowMs());
+  }
+
+  /** What goes wrong in the padding does the programme no harm. */
+  private updateState(storageFailure: Failure | undefined): void {
+    const { leaf, use } = this;
+    const { ledger, clock, willFit } = this.parts;
+    const nowMs = clock.nowMs();
+    const failure = storageFailure ?? this.tunerFailure() ?? this.sourceFailure(nowMs);
+    const isDue = storageFailure ? nowMs >= leaf.startMs && this.lacksProgramme() : holds(programmeTimeOf(leaf), nowMs);
+    if (failure && isDue) return this.interrupt(failure);
+    if (!isHarmed(leaf) && gapsOf(leaf).length > 0) this.interrupt(failures.SOURCE_BROKE);
+    const unharmed = !use || willFit(use.volume) ? 'IN_PROGRESS' : 'IN_PROGRESS_INSUFFICIENT_SPACE';
+    const state = isHarmed(leaf) ? (failure ? leaf.state : 'IN_PROGRESS_INCOMPLETE') : unharmed;
+    if (state !== leaf.state) ledger.change(leaf, { state });
+  }
+
+  private async finish(cause: Failure | undefined): Promise<void> {
+    const { leaf, tap } = this;
+    const { ledger, storage, clock } = this.parts;
+    if (!isRunning(leaf)) return;
+    await this.closeFile(true);
+    if (this.use) storage.volumes.uses.delete(this.use);
+    const isStoppedEarly = (leaf.stoppedAtMs ?? Infinity) < endOf(leaf);
+    const isEmpty = leaf.sizeBytes === 0;
+    const isShort = isStoppedEarly || gapsOf(leaf, Infinity).length > 0 || (cause && this.lacksProgramme());
+    const ending = isShort || isEmpty ? (cause ?? (isStoppedEarly ? failures.STOPPED : undefined)) : undefined;
+    const unexplained = tap.tuning ? failures.sourceFailure(tap.tuning) : failures.SOURCE_BROKE;
+    const failure = ending ?? leaf.failure ?? unexplained;
+    ledger.note(leaf, { feeds: [] });
+    if (isEmpty || isShort || isHarmed(leaf))
+      ledger.fault(leaf, isEmpty ? 'FAILED' : 'INCOMPLETE', failure, clock.nowMs());
+    else ledger.change(leaf, { state: 'COMPLETED' });
+    this.parts.onEnd(leaf);
+  }
+}

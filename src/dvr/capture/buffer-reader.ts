@@ -1,0 +1,180 @@
+import { AppError } from '../../common/errors.js';
+import type { BufferFiles } from '../../live/buffer/buffer-files.js';
+import type { Period } from '../../live/buffer/time-shift-buffer.js';
+import type { Lease } from '../../live/tuners/tuners.js';
+import type { Claim, Tuning } from '../../live/tuners/tuning.js';
+import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
+import { readBytes } from '../../engine/timeline/byte-source.js';
+import { bytesOfTime, seekPointsOf } from '../../engine/timeline/seek-points.js';
+import type { Stretch } from '../../engine/timeline/indexing/stream-index.js';
+import type { Timeline } from '../../engine/timeline/timeline.js';
+import { clipped, firstShareOf, united } from './coverage.js';
+import type { DvrParts } from '../parts.js';
+import { coveredToMs, paddedTimeOf, type Feed, type Leaf } from '../requests/request.js';
+
+/** The next bytes for a recording's file. */
+export interface Portion {
+  bytes: Buffer;
+  /** What the file holds of this feed, once it has so many of the bytes. */
+  coverageWith(byteCount: number): Period[];
+  hasMore: boolean;
+  /** Whether the buffer has had to drop something before it was copied. */
+  isAfterLoss: boolean;
+}
+
+const PORTION_BYTES = 20_000 * PACKET_BYTES;
+/** A disk that is pulled out takes its last writes with it. They can be copied again. */
+const RECOPY_MS = 10_000;
+
+/** The first key picture after `endTicks` of which nothing has been copied. A file can grow, but never be cut back. */
+function cutAfter({ video, audio }: Timeline, endTicks: number, copiedOffset: number): number | undefined {
+  const points = seekPointsOf<Stretch<unknown>>(video.length > 0 ? video : audio[0].spans);
+  return points.find(({ ticks, offset }) => ticks > endTicks && offset >= copiedOffset)?.offset;
+}
+
+/** A recording's hold on its channel: the tuner, and the bytes of the time-shift buffer that are to be copied. */
+export class Tap {
+  private lease: Lease | undefined;
+  /** When the file last held all that there was. In a backlog, what it covers is a guess from the mean bitrate. */
+  private caughtUpAtMs = 0;
+  /** The live buffer is copied no further than this, since the key picture that ends the file may begin right there. */
+  private surveyedOffset = 0;
+
+  constructor(
+    private readonly leaf: Leaf,
+    private readonly parts: DvrParts,
+  ) {}
+
+  get tuning(): Tuning | undefined {
+    return this.lease?.tuning.isClosed ? undefined : this.lease?.tuning;
+  }
+
+  /** Whether it has all that it will ever get. */
+  get hasReachedEnd(): boolean {
+    return !this.tuning?.buffer.isReceiving || this.liveFeed?.endOffset !== undefined;
+  }
+
+  /** What the buffer holds of the recording's time. */
+  buffered(): Period[] {
+    return clipped(this.tuning?.buffer.periods() ?? [], paddedTimeOf(this.leaf));
+  }
+
+  /** Without a tuner of its own, it keeps the buffer, and goes on receiving until the tuner is wanted elsewhere. */
+  hold(hasTuner: boolean): void {
+    const { leaf } = this;
+    const { live, clock } = this.parts;
+    const { tuners, defaultDuration } = live;
+    if (this.lease && this.tuning?.channel.id !== leaf.channelId) this.release();
+    const claim: Claim = Object.assign(this.lease?.claim ?? { tuner: 'none' as const }, {
+      holder: `the recording "${leaf.title}"`,
+      keepSec: defaultDuration.sec,
+      copiedToMs: Math.max(paddedTimeOf(leaf).fromMs, Math.min(this.caughtUpAtMs, coveredToMs(this.leaf)) - RECOPY_MS),
+    });
+    const channel = live.findChannel(leaf.channelId);
+    try {
+      if (hasTuner && channel) return void (this.lease = tuners.seize(channel, claim));
+    } catch (error) {
+      if (!(error instanceof AppError)) throw error;
+    }
+    const hasAll = clock.nowMs() >= paddedTimeOf(leaf).toMs && this.hasReachedEnd;
+    if (this.lease) tuners.relax(this.lease, hasAll ? 'none' : 'spare');
+    else this.lease = tuners.hold(leaf.channelId, claim);
+  }
+
+  noteCaughtUp(): void {
+    this.caughtUpAtMs = coveredToMs(this.leaf);
+  }
+
+  release(): void {
+    if (this.lease) this.parts.live.tuners.release(this.lease);
+    this.lease = undefined;
+  }
+
+  /** Notes which of the buffer's bytes are the recording's. That is stored, so that they can be copied after a crash. */
+  async survey(): Promise<void> {
+    const { leaf, tuning, liveFeed: known } = this;
+    const timeline = tuning?.buffer.timeline();
+    if (!tuning || !timeline) return;
+    const { files, keptFromTicks, receivedTicks, indexedOffset } = tuning.buffer;
+    const { toMs } = paddedTimeOf(leaf);
+    // A new buffer is taken whole. It may repeat the last one's end, but times cannot tell: a source may run ahead.
+    const fromMs = known?.periods.at(0)?.fromMs ?? -Infinity;
+    const periods = united(known?.periods ?? [], clipped(this.buffered(), { fromMs, toMs }));
+    if (periods.length === 0) return;
+    const endTicks = tuning.buffer.ticksAt(toMs);
+    const buffer = {
+      source: files.source,
+      timeline,
+      live: { depthSec: 0, listedFromTicks: 0, servedFromTicks: keptFromTicks },
+    };
+    // A millisecond on, so that rounding does not lead to the key picture before an outage.
+    const startOffset =
+      known?.startOffset ??
+      (await bytesOfTime(buffer, tuning.buffer.ticksAt(periods[0].fromMs + 1), Infinity)).startOffset;
+    const isExtended = periods.at(-1)?.toMs !== known?.periods.at(-1)?.toMs;
+    const knownEnd = isExtended ? undefined : known?.endOffset;
+    const isPastEnd = receivedTicks > endTicks;
+    const copiedOffset = startOffset + leaf.sizeBytes - (known?.fileBytes ?? leaf.sizeBytes);
+    const endOffset = isPastEnd ? (knownEnd ?? cutAfter(timeline, endTicks, copiedOffset)) : undefined;
+    this.surveyedOffset = indexedOffset;
+    this.replace(known, {
+      ...known,
+      bufferId: tuning.contentId,
+      startOffset: known ? startOffset : Math.max(startOffset, files.startOffset),
+      endOffset,
+      periods,
+    });
+  }
+
+  /** Undefined if there is nothing to copy from. */
+  async next(fileBytes: number): Promise<Portion | undefined> {
+    const [oldest] = this.leaf.feeds;
+    if (!oldest) return undefined;
+    const files = this.filesOf(oldest);
+    const copiedBytes = Math.max(0, fileBytes - (oldest.fileBytes ?? fileBytes));
+    const isAfterLoss = !files || oldest.startOffset + copiedBytes < files.startOffset;
+    let feed = { ...oldest, fileBytes: fileBytes - copiedBytes };
+    if (files && isAfterLoss) {
+      const periods = clipped(feed.periods, { fromMs: this.buffered().at(0)?.fromMs ?? -Infinity, toMs: Infinity });
+      feed = { ...feed, startOffset: files.startOffset, fileBytes, periods };
+    }
+    const offset = feed.startOffset + fileBytes - feed.fileBytes;
+    const isLive = oldest.bufferId === this.tuning?.contentId;
+    const reach = Math.min(feed.endOffset ?? (isLive ? this.surveyedOffset : Infinity), files?.endOffset ?? 0);
+    const isSpent = offset >= reach && !isLive;
+    if (isSpent || isAfterLoss || feed.fileBytes !== oldest.fileBytes) this.replace(oldest, isSpent ? undefined : feed);
+    const bytes =
+      files && offset < reach
+        ? await readBytes(files.source, offset, Math.min(PORTION_BYTES, reach - offset))
+        : Buffer.alloc(0);
+    return {
+      bytes,
+      coverageWith: (count) =>
+        files
+          ? firstShareOf(
+              feed.periods,
+              Math.min(1, (offset + count - feed.startOffset) / Math.max(1, reach - feed.startOffset)),
+            )
+          : [],
+      hasMore: isSpent || (isLive ? bytes.length === PORTION_BYTES : bytes.length > 0),
+      isAfterLoss: isAfterLoss && files !== undefined,
+    };
+  }
+
+  private get liveFeed(): Feed | undefined {
+    return this.leaf.feeds.find(({ bufferId }) => bufferId === this.tuning?.contentId);
+  }
+
+  private filesOf({ bufferId }: Feed): BufferFiles | undefined {
+    return bufferId === this.tuning?.contentId
+      ? this.tuning.buffer.files
+      : this.parts.live.tuners.space.leftovers.get(bufferId);
+  }
+
+  /** With no `old` one, it is added. */
+  private replace(old: Feed | undefined, feed: Feed | undefined): void {
+    const { feeds } = this.leaf;
+    const changed = old ? feeds.map((each) => (each === old ? feed : each)) : [...feeds, feed];
+    this.parts.ledger.note(this.leaf, { feeds: changed.flatMap((each) => each ?? []) });
+  }
+}

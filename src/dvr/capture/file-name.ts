@@ -1,0 +1,28 @@
+import { DateTime } from 'luxon';
+import { RESERVED_ON_WINDOWS } from '../../storage/volume.js';
+
+/** With the date and a number, it stays within the 143 bytes of an encrypted home folder. */
+const MAX_TITLE_BYTES = 110;
+const characters = new Intl.Segmenter();
+
+function shortened(text: string): string {
+  let kept = '';
+  for (const { segment } of characters.segment(text)) {
+    if (Buffer.byteLength(kept + segment) > MAX_TITLE_BYTES) break;
+    kept += segment;
+  }
+  return kept;
+}
+
+/** "Title - 2026-03-01 2015.ts", in the server's time. Every system takes it. From the second `turn` on, it is numbered. */
+export function fileNameOf(title: string, startMs: number, turn: number): string {
+  const plain = title
+    .normalize()
+    .replace(/\s*:\s+/g, ' - ')
+    .replace(/[<>:"/\\|?*\s\p{Cc}\p{Cs}\p{Bidi_Control}]+/gu, ' ')
+    // A leading dot would hide it, and a leading dash would pass for a flag.
+    .replace(/^[ .-]+/, '');
+  const name = shortened(plain).trimEnd() || 'Recording';
+  const date = DateTime.fromMillis(startMs, { locale: 'en-US' }).toFormat('yyyy-LL-dd HHmm');
+  return `${RESERVED_ON_WINDOWS.test(name) ? '_' : ''}${name} - ${date}${turn > 1 ? ` (${turn})` : ''}.ts`;
+}

@@ -1,0 +1,142 @@
+import type { CancelTimer } from '../../common/clock.js';
+import type { Volume } from '../../storage/volume.js';
+import { allot, WARM_UP_MS } from '../schedule/conflicts.js';
+import { bytesPerMsOf, type Estimates } from '../schedule/estimates.js';
+import { SERVER_WAS_OFF } from './failures.js';
+import type { DvrParts } from '../parts.js';
+import type { Plan } from '../schedule/plan.js';
+import { coveredToMs, endOf, paddedTimeOf, programmeTimeOf, type Leaf } from '../requests/request.js';
+import { isPending, isRunning } from '../requests/states.js';
+import { Take } from './active-recording.js';
+
+export interface RecorderParts extends DvrParts {
+  plan: Plan;
+  estimates: Estimates;
+  onEnd(leaf: Leaf): void;
+}
+
+const STEP_EVERY_MS = 500;
+/** Timers do not follow the wall clock when it is set, or when the machine sleeps. */
+const LOOK_EVERY_MS = 5000;
+
+/** Starts each request in its time, hands out the tuners, and keeps the running ones going. */
+export class Recorder {
+  private readonly takes = new Map<Leaf, Take>();
+  private cancelTimer: CancelTimer | undefined;
+  private isOn = false;
+
+  constructor(private readonly parts: RecorderParts) {}
+
+  /** Carries on with those that were running. No channel may have been tuned yet. */
+  async start(): Promise<void> {
+    const { ledger, live, clock } = this.parts;
+    await live.tuners.space.reclaim(this.neededBufferIds());
+    for (const leaf of [...ledger.active].filter(isRunning)) {
+      const receivedToMs = leaf.feeds.at(-1)?.periods.at(-1)?.toMs ?? coveredToMs(leaf);
+      const hasMissed = clock.nowMs() >= leaf.startMs && receivedToMs < programmeTimeOf(leaf).toMs;
+      if (hasMissed) ledger.fault(leaf, 'IN_PROGRESS_WITH_ERROR', SERVER_WAS_OFF, clock.nowMs());
+    }
+    this.isOn = true;
+    this.wake();
+  }
+
+  /** To be called after any change to the requests. */
+  wake(): void {
+    const { clock, log } = this.parts;
+    if (!this.isOn) return;
+    this.cancelTimer?.();
+    let delayMs = STEP_EVERY_MS;
+    try {
+      delayMs = this.direct(clock.nowMs());
+    } catch (error) {
+      log.error({ err: error }, 'The recordings could not be started or ended');
+    }
+    this.cancelTimer = clock.after(delayMs, () => this.wake());
+  }
+
+  /** Has each running recording copy what there is, and resolves when they all have. */
+  async stepAll(): Promise<void> {
+    await Promise.all([...this.takes.values()].map((take) => take.step()));
+  }
+
+  async abort(leaf: Leaf): Promise<void> {
+    await this.takes.get(leaf)?.abort();
+  }
+
+  async close(): Promise<void> {
+    this.isOn = false;
+    this.cancelTimer?.();
+    await Promise.all([...this.takes.values()].map((take) => take.close()));
+  }
+
+  /** Gives the time until it is next needed. */
+  private direct(nowMs: number): number {
+    const { ledger, plan } = this.parts;
+    const wakeMsOf = (leaf: Leaf): number => (isPending(leaf) ? paddedTimeOf(leaf).fromMs - WARM_UP_MS : nowMs);
+    const due = [...ledger.active].filter((leaf) => wakeMsOf(leaf) <= nowMs);
+    for (const leaf of this.takes.keys()) if (!due.includes(leaf)) this.drop(leaf);
+    const allotted = allot(due, plan.losers, plan.poolOf, nowMs);
+    // Those that give a tuner up do so before the others ask for it.
+    for (const leaf of due.toSorted((a, b) => Number(allotted.has(a)) - Number(allotted.has(b)))) {
+      const take = this.takeOf(leaf);
+      const isDenied = plan.losers.has(leaf) && !allotted.has(leaf) && nowMs >= leaf.startMs;
+      if (isDenied && !leaf.hasYielded) ledger.note(leaf, { hasYielded: true });
+      take.tune(allotted.has(leaf));
+      if (isPending(leaf) && nowMs >= (allotted.has(leaf) ? paddedTimeOf(leaf).fromMs : leaf.startMs)) take.begin();
+      void take.step();
+    }
+    this.dropLeftovers();
+    const edges = due.flatMap((leaf) => [paddedTimeOf(leaf).fromMs, leaf.startMs, endOf(leaf)]);
+    const nextMs = [...edges, ...[...ledger.active].map(wakeMsOf)].reduce(
+      (next, ms) => (ms > nowMs && ms < next ? ms : next),
+      Infinity,
+    );
+    return Math.min(nextMs - nowMs, due.length > 0 ? STEP_EVERY_MS : LOOK_EVERY_MS);
+  }
+
+  private takeOf(leaf: Leaf): Take {
+    const take =
+      this.takes.get(leaf) ??
+      new Take(leaf, { ...this.parts, willFit: (volume) => this.willFit(volume), onEnd: () => this.end(leaf) });
+    this.takes.set(leaf, take);
+    return take;
+  }
+
+  private drop(leaf: Leaf): void {
+    this.takes.get(leaf)?.tap.release();
+    this.takes.delete(leaf);
+  }
+
+  private end(leaf: Leaf): void {
+    this.drop(leaf);
+    this.parts.estimates.learnFrom(leaf);
+    this.dropLeftovers();
+    this.parts.onEnd(leaf);
+  }
+
+  /** Deletes the buffers of an earlier run as soon as they have been copied. */
+  private dropLeftovers(): void {
+    const { live, log } = this.parts;
+    if (live.tuners.space.leftovers.size === 0) return;
+    live.tuners.space
+      .keepLeftovers(this.neededBufferIds())
+      .catch((error: unknown) => log.warn({ err: error }, 'A time-shift buffer cannot be deleted'));
+  }
+
+  private neededBufferIds(): Set<string> {
+    return new Set([...this.parts.ledger.active].flatMap(({ feeds }) => feeds.map(({ bufferId }) => bufferId)));
+  }
+
+  /** A recording counts once its bitrate is known. */
+  private willFit(volume: Volume): boolean {
+    const { storage, estimates } = this.parts;
+    const running = [...this.takes.keys()].filter((leaf) => leaf.volumeId === volume.id && bytesPerMsOf(leaf));
+    return (
+      running.length === 0 ||
+      storage.space.couldHold(
+        volume,
+        running.reduce((sum, leaf) => sum + estimates.remainingBytes(leaf), 0),
+      )
+    );
+  }
+}

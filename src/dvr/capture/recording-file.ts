@@ -1,0 +1,145 @@
+import { open, type FileHandle } from 'node:fs/promises';
+import { join } from 'node:path';
+import { AppError } from '../../common/errors.js';
+import type { Label } from '../../library/store.js';
+import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
+import { exists } from '../../storage/exists.js';
+import type { Volume } from '../../storage/volume.js';
+import { fileNameOf } from './file-name.js';
+import type { DvrParts } from '../parts.js';
+import { fullTitleOf, type Leaf } from '../requests/request.js';
+
+/** As much as a power cut can cost. */
+const SYNC_EVERY_MS = 2000;
+const PUBLISH_EVERY_MS = 1000;
+
+const wholePackets = (bytes: number): number => bytes - (bytes % PACKET_BYTES);
+
+export function labelOf({ ledger }: DvrParts, leaf: Leaf): Label {
+  const series = ledger.parents.get(leaf.parentId)?.title ?? leaf.title;
+  return { title: fullTitleOf(leaf), description: leaf.description, series };
+}
+
+/** Undefined if it has no file, or if that is on a device that the settings no longer name. */
+export function pathOf({ storage: { volumes } }: DvrParts, { file }: Leaf): Buffer | undefined {
+  const volume = file && volumes.find(file.volumeId);
+  const folder = volume && volumes.folderOf(volume);
+  return file && folder ? Buffer.from(join(folder, file.name)) : undefined;
+}
+
+/** The one file of a running recording, and its item in the library. */
+export class RecordingFile {
+  /** Right only while it is open. */
+  sizeBytes = 0;
+  private handle: FileHandle | undefined;
+  private path: Buffer | undefined;
+  private synced = { atMs: 0, bytes: 0 };
+  private published = { atMs: 0, bytes: 0 };
+
+  constructor(
+    private readonly leaf: Leaf,
+    private readonly parts: DvrParts,
+  ) {
+    this.claim();
+  }
+
+  /** Makes it if need be. Gives false if it has been moved or deleted. */
+  async open(volume: Volume): Promise<boolean> {
+    const { leaf, parts } = this;
+    if (this.handle && this.path && (await exists(this.path))) return true;
+    await this.letGo();
+    const folder = await parts.storage.volumes.prepare(volume);
+    if (!leaf.file) await this.name(volume, folder);
+    const path = this.claim();
+    if (!path || (leaf.sizeBytes > 0 && !(await exists(path)))) return false;
+    this.handle = await open(path, 'a');
+    await this.trim(this.handle);
+    return true;
+  }
+
+  /** Writes what there is room for, and throws SPACE_FULL if that was not all. */
+  async append(volume: Volume, bytes: Buffer): Promise<void> {
+    const { handle } = this;
+    if (!handle) throw new Error('The file is not open');
+    const fitting = bytes.subarray(0, wholePackets(await this.parts.storage.space.makeRoom(volume, bytes.length)));
+    await handle.appendFile(fitting).finally(() => this.trim(handle));
+    if (fitting.length < bytes.length) throw new AppError('SPACE_FULL', `The volume "${volume.name}" is full.`);
+  }
+
+  /** Now and then, has what is new put on the disk and shown in the library. */
+  async publish(isFinal = false): Promise<void> {
+    const { leaf, handle, path, sizeBytes: bytes, parts } = this;
+    const now = { atMs: parts.clock.nowMs(), bytes };
+    const isDue = (last: typeof now, everyMs: number): boolean =>
+      last.bytes !== bytes && (isFinal || now.atMs - last.atMs >= everyMs);
+    if (!handle || !path) return;
+    if (isDue(this.published, PUBLISH_EVERY_MS)) {
+      const itemId = await parts.library.written.grew(
+        path,
+        labelOf(parts, leaf),
+        leaf.feeds.at(0)?.periods.at(0)?.fromMs ?? leaf.startMs,
+      );
+      if (itemId !== leaf.itemId) parts.ledger.change(leaf, { itemId });
+      this.published = now;
+    }
+    if (isDue(this.synced, SYNC_EVERY_MS)) await handle.datasync().then(() => (this.synced = now));
+  }
+
+  /** Lets go of its disk, until it is opened again. */
+  async pause(): Promise<void> {
+    await this.letGo();
+    if (this.path) this.parts.library.written.pause(this.path);
+  }
+
+  /** With `isWhole`, nothing more will be added, and it is the library's from here on. */
+  async close(isWhole: boolean): Promise<void> {
+    const { library, log } = this.parts;
+    const { path } = this;
+    await this.publish(true).catch((error: unknown) =>
+      log.warn({ err: error }, `"${this.leaf.title}" may not be whole on its disk`),
+    );
+    await this.letGo();
+    this.path = undefined;
+    if (path && isWhole) void library.written.end(path);
+  }
+
+  private async letGo(): Promise<void> {
+    const { handle } = this;
+    Object.assign(this, { handle: undefined, published: { atMs: 0, bytes: 0 } });
+    await handle?.datasync().catch(() => undefined);
+    await handle?.close().catch(() => undefined);
+  }
+
+  private claim(): Buffer | undefined {
+    this.path = pathOf(this.parts, this.leaf);
+    if (this.path) this.parts.library.written.begin(this.path);
+    return this.path;
+  }
+
+  /** The name is stored before the file is made, so that a crash leaves no file that nobody knows. */
+  private async name(volume: Volume, folder: string): Promise<void> {
+    const { leaf } = this;
+    const { storage, ledger } = this.parts;
+    for (let turn = 1; !leaf.file; turn++) {
+      const file = { volumeId: volume.id, name: fileNameOf(fullTitleOf(leaf), leaf.startMs, turn) };
+      if ((await exists(join(folder, file.name))) || storage.volumes.files.get(volume.id, file.name)) continue;
+      storage.volumes.files.note({ ...file, sizeBytes: 0, metadataBytes: 0 });
+      ledger.note(leaf, { file, volumeId: volume.id });
+    }
+  }
+
+  /** Cuts off the part of a packet that a crash or a full disk has left, and takes the length from the disk. */
+  private async trim(handle: FileHandle): Promise<void> {
+    const { leaf } = this;
+    const { size } = await handle.stat();
+    const sizeBytes = (this.sizeBytes = wholePackets(size));
+    if (sizeBytes < size) await handle.truncate(sizeBytes);
+    this.parts.ledger.note(leaf, { sizeBytes });
+    if (leaf.file)
+      this.parts.storage.volumes.files.note({
+        ...leaf.file,
+        sizeBytes,
+        metadataBytes: Buffer.byteLength(JSON.stringify(leaf)),
+      });
+  }
+}

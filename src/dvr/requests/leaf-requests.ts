@@ -1,0 +1,217 @@
+import { requirePermission, type Actor, type Permission } from '../../access/actor.js';
+import { waitAtMost } from '../../common/clock.js';
+import { AppError } from '../../common/errors.js';
+import { withAppData } from './app-data.js';
+import { EDGE_TOLERANCE_MS } from '../capture/coverage.js';
+import {
+  DEFAULT_TERMS,
+  GUIDE_TERMS,
+  MAX_ACTIVE_REQUESTS,
+  newLeaf,
+  subjectOf,
+  untitled,
+  type Subject,
+} from './new-leaf.js';
+import type { Parents } from './parent-requests.js';
+import type { DvrParts } from '../parts.js';
+import type { Plan } from '../schedule/plan.js';
+import type { Recorder } from '../capture/recorder.js';
+import { endOf, type Leaf, type Slot, type Terms } from './request.js';
+import type { Retention } from '../retention.js';
+import { accessible, mayRead, requireDestination, wrongState } from './rights.js';
+import { isActive, isPending, isRecorded, isRunning, showsOverlaps } from './states.js';
+
+export type Changes = Partial<Terms & Slot & Pick<Leaf, 'title' | 'description'>>;
+export type Order = Changes & (Slot | { programmeId: string });
+
+export interface RequestsParts extends DvrParts {
+  plan: Plan;
+  recorder: Recorder;
+  retention: Retention;
+  parents: Parents;
+  /** Settles the conflicts anew, with these requests added. */
+  replan(added?: Leaf[]): void;
+}
+
+/** What can still be changed of one that is running, and of one that has ended. */
+const WHEN_ENDED = ['title', 'description', 'expirationSec', 'retentionPriority'];
+const WHILE_RUNNING = [...WHEN_ENDED, 'durationSec', 'paddingAfterSec'];
+
+/** What users and applications do with leaf requests. */
+export class Requests {
+  constructor(private readonly parts: RequestsParts) {}
+
+  get(actor: Actor, id: string, permission?: Permission): Leaf {
+    return accessible(this.parts.storage.volumes, actor, id, this.parts.ledger.leaves.get(id), permission);
+  }
+
+  readable(actor: Actor, leaves = this.parts.ledger.leaves.all): Leaf[] {
+    return leaves.filter((leaf) => mayRead(this.parts.storage.volumes, actor, leaf));
+  }
+
+  create(actor: Actor, order: Order): Leaf {
+    const { ledger, storage, replan } = this.parts;
+    requirePermission(actor, 'create');
+    const { programmeId: _, ...changes } = { programmeId: undefined, ...order };
+    const [subject, terms] =
+      'programmeId' in order
+        ? [this.programmeSubject(actor, order), GUIDE_TERMS]
+        : [this.timeSubject(order), DEFAULT_TERMS];
+    const leaf = newLeaf(this.parts, actor, { ...subject, ...changes }, { ...terms, ...changes });
+    requireDestination(storage.volumes, actor, leaf.volumeId);
+    if (ledger.active.size >= MAX_ACTIVE_REQUESTS) {
+      throw new AppError('LIMIT_REACHED', `There can be ${MAX_ACTIVE_REQUESTS} pending requests. Cancel some.`);
+    }
+    if (leaf.state === 'TEST') ledger.add(leaf);
+    else replan([leaf]);
+    return leaf;
+  }
+
+  /** Waits a moment for one that has just started to have its item, or a fault. */
+  underWay(leaf: Leaf): Promise<void> {
+    return this.until(
+      () => leaf.itemId !== null || !isRunning(leaf) || leaf.state === 'IN_PROGRESS_WITH_ERROR',
+      EDGE_TOLERANCE_MS,
+    );
+  }
+
+  /** Reschedules, extends or renames it, or changes how it is kept. */
+  change(actor: Actor, id: string, wishes: Changes): Leaf {
+    const { ledger, live, storage, parents, clock, replan } = this.parts;
+    const leaf = this.get(actor, id, 'modify');
+    const changes: Changes = Object.fromEntries(
+      Object.entries(wishes).filter(([key, value]) => leaf[key as keyof Changes] !== value),
+    );
+    const allowed =
+      leaf.state === 'TEST'
+        ? []
+        : isPending(leaf)
+          ? Object.keys(changes)
+          : isRunning(leaf) && leaf.stoppedAtMs === null
+            ? WHILE_RUNNING
+            : WHEN_ENDED;
+    const refused = Object.keys(changes).find((key) => !allowed.includes(key));
+    if (refused)
+      throw wrongState(leaf, `Its ${refused.replace('Ms', '')} can no longer be changed. Make a new request.`);
+    if (changes.priority === 'TEST_RECORDING') throw wrongState(leaf, 'It cannot become a test. Make a new request.');
+    // That can delete what has been recorded.
+    if (!isPending(leaf) && ('expirationSec' in changes || 'retentionPriority' in changes))
+      requirePermission(actor, 'delete');
+    if (changes.volumeId !== undefined) requireDestination(storage.volumes, actor, changes.volumeId);
+    const isMoved = changes.channelId !== undefined || changes.startMs !== undefined;
+    // It goes to the back of the queue, or it could take the tuner of one that was promised it.
+    const moved = isMoved && {
+      channelName: live.lineup.get(changes.channelId ?? leaf.channelId).name,
+      bookedAtMs: clock.nowMs(),
+      turn: ledger.nextTurn(),
+      choice: 0,
+    };
+    const isRetimed = isMoved || changes.durationSec !== undefined;
+    if (isMoved) parents.dismiss(leaf);
+    ledger.change(leaf, {
+      ...changes,
+      ...moved,
+      ...(isRetimed && leaf.programme && { programme: { ...leaf.programme, isFollowed: false } }),
+    });
+    parents.relabel(leaf);
+    replan();
+    return leaf;
+  }
+
+  /** Makes it outrank every other, until another is chosen. */
+  prefer(actor: Actor, id: string): Leaf {
+    const { ledger, replan } = this.parts;
+    const leaf = this.get(actor, id, 'modify');
+    if (!isActive(leaf)) throw wrongState(leaf, 'Only a pending or running request needs a tuner.');
+    requirePermission(actor, 'others');
+    ledger.change(leaf, { choice: ledger.nextTurn(), hasYielded: false });
+    replan();
+    return leaf;
+  }
+
+  cancel(actor: Actor, id: string): Leaf {
+    const leaf = this.get(actor, id, 'cancel');
+    if (!isPending(leaf))
+      throw wrongState(leaf, 'Only a pending request can be cancelled; a running one can be stopped.');
+    this.parts.ledger.change(leaf, { state: 'CANCELLED' });
+    this.parts.replan();
+    return leaf;
+  }
+
+  /** Keeps what has been recorded. */
+  async stop(actor: Actor, id: string): Promise<Leaf> {
+    const { ledger, clock, replan } = this.parts;
+    const leaf = this.get(actor, id, 'cancel');
+    if (!isRunning(leaf))
+      throw wrongState(leaf, 'Only a running recording can be stopped; a pending one can be cancelled.');
+    ledger.note(leaf, { stoppedAtMs: leaf.stoppedAtMs ?? clock.nowMs() });
+    replan();
+    await this.until(() => !isRunning(leaf), 2 * EDGE_TOLERANCE_MS);
+    return leaf;
+  }
+
+  /** The record stays, as DELETED. */
+  async deleteMedia(actor: Actor, id: string): Promise<Leaf> {
+    const leaf = this.get(actor, id, 'delete');
+    if (!isRecorded(leaf)) throw wrongState(leaf, 'Only a finished recording has a file to delete.');
+    await this.parts.retention.deleteMedia(leaf, 'USER_DELETED');
+    return leaf;
+  }
+
+  /** Removes the request, in any state, with its file. */
+  async delete(actor: Actor, id: string): Promise<void> {
+    const { ledger, storage, recorder, retention, parents, replan } = this.parts;
+    const leaf = this.get(actor, id, 'delete');
+    // If its file cannot be deleted, it is not to be stopped either.
+    const volume = leaf.file && storage.volumes.find(leaf.file.volumeId);
+    if (volume) await storage.volumes.prepare(volume);
+    if (isRunning(leaf)) await recorder.abort(leaf);
+    if (leaf.file) await retention.deleteMedia(leaf, 'USER_DELETED');
+    parents.dismiss(leaf);
+    ledger.remove(leaf);
+    parents.noteLeft(leaf.parentId);
+    replan();
+  }
+
+  setAppData(actor: Actor, id: string, key: string, value: unknown): Leaf {
+    const leaf = this.get(actor, id, 'modify');
+    this.parts.ledger.change(leaf, { appData: withAppData(leaf, key, value) });
+    return leaf;
+  }
+
+  /** Null in a state in which OCAP gives none. */
+  overlapping(actor: Actor, leaf: Leaf): Leaf[] | null {
+    return showsOverlaps(leaf) ? this.readable(actor, this.parts.plan.overlapping(leaf)) : null;
+  }
+
+  private programmeSubject(actor: Actor, { programmeId, priority }: { programmeId: string } & Changes): Subject {
+    const { ledger, guide } = this.parts;
+    const subject = subjectOf(guide.programme(programmeId));
+    const twin = this.readable(actor, [...ledger.active]).find(({ programme }) => programme?.id === programmeId);
+    if (!twin || priority === 'TEST_RECORDING') return subject;
+    throw new AppError(
+      'ALREADY_EXISTS',
+      `"${twin.title}" has been asked for already, as ${twin.id}. Change that request.`,
+    );
+  }
+
+  /** With no title, it is called after what the guide has in its middle, or after its channel. */
+  private timeSubject({ channelId, startMs, durationSec, title }: Slot & Changes): Subject {
+    const { live, guide } = this.parts;
+    const slot = { channelId, startMs, durationSec };
+    const { name } = live.lineup.get(channelId);
+    const middleMs = (startMs + endOf(slot)) / 2;
+    const [programme] = title ? [] : guide.programmes(channelId, { fromMs: middleMs, toMs: middleMs + 1 });
+    return { ...(programme ? subjectOf(programme) : { ...untitled, title: name }), ...slot, programme: null };
+  }
+
+  private async until(isDone: () => boolean, limitMs: number): Promise<void> {
+    const { ledger, clock } = this.parts;
+    if (isDone()) return;
+    let check = (): void => undefined;
+    const done = new Promise<void>((resolve) => (check = () => void (isDone() && resolve())));
+    ledger.events.on('event', check);
+    await waitAtMost(clock, limitMs, done);
+    ledger.events.off('event', check);
+  }
+}

@@ -1,0 +1,42 @@
+import { ownerOf, type Owner } from '../../access/actor.js';
+import { newId } from '../../database/records.js';
+import type { Programme } from '../../guide/programme.js';
+import type { DvrParts } from '../parts.js';
+import { NO_PROGRESS, type Leaf, type Show, type Slot, type Terms } from './request.js';
+
+export const DEFAULT_TERMS: Terms = {
+  ...{ paddingBeforeSec: 0, paddingAfterSec: 0, priority: 'RECORD_WITH_CONFLICTS' },
+  ...{ volumeId: null, expirationSec: null, retentionPriority: 1 },
+} as const;
+
+/** Broadcasters do not keep to the guide. */
+export const GUIDE_TERMS: Terms = { ...DEFAULT_TERMS, paddingBeforeSec: 60, paddingAfterSec: 180 };
+
+/** Of those that are pending or running. */
+export const MAX_ACTIVE_REQUESTS = 20_000;
+
+export type Subject = Slot & Show & Pick<Leaf, 'programme'>;
+
+export const untitled = { episodeTitle: null, episode: null, description: null, programme: null };
+
+export function subjectOf(programme: Programme): Subject {
+  const { id, channelId, startMs, endMs, title, episodeTitle, episode, description, episodeKey } = programme;
+  const slot = { channelId, startMs, durationSec: (endMs - startMs) / 1000 };
+  return { ...slot, title, episodeTitle, episode, description, programme: { id, title, episodeKey, isFollowed: true } };
+}
+
+/** It is in no ledger yet. */
+export function newLeaf(
+  { ledger, live, clock }: DvrParts,
+  owner: Owner,
+  subject: Subject,
+  terms: Terms,
+  parentId: string | null = null,
+): Leaf {
+  return {
+    ...{ ...NO_PROGRESS, ...terms, ...subject, id: newId(), owner: ownerOf(owner), parentId, appData: {} },
+    state: terms.priority === 'TEST_RECORDING' ? 'TEST' : 'PENDING_NO_CONFLICT',
+    channelName: live.lineup.channels.get(subject.channelId)?.name ?? '',
+    ...{ createdAtMs: clock.nowMs(), bookedAtMs: clock.nowMs(), turn: ledger.nextTurn(), choice: 0, hasYielded: false },
+  };
+}

@@ -1,0 +1,155 @@
+import { ownerOf, requirePermission, type Actor, type Permission } from '../../access/actor.js';
+import { newId } from '../../database/records.js';
+import { AppError } from '../../common/errors.js';
+import { withAppData } from './app-data.js';
+import { DEFAULT_TERMS, GUIDE_TERMS } from './new-leaf.js';
+import type { DvrParts } from '../parts.js';
+import { labelOf } from '../capture/recording-file.js';
+import { checkRepeat } from '../schedule/repeats.js';
+import { endOf, type Leaf, type Parent, type RepeatRule, type SeriesRule, type Terms } from './request.js';
+import type { Resolver } from '../schedule/resolver.js';
+import { accessible, mayRead, requireDestination, wrongState } from './rights.js';
+import { isPending, type ParentState } from './states.js';
+
+export type ParentChanges = Partial<Terms & Pick<Parent, 'title' | 'keepLast'>>;
+export type ParentOrder = ParentChanges & ({ series: SeriesRule } | { repeat: RepeatRule });
+
+const MAX_PARENTS = 1000;
+const MAX_EPISODE_KEYS = 10_000;
+
+/** What users and applications do with parent requests, and OCAP's rules for their children. */
+export class Parents {
+  constructor(private readonly parts: DvrParts & { resolver: Resolver; replan(): void }) {}
+
+  get(actor: Actor, id: string, permission?: Permission): Parent {
+    return accessible(this.parts.storage.volumes, actor, id, this.parts.ledger.parents.get(id), permission);
+  }
+
+  readable(actor: Actor): Parent[] {
+    return this.parts.ledger.parents.all.filter((parent) => mayRead(this.parts.storage.volumes, actor, parent));
+  }
+
+  create(actor: Actor, order: ParentOrder): Parent {
+    const { ledger, live, guide, storage, resolver, clock } = this.parts;
+    requirePermission(actor, 'create');
+    if (order.keepLast) requirePermission(actor, 'delete');
+    const { series, repeat } = { series: null, repeat: null, ...order };
+    const channelId = repeat?.channelId ?? series?.channelId ?? null;
+    const channel = channelId === null ? undefined : live.lineup.get(channelId);
+    if (repeat) checkRepeat(repeat);
+    if (ledger.parents.count >= MAX_PARENTS)
+      throw new AppError('LIMIT_REACHED', `There can be ${MAX_PARENTS} parent requests. Delete some.`);
+    const seriesTitle =
+      series &&
+      ('title' in series ? series.title : (guide.ofSeries(series, channelId).at(0)?.title ?? series.seriesId));
+    const parent: Parent = {
+      ...{
+        ...(series ? GUIDE_TERMS : DEFAULT_TERMS),
+        title: seriesTitle ?? channel?.name ?? '',
+        keepLast: null,
+        ...order,
+        series,
+        repeat,
+      },
+      ...{ id: newId(), state: 'UNRESOLVED', owner: ownerOf(actor), createdAtMs: clock.nowMs(), appData: {} },
+      // One that is on now is wanted too.
+      ...{ resolvedToMs: clock.nowMs() - (repeat?.durationSec ?? 0) * 1000, episodeKeys: [], dismissed: [] },
+    };
+    requireDestination(storage.volumes, actor, parent.volumeId);
+    ledger.saveParent(parent);
+    resolver.resolve(parent);
+    return parent;
+  }
+
+  /** Its pending children take the new terms. */
+  change(actor: Actor, id: string, changes: ParentChanges): Parent {
+    const { ledger, storage, replan } = this.parts;
+    const parent = this.get(actor, id, 'modify');
+    const { title, keepLast, ...terms } = changes;
+    // It would delete recordings.
+    if (keepLast) requirePermission(actor, 'delete');
+    if (terms.volumeId !== undefined) requireDestination(storage.volumes, actor, terms.volumeId);
+    ledger.saveParent(parent, changes);
+    for (const leaf of ledger.childrenOf(parent)) {
+      if (isPending(leaf)) ledger.change(leaf, { ...terms, ...(title && parent.repeat && { title }) });
+      this.relabel(leaf);
+    }
+    replan();
+    return parent;
+  }
+
+  cancel(actor: Actor, id: string): Parent {
+    const { ledger, resolver } = this.parts;
+    const parent = this.get(actor, id, 'cancel');
+    if (parent.state === 'CANCELLED') throw wrongState(parent, 'It cannot be cancelled again.');
+    ledger.saveParent(parent, { state: 'CANCELLED' });
+    for (const leaf of ledger.childrenOf(parent).filter(isPending)) ledger.change(leaf, { state: 'CANCELLED' });
+    this.noteLeft(id);
+    resolver.resolveAll();
+    return parent;
+  }
+
+  /** Its children that have recorded something stay, as orphans. */
+  delete(actor: Actor, id: string): void {
+    const { ledger, resolver } = this.parts;
+    const parent = this.get(actor, id, 'delete');
+    for (const leaf of ledger.childrenOf(parent)) {
+      if (isPending(leaf) || leaf.state === 'CANCELLED') ledger.remove(leaf);
+      else ledger.change(leaf, { parentId: null });
+    }
+    ledger.removeParent(parent);
+    // Another series may have left its episodes to this one.
+    resolver.resolveAll();
+  }
+
+  setAppData(actor: Actor, id: string, key: string, value: unknown): Parent {
+    const parent = this.get(actor, id, 'modify');
+    this.parts.ledger.saveParent(parent, { appData: withAppData(parent, key, value) });
+    return parent;
+  }
+
+  /** OCAP's setParent. The actor must be allowed to modify the leaf. */
+  adopt(actor: Actor, leaf: Leaf, parentId: string | null, state: Exclude<ParentState, 'CANCELLED'>): void {
+    const { ledger } = this.parts;
+    const [formerId, parent] = [leaf.parentId, parentId === null ? undefined : this.get(actor, parentId, 'modify')];
+    if (parent?.state === 'CANCELLED') throw wrongState(parent, 'It takes no more children.');
+    if (parent && leaf.state === 'TEST') throw wrongState(leaf, 'A test has no effect on other requests.');
+    if (parent?.keepLast) requirePermission(actor, 'delete');
+    if (parent) ledger.saveParent(parent, { state });
+    if (formerId === parentId) return;
+    this.dismiss(leaf);
+    ledger.change(leaf, { parentId });
+    this.relabel(leaf);
+    this.noteLeft(formerId);
+  }
+
+  /** Keeps its parent from making it again. */
+  dismiss({ parentId, channelId, startMs, durationSec }: Leaf): void {
+    const { ledger, clock } = this.parts;
+    const parent = ledger.parents.get(parentId);
+    const slots = [...(parent?.dismissed ?? []), { channelId, startMs, durationSec }];
+    if (parent) ledger.parents.save(parent, { dismissed: slots.filter((slot) => endOf(slot) > clock.nowMs()) });
+  }
+
+  /** To be called when a parent may have lost its last child. */
+  noteLeft(parentId: string | null): void {
+    const { ledger } = this.parts;
+    const parent = ledger.parents.get(parentId);
+    if (!parent || ledger.childrenOf(parent).length > 0) return;
+    if (parent.state === 'CANCELLED') ledger.removeParent(parent);
+    else if (parent.state === 'COMPLETELY_RESOLVED') ledger.saveParent(parent, { state: 'PARTIALLY_RESOLVED' });
+  }
+
+  noteEnded({ parentId, state, programme }: Leaf): void {
+    const { ledger } = this.parts;
+    const parent = ledger.parents.get(parentId);
+    if (!parent || state !== 'COMPLETED' || !programme?.episodeKey) return;
+    ledger.parents.save(parent, {
+      episodeKeys: [...parent.episodeKeys.slice(1 - MAX_EPISODE_KEYS), programme.episodeKey],
+    });
+  }
+
+  relabel(leaf: Leaf): void {
+    if (leaf.itemId) this.parts.library.written.label(leaf.itemId, labelOf(this.parts, leaf));
+  }
+}

@@ -1,0 +1,44 @@
+import { losersAmong, type PoolOf } from './conflicts.js';
+import type { DvrParts } from '../parts.js';
+import { overlap, paddedTimeOf, programmeTimeOf, type Leaf } from '../requests/request.js';
+import { isPending } from '../requests/states.js';
+
+/** Which requests are in conflict, as of the last change. */
+export class Plan {
+  losers = new Set<Leaf>();
+  readonly poolOf: PoolOf = (channelId) => this.parts.live.findChannel(channelId)?.pool;
+
+  constructor(private readonly parts: DvrParts) {}
+
+  /** The requests that would be in conflict, if this one were among them. */
+  losersWith(leaf: Leaf): Set<Leaf> {
+    return losersAmong([...this.parts.ledger.active, leaf], this.poolOf, this.parts.clock.nowMs());
+  }
+
+  /** Works the conflicts out anew. Those that are `added` enter the ledger in their right state. */
+  resolve(added: Leaf[] = []): void {
+    const { ledger, clock } = this.parts;
+    this.losers = losersAmong([...ledger.active, ...added], this.poolOf, clock.nowMs());
+    const stateOf = (leaf: Leaf): Leaf['state'] =>
+      this.losers.has(leaf) ? 'PENDING_WITH_CONFLICT' : 'PENDING_NO_CONFLICT';
+    for (const leaf of added) ledger.add(Object.assign(leaf, { state: stateOf(leaf) }));
+    for (const leaf of ledger.active)
+      if (isPending(leaf) && leaf.state !== stateOf(leaf)) ledger.change(leaf, { state: stateOf(leaf) });
+  }
+
+  /** The other pending and running requests that share some of its time, padding included. */
+  overlapping(leaf: Leaf): Leaf[] {
+    const time = paddedTimeOf(leaf);
+    return [...this.parts.ledger.active].filter((other) => other !== leaf && overlap(time, paddedTimeOf(other)));
+  }
+
+  /** The winners that hold its pool's tuners during its programme. */
+  rivalsOf(leaf: Leaf): Leaf[] {
+    const [time, pool] = [programmeTimeOf(leaf), this.poolOf(leaf.channelId)];
+    const isRival = (other: Leaf): boolean =>
+      other.channelId !== leaf.channelId &&
+      this.poolOf(other.channelId)?.id === pool?.id &&
+      overlap(time, programmeTimeOf(other));
+    return this.overlapping(leaf).filter((other) => !this.losers.has(other) && isRival(other));
+  }
+}

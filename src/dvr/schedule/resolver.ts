@@ -1,0 +1,109 @@
+import { LEFT_THE_GUIDE } from '../capture/failures.js';
+import { MAX_ACTIVE_REQUESTS, newLeaf, subjectOf, untitled, type Subject } from '../requests/new-leaf.js';
+import type { DvrParts } from '../parts.js';
+import { lastStartOf, startsOf } from './repeats.js';
+import { endOf, termsOf, type Leaf, type Parent, type RepeatRule } from '../requests/request.js';
+import { followed, MAX_MOVE_MS, wantedAirings } from './series.js';
+import { isPending, isRunning } from '../requests/states.js';
+
+/** Repeats get their requests this far ahead, as far as a guide reaches. */
+const HORIZON_MS = 14 * 24 * 3_600_000;
+
+/** Turns parents into leaves, and moves leaves with their programmes. */
+export class Resolver {
+  constructor(private readonly parts: DvrParts & { replan(added?: Leaf[]): void }) {}
+
+  resolveAll(): void {
+    this.followGuide();
+    for (const parent of this.parts.ledger.parents.all) this.resolve(parent);
+  }
+
+  resolve(parent: Parent): void {
+    const { ledger, clock, replan } = this.parts;
+    if (parent.state === 'CANCELLED' || parent.state === 'COMPLETELY_RESOLVED') return;
+    const resolvedToMs = clock.nowMs() + HORIZON_MS;
+    const subjects = parent.repeat ? this.repeatsOf(parent, parent.repeat, resolvedToMs) : this.episodesOf(parent);
+    const isComplete = parent.repeat !== null && resolvedToMs >= lastStartOf(parent.repeat);
+    if ((subjects.length === 0 && !isComplete) || ledger.active.size + subjects.length > MAX_ACTIVE_REQUESTS) return;
+    const childOf = (subject: Subject): Leaf => ({
+      ...newLeaf(this.parts, parent.owner, subject, termsOf(parent), parent.id),
+      ...(parent.repeat && { bookedAtMs: parent.createdAtMs }),
+    });
+    replan(subjects.map(childOf));
+    ledger.saveParent(parent, { resolvedToMs, state: isComplete ? 'COMPLETELY_RESOLVED' : 'PARTIALLY_RESOLVED' });
+  }
+
+  private repeatsOf(parent: Parent, rule: RepeatRule, toMs: number): Subject[] {
+    const { ledger, clock } = this.parts;
+    const { channelId, durationSec } = rule;
+    // A crash may have come between making them and noting it.
+    const made = new Set(ledger.childrenOf(parent).map(({ startMs }) => startMs));
+    return startsOf(rule, Math.max(parent.resolvedToMs, clock.nowMs() - HORIZON_MS), toMs)
+      .filter((startMs) => !made.has(startMs))
+      .map((startMs) => ({ ...untitled, title: parent.title, channelId, startMs, durationSec }));
+  }
+
+  private episodesOf(parent: Parent): Subject[] {
+    const { ledger, guide, clock } = this.parts;
+    if (!parent.series) return [];
+    const leaves = ledger.leaves.all.filter(
+      (leaf) => leaf.parentId === parent.id || endOf(leaf) > clock.nowMs() - MAX_MOVE_MS,
+    );
+    return wantedAirings(parent, guide.ofSeries(parent.series, parent.series.channelId), leaves, clock.nowMs()).map(
+      subjectOf,
+    );
+  }
+
+  /** Those that are cancelled or done take part too, so that their programmes do not pass for new ones, or for others'. */
+  private followGuide(): void {
+    const { ledger, guide, clock, replan } = this.parts;
+    const nowMs = clock.nowMs();
+    const leaves = ledger.leaves.all.filter(
+      (leaf) =>
+        leaf.programme?.isFollowed &&
+        leaf.state !== 'TEST' &&
+        leaf.failure?.reason !== 'RESOLUTION_ERROR' &&
+        endOf(leaf) > nowMs - MAX_MOVE_MS,
+    );
+    const found = followed(
+      leaves,
+      ({ channelId, startMs }) =>
+        guide.programmes(channelId, { fromMs: startMs - MAX_MOVE_MS, toMs: startMs + MAX_MOVE_MS + 1 }),
+      nowMs,
+    );
+    for (const leaf of leaves) {
+      const programme = found.get(leaf);
+      if (programme) this.move(leaf, subjectOf(programme));
+      else if (this.isDropped(leaf)) ledger.fault(leaf, 'FAILED', LEFT_THE_GUIDE, nowMs);
+    }
+    replan();
+  }
+
+  /** A running recording only ever gets longer. */
+  private move(leaf: Leaf, { title: _, ...subject }: Subject): void {
+    const { ledger, clock } = this.parts;
+    const longer = {
+      durationSec: (Math.max(endOf(leaf), endOf(subject)) - leaf.startMs) / 1000,
+      programme: subject.programme,
+    };
+    const isAhead =
+      (isPending(leaf) || leaf.state === 'CANCELLED') && Math.min(endOf(leaf), endOf(subject)) > clock.nowMs();
+    const changes = isAhead ? subject : isRunning(leaf) && leaf.stoppedAtMs === null ? longer : {};
+    const isNews = Object.entries(changes).some(
+      ([key, value]) => JSON.stringify(leaf[key as keyof Leaf]) !== JSON.stringify(value),
+    );
+    if (isNews)
+      ledger.change(leaf, {
+        ...changes,
+        ...(isAhead && subject.startMs !== leaf.startMs && { bookedAtMs: clock.nowMs() }),
+      });
+  }
+
+  /** A series' episode whose slot now holds something else. What a person has asked for is recorded in any case. */
+  private isDropped(leaf: Leaf): boolean {
+    const { ledger, guide } = this.parts;
+    const middleMs = (leaf.startMs + endOf(leaf)) / 2;
+    const isEpisode = isPending(leaf) && ledger.parents.get(leaf.parentId)?.series;
+    return Boolean(isEpisode) && guide.programmes(leaf.channelId, { fromMs: middleMs, toMs: middleMs + 1 }).length > 0;
+  }
+}

@@ -1,0 +1,51 @@
+import { FEED_ORIGIN_SEC, type AudioFeed } from '../../timeline/reading/decoder-input-plan.js';
+import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
+import { AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, audioSettingsOf, SAMPLE_RATE, type AudioRun } from '../encoding/run.js';
+
+/** Segments differ by a frame. Rounded up, any of them has the same arguments, and so can use a standby. */
+const LENGTH_STEP_FRAMES = 16;
+
+const AAC_ARGS = [
+  // The default coder puts clicks into steady tones, and takes three times as long.
+  ...['-aac_coder', 'fast'],
+  // This makes the bitrate a limit. Told to reach it, the encoder codes each frame of a plain sound five times over.
+  ...['-q:a', '1'],
+  // These stand in for detail when bits are short. Under a limit they would be used although bits are left.
+  ...['-aac_is', '0', '-aac_pns', '0'],
+];
+
+/** Sound from the feed's origin on, with silence in every hole and without end. */
+function gridFilters(layout: string): string {
+  // By default an offset under 1 ms is let stand, and the next run would then join out of phase.
+  const toTheSample = 'async=1:first_pts=0:min_comp=0.00001:min_hard_comp=0.005';
+  // In floating point the downmix is not scaled down, so 5.1 is as loud as the stereo before it.
+  const format = `aformat=sample_fmts=fltp:channel_layouts=${layout}`;
+  return `asetpts=PTS-${FEED_ORIGIN_SEC}/TB,aresample=${SAMPLE_RATE}:${toTheSample},${format},apad`;
+}
+
+function feedFilters({ format, soloChannel }: AudioFeed, layout: string): string {
+  if (soloChannel === undefined) return gridFilters(layout);
+  // The decoder of AAC in ADTS has been told the channel, and puts it first.
+  const channel = format.codec === 'aac' ? 0 : soloChannel;
+  return `pan=stereo|c0=c${channel}|c1=c${channel},${gridFilters(layout)}`;
+}
+
+function soundGraph(inputs: AudioRun['inputs'], layout: string): string {
+  if (inputs.length === 0) return `anullsrc=sample_rate=${SAMPLE_RATE}:channel_layout=${layout}`;
+  if (inputs.length === 1) return `[0:a]${feedFilters(inputs[0].feed, layout)}`;
+  const chains = inputs.map(({ feed }, i) => `[${i}:a]${feedFilters(feed, layout)}[span${i}];`).join('');
+  return `${chains}${inputs.map((_, i) => `[span${i}]`).join('')}amix=inputs=${inputs.length}:normalize=0`;
+}
+
+export function audioArgs({ encoding, frames, inputs }: AudioRun): string[] {
+  const { frameSamples, limitKbps, layout, muxer } = audioSettingsOf(encoding);
+  const frameCount = AUDIO_PRE_ROLL_FRAMES + frames.end - frames.start + AUDIO_POST_ROLL_FRAMES;
+  const samples = Math.ceil(frameCount / LENGTH_STEP_FRAMES) * LENGTH_STEP_FRAMES * frameSamples;
+  return [
+    ...GLOBAL_ARGS,
+    ...inputs.flatMap(({ feed }, i) => audioInputArgs(i, feed)),
+    ...['-filter_complex', `${soundGraph(inputs, layout)},atrim=end_sample=${samples}[out]`, '-map', '[out]'],
+    ...['-c:a', encoding.codec, '-b:a', `${limitKbps}k`, ...(encoding.codec === 'aac' ? AAC_ARGS : [])],
+    ...['-f', muxer, ...PIPE_OUTPUT_ARGS],
+  ];
+}

@@ -1,0 +1,32 @@
+import { PIPE_OUTPUT_ARGS } from './input.js';
+
+/** What each kind of URL may lead ffmpeg to. Neither a list nor a playlist behind it can reach a local file. */
+const REACH: Record<string, { protocols: string; formats: string }> = {
+  http: { protocols: 'http,https,tcp,tls,crypto', formats: 'hls,mpegts,mov,aac,ac3,eac3,mp3,flv,webvtt' },
+  rtsp: { protocols: 'tcp,tls,udp,rtp', formats: 'rtsp,rtp,mpegts' },
+  srt: { protocols: 'srt', formats: 'mpegts' },
+};
+
+export interface Relayed {
+  url: string;
+  userAgent?: string;
+  referrer?: string;
+}
+
+/** Copies a network stream into a transport stream. */
+export function relayArgs({ url, userAgent, referrer }: Relayed): string[] {
+  const scheme = new URL(url).protocol.replace(/(?<=http|rtsp)s?:$|:$/, '');
+  const { protocols, formats } = REACH[scheme];
+  return [
+    ...['-hide_banner', '-nostdin', '-nostats', '-loglevel', 'error'],
+    ...['-protocol_whitelist', protocols, '-format_whitelist', formats],
+    ...(userAgent && scheme !== 'srt' ? ['-user_agent', userAgent] : []),
+    ...(referrer && scheme === 'http' ? ['-referer', referrer] : []),
+    // Over UDP, a busy moment on either side loses packets.
+    ...(scheme === 'rtsp' ? ['-rtsp_flags', 'prefer_tcp'] : []),
+    // A playlist with several qualities has a programme for each, and ffmpeg's own choice is the best picture.
+    ...(scheme === 'srt' ? ['-i', url, ...['-map', '0', '-ignore_unknown']] : ['-i', url, '-sn', '-dn']),
+    // By default the muxer holds sound back for 0.7 s.
+    ...['-c', 'copy', '-muxdelay', '0.1', '-f', 'mpegts', ...PIPE_OUTPUT_ARGS],
+  ];
+}

@@ -1,0 +1,82 @@
+import { readFeed } from '../../timeline/reading/decoder-input.js';
+import { audioArgs } from '../args/audio.js';
+import { readAudioFrames, readFlvVideo } from './output-readers.js';
+import { FfmpegError, FfmpegProcess, type FfmpegOptions } from '../process.js';
+import { AUDIO_PRE_ROLL_FRAMES, inputsOf, type Encoder, type Pace, type Run, type Sample } from './run.js';
+import type { EncoderSlots } from './slots.js';
+import { Standbys } from './standbys.js';
+import { videoArgs } from '../args/video.js';
+
+/** What ffmpeg, from 5.1 to 8, says when the fault lies in the recording and a second try would end the same way. */
+const UNDECODABLE = [
+  'Cannot determine format of input',
+  'frame properties on the fly',
+  'No filtered frames',
+  'Could not open encoder before EOF',
+  'time_base to value 1/0',
+];
+
+export function isUndecodable(error: unknown): boolean {
+  return error instanceof FfmpegError && UNDECODABLE.some((words) => error.lastWords.includes(words));
+}
+
+const NICENESS: Record<Pace, number> = { sprint: 0, steady: 5, background: 19 };
+
+/** Executes runs with ffmpeg on this machine. */
+export class LocalEncoder implements Encoder {
+  /** Those that are at work. */
+  readonly processes = new Map<FfmpegProcess, Run>();
+  private readonly standbys: Standbys;
+
+  constructor(
+    private readonly ffmpeg: FfmpegOptions,
+    slots: EncoderSlots,
+  ) {
+    this.standbys = new Standbys(ffmpeg, slots);
+  }
+
+  expect(run: Run): void {
+    if (inputsOf(run).length === 1) this.standbys.keep(this.argsOf(run));
+  }
+
+  async *execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
+    const count = run.frames.end - run.frames.start;
+    let position = run.kind === 'audio' ? -AUDIO_PRE_ROLL_FRAMES : 0;
+    const resumeStandbys = run.pace === 'sprint' ? this.standbys.hold() : undefined;
+    try {
+      const output = this.outputOf(run, signal);
+      const samples = run.kind === 'audio' ? readAudioFrames(output) : readFlvVideo(output, run.encoding.rate);
+      for await (const sample of samples) {
+        if (position >= 0) yield sample;
+        if (++position === count) return;
+      }
+    } catch (error) {
+      if (!isUndecodable(error)) throw error;
+    } finally {
+      resumeStandbys?.();
+    }
+  }
+
+  close(): Promise<void> {
+    return this.standbys.close();
+  }
+
+  private argsOf(run: Run): string[] {
+    return run.kind === 'audio' ? audioArgs(run) : videoArgs(run, this.ffmpeg);
+  }
+
+  private async *outputOf(run: Run, signal: AbortSignal): AsyncGenerator<Buffer> {
+    signal.throwIfAborted();
+    const args = this.argsOf(run);
+    const feeds = inputsOf(run).map(({ source, feed }) => readFeed(source, feed));
+    const standby = run.pace === 'sprint' ? this.standbys.take(args) : undefined;
+    if (!standby) await this.standbys.makeRoom();
+    const ffmpeg = standby ?? new FfmpegProcess(this.ffmpeg, args, feeds.length, NICENESS[run.pace]);
+    this.processes.set(ffmpeg, run);
+    try {
+      yield* ffmpeg.run(feeds, signal);
+    } finally {
+      this.processes.delete(ffmpeg);
+    }
+  }
+}

@@ -1,0 +1,159 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { getPriority, setPriority } from 'node:os';
+import type { Readable, Writable } from 'node:stream';
+import type { CancelTimer, Clock } from '../../common/clock.js';
+import { messageOf } from '../../common/errors.js';
+import { descriptorOfInput } from './args/input.js';
+import type { FilterAbilities } from './inspect.js';
+
+const LAST_WORDS_CHARS = 2000;
+const MAX_NICENESS = 19;
+
+export class FfmpegError extends Error {
+  constructor(
+    message: string,
+    /** The end of what it wrote to standard error. */
+    readonly lastWords: string,
+  ) {
+    super(message);
+    this.name = 'FfmpegError';
+  }
+}
+
+/** The error's message, with the first of ffmpeg's last words, which names the cause more often than the later ones. */
+export function describeFailure(error: unknown): string {
+  const firstWords = error instanceof FfmpegError ? error.lastWords.split('\n')[0] : '';
+  return firstWords ? `${messageOf(error)}: ${firstWords}` : messageOf(error);
+}
+
+export interface FfmpegOptions extends FilterAbilities {
+  program: string;
+  clock: Clock;
+  /** How long it may neither read nor write while its output is awaited. */
+  timeoutMs: number;
+}
+
+export function ffmpegOptionsOf(
+  settings: { ffmpeg: string; encoderTimeoutSeconds: number },
+  { hasZscale, canSetChromaLocation }: FilterAbilities,
+  clock: Clock,
+): FfmpegOptions {
+  const timeoutMs = settings.encoderTimeoutSeconds * 1000;
+  return { program: settings.ffmpeg, timeoutMs, hasZscale, canSetChromaLocation, clock };
+}
+
+/** Writes until the chunks run out or ffmpeg stops reading, which it does as soon as it has enough. */
+async function pump(chunks: AsyncIterable<Buffer>, pipe: Writable, onProgress: () => void): Promise<void> {
+  pipe.on('error', () => undefined);
+  for await (const chunk of chunks) {
+    const failure = await new Promise((resolve) => pipe.write(chunk, resolve));
+    if (failure) return;
+    onProgress();
+  }
+  pipe.end();
+}
+
+/** It comes before ffmpeg has made its threads, each of which has a priority of its own on Linux. */
+function lowerPriority(pid: number, niceness: number): void {
+  try {
+    setPriority(pid, Math.min(MAX_NICENESS, getPriority() + niceness));
+  } catch {
+    // It has ended already, or the system does not allow it. Either way the work is the same.
+  }
+}
+
+/**
+ * One ffmpeg. It talks through pipes alone, so it ends by itself if this process is killed, it pauses by itself while
+ * nobody reads, and it waits for as long as it is not fed.
+ */
+export class FfmpegProcess {
+  /** Resolves, with the fault if there was one, when it has ended. */
+  readonly ended: Promise<string | undefined>;
+  private readonly child: ChildProcess;
+  private lastWords = '';
+
+  constructor(
+    private readonly options: FfmpegOptions,
+    args: string[],
+    inputCount: number,
+    niceness = 0,
+  ) {
+    const extraPipes = Array.from({ length: inputCount - 1 }, () => 'pipe' as const);
+    const stdio = [inputCount > 0 ? 'pipe' : 'ignore', 'pipe', 'pipe', ...extraPipes] as const;
+    const child = (this.child = spawn(options.program, args, { stdio: [...stdio] }));
+    this.ended = new Promise((resolve) => {
+      child.on('error', (error) => resolve(`ffmpeg could not be run (${error.message})`));
+      child.on('close', (code, by) => resolve(code === 0 ? undefined : `ffmpeg ended with ${by ?? `status ${code}`}`));
+    });
+    child.stderr
+      ?.setEncoding('utf8')
+      .on('data', (text) => (this.lastWords = (this.lastWords + text).slice(-LAST_WORDS_CHARS)));
+    if (child.pid !== undefined && niceness > 0) lowerPriority(child.pid, niceness);
+  }
+
+  get pid(): number | undefined {
+    return this.child.pid;
+  }
+
+  kill(): void {
+    // Until Node has reported that a start failed, it would signal our own process group, or an arbitrary process id.
+    if (this.child.pid !== undefined) this.child.kill('SIGKILL');
+    // If the program is a wrapper script, this is what ends the ffmpeg behind it.
+    for (const pipe of this.child.stdio ?? []) pipe?.destroy();
+  }
+
+  /** Feeds it, and yields its standard output. It has ended by the time the iteration has. */
+  async *run(inputs: AsyncIterable<Buffer>[], signal: AbortSignal): AsyncGenerator<Buffer> {
+    const { child, ended } = this;
+    const { clock, timeoutMs } = this.options;
+    if (child.pid === undefined) throw new FfmpegError((await ended) ?? 'ffmpeg could not be run', '');
+    let failure: unknown;
+    let cancelWatchdog: CancelTimer | undefined;
+    const stop = (reason: unknown): void => {
+      failure ??= reason;
+      this.kill();
+    };
+    const onAbort = (): void => stop(signal.reason);
+    const watch = (isAwaited: boolean): void => {
+      cancelWatchdog?.();
+      const onHang = (): void => stop(new FfmpegError(`ffmpeg hung for ${timeoutMs / 1000} s`, this.lastWords));
+      cancelWatchdog = isAwaited ? clock.after(timeoutMs, onHang) : undefined;
+    };
+    const onProgress = (): void => watch(cancelWatchdog !== undefined);
+
+    signal.addEventListener('abort', onAbort);
+    const pumps = inputs.map((chunks, i) =>
+      // A read error must not pass for the end of the input, or the padding would be cached as content.
+      pump(chunks, child.stdio[descriptorOfInput(i)] as Writable, onProgress).catch(stop),
+    );
+    try {
+      signal.throwIfAborted();
+      watch(true);
+      for await (const chunk of child.stdout as Readable) {
+        watch(false);
+        yield chunk as Buffer;
+        watch(true);
+      }
+      const fault = await ended;
+      if (failure || fault) throw new FfmpegError(fault ?? 'ffmpeg was stopped', this.lastWords.trim());
+    } catch (error) {
+      throw failure ?? error;
+    } finally {
+      watch(false);
+      signal.removeEventListener('abort', onAbort);
+      this.kill();
+      await Promise.all([ended, ...pumps]);
+    }
+  }
+}
+
+/** Starts ffmpeg when its output is first asked for. */
+export async function* runFfmpeg(
+  options: FfmpegOptions,
+  args: string[],
+  inputs: AsyncIterable<Buffer>[],
+  signal: AbortSignal,
+): AsyncGenerator<Buffer> {
+  signal.throwIfAborted();
+  yield* new FfmpegProcess(options, args, inputs.length).run(inputs, signal);
+}

@@ -1,0 +1,162 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { LRUCache } from 'lru-cache';
+import type { Clock } from '../../common/clock.js';
+import { messageOf, systemCodeOf } from '../../common/errors.js';
+import type { Log } from '../../common/log.js';
+
+export interface CacheOptions {
+  folder: string;
+  /** Names the settings that entries were made with. Entries of any other edition are dropped. */
+  edition: string;
+  maxBytes: number;
+  clock: Clock;
+  log: Log;
+}
+
+interface Entry {
+  isWritten: boolean;
+}
+
+/** The owner of entries that belong to no one recording. */
+export const COMMON_OWNER = 'common';
+
+const CHECKSUM_BYTES = 20;
+const BLOCK_BYTES = 4096;
+const KEPT_BYTES = 16 * 1024 * 1024;
+const UNFINISHED = '.unfinished';
+const WARN_EVERY_MS = 60_000;
+
+const checksum = (data: Buffer): Buffer => createHash('sha1').update(data).digest();
+const onDisk = (bytes: number): number => Math.max(1, Math.ceil(bytes / BLOCK_BYTES)) * BLOCK_BYTES;
+
+/**
+ * Files that can be made again, within a size limit, least recently used out first. A key is a file name that starts
+ * with its owner and a dot. Each file ends in a checksum, so not even a power cut can pass off half of one as whole.
+ */
+export class DiskCache {
+  private readonly entries: LRUCache<string, Entry>;
+  /** Deletions and writes change the folder one at a time, in the order in which they were decided. */
+  private changes: Promise<unknown> = Promise.resolve();
+  private warnedAtMs = -Infinity;
+
+  private constructor(
+    private readonly folder: string,
+    private readonly options: CacheOptions,
+  ) {
+    this.entries = new LRUCache<string, Entry>({
+      maxSize: Math.max(1, Math.floor(options.maxBytes)),
+      dispose: (_, key) => void this.change(() => rm(join(folder, key), { force: true })),
+    });
+  }
+
+  static async open(options: CacheOptions): Promise<DiskCache> {
+    const folder = join(options.folder, options.edition);
+    await mkdir(folder, { recursive: true });
+    // Only names of our own shape are removed, in case the data folder is one that holds other things too.
+    const isOtherEdition = (name: string): boolean => name !== options.edition && /^[0-9a-f]{16}$/.test(name);
+    for (const name of (await readdir(options.folder)).filter(isOtherEdition)) {
+      await rm(join(options.folder, name), { recursive: true, force: true });
+    }
+    const cache = new DiskCache(folder, options);
+    await cache.takeStock();
+    return cache;
+  }
+
+  has(key: string): boolean {
+    return this.entries.peek(key)?.isWritten ?? false;
+  }
+
+  async read(key: string): Promise<Buffer | undefined> {
+    const entry = this.entries.get(key);
+    if (!entry?.isWritten) return undefined;
+    const path = join(this.folder, key);
+    const stored = await readFile(path).catch(() => Buffer.alloc(0));
+    const data = stored.subarray(0, -CHECKSUM_BYTES);
+    if (!checksum(data).equals(stored.subarray(-CHECKSUM_BYTES))) {
+      if (this.entries.peek(key) === entry) this.entries.delete(key);
+      return undefined;
+    }
+    // The file's time is what carries the order of use over a restart.
+    const now = new Date(this.options.clock.nowMs());
+    void utimes(path, now, now).catch(() => undefined);
+    return data;
+  }
+
+  /** Never fails: without room or a working disk, the data is simply not kept. */
+  async write(key: string, data: Buffer): Promise<void> {
+    const entry = { isWritten: false };
+    this.entries.set(key, entry, { size: onDisk(data.length + CHECKSUM_BYTES) });
+    await this.change(async () => {
+      if (this.entries.peek(key) !== entry) return;
+      const unfinished = join(this.folder, randomUUID() + UNFINISHED);
+      try {
+        await mkdir(this.folder, { recursive: true });
+        await writeFile(unfinished, [data, checksum(data)]);
+        await rename(unfinished, join(this.folder, key));
+        entry.isWritten = true;
+      } catch (error) {
+        this.entries.delete(key);
+        await rm(unfinished, { force: true });
+        throw error;
+      }
+    });
+  }
+
+  /** Drops the entries that `isStale` picks. */
+  drop(isStale: (owner: string, key: string) => boolean): void {
+    for (const key of [...this.entries.keys()]) {
+      const owner = key.slice(0, key.indexOf('.'));
+      if (owner !== COMMON_OWNER && isStale(owner, key)) this.entries.delete(key);
+    }
+  }
+
+  get sizeBytes(): number {
+    return this.entries.calculatedSize;
+  }
+
+  /** What it could give up. It keeps enough for the segments that are being watched. */
+  get spareBytes(): number {
+    return Math.max(0, this.entries.calculatedSize - KEPT_BYTES);
+  }
+
+  /** Drops the entries that were used longest ago, and gives how much that freed. */
+  async shrinkBy(bytes: number): Promise<number> {
+    const before = this.entries.calculatedSize;
+    while (this.spareBytes > 0 && before - this.entries.calculatedSize < bytes) this.entries.pop();
+    const freedBytes = before - this.entries.calculatedSize;
+    await this.changes;
+    return freedBytes;
+  }
+
+  async close(): Promise<void> {
+    await this.changes;
+  }
+
+  private change(work: () => Promise<void>): Promise<unknown> {
+    return (this.changes = this.changes.then(work).catch((error: unknown) => this.warn(error)));
+  }
+
+  /** A full disk fails every write. */
+  private warn(error: unknown): void {
+    const { clock, log } = this.options;
+    if (clock.nowMs() - this.warnedAtMs < WARN_EVERY_MS) return;
+    this.warnedAtMs = clock.nowMs();
+    const cause = systemCodeOf(error) ?? messageOf(error);
+    log.warn(
+      `The cache in ${this.folder} cannot be written (${cause}), so segments are encoded for every request. ` +
+        'Check the disk, or lower --cache-size.',
+    );
+  }
+
+  private async takeStock(): Promise<void> {
+    const names = await readdir(this.folder);
+    const files = await Promise.all(names.map(async (name) => ({ name, stats: await stat(join(this.folder, name)) })));
+    for (const { name, stats } of files.sort((a, b) => a.stats.mtimeMs - b.stats.mtimeMs)) {
+      if (!name.endsWith(UNFINISHED)) this.entries.set(name, { isWritten: true }, { size: onDisk(stats.size) });
+      if (!this.entries.has(name)) await rm(join(this.folder, name), { recursive: true, force: true });
+    }
+    await this.changes;
+  }
+}

@@ -1,0 +1,135 @@
+import type { CancelTimer, Clock } from '../../common/clock.js';
+import { messageOf } from '../../common/errors.js';
+import type { EncoderSlots } from '../ffmpeg/encoding/slots.js';
+import type { Log } from '../../common/log.js';
+import type { Playable } from '../transform/playable.js';
+import type { DiskCache } from './disk-cache.js';
+import type { Presentation, Rendition } from './presentation/presentation.js';
+import type { Presenter } from './presentation/presentation-cache.js';
+import { tracksOf, type Streams } from './segment-maker.js';
+
+export interface OpeningsParts {
+  /** The items that are most likely to be played next, best first, and where. */
+  likely(): AsyncIterable<{ item: Playable; positionSec: number }>;
+  presenter: Presenter;
+  streams: Pick<Streams, 'jobOf'>;
+  cache: Pick<DiskCache, 'has' | 'write'>;
+  cacheSizeBytes: number;
+  slots: EncoderSlots;
+  clock: Clock;
+  log: Log;
+}
+
+interface Opening {
+  presentation: Presentation;
+  rendition: Rendition;
+  first: number;
+  end: number;
+}
+
+export const IDLE_MS = 3000;
+/** Plays for longer than the run that follows it takes to start. */
+const OPENING_SEC = 4;
+/** Guesses must not push out what people have really watched. */
+const CACHE_SHARE = 0.1;
+const LIKELIEST_HEIGHT = 720;
+
+/** The picture and sound that most players start with, and then all that the others may. */
+function renditionsByLikelihood({ video, audio, muxed }: Presentation): [Rendition[], Rendition[]] {
+  const tracks = [...video, ...audio.filter(({ channels }) => channels <= 2), ...muxed.flatMap(tracksOf)];
+  const all = [...new Map(tracks.map((track) => [track.name, track])).values()];
+  const picture = all.findLast(({ encoding }) => encoding.kind === 'video' && encoding.height <= LIKELIEST_HEIGHT);
+  const sound = all.find(({ encoding }) => encoding.kind === 'audio');
+  const isLikeliest = (rendition: Rendition): boolean => rendition === picture || rendition === sound;
+  return [all.filter(isLikeliest), all.filter((rendition) => !isLikeliest(rendition))];
+}
+
+function openingOf(presentation: Presentation, rendition: Rendition, positionSec: number): Opening {
+  const { segmentSec, segmentCount } = presentation;
+  const end = Math.min(segmentCount, Math.ceil((positionSec + OPENING_SEC) / segmentSec));
+  return { presentation, rendition, first: Math.floor(positionSec / segmentSec), end };
+}
+
+/** While nobody is streaming, encodes the first seconds from wherever somebody is likely to press play. */
+export class Openings {
+  private activeAtMs: number;
+  private isDue = false;
+  private isClosed = false;
+  private cancelTimer: CancelTimer | undefined;
+  private round: { stop: AbortController; done: Promise<void> } | undefined;
+
+  constructor(private readonly parts: OpeningsParts) {
+    this.activeAtMs = parts.clock.nowMs();
+    parts.slots.on('shortage', () => this.postpone());
+  }
+
+  /** Somebody is streaming. */
+  postpone(): void {
+    this.activeAtMs = this.parts.clock.nowMs();
+    this.round?.stop.abort();
+    this.reconsider();
+  }
+
+  /** What is likely, or what is cached, may have changed. */
+  reconsider(): void {
+    this.isDue = true;
+    if (!this.round && !this.isClosed) this.cancelTimer ??= this.parts.clock.after(IDLE_MS, () => this.startIfIdle());
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    this.cancelTimer?.();
+    this.round?.stop.abort();
+    await this.round?.done;
+  }
+
+  private startIfIdle(): void {
+    const { clock, log } = this.parts;
+    const leftMs = this.activeAtMs + IDLE_MS - clock.nowMs();
+    this.cancelTimer = leftMs > 0 ? clock.after(Math.min(leftMs, IDLE_MS), () => this.startIfIdle()) : undefined;
+    if (leftMs > 0) return;
+    this.isDue = false;
+    const stop = new AbortController();
+    const done = this.prepareAll(stop.signal)
+      .catch((error: unknown) => log.warn({ err: error }, 'The likely items could not be listed'))
+      .then(() => {
+        this.round = undefined;
+        if (this.isDue) this.reconsider();
+      });
+    this.round = { stop, done };
+  }
+
+  private async prepareAll(signal: AbortSignal): Promise<void> {
+    const { presenter, cacheSizeBytes, likely, log } = this.parts;
+    let roomBytes = CACHE_SHARE * cacheSizeBytes;
+    for (const rank of [0, 1]) {
+      for await (const { item, positionSec } of likely()) {
+        const presentation = presenter.offered(presenter.present(item));
+        for (const rendition of renditionsByLikelihood(presentation)[rank]) {
+          const opening = openingOf(presentation, rendition, positionSec);
+          roomBytes -= (Math.max(0, opening.end - opening.first) * presentation.segmentSec * rendition.peakBitrate) / 8;
+          if (signal.aborted || roomBytes < 0) return;
+          await this.prepare(opening, signal).catch((error: unknown) => {
+            if (!signal.aborted) log.warn(`The opening of "${item.title}" could not be encoded: ${messageOf(error)}`);
+          });
+        }
+      }
+    }
+  }
+
+  private async prepare({ presentation, rendition, first, end }: Opening, signal: AbortSignal): Promise<void> {
+    const { streams, cache, slots } = this.parts;
+    const job = streams.jobOf(presentation, rendition);
+    for (let index = first; index < end; index++) {
+      if (cache.has(job.keyOf(index))) continue;
+      // A segment that a player may hold already is never replaced, so the run ends before the next that is cached.
+      let stop = index + 1;
+      while (stop < end && !cache.has(job.keyOf(stop))) stop++;
+      await slots.use('background', signal, async () => {
+        for await (const segment of job.produce({ first: index, end: stop, pace: 'background' }, signal)) {
+          await cache.write(job.keyOf(index++), segment);
+        }
+      });
+    }
+  }
+}

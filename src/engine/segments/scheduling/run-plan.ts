@@ -1,0 +1,63 @@
+/** Decides what the next encoder run is. A run may stop before the end of the wanted frames; another then follows. */
+import { AUDIO_CODECS, AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, SAMPLE_RATE } from '../../ffmpeg/encoding/run.js';
+import type { AudioEncoding, AudioRun, FrameRange, Pace, VideoEncoding, VideoRun } from '../../ffmpeg/encoding/run.js';
+import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
+import { planAudioFeed, planVideoFeed } from '../../timeline/reading/decoder-input-plan.js';
+import type { FeedSource } from '../../timeline/reading/decoder-input.js';
+import { formatOf, type AudioSpan, type BitmapTrack, type VideoSpan } from '../../timeline/timeline.js';
+import { audioRate, nearestFrame, ticksOfFrame } from '../presentation/grid.js';
+
+/** Pictures half-way between two slots would be rounded now up, now down. This moves the tipping point off them. */
+const ROUNDING_BIAS_FRAMES = 1 / 8;
+const MAX_AUDIO_INPUTS = 4;
+/** ffmpeg pads each input from the run's start in one piece, so a span that starts later waits for the next run. */
+const AUDIO_INPUT_REACH_TICKS = 30 * TICKS_PER_SEC;
+
+/** A video run stays inside one span, and holds that span's last picture until the next span starts. */
+export function planVideoRun(
+  { source, spans, burn }: { source: FeedSource; spans: VideoSpan[]; burn?: BitmapTrack },
+  encoding: VideoEncoding,
+  wanted: FrameRange,
+  pace: Pace,
+): VideoRun {
+  const { rate } = encoding;
+  const firstFrameOf = (span: VideoSpan): number => nearestFrame(span.startTicks, rate);
+  const position = Math.max(
+    0,
+    spans.findLastIndex((span) => firstFrameOf(span) <= wanted.start),
+  );
+  const [span, next] = [spans[position], spans.at(position + 1)];
+  const frames = { start: wanted.start, end: Math.min(wanted.end, next ? firstFrameOf(next) : Infinity) };
+  // Each span is nudged so that its first picture, and with it all the others, falls exactly on a slot.
+  const slotTicks = span.startTicks + ticksOfFrame(frames.start - firstFrameOf(span) + ROUNDING_BIAS_FRAMES, rate);
+  const fromTicks = Math.min(slotTicks, span.endTicks);
+  const feed = planVideoFeed(span, fromTicks, fromTicks + ticksOfFrame(frames.end - frames.start, rate), burn);
+  return { kind: 'video', encoding, pace, frames, input: { source, feed, format: formatOf(span) } };
+}
+
+/** An audio run takes in every span that it touches, so that a change of format falls inside a run, not between two. */
+export function planAudioRun(
+  { source, spans }: { source: FeedSource; spans: AudioSpan[] },
+  encoding: AudioEncoding,
+  wanted: FrameRange,
+  pace: Pace,
+): AudioRun {
+  const rate = audioRate(encoding);
+  const delayTicks = (AUDIO_CODECS[encoding.codec].delaySamples * TICKS_PER_SEC) / SAMPLE_RATE;
+  const fromTicks = ticksOfFrame(wanted.start - AUDIO_PRE_ROLL_FRAMES, rate) + delayTicks;
+  const ahead = spans.filter((span) => span.endTicks > fromTicks);
+  const near = ahead.filter((span) => span.startTicks < fromTicks + AUDIO_INPUT_REACH_TICKS).slice(0, MAX_AUDIO_INPUTS);
+  const leftOut = ahead.at(near.length);
+  const reach = leftOut ? nearestFrame(leftOut.startTicks, rate) - AUDIO_POST_ROLL_FRAMES : Infinity;
+  const end = Math.min(wanted.end, Math.max(reach, wanted.start + AUDIO_PRE_ROLL_FRAMES));
+  const toTicks = ticksOfFrame(end + AUDIO_POST_ROLL_FRAMES, rate) + delayTicks;
+  const inputs = near
+    .filter((span) => span.startTicks < toTicks - ticksOfFrame(2, rate))
+    .map((span) => ({ source, feed: planAudioFeed(span, fromTicks, toTicks) }));
+  return { kind: 'audio', encoding, pace, frames: { start: wanted.start, end }, inputs };
+}
+
+/** The same frames, black or silent. */
+export function blankRun(run: VideoRun | AudioRun, frames: FrameRange): VideoRun | AudioRun {
+  return run.kind === 'video' ? { ...run, frames, input: undefined } : { ...run, frames, inputs: [] };
+}

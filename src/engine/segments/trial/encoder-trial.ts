@@ -1,0 +1,118 @@
+/**
+ * Tries an encoder the way that a player would use it. A generated recording is indexed and presented, its init segment
+ * is asked for first and its segments then, and the result is decoded and compared with the recording.
+ */
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { LocalEncoder } from '../../ffmpeg/encoding/local-encoder.js';
+import { runFfmpeg, type FfmpegOptions } from '../../ffmpeg/process.js';
+import type { VideoEncoderName } from '../../ffmpeg/encoding/run.js';
+import { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
+import { decodePicturesArgs, decodeSoundArgs, trialSourceArgs, type TrialSourceName } from '../../ffmpeg/args/trial.js';
+import { layOut } from '../../timeline/lay-out.js';
+import { StreamIndexer } from '../../timeline/indexing/stream-indexer.js';
+import { surveyHead } from '../../timeline/indexing/survey.js';
+import { canvasOf } from '../../transform/canvas.js';
+import { profilesOfTimeline } from '../../transform/profiles.js';
+import { acceptsSource, listTransformations } from '../../transform/transformations.js';
+import type { EncodingTools } from '../scheduling/encode-segments.js';
+import { initSegmentOf } from '../packaging/init-segments.js';
+import { ParameterSetBook } from '../scheduling/parameter-sets.js';
+import { present } from '../presentation/list-renditions.js';
+import type { Presentation, Rendition } from '../presentation/presentation.js';
+import { jobOf } from '../scheduling/track-job.js';
+import { pictureFault, soundFault } from './comparison.js';
+
+const SOURCES: TrialSourceName[] = ['untagged MPEG-2', 'tagged H.264'];
+const SEGMENT_SEC = 2;
+/** Nothing calls a trial off. An ffmpeg that hangs is ended by its own time limit. */
+const NEVER_ABORTED = new AbortController().signal;
+
+function outputOf(ffmpeg: FfmpegOptions, args: string[], input?: Buffer): Promise<Buffer> {
+  return buffer(runFfmpeg(ffmpeg, args, input ? [Readable.from([input])] : [], NEVER_ABORTED));
+}
+
+function presentRecording(recording: Buffer, title: string, encoder: VideoEncoderName): Presentation {
+  const indexer = new StreamIndexer(surveyHead(recording));
+  indexer.push(recording);
+  indexer.finish();
+  const { programs, strideBytes } = indexer.snapshot();
+  if (programs.length === 0) throw new Error(`ffmpeg made no ${title} recording to try`);
+  const timeline = layOut(programs[0], true);
+  const enabled = listTransformations([]).filter((each) => acceptsSource(each, profilesOfTimeline(timeline)));
+  const read = async (offset: number, length: number): Promise<Buffer> => recording.subarray(offset, offset + length);
+  const item = {
+    title,
+    contentId: 'trial',
+    programNumber: programs[0].programNumber,
+    source: { path: Buffer.alloc(0), strideBytes, read },
+    timeline,
+    availabilityTimeMs: 0,
+    matching: enabled,
+    enabled,
+  };
+  return present(item, {
+    canvas: canvasOf(timeline),
+    generation: 'trial',
+    segmentSec: SEGMENT_SEC,
+    preferredLanguages: [],
+    burnId: undefined,
+    encoder,
+    deinterlacing: 'fast',
+  });
+}
+
+/** The init segment, and then the segments from one steady run, except the first, which comes from a sprint. */
+async function encodeAsForPlayer(
+  tools: EncodingTools,
+  presentation: Presentation,
+  rendition: Rendition,
+): Promise<Buffer> {
+  const parts = [await initSegmentOf(rendition, tools.parameterSets)];
+  const order = { first: 0, end: presentation.segmentCount, pace: 'sprint' } as const;
+  for await (const segment of jobOf(tools, presentation, rendition).produce(order, NEVER_ABORTED)) parts.push(segment);
+  return Buffer.concat(parts);
+}
+
+async function withTools(ffmpeg: FfmpegOptions, work: (tools: EncodingTools) => Promise<void>): Promise<void> {
+  const slots = new EncoderSlots(1);
+  const encoder = new LocalEncoder(ffmpeg, slots);
+  const parameterSets = new ParameterSetBook({ encoder, slots });
+  try {
+    await work({ encoder, parameterSets });
+  } finally {
+    await parameterSets.close();
+    await encoder.close();
+  }
+}
+
+/** Throws unless the encoder gives the source's pictures, under one SPS and PPS, whatever the source's tags. */
+export function tryVideoEncoder(ffmpeg: FfmpegOptions, encoder: VideoEncoderName): Promise<void> {
+  return withTools(ffmpeg, async (tools) => {
+    for (const name of SOURCES) {
+      const recording = await outputOf(ffmpeg, trialSourceArgs(name));
+      const presentation = presentRecording(recording, name, encoder);
+      const largest = presentation.video[presentation.video.length - 1];
+      const result = await encodeAsForPlayer(tools, presentation, largest);
+      const fault = pictureFault(
+        await outputOf(ffmpeg, decodePicturesArgs('bt709'), recording),
+        await outputOf(ffmpeg, decodePicturesArgs('auto'), result),
+      );
+      if (fault) throw new Error(`From ${name}, ${fault}`);
+    }
+  });
+}
+
+/** Throws unless both AAC and AC-3 give the source's sound. */
+export function tryAudioEncoders(ffmpeg: FfmpegOptions): Promise<void> {
+  return withTools(ffmpeg, async (tools) => {
+    const recording = await outputOf(ffmpeg, trialSourceArgs(SOURCES[0]));
+    const presentation = presentRecording(recording, SOURCES[0], 'x264');
+    const sourceSound = await outputOf(ffmpeg, decodeSoundArgs(), recording);
+    for (const rendition of presentation.audio) {
+      const result = await encodeAsForPlayer(tools, presentation, rendition);
+      const fault = soundFault(sourceSound, await outputOf(ffmpeg, decodeSoundArgs(), result));
+      if (fault) throw new Error(`With ${rendition.encoding.codec}, ${fault}`);
+    }
+  });
+}

@@ -1,0 +1,162 @@
+/**
+ * What a scan learns about a transport stream: plain data, stored as JSON.
+ *
+ * Its times are the broadcast's own, unwrapped. An epoch is a period in which that clock ran without a jump, so times
+ * compare only within one epoch. `layOut` puts the epochs end to end.
+ */
+import type { Cue } from '../../../formats/captions/cue.js';
+import type { AudioFormat } from '../../../formats/codecs/audio/audio-format.js';
+import type { VideoFormat } from '../../../formats/codecs/video/video-format.js';
+import type { Labels } from '../../../formats/mpegts/stream-types.js';
+import type { Omission } from '../omissions.js';
+
+/** Raise it when a scan of the same bytes would give another index. Stored ones are then made anew. */
+export const INDEX_VERSION = 3;
+
+/** A piece of one track with one PID, one format and one epoch. */
+export interface Stretch<Format> {
+  epoch: number;
+  pid: number;
+  format: Format;
+  startTicks: number;
+  endTicks: number;
+  startOffset: number;
+  endOffset: number;
+  /** Where decoding can start, in order: the time from which the output is good, and the PES packet's offset. */
+  pointTicks: number[];
+  pointOffsets: number[];
+  /** Offsets of PES packets whose timestamps are damaged. */
+  badStamps: number[];
+}
+
+export interface VideoStretch extends Stretch<VideoFormat> {
+  /** Only the clock jumped: the bitstream goes on from the stretch before, so this one needs no key picture. */
+  joined: boolean;
+  /** The sequence header or parameter sets, in base64. */
+  headers: string;
+  framesPerSec: number;
+  /** The decode time of the first picture since the cut, even if that one could not be decoded. */
+  firstDts: number;
+  /** The decode time that one more picture would have had. */
+  nextDts: number;
+  /**
+   * Its IDR pictures, for as long as it can be passed on untouched: progressive H.264 with nothing lost, a stamp on each
+   * picture, and the same parameter sets throughout.
+   */
+  cuts?: { ticks: number[]; offsets: number[] };
+}
+
+export type AudioStretch = Stretch<AudioFormat>;
+
+export interface BitmapFormat {
+  width: number;
+  height: number;
+}
+
+export interface CueGroup {
+  epoch: number;
+  cues: Cue[];
+}
+
+export interface TextTrackIndex extends Labels {
+  id: string;
+  codec: 'cea-608' | 'cea-708' | 'teletext';
+  /** The caption channel or teletext page. */
+  channel: string;
+  groups: CueGroup[];
+}
+
+export interface LabelledStretches<Format> extends Labels {
+  id: string;
+  stretches: Stretch<Format>[];
+}
+
+export interface AudioTrackIndex extends LabelledStretches<AudioFormat> {
+  /** Set if it is dual mono, at least in part: the labels of its second channel. */
+  secondChannel?: Labels;
+}
+
+export interface TrackIndexes {
+  video: VideoStretch[][];
+  audio: AudioTrackIndex[];
+  text: TextTrackIndex[];
+  bitmaps: LabelledStretches<BitmapFormat>[];
+}
+
+export interface ServiceDetails {
+  serviceName?: string;
+  eventTitle?: string;
+  eventDescription?: string;
+}
+
+export interface ProgramIndex extends TrackIndexes, ServiceDetails {
+  programNumber: number;
+  omissions: Omission[];
+}
+
+export interface StreamIndex {
+  /** Whether the scan has reached the end of a stream that no longer grows. */
+  complete: boolean;
+  scannedBytes: number;
+  strideBytes: number;
+  scrambledPackets: number;
+  /** Clear packets on the audio and video PIDs. */
+  mediaPackets: number;
+  /** The first time of day that the broadcast stated. */
+  broadcastTimeMs?: number;
+  programs: ProgramIndex[];
+  /** Those of every programme, also of the ones that are not listed because nothing in them can be played. */
+  omissions: Omission[];
+}
+
+export function openStretch<Format>(
+  at: { epoch: number; ticks: number },
+  unit: { pid: number; offset: number },
+  format: Format,
+): Stretch<Format> {
+  const { epoch, ticks } = at;
+  const { pid, offset } = unit;
+  const extent = { startTicks: ticks, endTicks: ticks, startOffset: offset, endOffset: offset };
+  return { epoch, pid, format, ...extent, pointTicks: [], pointOffsets: [], badStamps: [] };
+}
+
+/** Adds a seek point, unless it is within `spacingTicks` of the last. */
+export function addPoint(stretch: Stretch<unknown>, ticks: number, offset: number, spacingTicks: number): void {
+  if (ticks < (stretch.pointTicks.at(-1) ?? -Infinity) + spacingTicks) return;
+  stretch.pointTicks.push(ticks);
+  stretch.pointOffsets.push(offset);
+}
+
+/** Drops what a stretch says of the bytes before `offset`, but keeps its extent, by which others are placed. */
+function forgetPoints(stretch: Stretch<unknown> & Pick<VideoStretch, 'cuts'>, offset: number): void {
+  const dropFrom = (ticks: number[], offsets: number[]): void => {
+    const count = lastAtOrBefore(offsets, offset - 1) + 1;
+    for (const list of [ticks, offsets]) list.splice(0, count);
+  };
+  dropFrom(stretch.pointTicks, stretch.pointOffsets);
+  if (stretch.cuts) dropFrom(stretch.cuts.ticks, stretch.cuts.offsets);
+  dropFrom([], stretch.badStamps);
+}
+
+/** Those that reach past `offset`, and the last of each kind, so that no track or format ever vanishes. */
+export function stretchesFrom<S extends Stretch<unknown>>(
+  stretches: S[],
+  offset: number,
+  kindOf: (stretch: S) => unknown = () => 0,
+): S[] {
+  const lastOfKind = new Map(stretches.map((stretch) => [kindOf(stretch), stretch]));
+  const kept = stretches.filter((stretch) => stretch.endOffset > offset || lastOfKind.get(kindOf(stretch)) === stretch);
+  for (const stretch of kept) forgetPoints(stretch, offset);
+  return kept;
+}
+
+/** The position in the sorted `values` of the last one that is at most `limit`, or -1. */
+export function lastAtOrBefore(values: number[], limit: number): number {
+  let [low, high] = [0, values.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (values[middle] <= limit) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}

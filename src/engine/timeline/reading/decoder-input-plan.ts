@@ -1,0 +1,121 @@
+/** Works out which bytes a decoder needs for a range of time. Plans are plain data. */
+import type { AudioFormat } from '../../../formats/codecs/audio/audio-format.js';
+import type { VideoCodec } from '../../../formats/codecs/video/video-format.js';
+import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
+import type { ByteRange } from '../byte-source.js';
+import { lastAtOrBefore, type BitmapFormat, type Stretch } from '../indexing/stream-index.js';
+import { formatOf, type AudioSpan, type BitmapTrack, type Part, type Span, type VideoSpan } from '../timeline.js';
+
+/**
+ * Every feed is restamped so that its wanted range starts at this time, which keeps ffmpeg's arguments the same from
+ * any position. It lies on the grid of every frame rate, and leaves room for the pictures before it.
+ */
+export const FEED_ORIGIN_SEC = 2002;
+/** Reordering brings pictures of the range this long after its end. */
+const VIDEO_RUN_OUT_TICKS = TICKS_PER_SEC / 2;
+/** A decoder needs a few frames to get into step. */
+const AUDIO_RUN_IN_TICKS = TICKS_PER_SEC / 8;
+/** No subtitle stays up for longer without being sent again. */
+const SUBTITLE_LOOK_BACK_TICKS = 60 * TICKS_PER_SEC;
+
+/** A range of one stretch's bytes. Its times are the feed's. */
+export interface FeedLeg extends ByteRange {
+  pid: number;
+  /** Turns a stamp into the feed's time, but for the wrap. */
+  shiftTicks: number;
+  /** The time at `startOffset`. */
+  startTicks: number;
+  badStamps: number[];
+}
+
+export interface VideoFeed {
+  kind: 'video';
+  codec: VideoCodec;
+  /** In base64. */
+  headers: string;
+  untilTicks: number;
+  legs: (FeedLeg & { subtitles?: { pid: number; startOffset: number } })[];
+  /** Set when a leg has subtitles. */
+  subtitleDisplay?: BitmapFormat;
+}
+
+export interface AudioFeed {
+  kind: 'audio';
+  format: AudioFormat;
+  /** Of dual mono, the one channel that is to be heard. */
+  soloChannel?: 0 | 1;
+  /** Frames outside a leg's window are left out. */
+  legs: (FeedLeg & { fromTicks: number; untilTicks: number })[];
+}
+
+export type Feed = VideoFeed | AudioFeed;
+
+interface Entry<S> {
+  part: Part<S>;
+  leg: FeedLeg;
+}
+
+/** The legs from the last seek point at or before `fromTicks` to the end of the part that holds `untilTicks`. */
+function entriesOf<S extends Stretch<unknown>>(
+  span: Span<S>,
+  fromTicks: number,
+  untilTicks: number,
+  toFeedTicks: number,
+): Entry<S>[] {
+  const pointIn = (part: Part<S>): number => lastAtOrBefore(part.stretch.pointTicks, fromTicks - part.shiftTicks);
+  const first = Math.max(
+    0,
+    span.parts.findLastIndex((part) => part.startTicks <= fromTicks && pointIn(part) >= 0),
+  );
+  const parts = span.parts.filter((part, i) => i === first || (i > first && part.startTicks < untilTicks));
+  return parts.map((part, i) => {
+    const { pid, endOffset, badStamps, pointTicks, pointOffsets } = part.stretch;
+    const point = i === 0 ? pointIn(part) : -1;
+    const shiftTicks = part.shiftTicks + toFeedTicks;
+    const startTicks = (point < 0 ? part.stretch.startTicks : pointTicks[point]) + shiftTicks;
+    const startOffset = point < 0 ? part.stretch.startOffset : pointOffsets[point];
+    return { part, leg: { pid, startOffset, endOffset, shiftTicks, startTicks, badStamps } };
+  });
+}
+
+/** The subtitles that were sent along with `leg`, from the one that is showing at `fromTicks`. */
+function subtitlesFor(
+  track: BitmapTrack,
+  { part: video, leg }: Entry<Stretch<unknown>>,
+  fromTicks: number,
+): { pid: number; startOffset: number; display: BitmapFormat } | undefined {
+  const inEpoch = track.parts.filter(({ stretch }) => stretch.epoch === video.stretch.epoch);
+  const part = inEpoch.findLast(({ stretch }) => stretch.startOffset < leg.endOffset);
+  if (!part) return undefined;
+  const { pid, format, pointTicks, pointOffsets } = part.stretch;
+  const ticks = fromTicks - part.shiftTicks;
+  const showing = lastAtOrBefore(pointTicks, ticks);
+  const point = showing >= 0 && pointTicks[showing] > ticks - SUBTITLE_LOOK_BACK_TICKS ? showing : showing + 1;
+  return { pid, startOffset: Math.min(leg.startOffset, pointOffsets.at(point) ?? Infinity), display: format };
+}
+
+export function planVideoFeed(span: VideoSpan, fromTicks: number, toTicks: number, burn?: BitmapTrack): VideoFeed {
+  const toFeedTicks = FEED_ORIGIN_SEC * TICKS_PER_SEC - fromTicks;
+  const untilTicks = toTicks + VIDEO_RUN_OUT_TICKS;
+  const entries = entriesOf(span, fromTicks, untilTicks, toFeedTicks);
+  const subtitles = entries.map((entry) => burn && subtitlesFor(burn, entry, fromTicks));
+  return {
+    kind: 'video',
+    codec: formatOf(span).codec,
+    headers: entries[0].part.stretch.headers,
+    untilTicks: untilTicks + toFeedTicks,
+    legs: entries.map(({ leg }, i) => ({ ...leg, subtitles: subtitles[i] })),
+    subtitleDisplay: subtitles.find(Boolean)?.display,
+  };
+}
+
+export function planAudioFeed(span: AudioSpan, fromTicks: number, toTicks: number): AudioFeed {
+  const toFeedTicks = FEED_ORIGIN_SEC * TICKS_PER_SEC - fromTicks;
+  const readFromTicks = fromTicks - AUDIO_RUN_IN_TICKS;
+  const legs = entriesOf(span, readFromTicks, toTicks, toFeedTicks).map(({ part, leg }) => ({
+    ...leg,
+    fromTicks: Math.max(part.startTicks, readFromTicks) + toFeedTicks,
+    untilTicks: Math.min(part.endTicks, toTicks) + toFeedTicks,
+  }));
+  return { kind: 'audio', format: formatOf(span), soloChannel: span.soloChannel, legs };
+}

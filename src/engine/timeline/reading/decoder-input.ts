@@ -1,0 +1,182 @@
+/** Turns a feed plan into a small, clean transport stream for a decoder. */
+import { withStatedChannels } from '../../../formats/codecs/audio/aac.js';
+import { sameAudioFormat } from '../../../formats/codecs/audio/audio-format.js';
+import { opusChannelCodeOf } from '../../../formats/codecs/audio/opus.js';
+import { isScrambled, NULL_PID, PacketReader, pidOf } from '../../../formats/mpegts/packet.js';
+import { Packetizer } from '../../../formats/mpegts/packetizer.js';
+import { AUDIO_STREAM_ID, intactPayload, PesAssembler, PRIVATE_STREAM_ID } from '../../../formats/mpegts/pes.js';
+import { VIDEO_STREAM_ID, writePesHeader, type Pes } from '../../../formats/mpegts/pes.js';
+import { announceOpus, announceStream, programDescriptorsFor } from '../../../formats/mpegts/stream-types.js';
+import { unwrap } from '../../../formats/mpegts/timestamps.js';
+import { audioFrameReader, steadyTicks, type TimedFrame } from './audio-reader.js';
+import { readChunks, type ByteSource } from '../byte-source.js';
+import type { AudioFeed, Feed, FeedLeg, VideoFeed } from './decoder-input-plan.js';
+
+const MEDIA_PID = 0x100;
+const SUBTITLE_PID = 0x101;
+const CHUNK_BYTES = 256 * 1024;
+/** ffmpeg reads 8 kB to learn the packet size, and finds no streams at all in a feed that ends before that. */
+const END_PADDING = new Packetizer().unit(NULL_PID, Buffer.alloc(16 * 1024, 0xff));
+
+export interface FeedSource extends ByteSource {
+  strideBytes: number;
+}
+
+/** One PID to read, from an offset on. */
+interface Tap {
+  pid: number;
+  startOffset: number;
+  assembler: PesAssembler;
+}
+
+/** Bytes in a buffer that is used again. New ones for each picture would keep the garbage collector busy. */
+class Arena {
+  private buffer = Buffer.alloc(0);
+  private used = 0;
+
+  /** Gives the added room, to be filled at once. */
+  extend(bytes: number): Buffer {
+    if (this.used + bytes > this.buffer.length) {
+      this.buffer = Buffer.concat([this.buffer.subarray(0, this.used)], 2 * (this.used + bytes));
+    }
+    return this.buffer.subarray(this.used, (this.used += bytes));
+  }
+
+  /** Valid until it is next extended. */
+  take(): Buffer {
+    const taken = this.buffer.subarray(0, this.used);
+    this.used = 0;
+    return taken;
+  }
+}
+
+/** Gathers the packets that a feed has made since they were last taken. */
+class Output {
+  /** Set once the feed has all that it needs. */
+  full = false;
+  isEmpty = true;
+  private readonly unit = new Arena();
+  private readonly packets = new Arena();
+  private readonly packetizer = new Packetizer((bytes) => this.packets.extend(bytes));
+
+  constructor(feed: Feed) {
+    const codec = feed.kind === 'video' ? feed.codec : feed.format.codec;
+    const isOpus = feed.kind === 'audio' && codec === 'opus';
+    const streams = [
+      isOpus ? announceOpus(MEDIA_PID, opusChannelCodeOf(feed.format)) : announceStream(MEDIA_PID, codec),
+    ];
+    if (feed.kind === 'video' && feed.subtitleDisplay) streams.push(announceStream(SUBTITLE_PID, 'dvb-bitmap'));
+    this.packetizer.tables(streams, programDescriptorsFor(codec));
+  }
+
+  add(pid: number, streamId: number, parts: Buffer[], pts?: number, dts?: number): void {
+    this.isEmpty = false;
+    for (const part of [writePesHeader(streamId, parts, pts, dts), ...parts]) this.unit.extend(part.length).set(part);
+    this.packetizer.unit(pid, this.unit.take());
+  }
+
+  take(): Buffer[] {
+    return [this.packets.take()].filter(({ length }) => length > 0);
+  }
+}
+
+function videoTaps(feed: VideoFeed, leg: VideoFeed['legs'][number], output: Output): Tap[] {
+  const badStamps = new Set(leg.badStamps);
+  let headers = leg === feed.legs[0] ? [Buffer.from(feed.headers, 'base64')] : [];
+  let nowTicks = leg.startTicks;
+  const restamp = (stamp: number | undefined): number | undefined =>
+    stamp === undefined ? undefined : unwrap(stamp + leg.shiftTicks, nowTicks);
+
+  const onPicture = (pes: Pes): void => {
+    if (output.full) return;
+    const [pts, dts] = badStamps.has(pes.offset) ? [] : [restamp(pes.pts), restamp(pes.dts)];
+    nowTicks = dts ?? pts ?? nowTicks;
+    output.add(MEDIA_PID, VIDEO_STREAM_ID, [...headers, pes.payload], pts, dts);
+    output.full = nowTicks > feed.untilTicks;
+    headers = [];
+  };
+  const pictures = new PesAssembler(onPicture, { ignoresLength: true });
+  const subtitles = new PesAssembler((pes) => {
+    const { bytes, whole } = intactPayload(pes);
+    if (whole) output.add(SUBTITLE_PID, PRIVATE_STREAM_ID, [bytes], restamp(pes.pts) ?? nowTicks);
+  });
+  const taps = [{ pid: leg.pid, startOffset: leg.startOffset, assembler: pictures }];
+  return leg.subtitles ? [...taps, { ...leg.subtitles, assembler: subtitles }] : taps;
+}
+
+function audioTaps(feed: AudioFeed, leg: AudioFeed['legs'][number], output: Output): Tap[] {
+  const badStamps = new Set(leg.badStamps);
+  let nextTicks: number | undefined;
+  let isInside = false;
+  const onFrame = ({ bytes, format, durationTicks, stamp, isEntry, offset }: TimedFrame): void => {
+    if (!sameAudioFormat(format, feed.format) || (nextTicks === undefined && !isEntry)) return;
+    const isStamped = stamp !== undefined && !badStamps.has(offset);
+    const ticks =
+      nextTicks === undefined
+        ? leg.startTicks
+        : steadyTicks(nextTicks, isStamped ? unwrap(stamp + leg.shiftTicks, nextTicks) : undefined);
+    nextTicks = ticks + durationTicks;
+    const middleTicks = ticks + durationTicks / 2;
+    // LATM repeats its configuration only now and then, so its frames are all needed from the entry on.
+    const isLateEnough = middleTicks >= leg.fromTicks || (format.codec === 'aac-latm' && leg === feed.legs[0]);
+    // ffmpeg cannot even pad a track of which it has seen no frame, so a range in a hole gets the one after it.
+    if (durationTicks > 0) isInside = isLateEnough && (middleTicks < leg.untilTicks || output.isEmpty);
+    if (isInside) {
+      const frame = format.codec === 'aac' ? withStatedChannels(bytes, format) : bytes;
+      output.add(MEDIA_PID, AUDIO_STREAM_ID, [frame], durationTicks > 0 ? ticks : undefined);
+    }
+    output.full ||= leg === feed.legs.at(-1) && middleTicks >= leg.untilTicks;
+  };
+  return [{ pid: leg.pid, startOffset: leg.startOffset, assembler: audioFrameReader(onFrame, feed.format) }];
+}
+
+async function* readLeg(source: FeedSource, leg: FeedLeg, taps: Tap[], output: Output): AsyncGenerator<Buffer> {
+  const startOffset = Math.min(...taps.map((tap) => tap.startOffset));
+  const pids = new Set(taps.map(({ pid }) => pid));
+  const onPacket = (data: Buffer, at: number, offset: number): boolean => {
+    const pid = pidOf(data, at);
+    if (!pids.has(pid)) return true;
+    for (const tap of taps) {
+      if (tap.pid === pid && offset >= tap.startOffset && !isScrambled(data, at)) tap.assembler.push(data, at, offset);
+    }
+    return false;
+  };
+  const reader = new PacketReader(onPacket, startOffset, source.strideBytes);
+  for await (const chunk of readChunks(source, { startOffset, endOffset: leg.endOffset }, CHUNK_BYTES)) {
+    reader.push(chunk);
+    yield* output.take();
+    if (output.full) return;
+  }
+  reader.end();
+  for (const tap of taps) tap.assembler.flush();
+  yield* output.take();
+}
+
+/** Each chunk is valid until the next is asked for. */
+export async function* readFeed(source: FeedSource, feed: Feed): AsyncGenerator<Buffer> {
+  const output = new Output(feed);
+  const legs =
+    feed.kind === 'video'
+      ? feed.legs.map((leg) => ({ leg, taps: () => videoTaps(feed, leg, output) }))
+      : feed.legs.map((leg) => ({ leg, taps: () => audioTaps(feed, leg, output) }));
+  for (const { leg, taps } of legs) if (!output.full) yield* readLeg(source, leg, taps(), output);
+  yield END_PADDING;
+}
+
+/** The frames of an audio feed, each with its time in the feed. */
+export async function* readFeedUnits(
+  source: FeedSource,
+  feed: AudioFeed,
+): AsyncGenerator<{ ticks: number; bytes: Buffer }> {
+  const units: { ticks: number; bytes: Buffer }[] = [];
+  const assembler = new PesAssembler(({ pts, payload }) => {
+    if (pts !== undefined) units.push({ ticks: pts, bytes: Buffer.from(payload) });
+  });
+  const reader = new PacketReader((data, at, offset) => {
+    if (pidOf(data, at) === MEDIA_PID) assembler.push(data, at, offset);
+  });
+  for await (const chunk of readFeed(source, feed)) {
+    reader.push(chunk);
+    yield* units.splice(0);
+  }
+}

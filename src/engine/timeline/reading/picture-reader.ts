@@ -1,0 +1,87 @@
+import { firstKeyPicture } from '../../../formats/codecs/video/key-picture.js';
+import { isScrambled, PACKET_BYTES, PacketReader, payloadStart, pidOf } from '../../../formats/mpegts/packet.js';
+import { PesAssembler, type Pes } from '../../../formats/mpegts/pes.js';
+import { unwrap } from '../../../formats/mpegts/timestamps.js';
+import { readChunks, type ByteRange } from '../byte-source.js';
+import type { FeedSource } from './decoder-input.js';
+import type { SeekPoint } from '../seek-points.js';
+import type { VideoStretch } from '../indexing/stream-index.js';
+import type { Part } from '../timeline.js';
+
+const CHUNK_BYTES = 1024 * 1024;
+const KEY_CHUNK_BYTES = 256 * 1024;
+/** Several key pictures of UHD, amid a whole multiplex. */
+const KEY_REACH_BYTES = 16 * 1024 * 1024;
+const HEADER_BYTES = 4;
+
+export interface Picture {
+  /** When it is shown, on the item's clock. */
+  ticks: number;
+  data: Buffer;
+}
+
+/** The coded pictures in a range of a stretch that has `cuts`, in decoding order. The first is shown near `nearTicks`. */
+export async function readPictures(
+  source: FeedSource,
+  { stretch, shiftTicks }: Part<VideoStretch>,
+  range: ByteRange,
+  nearTicks: number,
+): Promise<Picture[]> {
+  const pictures: Picture[] = [];
+  let endsInStuffing = false;
+  const onPes = ({ pts, payload, payloadAt, totalBytes, endOffset }: Pes): void => {
+    // A recording can stop inside a picture, on which a browser would fail. A whole one seldom fills its last packet.
+    const isWhole = totalBytes ? payloadAt + payload.length >= totalBytes : endsInStuffing;
+    if (pts === undefined || (endOffset === stretch.endOffset && !isWhole)) return;
+    pictures.push({ ticks: unwrap(pts + shiftTicks, nearTicks), data: Buffer.from(payload) });
+  };
+  const assembler = new PesAssembler(onPes, { ignoresLength: true });
+  const onPacket = (data: Buffer, at: number, offset: number): void => {
+    if (pidOf(data, at) !== stretch.pid || isScrambled(data, at)) return;
+    assembler.push(data, at, offset);
+    const start = payloadStart(data, at) - at;
+    if (start < PACKET_BYTES) endsInStuffing = start > HEADER_BYTES;
+  };
+  const reader = new PacketReader(onPacket, range.startOffset, source.strideBytes);
+  for await (const chunk of readChunks(source, range, CHUNK_BYTES)) reader.push(chunk);
+  reader.end();
+  assembler.flush();
+  return pictures;
+}
+
+/** The key picture at a seek point, fit to be shown alone. Undefined if part of it is lost. */
+export async function readKeyPicture(
+  source: FeedSource,
+  { stretch, offset }: SeekPoint<VideoStretch>,
+): Promise<Buffer | undefined> {
+  const headers = Buffer.from(stretch.headers, 'base64');
+  const payloads: Buffer[] = [];
+  let picture: Buffer | undefined;
+  let isDamaged = false;
+  const cut = (hasEnded: boolean): void => {
+    picture ??= isDamaged
+      ? undefined
+      : firstKeyPicture(stretch.format.codec, headers, Buffer.concat(payloads), hasEnded);
+  };
+  const onPes = ({ payload, lossAt, afterLoss }: Pes): void => {
+    if (picture) return;
+    isDamaged ||= afterLoss;
+    payloads.push(Buffer.from(payload.subarray(0, lossAt)));
+    cut(false);
+    isDamaged ||= lossAt !== undefined;
+  };
+  const assembler = new PesAssembler(onPes, { ignoresLength: true });
+  const onPacket = (data: Buffer, at: number, packetOffset: number): void => {
+    if (pidOf(data, at) === stretch.pid && !isScrambled(data, at)) assembler.push(data, at, packetOffset);
+  };
+  const reader = new PacketReader(onPacket, offset, source.strideBytes);
+  const range = { startOffset: offset, endOffset: Math.min(stretch.endOffset, offset + KEY_REACH_BYTES) };
+  for await (const chunk of readChunks(source, range, KEY_CHUNK_BYTES)) {
+    reader.push(chunk);
+    if (picture || isDamaged) return picture;
+  }
+  reader.end();
+  assembler.flush();
+  cut(true);
+  return picture;
+}

@@ -1,0 +1,86 @@
+/** Which tracks a viewer is offered, in what order and under what names. */
+import { languageName, languageTag } from '../../common/languages.js';
+import type { Labels, TrackRole } from '../../formats/mpegts/stream-types.js';
+import { formatOf, totalLength } from '../timeline/timeline.js';
+import type { AudioSpan, AudioTrack, BitmapTrack, TextTrack, Timeline } from '../timeline/timeline.js';
+
+export type Labelled<Track> = Track & { label: string };
+
+export interface TrackChoice {
+  /** The default comes first. */
+  audio: Labelled<AudioTrack>[];
+  text: Labelled<TextTrack>[];
+  bitmaps: Labelled<BitmapTrack>[];
+}
+
+const ROLE_NAMES: Record<TrackRole, string | undefined> = {
+  main: undefined,
+  description: 'audio description',
+  'hard-of-hearing': 'hard of hearing',
+  commentary: 'commentary',
+};
+
+/** The id of the track that plays the second channel of dual mono. It takes no number, so no other track's id moves. */
+const secondChannelIdOf = ({ id }: AudioTrack): string => `${id}b`;
+
+/** A track for each channel of dual mono. Where the sound is anything else, both play all of it. */
+function splitDualMono(track: AudioTrack): AudioTrack[] {
+  const { id, language, role, secondChannel } = track;
+  const spansOf = (soloChannel: 0 | 1): AudioSpan[] =>
+    track.spans.map((span) => (formatOf(span).isDualMono ? { ...span, soloChannel } : span));
+  const first = { id, language, role, spans: spansOf(0) };
+  return secondChannel ? [first, { id: secondChannelIdOf(track), ...secondChannel, spans: spansOf(1) }] : [first];
+}
+
+function byPreference(tracks: AudioTrack[], preferredLanguages: string[]): AudioTrack[] {
+  const preferred = preferredLanguages.map(languageTag);
+  const longestTicks = Math.max(...tracks.map(({ spans }) => totalLength(spans)));
+  const demerits = (track: AudioTrack): number[] => {
+    const rank = preferred.indexOf(languageTag(track.language));
+    const isMostlySilent = totalLength(track.spans) < longestTicks / 2;
+    return [Number(isMostlySilent), Number(track.role !== 'main'), rank < 0 ? preferred.length : rank];
+  };
+  const [best] = tracks.toSorted((a, b) => {
+    const [ofA, ofB] = [demerits(a), demerits(b)];
+    return ofA.map((value, i) => value - ofB[i]).find(Boolean) ?? 0;
+  });
+  return tracks.toSorted((a, b) => Number(b === best) - Number(a === best));
+}
+
+/** Players tell renditions apart by name, so a repeated label gets a number. */
+function labelled<Track extends Labels>(
+  tracks: Track[],
+  nameless: string,
+  detailOf: (track: Track) => string | undefined,
+): Labelled<Track>[] {
+  const counts = new Map<string, number>();
+  return tracks.map((track) => {
+    const detail = detailOf(track);
+    const label = `${languageName(track.language) ?? nameless}${detail ? ` (${detail})` : ''}`;
+    const count = (counts.get(label) ?? 0) + 1;
+    counts.set(label, count);
+    return { ...track, label: count > 1 ? `${label} ${count}` : label };
+  });
+}
+
+function audioDetail({ language, role, spans }: AudioTrack): string | undefined {
+  const isSecondChannel = spans.some(({ soloChannel }) => soloChannel === 1);
+  return ROLE_NAMES[role] ?? (isSecondChannel && !languageName(language) ? 'second language' : undefined);
+}
+
+function textDetail({ codec, channel, role }: TextTrack): string | undefined {
+  if (codec === 'cea-608') return channel;
+  if (codec === 'cea-708') return channel.replace('SERVICE', 'service ');
+  return [codec === 'teletext' && `teletext ${channel}`, ROLE_NAMES[role]].filter(Boolean).join(', ');
+}
+
+export function chooseTracks(timeline: Timeline, preferredLanguages: string[]): TrackChoice {
+  const audio = timeline.audio.flatMap(splitDualMono);
+  return {
+    audio: labelled(byPreference(audio, preferredLanguages), 'Audio', audioDetail),
+    text: labelled(timeline.text, 'Subtitles', textDetail),
+    bitmaps: labelled(timeline.bitmaps, 'Subtitles', ({ role }) =>
+      [ROLE_NAMES[role], 'burnt in'].filter(Boolean).join(', '),
+    ),
+  };
+}

@@ -1,0 +1,91 @@
+/** How servers and workers find each other. Redis holds nothing that has to last. */
+import { Redis, type RedisOptions } from 'ioredis';
+import { Type, type Static } from 'typebox';
+import { AppError, messageOf, systemCodeOf } from '../../common/errors.js';
+import { ENCODING_VERSION } from '../ffmpeg/encoding/run.js';
+import type { Log } from '../../common/log.js';
+import { VERSION } from '../../common/version.js';
+
+export const ANNOUNCE_EVERY_MS = 1000;
+const TRIAL_PATIENCE_MS = 5000;
+/** A server gives runs only to workers of its own release. */
+export const RELEASE = `${VERSION}+${ENCODING_VERSION}`;
+
+export const Announcement = Type.Object({
+  id: Type.String({ pattern: '^[0-9a-f-]{36}$' }),
+  name: Type.String({ maxLength: 100 }),
+  release: Type.String({ maxLength: 100 }),
+  /** How many runs it takes at a time. 0 says that it is leaving. */
+  capacity: Type.Integer({ minimum: 0, maximum: 1024 }),
+  /** Pixels a second, with each video encoder that it has. 0 if that is not known. */
+  speeds: Type.Record(Type.String(), Type.Number({ minimum: 0 })),
+  /** Whether its ffmpeg has zscale. The name stays, so that a worker of another release is still understood. */
+  canToneMap: Type.Boolean(),
+});
+export type Announcement = Static<typeof Announcement>;
+
+/** Each worker has a queue of its own. From a shared one, runs would be dealt out in turn, whatever they cost. */
+export const queueOf = (workerId: string): { name: string; prefix: string } => ({
+  name: workerId,
+  prefix: 'hearthcast',
+});
+
+/** Redis keeps queues apart by their database's number, but not channels. */
+export const channelOf = (redis: Redis, topic: 'workers' | 'hints'): string =>
+  `hearthcast:${redis.options.db ?? 0}:${topic}`;
+
+/** A URL may hold a password. */
+const placeOf = (url: string): string => new URL(url).host;
+
+const unusable = (url: string, error: unknown): string =>
+  `Redis at ${placeOf(url)} cannot be used (${systemCodeOf(error) ?? messageOf(error)}). Check it and --redis.`;
+
+/** Keeps trying for ever, and says once when it is lost and once when it is back. */
+export function connect(url: string, log: Log, options: Pick<RedisOptions, 'enableOfflineQueue'> = {}): Redis {
+  const redis = new Redis(url, { maxRetriesPerRequest: null, retryStrategy: () => 500, ...options });
+  let isLost = false;
+  redis.on('ready', () => {
+    isLost = false;
+    log.info(`Connected to Redis at ${placeOf(url)}`);
+  });
+  redis.on('error', (error) => {
+    if (!isLost) log.warn(`${unusable(url, error)} It is tried until it can.`);
+    isLost = true;
+  });
+  return redis;
+}
+
+/** Tries once. Gives its version, or throws why it cannot be used. */
+export async function versionOfRedis(url: string): Promise<string> {
+  const patience = { connectTimeout: TRIAL_PATIENCE_MS, commandTimeout: TRIAL_PATIENCE_MS };
+  const redis = new Redis(url, { ...patience, retryStrategy: () => null });
+  // A command that fails says only that the connection is closed.
+  let cause: unknown;
+  redis.on('error', (error) => (cause ??= error));
+  try {
+    return /^redis_version:(\S+)/m.exec(await redis.info('server'))?.[1] ?? 'unknown';
+  } catch (error) {
+    throw new AppError('BAD_SETTING', unusable(url, cause ?? error));
+  } finally {
+    redis.disconnect();
+  }
+}
+
+/** On a connection of its own. What is not JSON is passed over. */
+export function subscribe(redis: Redis, topic: 'workers' | 'hints', onMessage: (message: unknown) => void): Redis {
+  const listener = redis.duplicate({ autoResubscribe: false });
+  listener.on('error', () => undefined);
+  listener.on('ready', () => void listener.subscribe(channelOf(redis, topic)).catch(() => undefined));
+  return listener.on('message', (_, text: string) => {
+    Promise.resolve(text)
+      .then(JSON.parse)
+      .then(onMessage)
+      .catch(() => undefined);
+  });
+}
+
+/** What cannot be sent now is of no use later. */
+export function publish(redis: Redis, topic: 'workers' | 'hints', message: unknown): Promise<unknown> {
+  if (redis.status !== 'ready') return Promise.resolve();
+  return redis.publish(channelOf(redis, topic), JSON.stringify(message)).catch(() => undefined);
+}

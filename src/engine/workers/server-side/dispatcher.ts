@@ -1,0 +1,185 @@
+import type { Redis } from 'ioredis';
+import ipaddr from 'ipaddr.js';
+import { Check } from 'typebox/value';
+import { isSameSecret } from '../../../access/credentials.js';
+import { every, type Clock } from '../../../common/clock.js';
+import { digest } from '../../../common/digest.js';
+import { AppError, messageOf } from '../../../common/errors.js';
+import { inputsOf, type Encoder, type Run, type Sample, type VideoEncoderName } from '../../ffmpeg/encoding/run.js';
+import { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
+import type { Log } from '../../../common/log.js';
+import { areSameSets, type ParameterSets } from '../../../formats/mp4/init-segment.js';
+import type { ParameterSetBook } from '../../segments/scheduling/parameter-sets.js';
+import type { Settings } from '../../../settings/settings.js';
+import { Handover, SourceError } from './handover.js';
+import { packRun, type Job } from '../job.js';
+import { Queues } from './queues.js';
+import { ANNOUNCE_EVERY_MS, Announcement, connect, publish, subscribe } from '../redis.js';
+import { Roster, type Member } from './roster.js';
+
+export interface DispatcherParts {
+  local: Encoder;
+  parameterSets: ParameterSetBook;
+  canToneMap: boolean;
+  encoder(): VideoEncoderName;
+  settings: Pick<Settings, 'host' | 'maxEncoders'>;
+  clock: Clock;
+  log: Log;
+}
+
+/** After these, a run is encoded here. */
+const WORKERS_TRIED = 2;
+
+const rangeOf = (address = ''): string | undefined =>
+  ipaddr.isValid(address) ? ipaddr.process(address).range() : undefined;
+
+/** Executes runs on workers, and on this machine when no worker can. */
+export class Dispatcher implements Encoder {
+  readonly roster: Roster;
+  /** As many as the workers have, or as this machine has if that is more. */
+  readonly slots: EncoderSlots;
+  /** The server's, once it listens. */
+  port: number | undefined;
+  /** Runs that were given to a worker, that one lost, and that were encoded here. */
+  readonly counts = { worker: 0, lost: 0, local: 0 };
+  private readonly redis: Redis;
+  private readonly listener: Redis;
+  private readonly queues: Queues;
+  private readonly reviewing: { close(): Promise<void> };
+  private readonly handovers = new Map<string, Handover>();
+
+  constructor(
+    url: string,
+    private readonly parts: DispatcherParts,
+  ) {
+    const { settings, clock, log } = parts;
+    this.roster = new Roster(parts);
+    this.slots = new EncoderSlots(settings.maxEncoders);
+    this.redis = connect(url, log, { enableOfflineQueue: false });
+    this.queues = new Queues(this.redis);
+    this.listener = subscribe(this.redis, 'workers', (message) => {
+      if (Check(Announcement, message) && this.roster.hear(message)) this.review();
+    });
+    const onError = (error: unknown): void => log.warn({ err: error }, 'The workers cannot be counted');
+    this.reviewing = every(clock, ANNOUNCE_EVERY_MS, () => this.review(), onError);
+  }
+
+  get isConnected(): boolean {
+    return this.redis.status === 'ready';
+  }
+
+  /** In pixels a second, of the fastest machine that a run could go to. */
+  speedsWith(local: Partial<Record<VideoEncoderName, number>>): typeof local {
+    const { fit } = this.roster;
+    const fastest = (name: string, own: number): number => Math.max(own, ...fit.map(({ speeds }) => speeds[name] ?? 0));
+    return Object.fromEntries(Object.entries(local).map(([name, own]) => [name, own && fastest(name, own)]));
+  }
+
+  handover(id: string, credential: string | undefined): Handover {
+    const handover = this.handovers.get(id);
+    if (handover && credential !== undefined && isSameSecret(credential, handover.credential)) return handover;
+    throw new AppError('RUN_NOT_FOUND', 'No such run is waiting for a worker with that credential.');
+  }
+
+  expect(run: Run): void {
+    if (this.workerFor(run)) void publish(this.redis, 'hints', packRun(run));
+    else this.parts.local.expect(run);
+  }
+
+  /** If a worker is lost after its first samples, this stops short, and so the rest is planned as another run. */
+  async *execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
+    for (let tried = 0, worker; tried < WORKERS_TRIED && (worker = this.workerFor(run)); tried++) {
+      let hasGiven = false;
+      try {
+        for await (const sample of this.executeOn(worker, run, signal)) {
+          hasGiven = true;
+          yield sample;
+        }
+        if (hasGiven) return;
+        // No samples would mean black or silence for good, and only this machine's ffmpeg is believed on that.
+        break;
+      } catch (error) {
+        signal.throwIfAborted();
+        if (error instanceof SourceError) throw error.cause;
+        this.counts.lost++;
+        this.parts.log.warn(`A run is moved from the worker "${worker.name}": ${messageOf(error)}`);
+        if (hasGiven) return;
+      }
+    }
+    if (inputsOf(run).length > 0) this.counts.local++;
+    yield* this.parts.local.execute(run, signal);
+  }
+
+  async close(): Promise<void> {
+    await this.reviewing.close();
+    for (const redis of [this.redis, this.listener]) redis.disconnect();
+  }
+
+  /** A run with no input is black or silent. It costs nothing, and is what init segments are made from. */
+  private workerFor(run: Run): Member | undefined {
+    return this.isConnected && this.port && inputsOf(run).length > 0 ? this.roster.choose(run) : undefined;
+  }
+
+  private async *executeOn(worker: Member, run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
+    signal.throwIfAborted();
+    const handover = new Handover(run, this.parts.clock);
+    const { id, credential } = handover;
+    const release = (): void => {
+      worker.runs.delete(run);
+      this.handovers.delete(id);
+      handover.end('it was cancelled');
+    };
+    worker.runs.add(run);
+    this.handovers.set(id, handover);
+    this.counts.worker++;
+    signal.addEventListener('abort', release);
+    this.queues
+      .add(worker.id, { id, credential, server: this.address(), run: packRun(run) }, run.pace)
+      .catch((error: unknown) => handover.end(`Redis did not take it (${messageOf(error)})`));
+    let unchecked = run.kind === 'video' ? this.parts.parameterSets.of(run.encoding).catch(() => undefined) : undefined;
+    try {
+      for await (const sample of handover.samples()) {
+        signal.throwIfAborted();
+        if (unchecked) await this.checkSets(worker, run, sample, unchecked);
+        unchecked = undefined;
+        this.roster.noteSuccess(worker);
+        yield sample;
+      }
+    } catch (error) {
+      const isMisfit = worker.misfits.has(digest(run.encoding));
+      const isExcused = signal.aborted || isMisfit || error instanceof SourceError;
+      if (!isExcused) this.roster.noteFailure(worker, messageOf(error));
+      throw error;
+    } finally {
+      signal.removeEventListener('abort', release);
+      release();
+    }
+  }
+
+  /** Players would decode pictures with other sets than the init segment's as garbage. */
+  private async checkSets(
+    worker: Member,
+    run: Run,
+    { parameterSets }: Sample,
+    own: Promise<ParameterSets | undefined>,
+  ): Promise<void> {
+    const expected = await own;
+    if (!expected) throw new Error("the server's own ffmpeg gave no SPS and PPS to compare with");
+    if (parameterSets && areSameSets(parameterSets, expected)) return;
+    worker.misfits.add(digest(run.encoding));
+    throw new Error("its SPS or PPS differ from the server's");
+  }
+
+  /** A server that listens everywhere can be reached at the address from which it reaches Redis. */
+  private address(): Job['server'] {
+    const [{ host }, { localAddress }] = [this.parts.settings, this.redis.stream];
+    const towardsRedis = rangeOf(localAddress) === 'loopback' ? undefined : localAddress;
+    return { host: host === undefined || rangeOf(host) === 'unspecified' ? towardsRedis : host, port: this.port! };
+  }
+
+  private review(): void {
+    this.slots.resize(this.roster.roomWith(this.parts.settings.maxEncoders));
+    if (!this.isConnected) return this.roster.noteDeaf();
+    for (const id of this.roster.forgetGone()) this.queues.remove(id).catch(() => undefined);
+  }
+}

@@ -1,0 +1,122 @@
+import { randomBytes, randomUUID } from 'node:crypto';
+import type { Writable } from 'node:stream';
+import type { CancelTimer, Clock } from '../../../common/clock.js';
+import { AppError, messageOf } from '../../../common/errors.js';
+import { inputsOf, isWholeGroup, type Run, type Sample } from '../../ffmpeg/encoding/run.js';
+import { holdOpen, type OpenSource } from '../../timeline/byte-source.js';
+import { BATCH_SAMPLES, readMessages, WINDOW_SAMPLES } from '../messages.js';
+
+const CLAIM_PATIENCE_MS = 2000;
+/** A worker says that it is alive every second. */
+export const SILENCE_PATIENCE_MS = 5000;
+
+/** The server could not read what the worker asked for, which is no fault of the worker's. */
+export class SourceError extends Error {}
+
+/** A worker asks for more only when it has all of the last. New buffers would keep the garbage collector busy. */
+function reusedRoom(): (length: number) => Buffer {
+  let room = Buffer.alloc(0);
+  return (length) => (room = room.length < length ? Buffer.allocUnsafeSlow(length) : room).subarray(0, length);
+}
+
+/** The server's side of one run at one worker. */
+export class Handover {
+  readonly id = randomUUID();
+  readonly credential = randomBytes(32).toString('base64url');
+  private readonly arrived: Sample[] = [];
+  /** They stay open, so that a file that is replaced meanwhile is not read in place of the old one. */
+  private readonly sources = new Map<number, Promise<OpenSource>>();
+  private outcome: { fault?: Error } | undefined;
+  private answers: Writable | undefined;
+  private cancelPatience: CancelTimer;
+  private wake = (): void => undefined;
+
+  constructor(
+    private readonly run: Run,
+    private readonly clock: Clock,
+  ) {
+    this.cancelPatience = clock.after(CLAIM_PATIENCE_MS, () => this.end('it did not call the server'));
+  }
+
+  get isClaimed(): boolean {
+    return this.answers !== undefined;
+  }
+
+  /** Takes in what the worker sends, until the run is over. */
+  async receive(body: AsyncIterable<Buffer>, answers: Writable): Promise<void> {
+    this.answers = answers;
+    try {
+      this.expectMore();
+      answers.write(Buffer.of(WINDOW_SAMPLES));
+      for await (const message of readMessages(body)) {
+        this.expectMore();
+        if (message.kind === 'alive') answers.write(Buffer.of(0));
+        else if (message.kind === 'sample') this.take(message.sample);
+        else this.end(message.kind === 'failure' ? message.reason : undefined);
+      }
+    } catch (error) {
+      this.end(messageOf(error) === 'aborted' ? 'it hung up' : messageOf(error));
+    }
+    this.end('it hung up');
+  }
+
+  /** Nothing outside the range that the run's feeds name. */
+  async read(input: number, startOffset: number, length: number): Promise<Buffer> {
+    const { source, feed } = inputsOf(this.run).at(input) ?? {};
+    const starts = feed?.legs.flatMap((leg) => ['subtitles' in leg ? (leg.subtitles ?? leg) : leg, leg]) ?? [];
+    const leftBytes = Math.max(0, ...(feed?.legs ?? []).map(({ endOffset }) => endOffset - startOffset));
+    const isInside = leftBytes > 0 && starts.some((start) => start.startOffset <= startOffset);
+    if (!source || !isInside || this.outcome)
+      throw new AppError('NOT_PERMITTED', 'Those bytes are no part of this run.');
+    const opened = this.sources.get(input) ?? holdOpen(source, reusedRoom());
+    this.sources.set(input, opened);
+    try {
+      return await (await opened).read(startOffset, Math.min(length, leftBytes));
+    } catch (cause) {
+      this.outcome ??= { fault: new SourceError('the source cannot be read', { cause }) };
+      this.end();
+      throw new AppError('ITEM_OFFLINE', 'The source cannot be read. The viewer is told why.', { cause });
+    }
+  }
+
+  /**
+   * Yields pictures only in groups that are whole, so that wherever it breaks off, another run can carry on. Throws the
+   * reason if the worker is lost.
+   */
+  async *samples(): AsyncGenerator<Sample> {
+    const group: Sample[] = [];
+    for (let count = 1; await this.hasMore(); count++) {
+      group.push(this.arrived.shift()!);
+      if (count % BATCH_SAMPLES === 0 && !this.outcome) this.answers?.write(Buffer.of(BATCH_SAMPLES));
+      if (isWholeGroup(group)) yield* group.splice(0);
+    }
+    if (this.outcome?.fault) throw this.outcome.fault;
+    yield* group;
+  }
+
+  /** Hangs up, which is what stops the worker. The first call decides how the run has ended. */
+  end(fault?: string): void {
+    this.outcome ??= { fault: fault === undefined ? undefined : new Error(fault) };
+    this.cancelPatience();
+    this.answers?.destroy();
+    for (const opened of this.sources.values()) opened.then((source) => source.close()).catch(() => undefined);
+    this.sources.clear();
+    this.wake();
+  }
+
+  private take(sample: Sample): void {
+    if (this.arrived.length >= WINDOW_SAMPLES) return this.end('it sent more than was asked for');
+    this.arrived.push(sample);
+    this.wake();
+  }
+
+  private expectMore(): void {
+    this.cancelPatience();
+    if (!this.outcome) this.cancelPatience = this.clock.after(SILENCE_PATIENCE_MS, () => this.end('it fell silent'));
+  }
+
+  private async hasMore(): Promise<boolean> {
+    while (this.arrived.length === 0 && !this.outcome) await new Promise<void>((resolve) => (this.wake = resolve));
+    return this.arrived.length > 0;
+  }
+}

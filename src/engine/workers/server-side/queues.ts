@@ -1,0 +1,55 @@
+import { Queue } from 'bullmq';
+import type { Redis } from 'ioredis';
+import type { Pace } from '../../ffmpeg/encoding/run.js';
+import type { Job } from '../job.js';
+import { queueOf } from '../redis.js';
+
+/** The lowest goes first. */
+const PRIORITIES: Record<Pace, number> = { sprint: 1, steady: 2, background: 3 };
+const KEPT_EVENTS = 100;
+
+/** The workers' queues, as a server fills them. A job is tried once: the server itself sees to what fails. */
+export class Queues {
+  private readonly queues = new Map<string, Queue<Job>>();
+
+  constructor(private readonly redis: Redis) {}
+
+  async add(workerId: string, job: Job, pace: Pace): Promise<void> {
+    const options = { priority: PRIORITIES[pace], removeOnComplete: true, removeOnFail: true };
+    try {
+      await this.of(workerId).add('run', job, options);
+    } catch (error) {
+      // One that lost Redis while it was set up would fail for good.
+      await this.release(workerId);
+      throw error;
+    }
+  }
+
+  async remove(workerId: string): Promise<void> {
+    await this.of(workerId)
+      .obliterate({ force: true })
+      .finally(() => this.release(workerId));
+  }
+
+  private of(workerId: string): Queue<Job> {
+    const known = this.queues.get(workerId);
+    if (known) return known;
+    const { name, prefix } = queueOf(workerId);
+    const queue = new Queue<Job>(name, {
+      ...{ prefix, connection: this.redis, skipVersionCheck: true },
+      streams: { events: { maxLen: KEPT_EVENTS } },
+    });
+    // The connection reports its own faults.
+    this.queues.set(
+      workerId,
+      queue.on('error', () => undefined),
+    );
+    return queue;
+  }
+
+  private async release(workerId: string): Promise<void> {
+    const queue = this.queues.get(workerId);
+    this.queues.delete(workerId);
+    await queue?.close();
+  }
+}

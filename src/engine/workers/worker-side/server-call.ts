@@ -1,0 +1,112 @@
+/** A worker's side of one run: its connection to the server, and its reads of the source. */
+import { once } from 'node:events';
+import * as http from 'node:http';
+import * as https from 'node:https';
+import { every, type CancelTimer, type Clock } from '../../../common/clock.js';
+import type { Sample } from '../../ffmpeg/encoding/run.js';
+import type { ByteSource } from '../../timeline/byte-source.js';
+import type { Job } from '../job.js';
+import { BATCH_SAMPLES, MAX_READ_BYTES, writeMessage, type Message } from '../messages.js';
+
+const ALIVE_EVERY_MS = 1000;
+/** The server answers each sign of life. */
+const SILENCE_PATIENCE_MS = 15_000;
+
+export class ServerCall {
+  private readonly ending = new AbortController();
+  /** Aborts when the server has hung up or fallen silent. */
+  readonly signal = this.ending.signal;
+  private readonly samples: http.ClientRequest;
+  private readonly beating: { close(): Promise<void> };
+  private cancelPatience: CancelTimer | undefined;
+  /** The server is the weaker machine. Where no viewer waits, it is spared with fewer and larger reads and writes. */
+  isUrgent = true;
+  private readonly unsent: Buffer[] = [];
+  private creditSamples = 0;
+  private onCredit = (): void => undefined;
+
+  constructor(
+    private readonly serverUrl: string,
+    private readonly job: Job,
+    private readonly clock: Clock,
+  ) {
+    const headers = { 'content-type': 'application/octet-stream' };
+    this.samples = this.request('samples', { method: 'POST', headers, agent: false });
+    this.samples.setNoDelay(true);
+    this.samples.on('error', () => undefined).flushHeaders();
+    this.beating = every(clock, ALIVE_EVERY_MS, () => this.send({ kind: 'alive' }), this.close);
+    this.expectAnswer();
+  }
+
+  /** False if the run is no longer wanted. */
+  async claim(): Promise<boolean> {
+    const [response] = (await once(this.samples, 'response')) as [http.IncomingMessage];
+    response.on('error', () => undefined).once('close', this.close);
+    if (response.statusCode === 404) return false;
+    if (response.statusCode !== 200) throw new Error(`it answered with status ${response.statusCode}`);
+    response.on('data', (credits: Buffer) => {
+      this.creditSamples += credits.reduce((sum, count) => sum + count, 0);
+      this.expectAnswer();
+      this.onCredit();
+    });
+    return true;
+  }
+
+  readerOf(input: number): Required<ByteSource>['read'] {
+    let block: { offset: number; bytes: Buffer } = { offset: 0, bytes: Buffer.alloc(0) };
+    return async (offset, length) => {
+      if (offset < block.offset || offset >= block.offset + block.bytes.length) {
+        block = { offset, bytes: await this.read(input, offset, this.isUrgent ? length : MAX_READ_BYTES) };
+      }
+      return block.bytes.subarray(offset - block.offset).subarray(0, length);
+    };
+  }
+
+  /** Waits until the server has room for it. */
+  async sendSample(sample: Sample): Promise<void> {
+    while (this.creditSamples === 0 && !this.signal.aborted) {
+      await new Promise<void>((resolve) => (this.onCredit = resolve));
+    }
+    this.signal.throwIfAborted();
+    this.creditSamples--;
+    this.send({ kind: 'sample', sample });
+  }
+
+  /** Resolves when the server has had it, and has hung up. */
+  async sendLast(message: Message): Promise<void> {
+    this.send(message);
+    if (!this.signal.aborted) await once(this.signal, 'abort');
+  }
+
+  readonly close = (): void => {
+    this.ending.abort();
+    this.cancelPatience?.();
+    void this.beating.close();
+    this.onCredit();
+  };
+
+  private async read(input: number, offset: number, length: number): Promise<Buffer> {
+    const request = this.request(`sources/${input}?offset=${offset}&length=${length}`, {});
+    const [response] = (await once(request.on('error', () => undefined).end(), 'response')) as [http.IncomingMessage];
+    const body = Buffer.concat(await response.toArray());
+    if (response.statusCode !== 200) throw new Error(`the server could not read the source (${response.statusCode})`);
+    return body;
+  }
+
+  private send(message: Message): void {
+    this.unsent.push(writeMessage(message));
+    const mayWait = message.kind === 'sample' && !this.isUrgent && this.unsent.length < BATCH_SAMPLES;
+    if (!mayWait && !this.signal.aborted) this.samples.write(Buffer.concat(this.unsent.splice(0)));
+  }
+
+  private expectAnswer(): void {
+    this.cancelPatience?.();
+    if (!this.signal.aborted) this.cancelPatience = this.clock.after(SILENCE_PATIENCE_MS, this.close);
+  }
+
+  private request(path: string, options: http.RequestOptions): http.ClientRequest {
+    const url = new URL(`${this.serverUrl}/runs/${encodeURIComponent(this.job.id)}/${path}`);
+    const headers = { ...options.headers, authorization: `Bearer ${this.job.credential}` };
+    return (url.protocol === 'https:' ? https : http).request(url, { ...options, headers, signal: this.signal });
+  }
+}

@@ -1,0 +1,107 @@
+import { randomUUID } from 'node:crypto';
+import { isIPv6 } from 'node:net';
+import { Worker } from 'bullmq';
+import type { Redis } from 'ioredis';
+import { every, waitAtMost, type Clock } from '../../../common/clock.js';
+import { messageOf, systemCodeOf } from '../../../common/errors.js';
+import { FfmpegError } from '../../ffmpeg/process.js';
+import type { Encoder } from '../../ffmpeg/encoding/run.js';
+import type { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
+import type { Log } from '../../../common/log.js';
+import { unpackRun, type Job } from '../job.js';
+import { ANNOUNCE_EVERY_MS, connect, publish, queueOf, RELEASE, subscribe, type Announcement } from '../redis.js';
+import { ServerCall } from './server-call.js';
+
+export interface WorkerParts extends Pick<Announcement, 'name' | 'speeds' | 'canToneMap'> {
+  /** Overrides the address in jobs. */
+  serverUrl: string | undefined;
+  encoder: Encoder;
+  slots: EncoderSlots;
+  clock: Clock;
+  log: Log;
+}
+
+/** For a Redis that does not answer. */
+const FAREWELL_PATIENCE_MS = 1000;
+const noSource = (): never => {
+  throw new Error('A hint has no source');
+};
+
+/** Takes runs from its queue, for any server that shares its Redis. */
+export class EncodingWorker {
+  private readonly announcement: Announcement;
+  private readonly redis: Redis;
+  private readonly listener: Redis;
+  private readonly queue: Worker<Job>;
+  private readonly announcing: { close(): Promise<void> };
+  private readonly calls = new Map<ServerCall, Promise<void>>();
+
+  constructor(
+    url: string,
+    private readonly parts: WorkerParts,
+  ) {
+    const { name, speeds, canToneMap, encoder, slots, clock, log } = parts;
+    this.announcement = { id: randomUUID(), name, release: RELEASE, capacity: slots.count, speeds, canToneMap };
+    this.redis = connect(url, log);
+    this.listener = subscribe(this.redis, 'hints', (run) => encoder.expect(unpackRun(run, () => noSource)));
+    const { name: queueName, prefix } = queueOf(this.announcement.id);
+    this.queue = new Worker<Job>(queueName, ({ data }) => this.take(data), {
+      ...{ prefix, connection: this.redis, concurrency: slots.count, runRetryDelay: ANNOUNCE_EVERY_MS / 2 },
+      // The server notices a lost run long before a lock would run out, and hands it out anew.
+      ...{ skipStalledCheck: true, skipVersionCheck: true },
+    });
+    const onError = (error: unknown): void => log.debug({ err: error }, 'The queue met a fault');
+    this.queue.on('error', onError);
+    const announce = (): void => void publish(this.redis, 'workers', this.announcement);
+    this.redis.on('ready', announce);
+    this.announcing = every(clock, ANNOUNCE_EVERY_MS, announce, onError);
+  }
+
+  /** Its runs are broken off, and the servers move them. */
+  async close(): Promise<void> {
+    await this.announcing.close();
+    const farewell = [this.queue.close(true), publish(this.redis, 'workers', { ...this.announcement, capacity: 0 })];
+    await waitAtMost(this.parts.clock, FAREWELL_PATIENCE_MS, Promise.all(farewell));
+    for (const call of this.calls.keys()) call.close();
+    await Promise.all(this.calls.values());
+    for (const redis of [this.redis, this.listener]) redis.disconnect();
+  }
+
+  private take(job: Job): Promise<void> {
+    const { serverUrl = this.urlOf(job.server), clock, log } = this.parts;
+    const call = new ServerCall(serverUrl, job, clock);
+    const onUnreachable = (error: unknown): void => {
+      const cause = systemCodeOf(error) ?? messageOf(error);
+      log.warn(`The server at ${serverUrl} cannot be used (${cause}). If its address is another, give --server.`);
+    };
+    const done = call
+      .claim()
+      .then((isWanted) => (isWanted ? this.encode(job, call) : undefined), onUnreachable)
+      .finally(() => (call.close(), this.calls.delete(call)));
+    this.calls.set(call, done);
+    return done;
+  }
+
+  private async encode(job: Job, call: ServerCall): Promise<void> {
+    const { encoder, slots, log } = this.parts;
+    try {
+      const run = unpackRun(job.run, (input) => call.readerOf(input));
+      call.isUrgent = run.pace === 'sprint';
+      await slots.use('awaited', call.signal, async () => {
+        for await (const sample of encoder.execute(run, call.signal)) await call.sendSample(sample);
+      });
+      await call.sendLast({ kind: 'end' });
+    } catch (error) {
+      if (call.signal.aborted) return;
+      await call.sendLast({ kind: 'failure', reason: messageOf(error) });
+      log.warn(
+        { lastWords: error instanceof FfmpegError ? error.lastWords : undefined },
+        `A run failed: ${messageOf(error)}`,
+      );
+    }
+  }
+
+  private urlOf({ host = this.redis.stream.remoteAddress ?? '', port }: Job['server']): string {
+    return `http://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  }
+}

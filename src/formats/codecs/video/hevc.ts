@@ -1,0 +1,137 @@
+import { BitReader } from '../bits.js';
+import { HDR_TRANSFERS, ParameterSetStore, readSei, readUsability, SEI_RECOVERY_POINT } from './nal.js';
+import type { Usability } from './nal.js';
+import { startCodeUnits, unescapeNal } from './start-codes.js';
+import { colourMatrix, ifPlausible, markKey, noPictures } from './video-format.js';
+import type { Pictures, VideoFormat, VideoScanner } from './video-format.js';
+
+export const HEVC_NAL = { firstKey: 16, lastKey: 21, vps: 32, sps: 33, pps: 34, delimiter: 35, sei: 39 };
+/** Broadcasts that older sets must also show state SDR in the SPS, and HLG in this message. */
+const SEI_ALTERNATIVE_TRANSFER = 147;
+
+function skipProfileTierLevel(bits: BitReader, subLayers: number): void {
+  bits.skip(96);
+  const present = Array.from({ length: subLayers }, () => [bits.flag(), bits.flag()]);
+  if (subLayers > 0) bits.skip(2 * (8 - subLayers));
+  for (const [profile, level] of present) bits.skip((profile ? 88 : 0) + (level ? 8 : 0));
+}
+
+function skipScalingLists(bits: BitReader): void {
+  for (let size = 0; size < 4; size++) {
+    bits.repeat(size === 3 ? 2 : 6, () => {
+      const isExplicit = bits.flag();
+      bits.skipUe(isExplicit ? Math.min(64, 1 << (4 + 2 * size)) + (size > 1 ? 1 : 0) : 1);
+    });
+  }
+}
+
+function skipShortTermReferenceSets(bits: BitReader): void {
+  let previousCount = 0;
+  bits.repeat(bits.ue(), (index) => {
+    let count = 0;
+    if (index > 0 && bits.flag()) {
+      bits.skip(1);
+      bits.ue();
+      bits.repeat(previousCount + 1, () => (count += Number(bits.flag() || bits.flag())));
+    } else {
+      count = bits.ue() + bits.ue();
+      bits.repeat(count, () => bits.ue() + bits.read(1));
+    }
+    previousCount = count;
+  });
+}
+
+/** Everything between the picture size and the usability information. */
+function skipCodingTools(bits: BitReader, subLayers: number): void {
+  bits.skipUe(2); // bit depths
+  const orderBits = bits.ue() + 4;
+  bits.skipUe(3 * (bits.flag() ? subLayers + 1 : 1));
+  bits.skipUe(6); // block sizes and depths
+  if (bits.flag() && bits.flag()) skipScalingLists(bits);
+  bits.skip(2);
+  if (bits.flag()) {
+    bits.skip(8); // PCM
+    bits.skipUe(2);
+    bits.skip(1);
+  }
+  skipShortTermReferenceSets(bits);
+  if (bits.flag()) bits.skip(Math.min(bits.ue(), 32) * Math.min(orderBits + 1, 17));
+  bits.skip(2);
+}
+
+function readTiming(bits: BitReader): { codesFields: boolean; framesPerSec?: number } {
+  bits.skip(1);
+  const codesFields = bits.flag();
+  bits.skip(1);
+  if (bits.flag()) bits.skipUe(4); // display window
+  const unitsPerPicture = bits.flag() ? bits.read(32) : 0;
+  return { codesFields, framesPerSec: (unitsPerPicture > 0 && bits.read(32) / unitsPerPicture) || undefined };
+}
+
+function parseSps(unit: Buffer): VideoFormat | undefined {
+  const bits = new BitReader(unescapeNal(unit.subarray(2)));
+  bits.skip(4);
+  const subLayers = bits.read(3);
+  bits.skip(1);
+  skipProfileTierLevel(bits, subLayers);
+  bits.ue(); // id
+  const chromaFormat = bits.ue();
+  if (chromaFormat === 3) bits.skip(1);
+  let [width, height] = [bits.ue(), bits.ue()];
+  if (bits.flag()) {
+    width -= (bits.ue() + bits.ue()) * (chromaFormat === 1 || chromaFormat === 2 ? 2 : 1);
+    height -= (bits.ue() + bits.ue()) * (chromaFormat === 1 ? 2 : 1);
+  }
+  skipCodingTools(bits, subLayers);
+  const hasUsability = bits.flag();
+  if (bits.overran) return undefined;
+  const usability: Usability = hasUsability ? readUsability(bits) : { pixelAspect: 1 };
+  const timing = hasUsability ? readTiming(bits) : undefined;
+  // ffmpeg hands out each field as a half-height picture, and scaling it up deinterlaces it.
+  if (timing?.codesFields) height *= 2;
+  return ifPlausible({
+    codec: 'hevc',
+    width,
+    height,
+    aspect: (width * usability.pixelAspect) / height,
+    interlaced: false,
+    matrix: colourMatrix(usability.matrixCode, height),
+    hdr: HDR_TRANSFERS[usability.transferCode ?? 0],
+    framesPerSec: timing?.framesPerSec,
+  });
+}
+
+export class HevcScanner implements VideoScanner {
+  format: VideoFormat | undefined;
+  private readonly parameterSets = new ParameterSetStore();
+
+  headers(): Buffer {
+    return this.parameterSets.toAnnexB();
+  }
+
+  scan(payload: Buffer): Pictures {
+    const pictures = noPictures();
+    for (const unit of startCodeUnits(payload)) {
+      const type = unit[0] >> 1;
+      if (type <= HEVC_NAL.lastKey) {
+        const startsPicture = unit[2] & 0x80;
+        if (startsPicture && type >= HEVC_NAL.firstKey) markKey(pictures, 0);
+        if (startsPicture) pictures.frames++;
+      } else if (type === HEVC_NAL.sei) {
+        this.readMessages(readSei(unit.subarray(2), pictures), pictures);
+      } else if (type >= HEVC_NAL.vps && type <= HEVC_NAL.pps) {
+        const id = type === HEVC_NAL.pps ? new BitReader(unit.subarray(2)).ue() : 0;
+        const isNew = this.parameterSets.put(type, id, unit);
+        if (isNew && type === HEVC_NAL.sps) this.format = parseSps(unit) ?? this.format;
+      }
+    }
+    return pictures;
+  }
+
+  private readMessages(messages: Map<number, Buffer>, pictures: Pictures): void {
+    const recovery = messages.get(SEI_RECOVERY_POINT);
+    if (recovery) markKey(pictures, Math.max(0, new BitReader(recovery).se()));
+    const hdr = HDR_TRANSFERS[messages.get(SEI_ALTERNATIVE_TRANSFER)?.[0] ?? 0];
+    if (hdr && this.format && this.format.hdr !== hdr) this.format = { ...this.format, hdr };
+  }
+}

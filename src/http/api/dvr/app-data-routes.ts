@@ -1,0 +1,25 @@
+import { Type, type TSchema } from 'typebox';
+import type { Actor } from '../../../access/actor.js';
+import { ERROR_REPLIES, FOR_APPLICATIONS, STRICT } from '../schemas.js';
+import type { Routes } from '../../services.js';
+
+/** For leaves and parents alike. `set` gets no value for a key that is to be removed, and gives the reply. */
+export function registerAppDataRoutes(
+  routes: Routes,
+  prefix: string,
+  Reply: TSchema,
+  set: (actor: Actor, id: string, key: string, value: unknown) => unknown,
+): void {
+  const url = `${prefix}/:id/data/:key`;
+  const params = Type.Object({ id: Type.String(), key: Type.String({ minLength: 1 }) });
+  const schema = { tags: ['recordings'], params, response: { 200: Reply, ...ERROR_REPLIES } };
+  const body = Type.Object({ value: Type.Unknown() }, STRICT);
+  routes.put(
+    url,
+    { ...FOR_APPLICATIONS, schema: { summary: 'Keep application data with it', ...schema, body } },
+    (request) => set(request.actor, request.params.id, request.params.key, request.body.value),
+  );
+  routes.delete(url, { ...FOR_APPLICATIONS, schema: { summary: 'Remove that data', ...schema } }, (request) =>
+    set(request.actor, request.params.id, request.params.key, undefined),
+  );
+}

@@ -1,0 +1,137 @@
+import { Type, type Static } from 'typebox';
+import type { ParentOrder } from '../../../dvr/requests/parent-requests.js';
+import { WEEKDAYS, type Parent as ParentRequest } from '../../../dvr/requests/request.js';
+import { PARENT_STATES } from '../../../dvr/requests/states.js';
+import { AppError } from '../../../common/errors.js';
+import { registerAppDataRoutes } from './app-data-routes.js';
+import { DurationSec, OWNERSHIP, TERMS, Title } from './recording-views.js';
+import {
+  ERROR_REPLIES,
+  FOR_APPLICATIONS,
+  IdParams,
+  ListOf,
+  Maybe,
+  MaybeText,
+  NoContent,
+  pageOf,
+  PAGING,
+  STRICT,
+} from '../schemas.js';
+import type { Routes, Services } from '../../services.js';
+import { isoOf } from '../times.js';
+
+const tags = ['recordings'];
+const PREFIX = '/api/parent-requests';
+
+const Series = Type.Partial(
+  Type.Object({ title: Title, seriesId: Title, channelId: MaybeText, newOnly: Type.Boolean() }),
+  { ...STRICT, description: 'By "title" or by "seriesId". With no channel, on any.' },
+);
+
+const Repeat = Type.Object(
+  {
+    channelId: Type.String(),
+    time: Type.String({ pattern: '^([01]\\d|2[0-3]):[0-5]\\d(:[0-5]\\d)?$', description: 'Such as 20:15.' }),
+    durationSec: DurationSec,
+    days: Type.Optional(
+      Type.Array(Type.Enum([...WEEKDAYS]), { minItems: 1, uniqueItems: true, description: 'By default all.' }),
+    ),
+    zone: Type.Optional(Type.String({ description: "Such as Europe/Berlin. By default the server's." })),
+    until: Type.Optional(Maybe(Type.String({ pattern: '^\\d{4}-\\d\\d-\\d\\d$', description: 'The last day.' }))),
+  },
+  STRICT,
+);
+
+const changeable = {
+  ...TERMS,
+  priority: Type.Enum(['RECORD_WITH_CONFLICTS', 'RECORD_IF_NO_CONFLICTS']),
+  keepLast: Maybe(Type.Integer({ minimum: 1, maximum: 10_000 })),
+};
+const ChangeBody = Type.Partial(Type.Object(changeable), STRICT);
+const OrderBody = Type.Partial(Type.Object({ series: Series, repeat: Repeat, ...changeable }), STRICT);
+
+const Parent = Type.Object({
+  id: Type.String(),
+  state: Type.Enum([...PARENT_STATES]),
+  series: Maybe(Series),
+  repeat: Maybe(Repeat),
+  ...changeable,
+  priority: TERMS.priority,
+  ...OWNERSHIP,
+});
+
+const one = { tags, params: IdParams, response: { 200: Parent, ...ERROR_REPLIES } };
+
+function orderOf({ series, repeat, ...changes }: Static<typeof OrderBody>): ParentOrder {
+  const { timeZone: zone } = Intl.DateTimeFormat().resolvedOptions();
+  if (repeat && !series) return { ...changes, repeat: { days: [...WEEKDAYS], zone, until: null, ...repeat } };
+  const { title, seriesId, channelId = null, newOnly = false } = series ?? {};
+  const match = title === undefined ? seriesId !== undefined && { seriesId } : seriesId === undefined && { title };
+  if (match && !repeat) return { ...changes, series: { ...match, channelId, newOnly } };
+  throw new AppError('BAD_REQUEST', 'Give either "repeat", or "series" with one of "title" and "seriesId".');
+}
+
+const viewOf = (parent: ParentRequest): Static<typeof Parent> => ({ ...parent, createdAt: isoOf(parent.createdAtMs) });
+
+export function registerParentRoutes(routes: Routes, { dvr: { parents } }: Services): void {
+  routes.get(
+    PREFIX,
+    {
+      schema: {
+        summary: 'The series and repeats',
+        tags,
+        querystring: Type.Object(PAGING),
+        response: { 200: ListOf(Parent), ...ERROR_REPLIES },
+      },
+    },
+    ({ actor, query }) => pageOf(parents.readable(actor).map(viewOf), query),
+  );
+
+  routes.post(
+    PREFIX,
+    {
+      ...FOR_APPLICATIONS,
+      schema: {
+        summary: 'Record a series, or a repeating time',
+        tags,
+        body: OrderBody,
+        response: { 201: Parent, ...ERROR_REPLIES },
+      },
+    },
+    async ({ actor, body }, reply) => reply.code(201).send(viewOf(parents.create(actor, orderOf(body)))),
+  );
+
+  routes.get(`${PREFIX}/:id`, { schema: { summary: 'One', ...one } }, ({ actor, params }) =>
+    viewOf(parents.get(actor, params.id)),
+  );
+
+  routes.patch(
+    `${PREFIX}/:id`,
+    { ...FOR_APPLICATIONS, schema: { summary: 'Change it, with its pending children', ...one, body: ChangeBody } },
+    ({ actor, params, body }) => viewOf(parents.change(actor, params.id, body)),
+  );
+
+  routes.post(
+    `${PREFIX}/:id/cancel`,
+    { ...FOR_APPLICATIONS, schema: { summary: 'Cancel it, with its pending children', ...one } },
+    ({ actor, params }) => viewOf(parents.cancel(actor, params.id)),
+  );
+
+  routes.delete(
+    `${PREFIX}/:id`,
+    {
+      ...FOR_APPLICATIONS,
+      schema: {
+        summary: 'Remove it. What it has recorded stays.',
+        ...one,
+        response: { 204: NoContent, ...ERROR_REPLIES },
+      },
+    },
+    async ({ actor, params }, reply) => {
+      parents.delete(actor, params.id);
+      return reply.code(204).send(null);
+    },
+  );
+
+  registerAppDataRoutes(routes, PREFIX, Parent, (...change) => viewOf(parents.setAppData(...change)));
+}

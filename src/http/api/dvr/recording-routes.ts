@@ -1,0 +1,214 @@
+import { Type, type Static } from 'typebox';
+import type { Actor } from '../../../access/actor.js';
+import { LEAF_SORTS } from '../../../dvr/requests/listings.js';
+import type { Leaf } from '../../../dvr/requests/request.js';
+import type { Changes, Order } from '../../../dvr/requests/leaf-requests.js';
+import { LEAF_STATES } from '../../../dvr/requests/states.js';
+import { AppError } from '../../../common/errors.js';
+import { registerAppDataRoutes } from './app-data-routes.js';
+import { CHANGEABLE, Recording, recordingView } from './recording-views.js';
+import {
+  ERROR_REPLIES,
+  FOR_APPLICATIONS,
+  IdParams,
+  ListOf,
+  Maybe,
+  MaybeText,
+  NoContent,
+  PAGING,
+  STRICT,
+} from '../schemas.js';
+import type { Routes, Services } from '../../services.js';
+import { readOptionalTime, readTime } from '../times.js';
+
+const tags = ['recordings'];
+const one = { tags, params: IdParams, response: { 200: Recording, ...ERROR_REPLIES } };
+
+const ChangeBody = Type.Partial(Type.Object(CHANGEABLE), STRICT);
+const OrderBody = Type.Partial(
+  Type.Object({
+    programmeId: Type.String({ description: 'In place of channelId, start and durationSec.' }),
+    ...CHANGEABLE,
+  }),
+  STRICT,
+);
+
+const ListQuery = Type.Partial(
+  Type.Object({
+    state: Type.Array(Type.Enum([...LEAF_STATES]), { description: 'Repeat it for more. Without it: all but TEST.' }),
+    channelId: Type.String(),
+    parentId: Type.String(),
+    organization: Type.String(),
+    q: Type.String({ maxLength: 200 }),
+    from: Type.String(),
+    to: Type.String(),
+    sort: Type.Enum([...LEAF_SORTS]),
+    cursor: Type.String({ description: 'Goes on in an earlier list, as it stood then.' }),
+    offset: Type.Integer({ minimum: 0, description: 'Sets the position first.' }),
+    entry: Type.String({ description: "A request's id, whose position is then in the reply." }),
+    back: Type.Boolean({ description: 'Gives those before the position.' }),
+    limit: PAGING.limit,
+  }),
+);
+
+const Page = Type.Object({
+  ...ListOf(Recording).properties,
+  cursor: Type.Object({
+    id: Type.String(),
+    position: Type.Integer(),
+    hasNext: Type.Boolean(),
+    hasPrevious: Type.Boolean(),
+    entryPosition: Type.Optional(Type.Integer({ description: '-1 if it is not in the list.' })),
+  }),
+});
+
+function changesOf({ start, ...others }: Static<typeof ChangeBody>): Changes {
+  return start === undefined ? others : { ...others, startMs: readTime(start, 'start') };
+}
+
+function orderOf({ programmeId, ...body }: Static<typeof OrderBody>): Order {
+  const changes = changesOf(body);
+  const { channelId, startMs, durationSec } = changes;
+  if (programmeId !== undefined && (channelId ?? startMs ?? durationSec) === undefined)
+    return { ...changes, programmeId };
+  if (programmeId === undefined && channelId !== undefined && startMs !== undefined && durationSec !== undefined) {
+    return { ...changes, channelId, startMs, durationSec };
+  }
+  throw new AppError(
+    'BAD_REQUEST',
+    'Give "channelId", "start" and "durationSec", or else "programmeId" and none of those.',
+  );
+}
+
+function pageFor(services: Services, actor: Actor, query: Static<typeof ListQuery>): Static<typeof Page> {
+  const { listings, requests } = services.dvr;
+  const { state: states, from, to, sort = 'start', offset, entry, back, limit = 0 } = query;
+  const filter = { ...query, states, sort, fromMs: readOptionalTime(from, 'from'), toMs: readOptionalTime(to, 'to') };
+  const { id, cursor } =
+    query.cursor === undefined
+      ? listings.open(actor, requests.readable(actor), filter)
+      : listings.get(actor, query.cursor);
+  const total = cursor.entries.length;
+  // As in every other list, a first page past the end is empty. A list that is read backwards starts at its end.
+  if (query.cursor === undefined) cursor.moveTo(Math.min(total, offset ?? (back ? total : 0)));
+  else if (offset !== undefined) cursor.moveTo(offset);
+  const passed = requests.readable(actor, back ? cursor.previous(limit) : cursor.next(limit));
+  const { position, hasNext, hasPrevious } = cursor;
+  return {
+    total,
+    items: passed.map((leaf) => recordingView(services, actor, leaf)),
+    cursor: {
+      id,
+      position,
+      hasNext,
+      hasPrevious,
+      entryPosition: entry === undefined ? undefined : cursor.positionOf(entry),
+    },
+  };
+}
+
+export function registerRecordingRoutes(routes: Routes, services: Services): void {
+  const { requests, parents } = services.dvr;
+  const viewOf = (actor: Actor, leaf: Leaf): Static<typeof Recording> => recordingView(services, actor, leaf);
+  const action = (
+    method: 'POST' | 'DELETE',
+    name: string,
+    summary: string,
+    act: (actor: Actor, id: string) => Leaf | Promise<Leaf>,
+  ): unknown =>
+    routes.route({
+      ...{ method, url: `/api/recordings/:id/${name}`, ...FOR_APPLICATIONS, schema: { summary, ...one } },
+      handler: async ({ actor, params }) => viewOf(actor, await act(actor, params.id)),
+    });
+
+  routes.get(
+    '/api/recordings',
+    {
+      schema: { summary: 'List the requests', tags, querystring: ListQuery, response: { 200: Page, ...ERROR_REPLIES } },
+    },
+    ({ actor, query }) => pageFor(services, actor, query),
+  );
+
+  routes.post(
+    '/api/recordings',
+    {
+      ...FOR_APPLICATIONS,
+      schema: { summary: 'Ask for a recording', tags, body: OrderBody, response: { 201: Recording, ...ERROR_REPLIES } },
+    },
+    async ({ actor, body }, reply) => {
+      const leaf = requests.create(actor, orderOf(body));
+      await requests.underWay(leaf);
+      return reply.code(201).send(viewOf(actor, leaf));
+    },
+  );
+
+  routes.get('/api/recordings/:id', { schema: { summary: 'One request', ...one } }, ({ actor, params }) =>
+    viewOf(actor, requests.get(actor, params.id)),
+  );
+
+  routes.patch(
+    '/api/recordings/:id',
+    { ...FOR_APPLICATIONS, schema: { summary: 'Reschedule, extend or rename it', ...one, body: ChangeBody } },
+    ({ actor, params, body }) => viewOf(actor, requests.change(actor, params.id, changesOf(body))),
+  );
+
+  routes.delete(
+    '/api/recordings/:id',
+    {
+      ...FOR_APPLICATIONS,
+      schema: { summary: 'Remove it, with its file', ...one, response: { 204: NoContent, ...ERROR_REPLIES } },
+    },
+    async ({ actor, params }, reply) => {
+      await requests.delete(actor, params.id);
+      return reply.code(204).send(null);
+    },
+  );
+
+  action('POST', 'cancel', 'Cancel a pending one', (actor, id) => requests.cancel(actor, id));
+  action('POST', 'stop', 'Stop a running one, and keep what it has', (actor, id) => requests.stop(actor, id));
+  action('POST', 'prefer', 'Make it win its conflicts', (actor, id) => requests.prefer(actor, id));
+  action('DELETE', 'media', 'Delete its file, and keep its record', (actor, id) => requests.deleteMedia(actor, id));
+
+  const Overlaps = Type.Object({ total: Type.Integer(), items: Maybe(Type.Array(Recording)) });
+  routes.get(
+    '/api/recordings/:id/overlapping',
+    {
+      schema: {
+        summary: 'Those that share its time',
+        ...one,
+        querystring: Type.Object(PAGING),
+        response: { 200: Overlaps, ...ERROR_REPLIES },
+      },
+    },
+    ({ actor, params, query: { offset, limit } }) => {
+      const others = requests.overlapping(actor, requests.get(actor, params.id));
+      return {
+        total: others?.length ?? 0,
+        items: others && others.slice(offset, offset + limit).map((leaf) => viewOf(actor, leaf)),
+      };
+    },
+  );
+
+  const Adoption = Type.Object(
+    {
+      parentId: MaybeText,
+      parentState: Type.Enum(['UNRESOLVED', 'PARTIALLY_RESOLVED', 'COMPLETELY_RESOLVED'], {
+        default: 'PARTIALLY_RESOLVED',
+      }),
+    },
+    STRICT,
+  );
+  routes.put(
+    '/api/recordings/:id/parent',
+    { ...FOR_APPLICATIONS, schema: { summary: 'Give it a parent, or none', ...one, body: Adoption } },
+    ({ actor, params, body }) => {
+      const leaf = requests.get(actor, params.id, 'modify');
+      parents.adopt(actor, leaf, body.parentId, body.parentState);
+      return viewOf(actor, leaf);
+    },
+  );
+
+  registerAppDataRoutes(routes, '/api/recordings', Recording, (actor, ...change) =>
+    viewOf(actor, requests.setAppData(actor, ...change)),
+  );
+}

@@ -1,0 +1,142 @@
+/** The library by folders and series, and as one playlist. */
+import { Readable } from 'node:stream';
+import { Type, type Static } from 'typebox';
+import type { Actor } from '../../../access/actor.js';
+import { AppError } from '../../../common/errors.js';
+import type { Shelf as LibraryShelf } from '../../../library/collections.js';
+import { baseUrlOf } from '../../replies/addresses.js';
+import { posterPathOf } from './item-views.js';
+import { ERROR_REPLIES, IdParams, ListOf, pageOf, PAGING } from '../schemas.js';
+import type { Routes, Services } from '../../services.js';
+import { shownTo } from '../../middleware/volume-guard.js';
+
+const tags = ['items'];
+const Named = Type.Object({ id: Type.String(), name: Type.String() });
+const Shelves = ListOf(Type.Object({ ...Named.properties, itemCount: Type.Integer(), poster: Type.String() }));
+const Folders = Type.Object({
+  ...Shelves.properties,
+  trail: Type.Array(Named, { description: 'The folders that lead to the parent, and itself.' }),
+});
+const STREAMS = { native: 'native.ts', hls: 'master.m3u8' };
+const ENTRIES_AT_ONCE = 500;
+
+const withCover = (shelf: LibraryShelf): LibraryShelf & { poster: string } => ({
+  ...shelf,
+  poster: posterPathOf(shelf.coverId),
+});
+
+function viewOf(shelves: LibraryShelf[], paging: { offset: number; limit: number }): Static<typeof Shelves> {
+  const { total, items } = pageOf(shelves, paging);
+  return { total, items: items.map(withCover) };
+}
+
+const oneLine = (text: string): string => text.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, ' ');
+
+/** M3U has no escapes, and some players end an attribute at a comma. */
+function entry(
+  durationSec: number,
+  attributes: Record<string, string | undefined>,
+  title: string,
+  url: string,
+): string {
+  const given = Object.entries(attributes).map(([name, value]) =>
+    value ? ` ${name}="${oneLine(value).replaceAll('"', "'").replaceAll(',', ';')}"` : '',
+  );
+  return `#EXTINF:${Math.round(durationSec)}${given.join('')},${oneLine(title)}\n${url}\n`;
+}
+
+function* playlistOf(services: Services, actor: Actor, urlOf: (id: string) => string): Generator<string> {
+  const { library, live } = services;
+  const channelEntry = (id: string): string => {
+    const { name, number, group = 'Live TV', guideId } = live.lineup.channels.get(id) ?? {};
+    return name === undefined
+      ? ''
+      : entry(-1, { 'tvg-id': guideId, 'tvg-chno': number, 'group-title': group }, name, urlOf(id));
+  };
+  const itemEntry = (id: string): string => {
+    const item = library.isListed(id) ? library.item(id) : undefined;
+    return item?.reason === null ? entry(item.durationSec, { 'group-title': 'Library' }, item.title, urlOf(id)) : '';
+  };
+  yield '#EXTM3U\n';
+  const parts = [
+    [[...live.lineup.channels.keys()], channelEntry],
+    [shownTo(services, actor, library.search('', 'title')), itemEntry],
+  ] as const;
+  for (const [ids, entryOf] of parts) {
+    for (let at = 0; at < ids.length; at += ENTRIES_AT_ONCE)
+      yield ids
+        .slice(at, at + ENTRIES_AT_ONCE)
+        .map(entryOf)
+        .join('');
+  }
+}
+
+export function registerShelfRoutes(routes: Routes, services: Services): void {
+  const { library, settings } = services;
+  const newestFor = (actor: Actor): string[] => shownTo(services, actor, library.search('', '-date'));
+
+  const FolderQuery = Type.Object({
+    parent: Type.Optional(Type.String({ description: "Without it: the library's own folders." })),
+    ...PAGING,
+  });
+  routes.get(
+    '/api/folders',
+    {
+      schema: {
+        summary: 'The folders that hold items',
+        tags,
+        querystring: FolderQuery,
+        response: { 200: Folders, ...ERROR_REPLIES },
+      },
+    },
+    ({ actor, query }) => {
+      const { shelves, trail } = library.shelves.folders(newestFor(actor), query.parent);
+      return { ...viewOf(shelves, query), trail };
+    },
+  );
+
+  routes.get(
+    '/api/series',
+    {
+      schema: {
+        summary: 'The series',
+        tags,
+        querystring: Type.Object(PAGING),
+        response: { 200: Shelves, ...ERROR_REPLIES },
+      },
+    },
+    ({ actor, query }) => viewOf(library.shelves.series(newestFor(actor)), query),
+  );
+
+  routes.get(
+    '/api/series/:id',
+    {
+      schema: {
+        summary: 'One',
+        tags,
+        params: IdParams,
+        response: { 200: Shelves.properties.items.items, ...ERROR_REPLIES },
+      },
+    },
+    ({ actor, params }) => {
+      const shelf = library.shelves.series(newestFor(actor)).find(({ id }) => id === params.id);
+      if (!shelf)
+        throw new AppError(
+          'NOT_FOUND',
+          'The library has nothing of that series. GET /api/series lists those that it has.',
+        );
+      return withCover(shelf);
+    },
+  );
+
+  const querystring = Type.Object({ format: Type.Enum(['native', 'hls'], { default: 'native' }) });
+  routes.get(
+    '/playlist.m3u',
+    { schema: { summary: 'Every channel and item, for VLC or Kodi', tags, querystring } },
+    (request, reply) => {
+      const [base, path] = [baseUrlOf(request, settings), STREAMS[request.query.format]];
+      const playlist = playlistOf(services, request.actor, (id) => `${base}/stream/${id}/${path}`);
+      return reply.type('audio/x-mpegurl; charset=utf-8').send(Readable.from(playlist));
+    },
+  );
+}

@@ -1,0 +1,143 @@
+import { Type } from 'typebox';
+import { ITEM_SORTS } from '../../../library/search.js';
+import type { Switched } from '../../../library/transformation-switches.js';
+import { isChannelId } from '../../../live/live.js';
+import { segmentationOf, type Segmentation as Segments } from '../../../engine/segments/presentation/lookup.js';
+import type { Playable } from '../../../engine/transform/playable.js';
+import { channelItem } from '../live/channel-item.js';
+import { itemDetail, withPoster } from './item-views.js';
+import { clientSignal, sendBody } from '../../replies/replies.js';
+import {
+  ContextQuery,
+  ERROR_REPLIES,
+  IdParams,
+  Item,
+  ItemDetail,
+  ListOf,
+  NoContent,
+  pageOf,
+  PAGING,
+  Segmentation,
+} from '../schemas.js';
+import type { Routes, Services } from '../../services.js';
+import { withChannel } from '../../stream/request.js';
+import { pathFilterFor, shownTo } from '../../middleware/volume-guard.js';
+
+const tags = ['items'];
+const MAX_POSITION_SEC = 1e7;
+
+export function registerItemRoutes(routes: Routes, services: Services): void {
+  const { library, presenter, openings, posters } = services;
+
+  routes.get(
+    '/api/items',
+    {
+      schema: {
+        ...{ summary: 'List or search the library', tags },
+        querystring: Type.Object({
+          q: Type.String({ default: '', description: 'Words that the title, description or file name must all hold.' }),
+          sort: Type.Enum([...ITEM_SORTS], { default: '-date', description: 'A leading minus reverses the order.' }),
+          folder: Type.Optional(Type.String({ description: 'Those directly in one of /api/folders.' })),
+          series: Type.Optional(Type.String({ description: 'Those of one of /api/series.' })),
+          halfWatched: Type.Optional(Type.Boolean({ description: 'Those with a resume position.' })),
+          ...PAGING,
+        }),
+        response: { 200: ListOf(Item), ...ERROR_REPLIES },
+      },
+    },
+    ({ query, actor }) => {
+      const { folder, series, halfWatched } = query;
+      const isWanted = (id: string): boolean =>
+        (folder === undefined || library.shelves.isInFolder(id, folder)) &&
+        (series === undefined || library.shelves.isInSeries(id, series)) &&
+        (!halfWatched || library.record(id).resumeSec > 0);
+      const { total, items: ids } = pageOf(
+        shownTo(services, actor, library.search(query.q, query.sort)).filter(isWanted),
+        query,
+      );
+      return { total, items: ids.map((id) => withPoster(library.item(id))) };
+    },
+  );
+
+  routes.get(
+    '/api/items/:id',
+    { schema: { summary: 'One item', tags, params: IdParams, response: { 200: ItemDetail, ...ERROR_REPLIES } } },
+    ({ params }) => itemDetail(services, params.id),
+  );
+
+  routes.get(
+    '/api/items/:id/segmentation',
+    {
+      schema: {
+        ...{ summary: 'How an item is segmented in a profile', tags, params: IdParams },
+        querystring: Type.Object({
+          profile: Type.String({ description: 'Such as DASH_AVC_MP4.' }),
+          ...ContextQuery.properties,
+        }),
+        response: { 200: Segmentation, ...ERROR_REPLIES },
+      },
+    },
+    async ({ params: { id }, query }, reply) => {
+      const segmentation = (item: Playable, switched: Switched): Segments => {
+        const profiles = library.switches.profilesOf(switched).map((profile) => profile.id);
+        return segmentationOf(presenter.present(item), query.profile, profiles);
+      };
+      if (isChannelId(id)) return withChannel(services, reply, (item) => segmentation(item, channelItem(services, id)));
+      return segmentation(await library.open(id, 0), library.record(id));
+    },
+  );
+
+  routes.get(
+    '/api/items/:id/poster.jpg',
+    { schema: { summary: "An item's poster", tags, params: IdParams, response: ERROR_REPLIES } },
+    async ({ params }, reply) => {
+      const signal = clientSignal(reply);
+      const subject = isChannelId(params.id) ? void services.live.channel(params.id) : await library.glimpse(params.id);
+      return sendBody(reply, 'image/jpeg', await posters.of(subject, signal));
+    },
+  );
+
+  routes.put(
+    '/api/items/:id/position',
+    {
+      config: { viewerChange: true },
+      schema: {
+        ...{ summary: 'Remember where to resume', tags, params: IdParams },
+        body: Type.Object({ positionSec: Type.Number({ minimum: 0, maximum: MAX_POSITION_SEC }) }),
+        response: { 204: NoContent, ...ERROR_REPLIES },
+      },
+    },
+    async ({ params, body }, reply) => {
+      library.setResumePosition(params.id, body.positionSec);
+      openings.reconsider();
+      return reply.code(204).send(null);
+    },
+  );
+
+  routes.get(
+    '/api/skipped',
+    {
+      schema: {
+        ...{ summary: 'Files in the library folders that were passed over, and why', tags },
+        querystring: Type.Object(PAGING),
+        response: {
+          200: ListOf(Type.Object({ path: Type.String(), fileName: Type.String(), reason: Type.String() })),
+          ...ERROR_REPLIES,
+        },
+      },
+    },
+    ({ query, actor }) => pageOf(library.skipped(pathFilterFor(services, actor)), query),
+  );
+
+  routes.get(
+    '/api/sample',
+    {
+      schema: {
+        summary: 'A generated item to try the server with',
+        tags,
+        response: { 200: ItemDetail, ...ERROR_REPLIES },
+      },
+    },
+    async () => itemDetail(services, await library.sample()),
+  );
+}

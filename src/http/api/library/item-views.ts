@@ -1,0 +1,76 @@
+import type { Static } from 'typebox';
+import { AppError } from '../../../common/errors.js';
+import type { Item } from '../../../library/item.js';
+import { isChannelId } from '../../../live/live.js';
+import { obstacleToOriginal } from '../../../engine/segments/packaging/original.js';
+import { mainFormatOf, mainVideoOf, type Timeline } from '../../../engine/timeline/timeline.js';
+import { containersOf } from '../../../engine/transform/ladder.js';
+import { chooseTracks } from '../../../engine/transform/track-choice.js';
+import type { Transformation } from '../../../engine/transform/transformations.js';
+import { channelItem, type ItemView } from '../live/channel-item.js';
+import type { ItemDetail, Links, Track } from '../schemas.js';
+import type { Services } from '../../services.js';
+
+const NOT_PLAYABLE_NOW = ['ITEM_OFFLINE', 'ITEM_UNPLAYABLE', 'ITEM_NOT_READY'];
+
+export const posterPathOf = (itemId: string): string => `/api/items/${itemId}/poster.jpg`;
+
+export const withPoster = (item: Item): Item & { poster: string } => ({
+  ...item,
+  poster: posterPathOf(item.id),
+});
+
+function tracksOf(timeline: Timeline, preferredLanguages: string[]): Static<typeof Track>[] {
+  const { audio, text, bitmaps } = chooseTracks(timeline, preferredLanguages);
+  const video = mainVideoOf(timeline);
+  const plain = { default: false, burnIn: false };
+  const mainVideo = { ...plain, id: 'video', kind: 'video', language: 'und', role: 'main', label: 'Video' } as const;
+  return [
+    ...(video ? [{ ...mainVideo, ...video.format, framesPerSec: video.framesPerSec, default: true }] : []),
+    ...audio.map((track, i) => ({
+      ...plain,
+      ...track,
+      ...mainFormatOf(track),
+      kind: 'audio' as const,
+      default: i === 0,
+    })),
+    ...text.map((track) => ({ ...plain, ...track, kind: 'subtitle' as const })),
+    ...bitmaps.map((track) => ({ ...plain, ...track, kind: 'subtitle' as const, codec: 'dvb-bitmap', burnIn: true })),
+  ];
+}
+
+export function linksOf(
+  id: string,
+  enabled: Transformation[],
+  { hasOriginal = false, query = '' } = {},
+): Static<typeof Links> {
+  const containers = containersOf(enabled);
+  const at = (path: string): string => `/stream/${id}/${path}${query}`;
+  const overMp4 = { hls: at('master.m3u8'), dash: at('manifest.mpd'), smooth: at('smooth.ism/Manifest') };
+  const original = hasOriginal && { originalHls: at('original.m3u8'), originalDash: at('original.mpd') };
+  return {
+    ...(containers.includes('mp4') && { ...overMp4, ...original }),
+    ...(containers.includes('ts') && { tsHls: at('ts.m3u8'), tsDash: at('ts.mpd') }),
+    native: at('native.ts'),
+  };
+}
+
+async function recordedItem({ library }: Services, id: string): Promise<ItemView> {
+  const recording = await library.open(id, 0).catch((error: unknown) => {
+    if (!(error instanceof AppError && NOT_PLAYABLE_NOW.includes(error.code))) throw error;
+  });
+  return { ...library.record(id), item: library.item(id), timeline: recording?.timeline };
+}
+
+export async function itemDetail(services: Services, id: string): Promise<Static<typeof ItemDetail>> {
+  const { library, settings } = services;
+  const { item, timeline, ...switched } = isChannelId(id)
+    ? channelItem(services, id)
+    : await recordedItem(services, id);
+  return {
+    ...withPoster(item),
+    profiles: library.switches.profilesOf(switched),
+    tracks: timeline ? tracksOf(timeline, settings.preferredLanguages) : [],
+    links: linksOf(id, library.switches.enabled(switched), { hasOriginal: timeline && !obstacleToOriginal(timeline) }),
+  };
+}

@@ -1,0 +1,82 @@
+import { Type } from 'typebox';
+import { groupBySource } from '../../../engine/transform/transformations.js';
+import { ERROR_REPLIES, IdParams, ListOf, pageOf, Transformation } from '../schemas.js';
+import type { Routes, Services } from '../../services.js';
+
+const tags = ['transformations'];
+const listed = { 200: ListOf(Transformation), ...ERROR_REPLIES };
+const body = Type.Object({
+  ids: Type.Array(Type.Integer(), { description: 'These are switched on, and all others off.' }),
+});
+const Failure = Type.Object({ transformationId: Type.Integer(), reason: Type.String(), message: Type.String() });
+const Group = Type.Object({ sourceProfile: Type.String(), transformations: Type.Array(Transformation) });
+const ItemOutcome = Type.Object({ ...ListOf(Transformation).properties, failed: Type.Array(Failure) });
+const LibraryOutcome = Type.Object({ itemCount: Type.Integer(), ready: Type.Integer(), failed: Type.Integer() });
+
+export function registerTransformationRoutes(routes: Routes, { library }: Services): void {
+  const { switches } = library;
+
+  routes.get(
+    '/api/transformations',
+    { schema: { summary: 'All that this server can do', tags, response: listed } },
+    () => pageOf(switches.all),
+  );
+
+  routes.get(
+    '/api/transformations/by-source',
+    { schema: { summary: 'The same, grouped by source profile', tags, response: { ...listed, 200: ListOf(Group) } } },
+    () => pageOf(groupBySource(switches.all)),
+  );
+
+  routes.get(
+    '/api/transformations/default',
+    { schema: { summary: 'Those that new items get', tags, response: listed } },
+    () => pageOf(switches.defaults),
+  );
+
+  routes.put(
+    '/api/transformations/default',
+    { schema: { summary: 'Set those that new items get', tags, body, response: listed } },
+    (request) => {
+      switches.setDefaults(request.body.ids);
+      return pageOf(switches.defaults);
+    },
+  );
+
+  routes.put(
+    '/api/items/transformations',
+    { schema: { summary: 'Set them for all present items', tags, body, response: { ...listed, 200: LibraryOutcome } } },
+    (request) => {
+      const items = library.records();
+      const outcomes = switches.set(items, request.body.ids);
+      const ready = outcomes.filter(({ type }) => type === 'transformation-ready').length;
+      return { itemCount: items.length, ready, failed: outcomes.length - ready };
+    },
+  );
+
+  routes.get(
+    '/api/items/:id/transformations',
+    { schema: { summary: 'Those that are on for an item', tags, params: IdParams, response: listed } },
+    ({ params }) => pageOf(switches.enabled(library.record(params.id))),
+  );
+
+  routes.put(
+    '/api/items/:id/transformations',
+    {
+      schema: {
+        summary: 'Set them for an item',
+        tags,
+        params: IdParams,
+        body,
+        response: { ...listed, 200: ItemOutcome },
+      },
+    },
+    (request) => {
+      const item = library.record(request.params.id);
+      const failed = switches
+        .set([item], request.body.ids)
+        .filter((outcome) => outcome.type === 'transformation-failed');
+      return { ...pageOf(switches.enabled(item)), failed };
+    },
+  );
+}

@@ -1,0 +1,121 @@
+import { Type, type Static } from 'typebox';
+import { folded, wordsOf } from '../../../library/search.js';
+import type { Channel as LiveChannel } from '../../../live/channel.js';
+import { SMALLEST_DURATION_SEC } from '../../../live/contexts/context-rules.js';
+import { CHANNEL_STATES } from '../../../live/events.js';
+import { tunerPoolsOf } from '../../../status/activity.js';
+import { Programme, programmeView } from './guide-routes.js';
+import { linksOf } from '../library/item-views.js';
+import { ERROR_REPLIES, IdParams, Links, ListOf, Maybe, MaybeText, pageOf, PAGING } from '../schemas.js';
+import type { Routes, Services } from '../../services.js';
+import { registerSourceRoutes, SOURCE_STATUS } from './source-routes.js';
+
+const tags = ['live'];
+
+const Channel = Type.Object({
+  id: Type.String(),
+  name: Type.String(),
+  number: Type.String({ description: 'As its list has it, such as "5.1", or else its place in the line-up.' }),
+  group: MaybeText,
+  guideId: MaybeText,
+  state: Type.Enum([...CHANNEL_STATES]),
+  reason: MaybeText,
+  links: Links,
+  now: Maybe(Programme),
+  next: Maybe(Programme),
+});
+
+const Source = Type.Object({ ...SOURCE_STATUS, kind: Maybe(Type.Enum(['m3u', 'hdhomerun', 'stream'])) });
+
+const TunerPool = Type.Object({
+  name: Type.String(),
+  count: Type.Integer(),
+  tuned: Type.Array(
+    Type.Object({
+      number: Type.Integer(),
+      channelId: Type.String(),
+      channelName: Type.String(),
+      holders: Type.Array(Type.String(), { description: 'With none, the next channel that needs it takes it.' }),
+    }),
+  ),
+});
+
+const TimeShift = Type.Object({
+  defaultDurationSec: Type.Number(),
+  smallestDurationSec: Type.Integer(),
+  usedBytes: Type.Integer(),
+  maxBytes: Type.Integer(),
+});
+
+function channelView({ live, library, guide }: Services, channel: LiveChannel): Static<typeof Channel> {
+  const { id, name, number, group = null, guideId = null } = channel;
+  const { state = 'off', fault } = live.tuners.tunings.get(id) ?? {};
+  const links = linksOf(id, library.switches.defaults);
+  const { now, next } = guide.nowAndNext(id);
+  const showing = { now: now ? programmeView(now) : null, next: next ? programmeView(next) : null };
+  return { id, name, number, group, guideId, state, reason: fault?.message ?? null, links, ...showing };
+}
+
+function matching(channels: Iterable<LiveChannel>, query: string, wantedGroup: string | undefined): LiveChannel[] {
+  const words = wordsOf(query);
+  const hasWords = ({ name, number, group = '' }: LiveChannel): boolean => {
+    const text = folded(`${number} ${name} ${group}`);
+    return words.every((word) => text.includes(word));
+  };
+  const inGroup = [...channels].filter(({ group }) => wantedGroup === undefined || group === wantedGroup);
+  return words.length > 0 ? inGroup.filter(hasWords) : inGroup;
+}
+
+export function registerChannelRoutes(routes: Routes, services: Services): void {
+  const { live } = services;
+
+  routes.get(
+    '/api/channels',
+    {
+      schema: {
+        ...{ summary: 'List or search the channels', tags },
+        querystring: Type.Object({
+          q: Type.String({ default: '', description: 'Words that the number, name or group must all hold.' }),
+          group: Type.Optional(Type.String()),
+          ...PAGING,
+        }),
+        response: { 200: ListOf(Channel), ...ERROR_REPLIES },
+      },
+    },
+    ({ query }) => {
+      const { total, items } = pageOf(matching(live.lineup.channels.values(), query.q, query.group), query);
+      return { total, items: items.map((channel) => channelView(services, channel)) };
+    },
+  );
+
+  routes.get(
+    '/api/channels/:id',
+    { schema: { summary: 'One channel', tags, params: IdParams, response: { 200: Channel, ...ERROR_REPLIES } } },
+    ({ params }) => channelView(services, live.channel(params.id)),
+  );
+
+  registerSourceRoutes(routes, {
+    url: '/api/channel-sources',
+    tags,
+    Source,
+    sources: live.lineup,
+    views: () => live.lineup.status(),
+  });
+
+  routes.get(
+    '/api/tuners',
+    { schema: { summary: 'The tuners, and who holds them', tags, response: { 200: ListOf(TunerPool) } } },
+    () => pageOf(tunerPoolsOf(live)),
+  );
+
+  routes.get(
+    '/api/timeshift',
+    { schema: { summary: 'The limits of the time-shift buffers', tags, response: { 200: TimeShift } } },
+    () => ({
+      defaultDurationSec: live.defaultDuration.sec,
+      smallestDurationSec: SMALLEST_DURATION_SEC,
+      usedBytes: live.tuners.space.usedBytes,
+      maxBytes: live.tuners.space.roomBytes,
+    }),
+  );
+}

@@ -1,0 +1,93 @@
+/** Viewing contexts as the API takes and gives them. */
+import { Type, type Static } from 'typebox';
+import { shownDurations, type StartWish } from '../../../live/contexts/context-rules.js';
+import type { Lease } from '../../../live/tuners/tuners.js';
+import type { ViewingContext } from '../../../live/contexts/viewing-context.js';
+import { linksOf } from '../library/item-views.js';
+import { Links, Maybe, MaybeText, STRICT } from '../schemas.js';
+import type { Services } from '../../services.js';
+import { isoOf, isoOrNull, readOptionalTime } from '../times.js';
+
+/** A year, which no disk reaches. */
+const MAX_DURATION_SEC = 365 * 24 * 3600;
+const MAX_RATE = 64;
+
+const Duration = Type.Integer({ minimum: 0, maximum: MAX_DURATION_SEC });
+const Fallback = Type.Enum(['buffer-start', 'live'], { description: 'Where it starts if the time is not buffered.' });
+
+const settings = {
+  name: Type.String({ minLength: 1, maxLength: 100 }),
+  minimumSec: Duration,
+  maximumSec: Duration,
+  bufferLastChannel: Type.Boolean({ description: 'Goes on receiving the channel before, while a tuner is free.' }),
+  saveBuffer: Type.Boolean({ description: 'Keeps what it has of a channel that it leaves.' }),
+};
+
+export const ContextSettings = Type.Partial(Type.Object(settings), STRICT);
+
+export const Wish = Type.Object(
+  {
+    time: Type.Optional(Maybe(Type.String({ description: 'ISO 8601, with a zone. Without it: the live point.' }))),
+    rate: Type.Optional(Type.Number({ minimum: -MAX_RATE, maximum: MAX_RATE, description: 'By default 1.' })),
+    fallback: Type.Optional(Fallback),
+    persistent: Type.Optional(Type.Boolean({ description: 'For every selection, and not only the next.' })),
+  },
+  STRICT,
+);
+
+const Held = Type.Object({
+  channelId: Type.String(),
+  tuner: Maybe(Type.Object({ pool: Type.String(), number: Type.Integer() })),
+  buffer: Maybe(Type.Object({ from: Type.String(), to: Type.String() }, { description: 'What it may play.' })),
+});
+
+export const Context = Type.Object({
+  id: Type.String(),
+  ...settings,
+  durationSec: Type.Number({ description: 'How far back it can play now. 0 while time-shift is off.' }),
+  channelId: MaybeText,
+  tuner: Held.properties.tuner,
+  buffer: Held.properties.buffer,
+  start: Type.Object({ time: MaybeText, rate: Type.Number() }, { description: 'For its player. No time is live.' }),
+  links: Links,
+  kept: Type.Array(Held, { description: 'The channels that it has left and has a buffer of, the latest first.' }),
+  startWishes: Type.Array(Type.Object({ channelId: Type.String(), ...Wish.properties })),
+});
+
+export function startWishOf({ time, rate = 1, fallback = 'live', persistent = false }: Static<typeof Wish>): StartWish {
+  return { timeMs: readOptionalTime(time, 'time'), rate, fallback, persistent };
+}
+
+function heldView(context: ViewingContext, { tuning, claim }: Lease): Static<typeof Held> {
+  const { channel, tunerNumber: number } = tuning;
+  const playable = context.playableOf(tuning);
+  return {
+    channelId: channel.id,
+    tuner: number === undefined || claim.tuner === 'none' ? null : { pool: channel.pool.name, number },
+    buffer: playable ? { from: isoOf(playable.fromMs), to: isoOf(playable.toMs) } : null,
+  };
+}
+
+function contextLinks({ library }: Services, { id, selected, start }: ViewingContext): Static<typeof Links> {
+  if (!selected) return {};
+  const links = linksOf(selected.tuning.channel.id, library.switches.defaults, { query: `?context=${id}` });
+  // An MPD has no place for a start time, but its URL has.
+  const anchor = start.timeMs === undefined ? '' : `#t=posix:${start.timeMs / 1000}`;
+  return { ...links, dash: links.dash && links.dash + anchor, tsDash: links.tsDash && links.tsDash + anchor };
+}
+
+export function contextView(services: Services, context: ViewingContext): Static<typeof Context> {
+  const { id, name, bufferLastChannel, saveBuffer, durationSec, selected, start } = context;
+  return {
+    ...{ id, name, ...shownDurations(context.durations), bufferLastChannel, saveBuffer, durationSec },
+    ...(selected ? heldView(context, selected) : { channelId: null, tuner: null, buffer: null }),
+    start: { time: isoOrNull(start.timeMs), rate: start.rate },
+    links: contextLinks(services, context),
+    kept: context.kept.map((lease) => heldView(context, lease)),
+    startWishes: [...context.startWishes].map(([channelId, { timeMs, ...wish }]) => ({
+      channelId,
+      time: isoOrNull(timeMs),
+      ...wish,
+    })),
+  };
+}

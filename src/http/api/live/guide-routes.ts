@@ -1,0 +1,100 @@
+import { Type, type Static } from 'typebox';
+import type { Programme as GuideProgramme } from '../../../guide/programme.js';
+import { wordsOf } from '../../../library/search.js';
+import { shownLocation } from '../../../live/channel.js';
+import { ERROR_REPLIES, IdParams, ListOf, MaybeText, PAGING } from '../schemas.js';
+import type { Routes, Services } from '../../services.js';
+import { registerSourceRoutes, SOURCE_STATUS } from './source-routes.js';
+import { isoOf, isoOrNull, readOptionalTime } from '../times.js';
+
+const tags = ['guide'];
+
+export const Programme = Type.Object({
+  id: Type.String(),
+  channelId: Type.String(),
+  start: Type.String(),
+  end: Type.String(),
+  title: Type.String(),
+  episodeTitle: MaybeText,
+  episode: MaybeText,
+  description: MaybeText,
+  category: MaybeText,
+  seriesId: MaybeText,
+  isNew: Type.Boolean({ description: 'False if the guide calls it a repeat.' }),
+  source: Type.Enum(['xmltv', 'eit']),
+});
+
+const Source = Type.Object({
+  ...SOURCE_STATUS,
+  zone: Type.String(),
+  matchedChannelCount: Type.Integer({ description: 'Those of the line-up that take their programmes from it.' }),
+  programmeCount: Type.Integer(),
+});
+
+export const programmeView = (programme: GuideProgramme): Static<typeof Programme> => ({
+  ...programme,
+  start: isoOf(programme.startMs),
+  end: isoOf(programme.endMs),
+});
+
+function sourceViews({ guide }: Services): Static<typeof Source>[] {
+  return guide.sources.all.map(({ id, isAdded, location, zone, file, readAtMs, fault = null }) => ({
+    id: isAdded ? id : null,
+    ...{ channelCount: 0, programmeCount: 0, problemCount: 0, problems: [], ...file?.summary },
+    ...{
+      location: shownLocation(location),
+      zone,
+      matchedChannelCount: guide.matchedCount(file),
+      readAt: isoOrNull(readAtMs),
+      fault,
+    },
+  }));
+}
+
+export function registerGuideRoutes(routes: Routes, services: Services): void {
+  const { guide, live, clock } = services;
+
+  const querystring = Type.Object({
+    channelId: Type.Optional(
+      Type.Array(Type.String(), { description: 'Repeat it for more. Without it: every channel.' }),
+    ),
+    from: Type.Optional(Type.String({ description: 'ISO 8601. By default now.' })),
+    to: Type.Optional(Type.String()),
+    q: Type.String({ default: '', maxLength: 200, description: 'Words that the title must all hold.' }),
+    ...PAGING,
+  });
+  routes.get(
+    '/api/guide',
+    {
+      schema: {
+        summary: 'The programmes, channel by channel',
+        tags,
+        querystring,
+        response: { 200: ListOf(Programme), ...ERROR_REPLIES },
+      },
+    },
+    async ({ query }) => {
+      const channelIds = query.channelId?.map((id) => live.channel(id).id) ?? [...live.lineup.channels.keys()];
+      const [fromMs = clock.nowMs(), toMs = Number.MAX_SAFE_INTEGER] = [
+        readOptionalTime(query.from, 'from'),
+        readOptionalTime(query.to, 'to'),
+      ];
+      const { total, items } = await guide.page(channelIds, { fromMs, toMs, words: wordsOf(query.q) }, query);
+      return { total, items: items.map(programmeView) };
+    },
+  );
+
+  routes.get(
+    '/api/guide/:id',
+    { schema: { summary: 'One programme', tags, params: IdParams, response: { 200: Programme, ...ERROR_REPLIES } } },
+    ({ params }) => programmeView(guide.programme(params.id)),
+  );
+
+  registerSourceRoutes(routes, {
+    url: '/api/guide-sources',
+    tags,
+    Source,
+    sources: guide.sources,
+    views: () => sourceViews(services),
+  });
+}

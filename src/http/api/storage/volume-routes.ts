@@ -1,0 +1,222 @@
+import type { FastifyRequest } from 'fastify';
+import { Type, type Static } from 'typebox';
+import { requirePermission } from '../../../access/actor.js';
+import { deleteFile, generalVolume, MAX_FILE_BYTES, putFile, readFile } from '../../../storage/general-files.js';
+import {
+  allowedList,
+  allowing,
+  OPEN_TO_ALL,
+  removing,
+  VOLUME_KINDS,
+  type Volume as StorageVolume,
+} from '../../../storage/volume.js';
+import { requireVolumeRights } from '../../../storage/volumes.js';
+import { Organization } from '../system/application-routes.js';
+import {
+  ERROR_REPLIES,
+  FOR_APPLICATIONS,
+  IdParams,
+  ListOf,
+  Maybe,
+  MaybeText,
+  NoContent,
+  pageOf,
+  PAGING,
+  STRICT,
+} from '../schemas.js';
+import type { Routes, Services } from '../../services.js';
+import { guardReply } from '../../middleware/volume-guard.js';
+
+const tags = ['storage'];
+const Organizations = Type.Array(Organization, { maxItems: 1000 });
+const Levels = Type.Array(Type.Integer({ minimum: 1, maximum: 100 }), {
+  maxItems: 100,
+  description: 'Percentages of free space.',
+});
+
+const Volume = Type.Object({
+  id: Type.String(),
+  name: Type.String(),
+  kind: Type.Enum([...VOLUME_KINDS]),
+  device: MaybeText,
+  path: MaybeText,
+  owner: Type.Object({ id: Type.String(), name: Type.String(), organization: MaybeText }),
+  default: Type.Boolean(),
+  ready: Type.Boolean(),
+  allocatedBytes: Type.Integer(),
+  usedBytes: Type.Integer(),
+  freeBytes: Type.Integer(),
+  allowed: Maybe(Type.Array(Type.String(), { description: 'Empty if all may use it, and null if none may.' })),
+  alertLevels: Levels,
+});
+
+const NewVolume = Type.Object(
+  {
+    device: Type.String(),
+    name: Type.String(),
+    kind: Type.Enum([...VOLUME_KINDS], { default: 'media' }),
+    organizations: Type.Optional(Organizations),
+  },
+  STRICT,
+);
+const Changes = Type.Partial(
+  Type.Object({
+    allocatedBytes: Type.Integer({ minimum: 0, maximum: Number.MAX_SAFE_INTEGER }),
+    alertLevels: Levels,
+    default: Type.Literal(true),
+  }),
+  STRICT,
+);
+
+const one = { tags, params: IdParams, response: { 200: Volume, ...ERROR_REPLIES } };
+const done = { 204: NoContent, ...ERROR_REPLIES };
+
+/** Their bodies are bytes, whatever their type. */
+function registerFileRoutes(routes: Routes, services: Services): void {
+  const { storage } = services;
+  const url = '/api/volumes/:id/files/:name';
+  const file = { tags, params: Type.Object({ id: Type.String(), name: Type.String() }), response: done };
+  const Files = ListOf(Type.Object({ name: Type.String(), sizeBytes: Type.Integer() }));
+  const writable = ({ actor, params }: FastifyRequest): StorageVolume => {
+    requireVolumeRights(actor);
+    return generalVolume(storage, actor, (params as { id: string }).id);
+  };
+  routes.removeAllContentTypeParsers();
+  routes.addContentTypeParser('*', { parseAs: 'buffer' }, async (_: unknown, body: Buffer) => body);
+
+  routes.get(
+    '/api/volumes/:id/files',
+    {
+      schema: {
+        summary: "A general volume's files",
+        ...one,
+        querystring: Type.Object(PAGING),
+        response: { 200: Files, ...ERROR_REPLIES },
+      },
+    },
+    ({ actor, params, query }) => pageOf(storage.volumes.files.in(generalVolume(storage, actor, params.id)), query),
+  );
+
+  routes.get(url, { schema: { summary: 'Read one', tags, params: file.params } }, async ({ actor, params }, reply) => {
+    const volume = generalVolume(storage, actor, params.id);
+    guardReply(services, volume, reply);
+    return reply.type('application/octet-stream').send(await readFile(storage, volume, params.name));
+  });
+
+  routes.put(
+    url,
+    { ...FOR_APPLICATIONS, bodyLimit: MAX_FILE_BYTES, schema: { summary: 'Write one', ...file } },
+    async (request, reply) => {
+      await putFile(
+        storage,
+        writable(request),
+        request.params.name,
+        (request.body as Buffer | undefined) ?? Buffer.alloc(0),
+      );
+      return reply.code(204).send(null);
+    },
+  );
+
+  routes.delete(url, { ...FOR_APPLICATIONS, schema: { summary: 'Delete one', ...file } }, async (request, reply) => {
+    await deleteFile(storage, writable(request), request.params.name);
+    return reply.code(204).send(null);
+  });
+}
+
+export function registerVolumeRoutes(routes: Routes, services: Services): void {
+  const { storage } = services;
+  const { volumes, space } = storage;
+  const viewOf = (volume: StorageVolume): Static<typeof Volume> => ({
+    ...volume,
+    device: volumes.deviceOf(volume)?.setting.name ?? null,
+    path: volumes.folderOf(volume) ?? null,
+    ...{ default: volume === volumes.find(null), ready: volumes.isWritable(volume) },
+    ...{ usedBytes: space.usedBytes(volume), freeBytes: space.freeBytes(volume), allowed: allowedList(volume.access) },
+  });
+  const change = async (
+    { actor, params }: FastifyRequest,
+    make: (volume: StorageVolume) => Promise<void>,
+  ): Promise<Static<typeof Volume>> => {
+    const volume = volumes.managed(actor, (params as { id: string }).id);
+    await make(volume);
+    return viewOf(volume);
+  };
+
+  routes.get('/api/volumes', { schema: { summary: 'The volumes', tags, response: { 200: ListOf(Volume) } } }, () =>
+    pageOf(volumes.all.map(viewOf)),
+  );
+
+  routes.get('/api/volumes/:id', { schema: { summary: 'One', ...one } }, ({ params }) =>
+    viewOf(volumes.get(params.id)),
+  );
+
+  routes.post(
+    '/api/volumes',
+    {
+      ...FOR_APPLICATIONS,
+      schema: { summary: 'Make one', tags, body: NewVolume, response: { 201: Volume, ...ERROR_REPLIES } },
+    },
+    async ({ actor, body: { device, name, kind, organizations = [] } }, reply) => {
+      const volume = await volumes.create(actor, storage.device(device), {
+        name,
+        kind,
+        access: allowing(OPEN_TO_ALL, organizations),
+      });
+      return reply.code(201).send(viewOf(volume));
+    },
+  );
+
+  routes.patch(
+    '/api/volumes/:id',
+    { ...FOR_APPLICATIONS, schema: { summary: 'Allocate, set alerts, or make it the default', ...one, body: Changes } },
+    (request) =>
+      change(request, async (volume) => {
+        const { allocatedBytes, alertLevels, default: isDefault } = request.body;
+        if (allocatedBytes !== undefined || isDefault) requirePermission(request.actor, 'storage');
+        if (allocatedBytes !== undefined) await space.allocate(volume, allocatedBytes);
+        if (isDefault) volumes.makeDefault(volume);
+        if (alertLevels) await space.setAlertLevels(volume, alertLevels);
+      }),
+  );
+
+  const Allowing = Type.Object(
+    { organizations: Maybe(Organizations) },
+    { ...STRICT, description: 'An empty list opens it to all. Null restores removed access.' },
+  );
+  routes.post(
+    '/api/volumes/:id/allow',
+    { ...FOR_APPLICATIONS, schema: { summary: 'Allow organizations', ...one, body: Allowing } },
+    (request) =>
+      change(request, (volume) =>
+        volumes.change(volume, { access: allowing(volume.access, request.body.organizations) }),
+      ),
+  );
+
+  const Removing = Type.Object(
+    { organization: Maybe(Organization) },
+    { ...STRICT, description: 'Null removes all access.' },
+  );
+  routes.post(
+    '/api/volumes/:id/deny',
+    { ...FOR_APPLICATIONS, schema: { summary: "Remove one's access", ...one, body: Removing } },
+    (request) =>
+      change(request, (volume) =>
+        volumes.change(volume, { access: removing(volume.access, request.body.organization) }),
+      ),
+  );
+
+  const querystring = Type.Object({ confirm: Type.Boolean({ default: false }) });
+  routes.delete(
+    '/api/volumes/:id',
+    {
+      ...FOR_APPLICATIONS,
+      schema: { summary: 'Delete it, with what Hearthcast has put in it', ...one, querystring, response: done },
+    },
+    async ({ actor, params, query }, reply) => {
+      await volumes.delete(actor, params.id, query.confirm);
+      return reply.code(204).send(null);
+    },
+  );
+
+  void routes.register(async (scope: Routes) => registerFileRoutes(scope, services));
+}

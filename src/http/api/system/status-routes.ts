@@ -1,0 +1,64 @@
+import type { Registry } from 'prom-client';
+import { Type } from 'typebox';
+import type { ReplyCounts } from '../../../status/metrics.js';
+import { VERSION } from '../../../common/version.js';
+import { ERROR_REPLIES, ListOf, Maybe, pageOf } from '../schemas.js';
+import type { Routes, Services } from '../../services.js';
+
+const tags = ['server'];
+
+const Status = Type.Object({
+  version: Type.String(),
+  folders: Type.Array(Type.Object({ path: Type.String(), online: Type.Boolean() })),
+  itemCount: Type.Integer(),
+  channelCount: Type.Integer(),
+  scanning: Type.Boolean(),
+  indexingCount: Type.Integer({ description: 'Files that are listed, and still to be read to their end.' }),
+  segmentSec: Type.Integer(),
+});
+
+const Viewer = Type.Object({
+  address: Type.String(),
+  player: Type.String(),
+  itemId: Type.String(),
+  title: Type.String(),
+  via: Type.Enum(['segments', 'file', 'DLNA']),
+  encoders: Type.Array(
+    Type.Object({
+      rendition: Type.String(),
+      positionSec: Type.Number(),
+      speed: Maybe(Type.Number({ description: 'Times real time.' })),
+    }),
+  ),
+});
+
+export function registerStatusRoutes(routes: Routes, services: Services, replies: ReplyCounts): void {
+  const { library, live, activity } = services;
+  let registry: Promise<Registry> | undefined;
+
+  routes.get('/api/status', { schema: { summary: 'Version and folders', tags, response: { 200: Status } } }, () => ({
+    version: VERSION,
+    itemCount: library.records().length,
+    channelCount: live.lineup.channels.size,
+    folders: library.folders(),
+    ...library.progress(),
+    segmentSec: services.settings.segmentSeconds,
+  }));
+
+  routes.get(
+    '/api/viewers',
+    {
+      config: { secret: true },
+      schema: { summary: 'Who is watching what', tags, response: { 200: ListOf(Viewer), ...ERROR_REPLIES } },
+    },
+    () => pageOf(activity.viewers()),
+  );
+
+  routes.get('/metrics', { schema: { summary: 'Figures for Prometheus', tags } }, async (_, reply) => {
+    registry ??= import('../../../status/metrics.js').then(({ createRegistry }) =>
+      createRegistry(services, activity, replies),
+    );
+    const { contentType } = await registry;
+    return reply.type(contentType).send(await (await registry).metrics());
+  });
+}

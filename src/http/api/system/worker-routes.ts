@@ -1,0 +1,53 @@
+import type { FastifyRequest } from 'fastify';
+import { Type } from 'typebox';
+import { bearerOf } from '../../../access/credentials.js';
+import { AppError } from '../../../common/errors.js';
+import type { Handover } from '../../../engine/workers/server-side/handover.js';
+import { MAX_READ_BYTES } from '../../../engine/workers/messages.js';
+import { sendHead } from '../../replies/replies.js';
+import { ERROR_REPLIES, ListOf, Maybe, pageOf } from '../schemas.js';
+import type { Routes, Services } from '../../services.js';
+
+const Worker = Type.Object({
+  id: Type.String(),
+  name: Type.String(),
+  capacity: Type.Integer({ description: 'How many runs it takes at a time.' }),
+  runs: Type.Integer(),
+  problem: Maybe(Type.String()),
+});
+const Count = Type.Integer({ minimum: 0 });
+
+/** What workers call. They are no part of the API: a worker must be of the server's own release. */
+function registerRunRoutes(scope: Routes, workers: NonNullable<Services['workers']>): void {
+  const config = { checksOwnCredential: true, hasEndlessBody: true };
+  const handoverOf = ({ params, headers }: FastifyRequest): Handover =>
+    workers.handover((params as { id: string }).id, bearerOf(headers.authorization));
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser('*', (_request, _body, done) => done(null));
+
+  scope.post('/runs/:id/samples', { config, schema: { hide: true } }, async (request, reply) => {
+    const handover = handoverOf(request);
+    if (handover.isClaimed) throw new AppError('WRONG_STATE', 'Another worker has taken this run.');
+    await handover.receive(request.raw, sendHead(reply.type('application/octet-stream')));
+  });
+
+  const params = Type.Object({ id: Type.String(), input: Count });
+  const querystring = Type.Object({ offset: Count, length: Type.Integer({ minimum: 1, maximum: MAX_READ_BYTES }) });
+  scope.get('/runs/:id/sources/:input', { config, schema: { hide: true, params, querystring } }, (request) =>
+    handoverOf(request).read(request.params.input, request.query.offset, request.query.length),
+  );
+}
+
+export async function registerWorkerRoutes(routes: Routes, { workers }: Services): Promise<void> {
+  const Redis = Type.Object({ redis: Type.Enum(['off', 'connected', 'unreachable']) });
+  const response = { 200: Type.Object({ ...ListOf(Worker).properties, ...Redis.properties }), ...ERROR_REPLIES };
+  routes.get(
+    '/api/workers',
+    { config: { secret: true }, schema: { summary: 'The machines that encode', tags: ['server'], response } },
+    () => ({
+      ...pageOf(workers?.roster.report() ?? []),
+      redis: !workers ? ('off' as const) : workers.isConnected ? ('connected' as const) : ('unreachable' as const),
+    }),
+  );
+  if (workers) await routes.register(async (scope: Routes) => registerRunRoutes(scope, workers));
+}

@@ -1,0 +1,126 @@
+import { hostname } from 'node:os';
+import cors from '@fastify/cors';
+import { parse as parseCookies } from 'cookie';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { ADMIN, VIEWER, type Actor } from '../../access/actor.js';
+import { refusalOf, type Attempt } from '../../access/admission.js';
+import type { Applications } from '../../access/applications.js';
+import { identifyClient, parseRanges, type Client } from '../../access/client.js';
+import { bearerOf, bearsToken, checkPass, expiryOf, SESSION_COOKIE, type PassState } from '../../access/credentials.js';
+import { allowedHostNames, checkHost, checkOrigin, type Page } from '../../access/site.js';
+import type { Clock } from '../../common/clock.js';
+import type { Preference } from '../../database/preferences.js';
+import type { Settings } from '../../settings/settings.js';
+import { registerAccessRoutes } from '../api/system/access-routes.js';
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** Can be read from any address with no token. */
+    open?: boolean;
+    /** A viewer's own change, such as a resume position: whoever may watch may make it. */
+    viewerChange?: boolean;
+    /** An application's token will do. Its permissions are checked further in. */
+    forApplications?: boolean;
+    /** Even reading it needs the admin token. */
+    secret?: boolean;
+    /** No token is asked for: it is a sign-in, or a worker's call. */
+    checksOwnCredential?: boolean;
+    /** Its body is a stream, which may go on for any time. */
+    hasEndlessBody?: boolean;
+  }
+  interface FastifyRequest {
+    caller: Client & { page: Page };
+    /** Whether it carries the admin token or a session cookie. */
+    isAdmin: boolean;
+    actor: Actor;
+    /** For how long a shared cache may give the reply to whoever else names its URL. */
+    sharedForSec(): number;
+  }
+}
+
+export interface AccessOptions {
+  settings: Settings;
+  token: string;
+  applications: Applications;
+  usedLinks: Preference<number[]>;
+  clock: Clock;
+}
+
+const EXPOSED_HEADERS = ['Accept-Ranges', 'Content-Length', 'Content-Range', 'Date', 'ETag', 'Retry-After'];
+/** After this a cache asks again, and so learns that a volume has been closed or an item deleted. */
+const SHARED_SEC = 600;
+const PREFLIGHT_MAX_AGE_SEC = 600;
+
+function credentialsOf({ headers, caller }: FastifyRequest, { token, clock }: AccessOptions): Attempt['credentials'] {
+  if (bearsToken(headers.authorization, token)) return 'right';
+  // SameSite ignores ports, so a page on another port of this machine would send the cookie too.
+  const session = caller.page === 'own' ? parseCookies(headers.cookie ?? '')[SESSION_COOKIE] : undefined;
+  if (checkPass(token, 'session', session, clock.nowMs()) === 'valid') return 'right';
+  return headers.authorization === undefined && session === undefined ? 'none' : 'wrong';
+}
+
+function linkOf(request: FastifyRequest, { token, clock }: AccessOptions): PassState | undefined {
+  // The route that matched is asked, not the URL, so that no spelling of a path can part the check from the handler.
+  if (!request.routeOptions.url?.startsWith('/signed/')) return undefined;
+  const { grant, id } = request.params as { grant?: string; id?: string };
+  return id === undefined ? 'invalid' : checkPass(token, `stream/${id}`, grant, clock.nowMs());
+}
+
+/** What needed a token is never shared. A signed link is its own credential, until it expires. */
+function sharedForSec({ actor, params }: FastifyRequest, clock: Clock): number {
+  const { grant } = (params ?? {}) as { grant?: string };
+  if (grant === undefined) return actor === VIEWER ? SHARED_SEC : 0;
+  return Math.min(SHARED_SEC, Math.floor(expiryOf(grant) - clock.nowMs() / 1000));
+}
+
+/** Guards every route of `app`, which must be the root instance, and adds the routes for sessions and links. */
+export async function registerAccess(app: FastifyInstance, options: AccessOptions): Promise<void> {
+  const { allowedHosts, allowedOrigins, trustedProxies } = options.settings;
+  const hostNames = allowedHostNames(hostname(), allowedHosts);
+  const proxies = parseRanges(trustedProxies);
+
+  app.decorateRequest('caller');
+  app.decorateRequest('actor');
+  app.decorateRequest('isAdmin', false);
+  app.decorateRequest('sharedForSec', function () {
+    return sharedForSec(this, options.clock);
+  });
+  app.addHook('onRequest', async (request) => {
+    const { headers } = request;
+    const client = identifyClient(request.socket.remoteAddress, headers, proxies);
+    // Both are checked, because a page may set X-Forwarded-Host itself and a proxy may pass that on.
+    checkHost(headers.host, hostNames);
+    checkHost(client.forwardedHost, hostNames);
+    const page = checkOrigin(headers.origin, client.forwardedHost ?? headers.host, allowedOrigins);
+    request.caller = { ...client, page };
+  });
+
+  // This comes before the token check: a preflight never carries one, and an allowed page should be able to read a 401.
+  await app.register(cors, {
+    origin: (origin, answer) => answer(null, origin !== undefined && allowedOrigins.includes(origin)),
+    methods: ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'],
+    exposedHeaders: EXPOSED_HEADERS,
+    maxAge: PREFLIGHT_MAX_AGE_SEC,
+    strictPreflight: false,
+  });
+
+  app.addHook('onRequest', async (request, reply) => {
+    const application = options.applications.withToken(bearerOf(request.headers.authorization));
+    const credentials = application ? 'application' : credentialsOf(request, options);
+    const link = linkOf(request, options);
+    request.isAdmin = credentials === 'right';
+    // Only the admin makes links, and one is good for nothing but its item's streams.
+    request.actor = request.isAdmin || link === 'valid' ? ADMIN : (application ?? VIEWER);
+    const refusal = refusalOf({
+      method: request.method,
+      route: request.routeOptions.config,
+      client: request.caller,
+      credentials,
+      link,
+    });
+    if (refusal?.code === 'TOKEN_REQUIRED') reply.header('WWW-Authenticate', 'Bearer');
+    if (refusal) throw refusal;
+  });
+
+  registerAccessRoutes(app, options);
+}

@@ -1,0 +1,86 @@
+import { open } from 'node:fs/promises';
+import type { ServerResponse } from 'node:http';
+import type { FastifyReply } from 'fastify';
+import { digest } from '../../common/digest.js';
+import { AppError } from '../../common/errors.js';
+import { shown } from '../../library/paths.js';
+import { readFault } from '../../library/scan/walk.js';
+import { isChannelId } from '../../live/live.js';
+import { chunksOf } from '../../engine/timeline/byte-source.js';
+import { bytesOfTime } from '../../engine/timeline/seek-points.js';
+import { byteRangeOf } from '../replies/byte-range.js';
+import { isUnchanged, sendChunks, sendHead, viewerOf } from '../replies/replies.js';
+import { ContextQuery, ERROR_REPLIES, IdParams } from '../api/schemas.js';
+import type { Routes, Services } from '../services.js';
+
+const CHUNK_BYTES = 512 * 1024;
+
+/** The bytes that a Range header asks for. Undefined for all: it is absent, odd or a list. */
+function rangeOf(
+  reply: FastifyReply,
+  sizeBytes: number,
+  validators: string[],
+): [start: number, end: number] | undefined {
+  const { range = '', 'if-range': ifRange } = reply.request.headers;
+  const [, first, last] = /^bytes=\s*(\d*)-(\d*)\s*$/i.exec(range) ?? [];
+  const isBackwards = first && last && Number(last) < Number(first);
+  if ((!first && !last) || isBackwards || (ifRange && !validators.includes(String(ifRange)))) return undefined;
+  return byteRangeOf({ first: first ? Number(first) : undefined, last: last ? Number(last) : undefined }, sizeBytes);
+}
+
+/** `@fastify/static` takes paths as text, and a recording's name need not be. */
+async function sendRecording({ library }: Services, id: string, reply: FastifyReply): Promise<void> {
+  const { request } = reply;
+  const { path, sizeBytes, modifiedMs, contentId } = await library.file(id);
+  const [etag, lastModified] = [`"${digest([contentId, sizeBytes])}"`, new Date(modifiedMs).toUTCString()];
+  reply.headers({ 'Accept-Ranges': 'bytes', 'Last-Modified': lastModified });
+  if (isUnchanged(reply, etag)) return void (await reply.send());
+  const range = rangeOf(reply, sizeBytes, [etag, lastModified]);
+  const [start, end] = range ?? [0, sizeBytes];
+  const handle = await open(path).catch((cause: unknown) => {
+    throw new AppError('ITEM_OFFLINE', `The recording's file is out of reach. ${readFault(cause)}`, { cause });
+  });
+  if (range) reply.code(206).header('Content-Range', `bytes ${start}-${end - 1}/${sizeBytes}`);
+  reply.type('video/mp2t').header('Content-Length', end - start);
+  const response = sendHead(reply);
+  const bytes = { startOffset: start, endOffset: request.method === 'GET' ? end : start };
+  try {
+    await sendChunks(response, chunksOf(handle, bytes, CHUNK_BYTES), bytes.endOffset - start);
+  } catch (error) {
+    request.log.warn({ err: error }, `${shown(path)} could not be sent to its end`);
+    response.destroy();
+  }
+  await handle.close();
+}
+
+/** It has no end, and so no ranges. HEAD takes no tuner. */
+async function sendChannel(
+  { live }: Services,
+  id: string,
+  contextId: string | undefined,
+  reply: FastifyReply,
+): Promise<void> {
+  const begin = (): ServerResponse =>
+    sendHead(reply.type('video/mp2t').headers({ 'Accept-Ranges': 'none', 'Cache-Control': 'no-store' }));
+  live.channel(id);
+  if (reply.request.method === 'HEAD') return void begin().end();
+  const watch = await live.watch(id, viewerOf(reply, true), contextId);
+  const { startOffset } = await bytesOfTime(watch.now(), watch.startTicks(), Infinity);
+  const response = begin();
+  await sendChunks(response, watch.packetsFrom(startOffset), 0).catch(() => response.destroy());
+}
+
+export function registerNativeRoute(routes: Routes, services: Services): void {
+  routes.route({
+    method: ['GET', 'HEAD'],
+    url: '/native.ts',
+    schema: {
+      ...{ summary: 'The stored bytes, with Range, or a channel as it is received', tags: ['streams'] },
+      ...{ params: IdParams, querystring: ContextQuery, response: ERROR_REPLIES },
+    },
+    handler(request, reply: FastifyReply) {
+      const [{ id }, { context }] = [request.params as { id: string }, request.query as { context?: string }];
+      return isChannelId(id) ? sendChannel(services, id, context, reply) : sendRecording(services, id, reply);
+    },
+  });
+}

@@ -1,0 +1,89 @@
+import { digest } from '../common/digest.js';
+import { keyOf, nameOf, parentOf, shown } from './paths.js';
+import { compareTitles, folded } from './search.js';
+import type { ItemRecord } from './store.js';
+
+/** A folder or a series. */
+export interface Shelf {
+  id: string;
+  name: string;
+  /** With those in its subfolders. */
+  itemCount: number;
+  /** Its newest item, which stands for it. */
+  coverId: string;
+}
+
+export interface ShelvedItems {
+  pathOf(id: string): Buffer | undefined;
+  /** From the library folder that holds the item. */
+  foldersOf(id: string): Buffer[];
+  record(id: string): ItemRecord;
+}
+
+const seriesNameOf = ({ label, summary }: ItemRecord): string | undefined => label?.series ?? summary.eventTitle;
+
+/** Sorts items into their folders and series. Each call takes the items that the caller may see, the newest first. */
+export class Shelves {
+  /** Worked out once for each file, and once for each folder. */
+  private readonly byPath = new WeakMap<Buffer, Pick<Shelf, 'id' | 'name'>[]>();
+  private readonly byFolder = new Map<string, Pick<Shelf, 'id' | 'name'>[]>();
+  private readonly seriesIds = new Map<string, string>();
+
+  constructor(private readonly items: ShelvedItems) {}
+
+  isInFolder(id: string, folderId: string): boolean {
+    return this.trailOf(id).at(-1)?.id === folderId;
+  }
+
+  isInSeries(id: string, seriesId: string): boolean {
+    return this.seriesOf(id)?.id === seriesId;
+  }
+
+  /** The folders in one, or without it the library's own, and those that lead to it. */
+  folders(ids: string[], parentId: string | undefined): { shelves: Shelf[]; trail: Pick<Shelf, 'id' | 'name'>[] } {
+    let trail: Pick<Shelf, 'id' | 'name'>[] = [];
+    const shelves = gathered(ids, (id) => {
+      const own = this.trailOf(id);
+      const depth = own.findIndex((folder) => folder.id === parentId) + 1;
+      if (depth > trail.length) trail = own.slice(0, depth);
+      return depth > 0 || parentId === undefined ? own.at(depth) : undefined;
+    });
+    return { shelves, trail };
+  }
+
+  series(ids: string[]): Shelf[] {
+    return gathered(ids, (id) => this.seriesOf(id));
+  }
+
+  private trailOf(id: string): Pick<Shelf, 'id' | 'name'>[] {
+    const path = this.items.pathOf(id);
+    const known = path && this.byPath.get(path);
+    if (!path || known) return known ?? [];
+    const key = keyOf(parentOf(path));
+    const trail =
+      this.byFolder.get(key) ??
+      this.items.foldersOf(id).map((folder) => ({ id: digest(folder), name: shown(nameOf(folder)) || '/' }));
+    this.byFolder.set(key, trail);
+    this.byPath.set(path, trail);
+    return trail;
+  }
+
+  private seriesOf(itemId: string): Pick<Shelf, 'id' | 'name'> | undefined {
+    const name = seriesNameOf(this.items.record(itemId));
+    if (name === undefined) return undefined;
+    const id = this.seriesIds.get(name) ?? digest(folded(name));
+    this.seriesIds.set(name, id);
+    return { id, name };
+  }
+}
+
+function gathered(ids: string[], shelfOf: (id: string) => Pick<Shelf, 'id' | 'name'> | undefined): Shelf[] {
+  const shelves = new Map<string, Shelf>();
+  for (const coverId of ids) {
+    const found = shelfOf(coverId);
+    const shelf = found && (shelves.get(found.id) ?? { ...found, itemCount: 0, coverId });
+    if (shelf) shelves.set(shelf.id, shelf);
+    if (shelf) shelf.itemCount++;
+  }
+  return [...shelves.values()].sort((a, b) => compareTitles(a.name, b.name));
+}

@@ -1,0 +1,110 @@
+import type { VideoTraits } from '../../formats/codecs/video/video-format.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import { layOut } from '../../engine/timeline/lay-out.js';
+import { warningsOf, type Omission } from '../../engine/timeline/omissions.js';
+import type { ServiceDetails, StreamIndex } from '../../engine/timeline/indexing/stream-index.js';
+import { mainVideoOf, type Timeline } from '../../engine/timeline/timeline.js';
+import { canvasOf, mainHasFields } from '../../engine/transform/canvas.js';
+import type { SourceTraits } from '../../engine/transform/ladder.js';
+import { GENERIC_PROFILE, profilesOfTimeline } from '../../engine/transform/profiles.js';
+
+/** What a list shows of an item. It is stored with the item, so that listing needs no index. */
+export interface Summary extends SourceTraits, ServiceDetails {
+  durationSec: number;
+  /** Whether the file holds other playable programmes too. */
+  isMultiplexed: boolean;
+  /** The main format. Undefined for radio. */
+  video?: VideoTraits;
+  /** Whether `--deinterlace field-rate` doubles the canvas's rate. */
+  hasFields?: boolean;
+  /** Undefined until a packet has been read. */
+  strideBytes?: number;
+  /** Set if the file holds other services, playable or not: the PIDs of their pictures and sound. */
+  foreignPids?: number[];
+  /** Why it cannot be played. */
+  unplayable?: string;
+  /** What it holds that cannot be played. A summary from an earlier version has none until it is made anew. */
+  warnings?: string[];
+}
+
+export interface Programme {
+  programNumber: number;
+  details: ServiceDetails;
+  timeline: Timeline;
+  omissions: Omission[];
+}
+
+/** An index with its playable programmes laid out. */
+export interface Contents {
+  index: StreamIndex;
+  programmes: Programme[];
+}
+
+/** Less is a picture or two, or a click. */
+const MIN_PLAYABLE_TICKS = TICKS_PER_SEC / 10;
+
+export function contentsOf(index: StreamIndex, minTicks = MIN_PLAYABLE_TICKS): Contents {
+  const programmes = index.programs
+    .map(({ programNumber, serviceName, eventTitle, eventDescription, omissions, ...tracks }) => ({
+      programNumber,
+      omissions,
+      details: { serviceName, eventTitle, eventDescription },
+      timeline: layOut(tracks, index.complete),
+    }))
+    .filter(({ timeline }) => timeline.durationTicks >= minTicks);
+  return { index, programmes };
+}
+
+function unplayableReason({ scrambledPackets, mediaPackets, omissions }: StreamIndex): string {
+  const clearMedia = omissions.filter(({ kind, cause }) => kind !== 'subtitles' && !cause.endsWith('scrambled'));
+  if (clearMedia.some(({ cause }) => cause === 'unsupported')) return warningsOf(clearMedia).join(' ');
+  if (scrambledPackets > mediaPackets) return 'It is scrambled. Record it through a receiver that can decrypt it.';
+  if (mediaPackets === 0 && clearMedia.length === 0) return 'It holds only tables, and no video or audio.';
+  const tooLittle = 'It holds too little video or audio to decode, or only in codecs that Hearthcast does not read.';
+  return [tooLittle, ...warningsOf(clearMedia)].join(' ');
+}
+
+function foreignPidsOf({ programs, scrambledPackets }: StreamIndex, programNumber: number): number[] | undefined {
+  if (programs.length === 1 && scrambledPackets === 0) return undefined;
+  const pidsOf = (isOwn: boolean): number[] =>
+    programs
+      .filter((program) => (program.programNumber === programNumber) === isOwn)
+      .flatMap(({ video, audio }) => [...video.flat(), ...audio.flatMap(({ stretches }) => stretches)])
+      .map(({ pid }) => pid);
+  const own = new Set(pidsOf(true));
+  return [...new Set(pidsOf(false))].filter((pid) => !own.has(pid));
+}
+
+function summaryOf({ index, programmes }: Contents, programme: Programme): Summary {
+  const { programNumber, details, timeline, omissions } = programme;
+  const video = mainVideoOf(timeline);
+  const traitsOf = ({ codec, width, height, hdr }: VideoTraits): VideoTraits => ({ codec, width, height, hdr });
+  return {
+    ...details,
+    isMultiplexed: programmes.length > 1,
+    video: video && traitsOf(video.format),
+    strideBytes: index.strideBytes,
+    foreignPids: foreignPidsOf(index, programNumber),
+    durationSec: timeline.durationTicks / TICKS_PER_SEC,
+    nativeProfiles: profilesOfTimeline(timeline),
+    canvas: canvasOf(timeline),
+    hasFields: mainHasFields(timeline),
+    warnings: warningsOf(omissions),
+  };
+}
+
+export const emptySummary = (): Summary => ({
+  durationSec: 0,
+  isMultiplexed: false,
+  nativeProfiles: [GENERIC_PROFILE],
+});
+
+/** By programme number. A file without a playable programme still gets one item, to carry the reason. */
+export function summariesOf(contents: Contents): Map<number, Summary> {
+  const { index, programmes } = contents;
+  if (programmes.length > 0) {
+    return new Map(programmes.map((each) => [each.programNumber, summaryOf(contents, each)]));
+  }
+  const unplayable = index.complete ? unplayableReason(index) : undefined;
+  return new Map([[0, { ...emptySummary(), unplayable, warnings: warningsOf(index.omissions) }]]);
+}

@@ -1,0 +1,54 @@
+/** What a new file is listed with, until it has been indexed. */
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import { whileOpen, type ByteSource } from '../../engine/timeline/byte-source.js';
+import { glanceAtHead, scanHead } from '../../engine/timeline/indexing/file-scan.js';
+import { sampleLengthTicks } from '../../engine/timeline/indexing/sampled-length.js';
+import type { StreamIndexer } from '../../engine/timeline/indexing/stream-indexer.js';
+import { fingerprintOf } from './file-identity.js';
+import { contentsOf, summariesOf, type Contents, type Summary } from '../metadata/summary.js';
+
+export interface FirstLook {
+  summaries: Map<number, Summary>;
+  fingerprint: string;
+  broadcastTimeMs: number | undefined;
+  /** Set if the file is so short that it has been indexed on the way. */
+  whole: Contents | undefined;
+}
+
+/** The head's programmes, with the length that the whole file seems to have. */
+async function estimatedSummaries(
+  source: ByteSource,
+  sizeBytes: number,
+  indexer: StreamIndexer,
+  head: Contents,
+): Promise<Map<number, Summary>> {
+  const summaries = summariesOf(head);
+  for (const { programNumber, timeline } of head.programmes) {
+    const byBitrate = (timeline.durationTicks * sizeBytes) / head.index.scannedBytes;
+    const ticks = (await sampleLengthTicks(source, sizeBytes, indexer.mediaPidsOf(programNumber))) ?? byBitrate;
+    const summary = summaries.get(programNumber);
+    if (summary) summary.durationSec = ticks / TICKS_PER_SEC;
+  }
+  return summaries;
+}
+
+/** Undefined if the file is no transport stream. In a hurry it reads too little to meet the title. */
+export function firstLookAt(
+  file: ByteSource & { sizeBytes: number },
+  isHurried: boolean,
+): Promise<FirstLook | undefined> {
+  const { sizeBytes } = file;
+  return whileOpen(file, async (source) => {
+    const glance = isHurried ? await glanceAtHead(source, sizeBytes) : undefined;
+    const indexer = glance ?? (await scanHead(source, sizeBytes));
+    if (!indexer) return undefined;
+    const head = contentsOf(indexer.snapshot(), glance && 1);
+    const isWhole = indexer.scannedBytes === sizeBytes;
+    return {
+      summaries: isWhole ? summariesOf(head) : await estimatedSummaries(source, sizeBytes, indexer, head),
+      fingerprint: await fingerprintOf(source, sizeBytes),
+      broadcastTimeMs: head.index.broadcastTimeMs,
+      whole: isWhole && !isHurried ? head : undefined,
+    };
+  });
+}

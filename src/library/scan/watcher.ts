@@ -1,0 +1,48 @@
+import { watch, type FSWatcher } from 'node:fs';
+import { systemCodeOf } from '../../common/errors.js';
+import type { Log } from '../../common/log.js';
+import { childOf, keyOf, shown } from '../paths.js';
+
+/** Reports that something changed in any of a set of folders. It is a hint only: network shares send none. */
+export class FolderWatcher {
+  private readonly watchers = new Map<string, FSWatcher>();
+  private hasWarned = false;
+
+  constructor(
+    private readonly onChange: (path: Buffer | null) => void,
+    private readonly log: Log,
+  ) {}
+
+  /** Watches these folders, each by its identity, and no others. Returns whether any was not watched before. */
+  watchOnly(folders: { path: Buffer; identity: string }[]): boolean {
+    const wanted = new Map(folders.map(({ path, identity }) => [`${identity} ${keyOf(path)}`, path]));
+    for (const key of this.watchers.keys()) if (!wanted.has(key)) this.forget(key);
+    const before = this.watchers.size;
+    for (const [key, path] of wanted) if (!this.watchers.has(key)) this.start(key, path);
+    return this.watchers.size > before;
+  }
+
+  close(): void {
+    this.watchOnly([]);
+  }
+
+  private start(key: string, path: Buffer): void {
+    try {
+      this.watchers.set(
+        key,
+        watch(path, { encoding: 'buffer' }, (_, name) => this.onChange(name && childOf(path, name))).on('error', () =>
+          this.forget(key),
+        ),
+      );
+    } catch (error) {
+      if (this.hasWarned || systemCodeOf(error) === 'ENOENT') return;
+      this.hasWarned = true;
+      this.log.warn({ err: error }, `${shown(path)} cannot be watched, so changes show at the next periodic scan`);
+    }
+  }
+
+  private forget(key: string): void {
+    this.watchers.get(key)?.close();
+    this.watchers.delete(key);
+  }
+}

@@ -1,0 +1,112 @@
+import { stat } from 'node:fs/promises';
+import type { Clock } from '../../common/clock.js';
+import { newId } from '../../database/records.js';
+import type { Catalogue } from './catalogue.js';
+import { fingerprintOf } from './file-identity.js';
+import type { Indexing } from '../index/index-queue.js';
+import { keyOf, parentOf } from '../paths.js';
+import type { FileRecord, Label } from '../store.js';
+import { emptySummary, type Contents } from '../metadata/summary.js';
+import { foundFileOf } from './walk.js';
+
+/** For this long after a recording has begun, a player waits for its opening, and is not sent away. */
+const OPENING_PATIENCE_MS = 15_000;
+const LOOK_EVERY_MS = 200;
+
+interface Written {
+  file: FileRecord | undefined;
+  beganAtMs: number;
+}
+
+/**
+ * The files that the recorder is writing. It says when they grow and when they end, and scans leave them alone: to a
+ * scan, a pause would look like the end.
+ */
+export class WrittenFiles {
+  private readonly byPath = new Map<string, Written>();
+
+  /** `scan` resolves after a scan that starts no earlier than the call. */
+  constructor(
+    private readonly parts: { catalogue: Catalogue; indexing: Indexing; scan(): Promise<void>; clock: Clock },
+  ) {}
+
+  has(path: Buffer): boolean {
+    return this.byPath.size > 0 && this.byPath.has(keyOf(path));
+  }
+
+  /** To be called before the file is made or added to. */
+  begin(path: Buffer): void {
+    const { catalogue, clock } = this.parts;
+    if (this.byPath.get(keyOf(path))?.file) return;
+    const file = [...catalogue.store.files.values()].find((each) => each.presence !== 'gone' && each.path.equals(path));
+    this.byPath.set(keyOf(path), { file, beganAtMs: clock.nowMs() });
+  }
+
+  /** Lists the file as it is now, and gives its item's id. */
+  async grew(path: Buffer, label: Label, recordedAtMs: number): Promise<string> {
+    const { catalogue, indexing } = this.parts;
+    const written = this.byPath.get(keyOf(path));
+    if (!written) throw new Error('The file is not being written');
+    const [stats, folder] = await Promise.all([path, parentOf(path)].map((each) => stat(each, { bigint: true })));
+    const found = foundFileOf(path, stats, String(folder.ino));
+    const now = {
+      ...found,
+      fingerprint: await fingerprintOf(found, found.sizeBytes),
+      presence: 'present',
+      indexVersion: 0,
+    } as const;
+    const file = (written.file ??= { ...now, id: newId(), contentId: newId() });
+    // A power cut can take back what had been written.
+    const hasShrunk = found.sizeBytes < file.sizeBytes;
+    if (hasShrunk) indexing.cancel(file);
+    if (hasShrunk || file.presence !== 'present')
+      catalogue.updateFile(file, { ...now, ...(hasShrunk && { contentId: newId() }) });
+    else catalogue.store.saveFile(file, now);
+    indexing.grew(file);
+    if (catalogue.store.itemsOf(file).length === 0)
+      catalogue.setProgrammes(file, new Map([[0, emptySummary()]]), false);
+    const [item] = catalogue.store.itemsOf(file);
+    this.label(item.id, label, recordedAtMs);
+    return item.id;
+  }
+
+  label(itemId: string, label: Label, recordedAtMs?: number): void {
+    const { catalogue } = this.parts;
+    const item = catalogue.store.items.get(itemId);
+    if (!item || JSON.stringify(item.label) === JSON.stringify(label)) return;
+    catalogue.store.saveItem(item, { label, recordedAtMs: recordedAtMs ?? item.recordedAtMs });
+    catalogue.announce('item-changed', [item]);
+  }
+
+  /** The file is out of reach until it next grows. */
+  pause(path: Buffer): void {
+    const { file } = this.byPath.get(keyOf(path)) ?? {};
+    if (file?.presence !== 'present') return;
+    this.parts.indexing.cancel(file);
+    this.parts.catalogue.updateFile(file, { presence: 'offline' });
+  }
+
+  /** The item is whole at once. This resolves when scans look after its file again. */
+  async end(path: Buffer): Promise<void> {
+    const { indexing, scan } = this.parts;
+    const written = this.byPath.get(keyOf(path));
+    if (written?.file?.presence === 'present') {
+      indexing.stoppedGrowing(written.file);
+      indexing.schedule(written.file);
+    }
+    this.byPath.set(keyOf(path), { file: undefined, beganAtMs: -Infinity });
+    // A scan that is under way has seen it shorter, and would take it for another file.
+    await scan();
+    if (this.byPath.get(keyOf(path))?.beganAtMs === -Infinity) this.byPath.delete(keyOf(path));
+    await scan();
+  }
+
+  async awaitOpening(file: FileRecord, isEnough: (contents: Contents) => boolean): Promise<void> {
+    const { indexing, clock } = this.parts;
+    while (clock.nowMs() - (this.byPath.get(keyOf(file.path))?.beganAtMs ?? -Infinity) < OPENING_PATIENCE_MS) {
+      const contents = await indexing.contents(file, isEnough);
+      if (contents && isEnough(contents)) return;
+      await new Promise<void>((resolve) => clock.after(LOOK_EVERY_MS, resolve));
+    }
+  }
+}

@@ -1,0 +1,138 @@
+import { mkdir, open, readdir, rm, stat, type FileHandle } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Clock } from '../../common/clock.js';
+import { AppError, systemCodeOf } from '../../common/errors.js';
+import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
+import { readBytes, type ByteRange } from '../../engine/timeline/byte-source.js';
+import type { FeedSource } from '../../engine/timeline/reading/decoder-input.js';
+
+interface Piece extends ByteRange {
+  path: string;
+  startedAtMs: number;
+}
+
+/** The buffer shrinks by a file at a time. */
+const PIECE_MS = 4000;
+
+const expired = (): AppError =>
+  new AppError('SEGMENT_EXPIRED', 'That part of the channel has left the time-shift buffer.');
+
+/** An endless stream on disk, as files of a few seconds each. Offsets count from its first byte ever. */
+export class BufferFiles {
+  readonly source: FeedSource;
+  endOffset = 0;
+  private readonly pieces: Piece[] = [];
+  private writing: FileHandle | undefined;
+  /** The folder is changed by one call at a time. */
+  private changes: Promise<unknown> = Promise.resolve();
+  private isClosed = false;
+
+  constructor(
+    private readonly folder: string,
+    private readonly maxPieceBytes: number,
+    private readonly clock: Clock,
+  ) {
+    this.source = {
+      path: Buffer.from(folder),
+      strideBytes: PACKET_BYTES,
+      read: (offset, length) => this.read(offset, length),
+    };
+  }
+
+  /** Takes up what an earlier run has left in the folder, to be read. */
+  async recover(): Promise<this> {
+    const offsets = (await readdir(this.folder)).flatMap((name) => (/^\d+\.ts$/.test(name) ? parseInt(name) : []));
+    for (const startOffset of offsets.sort((a, b) => a - b)) {
+      const path = join(this.folder, `${startOffset}.ts`);
+      const { size } = await stat(path);
+      this.endOffset = startOffset + size - (size % PACKET_BYTES);
+      this.pieces.push({ path, startOffset, endOffset: this.endOffset, startedAtMs: 0 });
+    }
+    return this;
+  }
+
+  get startOffset(): number {
+    return this.pieces.at(0)?.startOffset ?? this.endOffset;
+  }
+
+  get sizeBytes(): number {
+    return this.endOffset - this.startOffset;
+  }
+
+  /** The end of the oldest file. Undefined if that is the one being written. */
+  get oldestEndOffset(): number | undefined {
+    return this.pieces.at(1)?.startOffset;
+  }
+
+  /** Gives the offset at which the bytes now lie. */
+  append(bytes: Buffer): Promise<number> {
+    return this.change(async () => {
+      if (this.isClosed) throw expired();
+      const piece = await this.pieceFor(bytes.length);
+      const file = (this.writing ??= await open(piece.path, 'w'));
+      // By position, so that what a failed write has left behind is written over.
+      for (let done = 0; done < bytes.length;) {
+        done += (await file.write(bytes, done, bytes.length - done, piece.endOffset - piece.startOffset + done))
+          .bytesWritten;
+      }
+      this.endOffset = piece.endOffset += bytes.length;
+      return this.endOffset - bytes.length;
+    });
+  }
+
+  /** Deletes the files that end by `offset`, but never the last. `startOffset` has moved when this returns. */
+  dropBefore(offset: number): Promise<unknown> {
+    const count = this.pieces.findLastIndex(({ startOffset }) => startOffset <= offset);
+    const dropped = this.pieces.splice(0, Math.max(0, count));
+    return this.change(() => Promise.all(dropped.map(({ path }) => rm(path, { force: true }))));
+  }
+
+  close(keepsFiles = false): Promise<void> {
+    this.isClosed = true;
+    return this.change(async () => {
+      this.pieces.length = 0;
+      await this.writing?.close();
+      if (!keepsFiles) await rm(this.folder, { recursive: true, force: true });
+    });
+  }
+
+  private async pieceFor(bytes: number): Promise<Piece> {
+    const [last, nowMs] = [this.pieces.at(-1), this.clock.nowMs()];
+    const heldBytes = last ? last.endOffset - last.startOffset : Infinity;
+    if (last && (heldBytes === 0 || (nowMs - last.startedAtMs < PIECE_MS && heldBytes + bytes <= this.maxPieceBytes)))
+      return last;
+    await this.writing?.close();
+    this.writing = undefined;
+    await mkdir(this.folder, { recursive: true });
+    const { endOffset } = this;
+    const piece = { path: join(this.folder, `${endOffset}.ts`), startOffset: endOffset, endOffset, startedAtMs: nowMs };
+    this.pieces.push(piece);
+    return piece;
+  }
+
+  /** Fewer than `length` only at the end. Bytes that have gone must not pass for that, or a still would be cached. */
+  private async read(startOffset: number, length: number): Promise<Buffer> {
+    if (startOffset < this.startOffset || this.isClosed) throw expired();
+    const endOffset = startOffset + length;
+    const reads = this.pieces
+      .filter((piece) => piece.startOffset < endOffset && piece.endOffset > Math.max(startOffset, piece.startOffset))
+      .map((piece) => {
+        const from = Math.max(startOffset, piece.startOffset);
+        return readBytes(
+          { path: Buffer.from(piece.path) },
+          from - piece.startOffset,
+          Math.min(endOffset, piece.endOffset) - from,
+        );
+      });
+    const parts = await Promise.all(reads).catch((error: unknown) =>
+      Promise.reject(systemCodeOf(error) === 'ENOENT' ? expired() : error),
+    );
+    return parts.length === 1 ? parts[0] : Buffer.concat(parts);
+  }
+
+  private change<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.changes.then(work);
+    this.changes = done.catch(() => undefined);
+    return done;
+  }
+}

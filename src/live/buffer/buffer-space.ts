@@ -1,0 +1,101 @@
+import { statfsSync } from 'node:fs';
+import { mkdir, readdir, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Clock } from '../../common/clock.js';
+import { BufferFiles } from './buffer-files.js';
+import { neededBy, type Tuning } from '../tuners/tuning.js';
+
+export interface BufferSpaceParts {
+  /** Holds a folder for each buffer. */
+  folder: string;
+  /** For all the buffers together. */
+  maxBytes: number;
+  tunings: ReadonlyMap<string, Tuning>;
+  dispose(tuning: Tuning): void;
+  clock: Clock;
+}
+
+export const MAX_PIECE_BYTES = 16 * 1024 * 1024;
+/** The buffers give way before the database and the cache run out of disk. */
+const DISK_RESERVE_BYTES = 200 * 1024 * 1024;
+const DISK_CHECK_MS = 2000;
+
+const sizeOf = ({ buffer }: Tuning): number => buffer.files.sizeBytes;
+
+/** Shares out the disk among the time-shift buffers. */
+export class BufferSpace {
+  /** By their ids: the buffers of an earlier run that a recording has still to copy. */
+  readonly leftovers = new Map<string, BufferFiles>();
+  /** What the volumes leave for the buffers. */
+  allowedBytes: () => number = () => Infinity;
+  private room = { bytes: Infinity, checkedAtMs: -Infinity };
+
+  constructor(private readonly parts: BufferSpaceParts) {}
+
+  /** What all the buffers together can hold: the setting, or less on a disk that is nearly full. */
+  get roomBytes(): number {
+    const { folder, maxBytes, clock } = this.parts;
+    if (clock.nowMs() - this.room.checkedAtMs >= DISK_CHECK_MS) {
+      const { bavail, bsize } = statfsSync(join(folder, '..'));
+      const bytes = Math.min(this.usedBytes + bavail * bsize - DISK_RESERVE_BYTES, this.allowedBytes());
+      this.room = { bytes, checkedAtMs: clock.nowMs() };
+    }
+    return Math.min(maxBytes, Math.max(4 * MAX_PIECE_BYTES, this.room.bytes));
+  }
+
+  get usedBytes(): number {
+    return [...this.parts.tunings.values()].reduce((sum, tuning) => sum + sizeOf(tuning), 0);
+  }
+
+  /** Deletes the buffers that an earlier run has left, but for those that are needed. To be called before any is tuned. */
+  async reclaim(neededIds: ReadonlySet<string>): Promise<void> {
+    const { folder, clock } = this.parts;
+    await mkdir(folder, { recursive: true });
+    // Only names of our own shape go, in case the folder holds other things.
+    for (const id of (await readdir(folder)).filter((name) => /^[0-9a-f]{16}$/.test(name))) {
+      if (neededIds.has(id)) this.leftovers.set(id, await new BufferFiles(join(folder, id), 0, clock).recover());
+      else await rm(join(folder, id), { recursive: true, force: true });
+    }
+  }
+
+  async keepLeftovers(neededIds: ReadonlySet<string>): Promise<void> {
+    for (const [id, files] of this.leftovers) if (!neededIds.has(id) && this.leftovers.delete(id)) await files.close();
+  }
+
+  /** Buffers that nobody is watching give way first, and then the largest. What a recording has yet to copy goes last. */
+  async makeRoom(bytes: number): Promise<void> {
+    const isWatched = (tuning: Tuning): number => Math.sign(neededBy(tuning).length);
+    const isUncopied = ({ buffer, uncopiedTicks }: Tuning): number =>
+      Number(uncopiedTicks < Infinity && buffer.offsetFor(uncopiedTicks) < (buffer.files.oldestEndOffset ?? Infinity));
+    while (this.usedBytes + bytes > this.roomBytes) {
+      const [victim] = [...this.parts.tunings.values()]
+        .filter(
+          (tuning) =>
+            tuning.buffer.files.oldestEndOffset !== undefined ||
+            (tuning.tunerNumber === undefined && !isUncopied(tuning)),
+        )
+        .sort((a, b) => isUncopied(a) - isUncopied(b) || isWatched(a) - isWatched(b) || sizeOf(b) - sizeOf(a));
+      if (!victim) return;
+      const { oldestEndOffset } = victim.buffer.files;
+      if (oldestEndOffset === undefined) this.parts.dispose(victim);
+      else await victim.buffer.dropBefore(oldestEndOffset);
+    }
+  }
+
+  /** What each buffer holds beyond every minimum that was asked for, and beyond `leastSec`. */
+  tails(leastSec: number): { bytes: number; drop(wantedBytes: number): Promise<number> }[] {
+    return [...this.parts.tunings.values()].map((tuning) => {
+      const { buffer } = tuning;
+      const endOffset = buffer.offsetFor(tuning.startFor(({ minimumSec = 0 }) => Math.max(minimumSec, leastSec)));
+      const { files } = buffer;
+      const drop = async (wantedBytes: number): Promise<number> => {
+        const { startOffset } = files;
+        while (files.startOffset - startOffset < wantedBytes && (files.oldestEndOffset ?? Infinity) <= endOffset) {
+          await buffer.dropBefore(files.oldestEndOffset ?? 0);
+        }
+        return Math.max(0, files.startOffset - startOffset);
+      };
+      return { bytes: Math.max(0, endOffset - files.startOffset), drop };
+    });
+  }
+}

@@ -1,0 +1,140 @@
+import type { BroadcastEvent } from '../../formats/mpegts/service-info/service-info.js';
+import { describeStream } from '../../formats/mpegts/stream-types.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import { outputRate } from '../../engine/timeline/indexing/tracks/frame-rate.js';
+import { shifted, successorIds } from '../../engine/timeline/join.js';
+import { layOut } from '../../engine/timeline/lay-out.js';
+import { warningsOf } from '../../engine/timeline/omissions.js';
+import { MAX_GAP_TICKS } from '../../engine/timeline/indexing/program-clock.js';
+import type { Stretch } from '../../engine/timeline/indexing/stream-index.js';
+import { StreamIndexer } from '../../engine/timeline/indexing/stream-indexer.js';
+import type { Survey } from '../../engine/timeline/indexing/survey.js';
+import type { AudioTrack, Part, Timeline } from '../../engine/timeline/timeline.js';
+
+/** A listed audio track that has not come after this much is not waited for. */
+const AUDIO_PATIENCE_TICKS = TICKS_PER_SEC;
+/** Some radio stations list a video that they never send. This is longer than any GOP. */
+const VIDEO_PATIENCE_TICKS = 11 * TICKS_PER_SEC;
+/** Past a picture's decode time, none that is shown before it can still come. This is for streams that state none. */
+const VIDEO_MARGIN_TICKS = 0.1 * TICKS_PER_SEC;
+/** An audio run reads five frames past its end. */
+const AUDIO_MARGIN_TICKS = 0.2 * TICKS_PER_SEC;
+
+/** Where on the channel's clock a reception of this length starts, and the tracks that it may carry on. */
+export type Placer = (durationTicks: number) => { startTicks: number; knownAudio: AudioTrack[] };
+
+/** The video's first, since that sets the clock. */
+function partsOf({ video, audio }: Timeline): Part<Stretch<unknown>>[] {
+  return [...video, ...audio.flatMap(({ spans }) => spans)].flatMap((span): Part<Stretch<unknown>>[] => span.parts);
+}
+
+/** Closer to the end than a file's, since every tenth of a second here is delay for the viewers. */
+function settledOf({ video, audio, durationTicks }: Timeline): number {
+  const last = video.at(-1)?.parts.at(-1);
+  const ends = [
+    ...(last ? [Math.min(last.endTicks, last.stretch.nextDts + last.shiftTicks) - VIDEO_MARGIN_TICKS] : []),
+    ...audio.map(({ spans }) => spans[spans.length - 1].endTicks - AUDIO_MARGIN_TICKS),
+  ];
+  return Math.min(durationTicks, ...ends.filter((end) => end >= durationTicks - MAX_GAP_TICKS));
+}
+
+/** The index of an unbroken period of receiving a channel, placed on the channel's clock. */
+export class Reception {
+  /** Undefined until its tracks have all come. */
+  timeline: Timeline | undefined;
+  endOffset: number;
+  private readonly indexer: StreamIndexer;
+  private readonly listed: (string | undefined)[];
+  /** Of each epoch, as of the last timeline. They keep it in its place when the epochs before are forgotten. */
+  private shifts = new Map<number, number>();
+  private audioIds = new Map<string, string>();
+  private keptFromOffset = 0;
+
+  constructor(survey: Survey, startOffset: number) {
+    this.indexer = new StreamIndexer(survey, {}, startOffset);
+    this.endOffset = startOffset;
+    this.listed = survey.programs.flatMap(({ pmt }) =>
+      pmt.streams.map((stream) => describeStream(stream, pmt.descriptors)?.kind),
+    );
+  }
+
+  get isScrambled(): boolean {
+    const { scrambledPackets, mediaPackets } = this.indexer.snapshot();
+    return scrambledPackets > mediaPackets;
+  }
+
+  /** Where the last indexed picture ends. Undefined for radio, and once the pictures have stopped coming. */
+  get indexedOffset(): number | undefined {
+    const last = this.timeline?.video.at(-1)?.parts.at(-1);
+    if (!this.timeline || !last) return undefined;
+    return this.timeline.durationTicks - last.endTicks <= MAX_GAP_TICKS ? last.stretch.endOffset : undefined;
+  }
+
+  events(): BroadcastEvent[] {
+    return this.indexer.events();
+  }
+
+  warnings(): string[] {
+    return warningsOf(this.indexer.snapshot().omissions);
+  }
+
+  push(packets: Buffer): void {
+    this.indexer.push(packets);
+    this.endOffset += packets.length;
+  }
+
+  /** Brings the timeline up to date with the index. */
+  update(place: Placer): void {
+    const program = this.indexer.snapshot().programs.at(0);
+    const laid = program && layOut(program, false, true);
+    if (!laid || (!this.timeline && !this.hasAllTracks(laid))) return;
+    const moved = shifted(laid, this.timeline ? this.shiftAsBefore(laid) : this.shiftAtFirst(laid, place));
+    const audio = moved.audio.map((track) => ({ ...track, id: this.audioIdOf(track, place) }));
+    this.shifts = new Map(partsOf(moved).map(({ stretch, shiftTicks }) => [stretch.epoch, shiftTicks]));
+    this.timeline = { ...moved, audio, settledTicks: settledOf(moved) };
+  }
+
+  forgetBefore(offset: number): void {
+    const kept = this.timeline && partsOf(this.timeline).find(({ stretch }) => stretch.endOffset > offset);
+    this.indexer.forgetBefore(offset, kept?.stretch.epoch ?? 0);
+    this.keptFromOffset = offset;
+  }
+
+  private hasAllTracks({ video, audio, durationTicks }: Timeline): boolean {
+    if (durationTicks === 0) return false;
+    if (video.length === 0 && this.listed.includes('video')) return durationTicks >= VIDEO_PATIENCE_TICKS;
+    return (
+      audio.length >= this.listed.filter((kind) => kind === 'audio').length || durationTicks >= AUDIO_PATIENCE_TICKS
+    );
+  }
+
+  private shiftAtFirst(laid: Timeline, place: Placer): number {
+    const { startTicks, knownAudio } = place(laid.durationTicks);
+    const ids = successorIds(knownAudio, laid.audio);
+    this.audioIds = new Map(laid.audio.map(({ id }, i) => [id, ids[i]]));
+    const framesPerSec = laid.video.at(0)?.parts[0].stretch.framesPerSec;
+    if (!framesPerSec) return Math.ceil(startTicks);
+    // Off the grid, the pictures would be nudged onto it and the sound would not.
+    const { num, den } = outputRate(framesPerSec);
+    const frameTicks = (TICKS_PER_SEC * den) / num;
+    return Math.round(Math.ceil(startTicks / frameTicks) * frameTicks);
+  }
+
+  private shiftAsBefore(laid: Timeline): number {
+    const known = partsOf(laid).filter(({ stretch }) => this.shifts.has(stretch.epoch));
+    const anchor = known.find(({ stretch }) => stretch.endOffset > this.keptFromOffset) ?? known.at(-1);
+    if (!anchor) return (this.timeline?.durationTicks ?? 0) - laid.durationTicks;
+    return (this.shifts.get(anchor.stretch.epoch) ?? 0) - anchor.shiftTicks;
+  }
+
+  /** A track that starts late carries on one that nothing else here does. */
+  private audioIdOf(track: AudioTrack, place: Placer): string {
+    if (!this.audioIds.has(track.id)) {
+      const { knownAudio } = place(0);
+      const carried = [...this.audioIds.values()];
+      const free = knownAudio.filter(({ id }) => !carried.includes(id));
+      this.audioIds.set(track.id, free.length > 0 ? successorIds(free, [track])[0] : `audio${carried.length + 1}`);
+    }
+    return this.audioIds.get(track.id) ?? track.id;
+  }
+}

@@ -1,0 +1,209 @@
+import type { Clock } from '../../common/clock.js';
+import type { BroadcastEvent } from '../../formats/mpegts/service-info/service-info.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import { joinedTracks } from '../../engine/timeline/join.js';
+import type { Timeline } from '../../engine/timeline/timeline.js';
+import { firstOffsetFor, firstTicksFrom } from './buffer-edges.js';
+import type { BufferFiles } from './buffer-files.js';
+import { Intake } from '../sources/intake.js';
+import { Reception, type Placer } from './reception.js';
+
+export interface Period {
+  fromMs: number;
+  toMs: number;
+}
+
+/** Awaited before so many bytes are written. */
+export type MakeRoom = (bytes: number) => Promise<void>;
+
+const TICKS_PER_MS = TICKS_PER_SEC / 1000;
+/** A source that has fallen this far behind the wall clock is out, and what it sends next is placed anew. */
+const MAX_LAG_TICKS = 4 * TICKS_PER_SEC;
+/** In an outage, time counts as past only after this long, so that a source that is just coming back finds room. */
+const OUTAGE_DELAY_TICKS = TICKS_PER_SEC / 2;
+/** A burst is laid out after each of so many bytes, so that it can be slowed down in time. */
+const LAY_OUT_BYTES = 1024 * 1024;
+
+/**
+ * One channel's stream on disk, with a timeline that follows the wall clock: time 0 is its first picture, and an outage
+ * stays in it as a gap of its own length.
+ */
+export class TimeShiftBuffer {
+  /** When time 0 was received. Undefined until there is something to play. */
+  originMs: number | undefined;
+  /** Nothing before this can be played any longer. */
+  keptFromTicks = 0;
+  /** Where what has been received ends. */
+  receivedTicks = 0;
+  private receptions: Reception[] = [];
+  private current: { intake: Intake; reception?: Reception; unlaidBytes: number } | undefined;
+  private settledTicks = 0;
+
+  constructor(
+    readonly files: BufferFiles,
+    private readonly clock: Clock,
+  ) {}
+
+  get wallTicks(): number {
+    return this.originMs === undefined ? 0 : this.ticksAt(this.clock.nowMs());
+  }
+
+  get isReceiving(): boolean {
+    return this.current?.reception?.timeline !== undefined;
+  }
+
+  get isScrambled(): boolean {
+    return this.current?.reception?.isScrambled ?? false;
+  }
+
+  /** How far the index has got, as of the last `timeline()`. A key picture is indexed only some pictures after it began. */
+  get indexedOffset(): number {
+    return this.current?.reception?.indexedOffset ?? this.files.endOffset;
+  }
+
+  ticksAt(wallMs: number): number {
+    return (wallMs - (this.originMs ?? 0)) * TICKS_PER_MS;
+  }
+
+  wallMsAt(ticks: number): number {
+    return Math.round((this.originMs ?? 0) + ticks / TICKS_PER_MS);
+  }
+
+  /** Takes in the next bytes of a connection. */
+  async append(chunk: Buffer, programNumber: number | undefined, makeRoom: MakeRoom): Promise<void> {
+    const current = (this.current ??= { intake: new Intake(programNumber), unlaidBytes: 0 });
+    const packets = current.intake.push(chunk, this.clock.nowMs());
+    const { survey } = current.intake;
+    if (packets.length === 0 || !survey) return;
+    await makeRoom(packets.length);
+    const offset = await this.files.append(packets);
+    if (this.current !== current) return;
+    if (!current.reception) this.receptions.push((current.reception = new Reception(survey, offset)));
+    current.reception.push(packets);
+    current.unlaidBytes += packets.length;
+    if (current.unlaidBytes >= LAY_OUT_BYTES || !current.reception.timeline) this.layOut();
+  }
+
+  /** The connection has broken. The few packets that the intake still holds are stored, for recordings to copy. */
+  endConnection(): void {
+    const last = this.current?.intake.end();
+    // A disk that refuses them will refuse the next connection's too, and is reported then.
+    if (last?.length) this.files.append(last).catch(() => undefined);
+    this.interrupt();
+  }
+
+  /** The bytes that come next do not follow on from the last. */
+  interrupt(): void {
+    this.layOut();
+    this.current = undefined;
+    this.receptions = this.receptions.filter(({ timeline }) => timeline);
+  }
+
+  /** To be called several times a second. */
+  keepPace(): void {
+    this.layOut();
+    const { current } = this;
+    if (!current || !this.isReceiving || this.wallTicks - this.receivedTicks <= MAX_LAG_TICKS) return;
+    this.interrupt();
+    // The connection goes on, and its intake holds its latest packets.
+    this.current = { intake: current.intake, unlaidBytes: 0 };
+  }
+
+  /** Undefined until there is something to play. */
+  timeline(): Timeline | undefined {
+    this.layOut();
+    if (this.originMs === undefined) return undefined;
+    const reached =
+      this.current?.reception?.timeline?.settledTicks ??
+      Math.max(this.receivedTicks, this.wallTicks - OUTAGE_DELAY_TICKS);
+    const settledTicks = (this.settledTicks = Math.max(this.settledTicks, reached));
+    return {
+      complete: false,
+      settledTicks,
+      durationTicks: Math.max(settledTicks, this.receivedTicks),
+      ...this.tracks(),
+    };
+  }
+
+  /** The unbroken periods that it holds, in wall time. */
+  periods(): Period[] {
+    return this.receptions.flatMap(({ timeline }) => {
+      const first = timeline?.video.at(0) ?? timeline?.audio.at(0)?.spans.at(0);
+      if (!timeline || !first || timeline.durationTicks <= this.keptFromTicks) return [];
+      return {
+        fromMs: this.wallMsAt(Math.max(first.startTicks, this.keptFromTicks)),
+        toMs: this.wallMsAt(timeline.durationTicks),
+      };
+    });
+  }
+
+  /** The shows that the stream itself has announced. */
+  announcedEvents(): BroadcastEvent[] {
+    return this.receptions.at(-1)?.events() ?? [];
+  }
+
+  /** A sentence for each track that the channel sends but that cannot be played. */
+  warnings(): string[] {
+    return this.receptions.at(-1)?.warnings() ?? [];
+  }
+
+  /** The first byte that playing from `ticks` on needs. */
+  offsetFor(ticks: number): number {
+    const timeline = this.timeline();
+    return timeline ? firstOffsetFor(timeline, ticks) : 0;
+  }
+
+  /** Drops what playing from `ticks` on does not need. */
+  async keepFrom(ticks: number): Promise<void> {
+    const offset = this.offsetFor(ticks);
+    if (offset >= (this.files.oldestEndOffset ?? Infinity)) await this.dropBefore(offset);
+  }
+
+  async dropBefore(wishedOffset: number): Promise<void> {
+    const deleted = this.files.dropBefore(wishedOffset);
+    const { startOffset } = this.files;
+    for (const reception of this.receptions) {
+      reception.forgetBefore(startOffset);
+      if (reception.timeline) reception.update(this.place);
+    }
+    this.receptions = this.receptions.filter(
+      (each, i, all) => each.endOffset > startOffset || holdsLastOfTrack(each, all.slice(i + 1)),
+    );
+    const timeline = this.timeline();
+    if (timeline) this.keptFromTicks = Math.max(this.keptFromTicks, firstTicksFrom(timeline, startOffset));
+    await deleted;
+  }
+
+  private tracks(): ReturnType<typeof joinedTracks> {
+    return joinedTracks(this.receptions.flatMap(({ timeline }) => timeline ?? []));
+  }
+
+  private layOut(): void {
+    const { current } = this;
+    if (!current?.reception || current.unlaidBytes === 0) return;
+    current.unlaidBytes = 0;
+    current.reception.update(this.place);
+    this.receivedTicks = Math.max(this.receivedTicks, current.reception.timeline?.durationTicks ?? 0);
+  }
+
+  private readonly place: Placer = (durationTicks) => {
+    const isFirst = this.originMs === undefined;
+    this.originMs ??= Math.round(this.clock.nowMs() - durationTicks / TICKS_PER_MS);
+    const startTicks = isFirst ? 0 : Math.max(this.wallTicks - durationTicks, this.settledTicks, this.receivedTicks);
+    return { startTicks, knownAudio: this.tracks().audio };
+  };
+}
+
+/** A player that has chosen a track must not lose it, so an index is kept for as long as no later one has its tracks. */
+function holdsLastOfTrack({ timeline }: Reception, later: Reception[]): boolean {
+  const idsOf = (each: Timeline | undefined): string[] =>
+    each
+      ? [
+          ...(each.video.length > 0 ? ['video'] : []),
+          ...[...each.audio, ...each.text, ...each.bitmaps].map(({ id }) => id),
+          ...each.audio.flatMap(({ id, secondChannel }) => (secondChannel ? `${id}, second channel` : [])),
+        ]
+      : [];
+  const laterIds = later.flatMap((reception) => idsOf(reception.timeline));
+  return idsOf(timeline).some((id) => !laterIds.includes(id));
+}

@@ -1,0 +1,58 @@
+/** OCAP's TimeShiftProperties, as functions of plain data. */
+import { AppError } from '../../common/errors.js';
+
+export const SMALLEST_DURATION_SEC = 10;
+
+/** As they were set. A minimum of 0 turns time-shift off. */
+export interface Durations {
+  minimumSec?: number;
+  maximumSec?: number;
+}
+
+/** Where and how fast a channel is to start when it is selected. */
+export interface StartWish {
+  /** Undefined for the live point. */
+  timeMs: number | undefined;
+  rate: number;
+  /** Where it starts if that time is not buffered. */
+  fallback: 'buffer-start' | 'live';
+  /** Whether it holds for every selection, or only the next. */
+  persistent: boolean;
+}
+
+export type Start = Pick<StartWish, 'timeMs' | 'rate'>;
+
+export const LIVE_START: Start = { timeMs: undefined, rate: 1 };
+
+const refusal = (message: string): AppError => new AppError('DURATION_NOT_ALLOWED', `${message} Nothing was changed.`);
+
+/** What is read back: 0 for one that was never set, and for both while time-shift is off. */
+export function shownDurations({ minimumSec, maximumSec = 0 }: Durations): Required<Durations> {
+  return { minimumSec: minimumSec ?? 0, maximumSec: minimumSec === 0 ? 0 : maximumSec };
+}
+
+/** Throws DURATION_NOT_ALLOWED. `roomSec` is the most that the disk can hold. */
+export function changedDurations(current: Durations, change: Durations, roomSec: number): Durations {
+  const { minimumSec = current.minimumSec, maximumSec = current.maximumSec } = change;
+  const smallest = `The smallest duration is ${SMALLEST_DURATION_SEC} s.`;
+  if (minimumSec && minimumSec < SMALLEST_DURATION_SEC)
+    throw refusal(`${smallest} A minimum of 0 turns time-shift off.`);
+  if (maximumSec !== undefined && maximumSec < SMALLEST_DURATION_SEC) throw refusal(smallest);
+  if ((minimumSec ?? 0) > (maximumSec ?? Infinity))
+    throw refusal(`The minimum, ${minimumSec} s, is above the maximum, ${maximumSec} s.`);
+  if (minimumSec !== undefined && minimumSec > (current.minimumSec ?? 0) && minimumSec > roomSec) {
+    throw refusal(`There is space for about ${Math.floor(roomSec)} s. Ask for less, or raise --timeshift-size.`);
+  }
+  return { minimumSec, maximumSec };
+}
+
+/** `fromMs` to `toMs` is what the context may play of the buffer. Undefined if that is nothing. */
+export function startOf(wish: StartWish | undefined, playable: { fromMs: number; toMs: number } | undefined): Start {
+  if (!wish) return LIVE_START;
+  const { timeMs, rate, fallback } = wish;
+  // At the live point, nothing can be played faster than it comes.
+  const atLivePoint = { timeMs: undefined, rate: Math.min(1, rate) };
+  if (timeMs === undefined || timeMs <= 0 || !playable) return atLivePoint;
+  if (timeMs >= playable.fromMs && timeMs <= playable.toMs) return { timeMs, rate };
+  return fallback === 'live' ? atLivePoint : { timeMs: playable.fromMs, rate };
+}

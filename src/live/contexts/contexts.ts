@@ -1,0 +1,68 @@
+import { randomBytes } from 'node:crypto';
+import type { CancelTimer, Clock } from '../../common/clock.js';
+import { digest } from '../../common/digest.js';
+import { AppError } from '../../common/errors.js';
+import { ViewingContext, type ContextParts, type ContextSettings } from './viewing-context.js';
+
+/** What someone who changes a context has shown. */
+export interface Authority {
+  key: string | undefined;
+  isAdmin: boolean;
+}
+
+const MAX_CONTEXTS = 256;
+/** A page that is closed cannot be relied on to end its context, which holds a tuner. */
+export const CONTEXT_IDLE_MS = 10 * 60_000;
+
+/** The viewing contexts that exist. They last until they are deleted or left alone, and not over a restart. */
+export class Contexts {
+  private readonly held = new Map<string, { context: ViewingContext; keyDigest: string; cancelExpiry?: CancelTimer }>();
+
+  constructor(private readonly parts: ContextParts & { clock: Clock }) {}
+
+  get all(): ViewingContext[] {
+    return [...this.held.values()].map(({ context }) => context);
+  }
+
+  /** The key is its creator's proof, and is given out only here. */
+  create(settings: ContextSettings): { context: ViewingContext; key: string } {
+    if (this.held.size >= MAX_CONTEXTS) {
+      throw new AppError('TOO_MANY_CONTEXTS', `There are ${MAX_CONTEXTS} viewing contexts already. Delete one.`);
+    }
+    const [context, key] = [new ViewingContext(this.parts), randomBytes(16).toString('hex')];
+    context.configure(settings, 'created');
+    this.held.set(context.id, { context, keyDigest: digest(key) });
+    return { context: this.get(context.id), key };
+  }
+
+  /** Asking for one keeps it alive. */
+  get(id: string): ViewingContext {
+    const held = this.held.get(id);
+    if (!held)
+      throw new AppError(
+        'CONTEXT_NOT_FOUND',
+        `No viewing context has the id "${id}". It may have lain idle; make another.`,
+      );
+    held.cancelExpiry?.();
+    held.cancelExpiry = this.parts.clock.after(CONTEXT_IDLE_MS, () => this.delete(held.context));
+    return held.context;
+  }
+
+  /** For a change. Throws NOT_CONTEXT_OWNER. */
+  owned(id: string, { key, isAdmin }: Authority): ViewingContext {
+    const context = this.get(id);
+    if (isAdmin || (key !== undefined && digest(key) === this.held.get(id)?.keyDigest)) return context;
+    const cure = 'Send the key that it was created with as X-Context-Key, or the admin token.';
+    throw new AppError('NOT_CONTEXT_OWNER', `Only its creator may change the context "${context.name}". ${cure}`);
+  }
+
+  delete(context: ViewingContext): void {
+    this.held.get(context.id)?.cancelExpiry?.();
+    this.held.delete(context.id);
+    context.end();
+  }
+
+  close(): void {
+    for (const context of this.all) this.delete(context);
+  }
+}

@@ -1,0 +1,182 @@
+import { newId } from '../../database/records.js';
+import { AppError } from '../../common/errors.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import type { Channel } from '../channel.js';
+import { changedDurations, LIVE_START, startOf, type Durations, type Start, type StartWish } from './context-rules.js';
+import type { DefaultDuration } from './default-duration.js';
+import type { ContextChange, LiveEvents } from '../events.js';
+import type { Lease, Tuners } from '../tuners/tuners.js';
+import { awaitSignal, type Tuning } from '../tuners/tuning.js';
+import { keepSecFor } from '../buffer/window.js';
+
+export interface ContextParts {
+  tuners: Tuners;
+  defaultDuration: DefaultDuration;
+  segmentSec: number;
+  events: LiveEvents;
+}
+
+export interface ContextSettings extends Durations {
+  name?: string;
+  bufferLastChannel?: boolean;
+  saveBuffer?: boolean;
+}
+
+/** Until a channel has been measured, it is taken to have the 8 Mb/s of HD in H.264. */
+const USUAL_BYTES_PER_SEC = 1_000_000;
+const MEASURED_AFTER_SEC = 5;
+const MAX_START_WISHES = 1000;
+const MS_PER_TICK = 1000 / TICKS_PER_SEC;
+
+/** One screen's hold on live TV, and its time-shift settings: OCAP's ServiceContext with its TimeShiftProperties. */
+export class ViewingContext {
+  readonly id = newId();
+  name = 'unnamed';
+  durations: Durations = {};
+  bufferLastChannel = false;
+  saveBuffer = false;
+  /** By channel id. */
+  readonly startWishes = new Map<string, StartWish>();
+  start: Start = LIVE_START;
+  /** The channel that it presents. */
+  selected: Lease | undefined;
+  /** The channels that it has left, and still keeps a buffer of. The latest comes last. */
+  private left: Lease[] = [];
+  /** The minimum that is in force while it presents. */
+  private effectiveSec = 0;
+
+  constructor(private readonly parts: ContextParts) {}
+
+  /** How far back it can play. 0 while time-shift is off. */
+  get durationSec(): number {
+    return Math.min(this.selected ? this.effectiveSec : this.wishedSec, this.durations.maximumSec ?? Infinity);
+  }
+
+  /** The channels that it has left and still has a buffer of, the latest first. */
+  get kept(): Lease[] {
+    return this.left.filter(({ tuning }) => !tuning.isClosed).reverse();
+  }
+
+  /** All of it, or if that throws, none. */
+  configure(settings: ContextSettings, change: ContextChange = 'settings'): void {
+    const durations = changedDurations(this.durations, settings, this.roomSec());
+    const { name = this.name, bufferLastChannel = this.bufferLastChannel, saveBuffer = this.saveBuffer } = settings;
+    this.announcing(change, () => {
+      Object.assign(this, { name, durations, bufferLastChannel, saveBuffer });
+      if (settings.minimumSec !== undefined) this.parts.defaultDuration.note(settings.minimumSec);
+      if (settings.minimumSec === 0) this.effectiveSec = 0;
+    });
+  }
+
+  wishStart(channelId: string, wish: StartWish | undefined): void {
+    this.startWishes.delete(channelId);
+    if (wish && this.startWishes.size >= MAX_START_WISHES) {
+      throw new AppError(
+        'BAD_REQUEST',
+        `A context holds start times for ${MAX_START_WISHES} channels at most. Delete one.`,
+      );
+    }
+    this.announcing('settings', () => wish && this.startWishes.set(channelId, wish));
+  }
+
+  /** Resolves when the channel has a picture. If no tuner is free, it throws and stays on the channel that it has. */
+  async select(channel: Channel): Promise<void> {
+    const lease = this.claim(channel);
+    this.announcing('selected', () => {
+      this.left = [...this.left, ...(this.selected ? [this.selected] : [])].filter(
+        ({ claim }) => claim !== lease.claim,
+      );
+      this.selected = lease;
+      this.effectiveSec = this.wishedSec;
+      const wish = this.startWishes.get(channel.id);
+      if (!wish?.persistent) this.startWishes.delete(channel.id);
+      this.start = startOf(wish, this.playableOf(lease.tuning));
+    });
+    await awaitSignal(lease.tuning).catch((error: unknown) => {
+      if (this.selected === lease) this.stop();
+      throw error;
+    });
+  }
+
+  /** It presents nothing, and needs no tuner. */
+  stop(): void {
+    this.announcing('stopped', () => {
+      if (this.selected) this.left.push(this.selected);
+      Object.assign(this, { selected: undefined, start: LIVE_START });
+    });
+  }
+
+  end(): void {
+    for (const lease of [...this.left.splice(0), ...(this.selected ? [this.selected] : [])])
+      this.parts.tuners.release(lease);
+    this.selected = undefined;
+    this.announce('ended');
+  }
+
+  announce(change: ContextChange): void {
+    this.parts.events.emit('event', { type: 'context-changed', contextId: this.id, change });
+  }
+
+  /** The times that it may play of a buffer. Undefined if there are none. */
+  playableOf({ buffer }: Tuning): { fromMs: number; toMs: number } | undefined {
+    const { originMs, wallTicks, keptFromTicks } = buffer;
+    if (originMs === undefined || this.durationSec === 0) return undefined;
+    const fromTicks = Math.max(keptFromTicks, wallTicks - this.durationSec * TICKS_PER_SEC);
+    return {
+      fromMs: Math.ceil(originMs + fromTicks * MS_PER_TICK),
+      toMs: Math.floor(originMs + wallTicks * MS_PER_TICK),
+    };
+  }
+
+  private get wishedSec(): number {
+    return this.durations.minimumSec ?? this.parts.defaultDuration.sec;
+  }
+
+  /** Its own tuner counts as free for this. */
+  private claim(channel: Channel): Lease {
+    const { selected } = this;
+    const held = [...this.kept, ...(selected ? [selected] : [])].find(({ tuning }) => tuning.channel.id === channel.id);
+    if (selected) selected.claim.tuner = 'spare';
+    try {
+      return this.parts.tuners.claim(channel, held?.claim ?? { holder: '', keepSec: 0, tuner: 'needed' });
+    } catch (error) {
+      if (selected) selected.claim.tuner = 'needed';
+      throw error;
+    }
+  }
+
+  private roomSec(): number {
+    const buffer = this.selected?.tuning.buffer;
+    const receivedSec = (buffer?.receivedTicks ?? 0) / TICKS_PER_SEC;
+    const bytesPerSec =
+      buffer && receivedSec >= MEASURED_AFTER_SEC ? buffer.files.endOffset / receivedSec : USUAL_BYTES_PER_SEC;
+    return this.parts.tuners.space.roomBytes / bytesPerSec;
+  }
+
+  private announcing(change: ContextChange, make: () => unknown): void {
+    const isShifting = (): boolean => this.selected !== undefined && this.durationSec > 0;
+    const wasShifting = isShifting();
+    make();
+    this.updateClaims();
+    this.announce(change);
+    if (isShifting() !== wasShifting) this.announce(wasShifting ? 'time-shift-off' : 'time-shift-on');
+  }
+
+  private updateClaims(): void {
+    const { tuners, segmentSec } = this.parts;
+    const { durationSec, selected, kept } = this;
+    const keepSec = keepSecFor(durationSec, segmentSec);
+    const terms = { holder: `the context "${this.name}"`, keepSec, minimumSec: this.durations.minimumSec && keepSec };
+    if (selected) Object.assign(selected.claim, terms);
+    this.left = [];
+    for (const [age, lease] of kept.entries()) {
+      const goesOn = this.bufferLastChannel && age === 0 && selected !== undefined;
+      if (durationSec === 0 || !(goesOn || this.saveBuffer)) tuners.release(lease);
+      else {
+        this.left.unshift(lease);
+        Object.assign(lease.claim, terms);
+        tuners.relax(lease, goesOn ? 'spare' : 'none');
+      }
+    }
+  }
+}

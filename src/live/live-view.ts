@@ -1,0 +1,101 @@
+import { AppError } from '../common/errors.js';
+import { PACKET_BYTES } from '../formats/mpegts/packet.js';
+import { TICKS_PER_SEC } from '../formats/mpegts/timestamps.js';
+import { readBytes } from '../engine/timeline/byte-source.js';
+import { bytesOfTime } from '../engine/timeline/seek-points.js';
+import type { LiveWindow } from '../engine/timeline/timeline.js';
+import type { Playable } from '../engine/transform/playable.js';
+import { profilesOfTimeline } from '../engine/transform/profiles.js';
+import { acceptsSource, type Transformation } from '../engine/transform/transformations.js';
+import type { Channel } from './channel.js';
+import type { Tuning } from './tuners/tuning.js';
+import { windowOf } from './buffer/window.js';
+
+/** A channel as it stands at one moment, ready to be read. */
+export interface Broadcast extends Playable {
+  live: LiveWindow;
+}
+
+export interface WatchParts {
+  transformations: { all: Transformation[]; readonly defaults: Transformation[] };
+  segmentSec: number;
+  signal: AbortSignal;
+}
+
+/** On what terms a viewer has the channel. */
+interface Terms {
+  tuning: Tuning;
+  durationSec: number;
+  contextId?: string;
+  startMs?: number;
+}
+
+const CHUNK_BYTES = 1400 * PACKET_BYTES;
+/** Longer than an outage takes to be noticed and filled. */
+const PATIENCE_MS = 15_000;
+/** A TV starts this far behind the newest picture, so that its own buffer fills at once. */
+const RUN_UP_TICKS = 1.5 * TICKS_PER_SEC;
+
+/** A change of format in mid-broadcast must not take away the renditions that viewers have chosen. */
+const firstProfiles = new WeakMap<Tuning, string[]>();
+
+export const noLongerTuned = ({ name }: Channel): AppError =>
+  new AppError('STREAM_CHANGED', `"${name}" is no longer tuned. Load its manifest again.`);
+
+/** One request's view of a channel that is on air. */
+export class Watch {
+  constructor(
+    private readonly parts: WatchParts,
+    private readonly terms: () => Terms,
+  ) {}
+
+  now(): Broadcast {
+    const { transformations, segmentSec } = this.parts;
+    const { tuning, durationSec, contextId, startMs } = this.terms();
+    const { buffer, contentId, channel } = tuning;
+    const [timeline, availabilityTimeMs] = [buffer.timeline(), buffer.originMs];
+    if (!timeline || availabilityTimeMs === undefined || tuning.isClosed) throw noLongerTuned(channel);
+    const profiles = firstProfiles.get(tuning) ?? profilesOfTimeline(timeline);
+    firstProfiles.set(tuning, profiles);
+    const accepting = (some: Transformation[]): Transformation[] =>
+      some.filter((each) => acceptsSource(each, profiles));
+    const startTicks = startMs === undefined ? undefined : ((startMs - availabilityTimeMs) * TICKS_PER_SEC) / 1000;
+    return {
+      ...{ title: channel.name, contentId, programNumber: 0 },
+      ...{ source: buffer.files.source, timeline, availabilityTimeMs },
+      ...{ matching: accepting(transformations.all), enabled: accepting(transformations.defaults) },
+      live: { ...windowOf(buffer, timeline.settledTicks, durationSec, segmentSec), contextId, startTicks },
+    };
+  }
+
+  /** As `now`, once the channel has got as far as `ticks`, or has failed to for long. */
+  async reaching(ticks: number): Promise<Broadcast> {
+    const { tuning } = this.terms();
+    const isThere = (): boolean => (tuning.buffer.timeline()?.settledTicks ?? 0) >= ticks;
+    await tuning.until(isThere, PATIENCE_MS + 3000 * this.parts.segmentSec, this.parts.signal);
+    return this.now();
+  }
+
+  /** Where a player that has named no time starts: at its context's start, or else at the live point. */
+  startTicks(): number {
+    const { timeline, live } = this.now();
+    return Math.max(live.listedFromTicks, live.startTicks ?? timeline.settledTicks - RUN_UP_TICKS);
+  }
+
+  /** The received packets from `startOffset` on. A player that pauses past the window's start goes on from there. */
+  async *packetsFrom(startOffset: number, endOffset = Infinity): AsyncGenerator<Buffer> {
+    for (let offset = startOffset; offset < endOffset;) {
+      const { tuning } = this.terms();
+      const { files } = tuning.buffer;
+      await tuning.until(() => files.endOffset > offset, PATIENCE_MS, this.parts.signal);
+      if (offset < files.startOffset || tuning.isClosed) {
+        const broadcast = this.now();
+        const resumed = await bytesOfTime(broadcast, broadcast.live.listedFromTicks, Infinity);
+        offset = Math.max(resumed.startOffset, files.startOffset);
+      }
+      const chunk = await readBytes(files.source, offset, Math.min(CHUNK_BYTES, endOffset - offset));
+      offset += chunk.length;
+      if (chunk.length > 0) yield chunk;
+    }
+  }
+}

@@ -1,0 +1,133 @@
+import { sleep, type Clock } from '../../common/clock.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import { isDatagramUrl, SCRAMBLED, SourceFault, type Address } from '../channel.js';
+import { faultOf } from './faults.js';
+import type { SourceOpener } from './open-source.js';
+import type { MakeRoom, TimeShiftBuffer } from '../buffer/time-shift-buffer.js';
+
+export interface ConnectionParts {
+  /** Asked at each attempt, since a refreshed list may have new ones. */
+  addresses(): Address[];
+  buffer: TimeShiftBuffer;
+  openSource: SourceOpener;
+  makeRoom: MakeRoom;
+  onData(): void;
+  /** `hasTriedAll` once every address has failed since the last picture. */
+  onFault(fault: SourceFault, hasTriedAll: boolean): void;
+  clock: Clock;
+}
+
+/** An address that has worked is tried this often before its backups are. */
+const TRIES_PER_ADDRESS = 3;
+const FIRST_RETRY_MS = 250;
+const MAX_RETRY_MS = 10_000;
+/** After this long on air, a drop is a new one, and not the last one going on. */
+const STABLE_MS = 10_000;
+/** How long bytes may come without a picture in them. It is longer than any GOP. */
+const CONTENT_PATIENCE_MS = 15_000;
+/** A source may send this far ahead, as HLS does. One that is no live stream at all is then slowed to real time. */
+const MAX_LEAD_TICKS = 30 * TICKS_PER_SEC;
+const WATCH_EVERY_MS = 250;
+
+/** Feeds a buffer from a channel's addresses until it is stopped, through any number of drops and stalls. */
+export class Connection {
+  /** Resolves when the source has been let go. */
+  readonly ended: Promise<void>;
+  private readonly stopping = new AbortController();
+  private attempt = new AbortController();
+
+  constructor(private readonly parts: ConnectionParts) {
+    this.ended = this.run();
+  }
+
+  stop(): void {
+    this.stopping.abort();
+    this.attempt.abort();
+    this.parts.buffer.interrupt();
+  }
+
+  /** Breaks it as a fault would. */
+  drop(): void {
+    this.attempt.abort(new SourceFault('it was dropped on purpose'));
+  }
+
+  private async run(): Promise<void> {
+    const { addresses, buffer, clock, onFault } = this.parts;
+    const { signal } = this.stopping;
+    let [position, triesLeft, failures, moves, hasWorked] = [0, 1, 0, 0, false];
+    while (!signal.aborted) {
+      const all = addresses();
+      const [startedAtMs, receivedTicks] = [clock.nowMs(), buffer.receivedTicks];
+      const fault = await this.receive(all[position % all.length]);
+      if (signal.aborted) return;
+      buffer.endConnection();
+      if (buffer.receivedTicks > receivedTicks) {
+        if (!hasWorked || clock.nowMs() - startedAtMs >= STABLE_MS) [triesLeft, failures] = [TRIES_PER_ADDRESS + 1, 0];
+        [moves, hasWorked] = [0, true];
+      }
+      // A device frees a tuner only a moment after its last user has hung up.
+      if (fault.isBusy && failures === 0) triesLeft = Math.max(triesLeft, 2);
+      const movesOn = --triesLeft === 0;
+      if (movesOn) [position, triesLeft, moves] = [position + 1, 1, moves + 1];
+      onFault(fault, moves >= all.length);
+      // Listening troubles no sender, and what is sent while nobody listens is gone.
+      const longestMs = isDatagramUrl(all[position % all.length].url) ? FIRST_RETRY_MS : MAX_RETRY_MS;
+      const delayMs = Math.min(longestMs, FIRST_RETRY_MS * 2 ** failures++);
+      // A backup that has not been tried yet need not wait.
+      if (!movesOn || moves >= all.length) await sleep(clock, delayMs, signal).catch(() => undefined);
+    }
+  }
+
+  /** Gives the reason for which it ended. */
+  private async receive(address: Address): Promise<SourceFault> {
+    const { buffer, openSource, makeRoom, onData, clock } = this.parts;
+    const attempt = (this.attempt = new AbortController());
+    const { chunks, patienceMs } = openSource(address, attempt.signal);
+    let [heardAtMs, grewAtMs, receivedTicks] = [clock.nowMs(), clock.nowMs(), buffer.receivedTicks];
+    let storingSinceMs = Infinity;
+    const watch = (): void => {
+      // A slow disk is no fault of the source's, and hanging up would lose what is waiting to be read.
+      if (clock.nowMs() - storingSinceMs >= WATCH_EVERY_MS) heardAtMs = grewAtMs = clock.nowMs();
+      if (buffer.receivedTicks > receivedTicks) [grewAtMs, receivedTicks] = [clock.nowMs(), buffer.receivedTicks];
+      const stall = this.stallOf(clock.nowMs() - heardAtMs, clock.nowMs() - grewAtMs, patienceMs());
+      if (stall) attempt.abort(new SourceFault(stall));
+      else cancelWatch = clock.after(WATCH_EVERY_MS, watch);
+    };
+    let cancelWatch = clock.after(WATCH_EVERY_MS, watch);
+    try {
+      for await (const chunk of chunks) {
+        attempt.signal.throwIfAborted();
+        storingSinceMs = clock.nowMs();
+        await buffer.append(chunk, address.programNumber, makeRoom);
+        storingSinceMs = Infinity;
+        onData();
+        for (
+          heardAtMs = clock.nowMs();
+          buffer.receivedTicks - buffer.wallTicks > MAX_LEAD_TICKS;
+          heardAtMs = grewAtMs = clock.nowMs()
+        ) {
+          await sleep(clock, WATCH_EVERY_MS, attempt.signal);
+        }
+      }
+      attempt.signal.throwIfAborted();
+      return new SourceFault(buffer.isReceiving ? 'its stream ended' : this.emptiness());
+    } catch (error) {
+      return faultOf(attempt.signal.aborted ? attempt.signal.reason : error);
+    } finally {
+      cancelWatch();
+      attempt.abort();
+    }
+  }
+
+  private stallOf(quietMs: number, emptyMs: number, patienceMs: number): string | undefined {
+    if (quietMs >= patienceMs) return `it sent nothing for ${patienceMs / 1000} s`;
+    return emptyMs >= Math.max(CONTENT_PATIENCE_MS, patienceMs + WATCH_EVERY_MS) ? this.emptiness() : undefined;
+  }
+
+  private emptiness(): string {
+    const { buffer } = this.parts;
+    if (buffer.isScrambled) return SCRAMBLED;
+    // Whoever shows the reason ends its last sentence.
+    return ['it sent no picture or sound that can be played.', ...buffer.warnings()].join(' ').slice(0, -1);
+  }
+}

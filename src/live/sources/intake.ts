@@ -1,0 +1,74 @@
+import { PacketReader, PAT_PID, pidOf } from '../../formats/mpegts/packet.js';
+import { parsePat, type PatEntry } from '../../formats/mpegts/program-tables.js';
+import { ProgrammeFilter } from '../../formats/mpegts/programme-filter.js';
+import { SectionAssembler } from '../../formats/mpegts/section.js';
+import { surveyHead, type Survey } from '../../engine/timeline/indexing/survey.js';
+import { SourceFault } from '../channel.js';
+
+/** Tables come twice a second at least. A stream that has none by now is read without them. */
+const MAX_HEAD_MS = 1500;
+const MAX_HEAD_BYTES = 16 * 1024 * 1024;
+/** Less may be a source that has only just begun to send. */
+const MIN_HEAD_BYTES = 16 * 1024;
+
+function patIn(head: Buffer): PatEntry[] {
+  let entries: PatEntry[] = [];
+  const sections = new SectionAssembler((section) => (entries = parsePat(section) ?? entries));
+  const reader = new PacketReader((data, at) => (pidOf(data, at) === PAT_PID ? sections.push(data, at) : true));
+  reader.push(head);
+  reader.end();
+  return entries;
+}
+
+function lacks(wanted: number | undefined, present: { programNumber: number }[]): SourceFault {
+  const numbers = present.map(({ programNumber }) => programNumber).sort((a, b) => a - b);
+  return new SourceFault(`it has no programme ${wanted}, only ${numbers.join(', ')}`);
+}
+
+/** Holds a connection's first bytes until its tables have come, and from then on passes one programme's packets. */
+export class Intake {
+  /** The programme, once it is known. */
+  survey: Survey | undefined;
+  private head: Buffer[] = [];
+  private startedAtMs: number | undefined;
+  private filter: ProgrammeFilter | undefined;
+
+  constructor(private readonly programNumber: number | undefined) {}
+
+  /** Throws a SourceFault if the stream is none, or lacks the programme. */
+  push(chunk: Buffer, nowMs: number): Buffer {
+    if (this.filter) return this.filter.push(chunk);
+    const head = Buffer.concat([...this.head, chunk]);
+    this.head = [head];
+    const isLong =
+      head.length >= MAX_HEAD_BYTES ||
+      (nowMs - (this.startedAtMs ??= nowMs) >= MAX_HEAD_MS && head.length >= MIN_HEAD_BYTES);
+    this.filter = this.filterFor(head, isLong);
+    if (this.filter) this.head = [];
+    return this.filter?.push(head) ?? Buffer.alloc(0);
+  }
+
+  end(): Buffer {
+    return this.filter?.end() ?? Buffer.alloc(0);
+  }
+
+  private filterFor(head: Buffer, isLong: boolean): ProgrammeFilter | undefined {
+    const [survey, pat] = [surveyHead(head), patIn(head)];
+    const wanted = this.programNumber ?? pat.at(0)?.programNumber;
+    const found = survey.programs.find(({ pmt }) => pmt.programNumber === wanted);
+    const isListed = pat.length === 0 || pat.some(({ programNumber }) => programNumber === wanted);
+    if (!isListed) throw lacks(wanted, pat);
+    if (!found && !isLong) return undefined;
+    if (survey.programs.length === 0)
+      throw new SourceFault('what it sends is no transport stream with picture or sound');
+    if (!found && this.programNumber !== undefined)
+      throw lacks(
+        wanted,
+        survey.programs.map(({ pmt }) => pmt),
+      );
+    const programme = found ?? survey.programs[survey.programs.length - 1];
+    this.survey = { ...survey, programs: [programme] };
+    // A stream of one programme is passed whole, so that it may change its number.
+    return new ProgrammeFilter(pat.length > 1 || this.programNumber !== undefined ? programme : undefined);
+  }
+}

@@ -1,0 +1,132 @@
+import { AppError, shuttingDown } from '../../common/errors.js';
+import { BufferSpace, MAX_PIECE_BYTES } from '../buffer/buffer-space.js';
+import type { Channel, TunerPool } from '../channel.js';
+import { neededBy, Tuning, type Claim, type TuningParts } from './tuning.js';
+
+export interface TunersParts extends Omit<TuningParts, 'makeRoom' | 'maxPieceBytes'> {
+  /** For all the buffers together. */
+  maxBytes: number;
+}
+
+/** A claim that has been granted. */
+export interface Lease {
+  tuning: Tuning;
+  claim: Claim;
+}
+
+/** Shares out the tuners. */
+export class Tuners {
+  /** By channel id. */
+  readonly tunings = new Map<string, Tuning>();
+  readonly space: BufferSpace;
+  private readonly closings = new Set<Promise<void>>();
+  private isClosed = false;
+
+  constructor(private readonly parts: TunersParts) {
+    this.space = new BufferSpace({ ...parts, tunings: this.tunings, dispose: (tuning) => this.dispose(tuning) });
+  }
+
+  tunedIn(pool: TunerPool): Tuning[] {
+    return [...this.tunings.values()].filter(
+      (tuning) => tuning.tunerNumber !== undefined && tuning.channel.pool.id === pool.id,
+    );
+  }
+
+  /** The channels that keep this one from getting a tuner. Empty if it has one, or can have one. */
+  blockersOf(channel: Channel): Tuning[] {
+    const tuned = this.tunedIn(channel.pool);
+    const isOpen =
+      tuned.length < channel.pool.count ||
+      tuned.some((tuning) => tuning.channel.id === channel.id || neededBy(tuning).length === 0);
+    return isOpen ? [] : tuned;
+  }
+
+  /** Adds a claim that needs the channel tuned, or renews it. Throws TUNERS_BUSY. */
+  claim(channel: Channel, claim: Claim): Lease {
+    if (this.isClosed) throw shuttingDown();
+    const blockers = this.blockersOf(channel);
+    if (blockers.length > 0) throw tunersBusy(channel, blockers);
+    const tuning = this.tunings.get(channel.id) ?? this.open(channel);
+    tuning.claims.add(Object.assign(claim, { tuner: 'needed' }));
+    if (tuning.tunerNumber === undefined) tuning.connect(this.freeTuner(channel.pool));
+    return { tuning, claim };
+  }
+
+  /** As `claim`, for a recording: if no tuner is free, it takes that of the channel with the fewest viewers. */
+  seize(channel: Channel, claim: Claim): Lease {
+    const [watched] = this.blockersOf(channel)
+      .filter((tuning) => neededBy(tuning).every(({ copiedToMs }) => copiedToMs === undefined))
+      .sort((a, b) => neededBy(a).length - neededBy(b).length);
+    watched?.disconnect();
+    return this.claim(channel, claim);
+  }
+
+  /** Adds a claim on what is buffered of a channel, if anything is. It takes no tuner. */
+  hold(channelId: string, claim: Claim): Lease | undefined {
+    const tuning = this.tunings.get(channelId);
+    tuning?.claims.add(Object.assign(claim, { tuner: 'none' }));
+    return tuning && { tuning, claim };
+  }
+
+  /** Lowers what a claim asks for. A tuner that nobody wants is let go. */
+  relax({ tuning, claim }: Lease, tuner: 'spare' | 'none'): void {
+    if (claim.tuner !== 'none') claim.tuner = tuner;
+    if ([...tuning.claims].every((each) => each.tuner === 'none')) tuning.disconnect();
+  }
+
+  /** The buffer goes with its last claim. */
+  release(lease: Lease): void {
+    const { tuning, claim } = lease;
+    tuning.claims.delete(claim);
+    if (tuning.claims.size === 0) this.dispose(tuning);
+    else this.relax(lease, 'none');
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    for (const tuning of this.tunings.values()) this.dispose(tuning);
+    await Promise.all(this.closings);
+  }
+
+  private open(channel: Channel): Tuning {
+    const maxPieceBytes = Math.min(MAX_PIECE_BYTES, this.parts.maxBytes / 32);
+    const tuning: Tuning = new Tuning(
+      channel,
+      { ...this.parts, maxPieceBytes, makeRoom: (bytes) => this.space.makeRoom(bytes) },
+      () => this.dispose(tuning),
+    );
+    this.tunings.set(channel.id, tuning);
+    return tuning;
+  }
+
+  private freeTuner(pool: TunerPool): number {
+    const full = this.tunedIn(pool);
+    if (full.length >= pool.count) full.find((tuning) => neededBy(tuning).length === 0)?.disconnect();
+    const taken = this.tunedIn(pool).map(({ tunerNumber }) => tunerNumber);
+    let number = 1;
+    while (taken.includes(number)) number++;
+    return number;
+  }
+
+  private dispose(tuning: Tuning): void {
+    if (tuning.isClosed) return;
+    this.tunings.delete(tuning.channel.id);
+    const closing: Promise<void> = tuning
+      .close(this.isClosed)
+      .catch((error: unknown) => this.parts.log.warn({ err: error }, 'A time-shift buffer cannot be deleted'))
+      .then(() => void this.closings.delete(closing));
+    this.closings.add(closing);
+  }
+}
+
+function tunersBusy({ name, pool }: Channel, blockers: Tuning[]): AppError {
+  const uses = blockers.map(
+    (tuning) =>
+      `"${tuning.channel.name}" for ${[...new Set(neededBy(tuning).map(({ holder }) => holder))].join(' and ')}`,
+  );
+  const cure = `Stop one of those, or watch the same${pool.id === 'shared' ? '; or raise --tuners if the source allows it' : ''}.`;
+  return new AppError(
+    'TUNERS_BUSY',
+    `"${name}" needs a tuner, and the ${pool.count} of ${pool.name} ${pool.count === 1 ? 'is' : 'are'} in use: ${uses.join('; ')}. ${cure}`,
+  );
+}

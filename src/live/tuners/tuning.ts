@@ -1,0 +1,199 @@
+import { EventEmitter } from 'node:events';
+import { join } from 'node:path';
+import type { CancelTimer, Clock } from '../../common/clock.js';
+import { newId } from '../../database/records.js';
+import { AppError } from '../../common/errors.js';
+import type { Log } from '../../common/log.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import { BufferFiles } from '../buffer/buffer-files.js';
+import { shownLocation, type Channel, type SourceFault } from '../channel.js';
+import { Connection } from '../sources/connection.js';
+import type { ChannelState, LiveEvents } from '../events.js';
+import type { SourceOpener } from '../sources/open-source.js';
+import { TimeShiftBuffer, type MakeRoom } from '../buffer/time-shift-buffer.js';
+
+/** Somebody's stake in a channel. Each has their own, so none can shorten another's buffer. */
+export interface Claim {
+  /** Who it is, for a person to read. */
+  holder: string;
+  /** How far back the buffer must reach for them. */
+  keepSec: number;
+  /** As much of that as they were promised. The rest gives way when the disk runs short. */
+  minimumSec?: number;
+  /** Set for a recording: it has still to copy what was received from then on, so that outlives a restart too. */
+  copiedToMs?: number;
+  /** A `needed` tuner is never taken away; a `spare` one is, for another channel; with `none`, only the buffer is kept. */
+  tuner: 'needed' | 'spare' | 'none';
+}
+
+export interface TuningParts {
+  /** Holds a folder for each buffer. */
+  folder: string;
+  maxPieceBytes: number;
+  openSource: SourceOpener;
+  makeRoom: MakeRoom;
+  /** The channel as its list has it now, if it still does. */
+  latest(id: string): Channel | undefined;
+  events: LiveEvents;
+  clock: Clock;
+  log: Log;
+}
+
+const TEND_EVERY_MS = 250;
+/** Longer than a connection may take to fail. Only a channel with many backups reaches it. */
+const TUNE_LIMIT_MS = 60_000;
+
+export const neededBy = ({ claims }: Tuning): Claim[] => [...claims].filter(({ tuner }) => tuner === 'needed');
+
+/** One channel while anybody has a claim on it: its buffer, and its one connection for as long as it has a tuner. */
+export class Tuning {
+  /** Names this buffer's bytes. A channel that is tuned anew has another. */
+  readonly contentId = newId();
+  readonly claims = new Set<Claim>();
+  readonly buffer: TimeShiftBuffer;
+  /** From 1 within its pool. */
+  tunerNumber: number | undefined;
+  state: ChannelState = 'off';
+  /** The last fault, until there is a picture again. */
+  fault: SourceFault | undefined;
+  /** Whether every address has failed since then. */
+  hasFailed = false;
+  isClosed = false;
+  private readonly signals = new EventEmitter<{ progress: [] }>().setMaxListeners(0);
+  private connection: Connection | undefined;
+  private disconnected: Promise<unknown> = Promise.resolve();
+  private cancelTimer: CancelTimer | undefined;
+  private announcedKeptTicks = 0;
+
+  constructor(
+    public channel: Channel,
+    private readonly parts: TuningParts,
+    private readonly onEmpty: () => void,
+  ) {
+    const files = new BufferFiles(join(parts.folder, this.contentId), parts.maxPieceBytes, parts.clock);
+    this.buffer = new TimeShiftBuffer(files, parts.clock);
+    this.cancelTimer = parts.clock.after(TEND_EVERY_MS, () => this.tend());
+  }
+
+  /** Where the oldest thing starts that a recording has still to copy. */
+  get uncopiedTicks(): number {
+    const copiedToMs = Math.min(...[...this.claims].map((claim) => claim.copiedToMs ?? Infinity));
+    return this.buffer.ticksAt(copiedToMs);
+  }
+
+  /** Where the buffer must start, for each claim to have so many seconds. */
+  startFor(secondsOf: (claim: Claim) => number): number {
+    const { buffer } = this;
+    const keepSec = Math.max(0, ...[...this.claims].map(secondsOf));
+    const nowTicks = Math.min(buffer.wallTicks, buffer.timeline()?.settledTicks ?? 0);
+    return Math.min(nowTicks - keepSec * TICKS_PER_SEC, this.uncopiedTicks);
+  }
+
+  connect(tunerNumber: number): void {
+    const { openSource, makeRoom, latest, clock } = this.parts;
+    Object.assign(this, { tunerNumber, fault: undefined, hasFailed: false });
+    this.enter('tuning');
+    this.connection = new Connection({
+      ...{ buffer: this.buffer, openSource, makeRoom, clock },
+      addresses: () => (this.channel = latest(this.channel.id) ?? this.channel).addresses,
+      onData: () => this.noteProgress(),
+      onFault: (fault, hasTriedAll) => this.noteFault(fault, hasTriedAll),
+    });
+  }
+
+  /** Breaks its connection as a fault would. */
+  drop(): void {
+    this.connection?.drop();
+  }
+
+  disconnect(): void {
+    if (!this.connection) return;
+    this.connection.stop();
+    this.disconnected = Promise.all([this.disconnected, this.connection.ended]);
+    Object.assign(this, { connection: undefined, tunerNumber: undefined, fault: undefined });
+    for (const claim of this.claims) claim.tuner = 'none';
+    this.enter('off');
+  }
+
+  /** Resolves as soon as `isDone`, or when the time is up or the buffer has gone. Rejects if the signal aborts. */
+  until(isDone: () => boolean, limitMs: number, signal?: AbortSignal): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const end = (): void => {
+        cancel();
+        this.signals.off('progress', check);
+        signal?.removeEventListener('abort', end);
+        return signal?.aborted ? reject(signal.reason) : resolve();
+      };
+      const check = (): void => void ((this.isClosed || signal?.aborted || isDone()) && end());
+      const cancel = this.parts.clock.after(limitMs, end);
+      this.signals.on('progress', check);
+      signal?.addEventListener('abort', end);
+      check();
+    });
+  }
+
+  async close(isShutdown: boolean): Promise<void> {
+    this.disconnect();
+    this.isClosed = true;
+    this.cancelTimer?.();
+    this.signals.emit('progress');
+    await this.disconnected;
+    await this.buffer.files.close(isShutdown && this.uncopiedTicks < Infinity);
+    this.parts.events.emit('expired', this.contentId, Infinity);
+  }
+
+  private tend(): void {
+    const { buffer, parts } = this;
+    this.cancelTimer = parts.clock.after(TEND_EVERY_MS, () => this.tend());
+    buffer.keepPace();
+    this.noteProgress();
+    const fromTicks = this.startFor(({ keepSec }) => keepSec);
+    if (!this.connection && buffer.receivedTicks <= Math.max(0, fromTicks)) return this.onEmpty();
+    buffer
+      .keepFrom(fromTicks)
+      .catch((error: unknown) => parts.log.warn({ err: error }, 'A time-shift file cannot be deleted'));
+    if (buffer.keptFromTicks > this.announcedKeptTicks)
+      parts.events.emit('expired', this.contentId, buffer.keptFromTicks);
+    this.announcedKeptTicks = buffer.keptFromTicks;
+  }
+
+  private noteProgress(): void {
+    if (this.buffer.isReceiving) Object.assign(this, { fault: undefined, hasFailed: false });
+    if (this.buffer.isReceiving) this.enter('on-air');
+    else if (this.state === 'on-air') this.enter('lost');
+    this.signals.emit('progress');
+  }
+
+  private noteFault(fault: SourceFault, hasTriedAll: boolean): void {
+    const { name, addresses } = this.channel;
+    const hosts = [...new Set(addresses.map(({ url }) => shownLocation(url)))].join(', ');
+    if (fault.message !== this.fault?.message)
+      this.parts.log.warn(`"${name}" (${hosts}) cannot be received: ${fault.message}`);
+    Object.assign(this, { fault, hasFailed: hasTriedAll });
+    this.noteProgress();
+  }
+
+  private enter(state: ChannelState): void {
+    if (state === this.state) return;
+    this.state = state;
+    this.parts.events.emit('event', {
+      type: 'channel-state',
+      channelId: this.channel.id,
+      state,
+      reason: this.fault?.message ?? null,
+    });
+  }
+}
+
+/** Waits for a channel's first picture. Throws if none of its addresses gives one. */
+export async function awaitSignal(tuning: Tuning, signal?: AbortSignal): Promise<void> {
+  const isPlayable = (): boolean =>
+    tuning.state !== 'tuning' && tuning.buffer.originMs !== undefined && !tuning.isClosed;
+  await tuning.until(() => tuning.state !== 'tuning' || tuning.hasFailed, TUNE_LIMIT_MS, signal);
+  if (isPlayable()) return;
+  const { channel, fault } = tuning;
+  const message = `"${channel.name}" cannot be received: ${fault?.message ?? 'no picture came in time'}.`;
+  if (fault?.isBusy)
+    throw new AppError('TUNERS_BUSY', `${message} Another program is using its tuners; stop that one.`);
+  throw new AppError('CHANNEL_UNAVAILABLE', `${message} Check its source, or try again later.`);
+}
