@@ -5,9 +5,15 @@ const UNIT_TESTS = 'test/unit/**/*.test.ts';
 const MINUTE_MS = 60_000;
 
 /** Started late, one of these would run on alone after the others have ended. */
-const LONG_FILES = ['/test/server/encoders.', '/test/streaming/', '/test/damaged/', '/test/clients/', '/test/live/'];
+const LONG_FILES = [
+  '/test/engine/encoding/encoders.',
+  '/test/engine/streaming/',
+  '/test/engine/damaged/',
+  '/test/clients/',
+  '/test/live/',
+];
 /** It waits for encoders of the lowest priority, which get almost no time while other files fill the cores. */
-const NEEDS_IDLE_TIME = '/test/server/machine.';
+const NEEDS_IDLE_TIME = '/test/engine/encoding/machine.';
 
 function turnOf({ moduleId, project }: TestSpecification): number {
   const long = LONG_FILES.findIndex((name) => moduleId.includes(name));

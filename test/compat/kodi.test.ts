@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFailed, onTestFinished } from 'vitest';
-import { FPS } from '../captions/recordings.js';
+import { FPS } from '../engine/captions/recordings.js';
 import { waitFor } from '../support/poll.js';
 import { makeRecording } from '../support/recordings/make.js';
 import { addRecording } from '../support/shared-server.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { FPS } from '../captions/recordings.js';
+import { FPS } from '../engine/captions/recordings.js';
 import { waitFor } from '../support/poll.js';
 import { addRecording } from '../support/shared-server.js';
 import { serveChannels, startStation } from '../support/station.js';

@@ -1,4 +1,4 @@
-import { captionsOf, withTeletext } from '../captions/recordings.js';
+import { captionsOf, withTeletext } from '../engine/captions/recordings.js';
 import { SMALL, tracks } from '../support/recordings/formats.js';
 import { makeRecording } from '../support/recordings/make.js';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { captionsOf, FPS, withTeletext } from '../captions/recordings.js';
-import { joinCaptions } from '../captions/text-client.js';
+import { captionsOf, FPS, withTeletext } from '../engine/captions/recordings.js';
+import { joinCaptions } from '../engine/captions/text-client.js';
 import { launchBrowser } from '../support/browser.js';
 import type { FileServer } from '../support/file-server.js';
 import { startGrowingFile } from '../support/growing-file.js';

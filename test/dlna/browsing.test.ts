@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { put } from '../server/requests.js';
+import { put } from '../support/requests.js';
 import { childrenNamed, parseXml } from '../support/checker/xml.js';
 import { run } from '../support/programs.js';
 import { scramble } from '../support/recordings/damage.js';

@@ -4,7 +4,7 @@ import { get } from 'node:http';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, it } from 'vitest';
-import { isAlive, serveThroughWrapper } from '../server/wrapped-ffmpeg.js';
+import { isAlive, serveThroughWrapper } from '../support/wrapped-ffmpeg.js';
 import { contentFaults } from '../support/checker/check-stream.js';
 import { decodeFile } from '../support/checker/decode.js';
 import { truthOf } from '../support/checker/truth.js';

@@ -2,7 +2,7 @@ import { chmodSync, copyFileSync, mkdirSync, renameSync, rmSync, symlinkSync, wr
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { walk } from '../../src/library/scan/walk.js';
-import { listenToEvents, outcome, put, textOf } from '../server/requests.js';
+import { listenToEvents, outcome, put, textOf } from '../support/requests.js';
 import { RADIO } from '../support/recordings/formats.js';
 import { makeRecording } from '../support/recordings/make.js';
 import { startServer } from '../support/server.js';

@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { outcome, put, textOf } from '../server/requests.js';
+import { outcome, put, textOf } from '../support/requests.js';
 import { checkStream } from '../support/checker/check-stream.js';
 import { truthOf } from '../support/checker/truth.js';
 import { heldClock } from '../support/held-clock.js';

@@ -5,7 +5,7 @@ import { readFileSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, it } from 'vitest';
-import { outcome, textOf } from '../server/requests.js';
+import { outcome, textOf } from '../support/requests.js';
 import { decodeFile } from '../support/checker/decode.js';
 import { heldClock } from '../support/held-clock.js';
 import { waitFor } from '../support/poll.js';

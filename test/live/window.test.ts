@@ -2,7 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { controlPoint, send } from '../dlna/control-point.js';
-import { listenToEvents, outcome, textOf } from '../server/requests.js';
+import { listenToEvents, outcome, textOf } from '../support/requests.js';
 import { checkStream } from '../support/checker/check-stream.js';
 import { fetchBytes } from '../support/checker/fetch.js';
 import { truthOf } from '../support/checker/truth.js';
