@@ -35,11 +35,11 @@ import { sourceOpener } from './live/sources/open-source.js';
 import type { Log } from './common/log.js';
 import { TICKS_PER_SEC } from './formats/mpegts/timestamps.js';
 import { DiskCache } from './engine/segments/disk-cache.js';
-import { Openings } from './engine/segments/prewarmer.js';
+import { Prewarmer } from './engine/segments/prewarmer.js';
 import { ParameterSetBook } from './engine/segments/scheduling/parameter-sets.js';
 import { Posters } from './engine/segments/previews/posters.js';
-import { Presenter } from './engine/segments/presentation/presentation-cache.js';
-import { Streams } from './engine/segments/segment-maker.js';
+import { PresentationCache } from './engine/segments/presentation/presentation-cache.js';
+import { SegmentMaker } from './engine/segments/segment-maker.js';
 import { segmentOfKey } from './engine/segments/scheduling/track-job.js';
 import { tryVideoEncoder } from './engine/segments/trial/encoder-trial.js';
 import type { Settings } from './settings/settings.js';
@@ -122,21 +122,23 @@ async function wireEngine(
   const machine = { local: encoder, canToneMap: ffmpeg.hasZscale, encoder: () => encoderChoice.current };
   const workers = await wireWorkers({ ...machine, parameterSets, settings, clock, log }, settings.redis, own);
   const slots = workers?.slots ?? parts.slots;
-  const presenter = new Presenter({
+  const presentations = new PresentationCache({
     ...{ edition, segmentSec, preferredLanguages, deinterlacing, encoderChoice },
     get speeds() {
       return workers?.speedsWith(speeds) ?? speeds;
     },
   });
-  const streams = own(
-    new Streams({ encoder: workers ?? encoder, encoderChoice, parameterSets, slots, cache, clock, log }),
+  const segmentMaker = own(
+    new SegmentMaker({ encoder: workers ?? encoder, encoderChoice, parameterSets, slots, cache, clock, log }),
   );
 
   const likely = (): ReturnType<Library['likely']> => library.likely(settings.preparedItems);
-  const openings = own(new Openings({ likely, presenter, streams, cache, cacheSizeBytes, slots, clock, log }));
-  library.events.on('event', () => openings.reconsider());
-  openings.reconsider();
-  return { encoder, workers, presenter, streams, openings, posters: new Posters(ffmpeg, parts.slots, cache) };
+  const prewarmer = own(
+    new Prewarmer({ likely, presentations, segmentMaker, cache, cacheSizeBytes, slots, clock, log }),
+  );
+  library.events.on('event', () => prewarmer.reconsider());
+  prewarmer.reconsider();
+  return { encoder, workers, presentations, segmentMaker, prewarmer, posters: new Posters(ffmpeg, parts.slots, cache) };
 }
 
 function wireConsole(services: Services, token: string, discovery: Discovery | undefined, own: Own): Promise<void> {

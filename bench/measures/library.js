@@ -12,7 +12,9 @@ const RECORDING_SEC = 20;
 const BROWSER = fileURLToPath(new URL('../browser.js', import.meta.url));
 
 export async function indexing() {
-  const { createIndexer, scanTo } = await import(new URL('../../dist/engine/timeline/indexing/file-scan.js', import.meta.url).href);
+  const { createIndexer, scanTo } = await import(
+    new URL('../../dist/engine/timeline/indexing/file-scan.js', import.meta.url).href
+  );
   const path = await threeMinutes();
   const { size } = statSync(path);
   const source = { path: Buffer.from(path) };

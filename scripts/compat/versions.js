@@ -13,7 +13,13 @@ export const VERSIONS = [
 ];
 
 /** Streaming, damaged recordings and live TV, and the commands that give ffmpeg arguments of their own. */
-const TESTS = ['test/engine/streaming/', 'test/engine/damaged/', 'test/live/', 'test/cli/import.', 'test/engine/captions/burn-in.'];
+const TESTS = [
+  'test/engine/streaming/',
+  'test/engine/damaged/',
+  'test/live/',
+  'test/cli/import.',
+  'test/engine/captions/burn-in.',
+];
 
 const CACHE_FOLDER = path.join(process.env.XDG_CACHE_HOME ?? path.join(homedir(), '.cache'), 'hearthcast-compat');
 const PROJECT_FILES = ['docs', 'scripts', 'src', 'test'];

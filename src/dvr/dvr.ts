@@ -2,7 +2,7 @@ import { every } from '../common/clock.js';
 import { coalesced } from '../common/coalesce.js';
 import type { Database } from '../database/database.js';
 import { Estimates } from './schedule/estimates.js';
-import { Ledger } from './requests/request-store.js';
+import { RequestStore } from './requests/request-store.js';
 import { Listings } from './requests/listings.js';
 import { Parents } from './requests/parent-requests.js';
 import type { DvrParts } from './parts.js';
@@ -18,7 +18,7 @@ const RESOLVE_EVERY_MS = 3_600_000;
 
 /** The recorder: its requests, their schedule, and the recordings that come of them. */
 export class Dvr {
-  readonly ledger: Ledger;
+  readonly requestStore: RequestStore;
   readonly plan: Plan;
   readonly estimates: Estimates;
   readonly recorder: Recorder;
@@ -31,8 +31,8 @@ export class Dvr {
   private readonly resolveSoon = coalesced(async () => this.resolveAll());
   private isOn = false;
 
-  constructor(private readonly options: Omit<DvrParts, 'ledger'> & { database: Database }) {
-    const parts = { ...options, ledger: (this.ledger = new Ledger(options.database)) };
+  constructor(private readonly options: Omit<DvrParts, 'requestStore'> & { database: Database }) {
+    const parts = { ...options, requestStore: (this.requestStore = new RequestStore(options.database)) };
     const plan = (this.plan = new Plan(parts));
     const estimates = (this.estimates = new Estimates(parts));
     const recorder = (this.recorder = new Recorder({

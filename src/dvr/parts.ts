@@ -4,11 +4,11 @@ import type { Library } from '../library/library.js';
 import type { Live } from '../live/live.js';
 import type { Log } from '../common/log.js';
 import type { Storage } from '../storage/storage.js';
-import type { Ledger } from './requests/request-store.js';
+import type { RequestStore } from './requests/request-store.js';
 
 /** What every part of the recorder works with. */
 export interface DvrParts {
-  ledger: Ledger;
+  requestStore: RequestStore;
   live: Live;
   guide: Guide;
   library: Library;

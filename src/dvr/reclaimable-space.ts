@@ -5,7 +5,7 @@ import type { Dvr } from './dvr.js';
 
 export interface SpareParts {
   storage: Storage;
-  cache: { readonly spareBytes: number; shrinkBy(bytes: number): Promise<number> };
+  cache: { readonly reclaimableBytes: number; shrinkBy(bytes: number): Promise<number> };
   live: Live;
   dvr: Dvr;
   segmentSec: number;
@@ -16,13 +16,13 @@ export function shareSpace({ storage: { volumes, space }, cache, live, dvr, segm
   const buffers = live.tuners.space;
   buffers.allowedBytes = () => space.roomForBuffers();
   space.bufferBytes = () => buffers.usedBytes;
-  space.spares = () => {
+  space.reclaimables = () => {
     const volume = volumes.builtIn;
-    if (!volume) return dvr.retention.spares();
+    if (!volume) return dvr.retention.reclaimables();
     return [
-      { volume, isCounted: false, bytes: cache.spareBytes, drop: (bytes) => cache.shrinkBy(bytes) },
+      { volume, isCounted: false, bytes: cache.reclaimableBytes, drop: (bytes) => cache.shrinkBy(bytes) },
       ...buffers.tails(keepSecFor(0, segmentSec)).map((tail) => ({ volume, isCounted: true, ...tail })),
-      ...dvr.retention.spares(),
+      ...dvr.retention.reclaimables(),
     ];
   };
 }

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { nameOf } from '../library/paths.js';
 import { exists } from '../storage/exists.js';
-import type { Spare } from '../storage/space.js';
+import type { Reclaimable } from '../storage/space.js';
 import type { StoredFile } from '../storage/volume-files.js';
 import type { DvrParts } from './parts.js';
 import { pathOf } from './capture/recording-file.js';
@@ -44,7 +44,7 @@ export class Retention {
   }
 
   /** The expired recordings, in the order in which they give way. */
-  spares(): Spare[] {
+  reclaimables(): Reclaimable[] {
     const { volumes } = this.parts.storage;
     return this.expired()
       .sort((a, b) => a.retentionPriority - b.retentionPriority || expiryOf(a) - expiryOf(b))
@@ -58,15 +58,15 @@ export class Retention {
 
   /** Deletes what is due, whatever the space. */
   async tend(): Promise<void> {
-    const { ledger, clock } = this.parts;
+    const { requestStore, clock } = this.parts;
     const due = [
       ...this.expired().filter(({ retentionPriority }) => retentionPriority === 0),
-      ...ledger.parents.all.flatMap((parent) => this.beyondLastOf(parent)),
-      ...ledger.leaves.all.filter((leaf) => leaf.state === 'FAILED' && this.isReachable(leaf)),
+      ...requestStore.parents.all.flatMap((parent) => this.beyondLastOf(parent)),
+      ...requestStore.leaves.all.filter((leaf) => leaf.state === 'FAILED' && this.isReachable(leaf)),
     ];
     for (const leaf of new Set(due)) await this.expire(leaf);
-    for (const leaf of ledger.leaves.all)
-      if (leaf.state === 'TEST' && clock.nowMs() - leaf.createdAtMs > TEST_LIFE_MS) ledger.remove(leaf);
+    for (const leaf of requestStore.leaves.all)
+      if (leaf.state === 'TEST' && clock.nowMs() - leaf.createdAtMs > TEST_LIFE_MS) requestStore.remove(leaf);
   }
 
   /** One that cannot be deleted must not keep the others from it. */
@@ -94,13 +94,13 @@ export class Retention {
 
   private expired(): Leaf[] {
     const nowMs = this.parts.clock.nowMs();
-    return this.parts.ledger.leaves.all.filter((leaf) => expiryOf(leaf) <= nowMs && this.isDeletable(leaf));
+    return this.parts.requestStore.leaves.all.filter((leaf) => expiryOf(leaf) <= nowMs && this.isDeletable(leaf));
   }
 
   /** Only whole recordings count towards the last few, so that a broken one never pushes out a good one. */
   private beyondLastOf(parent: Parent): Leaf[] {
     if (parent.keepLast === null) return [];
-    const recorded = this.parts.ledger
+    const recorded = this.parts.requestStore
       .childrenOf(parent)
       .filter(isRecorded)
       .sort((a, b) => b.startMs - a.startMs);
@@ -109,7 +109,9 @@ export class Retention {
   }
 
   private noteRemoved({ volumeId, name }: StoredFile): void {
-    const leaf = this.parts.ledger.leaves.all.find(({ file }) => file?.volumeId === volumeId && file.name === name);
+    const leaf = this.parts.requestStore.leaves.all.find(
+      ({ file }) => file?.volumeId === volumeId && file.name === name,
+    );
     if (!leaf) return;
     const { itemId } = leaf;
     this.markDeleted(leaf, this.deleting.get(leaf) ?? 'USER_DELETED');
@@ -117,17 +119,18 @@ export class Retention {
   }
 
   private markDeleted(leaf: Leaf, reason: DeletionReason): void {
-    const { ledger, clock } = this.parts;
+    const { requestStore, clock } = this.parts;
     const gone = { file: null, itemId: null, sizeBytes: 0 };
-    if (isRecorded(leaf)) ledger.change(leaf, { ...gone, state: 'DELETED', deletion: { reason, atMs: clock.nowMs() } });
-    else ledger.note(leaf, gone);
+    if (isRecorded(leaf))
+      requestStore.change(leaf, { ...gone, state: 'DELETED', deletion: { reason, atMs: clock.nowMs() } });
+    else requestStore.note(leaf, gone);
   }
 
   /** The user may rename, move or delete a finished recording by hand. */
   private async followItem(itemId: string): Promise<void> {
-    const { ledger, library, storage } = this.parts;
+    const { requestStore, library, storage } = this.parts;
     if (library.pathOf(itemId) && !library.record(itemId).label) return;
-    const leaf = ledger.leaves.all.find((each) => each.itemId === itemId);
+    const leaf = requestStore.leaves.all.find((each) => each.itemId === itemId);
     const expected = leaf && pathOf(this.parts, leaf);
     if (!leaf?.file || !expected || !isRecorded(leaf) || library.pathOf(itemId)?.equals(expected)) return;
     const known = leaf.file;
@@ -140,6 +143,6 @@ export class Retention {
     const isRenamed = stored && dirname(path.toString()) === dirname(expected.toString());
     const file = isRenamed ? { ...leaf.file, name: nameOf(path).toString() } : null;
     if (stored && file) storage.volumes.files.note({ ...stored, ...file });
-    ledger.change(leaf, { file });
+    requestStore.change(leaf, { file });
   }
 }

@@ -19,7 +19,7 @@ import { registerParentRoutes } from './api/dvr/parent-routes.js';
 import { registerRecordingRoutes } from './api/dvr/recording-routes.js';
 import { registerServerRoutes } from './api/system/server-routes.js';
 import type { Routes, Services } from './services.js';
-import { registerShelfRoutes } from './api/library/collection-routes.js';
+import { registerCollectionRoutes } from './api/library/collection-routes.js';
 import { registerStatusRoutes } from './api/system/status-routes.js';
 import { registerStreamRoutes } from './stream/routes.js';
 import { registerTransformationRoutes } from './api/library/transformation-routes.js';
@@ -92,7 +92,7 @@ export async function createHttpServer(
   registerServerRoutes(routes, services);
   registerStatusRoutes(routes, services, replies);
   registerItemRoutes(routes, services);
-  registerShelfRoutes(routes, services);
+  registerCollectionRoutes(routes, services);
   registerTransformationRoutes(routes, services);
   registerChannelRoutes(routes, services);
   registerContextRoutes(routes, services);

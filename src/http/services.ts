@@ -3,9 +3,9 @@ import type { FastifyBaseLogger, FastifyInstance, RawReplyDefaultExpression } fr
 import type { RawRequestDefaultExpression, RawServerDefault } from 'fastify';
 import type { Applications } from '../access/applications.js';
 import type { Guide } from '../guide/guide.js';
-import type { Openings } from '../engine/segments/prewarmer.js';
+import type { Prewarmer } from '../engine/segments/prewarmer.js';
 import type { Posters } from '../engine/segments/previews/posters.js';
-import type { Presenter } from '../engine/segments/presentation/presentation-cache.js';
+import type { PresentationCache } from '../engine/segments/presentation/presentation-cache.js';
 import type { Activity, Observed } from '../status/activity.js';
 
 /** What the routes work with. */
@@ -13,8 +13,8 @@ export interface Services extends Observed {
   guide: Guide;
   applications: Applications;
   activity: Activity;
-  presenter: Presenter;
-  openings: Openings;
+  presentations: PresentationCache;
+  prewarmer: Prewarmer;
   posters: Posters;
 }
 

@@ -4,7 +4,7 @@ import { compareTitles, folded } from './search.js';
 import type { ItemRecord } from './store.js';
 
 /** A folder or a series. */
-export interface Shelf {
+export interface Collection {
   id: string;
   name: string;
   /** With those in its subfolders. */
@@ -13,7 +13,7 @@ export interface Shelf {
   coverId: string;
 }
 
-export interface ShelvedItems {
+export interface CollectedItems {
   pathOf(id: string): Buffer | undefined;
   /** From the library folder that holds the item. */
   foldersOf(id: string): Buffer[];
@@ -23,13 +23,13 @@ export interface ShelvedItems {
 const seriesNameOf = ({ label, summary }: ItemRecord): string | undefined => label?.series ?? summary.eventTitle;
 
 /** Sorts items into their folders and series. Each call takes the items that the caller may see, the newest first. */
-export class Shelves {
+export class Collections {
   /** Worked out once for each file, and once for each folder. */
-  private readonly byPath = new WeakMap<Buffer, Pick<Shelf, 'id' | 'name'>[]>();
-  private readonly byFolder = new Map<string, Pick<Shelf, 'id' | 'name'>[]>();
+  private readonly byPath = new WeakMap<Buffer, Pick<Collection, 'id' | 'name'>[]>();
+  private readonly byFolder = new Map<string, Pick<Collection, 'id' | 'name'>[]>();
   private readonly seriesIds = new Map<string, string>();
 
-  constructor(private readonly items: ShelvedItems) {}
+  constructor(private readonly items: CollectedItems) {}
 
   isInFolder(id: string, folderId: string): boolean {
     return this.trailOf(id).at(-1)?.id === folderId;
@@ -40,22 +40,25 @@ export class Shelves {
   }
 
   /** The folders in one, or without it the library's own, and those that lead to it. */
-  folders(ids: string[], parentId: string | undefined): { shelves: Shelf[]; trail: Pick<Shelf, 'id' | 'name'>[] } {
-    let trail: Pick<Shelf, 'id' | 'name'>[] = [];
-    const shelves = gathered(ids, (id) => {
+  folders(
+    ids: string[],
+    parentId: string | undefined,
+  ): { collections: Collection[]; trail: Pick<Collection, 'id' | 'name'>[] } {
+    let trail: Pick<Collection, 'id' | 'name'>[] = [];
+    const collections = gathered(ids, (id) => {
       const own = this.trailOf(id);
       const depth = own.findIndex((folder) => folder.id === parentId) + 1;
       if (depth > trail.length) trail = own.slice(0, depth);
       return depth > 0 || parentId === undefined ? own.at(depth) : undefined;
     });
-    return { shelves, trail };
+    return { collections, trail };
   }
 
-  series(ids: string[]): Shelf[] {
+  series(ids: string[]): Collection[] {
     return gathered(ids, (id) => this.seriesOf(id));
   }
 
-  private trailOf(id: string): Pick<Shelf, 'id' | 'name'>[] {
+  private trailOf(id: string): Pick<Collection, 'id' | 'name'>[] {
     const path = this.items.pathOf(id);
     const known = path && this.byPath.get(path);
     if (!path || known) return known ?? [];
@@ -68,7 +71,7 @@ export class Shelves {
     return trail;
   }
 
-  private seriesOf(itemId: string): Pick<Shelf, 'id' | 'name'> | undefined {
+  private seriesOf(itemId: string): Pick<Collection, 'id' | 'name'> | undefined {
     const name = seriesNameOf(this.items.record(itemId));
     if (name === undefined) return undefined;
     const id = this.seriesIds.get(name) ?? digest(folded(name));
@@ -77,13 +80,16 @@ export class Shelves {
   }
 }
 
-function gathered(ids: string[], shelfOf: (id: string) => Pick<Shelf, 'id' | 'name'> | undefined): Shelf[] {
-  const shelves = new Map<string, Shelf>();
+function gathered(
+  ids: string[],
+  collectionOf: (id: string) => Pick<Collection, 'id' | 'name'> | undefined,
+): Collection[] {
+  const collections = new Map<string, Collection>();
   for (const coverId of ids) {
-    const found = shelfOf(coverId);
-    const shelf = found && (shelves.get(found.id) ?? { ...found, itemCount: 0, coverId });
-    if (shelf) shelves.set(shelf.id, shelf);
-    if (shelf) shelf.itemCount++;
+    const found = collectionOf(coverId);
+    const collection = found && (collections.get(found.id) ?? { ...found, itemCount: 0, coverId });
+    if (collection) collections.set(collection.id, collection);
+    if (collection) collection.itemCount++;
   }
-  return [...shelves.values()].sort((a, b) => compareTitles(a.name, b.name));
+  return [...collections.values()].sort((a, b) => compareTitles(a.name, b.name));
 }

@@ -11,7 +11,7 @@ import type { Transformation } from '../engine/transform/transformations.js';
 import { Catalogue, SAMPLE_ID } from './scan/catalogue.js';
 import { LibraryEvents } from './events.js';
 import { IndexFiles } from './index/index-files.js';
-import { Indexing } from './index/index-queue.js';
+import { IndexQueue } from './index/index-queue.js';
 import { toItem, type Item } from './item.js';
 import { likeliestOf } from './likely-to-play.js';
 import { foldersDownTo, isWithin, nameOf, shown } from './paths.js';
@@ -19,7 +19,7 @@ import { Roots, type VolumeFolder } from './scan/roots.js';
 import type { SampleRecording } from './sample.js';
 import { Scanner } from './scan/scanner.js';
 import { searchItems, type ItemSort } from './search.js';
-import { Shelves } from './collections.js';
+import { Collections } from './collections.js';
 import { Sidecars } from './metadata/sidecars.js';
 import { Store, type FileRecord, type ItemRecord } from './store.js';
 import type { Contents } from './metadata/summary.js';
@@ -50,11 +50,11 @@ export class Library {
   readonly events = new LibraryEvents();
   readonly switches: TransformationSwitches;
   readonly written: WrittenFiles;
-  readonly shelves = new Shelves(this);
+  readonly collections = new Collections(this);
   private readonly store: Store;
   private readonly catalogue: Catalogue;
   private readonly indexFiles: IndexFiles;
-  private readonly indexing: Indexing;
+  private readonly indexing: IndexQueue;
   private readonly scanner: Scanner;
   private readonly roots: Roots;
   private readonly sidecars = new Sidecars();
@@ -69,7 +69,7 @@ export class Library {
     const catalogue = (this.catalogue = new Catalogue(this.store, this.events, Buffer.from(sample.path)));
     const indexFiles = (this.indexFiles = new IndexFiles(join(dataFolder, 'indexes')));
     const isBusy = (): boolean => this.scanner.isScanning || clock.nowMs() - this.openedAtMs < BUSY_MS;
-    const indexing = (this.indexing = new Indexing({ catalogue, indexFiles, isBusy, clock, log }));
+    const indexing = (this.indexing = new IndexQueue({ catalogue, indexFiles, isBusy, clock, log }));
     const roots = (this.roots = new Roots([...folders, dirname(sample.path)].map((folder) => Buffer.from(folder))));
     const perf = { now: () => clock.nowMs() };
     this.opened = new LRUCache({ max: OPENED_ITEMS, ttl: OPENED_LIFE_MS, ttlResolution: 0, perf });
@@ -256,8 +256,7 @@ export class Library {
     if (opened) return opened;
     const file = await this.file(id);
     const sidecars = await this.sidecars.tracksFor(file.path, this.scanner.latest.subtitles);
-    const reaches = (contents: Contents): boolean =>
-      (this.programmeIn(contents, id)?.settledTicks ?? -1) >= neededTicks;
+    const reaches = (contents: Contents): boolean => (this.programIn(contents, id)?.settledTicks ?? -1) >= neededTicks;
     await this.written.awaitOpening(file, reaches);
     const bare = this.recordingOf(id, await this.indexing.contents(file, reaches));
     const { title, state, reason } = this.item(id);
@@ -268,13 +267,13 @@ export class Library {
     return recording;
   }
 
-  private programmeIn({ programmes }: Contents, id: string): Timeline | undefined {
-    return programmes.find(({ programNumber }) => programNumber === this.record(id).programNumber)?.timeline;
+  private programIn({ programs }: Contents, id: string): Timeline | undefined {
+    return programs.find(({ programNumber }) => programNumber === this.record(id).programNumber)?.timeline;
   }
 
   private recordingOf(id: string, contents: Contents | undefined): Playable | undefined {
     const { record, file } = this.find(id);
-    const timeline = contents && this.programmeIn(contents, id);
+    const timeline = contents && this.programIn(contents, id);
     if (!timeline) return undefined;
     return {
       title: this.item(id).title,

@@ -16,7 +16,7 @@ export interface Broadcast extends Playable {
   live: LiveWindow;
 }
 
-export interface WatchParts {
+export interface LiveViewParts {
   transformations: { all: Transformation[]; readonly defaults: Transformation[] };
   segmentSec: number;
   signal: AbortSignal;
@@ -43,9 +43,9 @@ export const noLongerTuned = ({ name }: Channel): AppError =>
   new AppError('STREAM_CHANGED', `"${name}" is no longer tuned. Load its manifest again.`);
 
 /** One request's view of a channel that is on air. */
-export class Watch {
+export class LiveView {
   constructor(
-    private readonly parts: WatchParts,
+    private readonly parts: LiveViewParts,
     private readonly terms: () => Terms,
   ) {}
 

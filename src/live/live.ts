@@ -13,7 +13,7 @@ import type { SourceOpener } from './sources/open-source.js';
 import { Tuners } from './tuners/tuners.js';
 import { awaitSignal, type Tuning } from './tuners/tuning.js';
 import { Viewers, type Viewer } from './viewers.js';
-import { noLongerTuned, Watch, type WatchParts } from './live-view.js';
+import { noLongerTuned, LiveView, type LiveViewParts } from './live-view.js';
 
 export interface LiveOptions {
   settings: Pick<
@@ -21,7 +21,7 @@ export interface LiveOptions {
     'channels' | 'tuners' | 'tunerIdleSeconds' | 'timeshiftSizeBytes' | 'segmentSeconds' | 'data'
   >;
   /** All that exist, and those that new items get. Channels get those too. */
-  transformations: WatchParts['transformations'];
+  transformations: LiveViewParts['transformations'];
   openSource: SourceOpener;
   database: Database;
   clock: Clock;
@@ -65,7 +65,7 @@ export class Live {
   }
 
   /** Tunes the channel if need be, and holds it until the viewer's signal aborts. With a context, that holds it. */
-  async watch(channelId: string, viewer: Viewer, contextId?: string): Promise<Watch> {
+  async watch(channelId: string, viewer: Viewer, contextId?: string): Promise<LiveView> {
     const { transformations, settings } = this.options;
     const parts = { transformations, segmentSec: settings.segmentSeconds, signal: viewer.signal };
     const channel = this.channel(channelId);
@@ -81,7 +81,7 @@ export class Live {
         );
       };
       await awaitSignal(selected(), viewer.signal);
-      return new Watch(parts, () => ({
+      return new LiveView(parts, () => ({
         tuning: selected(),
         durationSec: context.durationSec,
         contextId,
@@ -93,7 +93,7 @@ export class Live {
       if (error instanceof AppError) this.viewers.leave(visit);
       throw error;
     });
-    return new Watch(parts, () => visit);
+    return new LiveView(parts, () => visit);
   }
 
   async close(): Promise<void> {

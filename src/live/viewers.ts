@@ -2,7 +2,7 @@ import { sleep, type CancelTimer, type Clock } from '../common/clock.js';
 import type { Settings } from '../settings/settings.js';
 import type { Channel } from './channel.js';
 import type { DefaultDuration } from './contexts/default-duration.js';
-import type { Lease, Tuners } from './tuners/tuners.js';
+import type { TunerLease, Tuners } from './tuners/tuners.js';
 import { neededBy } from './tuners/tuning.js';
 import { keepSecFor } from './buffer/window.js';
 
@@ -17,7 +17,7 @@ export interface Viewer {
 }
 
 /** A player with no context, on one channel. */
-export interface Visit extends Lease {
+export interface Visit extends TunerLease {
   client: string;
   /** Fixed at its start, since a playlist may not grow backwards. */
   durationSec: number;

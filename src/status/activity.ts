@@ -9,7 +9,7 @@ import { neededBy } from '../live/tuners/tuning.js';
 import type { Log } from '../common/log.js';
 import type { RunReport } from '../engine/segments/scheduling/active-run.js';
 import type { DiskCache } from '../engine/segments/disk-cache.js';
-import type { Streams } from '../engine/segments/segment-maker.js';
+import type { SegmentMaker } from '../engine/segments/segment-maker.js';
 import type { Settings } from '../settings/settings.js';
 import type { Storage } from '../storage/storage.js';
 import type { Dispatcher } from '../engine/workers/server-side/dispatcher.js';
@@ -22,7 +22,7 @@ export interface Observed {
   live: Live;
   dvr: Dvr;
   storage: Storage;
-  streams: Streams;
+  segmentMaker: SegmentMaker;
   encoder: LocalEncoder;
   /** Undefined without Redis. */
   workers: Dispatcher | undefined;
@@ -73,8 +73,8 @@ export class Activity {
   }
 
   viewers(): ViewerReport[] {
-    const { library, live, streams } = this.parts;
-    const runs = streams.runs();
+    const { library, live, segmentMaker } = this.parts;
+    const runs = segmentMaker.runs();
     return this.audience.all.flatMap(({ client, ...viewing }) => {
       const { itemId } = viewing;
       const title = library.pathOf(itemId) ? library.item(itemId).title : live.lineup.channels.get(itemId)?.name;

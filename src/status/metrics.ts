@@ -11,7 +11,7 @@ type Reading = number | [labels: Record<string, string>, value: number][];
 export type ReplyCounts = Map<string, Counted>;
 
 function readings(
-  { library, live, dvr, storage, streams, encoder, workers, cache }: Observed,
+  { library, live, dvr, storage, segmentMaker, encoder, workers, cache }: Observed,
   activity: Activity,
 ): Record<string, [help: string, read: () => Reading]> {
   const { volumes, space, devices } = storage;
@@ -19,7 +19,7 @@ function readings(
     devices.map((device) => [{ device: device.setting.name }, read(device)]);
   const byVolume = (read: (volume: (typeof volumes.all)[number]) => number): Reading =>
     volumes.all.map((volume) => [{ volume: volume.name, id: volume.id }, read(volume)]);
-  const speeds = (): number[] => streams.runs().flatMap(({ speed }) => speed ?? []);
+  const speeds = (): number[] => segmentMaker.runs().flatMap(({ speed }) => speed ?? []);
   return {
     info: ['Always 1', () => [[{ version: VERSION }, 1]]],
     library_items: ['Items in the library', () => library.records().length],
@@ -46,7 +46,10 @@ function readings(
     recordings: [
       'Recording requests',
       () =>
-        LEAF_STATES.map((state) => [{ state }, dvr.ledger.leaves.all.filter((leaf) => leaf.state === state).length]),
+        LEAF_STATES.map((state) => [
+          { state },
+          dvr.requestStore.leaves.all.filter((leaf) => leaf.state === state).length,
+        ]),
     ],
     device_ready: ['1 if the storage device can be used', () => byDevice(({ status }) => Number(status === 'READY'))],
     device_free_bytes: ['Free space of the storage device', () => byDevice(({ disk }) => disk.freeBytes)],

@@ -4,7 +4,7 @@ import type { Volume } from './volume.js';
 import type { Volumes } from './volumes.js';
 
 /** Something that can be given up for space. */
-export interface Spare {
+export interface Reclaimable {
   /** The volume that it counts towards, or lies on the same disk as. */
   volume: Volume;
   isCounted: boolean;
@@ -21,7 +21,7 @@ const sumOf = (numbers: number[]): number => numbers.reduce((sum, each) => sum +
 /** Shares out the disks among the volumes, and keeps a reserve on each. */
 export class Space {
   /** What can be given up, the least precious first. */
-  spares: () => Spare[] = () => [];
+  reclaimables: () => Reclaimable[] = () => [];
   bufferBytes: () => number = () => 0;
   private readonly lastPercent = new WeakMap<Volume, number>();
   private making: Promise<unknown> = Promise.resolve();
@@ -50,12 +50,12 @@ export class Space {
 
   /** Whether so much more would fit, if all that can be given up were. */
   couldHold(volume: Volume, bytes: number): boolean {
-    const fits = (left: number, helps: (spare: Spare) => boolean): boolean =>
+    const fits = (left: number, helps: (spare: Reclaimable) => boolean): boolean =>
       bytes <= left ||
       bytes <=
         left +
           sumOf(
-            this.spares()
+            this.reclaimables()
               .filter(helps)
               .map((spare) => spare.bytes),
           );
@@ -108,7 +108,7 @@ export class Space {
   private async giveUpFor(volume: Volume, bytes: number): Promise<number> {
     // Kept by arithmetic, since some file systems are slow to report a deletion, and more would be given up meanwhile.
     let leftOfDisk = this.leftOfDisk(volume);
-    for (const spare of this.shortOf(volume, bytes) > 0 ? this.spares() : []) {
+    for (const spare of this.shortOf(volume, bytes) > 0 ? this.reclaimables() : []) {
       const freesDisk = this.freesDiskFor(spare, volume);
       const wantedBytes = Math.max(
         countsTowards(spare, volume) ? bytes - this.leftOfAllocation(volume) : 0,
@@ -144,7 +144,7 @@ export class Space {
   }
 
   /** What another volume gives up inside its allocation stays its own. */
-  private freesDiskFor(spare: Spare, volume: Volume): boolean {
+  private freesDiskFor(spare: Reclaimable, volume: Volume): boolean {
     const isPromised = spare.isCounted && spare.volume !== volume && spare.volume.allocatedBytes > 0;
     return !isPromised && this.shareDisk(spare.volume, volume);
   }
@@ -154,4 +154,4 @@ export class Space {
   }
 }
 
-const countsTowards = (spare: Spare, volume: Volume): boolean => spare.isCounted && spare.volume === volume;
+const countsTowards = (spare: Reclaimable, volume: Volume): boolean => spare.isCounted && spare.volume === volume;

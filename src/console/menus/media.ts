@@ -5,14 +5,14 @@ import { choose, listed, megabytes, type Menu } from '../menu.js';
 const nameOf = ({ encoding, pace }: Run): string =>
   `${encoding.kind === 'video' ? `${encoding.height}p` : encoding.codec}, ${pace}`;
 
-export function registerMediaMenu(top: Menu, { streams, encoder, cache, settings }: Observed): void {
+export function registerMediaMenu(top: Menu, { segmentMaker, encoder, cache, settings }: Observed): void {
   const media = top.menu('m', 'Media');
   media
     .menu('r', 'Runs')
     .action('l', 'List runs', ({ say }) =>
       say(
         ...listed(
-          streams
+          segmentMaker
             .runs()
             .map(
               ({ title, rendition, positionSec, speed }) =>

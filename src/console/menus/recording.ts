@@ -12,9 +12,9 @@ function describe(leaf: Leaf): string {
   return `${new Date(startMs).toISOString()} ${durationSec} s, ${channelName}, "${fullTitleOf(leaf)}", ${state}${cause}`;
 }
 
-export function registerRecordingMenu(top: Menu, { dvr: { requests, ledger }, live, clock }: Observed): void {
+export function registerRecordingMenu(top: Menu, { dvr: { requests, requestStore }, live, clock }: Observed): void {
   const byStart = (isWanted: (leaf: Leaf) => boolean): Leaf[] =>
-    ledger.leaves.all.filter(isWanted).sort((a, b) => a.startMs - b.startMs);
+    requestStore.leaves.all.filter(isWanted).sort((a, b) => a.startMs - b.startMs);
   const withOne =
     (noun: string, isWanted: (leaf: Leaf) => boolean, act: (id: string) => Leaf | Promise<Leaf>): Action =>
     async (dialogue) => {

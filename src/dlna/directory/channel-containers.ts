@@ -5,7 +5,7 @@ import { container, ROOT_ID, type Tree } from './tree.js';
 
 const LIVE = 'live';
 
-export class ChannelShelves {
+export class ChannelContainers {
   private shelvedIds: string[] = [];
 
   constructor(private readonly tree: Tree) {}

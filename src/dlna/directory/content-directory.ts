@@ -158,7 +158,7 @@ export function contentDirectory(directory: Directory, services: Services): Upnp
           const { state, durationSec } = services.library.item(mediaId);
           const isOver = state !== 'growing' && positionSec >= Math.floor(durationSec);
           services.library.setResumePosition(mediaId, isOver ? 0 : positionSec);
-          services.openings.reconsider();
+          services.prewarmer.reconsider();
           return {};
         },
       },

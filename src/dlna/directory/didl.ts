@@ -15,7 +15,7 @@ type Filter = (name: string) => boolean;
 
 export interface Listing extends ControlPoint {
   table: ObjectTable;
-  services: Pick<Services, 'library' | 'live' | 'presenter' | 'clock'>;
+  services: Pick<Services, 'library' | 'live' | 'presentations' | 'clock'>;
   wants: Filter;
 }
 

@@ -5,8 +5,8 @@ import type { CancelTimer } from '../../common/clock.js';
 import type { Services } from '../../http/services.js';
 import { pathFilterFor } from '../../http/middleware/volume-guard.js';
 import type { Log } from '../../common/log.js';
-import { ChannelShelves } from './channel-containers.js';
-import { LibraryShelves } from './library-containers.js';
+import { ChannelContainers } from './channel-containers.js';
+import { LibraryContainers } from './library-containers.js';
 import type { ObjectTable } from './object-table.js';
 import { container, ROOT_ID, Tree } from './tree.js';
 
@@ -23,7 +23,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
   private readonly unannounced = new Set<string>();
   private readonly staleItems = new Set<string>();
   private areChannelsStale = true;
-  private built: { tree: Tree; shelves: LibraryShelves; channels: ChannelShelves } | undefined;
+  private built: { tree: Tree; shelves: LibraryContainers; channels: ChannelContainers } | undefined;
   private updating: Promise<unknown> = Promise.resolve();
   private cancelTimer: CancelTimer | undefined;
   private isClosed = false;
@@ -83,8 +83,8 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
     const tree = new Tree();
     tree.put(container(ROOT_ID, '-1', settings.name));
     for (const { id } of library.records()) this.staleItems.add(id);
-    const channels = new ChannelShelves(tree);
-    return { tree, shelves: new LibraryShelves(tree, library, settings.folders.length > 1), channels };
+    const channels = new ChannelContainers(tree);
+    return { tree, shelves: new LibraryContainers(tree, library, settings.folders.length > 1), channels };
   }
 
   private async update(): Promise<ObjectTable> {

@@ -21,7 +21,7 @@ function objectOf(item: Item, parentId: string): NewObject {
   return { ...identity, title, description, date: dateOf(item), durationSec, sizeBytes };
 }
 
-export class LibraryShelves {
+export class LibraryContainers {
   private readonly halfWatched = new Set<string>();
   private readonly changed = new Set<string>();
   private lastFolder: { key: string; id: string } | undefined;

@@ -8,13 +8,13 @@ import type { Playable } from '../../engine/transform/playable.js';
 import type { MediaRequest } from './media-request.js';
 import type { Resource, Subject } from './resources.js';
 
-export interface Order {
+export interface DeliveryRequest {
   services: Services;
   subject: Subject;
   resource: Resource;
   asked: MediaRequest;
   /** Set for a channel. */
-  watch?: Watch;
+  liveView?: Watch;
   client: string;
   signal: AbortSignal;
 }
@@ -30,7 +30,7 @@ export interface Delivery {
 }
 
 /** The part of an item that is asked for, on its clock. */
-export interface Stretch {
+export interface PlayRange {
   playable: Playable;
   fromTicks: number;
   /** Infinite, in the direction of play, if the request leaves it open. */
@@ -50,7 +50,7 @@ export const npt = (ticks: number): string => (ticks / TICKS_PER_SEC).toFixed(3)
 const seekTicksOf = (wishedTicks: number, { timeline }: Playable): number =>
   Math.min(wishedTicks + ROUNDING_TICKS / 2, timeline.durationTicks - 1);
 
-function timeHeaders({ time }: MediaRequest, totalTicks: number | undefined): Stretch['headersFor'] {
+function timeHeaders({ time }: MediaRequest, totalTicks: number | undefined): PlayRange['headersFor'] {
   return (startTicks, endTicks = totalTicks, bytes = '') => {
     const end = endTicks === undefined ? '' : npt(Math.min(endTicks, totalTicks ?? Infinity));
     const total = totalTicks ? npt(totalTicks) : '*';
@@ -58,13 +58,13 @@ function timeHeaders({ time }: MediaRequest, totalTicks: number | undefined): St
   };
 }
 
-function liveStretch(watch: Watch, asked: MediaRequest): Stretch {
+function livePlayRange(liveView: Watch, asked: MediaRequest): PlayRange {
   const { time, speed } = asked;
-  const playable = watch.now();
+  const playable = liveView.now();
   const { title, timeline, live } = playable;
   // Many TVs open every stream at 0, whatever range they have been told.
   const isOpening = !time || (time.fromSec === 0 && live.listedFromTicks > 0);
-  const wishedTicks = isOpening ? watch.startTicks() : time.fromSec * TICKS_PER_SEC;
+  const wishedTicks = isOpening ? liveView.startTicks() : time.fromSec * TICKS_PER_SEC;
   if (wishedTicks < live.servedFromTicks - ROUNDING_TICKS || wishedTicks > timeline.durationTicks + ROUNDING_TICKS) {
     const range = `${npt(live.listedFromTicks)} to ${npt(timeline.settledTicks)} s`;
     throw new AppError('RANGE_NOT_SATISFIABLE', `The buffer of "${title}" holds ${range}. Ask for a time within that.`);
@@ -78,8 +78,13 @@ function liveStretch(watch: Watch, asked: MediaRequest): Stretch {
   };
 }
 
-export async function openStretch({ services, subject: { item }, asked, watch }: Order): Promise<Stretch> {
-  if (watch) return liveStretch(watch, asked);
+export async function openPlayRange({
+  services,
+  subject: { item },
+  asked,
+  liveView,
+}: DeliveryRequest): Promise<PlayRange> {
+  if (liveView) return livePlayRange(liveView, asked);
   const { time, speed } = asked;
   const wishedTicks = (time?.fromSec ?? (speed < 0 ? Infinity : 0)) * TICKS_PER_SEC;
   const toTicks = (time?.toSec ?? speed * Infinity) * TICKS_PER_SEC;

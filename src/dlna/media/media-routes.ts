@@ -7,7 +7,7 @@ import { clientOf, clientSignal, sendChunks, sendHead, viewerOf } from '../../ht
 import type { Services } from '../../http/services.js';
 import { isChannelId } from '../../live/live.js';
 import { quirksFor } from '../caller.js';
-import { npt, type Delivery, type Order } from './delivery.js';
+import { npt, type Delivery, type DeliveryRequest } from './delivery.js';
 import { SERVER_HEADER } from '../upnp/description.js';
 import { notOffered, readMediaRequest, type MediaRequest } from './media-request.js';
 import { nativeDelivery } from './native-delivery.js';
@@ -27,15 +27,15 @@ function featureHeaders(resource: Resource, { transferMode, wantsFeatures }: Med
 }
 
 /** Mode 0 is a range whose start moves. */
-function seekRangeOf({ resource, subject: { item }, watch }: Order): string {
+function seekRangeOf({ resource, subject: { item }, liveView }: DeliveryRequest): string {
   const { extent, seeksByBytes, sizeBytes = 0 } = resource;
   if (extent !== 'sliding')
     return `1 npt=0.000-${item.durationSec.toFixed(3)}${seeksByBytes ? ` bytes=0-${sizeBytes - 1}` : ''}`;
-  const { live, timeline } = watch?.now() ?? {};
+  const { live, timeline } = liveView?.now() ?? {};
   return `0 npt=${npt(live?.listedFromTicks ?? 0)}-${npt(timeline?.settledTicks ?? 0)}`;
 }
 
-function streamHeaders(order: Order, request: FastifyRequest): OutgoingHttpHeaders {
+function streamHeaders(order: DeliveryRequest, request: FastifyRequest): OutgoingHttpHeaders {
   const { resource, asked, subject } = order;
   const { seeksByBytes, seeksByTime, hasSpeeds, extent } = resource;
   const varying = [
@@ -55,7 +55,11 @@ function streamHeaders(order: Order, request: FastifyRequest): OutgoingHttpHeade
   };
 }
 
-async function posterDelivery({ services, subject, signal }: Order, box: Box, isHead: boolean): Promise<Delivery> {
+async function posterDelivery(
+  { services, subject, signal }: DeliveryRequest,
+  box: Box,
+  isHead: boolean,
+): Promise<Delivery> {
   const jpeg = isHead
     ? undefined
     : await services.posters.of(await services.library.glimpse(subject.item.id), signal, box);
@@ -68,10 +72,10 @@ async function posterDelivery({ services, subject, signal }: Order, box: Box, is
   };
 }
 
-async function deliveryOf(order: Order, request: FastifyRequest): Promise<Delivery> {
+async function deliveryOf(order: DeliveryRequest, request: FastifyRequest): Promise<Delivery> {
   const { content } = order.resource;
   if (content.kind === 'poster') return posterDelivery(order, content.box, request.method === 'HEAD');
-  if (order.resource.extent === 'sliding' && !order.watch)
+  if (order.resource.extent === 'sliding' && !order.liveView)
     return { headers: streamHeaders(order, request), async *body() {} };
   const delivery = await (order.asked.speed !== 1
     ? trickDelivery(order)
@@ -105,7 +109,7 @@ async function deliver(
   }
 }
 
-function orderOf(services: Services, request: FastifyRequest): Pick<Order, 'subject' | 'resource' | 'asked'> {
+function orderOf(services: Services, request: FastifyRequest): Pick<DeliveryRequest, 'subject' | 'resource' | 'asked'> {
   const { id, name } = request.params as { id: string; name: string };
   const [subject, quirks] = [subjectOf(services, id), quirksFor(request, services.settings)];
   const resource = resourcesOf(subject, quirks, services).find(({ path }) => path === `${MEDIA_PATH}/${id}/${name}`);
@@ -115,18 +119,18 @@ function orderOf(services: Services, request: FastifyRequest): Pick<Order, 'subj
 }
 
 /** Neither HEAD nor a request that will be refused takes a tuner. */
-async function watchFor(services: Services, id: string, reply: FastifyReply): Promise<Order['watch']> {
+async function liveViewFor(services: Services, id: string, reply: FastifyReply): Promise<DeliveryRequest['liveView']> {
   const { live } = services;
   orderOf(services, reply.request);
   if (reply.request.method === 'HEAD' && live.tuners.tunings.get(id)?.state !== 'on-air') return undefined;
-  return live.watch(id, viewerOf(reply, true));
+  return live.liveView(id, viewerOf(reply, true));
 }
 
 async function serveMedia(services: Services, request: FastifyRequest, reply: FastifyReply): Promise<void> {
   const { id } = request.params as { id: string };
   const signal = clientSignal(reply);
-  const watch = isChannelId(id) ? await watchFor(services, id, reply) : void (await services.library.file(id));
-  const order = { services, ...orderOf(services, request), watch, client: clientOf(request), signal };
+  const liveView = isChannelId(id) ? await liveViewFor(services, id, reply) : void (await services.library.file(id));
+  const order = { services, ...orderOf(services, request), liveView, client: clientOf(request), signal };
   const { resource, asked } = order;
   const delivery = await deliveryOf(order, request);
   const common = { 'Content-Type': resource.mimeType, 'Cache-Control': 'no-cache', Server: SERVER_HEADER };

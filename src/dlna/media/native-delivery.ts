@@ -4,14 +4,14 @@ import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
 import type { Reframing } from '../../formats/mpegts/reframe.js';
 import { readReframed, reframedOffset, reframedSize } from '../../engine/timeline/reading/reframed-bytes.js';
 import { bytesOfTime } from '../../engine/timeline/seek-points.js';
-import { GROWTH_POLL_MS, openStretch, type Delivery, type Order } from './delivery.js';
+import { GROWTH_POLL_MS, openPlayRange, type Delivery, type DeliveryRequest } from './delivery.js';
 
 /** The last packets of a growing file may not be whole yet. */
 const UNSETTLED_BYTES = 4 * PACKET_BYTES;
 
 /** Follows a growing file until it is finished. */
 async function* readBetween(
-  { services, subject, signal }: Order,
+  { services, subject, signal }: DeliveryRequest,
   reframing: Reframing,
   startOffset: number,
   endOffset: number,
@@ -40,13 +40,13 @@ async function* readBetween(
 }
 
 /** The stored bytes in the resource's framing: all of them, a range, or those of a time. */
-export async function nativeDelivery(order: Order, reframing: Reframing): Promise<Delivery> {
+export async function nativeDelivery(order: DeliveryRequest, reframing: Reframing): Promise<Delivery> {
   const { bytes, time } = order.asked;
-  const { resource, watch } = order;
+  const { resource, liveView } = order;
   const { sizeBytes } = resource;
   const between = (start: number, end = Infinity): Pick<Delivery, 'body' | 'lengthBytes'> => ({
     lengthBytes: end === Infinity ? undefined : end - start,
-    body: () => watch?.packetsFrom(start, end) ?? readBetween(order, reframing, start, end),
+    body: () => liveView?.packetsFrom(start, end) ?? readBetween(order, reframing, start, end),
   });
   if (bytes && sizeBytes !== undefined) {
     const [start, end] = byteRangeOf(bytes, sizeBytes);
@@ -56,8 +56,8 @@ export async function nativeDelivery(order: Order, reframing: Reframing): Promis
       ...between(start, end),
     };
   }
-  if (!time && !watch) return { headers: {}, ...between(0, sizeBytes) };
-  const { playable, fromTicks, toTicks, headersFor } = await openStretch(order);
+  if (!time && !liveView) return { headers: {}, ...between(0, sizeBytes) };
+  const { playable, fromTicks, toTicks, headersFor } = await openPlayRange(order);
   const found = await bytesOfTime(playable, fromTicks, toTicks);
   const start = reframedOffset(found.startOffset, reframing);
   const end = found.end ? reframedOffset(found.end.offset, reframing) : sizeBytes;

@@ -10,7 +10,12 @@ import type { Framing, Reframing } from '../../formats/mpegts/reframe.js';
 import type { Quirks } from '../../settings/devices.js';
 import { reframedSize } from '../../engine/timeline/reading/reframed-bytes.js';
 import { continuousChoices } from '../../engine/transform/ladder.js';
-import { CONTINUOUS_PROFILE, GENERIC_PROFILE, NATIVE_PROFILES, SEGMENTED_PROFILES } from '../../engine/transform/profiles.js';
+import {
+  CONTINUOUS_PROFILE,
+  GENERIC_PROFILE,
+  NATIVE_PROFILES,
+  SEGMENTED_PROFILES,
+} from '../../engine/transform/profiles.js';
 import type { Transformation } from '../../engine/transform/transformations.js';
 import type { Features } from './protocol-info.js';
 
@@ -118,12 +123,12 @@ function nativeResources({ item, programNumber, summary }: Subject, quirks: Quir
 function transformedResources(
   { item, summary, enabled }: Subject,
   quirks: Quirks,
-  { presenter }: Pick<Services, 'presenter'>,
+  { presentations }: Pick<Services, 'presentations'>,
 ): Resource[] {
   const { canvas, video, hasFields } = summary;
-  const rate = canvas && presenter.encodedRate(canvas.rate, hasFields);
+  const rate = canvas && presentations.encodedRate(canvas.rate, hasFields);
   const choice = continuousChoices(enabled, canvas).findLast(
-    ({ picture }, position) => position === 0 || (picture && rate && presenter.sustains(video, picture, rate)),
+    ({ picture }, position) => position === 0 || (picture && rate && presentations.sustains(video, picture, rate)),
   );
   if (!choice) return [];
   const resource: Resource = {
@@ -169,7 +174,7 @@ function poster(id: string, name: string, profile: string, box: Box): Resource {
 }
 
 /** Best first. The last is the poster, which a channel lacks. */
-export function resourcesOf(subject: Subject, quirks: Quirks, services: Pick<Services, 'presenter'>): Resource[] {
+export function resourcesOf(subject: Subject, quirks: Quirks, services: Pick<Services, 'presentations'>): Resource[] {
   const { id, state } = subject.item;
   const streams = [nativeResources(subject, quirks), transformedResources(subject, quirks, services)];
   return [

@@ -3,26 +3,26 @@ import { AppError } from '../../common/errors.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import { continuousRendition } from '../../engine/segments/presentation/lookup.js';
 import type { Presentation } from '../../engine/segments/presentation/presentation.js';
-import { GROWTH_POLL_MS, openStretch, type Delivery, type Order } from './delivery.js';
+import { GROWTH_POLL_MS, openPlayRange, type Delivery, type DeliveryRequest } from './delivery.js';
 
 /**
  * The TS segments from `first` to `end`, one behind the other. The next is asked for only when the player has taken the
  * last, so the encoders of a paused TV end as those of any viewer who has left, and start again when it plays on.
  */
 async function* joinedSegments(
-  order: Order,
+  order: DeliveryRequest,
   { generation }: Presentation,
   name: string,
   first: number,
   end: number,
 ): AsyncGenerator<Buffer> {
-  const { services, subject, watch, client, signal } = order;
-  const { library, presenter, streams, openings, settings, clock } = services;
+  const { services, subject, liveView, client, signal } = order;
+  const { library, presentations, segmentMaker, prewarmer, settings, clock } = services;
   for (let index = first; index < end;) {
-    openings.postpone();
+    prewarmer.postpone();
     const endTicks = (index + 1) * settings.segmentSeconds * TICKS_PER_SEC;
-    const playable = await (watch ? watch.reaching(endTicks) : library.open(subject.item.id, endTicks));
-    const presentation = presenter.present(playable, { generation });
+    const playable = await (liveView ? liveView.reaching(endTicks) : library.open(subject.item.id, endTicks));
+    const presentation = presentations.present(playable, { generation });
     // A TV that has been paused for longer than the buffer lasts goes on from its start.
     index = Math.max(index, presentation.firstSegment);
     if (index >= presentation.segmentCount) {
@@ -31,7 +31,7 @@ async function* joinedSegments(
       continue;
     }
     try {
-      yield await streams.transportSegment(
+      yield await segmentMaker.transportSegment(
         { presentation, index, client, signal },
         continuousRendition(presentation, name),
       );
@@ -43,13 +43,13 @@ async function* joinedSegments(
   }
 }
 
-export async function transformedDelivery(order: Order, name: string): Promise<Delivery> {
-  const { playable, fromTicks, toTicks, headersFor } = await openStretch(order);
-  const presentation = order.services.presenter.present(playable);
+export async function transformedDelivery(order: DeliveryRequest, name: string): Promise<Delivery> {
+  const { playable, fromTicks, toTicks, headersFor } = await openPlayRange(order);
+  const presentation = order.services.presentations.present(playable);
   const segmentTicks = presentation.segmentSec * TICKS_PER_SEC;
   const last = presentation.growing ? Infinity : presentation.segmentCount - 1;
   // Segments come whole, so a TV at the live point needs one in hand while it waits for the next.
-  const inHand = Number(order.watch !== undefined && !order.asked.time);
+  const inHand = Number(order.liveView !== undefined && !order.asked.time);
   const first = Math.max(presentation.firstSegment, Math.min(last, Math.floor(fromTicks / segmentTicks) - inHand));
   const end = Math.max(first + 1, Math.ceil(toTicks / segmentTicks));
   return {

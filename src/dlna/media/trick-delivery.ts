@@ -1,24 +1,28 @@
 import { reframeWhole } from '../../formats/mpegts/reframe.js';
 import { continuousRendition } from '../../engine/segments/presentation/lookup.js';
 import { trickPicturesOf, trickStream } from '../../engine/segments/previews/trick-play.js';
-import { openStretch, type Delivery, type Order } from './delivery.js';
+import { openPlayRange, type Delivery, type DeliveryRequest } from './delivery.js';
 import { notOffered } from './media-request.js';
 
-export async function trickDelivery(order: Order): Promise<Delivery> {
+export async function trickDelivery(order: DeliveryRequest): Promise<Delivery> {
   const { services, resource, asked, signal } = order;
   const { content } = resource;
   const { speed } = asked;
-  const { playable, fromTicks, toTicks, headersFor } = await openStretch(order);
+  const { playable, fromTicks, toTicks, headersFor } = await openPlayRange(order);
   if (playable.timeline.video.length === 0) throw notOffered(`the speed ${speed}`);
-  const presentation = services.presenter.present(playable);
+  const presentation = services.presentations.present(playable);
   const video = content.kind === 'transformed' ? continuousRendition(presentation, content.rendition).video : undefined;
-  const pictures = trickPicturesOf(services.streams, { presentation, video, signal }, { speed, fromTicks, toTicks });
+  const pictures = trickPicturesOf(
+    services.segmentMaker,
+    { presentation, video, signal },
+    { speed, fromTicks, toTicks },
+  );
   const [first, last] = [pictures.points.at(0), pictures.points.at(-1)];
   return {
     headers: { ...headersFor(first?.ticks ?? fromTicks, last?.ticks), 'PlaySpeed.dlna.org': `speed=${speed}` },
     async *body() {
       for await (const packets of trickStream(pictures, speed)) {
-        services.openings.postpone();
+        services.prewarmer.postpone();
         yield reframeWhole(packets, content.kind === 'native' ? content.reframing.framing : 'bare');
       }
     },

@@ -10,7 +10,7 @@ import { controlPointOf } from '../caller.js';
 import { DESCRIPTION_PATH, describeDevice, pathsOf, SERVER_HEADER, type Device } from './description.js';
 import { answerCall, describeService, type UpnpService } from './service.js';
 import { MAX_SOAP_BYTES, parseSoapCall, soapFault, UpnpFault } from './soap.js';
-import type { Lease, Subscriptions } from './subscriptions.js';
+import type { SubscriptionGrant, Subscriptions } from './subscriptions.js';
 import { XML_TYPE, type Pieces } from './xml.js';
 
 export interface ControlParts {
@@ -74,7 +74,7 @@ function registerEvents(
   service: UpnpService,
   { subscriptions, onSubscribe }: ControlParts,
 ): void {
-  const grant = (reply: FastifyReply, { sid, lifeSec }: Lease): void =>
+  const grant = (reply: FastifyReply, { sid, lifeSec }: SubscriptionGrant): void =>
     send(reply, { SID: sid, TIMEOUT: `Second-${lifeSec}` });
   const invalid = (message: string): AppError => new AppError('SUBSCRIPTION_INVALID', message);
   const handler = async (request: FastifyRequest, reply: FastifyReply): Promise<void> => {

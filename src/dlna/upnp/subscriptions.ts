@@ -28,7 +28,7 @@ interface Subscription {
   cancelExpiry?: CancelTimer;
 }
 
-export interface Lease {
+export interface SubscriptionGrant {
   sid: string;
   lifeSec: number;
 }
@@ -65,7 +65,7 @@ export class Subscriptions {
     address: string,
     callback: string,
     timeout: string | undefined,
-  ): Lease & { start(): void } {
+  ): SubscriptionGrant & { start(): void } {
     const callbacks = callbacksOf(callback, address);
     // A player that restarts subscribes anew, and LG's give up on a server that refuses them.
     const own = [...this.bySid.values()].filter((each) => each.address === address);
@@ -82,7 +82,7 @@ export class Subscriptions {
     return { ...this.lease(subscription, timeout), start: () => void this.drain(subscription) };
   }
 
-  renew(service: UpnpService, address: string, sid: string, timeout: string | undefined): Lease {
+  renew(service: UpnpService, address: string, sid: string, timeout: string | undefined): SubscriptionGrant {
     return this.lease(this.find(service, address, sid), timeout);
   }
 
@@ -106,7 +106,7 @@ export class Subscriptions {
     throw new AppError('SUBSCRIPTION_INVALID', 'That SID is unknown, or has expired. Subscribe anew.');
   }
 
-  private lease(subscription: Subscription, timeout: string | undefined): Lease {
+  private lease(subscription: Subscription, timeout: string | undefined): SubscriptionGrant {
     const { sid } = subscription;
     const lifeSec = Math.min(MAX_LIFE_SEC, Number(/^Second-(\d+)$/i.exec(timeout ?? '')?.[1]) || MAX_LIFE_SEC);
     subscription.cancelExpiry?.();

@@ -19,9 +19,9 @@ import {
   type Leaf,
 } from '../requests/request.js';
 import { isHarmed, isRunning } from '../requests/states.js';
-import { Tap } from './buffer-reader.js';
+import { BufferReader } from './buffer-reader.js';
 
-export interface TakeParts extends DvrParts {
+export interface ActiveRecordingParts extends DvrParts {
   /** Whether the volume is likely to hold the rest of all that is being recorded to it. */
   willFit(volume: Volume): boolean;
   onEnd(leaf: Leaf): void;
@@ -37,8 +37,8 @@ const KEY_PICTURE_PATIENCE_MS = 15_000;
 const MAX_EXPIRIES = 10;
 
 /** One request from its warm-up to its end: it copies the time-shift buffer to its file, and keeps its state true. */
-export class Take {
-  readonly tap: Tap;
+export class ActiveRecording {
+  readonly bufferReader: BufferReader;
   /** Resolves after a step that starts no earlier than this call. Never rejects. */
   readonly step = coalesced(() =>
     this.advance().catch((error: unknown) => this.parts.log.error({ err: error }, `"${this.leaf.title}" met a fault`)),
@@ -54,37 +54,37 @@ export class Take {
 
   constructor(
     readonly leaf: Leaf,
-    private readonly parts: TakeParts,
+    private readonly parts: ActiveRecordingParts,
   ) {
     this.sinceMs = parts.clock.nowMs();
-    this.tap = new Tap(leaf, parts);
+    this.bufferReader = new BufferReader(leaf, parts);
     this.file = new RecordingFile(leaf, parts);
   }
 
   tune(hasTuner: boolean): void {
     this.hasTuner = hasTuner;
-    this.tap.hold(hasTuner);
+    this.bufferReader.hold(hasTuner);
   }
 
   /** Ends its time as a pending request. */
   begin(): void {
-    const { leaf, tap } = this;
-    const { ledger, clock } = this.parts;
+    const { leaf, bufferReader } = this;
+    const { requestStore, clock } = this.parts;
     const nowMs = clock.nowMs();
-    const firstMs = tap.buffered().at(0)?.fromMs;
+    const firstMs = bufferReader.buffered().at(0)?.fromMs;
     const isMissed = Math.min(firstMs ?? nowMs, nowMs) >= endOf(leaf);
     const tunerFailure = holds(programmeTimeOf(leaf), nowMs) ? this.tunerFailure() : undefined;
-    if (isMissed) ledger.fault(leaf, 'FAILED', failures.latenessOf(leaf), nowMs);
+    if (isMissed) requestStore.fault(leaf, 'FAILED', failures.latenessOf(leaf), nowMs);
     else if (tunerFailure)
-      ledger.fault(
+      requestStore.fault(
         leaf,
         leaf.priority === 'RECORD_IF_NO_CONFLICTS' ? 'FAILED' : 'IN_PROGRESS_WITH_ERROR',
         tunerFailure,
         nowMs,
       );
     else if ((firstMs ?? nowMs) > leaf.startMs + EDGE_TOLERANCE_MS)
-      ledger.fault(leaf, 'IN_PROGRESS_INCOMPLETE', failures.latenessOf(leaf), nowMs);
-    else ledger.change(leaf, { state: 'IN_PROGRESS' });
+      requestStore.fault(leaf, 'IN_PROGRESS_INCOMPLETE', failures.latenessOf(leaf), nowMs);
+    else requestStore.change(leaf, { state: 'IN_PROGRESS' });
     if (!isRunning(leaf)) this.parts.onEnd(leaf);
   }
 
@@ -98,18 +98,18 @@ export class Take {
   async close(): Promise<void> {
     this.isClosing = true;
     await this.step();
-    if (isRunning(this.leaf)) await this.tap.survey();
+    if (isRunning(this.leaf)) await this.bufferReader.survey();
     await this.closeFile(false);
   }
 
   private async advance(): Promise<void> {
-    const { leaf, tap } = this;
+    const { leaf, bufferReader } = this;
     let trouble: ReturnType<typeof failures.storageFailure> | undefined;
     for (let hasMore = true, expiries = 0; hasMore;) {
       if (!isRunning(leaf) || this.isClosing) return;
       if (this.isAborted) return this.finish(failures.STOPPED);
       const wasAtEnd = this.isAtEnd();
-      await tap.survey();
+      await bufferReader.survey();
       hasMore = await this.onDisk(() => this.copy()).catch(async (error: unknown) => {
         // The buffer has dropped it just now, and the next try finds out what is left.
         if (error instanceof AppError && error.code === 'SEGMENT_EXPIRED') return ++expiries < MAX_EXPIRIES;
@@ -126,7 +126,7 @@ export class Take {
   /** A source may be a little behind, and the file is to end before a key picture, so its time being up is not enough. */
   private isAtEnd(): boolean {
     const overMs = this.parts.clock.nowMs() - paddedTimeOf(this.leaf).toMs;
-    return overMs >= KEY_PICTURE_PATIENCE_MS || (overMs >= 0 && this.tap.hasReachedEnd);
+    return overMs >= KEY_PICTURE_PATIENCE_MS || (overMs >= 0 && this.bufferReader.hasReachedEnd);
   }
 
   private lacksProgramme(): boolean {
@@ -157,22 +157,22 @@ export class Take {
 
   /** Gives whether there is more to copy at once. */
   private async copy(): Promise<boolean> {
-    const { leaf, tap, file } = this;
-    const { ledger, storage } = this.parts;
+    const { leaf, bufferReader, file } = this;
+    const { requestStore, storage } = this.parts;
     const volume = this.volume();
     if (leaf.feeds.length === 0 && !leaf.file) return storage.volumes.prepare(volume).then(() => false);
     if (!storage.volumes.isReady(volume)) await file.pause();
     if (!(await file.open(volume))) return this.startAnew().then(() => true);
-    const portion = await tap.next(file.sizeBytes);
+    const portion = await bufferReader.next(file.sizeBytes);
     if (portion?.isAfterLoss) this.interrupt(failures.TOO_SLOW);
     const sizeBefore = file.sizeBytes;
     try {
       if (portion?.bytes.length) await file.append(volume, portion.bytes);
     } finally {
       if (portion)
-        ledger.note(leaf, { covered: united(leaf.covered, portion.coverageWith(file.sizeBytes - sizeBefore)) });
+        requestStore.note(leaf, { covered: united(leaf.covered, portion.coverageWith(file.sizeBytes - sizeBefore)) });
     }
-    if (portion && !portion.hasMore) tap.noteCaughtUp();
+    if (portion && !portion.hasMore) bufferReader.noteCaughtUp();
     await file.publish();
     return portion?.hasMore ?? false;
   }
@@ -193,7 +193,7 @@ export class Take {
     const { file, itemId, sizeBytes, covered, feeds } = NO_PROGRESS;
     await this.file.close(true);
     if (leaf.file) this.parts.storage.volumes.files.forget(leaf.file.volumeId, leaf.file.name);
-    this.parts.ledger.note(leaf, { file, itemId, sizeBytes, covered, feeds });
+    this.parts.requestStore.note(leaf, { file, itemId, sizeBytes, covered, feeds });
     this.interrupt(failures.FILE_GONE);
   }
 
@@ -205,7 +205,7 @@ export class Take {
 
   private sourceFailure(nowMs: number): Failure | undefined {
     const { leaf } = this;
-    const { tuning } = this.tap;
+    const { tuning } = this.bufferReader;
     if (!tuning || tuning.state === 'on-air') return undefined;
     // It is only tuning in: what was wrong before is still the reason, or else nothing is wrong yet.
     if (tuning.state === 'tuning' && !tuning.fault)
@@ -217,15 +217,15 @@ export class Take {
 
   private interrupt(failure: Failure): void {
     const { leaf } = this;
-    const { ledger, clock } = this.parts;
+    const { requestStore, clock } = this.parts;
     const isKnown = leaf.state === 'IN_PROGRESS_WITH_ERROR' && leaf.failure?.message === failure.message;
-    if (!isKnown) ledger.fault(leaf, 'IN_PROGRESS_WITH_ERROR', failure, clock.nowMs());
+    if (!isKnown) requestStore.fault(leaf, 'IN_PROGRESS_WITH_ERROR', failure, clock.nowMs());
   }
 
   /** What goes wrong in the padding does the programme no harm. */
   private updateState(storageFailure: Failure | undefined): void {
     const { leaf, use } = this;
-    const { ledger, clock, willFit } = this.parts;
+    const { requestStore, clock, willFit } = this.parts;
     const nowMs = clock.nowMs();
     const failure = storageFailure ?? this.tunerFailure() ?? this.sourceFailure(nowMs);
     const isDue = storageFailure ? nowMs >= leaf.startMs && this.lacksProgramme() : holds(programmeTimeOf(leaf), nowMs);
@@ -233,12 +233,12 @@ export class Take {
     if (!isHarmed(leaf) && gapsOf(leaf).length > 0) this.interrupt(failures.SOURCE_BROKE);
     const unharmed = !use || willFit(use.volume) ? 'IN_PROGRESS' : 'IN_PROGRESS_INSUFFICIENT_SPACE';
     const state = isHarmed(leaf) ? (failure ? leaf.state : 'IN_PROGRESS_INCOMPLETE') : unharmed;
-    if (state !== leaf.state) ledger.change(leaf, { state });
+    if (state !== leaf.state) requestStore.change(leaf, { state });
   }
 
   private async finish(cause: Failure | undefined): Promise<void> {
-    const { leaf, tap } = this;
-    const { ledger, storage, clock } = this.parts;
+    const { leaf, bufferReader } = this;
+    const { requestStore, storage, clock } = this.parts;
     if (!isRunning(leaf)) return;
     await this.closeFile(true);
     if (this.use) storage.volumes.uses.delete(this.use);
@@ -246,12 +246,12 @@ export class Take {
     const isEmpty = leaf.sizeBytes === 0;
     const isShort = isStoppedEarly || gapsOf(leaf, Infinity).length > 0 || (cause && this.lacksProgramme());
     const ending = isShort || isEmpty ? (cause ?? (isStoppedEarly ? failures.STOPPED : undefined)) : undefined;
-    const unexplained = tap.tuning ? failures.sourceFailure(tap.tuning) : failures.SOURCE_BROKE;
+    const unexplained = bufferReader.tuning ? failures.sourceFailure(bufferReader.tuning) : failures.SOURCE_BROKE;
     const failure = ending ?? leaf.failure ?? unexplained;
-    ledger.note(leaf, { feeds: [] });
+    requestStore.note(leaf, { feeds: [] });
     if (isEmpty || isShort || isHarmed(leaf))
-      ledger.fault(leaf, isEmpty ? 'FAILED' : 'INCOMPLETE', failure, clock.nowMs());
-    else ledger.change(leaf, { state: 'COMPLETED' });
+      requestStore.fault(leaf, isEmpty ? 'FAILED' : 'INCOMPLETE', failure, clock.nowMs());
+    else requestStore.change(leaf, { state: 'COMPLETED' });
     this.parts.onEnd(leaf);
   }
 }

@@ -1,7 +1,7 @@
 import { AppError } from '../../common/errors.js';
 import type { BufferFiles } from '../../live/buffer/buffer-files.js';
 import type { Period } from '../../live/buffer/time-shift-buffer.js';
-import type { Lease } from '../../live/tuners/tuners.js';
+import type { TunerLease } from '../../live/tuners/tuners.js';
 import type { Claim, Tuning } from '../../live/tuners/tuning.js';
 import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
 import { readBytes } from '../../engine/timeline/byte-source.js';
@@ -10,7 +10,7 @@ import type { Stretch } from '../../engine/timeline/indexing/stream-index.js';
 import type { Timeline } from '../../engine/timeline/timeline.js';
 import { clipped, firstShareOf, united } from './coverage.js';
 import type { DvrParts } from '../parts.js';
-import { coveredToMs, paddedTimeOf, type Feed, type Leaf } from '../requests/request.js';
+import { coveredToMs, paddedTimeOf, type BufferRange, type Leaf } from '../requests/request.js';
 
 /** The next bytes for a recording's file. */
 export interface Portion {
@@ -33,8 +33,8 @@ function cutAfter({ video, audio }: Timeline, endTicks: number, copiedOffset: nu
 }
 
 /** A recording's hold on its channel: the tuner, and the bytes of the time-shift buffer that are to be copied. */
-export class Tap {
-  private lease: Lease | undefined;
+export class BufferReader {
+  private lease: TunerLease | undefined;
   /** When the file last held all that there was. In a backlog, what it covers is a guess from the mean bitrate. */
   private caughtUpAtMs = 0;
   /** The live buffer is copied no further than this, since the key picture that ends the file may begin right there. */
@@ -161,20 +161,20 @@ export class Tap {
     };
   }
 
-  private get liveFeed(): Feed | undefined {
+  private get liveFeed(): BufferRange | undefined {
     return this.leaf.feeds.find(({ bufferId }) => bufferId === this.tuning?.contentId);
   }
 
-  private filesOf({ bufferId }: Feed): BufferFiles | undefined {
+  private filesOf({ bufferId }: BufferRange): BufferFiles | undefined {
     return bufferId === this.tuning?.contentId
       ? this.tuning.buffer.files
       : this.parts.live.tuners.space.leftovers.get(bufferId);
   }
 
   /** With no `old` one, it is added. */
-  private replace(old: Feed | undefined, feed: Feed | undefined): void {
+  private replace(old: BufferRange | undefined, feed: BufferRange | undefined): void {
     const { feeds } = this.leaf;
     const changed = old ? feeds.map((each) => (each === old ? feed : each)) : [...feeds, feed];
-    this.parts.ledger.note(this.leaf, { feeds: changed.flatMap((each) => each ?? []) });
+    this.parts.requestStore.note(this.leaf, { feeds: changed.flatMap((each) => each ?? []) });
   }
 }

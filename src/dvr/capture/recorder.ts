@@ -7,7 +7,7 @@ import type { DvrParts } from '../parts.js';
 import type { Plan } from '../schedule/plan.js';
 import { coveredToMs, endOf, paddedTimeOf, programmeTimeOf, type Leaf } from '../requests/request.js';
 import { isPending, isRunning } from '../requests/states.js';
-import { Take } from './active-recording.js';
+import { ActiveRecording } from './active-recording.js';
 
 export interface RecorderParts extends DvrParts {
   plan: Plan;
@@ -21,7 +21,7 @@ const LOOK_EVERY_MS = 5000;
 
 /** Starts each request in its time, hands out the tuners, and keeps the running ones going. */
 export class Recorder {
-  private readonly takes = new Map<Leaf, Take>();
+  private readonly activeRecordings = new Map<Leaf, ActiveRecording>();
   private cancelTimer: CancelTimer | undefined;
   private isOn = false;
 
@@ -29,12 +29,12 @@ export class Recorder {
 
   /** Carries on with those that were running. No channel may have been tuned yet. */
   async start(): Promise<void> {
-    const { ledger, live, clock } = this.parts;
+    const { requestStore, live, clock } = this.parts;
     await live.tuners.space.reclaim(this.neededBufferIds());
-    for (const leaf of [...ledger.active].filter(isRunning)) {
+    for (const leaf of [...requestStore.active].filter(isRunning)) {
       const receivedToMs = leaf.feeds.at(-1)?.periods.at(-1)?.toMs ?? coveredToMs(leaf);
       const hasMissed = clock.nowMs() >= leaf.startMs && receivedToMs < programmeTimeOf(leaf).toMs;
-      if (hasMissed) ledger.fault(leaf, 'IN_PROGRESS_WITH_ERROR', SERVER_WAS_OFF, clock.nowMs());
+      if (hasMissed) requestStore.fault(leaf, 'IN_PROGRESS_WITH_ERROR', SERVER_WAS_OFF, clock.nowMs());
     }
     this.isOn = true;
     this.wake();
@@ -56,55 +56,60 @@ export class Recorder {
 
   /** Has each running recording copy what there is, and resolves when they all have. */
   async stepAll(): Promise<void> {
-    await Promise.all([...this.takes.values()].map((take) => take.step()));
+    await Promise.all([...this.activeRecordings.values()].map((recording) => recording.step()));
   }
 
   async abort(leaf: Leaf): Promise<void> {
-    await this.takes.get(leaf)?.abort();
+    await this.activeRecordings.get(leaf)?.abort();
   }
 
   async close(): Promise<void> {
     this.isOn = false;
     this.cancelTimer?.();
-    await Promise.all([...this.takes.values()].map((take) => take.close()));
+    await Promise.all([...this.activeRecordings.values()].map((recording) => recording.close()));
   }
 
   /** Gives the time until it is next needed. */
   private direct(nowMs: number): number {
-    const { ledger, plan } = this.parts;
+    const { requestStore, plan } = this.parts;
     const wakeMsOf = (leaf: Leaf): number => (isPending(leaf) ? paddedTimeOf(leaf).fromMs - WARM_UP_MS : nowMs);
-    const due = [...ledger.active].filter((leaf) => wakeMsOf(leaf) <= nowMs);
-    for (const leaf of this.takes.keys()) if (!due.includes(leaf)) this.drop(leaf);
+    const due = [...requestStore.active].filter((leaf) => wakeMsOf(leaf) <= nowMs);
+    for (const leaf of this.activeRecordings.keys()) if (!due.includes(leaf)) this.drop(leaf);
     const allotted = allot(due, plan.losers, plan.poolOf, nowMs);
     // Those that give a tuner up do so before the others ask for it.
     for (const leaf of due.toSorted((a, b) => Number(allotted.has(a)) - Number(allotted.has(b)))) {
-      const take = this.takeOf(leaf);
+      const recording = this.activeRecordingOf(leaf);
       const isDenied = plan.losers.has(leaf) && !allotted.has(leaf) && nowMs >= leaf.startMs;
-      if (isDenied && !leaf.hasYielded) ledger.note(leaf, { hasYielded: true });
-      take.tune(allotted.has(leaf));
-      if (isPending(leaf) && nowMs >= (allotted.has(leaf) ? paddedTimeOf(leaf).fromMs : leaf.startMs)) take.begin();
-      void take.step();
+      if (isDenied && !leaf.hasYielded) requestStore.note(leaf, { hasYielded: true });
+      recording.tune(allotted.has(leaf));
+      if (isPending(leaf) && nowMs >= (allotted.has(leaf) ? paddedTimeOf(leaf).fromMs : leaf.startMs))
+        recording.begin();
+      void recording.step();
     }
     this.dropLeftovers();
     const edges = due.flatMap((leaf) => [paddedTimeOf(leaf).fromMs, leaf.startMs, endOf(leaf)]);
-    const nextMs = [...edges, ...[...ledger.active].map(wakeMsOf)].reduce(
+    const nextMs = [...edges, ...[...requestStore.active].map(wakeMsOf)].reduce(
       (next, ms) => (ms > nowMs && ms < next ? ms : next),
       Infinity,
     );
     return Math.min(nextMs - nowMs, due.length > 0 ? STEP_EVERY_MS : LOOK_EVERY_MS);
   }
 
-  private takeOf(leaf: Leaf): Take {
-    const take =
-      this.takes.get(leaf) ??
-      new Take(leaf, { ...this.parts, willFit: (volume) => this.willFit(volume), onEnd: () => this.end(leaf) });
-    this.takes.set(leaf, take);
-    return take;
+  private activeRecordingOf(leaf: Leaf): ActiveRecording {
+    const recording =
+      this.activeRecordings.get(leaf) ??
+      new ActiveRecording(leaf, {
+        ...this.parts,
+        willFit: (volume) => this.willFit(volume),
+        onEnd: () => this.end(leaf),
+      });
+    this.activeRecordings.set(leaf, recording);
+    return recording;
   }
 
   private drop(leaf: Leaf): void {
-    this.takes.get(leaf)?.tap.release();
-    this.takes.delete(leaf);
+    this.activeRecordings.get(leaf)?.bufferReader.release();
+    this.activeRecordings.delete(leaf);
   }
 
   private end(leaf: Leaf): void {
@@ -124,13 +129,15 @@ export class Recorder {
   }
 
   private neededBufferIds(): Set<string> {
-    return new Set([...this.parts.ledger.active].flatMap(({ feeds }) => feeds.map(({ bufferId }) => bufferId)));
+    return new Set([...this.parts.requestStore.active].flatMap(({ feeds }) => feeds.map(({ bufferId }) => bufferId)));
   }
 
   /** A recording counts once its bitrate is known. */
   private willFit(volume: Volume): boolean {
     const { storage, estimates } = this.parts;
-    const running = [...this.takes.keys()].filter((leaf) => leaf.volumeId === volume.id && bytesPerMsOf(leaf));
+    const running = [...this.activeRecordings.keys()].filter(
+      (leaf) => leaf.volumeId === volume.id && bytesPerMsOf(leaf),
+    );
     return (
       running.length === 0 ||
       storage.space.couldHold(

@@ -15,8 +15,8 @@ const PUBLISH_EVERY_MS = 1000;
 
 const wholePackets = (bytes: number): number => bytes - (bytes % PACKET_BYTES);
 
-export function labelOf({ ledger }: DvrParts, leaf: Leaf): Label {
-  const series = ledger.parents.get(leaf.parentId)?.title ?? leaf.title;
+export function labelOf({ requestStore }: DvrParts, leaf: Leaf): Label {
+  const series = requestStore.parents.get(leaf.parentId)?.title ?? leaf.title;
   return { title: fullTitleOf(leaf), description: leaf.description, series };
 }
 
@@ -79,7 +79,7 @@ export class RecordingFile {
         labelOf(parts, leaf),
         leaf.feeds.at(0)?.periods.at(0)?.fromMs ?? leaf.startMs,
       );
-      if (itemId !== leaf.itemId) parts.ledger.change(leaf, { itemId });
+      if (itemId !== leaf.itemId) parts.requestStore.change(leaf, { itemId });
       this.published = now;
     }
     if (isDue(this.synced, SYNC_EVERY_MS)) await handle.datasync().then(() => (this.synced = now));
@@ -119,12 +119,12 @@ export class RecordingFile {
   /** The name is stored before the file is made, so that a crash leaves no file that nobody knows. */
   private async name(volume: Volume, folder: string): Promise<void> {
     const { leaf } = this;
-    const { storage, ledger } = this.parts;
+    const { storage, requestStore } = this.parts;
     for (let turn = 1; !leaf.file; turn++) {
       const file = { volumeId: volume.id, name: fileNameOf(fullTitleOf(leaf), leaf.startMs, turn) };
       if ((await exists(join(folder, file.name))) || storage.volumes.files.get(volume.id, file.name)) continue;
       storage.volumes.files.note({ ...file, sizeBytes: 0, metadataBytes: 0 });
-      ledger.note(leaf, { file, volumeId: volume.id });
+      requestStore.note(leaf, { file, volumeId: volume.id });
     }
   }
 
@@ -134,7 +134,7 @@ export class RecordingFile {
     const { size } = await handle.stat();
     const sizeBytes = (this.sizeBytes = wholePackets(size));
     if (sizeBytes < size) await handle.truncate(sizeBytes);
-    this.parts.ledger.note(leaf, { sizeBytes });
+    this.parts.requestStore.note(leaf, { sizeBytes });
     if (leaf.file)
       this.parts.storage.volumes.files.note({
         ...leaf.file,

@@ -22,7 +22,7 @@ import { accessible, mayRead, requireDestination, wrongState } from './rights.js
 import { isActive, isPending, isRecorded, isRunning, showsOverlaps } from './states.js';
 
 export type Changes = Partial<Terms & Slot & Pick<Leaf, 'title' | 'description'>>;
-export type Order = Changes & (Slot | { programmeId: string });
+export type LeafSpec = Changes & (Slot | { programmeId: string });
 
 export interface RequestsParts extends DvrParts {
   plan: Plan;
@@ -42,27 +42,27 @@ export class Requests {
   constructor(private readonly parts: RequestsParts) {}
 
   get(actor: Actor, id: string, permission?: Permission): Leaf {
-    return accessible(this.parts.storage.volumes, actor, id, this.parts.ledger.leaves.get(id), permission);
+    return accessible(this.parts.storage.volumes, actor, id, this.parts.requestStore.leaves.get(id), permission);
   }
 
-  readable(actor: Actor, leaves = this.parts.ledger.leaves.all): Leaf[] {
+  readable(actor: Actor, leaves = this.parts.requestStore.leaves.all): Leaf[] {
     return leaves.filter((leaf) => mayRead(this.parts.storage.volumes, actor, leaf));
   }
 
-  create(actor: Actor, order: Order): Leaf {
-    const { ledger, storage, replan } = this.parts;
+  create(actor: Actor, spec: LeafSpec): Leaf {
+    const { requestStore, storage, replan } = this.parts;
     requirePermission(actor, 'create');
-    const { programmeId: _, ...changes } = { programmeId: undefined, ...order };
+    const { programmeId: _, ...changes } = { programmeId: undefined, ...spec };
     const [subject, terms] =
-      'programmeId' in order
-        ? [this.programmeSubject(actor, order), GUIDE_TERMS]
-        : [this.timeSubject(order), DEFAULT_TERMS];
+      'programmeId' in spec
+        ? [this.programmeSubject(actor, spec), GUIDE_TERMS]
+        : [this.timeSubject(spec), DEFAULT_TERMS];
     const leaf = newLeaf(this.parts, actor, { ...subject, ...changes }, { ...terms, ...changes });
     requireDestination(storage.volumes, actor, leaf.volumeId);
-    if (ledger.active.size >= MAX_ACTIVE_REQUESTS) {
+    if (requestStore.active.size >= MAX_ACTIVE_REQUESTS) {
       throw new AppError('LIMIT_REACHED', `There can be ${MAX_ACTIVE_REQUESTS} pending requests. Cancel some.`);
     }
-    if (leaf.state === 'TEST') ledger.add(leaf);
+    if (leaf.state === 'TEST') requestStore.add(leaf);
     else replan([leaf]);
     return leaf;
   }
@@ -77,7 +77,7 @@ export class Requests {
 
   /** Reschedules, extends or renames it, or changes how it is kept. */
   change(actor: Actor, id: string, wishes: Changes): Leaf {
-    const { ledger, live, storage, parents, clock, replan } = this.parts;
+    const { requestStore, live, storage, parents, clock, replan } = this.parts;
     const leaf = this.get(actor, id, 'modify');
     const changes: Changes = Object.fromEntries(
       Object.entries(wishes).filter(([key, value]) => leaf[key as keyof Changes] !== value),
@@ -103,12 +103,12 @@ export class Requests {
     const moved = isMoved && {
       channelName: live.lineup.get(changes.channelId ?? leaf.channelId).name,
       bookedAtMs: clock.nowMs(),
-      turn: ledger.nextTurn(),
+      turn: requestStore.nextTurn(),
       choice: 0,
     };
     const isRetimed = isMoved || changes.durationSec !== undefined;
     if (isMoved) parents.dismiss(leaf);
-    ledger.change(leaf, {
+    requestStore.change(leaf, {
       ...changes,
       ...moved,
       ...(isRetimed && leaf.programme && { programme: { ...leaf.programme, isFollowed: false } }),
@@ -120,11 +120,11 @@ export class Requests {
 
   /** Makes it outrank every other, until another is chosen. */
   prefer(actor: Actor, id: string): Leaf {
-    const { ledger, replan } = this.parts;
+    const { requestStore, replan } = this.parts;
     const leaf = this.get(actor, id, 'modify');
     if (!isActive(leaf)) throw wrongState(leaf, 'Only a pending or running request needs a tuner.');
     requirePermission(actor, 'others');
-    ledger.change(leaf, { choice: ledger.nextTurn(), hasYielded: false });
+    requestStore.change(leaf, { choice: requestStore.nextTurn(), hasYielded: false });
     replan();
     return leaf;
   }
@@ -133,18 +133,18 @@ export class Requests {
     const leaf = this.get(actor, id, 'cancel');
     if (!isPending(leaf))
       throw wrongState(leaf, 'Only a pending request can be cancelled; a running one can be stopped.');
-    this.parts.ledger.change(leaf, { state: 'CANCELLED' });
+    this.parts.requestStore.change(leaf, { state: 'CANCELLED' });
     this.parts.replan();
     return leaf;
   }
 
   /** Keeps what has been recorded. */
   async stop(actor: Actor, id: string): Promise<Leaf> {
-    const { ledger, clock, replan } = this.parts;
+    const { requestStore, clock, replan } = this.parts;
     const leaf = this.get(actor, id, 'cancel');
     if (!isRunning(leaf))
       throw wrongState(leaf, 'Only a running recording can be stopped; a pending one can be cancelled.');
-    ledger.note(leaf, { stoppedAtMs: leaf.stoppedAtMs ?? clock.nowMs() });
+    requestStore.note(leaf, { stoppedAtMs: leaf.stoppedAtMs ?? clock.nowMs() });
     replan();
     await this.until(() => !isRunning(leaf), 2 * EDGE_TOLERANCE_MS);
     return leaf;
@@ -160,7 +160,7 @@ export class Requests {
 
   /** Removes the request, in any state, with its file. */
   async delete(actor: Actor, id: string): Promise<void> {
-    const { ledger, storage, recorder, retention, parents, replan } = this.parts;
+    const { requestStore, storage, recorder, retention, parents, replan } = this.parts;
     const leaf = this.get(actor, id, 'delete');
     // If its file cannot be deleted, it is not to be stopped either.
     const volume = leaf.file && storage.volumes.find(leaf.file.volumeId);
@@ -168,14 +168,14 @@ export class Requests {
     if (isRunning(leaf)) await recorder.abort(leaf);
     if (leaf.file) await retention.deleteMedia(leaf, 'USER_DELETED');
     parents.dismiss(leaf);
-    ledger.remove(leaf);
+    requestStore.remove(leaf);
     parents.noteLeft(leaf.parentId);
     replan();
   }
 
   setAppData(actor: Actor, id: string, key: string, value: unknown): Leaf {
     const leaf = this.get(actor, id, 'modify');
-    this.parts.ledger.change(leaf, { appData: withAppData(leaf, key, value) });
+    this.parts.requestStore.change(leaf, { appData: withAppData(leaf, key, value) });
     return leaf;
   }
 
@@ -185,9 +185,9 @@ export class Requests {
   }
 
   private programmeSubject(actor: Actor, { programmeId, priority }: { programmeId: string } & Changes): Subject {
-    const { ledger, guide } = this.parts;
+    const { requestStore, guide } = this.parts;
     const subject = subjectOf(guide.programme(programmeId));
-    const twin = this.readable(actor, [...ledger.active]).find(({ programme }) => programme?.id === programmeId);
+    const twin = this.readable(actor, [...requestStore.active]).find(({ programme }) => programme?.id === programmeId);
     if (!twin || priority === 'TEST_RECORDING') return subject;
     throw new AppError(
       'ALREADY_EXISTS',
@@ -206,12 +206,12 @@ export class Requests {
   }
 
   private async until(isDone: () => boolean, limitMs: number): Promise<void> {
-    const { ledger, clock } = this.parts;
+    const { requestStore, clock } = this.parts;
     if (isDone()) return;
     let check = (): void => undefined;
     const done = new Promise<void>((resolve) => (check = () => void (isDone() && resolve())));
-    ledger.events.on('event', check);
+    requestStore.events.on('event', check);
     await waitAtMost(clock, limitMs, done);
-    ledger.events.off('event', check);
+    requestStore.events.off('event', check);
   }
 }

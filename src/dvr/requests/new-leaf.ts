@@ -27,7 +27,7 @@ export function subjectOf(programme: Programme): Subject {
 
 /** It is in no ledger yet. */
 export function newLeaf(
-  { ledger, live, clock }: DvrParts,
+  { requestStore, live, clock }: DvrParts,
   owner: Owner,
   subject: Subject,
   terms: Terms,
@@ -37,6 +37,12 @@ export function newLeaf(
     ...{ ...NO_PROGRESS, ...terms, ...subject, id: newId(), owner: ownerOf(owner), parentId, appData: {} },
     state: terms.priority === 'TEST_RECORDING' ? 'TEST' : 'PENDING_NO_CONFLICT',
     channelName: live.lineup.channels.get(subject.channelId)?.name ?? '',
-    ...{ createdAtMs: clock.nowMs(), bookedAtMs: clock.nowMs(), turn: ledger.nextTurn(), choice: 0, hasYielded: false },
+    ...{
+      createdAtMs: clock.nowMs(),
+      bookedAtMs: clock.nowMs(),
+      turn: requestStore.nextTurn(),
+      choice: 0,
+      hasYielded: false,
+    },
   };
 }

@@ -12,7 +12,7 @@ import { accessible, mayRead, requireDestination, wrongState } from './rights.js
 import { isPending, type ParentState } from './states.js';
 
 export type ParentChanges = Partial<Terms & Pick<Parent, 'title' | 'keepLast'>>;
-export type ParentOrder = ParentChanges & ({ series: SeriesRule } | { repeat: RepeatRule });
+export type ParentSpec = ParentChanges & ({ series: SeriesRule } | { repeat: RepeatRule });
 
 const MAX_PARENTS = 1000;
 const MAX_EPISODE_KEYS = 10_000;
@@ -22,22 +22,22 @@ export class Parents {
   constructor(private readonly parts: DvrParts & { resolver: Resolver; replan(): void }) {}
 
   get(actor: Actor, id: string, permission?: Permission): Parent {
-    return accessible(this.parts.storage.volumes, actor, id, this.parts.ledger.parents.get(id), permission);
+    return accessible(this.parts.storage.volumes, actor, id, this.parts.requestStore.parents.get(id), permission);
   }
 
   readable(actor: Actor): Parent[] {
-    return this.parts.ledger.parents.all.filter((parent) => mayRead(this.parts.storage.volumes, actor, parent));
+    return this.parts.requestStore.parents.all.filter((parent) => mayRead(this.parts.storage.volumes, actor, parent));
   }
 
-  create(actor: Actor, order: ParentOrder): Parent {
-    const { ledger, live, guide, storage, resolver, clock } = this.parts;
+  create(actor: Actor, spec: ParentSpec): Parent {
+    const { requestStore, live, guide, storage, resolver, clock } = this.parts;
     requirePermission(actor, 'create');
-    if (order.keepLast) requirePermission(actor, 'delete');
-    const { series, repeat } = { series: null, repeat: null, ...order };
+    if (spec.keepLast) requirePermission(actor, 'delete');
+    const { series, repeat } = { series: null, repeat: null, ...spec };
     const channelId = repeat?.channelId ?? series?.channelId ?? null;
     const channel = channelId === null ? undefined : live.lineup.get(channelId);
     if (repeat) checkRepeat(repeat);
-    if (ledger.parents.count >= MAX_PARENTS)
+    if (requestStore.parents.count >= MAX_PARENTS)
       throw new AppError('LIMIT_REACHED', `There can be ${MAX_PARENTS} parent requests. Delete some.`);
     const seriesTitle =
       series &&
@@ -47,7 +47,7 @@ export class Parents {
         ...(series ? GUIDE_TERMS : DEFAULT_TERMS),
         title: seriesTitle ?? channel?.name ?? '',
         keepLast: null,
-        ...order,
+        ...spec,
         series,
         repeat,
       },
@@ -56,22 +56,22 @@ export class Parents {
       ...{ resolvedToMs: clock.nowMs() - (repeat?.durationSec ?? 0) * 1000, episodeKeys: [], dismissed: [] },
     };
     requireDestination(storage.volumes, actor, parent.volumeId);
-    ledger.saveParent(parent);
+    requestStore.saveParent(parent);
     resolver.resolve(parent);
     return parent;
   }
 
   /** Its pending children take the new terms. */
   change(actor: Actor, id: string, changes: ParentChanges): Parent {
-    const { ledger, storage, replan } = this.parts;
+    const { requestStore, storage, replan } = this.parts;
     const parent = this.get(actor, id, 'modify');
     const { title, keepLast, ...terms } = changes;
     // It would delete recordings.
     if (keepLast) requirePermission(actor, 'delete');
     if (terms.volumeId !== undefined) requireDestination(storage.volumes, actor, terms.volumeId);
-    ledger.saveParent(parent, changes);
-    for (const leaf of ledger.childrenOf(parent)) {
-      if (isPending(leaf)) ledger.change(leaf, { ...terms, ...(title && parent.repeat && { title }) });
+    requestStore.saveParent(parent, changes);
+    for (const leaf of requestStore.childrenOf(parent)) {
+      if (isPending(leaf)) requestStore.change(leaf, { ...terms, ...(title && parent.repeat && { title }) });
       this.relabel(leaf);
     }
     replan();
@@ -79,11 +79,12 @@ export class Parents {
   }
 
   cancel(actor: Actor, id: string): Parent {
-    const { ledger, resolver } = this.parts;
+    const { requestStore, resolver } = this.parts;
     const parent = this.get(actor, id, 'cancel');
     if (parent.state === 'CANCELLED') throw wrongState(parent, 'It cannot be cancelled again.');
-    ledger.saveParent(parent, { state: 'CANCELLED' });
-    for (const leaf of ledger.childrenOf(parent).filter(isPending)) ledger.change(leaf, { state: 'CANCELLED' });
+    requestStore.saveParent(parent, { state: 'CANCELLED' });
+    for (const leaf of requestStore.childrenOf(parent).filter(isPending))
+      requestStore.change(leaf, { state: 'CANCELLED' });
     this.noteLeft(id);
     resolver.resolveAll();
     return parent;
@@ -91,60 +92,60 @@ export class Parents {
 
   /** Its children that have recorded something stay, as orphans. */
   delete(actor: Actor, id: string): void {
-    const { ledger, resolver } = this.parts;
+    const { requestStore, resolver } = this.parts;
     const parent = this.get(actor, id, 'delete');
-    for (const leaf of ledger.childrenOf(parent)) {
-      if (isPending(leaf) || leaf.state === 'CANCELLED') ledger.remove(leaf);
-      else ledger.change(leaf, { parentId: null });
+    for (const leaf of requestStore.childrenOf(parent)) {
+      if (isPending(leaf) || leaf.state === 'CANCELLED') requestStore.remove(leaf);
+      else requestStore.change(leaf, { parentId: null });
     }
-    ledger.removeParent(parent);
+    requestStore.removeParent(parent);
     // Another series may have left its episodes to this one.
     resolver.resolveAll();
   }
 
   setAppData(actor: Actor, id: string, key: string, value: unknown): Parent {
     const parent = this.get(actor, id, 'modify');
-    this.parts.ledger.saveParent(parent, { appData: withAppData(parent, key, value) });
+    this.parts.requestStore.saveParent(parent, { appData: withAppData(parent, key, value) });
     return parent;
   }
 
   /** OCAP's setParent. The actor must be allowed to modify the leaf. */
   adopt(actor: Actor, leaf: Leaf, parentId: string | null, state: Exclude<ParentState, 'CANCELLED'>): void {
-    const { ledger } = this.parts;
+    const { requestStore } = this.parts;
     const [formerId, parent] = [leaf.parentId, parentId === null ? undefined : this.get(actor, parentId, 'modify')];
     if (parent?.state === 'CANCELLED') throw wrongState(parent, 'It takes no more children.');
     if (parent && leaf.state === 'TEST') throw wrongState(leaf, 'A test has no effect on other requests.');
     if (parent?.keepLast) requirePermission(actor, 'delete');
-    if (parent) ledger.saveParent(parent, { state });
+    if (parent) requestStore.saveParent(parent, { state });
     if (formerId === parentId) return;
     this.dismiss(leaf);
-    ledger.change(leaf, { parentId });
+    requestStore.change(leaf, { parentId });
     this.relabel(leaf);
     this.noteLeft(formerId);
   }
 
   /** Keeps its parent from making it again. */
   dismiss({ parentId, channelId, startMs, durationSec }: Leaf): void {
-    const { ledger, clock } = this.parts;
-    const parent = ledger.parents.get(parentId);
+    const { requestStore, clock } = this.parts;
+    const parent = requestStore.parents.get(parentId);
     const slots = [...(parent?.dismissed ?? []), { channelId, startMs, durationSec }];
-    if (parent) ledger.parents.save(parent, { dismissed: slots.filter((slot) => endOf(slot) > clock.nowMs()) });
+    if (parent) requestStore.parents.save(parent, { dismissed: slots.filter((slot) => endOf(slot) > clock.nowMs()) });
   }
 
   /** To be called when a parent may have lost its last child. */
   noteLeft(parentId: string | null): void {
-    const { ledger } = this.parts;
-    const parent = ledger.parents.get(parentId);
-    if (!parent || ledger.childrenOf(parent).length > 0) return;
-    if (parent.state === 'CANCELLED') ledger.removeParent(parent);
-    else if (parent.state === 'COMPLETELY_RESOLVED') ledger.saveParent(parent, { state: 'PARTIALLY_RESOLVED' });
+    const { requestStore } = this.parts;
+    const parent = requestStore.parents.get(parentId);
+    if (!parent || requestStore.childrenOf(parent).length > 0) return;
+    if (parent.state === 'CANCELLED') requestStore.removeParent(parent);
+    else if (parent.state === 'COMPLETELY_RESOLVED') requestStore.saveParent(parent, { state: 'PARTIALLY_RESOLVED' });
   }
 
   noteEnded({ parentId, state, programme }: Leaf): void {
-    const { ledger } = this.parts;
-    const parent = ledger.parents.get(parentId);
+    const { requestStore } = this.parts;
+    const parent = requestStore.parents.get(parentId);
     if (!parent || state !== 'COMPLETED' || !programme?.episodeKey) return;
-    ledger.parents.save(parent, {
+    requestStore.parents.save(parent, {
       episodeKeys: [...parent.episodeKeys.slice(1 - MAX_EPISODE_KEYS), programme.episodeKey],
     });
   }

@@ -11,7 +11,7 @@ export type DvrEvent =
 const MAX_FAULTS = 1000;
 
 /** Every request. No state changes but through here, and each change is announced. */
-export class Ledger {
+export class RequestStore {
   readonly events = new EventEmitter<{ event: [DvrEvent] }>().setMaxListeners(0);
   readonly leaves: Records<Leaf>;
   readonly parents: Records<Parent>;

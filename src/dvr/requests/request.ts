@@ -34,7 +34,7 @@ export interface Failure {
 }
 
 /** A run of a time-shift buffer's bytes that belongs in a recording. */
-export interface Feed {
+export interface BufferRange {
   bufferId: string;
   startOffset: number;
   /** Undefined until the buffer has reached the recording's end. */
@@ -52,7 +52,7 @@ export interface Progress {
   /** The periods that are in the file. */
   covered: Period[];
   /** Those that are not yet copied to their end, in order. */
-  feeds: Feed[];
+  feeds: BufferRange[];
   /** The last thing that went wrong, and when each did. */
   failure: Failure | null;
   faults: { atMs: number; reason: FailureReason }[];

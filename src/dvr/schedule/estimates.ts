@@ -16,7 +16,7 @@ export class Estimates {
   private readonly byChannel = new Map<string, number>();
 
   constructor(private readonly parts: DvrParts) {
-    for (const leaf of parts.ledger.leaves.all) this.learnFrom(leaf);
+    for (const leaf of parts.requestStore.leaves.all) this.learnFrom(leaf);
   }
 
   learnFrom(leaf: Leaf): void {

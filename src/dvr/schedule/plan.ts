@@ -12,24 +12,24 @@ export class Plan {
 
   /** The requests that would be in conflict, if this one were among them. */
   losersWith(leaf: Leaf): Set<Leaf> {
-    return losersAmong([...this.parts.ledger.active, leaf], this.poolOf, this.parts.clock.nowMs());
+    return losersAmong([...this.parts.requestStore.active, leaf], this.poolOf, this.parts.clock.nowMs());
   }
 
   /** Works the conflicts out anew. Those that are `added` enter the ledger in their right state. */
   resolve(added: Leaf[] = []): void {
-    const { ledger, clock } = this.parts;
-    this.losers = losersAmong([...ledger.active, ...added], this.poolOf, clock.nowMs());
+    const { requestStore, clock } = this.parts;
+    this.losers = losersAmong([...requestStore.active, ...added], this.poolOf, clock.nowMs());
     const stateOf = (leaf: Leaf): Leaf['state'] =>
       this.losers.has(leaf) ? 'PENDING_WITH_CONFLICT' : 'PENDING_NO_CONFLICT';
-    for (const leaf of added) ledger.add(Object.assign(leaf, { state: stateOf(leaf) }));
-    for (const leaf of ledger.active)
-      if (isPending(leaf) && leaf.state !== stateOf(leaf)) ledger.change(leaf, { state: stateOf(leaf) });
+    for (const leaf of added) requestStore.add(Object.assign(leaf, { state: stateOf(leaf) }));
+    for (const leaf of requestStore.active)
+      if (isPending(leaf) && leaf.state !== stateOf(leaf)) requestStore.change(leaf, { state: stateOf(leaf) });
   }
 
   /** The other pending and running requests that share some of its time, padding included. */
   overlapping(leaf: Leaf): Leaf[] {
     const time = paddedTimeOf(leaf);
-    return [...this.parts.ledger.active].filter((other) => other !== leaf && overlap(time, paddedTimeOf(other)));
+    return [...this.parts.requestStore.active].filter((other) => other !== leaf && overlap(time, paddedTimeOf(other)));
   }
 
   /** The winners that hold its pool's tuners during its programme. */

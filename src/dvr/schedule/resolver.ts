@@ -15,38 +15,39 @@ export class Resolver {
 
   resolveAll(): void {
     this.followGuide();
-    for (const parent of this.parts.ledger.parents.all) this.resolve(parent);
+    for (const parent of this.parts.requestStore.parents.all) this.resolve(parent);
   }
 
   resolve(parent: Parent): void {
-    const { ledger, clock, replan } = this.parts;
+    const { requestStore, clock, replan } = this.parts;
     if (parent.state === 'CANCELLED' || parent.state === 'COMPLETELY_RESOLVED') return;
     const resolvedToMs = clock.nowMs() + HORIZON_MS;
     const subjects = parent.repeat ? this.repeatsOf(parent, parent.repeat, resolvedToMs) : this.episodesOf(parent);
     const isComplete = parent.repeat !== null && resolvedToMs >= lastStartOf(parent.repeat);
-    if ((subjects.length === 0 && !isComplete) || ledger.active.size + subjects.length > MAX_ACTIVE_REQUESTS) return;
+    if ((subjects.length === 0 && !isComplete) || requestStore.active.size + subjects.length > MAX_ACTIVE_REQUESTS)
+      return;
     const childOf = (subject: Subject): Leaf => ({
       ...newLeaf(this.parts, parent.owner, subject, termsOf(parent), parent.id),
       ...(parent.repeat && { bookedAtMs: parent.createdAtMs }),
     });
     replan(subjects.map(childOf));
-    ledger.saveParent(parent, { resolvedToMs, state: isComplete ? 'COMPLETELY_RESOLVED' : 'PARTIALLY_RESOLVED' });
+    requestStore.saveParent(parent, { resolvedToMs, state: isComplete ? 'COMPLETELY_RESOLVED' : 'PARTIALLY_RESOLVED' });
   }
 
   private repeatsOf(parent: Parent, rule: RepeatRule, toMs: number): Subject[] {
-    const { ledger, clock } = this.parts;
+    const { requestStore, clock } = this.parts;
     const { channelId, durationSec } = rule;
     // A crash may have come between making them and noting it.
-    const made = new Set(ledger.childrenOf(parent).map(({ startMs }) => startMs));
+    const made = new Set(requestStore.childrenOf(parent).map(({ startMs }) => startMs));
     return startsOf(rule, Math.max(parent.resolvedToMs, clock.nowMs() - HORIZON_MS), toMs)
       .filter((startMs) => !made.has(startMs))
       .map((startMs) => ({ ...untitled, title: parent.title, channelId, startMs, durationSec }));
   }
 
   private episodesOf(parent: Parent): Subject[] {
-    const { ledger, guide, clock } = this.parts;
+    const { requestStore, guide, clock } = this.parts;
     if (!parent.series) return [];
-    const leaves = ledger.leaves.all.filter(
+    const leaves = requestStore.leaves.all.filter(
       (leaf) => leaf.parentId === parent.id || endOf(leaf) > clock.nowMs() - MAX_MOVE_MS,
     );
     return wantedAirings(parent, guide.ofSeries(parent.series, parent.series.channelId), leaves, clock.nowMs()).map(
@@ -56,9 +57,9 @@ export class Resolver {
 
   /** Those that are cancelled or done take part too, so that their programmes do not pass for new ones, or for others'. */
   private followGuide(): void {
-    const { ledger, guide, clock, replan } = this.parts;
+    const { requestStore, guide, clock, replan } = this.parts;
     const nowMs = clock.nowMs();
-    const leaves = ledger.leaves.all.filter(
+    const leaves = requestStore.leaves.all.filter(
       (leaf) =>
         leaf.programme?.isFollowed &&
         leaf.state !== 'TEST' &&
@@ -74,14 +75,14 @@ export class Resolver {
     for (const leaf of leaves) {
       const programme = found.get(leaf);
       if (programme) this.move(leaf, subjectOf(programme));
-      else if (this.isDropped(leaf)) ledger.fault(leaf, 'FAILED', LEFT_THE_GUIDE, nowMs);
+      else if (this.isDropped(leaf)) requestStore.fault(leaf, 'FAILED', LEFT_THE_GUIDE, nowMs);
     }
     replan();
   }
 
   /** A running recording only ever gets longer. */
   private move(leaf: Leaf, { title: _, ...subject }: Subject): void {
-    const { ledger, clock } = this.parts;
+    const { requestStore, clock } = this.parts;
     const longer = {
       durationSec: (Math.max(endOf(leaf), endOf(subject)) - leaf.startMs) / 1000,
       programme: subject.programme,
@@ -93,7 +94,7 @@ export class Resolver {
       ([key, value]) => JSON.stringify(leaf[key as keyof Leaf]) !== JSON.stringify(value),
     );
     if (isNews)
-      ledger.change(leaf, {
+      requestStore.change(leaf, {
         ...changes,
         ...(isAhead && subject.startMs !== leaf.startMs && { bookedAtMs: clock.nowMs() }),
       });
@@ -101,9 +102,9 @@ export class Resolver {
 
   /** A series' episode whose slot now holds something else. What a person has asked for is recorded in any case. */
   private isDropped(leaf: Leaf): boolean {
-    const { ledger, guide } = this.parts;
+    const { requestStore, guide } = this.parts;
     const middleMs = (leaf.startMs + endOf(leaf)) / 2;
-    const isEpisode = isPending(leaf) && ledger.parents.get(leaf.parentId)?.series;
+    const isEpisode = isPending(leaf) && requestStore.parents.get(leaf.parentId)?.series;
     return Boolean(isEpisode) && guide.programmes(leaf.channelId, { fromMs: middleMs, toMs: middleMs + 1 }).length > 0;
   }
 }

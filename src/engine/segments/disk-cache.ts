@@ -117,14 +117,14 @@ export class DiskCache {
   }
 
   /** What it could give up. It keeps enough for the segments that are being watched. */
-  get spareBytes(): number {
+  get reclaimableBytes(): number {
     return Math.max(0, this.entries.calculatedSize - KEPT_BYTES);
   }
 
   /** Drops the entries that were used longest ago, and gives how much that freed. */
   async shrinkBy(bytes: number): Promise<number> {
     const before = this.entries.calculatedSize;
-    while (this.spareBytes > 0 && before - this.entries.calculatedSize < bytes) this.entries.pop();
+    while (this.reclaimableBytes > 0 && before - this.entries.calculatedSize < bytes) this.entries.pop();
     const freedBytes = before - this.entries.calculatedSize;
     await this.changes;
     return freedBytes;

@@ -5,14 +5,14 @@ import type { Log } from '../../common/log.js';
 import type { Playable } from '../transform/playable.js';
 import type { DiskCache } from './disk-cache.js';
 import type { Presentation, Rendition } from './presentation/presentation.js';
-import type { Presenter } from './presentation/presentation-cache.js';
-import { tracksOf, type Streams } from './segment-maker.js';
+import type { PresentationCache } from './presentation/presentation-cache.js';
+import { tracksOf, type SegmentMaker } from './segment-maker.js';
 
-export interface OpeningsParts {
+export interface PrewarmerParts {
   /** The items that are most likely to be played next, best first, and where. */
   likely(): AsyncIterable<{ item: Playable; positionSec: number }>;
-  presenter: Presenter;
-  streams: Pick<Streams, 'jobOf'>;
+  presentations: PresentationCache;
+  segmentMaker: Pick<SegmentMaker, 'jobOf'>;
   cache: Pick<DiskCache, 'has' | 'write'>;
   cacheSizeBytes: number;
   slots: EncoderSlots;
@@ -51,14 +51,14 @@ function openingOf(presentation: Presentation, rendition: Rendition, positionSec
 }
 
 /** While nobody is streaming, encodes the first seconds from wherever somebody is likely to press play. */
-export class Openings {
+export class Prewarmer {
   private activeAtMs: number;
   private isDue = false;
   private isClosed = false;
   private cancelTimer: CancelTimer | undefined;
   private round: { stop: AbortController; done: Promise<void> } | undefined;
 
-  constructor(private readonly parts: OpeningsParts) {
+  constructor(private readonly parts: PrewarmerParts) {
     this.activeAtMs = parts.clock.nowMs();
     parts.slots.on('shortage', () => this.postpone());
   }
@@ -100,11 +100,11 @@ export class Openings {
   }
 
   private async prepareAll(signal: AbortSignal): Promise<void> {
-    const { presenter, cacheSizeBytes, likely, log } = this.parts;
+    const { presentations, cacheSizeBytes, likely, log } = this.parts;
     let roomBytes = CACHE_SHARE * cacheSizeBytes;
     for (const rank of [0, 1]) {
       for await (const { item, positionSec } of likely()) {
-        const presentation = presenter.offered(presenter.present(item));
+        const presentation = presentations.offered(presentations.present(item));
         for (const rendition of renditionsByLikelihood(presentation)[rank]) {
           const opening = openingOf(presentation, rendition, positionSec);
           roomBytes -= (Math.max(0, opening.end - opening.first) * presentation.segmentSec * rendition.peakBitrate) / 8;
@@ -118,8 +118,8 @@ export class Openings {
   }
 
   private async prepare({ presentation, rendition, first, end }: Opening, signal: AbortSignal): Promise<void> {
-    const { streams, cache, slots } = this.parts;
-    const job = streams.jobOf(presentation, rendition);
+    const { segmentMaker, cache, slots } = this.parts;
+    const job = segmentMaker.jobOf(presentation, rendition);
     for (let index = first; index < end; index++) {
       if (cache.has(job.keyOf(index))) continue;
       // A segment that a player may hold already is never replaced, so the run ends before the next that is cached.

@@ -20,10 +20,10 @@ import type { MuxedRendition, Presentation, Rendition, VideoRendition } from './
 import { streamChanged } from './presentation/presentation-cache.js';
 import { blankRun } from './scheduling/run-plan.js';
 import { Scheduler } from './scheduling/scheduler.js';
-import { isCopy, isVideo, jobOf, likelySprint, stillRun } from './scheduling/track-job.js';
+import { isCopy, isVideo, jobOf, likelyUrgentRun, stillRun } from './scheduling/track-job.js';
 import { accessUnitOf, writeTransportSegment } from './packaging/transport-segment.js';
 
-export interface StreamsOptions {
+export interface SegmentMakerOptions {
   encoder: Encoder;
   encoderChoice: EncoderChoice;
   parameterSets: ParameterSetBook;
@@ -56,7 +56,7 @@ const PACKAGED_LIFE_MS = 4000;
 const PACKAGED_BYTES = 64 * 1024 * 1024;
 
 /** Makes the segments of presentations. */
-export class Streams {
+export class SegmentMaker {
   private readonly closing = new AbortController();
   private readonly scheduler: Scheduler;
   private readonly jobs = new WeakMap<Rendition, Job>();
@@ -70,7 +70,7 @@ export class Streams {
     ttlAutopurge: true,
   });
 
-  constructor(private readonly options: StreamsOptions) {
+  constructor(private readonly options: SegmentMakerOptions) {
     this.scheduler = new Scheduler(options);
   }
 
@@ -88,7 +88,7 @@ export class Streams {
   expect(presentation: Presentation, renditions: Rendition[], index = 0): void {
     for (const rendition of renditions.filter((each) => !this.expected.has(each) && !isCopy(each))) {
       this.expected.add(rendition);
-      this.options.encoder.expect(likelySprint(presentation, rendition, index));
+      this.options.encoder.expect(likelyUrgentRun(presentation, rendition, index));
     }
   }
 

@@ -1,4 +1,4 @@
-import type { FeedSource } from '../timeline/reading/decoder-input.js';
+import type { InputSource } from '../timeline/reading/decoder-input.js';
 import type { LiveWindow, Timeline } from '../timeline/timeline.js';
 import type { Transformation } from './transformations.js';
 
@@ -8,7 +8,7 @@ export interface Playable {
   /** Names the bytes: it changes when they are replaced, but not when they are added to. */
   contentId: string;
   programNumber: number;
-  source: FeedSource;
+  source: InputSource;
   timeline: Timeline;
   /** When its first moment was recorded. */
   availabilityTimeMs: number;

@@ -5,7 +5,7 @@ import { AUDIO_CODECS, inputsOf, type AudioRun, type Run, type VideoRun } from '
 import { VIDEO_ENCODERS } from '../ffmpeg/args/video-encoders.js';
 import { DEINTERLACE_CHOICES } from '../../settings/settings.js';
 import type { ByteSource } from '../timeline/byte-source.js';
-import type { FeedSource } from '../timeline/reading/decoder-input.js';
+import type { InputSource } from '../timeline/reading/decoder-input.js';
 
 export interface Job {
   id: string;
@@ -19,13 +19,16 @@ export interface Job {
 const Count = Type.Integer({ minimum: 0 });
 const Size = { width: Count, height: Count };
 const oneOf = (names: readonly string[]): TSchema => Type.Enum([...names]);
-const inputOf = (feed: object, more = {}): TSchema =>
+const inputOf = (decoderInput: object, more = {}): TSchema =>
   Type.Object({
     source: Type.Object({ strideBytes: Count }),
-    feed: Type.Object({ legs: Type.Array(Type.Object({ startOffset: Count, endOffset: Count })), ...feed }),
+    decoderInput: Type.Object({
+      legs: Type.Array(Type.Object({ startOffset: Count, endOffset: Count })),
+      ...decoderInput,
+    }),
     ...more,
   });
-const COMMON = { pace: oneOf(['sprint', 'steady', 'background']), frames: Type.Object({ start: Count, end: Count }) };
+const COMMON = { pace: oneOf(['urgent', 'steady', 'background']), frames: Type.Object({ start: Count, end: Count }) };
 
 /** Whatever ends up in ffmpeg's arguments is a number or a known word, so a job cannot name a filter or a file. */
 const SentRun = Type.Union([
@@ -52,7 +55,7 @@ const SentRun = Type.Union([
   }),
 ]);
 
-function withSources(run: Run, sourceOf: (source: FeedSource, index: number) => object): Run {
+function withSources(run: Run, sourceOf: (source: InputSource, index: number) => object): Run {
   const inputs = inputsOf(run).map((input, index) => ({ ...input, source: sourceOf(input.source, index) }));
   return run.kind === 'audio' ? ({ ...run, inputs } as AudioRun) : ({ ...run, input: inputs[0] } as VideoRun);
 }

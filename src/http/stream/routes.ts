@@ -1,16 +1,40 @@
 import { AppError } from '../../common/errors.js';
 import { dashManifest } from '../../engine/manifests/dash.js';
-import { masterPlaylist, mediaPlaylist, targetDurationWith, transportMasterPlaylist } from '../../engine/manifests/hls.js';
+import {
+  masterPlaylist,
+  mediaPlaylist,
+  targetDurationWith,
+  transportMasterPlaylist,
+} from '../../engine/manifests/hls.js';
 import type { PlaylistOptions, SegmentKind } from '../../engine/manifests/hls.js';
 import { smoothManifest, smoothRendition, smoothSegment } from '../../engine/manifests/smooth.js';
 import { textQueryOf } from '../../engine/manifests/urls.js';
 import { findRendition, inStandardDefinition, requireContainer } from '../../engine/segments/presentation/lookup.js';
 import { requireListing, requireLiveSegment, requireSegment } from '../../engine/segments/presentation/lookup.js';
-import { originalInitSegment, originalOf, originalSegment, withCopiedAudio } from '../../engine/segments/packaging/original.js';
-import type { MuxedRendition, OriginalRendition, Presentation } from '../../engine/segments/presentation/presentation.js';
-import type { Rendition, Segmented, TextRendition, VideoRendition } from '../../engine/segments/presentation/presentation.js';
+import {
+  originalInitSegment,
+  originalOf,
+  originalSegment,
+  withCopiedAudio,
+} from '../../engine/segments/packaging/original.js';
+import type {
+  MuxedRendition,
+  OriginalRendition,
+  Presentation,
+} from '../../engine/segments/presentation/presentation.js';
+import type {
+  Rendition,
+  Segmented,
+  TextRendition,
+  VideoRendition,
+} from '../../engine/segments/presentation/presentation.js';
 import { tracksOf } from '../../engine/segments/segment-maker.js';
-import { writeTextFragment, writeTextInitSegment, writeTextSegment, writeWholeText } from '../../engine/segments/packaging/text-segment.js';
+import {
+  writeTextFragment,
+  writeTextInitSegment,
+  writeTextSegment,
+  writeWholeText,
+} from '../../engine/segments/packaging/text-segment.js';
 import type { Container } from '../../engine/transform/profiles.js';
 import { registerNativeRoute } from './native-route.js';
 import type { Routes, Services } from '../services.js';
@@ -55,14 +79,14 @@ function playlist(
   return { type: TYPES.hls, body: mediaPlaylist(presentation, rendition, kind, options) };
 }
 
-function serveManifests(serve: Serve, { presenter, streams, clock }: Services): void {
+function serveManifests(serve: Serve, { presentations, segmentMaker, clock }: Services): void {
   type Write = (presentation: Presentation, asked: Asked) => string | Promise<string>;
   const manifest = (url: string, summary: string, container: Container, type: string, write: Write): void =>
     serve(url, summary, async (asked) => {
       const { presentation } = asked;
       requireContainer(presentation, container);
       if (type !== TYPES.hls) requireListing(presentation);
-      return { type, body: await write(presenter.offered(presentation), asked) };
+      return { type, body: await write(presentations.offered(presentation), asked) };
     });
   const mpd = (presentation: Presentation, container: Container, asked: Asked): string =>
     dashManifest(presentation, { container, nowMs: clock.nowMs(), ownUrl: asked.ownUrl() });
@@ -74,13 +98,13 @@ function serveManifests(serve: Serve, { presenter, streams, clock }: Services): 
     mpd(inStandardDefinition(offered), 'ts', asked),
   );
   manifest('/smooth.ism/Manifest', 'Smooth Streaming', 'mp4', TYPES.smooth, async (asked) =>
-    smoothManifest(asked, await Promise.all(asked.video.map((video) => streams.parameterSetsOf(asked, video)))),
+    smoothManifest(asked, await Promise.all(asked.video.map((video) => segmentMaker.parameterSetsOf(asked, video)))),
   );
 }
 
-function serveEncoded(serve: Serve, { streams }: Services): void {
+function serveEncoded(serve: Serve, { segmentMaker }: Services): void {
   const expect = ({ presentation, isHead }: Asked, renditions: Rendition[]): void => {
-    if (!isHead) streams.expect(presentation, renditions);
+    if (!isHead) segmentMaker.expect(presentation, renditions);
   };
   serve('/:rendition/index.m3u8', "An fMP4 rendition's playlist", (asked) => {
     const rendition = fragmented(asked);
@@ -98,7 +122,7 @@ function serveEncoded(serve: Serve, { streams }: Services): void {
     if (isText(asked)) return { type: TYPES.text, body: writeTextInitSegment(text(asked)), isFixed: true };
     const rendition = fragmented(asked);
     expect(asked, [rendition]);
-    const body = await streams.initSegment(asked.presentation, rendition);
+    const body = await segmentMaker.initSegment(asked.presentation, rendition);
     return { type: TYPES[rendition.encoding.kind], body, isFixed: true };
   });
   serve('/:rendition/:n.m4s', 'An fMP4 segment', (asked) => {
@@ -106,11 +130,15 @@ function serveEncoded(serve: Serve, { streams }: Services): void {
       return { type: TYPES.text, body: writeTextFragment(asked.presentation, text(asked), existing(asked)) };
     const rendition = fragmented(asked);
     const type = TYPES[rendition.encoding.kind];
-    return { type, index: existing(asked), make: (wanted) => streams.fragment(wanted, rendition) };
+    return { type, index: existing(asked), make: (wanted) => segmentMaker.fragment(wanted, rendition) };
   });
   serve('/:rendition/:n.ts', 'A TS segment, with every audio track', (asked) => {
     const rendition = muxed(asked);
-    return { type: TYPES.ts, index: existing(asked), make: (wanted) => streams.transportSegment(wanted, rendition) };
+    return {
+      type: TYPES.ts,
+      index: existing(asked),
+      make: (wanted) => segmentMaker.transportSegment(wanted, rendition),
+    };
   });
   serve('/smooth.ism/:quality/:fragment', 'QualityLevels({bitrate})/Fragments({stream}={time})', (asked) => {
     const { presentation, params } = asked;
@@ -129,7 +157,7 @@ function serveEncoded(serve: Serve, { streams }: Services): void {
     return {
       type,
       index: existing({ presentation, index }),
-      make: (wanted) => streams.smoothFragment(wanted, rendition),
+      make: (wanted) => segmentMaker.smoothFragment(wanted, rendition),
     };
   });
 }
@@ -170,13 +198,13 @@ function serveOriginal(serve: Serve, { clock }: Services): void {
   });
 }
 
-function servePreviews(serve: Serve, { streams, posters }: Services): void {
+function servePreviews(serve: Serve, { segmentMaker, posters }: Services): void {
   const video = ({ presentation, params }: Asked): VideoRendition =>
     findRendition(presentation, presentation.video, params.rendition);
   serve('/:rendition/keys/index.m3u8', 'An I-frame playlist', (asked) => playlist(asked, video(asked), 'key'));
   serve('/:rendition/keys/:n.m4s', "A segment's one picture", (asked) => {
     const rendition = video(asked);
-    return { type: TYPES.video, index: existing(asked), make: (wanted) => streams.keyFrame(wanted, rendition) };
+    return { type: TYPES.video, index: existing(asked), make: (wanted) => segmentMaker.keyFrame(wanted, rendition) };
   });
   serve('/thumbnails/:n.jpg', 'The same, small, as JPEG', (asked) => ({
     type: 'image/jpeg',

@@ -79,7 +79,7 @@ export class IndexJob {
 
   private async indexerFor(sizeBytes: number): Promise<StreamIndexer | undefined> {
     // The first bytes of a new file may have been too few to show what is in it.
-    const isUninformed = this.indexer && this.indexer.scannedBytes < HEAD_BYTES && !this.contents?.programmes.length;
+    const isUninformed = this.indexer && this.indexer.scannedBytes < HEAD_BYTES && !this.contents?.programs.length;
     if (!this.indexer || isUninformed) this.indexer = await createIndexer(this.file, sizeBytes);
     return this.indexer;
   }

@@ -24,7 +24,7 @@ interface Running {
   firstAskedMs?: number;
 }
 
-export interface IndexingParts {
+export interface IndexQueueParts {
   catalogue: Catalogue;
   indexFiles: IndexFiles;
   /** Whether the disk and the processor are needed for something that people wait for. */
@@ -34,7 +34,7 @@ export interface IndexingParts {
 }
 
 /** Indexes files one after another in the background, and at once when someone asks for one. */
-export class Indexing {
+export class IndexQueue {
   /** When each growing file was last seen to grow. */
   readonly growing = new Map<FileRecord, number>();
   private readonly running = new Map<FileRecord, Running>();
@@ -43,7 +43,7 @@ export class Indexing {
   private readonly endings = new Set<Promise<unknown>>();
   private isClosed = false;
 
-  constructor(private readonly parts: IndexingParts) {}
+  constructor(private readonly parts: IndexQueueParts) {}
 
   get backlog(): number {
     return this.queue.size + [...this.running.keys()].filter((file) => !this.growing.has(file)).length;
@@ -104,7 +104,7 @@ export class Indexing {
     const { contentId } = file;
     this.loaded.set(contentId, contents);
     catalogue.store.saveFile(file, { indexVersion: INDEX_VERSION });
-    catalogue.setProgrammes(file, summariesOf(contents), true, contents.index.broadcastTimeMs);
+    catalogue.setPrograms(file, summariesOf(contents), true, contents.index.broadcastTimeMs);
     await indexFiles
       .save(contentId, contents.index)
       .catch((error: unknown) => log.warn({ err: error }, `The index of ${shown(file.path)} cannot be stored`));
@@ -137,7 +137,7 @@ export class Indexing {
     const known = this.running.get(file);
     if (known) return known;
     const onCaughtUp = (contents: Contents): void => {
-      if (contents.programmes.length > 0) this.parts.catalogue.setProgrammes(file, summariesOf(contents), false);
+      if (contents.programs.length > 0) this.parts.catalogue.setPrograms(file, summariesOf(contents), false);
       this.startNext();
     };
     const giveWay = (): Promise<void> | undefined => {

@@ -27,7 +27,7 @@ export interface Summary extends SourceTraits, ServiceDetails {
   warnings?: string[];
 }
 
-export interface Programme {
+export interface PlayableProgram {
   programNumber: number;
   details: ServiceDetails;
   timeline: Timeline;
@@ -37,14 +37,14 @@ export interface Programme {
 /** An index with its playable programmes laid out. */
 export interface Contents {
   index: StreamIndex;
-  programmes: Programme[];
+  programs: PlayableProgram[];
 }
 
 /** Less is a picture or two, or a click. */
 const MIN_PLAYABLE_TICKS = TICKS_PER_SEC / 10;
 
 export function contentsOf(index: StreamIndex, minTicks = MIN_PLAYABLE_TICKS): Contents {
-  const programmes = index.programs
+  const programs = index.programs
     .map(({ programNumber, serviceName, eventTitle, eventDescription, omissions, ...tracks }) => ({
       programNumber,
       omissions,
@@ -52,7 +52,7 @@ export function contentsOf(index: StreamIndex, minTicks = MIN_PLAYABLE_TICKS): C
       timeline: layOut(tracks, index.complete),
     }))
     .filter(({ timeline }) => timeline.durationTicks >= minTicks);
-  return { index, programmes };
+  return { index, programs };
 }
 
 function unplayableReason({ scrambledPackets, mediaPackets, omissions }: StreamIndex): string {
@@ -75,13 +75,13 @@ function foreignPidsOf({ programs, scrambledPackets }: StreamIndex, programNumbe
   return [...new Set(pidsOf(false))].filter((pid) => !own.has(pid));
 }
 
-function summaryOf({ index, programmes }: Contents, programme: Programme): Summary {
-  const { programNumber, details, timeline, omissions } = programme;
+function summaryOf({ index, programs }: Contents, program: PlayableProgram): Summary {
+  const { programNumber, details, timeline, omissions } = program;
   const video = mainVideoOf(timeline);
   const traitsOf = ({ codec, width, height, hdr }: VideoTraits): VideoTraits => ({ codec, width, height, hdr });
   return {
     ...details,
-    isMultiplexed: programmes.length > 1,
+    isMultiplexed: programs.length > 1,
     video: video && traitsOf(video.format),
     strideBytes: index.strideBytes,
     foreignPids: foreignPidsOf(index, programNumber),
@@ -101,9 +101,9 @@ export const emptySummary = (): Summary => ({
 
 /** By programme number. A file without a playable programme still gets one item, to carry the reason. */
 export function summariesOf(contents: Contents): Map<number, Summary> {
-  const { index, programmes } = contents;
-  if (programmes.length > 0) {
-    return new Map(programmes.map((each) => [each.programNumber, summaryOf(contents, each)]));
+  const { index, programs } = contents;
+  if (programs.length > 0) {
+    return new Map(programs.map((each) => [each.programNumber, summaryOf(contents, each)]));
   }
   const unplayable = index.complete ? unplayableReason(index) : undefined;
   return new Map([[0, { ...emptySummary(), unplayable, warnings: warningsOf(index.omissions) }]]);

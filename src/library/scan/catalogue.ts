@@ -28,7 +28,7 @@ export class Catalogue {
   }
 
   /** An item keeps its programme. One whose programme is no more takes a new one, so a replaced file keeps its id. */
-  setProgrammes(file: FileRecord, summaries: Map<number, Summary>, isWholeFile: boolean, broadcastMs?: number): void {
+  setPrograms(file: FileRecord, summaries: Map<number, Summary>, isWholeFile: boolean, broadcastMs?: number): void {
     const existing = this.store.itemsOf(file);
     const spare = existing.filter(
       ({ programNumber, summary }) => !summaries.has(programNumber) && (isWholeFile || summary.durationSec === 0),

@@ -1,13 +1,13 @@
 import { on } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { keepHeapSmall } from '../../common/heap.js';
-import { firstLookAt, type FirstLook } from './quick-probe.js';
+import { probeFile, type ProbeResult } from './quick-probe.js';
 import { keyOf } from '../paths.js';
 import type { FoundFile } from './walk.js';
 
 /** With neither, the file is no transport stream. */
 export interface Outcome {
-  look?: FirstLook;
+  look?: ProbeResult;
   error?: unknown;
 }
 
@@ -41,11 +41,11 @@ async function* inWorker(files: FoundFile[]): AsyncGenerator<(Outcome & { found:
 }
 
 /** Looks at new files, and yields the outcomes in batches. */
-export async function* firstLooks(files: FoundFile[]): AsyncGenerator<(Outcome & { found: FoundFile })[]> {
+export async function* probeInBatches(files: FoundFile[]): AsyncGenerator<(Outcome & { found: FoundFile })[]> {
   if (files.length > FEW_FILES) return yield* inWorker(files);
   for (const found of files) {
     yield [
-      await firstLookAt(found, false).then(
+      await probeFile(found, false).then(
         (look) => ({ found, look }),
         (error: unknown) => ({ found, error }),
       ),

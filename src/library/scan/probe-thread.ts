@@ -3,7 +3,7 @@ import { on } from 'node:events';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { messageOf, systemCodeOf } from '../../common/errors.js';
-import { firstLookAt } from './quick-probe.js';
+import { probeFile } from './quick-probe.js';
 import type { Batch, Outcome } from './probe-batches.js';
 import { fromKey } from '../paths.js';
 
@@ -19,7 +19,7 @@ async function lookAt({ key, sizeBytes }: Batch[number]): Promise<Outcome> {
     return buffer.subarray(0, readSync(descriptor, buffer, 0, length, startOffset));
   };
   try {
-    return { look: await firstLookAt({ path, sizeBytes, read }, true) };
+    return { look: await probeFile({ path, sizeBytes, read }, true) };
   } finally {
     closeSync(descriptor);
   }

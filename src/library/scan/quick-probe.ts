@@ -7,7 +7,7 @@ import type { StreamIndexer } from '../../engine/timeline/indexing/stream-indexe
 import { fingerprintOf } from './file-identity.js';
 import { contentsOf, summariesOf, type Contents, type Summary } from '../metadata/summary.js';
 
-export interface FirstLook {
+export interface ProbeResult {
   summaries: Map<number, Summary>;
   fingerprint: string;
   broadcastTimeMs: number | undefined;
@@ -23,7 +23,7 @@ async function estimatedSummaries(
   head: Contents,
 ): Promise<Map<number, Summary>> {
   const summaries = summariesOf(head);
-  for (const { programNumber, timeline } of head.programmes) {
+  for (const { programNumber, timeline } of head.programs) {
     const byBitrate = (timeline.durationTicks * sizeBytes) / head.index.scannedBytes;
     const ticks = (await sampleLengthTicks(source, sizeBytes, indexer.mediaPidsOf(programNumber))) ?? byBitrate;
     const summary = summaries.get(programNumber);
@@ -33,10 +33,10 @@ async function estimatedSummaries(
 }
 
 /** Undefined if the file is no transport stream. In a hurry it reads too little to meet the title. */
-export function firstLookAt(
+export function probeFile(
   file: ByteSource & { sizeBytes: number },
   isHurried: boolean,
-): Promise<FirstLook | undefined> {
+): Promise<ProbeResult | undefined> {
   const { sizeBytes } = file;
   return whileOpen(file, async (source) => {
     const glance = isHurried ? await glanceAtHead(source, sizeBytes) : undefined;

@@ -3,9 +3,9 @@ import { newId } from '../../database/records.js';
 import { systemCodeOf } from '../../common/errors.js';
 import { recordedAtMs, type Catalogue } from './catalogue.js';
 import { fingerprintOf, isOffline } from './file-identity.js';
-import type { FirstLook } from './quick-probe.js';
-import { firstLooks } from './probe-batches.js';
-import type { Indexing } from '../index/index-queue.js';
+import type { ProbeResult } from './quick-probe.js';
+import { probeInBatches } from './probe-batches.js';
+import type { IndexQueue } from '../index/index-queue.js';
 import { keyOf } from '../paths.js';
 import type { Roots } from './roots.js';
 import type { FileRecord } from '../store.js';
@@ -16,7 +16,7 @@ const QUIET_MS = 6000;
 
 export interface ReconcilerParts {
   catalogue: Catalogue;
-  indexing: Indexing;
+  indexing: IndexQueue;
   roots: Roots;
   /** Whether the recorder is writing it. */
   isWritten(path: Buffer): boolean;
@@ -130,9 +130,9 @@ export class Reconciler {
     const { catalogue, indexing } = this.parts;
     const isRejected = (file: FoundFile): boolean => this.rejected.size > 0 && this.rejected.has(versionOf(file));
     const rejects = files.filter(isRejected);
-    for await (const batch of firstLooks(files.filter((file) => !isRejected(file)))) {
+    for await (const batch of probeInBatches(files.filter((file) => !isRejected(file)))) {
       signal.throwIfAborted();
-      const taken: { file: FileRecord; whole: FirstLook['whole'] }[] = [];
+      const taken: { file: FileRecord; whole: ProbeResult['whole'] }[] = [];
       catalogue.store.atomically(() => {
         for (const { found, look, error } of batch) {
           if (look) taken.push({ file: this.takeIn(found, look, unclaimed), whole: look.whole });
@@ -149,7 +149,7 @@ export class Reconciler {
   }
 
   /** The file is new, or has replaced the one of that name, whose id it then keeps. */
-  private takeIn(found: FoundFile, look: FirstLook, unclaimed: Set<FileRecord>): FileRecord {
+  private takeIn(found: FoundFile, look: ProbeResult, unclaimed: Set<FileRecord>): FileRecord {
     const { catalogue, indexing } = this.parts;
     const { summaries, fingerprint, broadcastTimeMs } = look;
     const fresh = { ...found, presence: 'present', fingerprint, contentId: newId(), indexVersion: 0 } as const;
@@ -158,7 +158,7 @@ export class Reconciler {
     unclaimed.delete(file);
     indexing.cancel(file);
     catalogue.updateFile(file, fresh);
-    catalogue.setProgrammes(file, summaries, isOtherRecording, broadcastTimeMs);
+    catalogue.setPrograms(file, summaries, isOtherRecording, broadcastTimeMs);
     for (const item of isOtherRecording ? catalogue.store.itemsOf(file) : []) {
       catalogue.store.saveItem(item, { resumeSec: 0, recordedAtMs: recordedAtMs(file, item.summary, broadcastTimeMs) });
     }

@@ -3,7 +3,7 @@ import type { Clock } from '../../common/clock.js';
 import { newId } from '../../database/records.js';
 import type { Catalogue } from './catalogue.js';
 import { fingerprintOf } from './file-identity.js';
-import type { Indexing } from '../index/index-queue.js';
+import type { IndexQueue } from '../index/index-queue.js';
 import { keyOf, parentOf } from '../paths.js';
 import type { FileRecord, Label } from '../store.js';
 import { emptySummary, type Contents } from '../metadata/summary.js';
@@ -27,7 +27,7 @@ export class WrittenFiles {
 
   /** `scan` resolves after a scan that starts no earlier than the call. */
   constructor(
-    private readonly parts: { catalogue: Catalogue; indexing: Indexing; scan(): Promise<void>; clock: Clock },
+    private readonly parts: { catalogue: Catalogue; indexing: IndexQueue; scan(): Promise<void>; clock: Clock },
   ) {}
 
   has(path: Buffer): boolean {
@@ -63,8 +63,7 @@ export class WrittenFiles {
       catalogue.updateFile(file, { ...now, ...(hasShrunk && { contentId: newId() }) });
     else catalogue.store.saveFile(file, now);
     indexing.grew(file);
-    if (catalogue.store.itemsOf(file).length === 0)
-      catalogue.setProgrammes(file, new Map([[0, emptySummary()]]), false);
+    if (catalogue.store.itemsOf(file).length === 0) catalogue.setPrograms(file, new Map([[0, emptySummary()]]), false);
     const [item] = catalogue.store.itemsOf(file);
     this.label(item.id, label, recordedAtMs);
     return item.id;

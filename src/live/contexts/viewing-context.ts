@@ -5,7 +5,7 @@ import type { Channel } from '../channel.js';
 import { changedDurations, LIVE_START, startOf, type Durations, type Start, type StartWish } from './context-rules.js';
 import type { DefaultDuration } from './default-duration.js';
 import type { ContextChange, LiveEvents } from '../events.js';
-import type { Lease, Tuners } from '../tuners/tuners.js';
+import type { TunerLease, Tuners } from '../tuners/tuners.js';
 import { awaitSignal, type Tuning } from '../tuners/tuning.js';
 import { keepSecFor } from '../buffer/window.js';
 
@@ -39,9 +39,9 @@ export class ViewingContext {
   readonly startWishes = new Map<string, StartWish>();
   start: Start = LIVE_START;
   /** The channel that it presents. */
-  selected: Lease | undefined;
+  selected: TunerLease | undefined;
   /** The channels that it has left, and still keeps a buffer of. The latest comes last. */
-  private left: Lease[] = [];
+  private left: TunerLease[] = [];
   /** The minimum that is in force while it presents. */
   private effectiveSec = 0;
 
@@ -53,7 +53,7 @@ export class ViewingContext {
   }
 
   /** The channels that it has left and still has a buffer of, the latest first. */
-  get kept(): Lease[] {
+  get kept(): TunerLease[] {
     return this.left.filter(({ tuning }) => !tuning.isClosed).reverse();
   }
 
@@ -133,7 +133,7 @@ export class ViewingContext {
   }
 
   /** Its own tuner counts as free for this. */
-  private claim(channel: Channel): Lease {
+  private claim(channel: Channel): TunerLease {
     const { selected } = this;
     const held = [...this.kept, ...(selected ? [selected] : [])].find(({ tuning }) => tuning.channel.id === channel.id);
     if (selected) selected.claim.tuner = 'spare';

@@ -1,6 +1,6 @@
 import { PacketReader, PAT_PID, pidOf } from '../../formats/mpegts/packet.js';
 import { parsePat, type PatEntry } from '../../formats/mpegts/program-tables.js';
-import { ProgrammeFilter } from '../../formats/mpegts/programme-filter.js';
+import { ProgramFilter } from '../../formats/mpegts/program-filter.js';
 import { SectionAssembler } from '../../formats/mpegts/section.js';
 import { surveyHead, type Survey } from '../../engine/timeline/indexing/survey.js';
 import { SourceFault } from '../channel.js';
@@ -31,7 +31,7 @@ export class Intake {
   survey: Survey | undefined;
   private head: Buffer[] = [];
   private startedAtMs: number | undefined;
-  private filter: ProgrammeFilter | undefined;
+  private filter: ProgramFilter | undefined;
 
   constructor(private readonly programNumber: number | undefined) {}
 
@@ -52,7 +52,7 @@ export class Intake {
     return this.filter?.end() ?? Buffer.alloc(0);
   }
 
-  private filterFor(head: Buffer, isLong: boolean): ProgrammeFilter | undefined {
+  private filterFor(head: Buffer, isLong: boolean): ProgramFilter | undefined {
     const [survey, pat] = [surveyHead(head), patIn(head)];
     const wanted = this.programNumber ?? pat.at(0)?.programNumber;
     const found = survey.programs.find(({ pmt }) => pmt.programNumber === wanted);
@@ -69,6 +69,6 @@ export class Intake {
     const programme = found ?? survey.programs[survey.programs.length - 1];
     this.survey = { ...survey, programs: [programme] };
     // A stream of one programme is passed whole, so that it may change its number.
-    return new ProgrammeFilter(pat.length > 1 || this.programNumber !== undefined ? programme : undefined);
+    return new ProgramFilter(pat.length > 1 || this.programNumber !== undefined ? programme : undefined);
   }
 }

@@ -9,7 +9,7 @@ export interface TunersParts extends Omit<TuningParts, 'makeRoom' | 'maxPieceByt
 }
 
 /** A claim that has been granted. */
-export interface Lease {
+export interface TunerLease {
   tuning: Tuning;
   claim: Claim;
 }
@@ -42,7 +42,7 @@ export class Tuners {
   }
 
   /** Adds a claim that needs the channel tuned, or renews it. Throws TUNERS_BUSY. */
-  claim(channel: Channel, claim: Claim): Lease {
+  claim(channel: Channel, claim: Claim): TunerLease {
     if (this.isClosed) throw shuttingDown();
     const blockers = this.blockersOf(channel);
     if (blockers.length > 0) throw tunersBusy(channel, blockers);
@@ -53,7 +53,7 @@ export class Tuners {
   }
 
   /** As `claim`, for a recording: if no tuner is free, it takes that of the channel with the fewest viewers. */
-  seize(channel: Channel, claim: Claim): Lease {
+  seize(channel: Channel, claim: Claim): TunerLease {
     const [watched] = this.blockersOf(channel)
       .filter((tuning) => neededBy(tuning).every(({ copiedToMs }) => copiedToMs === undefined))
       .sort((a, b) => neededBy(a).length - neededBy(b).length);
@@ -62,20 +62,20 @@ export class Tuners {
   }
 
   /** Adds a claim on what is buffered of a channel, if anything is. It takes no tuner. */
-  hold(channelId: string, claim: Claim): Lease | undefined {
+  hold(channelId: string, claim: Claim): TunerLease | undefined {
     const tuning = this.tunings.get(channelId);
     tuning?.claims.add(Object.assign(claim, { tuner: 'none' }));
     return tuning && { tuning, claim };
   }
 
   /** Lowers what a claim asks for. A tuner that nobody wants is let go. */
-  relax({ tuning, claim }: Lease, tuner: 'spare' | 'none'): void {
+  relax({ tuning, claim }: TunerLease, tuner: 'spare' | 'none'): void {
     if (claim.tuner !== 'none') claim.tuner = tuner;
     if ([...tuning.claims].every((each) => each.tuner === 'none')) tuning.disconnect();
   }
 
   /** The buffer goes with its last claim. */
-  release(lease: Lease): void {
+  release(lease: TunerLease): void {
     const { tuning, claim } = lease;
     tuning.claims.delete(claim);
     if (tuning.claims.size === 0) this.dispose(tuning);

@@ -180,7 +180,7 @@ describe('workers', () => {
     const segment = outcome(server, `${stream}/180p/5.m4s`);
     const queue = new Queue(id, { prefix: 'hearthcast', connection });
     const { data: job, opts } = await waitFor('a job', async () => (await queue.getPrioritized())[0]);
-    const { startOffset } = job.run.input.feed.legs[0];
+    const { startOffset } = job.run.input.decoderInput.legs[0];
     const read = (
       offset: number,
       credential = job.credential,
@@ -195,7 +195,7 @@ describe('workers', () => {
     ]);
     expect(Buffer.from(await inside.arrayBuffer())).toEqual(recording.subarray(startOffset, startOffset + 188));
     expect(refused.map(({ status }) => status)).toEqual([403, 403, 404, 401]);
-    expect([opts.priority, job.run.pace]).toEqual([1, 'sprint']);
+    expect([opts.priority, job.run.pace]).toEqual([1, 'urgent']);
     expect(JSON.stringify(job)).not.toMatch(/libx264|recording\.ts|"path"/);
     await clock.pass(CLAIM_SEC);
     expect(await segment).toBe('200');

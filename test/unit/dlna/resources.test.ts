@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { resourcesOf } from '../../../src/dlna/media/resources.js';
-import { Presenter } from '../../../src/engine/segments/presentation/presentation-cache.js';
+import { PresentationCache } from '../../../src/engine/segments/presentation/presentation-cache.js';
 import { listTransformations } from '../../../src/engine/transform/transformations.js';
 
 const INTERLACED_HD = {
@@ -13,8 +13,12 @@ const INTERLACED_HD = {
 };
 
 function heightOffered(speed: number, deinterlacing: string): number {
-  const presenter = new Presenter({ deinterlacing, speeds: { x264: speed }, encoderChoice: { current: 'x264' } });
-  return resourcesOf(INTERLACED_HD, {}, { presenter }).find(({ content }) => content.kind === 'transformed').picture
+  const presentations = new PresentationCache({
+    deinterlacing,
+    speeds: { x264: speed },
+    encoderChoice: { current: 'x264' },
+  });
+  return resourcesOf(INTERLACED_HD, {}, { presentations }).find(({ content }) => content.kind === 'transformed').picture
     .height;
 }
 

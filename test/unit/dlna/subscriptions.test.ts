@@ -2,7 +2,11 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { REGISTRAR } from '../../../src/dlna/upnp/registrar.js';
-import { MAX_SUBSCRIPTIONS, MAX_SUBSCRIPTIONS_PER_ADDRESS, Subscriptions } from '../../../src/dlna/upnp/subscriptions.js';
+import {
+  MAX_SUBSCRIPTIONS,
+  MAX_SUBSCRIPTIONS_PER_ADDRESS,
+  Subscriptions,
+} from '../../../src/dlna/upnp/subscriptions.js';
 import { fakeClock } from '../../support/fake-clock.js';
 
 function setUp() {

@@ -60,7 +60,7 @@ const channelsAt = (leaves, timeMs: number) =>
   );
 
 function checkPlan({ dvr, live, clock, connected }) {
-  const active = [...dvr.ledger.active];
+  const active = [...dvr.requestStore.active];
   const winners = active.filter((leaf) => !dvr.plan.losers.has(leaf));
   const moments = active.map(({ startMs }) => Math.max(startMs, clock.nowMs()));
   expect(connected().length).toBeLessThanOrEqual(TUNERS);
@@ -93,7 +93,7 @@ it.for([1, 2, 3, 4, 5, 6])('never exceeds the tuners or makes an illegal transit
     unbiased: true,
   })) {
     const { requests, dvr } = rig;
-    const { id } = [...dvr.ledger.active][pick % dvr.ledger.active.size] ?? {};
+    const { id } = [...dvr.requestStore.active][pick % dvr.requestStore.active.size] ?? {};
     const actions = {
       add: () =>
         rig.record(
@@ -126,7 +126,7 @@ it.for([1, 2, 3, 4, 5, 6])('never exceeds the tuners or makes an illegal transit
   }
   await rig.pass(36);
   checkEvents();
-  expect([rig.dvr.ledger.active.size, transitions.size > 9]).toEqual([0, true]);
+  expect([rig.dvr.requestStore.active.size, transitions.size > 9]).toEqual([0, true]);
   for (const leaf of rig.requests.readable(ADMIN))
     expect(leaf.itemId !== null).toBe(['COMPLETED', 'INCOMPLETE'].includes(leaf.state));
 });

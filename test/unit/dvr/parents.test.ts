@@ -12,7 +12,7 @@ const seriesOf = (title: string, more = {}) => ({
   ...UNPADDED,
 });
 const childrenOf = ({ dvr }, parent) =>
-  dvr.ledger.childrenOf(parent).map(({ startMs, state }) => [(startMs - ZERO_MS) / 1000, state]);
+  dvr.requestStore.childrenOf(parent).map(({ startMs, state }) => [(startMs - ZERO_MS) / 1000, state]);
 const startsIn = (rig, parent) => childrenOf(rig, parent).map(([startSec]) => startSec);
 const CLEAR = 'PENDING_NO_CONFLICT';
 
@@ -55,7 +55,7 @@ describe('a series', () => {
     const single = rig.requests.create(ADMIN, { programmeId });
     expect(await refusal(() => rig.requests.create(ADMIN, { programmeId }))).toBe('ALREADY_EXISTS');
     const parent = rig.parents.create(ADMIN, seriesOf('Show'));
-    const [cancelled, deleted] = rig.dvr.ledger.childrenOf(parent);
+    const [cancelled, deleted] = rig.dvr.requestStore.childrenOf(parent);
     rig.requests.cancel(ADMIN, cancelled.id);
     await rig.requests.delete(ADMIN, deleted.id);
     await guideAt(1500);
@@ -85,7 +85,7 @@ describe('a series', () => {
       [DAY, 'FAILED'],
       [2 * DAY, CLEAR],
     ]);
-    expect(rig.dvr.ledger.childrenOf(parent)[0].failure.reason).toBe('RESOLUTION_ERROR');
+    expect(rig.dvr.requestStore.childrenOf(parent)[0].failure.reason).toBe('RESOLUTION_ERROR');
   });
 
   it('is never stopped, shortened or doubled by a refresh while it records, and is lengthened by one', async () => {
@@ -101,7 +101,7 @@ describe('a series', () => {
       await rig.setGuide([show]);
     await rig.passTo(17);
     expect(childrenOf(rig, parent)).toEqual([[0, 'COMPLETED']]);
-    expect(rig.covered(rig.dvr.ledger.childrenOf(parent)[0]).at(-1)[1]).toBe(14);
+    expect(rig.covered(rig.dvr.requestStore.childrenOf(parent)[0]).at(-1)[1]).toBe(14);
   });
 
   it('books the repeat of an episode that failed, and not of one that was recorded and deleted', async () => {
@@ -116,7 +116,7 @@ describe('a series', () => {
     await rig.setGuide(shows);
     const parent = rig.parents.create(ADMIN, seriesOf('Show'));
     await rig.passTo(6);
-    await rig.requests.delete(ADMIN, rig.dvr.ledger.childrenOf(parent)[0].id);
+    await rig.requests.delete(ADMIN, rig.dvr.requestStore.childrenOf(parent)[0].id);
     await rig.setGuide(shows);
     expect(childrenOf(rig, parent)).toEqual([
       [1, 'FAILED'],
@@ -145,7 +145,7 @@ describe('a series', () => {
       ['One', 2 * DAY, 600, 'Show', episode(3)],
     ]);
     const parent = rig.parents.create(ADMIN, seriesOf('Show'));
-    const [running, cancelled, extended] = rig.dvr.ledger.childrenOf(parent);
+    const [running, cancelled, extended] = rig.dvr.requestStore.childrenOf(parent);
     rig.requests.cancel(ADMIN, cancelled.id);
     rig.requests.change(ADMIN, extended.id, { durationSec: 900 });
     await rig.passTo(1);
@@ -166,7 +166,7 @@ describe('a series', () => {
     await rig.setGuide([0, 4, 8, 12, DAY].map((start) => ['One', start, 3, 'Show']));
     const parent = rig.parents.create(ADMIN, { ...seriesOf('Show'), keepLast: 2 });
     await rig.passTo(13);
-    await rig.during(rig.requests.stop(ADMIN, rig.dvr.ledger.childrenOf(parent)[3].id));
+    await rig.during(rig.requests.stop(ADMIN, rig.dvr.requestStore.childrenOf(parent)[3].id));
     await rig.dvr.retention.tend();
     expect(childrenOf(rig, parent).map(([, state]) => state)).toEqual([
       'DELETED',
@@ -176,7 +176,7 @@ describe('a series', () => {
       CLEAR,
     ]);
     rig.parents.delete(ADMIN, parent.id);
-    expect([rig.library.records().length, rig.dvr.ledger.active.size]).toEqual([3, 0]);
+    expect([rig.library.records().length, rig.dvr.requestStore.active.size]).toEqual([3, 0]);
   });
 });
 
@@ -211,7 +211,7 @@ describe('a repeating time', () => {
       repeat: { ...rule, channelId: rig.channel('One').id, zone: 'UTC', time: '12:00', until: '2026-01-16' },
     });
     expect([parent.state, startsIn(rig, parent).length]).toEqual(['PARTIALLY_RESOLVED', 14]);
-    await rig.requests.delete(ADMIN, rig.dvr.ledger.childrenOf(parent)[5].id);
+    await rig.requests.delete(ADMIN, rig.dvr.requestStore.childrenOf(parent)[5].id);
     const later = await rig.restart(3 * DAY);
     expect([later.parents.get(ADMIN, parent.id).state, startsIn(later, parent).length]).toEqual([
       'COMPLETELY_RESOLVED',

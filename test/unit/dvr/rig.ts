@@ -54,10 +54,10 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
   const [guide, storage] = [new Guide({ ...parts, live }), new Storage(parts)];
   await Promise.all([storage.start(), guide.sources.reclaim()]);
   const dvr = new Dvr({ ...parts, live, guide, storage, library });
-  const cache = { spareBytes: 0, shrinkBy: async () => 0 };
+  const cache = { reclaimableBytes: 0, shrinkBy: async () => 0 };
   shareSpace({ storage, cache, live, dvr, segmentSec: 2 });
   const events = [];
-  for (const source of [dvr.ledger, storage]) source.events.on('event', (event) => events.push(event));
+  for (const source of [dvr.requestStore, storage]) source.events.on('event', (event) => events.push(event));
   await dvr.start();
   await Promise.all([library.start(), dvr.recorder.stepAll()]);
   let closing;

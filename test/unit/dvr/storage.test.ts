@@ -233,8 +233,8 @@ describe('an expired recording', () => {
     expect(space.usedBytes(volumes.builtIn)).toBeGreaterThan(live.tuners.space.usedBytes + running.sizeBytes);
     const [promisedSec, evictions] = [bufferedSec('One'), []];
     Object.assign(cache, {
-      spareBytes: 1000,
-      shrinkBy: async () => (evictions.push('cache'), (cache.spareBytes = 0), 1000),
+      reclaimableBytes: 1000,
+      shrinkBy: async () => (evictions.push('cache'), (cache.reclaimableBytes = 0), 1000),
     });
     // The disk is taken to have just its reserve.
     devices[0].check = async () => undefined;

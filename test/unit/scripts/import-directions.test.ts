@@ -31,11 +31,23 @@ describe('the import rule', () => {
   });
 
   it.each([
-    ['formats/mpegts/packet.ts', "import { a } from '../../engine/timeline/scan.js';", 'mpegts does not build on timeline'],
-    ['formats/mpegts/packet.ts', "import type { A } from '../../engine/timeline/scan.js';", 'mpegts does not build on timeline'],
+    [
+      'formats/mpegts/packet.ts',
+      "import { a } from '../../engine/timeline/scan.js';",
+      'mpegts does not build on timeline',
+    ],
+    [
+      'formats/mpegts/packet.ts',
+      "import type { A } from '../../engine/timeline/scan.js';",
+      'mpegts does not build on timeline',
+    ],
     ['formats/mp4/box.ts', "export * from '../mpegts/packet.js';", 'mp4 does not build on mpegts'],
     ['library/scan.ts', "await import('../http/server.js');", 'library does not build on http'],
-    ['settings/load.ts', "import { a } from '../engine/transform/registry.js';", 'settings does not build on transform'],
+    [
+      'settings/load.ts',
+      "import { a } from '../engine/transform/registry.js';",
+      'settings does not build on transform',
+    ],
     ['http/server.ts', "import { a } from '../app.js';", 'http does not build on app'],
     ['common/errors.ts', "import { a } from '../http/server.js';", 'common does not build on http'],
     ['engine/manifests/hls.ts', "import { a } from '../segments/model.js';", 'only types'],

@@ -1,6 +1,12 @@
-import { FEED_ORIGIN_SEC, type AudioFeed } from '../../timeline/reading/decoder-input-plan.js';
+import { INPUT_ORIGIN_SEC, type AudioDecoderInput } from '../../timeline/reading/decoder-input-plan.js';
 import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
-import { AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, audioSettingsOf, SAMPLE_RATE, type AudioRun } from '../encoding/run.js';
+import {
+  AUDIO_POST_ROLL_FRAMES,
+  AUDIO_PRE_ROLL_FRAMES,
+  audioSettingsOf,
+  SAMPLE_RATE,
+  type AudioRun,
+} from '../encoding/run.js';
 
 /** Segments differ by a frame. Rounded up, any of them has the same arguments, and so can use a standby. */
 const LENGTH_STEP_FRAMES = 16;
@@ -20,10 +26,10 @@ function gridFilters(layout: string): string {
   const toTheSample = 'async=1:first_pts=0:min_comp=0.00001:min_hard_comp=0.005';
   // In floating point the downmix is not scaled down, so 5.1 is as loud as the stereo before it.
   const format = `aformat=sample_fmts=fltp:channel_layouts=${layout}`;
-  return `asetpts=PTS-${FEED_ORIGIN_SEC}/TB,aresample=${SAMPLE_RATE}:${toTheSample},${format},apad`;
+  return `asetpts=PTS-${INPUT_ORIGIN_SEC}/TB,aresample=${SAMPLE_RATE}:${toTheSample},${format},apad`;
 }
 
-function feedFilters({ format, soloChannel }: AudioFeed, layout: string): string {
+function feedFilters({ format, soloChannel }: AudioDecoderInput, layout: string): string {
   if (soloChannel === undefined) return gridFilters(layout);
   // The decoder of AAC in ADTS has been told the channel, and puts it first.
   const channel = format.codec === 'aac' ? 0 : soloChannel;
@@ -32,8 +38,10 @@ function feedFilters({ format, soloChannel }: AudioFeed, layout: string): string
 
 function soundGraph(inputs: AudioRun['inputs'], layout: string): string {
   if (inputs.length === 0) return `anullsrc=sample_rate=${SAMPLE_RATE}:channel_layout=${layout}`;
-  if (inputs.length === 1) return `[0:a]${feedFilters(inputs[0].feed, layout)}`;
-  const chains = inputs.map(({ feed }, i) => `[${i}:a]${feedFilters(feed, layout)}[span${i}];`).join('');
+  if (inputs.length === 1) return `[0:a]${feedFilters(inputs[0].decoderInput, layout)}`;
+  const chains = inputs
+    .map(({ decoderInput }, i) => `[${i}:a]${feedFilters(decoderInput, layout)}[span${i}];`)
+    .join('');
   return `${chains}${inputs.map((_, i) => `[span${i}]`).join('')}amix=inputs=${inputs.length}:normalize=0`;
 }
 
@@ -43,7 +51,7 @@ export function audioArgs({ encoding, frames, inputs }: AudioRun): string[] {
   const samples = Math.ceil(frameCount / LENGTH_STEP_FRAMES) * LENGTH_STEP_FRAMES * frameSamples;
   return [
     ...GLOBAL_ARGS,
-    ...inputs.flatMap(({ feed }, i) => audioInputArgs(i, feed)),
+    ...inputs.flatMap(({ decoderInput }, i) => audioInputArgs(i, decoderInput)),
     ...['-filter_complex', `${soundGraph(inputs, layout)},atrim=end_sample=${samples}[out]`, '-map', '[out]'],
     ...['-c:a', encoding.codec, '-b:a', `${limitKbps}k`, ...(encoding.codec === 'aac' ? AAC_ARGS : [])],
     ...['-f', muxer, ...PIPE_OUTPUT_ARGS],

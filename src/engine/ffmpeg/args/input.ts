@@ -1,4 +1,4 @@
-import type { AudioFeed } from '../../timeline/reading/decoder-input-plan.js';
+import type { AudioDecoderInput } from '../../timeline/reading/decoder-input-plan.js';
 
 /** The first feed comes on standard input, and any others on the descriptors after standard error. */
 export const descriptorOfInput = (index: number): number => (index === 0 ? 0 : index + 2);
@@ -13,20 +13,20 @@ export const GLOBAL_ARGS = [
 
 export const PIPE_OUTPUT_ARGS = ['-flush_packets', '1', 'pipe:1'];
 
-export function feedInputArgs(index: number, decoderArgs: string[]): string[] {
+export function pipeInputArgs(index: number, decoderArgs: string[]): string[] {
   // The feed's PMT says all there is to know, so probing would only delay the first picture.
   const probing = ['-probesize', '32', '-analyzeduration', '0'];
   return ['-f', 'mpegts', ...probing, ...decoderArgs, '-i', `pipe:${descriptorOfInput(index)}`];
 }
 
-function audioDecoderArgs({ format, soloChannel }: AudioFeed): string[] {
+function audioDecoderArgs({ format, soloChannel }: AudioDecoderInput): string[] {
   if (format.codec === 'aac-latm') return ['-c:a', 'aac_latm'];
   if (format.codec !== 'aac' || soloChannel === undefined) return [];
   // Mono that is labelled as stereo looks like dual mono. The decoder knows better, and then gives the one channel.
   return ['-dual_mono_mode', soloChannel === 0 ? 'main' : 'sub'];
 }
 
-export function audioInputArgs(index: number, feed: AudioFeed): string[] {
+export function audioInputArgs(index: number, decoderInput: AudioDecoderInput): string[] {
   // Rebuilt filters would pad from time 0 again and put the rest out of sync. Better that the run stops there.
-  return feedInputArgs(index, [...audioDecoderArgs(feed), '-reinit_filter', '0']);
+  return pipeInputArgs(index, [...audioDecoderArgs(decoderInput), '-reinit_filter', '0']);
 }

@@ -1,10 +1,10 @@
 /** Decodes a feed, and fits its pictures to a rendition's size, rate and colours. */
 import { isWideGamut, type ColourMatrix, type VideoFormat } from '../../../formats/codecs/video/video-format.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
-import { FEED_ORIGIN_SEC } from '../../timeline/reading/decoder-input-plan.js';
+import { INPUT_ORIGIN_SEC } from '../../timeline/reading/decoder-input-plan.js';
 import { MAX_GAP_TICKS } from '../../timeline/indexing/program-clock.js';
 import { fitInside, hasFields } from '../../transform/canvas.js';
-import { feedInputArgs } from './input.js';
+import { pipeInputArgs } from './input.js';
 import type { VideoEncoding, VideoRun } from '../encoding/run.js';
 import { tableToneMapFilters, zscaleToneMapFilters } from './tone-map.js';
 
@@ -19,9 +19,9 @@ export const MATRIX_TAGS: Record<ColourMatrix, string> = { bt601: 'smpte170m', b
 /** One picture for each slot of the grid from the feed's origin on, without end. */
 function gridFilters({ rate }: Frame): string[] {
   return [
-    `fps=fps=${rate.num}/${rate.den}:start_time=${FEED_ORIGIN_SEC - HOLD_SEC}:eof_action=pass`,
+    `fps=fps=${rate.num}/${rate.den}:start_time=${INPUT_ORIGIN_SEC - HOLD_SEC}:eof_action=pass`,
     'tpad=stop=-1:stop_mode=clone',
-    `trim=start=${FEED_ORIGIN_SEC}`,
+    `trim=start=${INPUT_ORIGIN_SEC}`,
   ];
 }
 
@@ -60,8 +60,8 @@ function pictureFilters(format: VideoFormat, frame: Frame, hasZscale: boolean): 
   ];
 }
 
-function decoderArgs({ feed, format }: NonNullable<VideoRun['input']>): string[] {
-  const display = feed.subtitleDisplay;
+function decoderArgs({ decoderInput, format }: NonNullable<VideoRun['input']>): string[] {
+  const display = decoderInput.subtitleDisplay;
   // Without `strict`, the decoder guesses the reordering depth and drops pictures whenever it guessed too low.
   // Without `showall`, it shows nothing of a stream that has neither IDR pictures nor recovery points.
   const h264 = format.codec === 'h264' ? ['-strict', '1', '-flags2', '+showall'] : [];
@@ -94,7 +94,7 @@ export function pictureArgs(
   const subtitles = `[picture];[0:s]scale=${fitted.width}:${fitted.height}[words];[picture][words]overlay=eof_action=pass`;
   const bars = fitted.width < width || fitted.height < height ? [`pad=${width}:${height}:-1:-1`] : [];
   return [
-    ...feedInputArgs(0, decoderArgs(input)),
-    ...graphOf([picture + (input.feed.subtitleDisplay ? subtitles : ''), ...bars, 'setpts=PTS-STARTPTS']),
+    ...pipeInputArgs(0, decoderArgs(input)),
+    ...graphOf([picture + (input.decoderInput.subtitleDisplay ? subtitles : ''), ...bars, 'setpts=PTS-STARTPTS']),
   ];
 }

@@ -1,4 +1,4 @@
-import type { AudioFeed } from '../../timeline/reading/decoder-input-plan.js';
+import type { AudioDecoderInput } from '../../timeline/reading/decoder-input-plan.js';
 import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
 import type { VideoRun } from '../encoding/run.js';
 import { pictureArgs } from './picture.js';
@@ -21,10 +21,17 @@ export function stillArgs(input: NonNullable<VideoRun['input']>, size: Box, hasZ
   return [...GLOBAL_ARGS, ...pictureArgs(input, frame, hasZscale), ...JPEG_ARGS, ...PIPE_OUTPUT_ARGS];
 }
 
-export function waveformArgs(feed: AudioFeed, box: Box): string[] {
+export function waveformArgs(decoderInput: AudioDecoderInput, box: Box): string[] {
   const wave = `showwavespic=size=${box.width}x${box.height}:colors=0xe8833a:scale=sqrt`;
   const graph = `[0:a]aformat=channel_layouts=mono,${wave},setpts=0[wave];${backdrop(box)}[back];[back][wave]overlay`;
-  return [...GLOBAL_ARGS, ...audioInputArgs(0, feed), '-filter_complex', graph, ...JPEG_ARGS, ...PIPE_OUTPUT_ARGS];
+  return [
+    ...GLOBAL_ARGS,
+    ...audioInputArgs(0, decoderInput),
+    '-filter_complex',
+    graph,
+    ...JPEG_ARGS,
+    ...PIPE_OUTPUT_ARGS,
+  ];
 }
 
 export function blankPosterArgs(box: Box): string[] {

@@ -26,7 +26,7 @@ function x264Args(_: VideoEncoding, pace: Pace): string[] {
     // The searches that cost the most time for the fewest bits.
     'me=dia:subme=0:b-adapt=0:weightp=0',
     // Look-ahead and frame threads hold pictures back. So do B-frames, but their number is in the SPS.
-    pace === 'sprint' ? 'partitions=none:rc-lookahead=4:sync-lookahead=0:sliced-threads=1' : 'partitions=i8x8,i4x4',
+    pace === 'urgent' ? 'partitions=none:rc-lookahead=4:sync-lookahead=0:sliced-threads=1' : 'partitions=i8x8,i4x4',
   ];
   return [
     // At this quality, the cheaper searches give about the bitrate and SSIM of the benchmark's baseline.

@@ -55,7 +55,7 @@ export function videoEncoderArgs({ encoding, pace }: Pick<VideoRun, 'encoding' |
 
 /** A sprint stays inside one segment. Without these, its arguments are the same from any position. */
 function keyFrameArgs({ encoding, pace, frames }: VideoRun): string[] {
-  if (pace === 'sprint') return [];
+  if (pace === 'urgent') return [];
   const { num, den } = encoding.rate;
   const period = num * encoding.segmentSec;
   return ['-force_key_frames', `expr:lt(mod(n*${den}+${(frames.start * den) % period},${period}),${den})`];

@@ -1,4 +1,4 @@
-import { readFeed } from '../../timeline/reading/decoder-input.js';
+import { readDecoderInput } from '../../timeline/reading/decoder-input.js';
 import { audioArgs } from '../args/audio.js';
 import { readAudioFrames, readFlvVideo } from './output-readers.js';
 import { FfmpegError, FfmpegProcess, type FfmpegOptions } from '../process.js';
@@ -20,7 +20,7 @@ export function isUndecodable(error: unknown): boolean {
   return error instanceof FfmpegError && UNDECODABLE.some((words) => error.lastWords.includes(words));
 }
 
-const NICENESS: Record<Pace, number> = { sprint: 0, steady: 5, background: 19 };
+const NICENESS: Record<Pace, number> = { urgent: 0, steady: 5, background: 19 };
 
 /** Executes runs with ffmpeg on this machine. */
 export class LocalEncoder implements Encoder {
@@ -42,7 +42,7 @@ export class LocalEncoder implements Encoder {
   async *execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
     const count = run.frames.end - run.frames.start;
     let position = run.kind === 'audio' ? -AUDIO_PRE_ROLL_FRAMES : 0;
-    const resumeStandbys = run.pace === 'sprint' ? this.standbys.hold() : undefined;
+    const resumeStandbys = run.pace === 'urgent' ? this.standbys.hold() : undefined;
     try {
       const output = this.outputOf(run, signal);
       const samples = run.kind === 'audio' ? readAudioFrames(output) : readFlvVideo(output, run.encoding.rate);
@@ -68,8 +68,8 @@ export class LocalEncoder implements Encoder {
   private async *outputOf(run: Run, signal: AbortSignal): AsyncGenerator<Buffer> {
     signal.throwIfAborted();
     const args = this.argsOf(run);
-    const feeds = inputsOf(run).map(({ source, feed }) => readFeed(source, feed));
-    const standby = run.pace === 'sprint' ? this.standbys.take(args) : undefined;
+    const feeds = inputsOf(run).map(({ source, decoderInput }) => readDecoderInput(source, decoderInput));
+    const standby = run.pace === 'urgent' ? this.standbys.take(args) : undefined;
     if (!standby) await this.standbys.makeRoom();
     const ffmpeg = standby ?? new FfmpegProcess(this.ffmpeg, args, feeds.length, NICENESS[run.pace]);
     this.processes.set(ffmpeg, run);

@@ -1,8 +1,8 @@
 /** An encoder run as a plain value, and the one interface that executes it. */
 import type { VideoFormat } from '../../../formats/codecs/video/video-format.js';
 import type { ParameterSets } from '../../../formats/mp4/init-segment.js';
-import type { AudioFeed, VideoFeed } from '../../timeline/reading/decoder-input-plan.js';
-import type { FeedSource } from '../../timeline/reading/decoder-input.js';
+import type { AudioDecoderInput, VideoDecoderInput } from '../../timeline/reading/decoder-input-plan.js';
+import type { InputSource } from '../../timeline/reading/decoder-input.js';
 import type { Ratio } from '../../timeline/indexing/tracks/frame-rate.js';
 import type { Deinterlacing, OutputMatrix } from '../../transform/canvas.js';
 
@@ -36,7 +36,7 @@ export type VideoEncoderName = 'x264' | 'vaapi' | 'qsv' | 'nvenc' | 'videotoolbo
  * A sprint makes the one segment that a viewer waits for after a seek, and gives up some quality for time. A steady run
  * follows it. Background work takes only the processor time that nothing else wants.
  */
-export type Pace = 'sprint' | 'steady' | 'background';
+export type Pace = 'urgent' | 'steady' | 'background';
 
 export interface VideoEncoding {
   kind: 'video';
@@ -74,7 +74,7 @@ export interface VideoRun {
   pace: Pace;
   frames: FrameRange;
   /** Without it, the pictures are black. */
-  input?: { source: FeedSource; feed: VideoFeed; format: VideoFormat };
+  input?: { source: InputSource; decoderInput: VideoDecoderInput; format: VideoFormat };
 }
 
 export interface AudioRun {
@@ -83,7 +83,7 @@ export interface AudioRun {
   pace: Pace;
   frames: FrameRange;
   /** Mixed together; they follow each other in time. Without any, the sound is silence. */
-  inputs: { source: FeedSource; feed: AudioFeed }[];
+  inputs: { source: InputSource; decoderInput: AudioDecoderInput }[];
 }
 
 export type Run = VideoRun | AudioRun;

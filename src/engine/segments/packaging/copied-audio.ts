@@ -2,8 +2,8 @@
 import { withoutAdtsHeader } from '../../../formats/codecs/audio/aac.js';
 import type { FrameRange, Sample } from '../../ffmpeg/encoding/run.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
-import { FEED_ORIGIN_SEC, planAudioFeed } from '../../timeline/reading/decoder-input-plan.js';
-import { readFeedUnits, type FeedSource } from '../../timeline/reading/decoder-input.js';
+import { INPUT_ORIGIN_SEC, planAudioInput } from '../../timeline/reading/decoder-input-plan.js';
+import { readDecoderInputUnits, type InputSource } from '../../timeline/reading/decoder-input.js';
 import { formatOf, type AudioSpan } from '../../timeline/timeline.js';
 import { audioRate, nearestFrame, ticksOfFrame } from '../presentation/grid.js';
 
@@ -21,14 +21,14 @@ export function canCopy(spans: AudioSpan[]): boolean {
 
 /** A sample for each of `frames`: the source's, or silence where it has none. */
 export async function* copiedSamples(
-  source: FeedSource,
+  source: InputSource,
   [span]: AudioSpan[],
   frames: FrameRange,
 ): AsyncGenerator<Sample> {
   const [fromTicks, toTicks] = [frames.start - 1, frames.end + 1].map((edge) => ticksOfFrame(edge, RATE));
   let frame = frames.start;
-  for await (const { ticks, bytes } of readFeedUnits(source, planAudioFeed(span, fromTicks, toTicks))) {
-    const slot = nearestFrame(ticks - FEED_ORIGIN_SEC * TICKS_PER_SEC + fromTicks, RATE);
+  for await (const { ticks, bytes } of readDecoderInputUnits(source, planAudioInput(span, fromTicks, toTicks))) {
+    const slot = nearestFrame(ticks - INPUT_ORIGIN_SEC * TICKS_PER_SEC + fromTicks, RATE);
     if (slot >= frames.end) break;
     for (; frame < slot; frame++) yield sampleOf(SILENCE);
     if (frame > slot) continue;

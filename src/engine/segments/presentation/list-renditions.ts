@@ -6,7 +6,14 @@ import { TIMESCALE } from '../../../formats/mp4/fragment.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
 import { formatOf, totalLength, type AudioTrack, type BitmapTrack } from '../../timeline/timeline.js';
 import type { Canvas } from '../../transform/canvas.js';
-import { appliesTo, containersOf, continuousChoices, ladderOf, RADIO_NAME, type Picture } from '../../transform/ladder.js';
+import {
+  appliesTo,
+  containersOf,
+  continuousChoices,
+  ladderOf,
+  RADIO_NAME,
+  type Picture,
+} from '../../transform/ladder.js';
 import { picturesUpToHd } from '../../transform/ladder.js';
 import type { Playable } from '../../transform/playable.js';
 import type { Container } from '../../transform/profiles.js';

@@ -12,7 +12,7 @@ import type { Playable } from '../../transform/playable.js';
 import { present } from './list-renditions.js';
 import type { Presentation, VideoRendition } from './presentation.js';
 
-export interface PresenterOptions {
+export interface PresentationCacheOptions {
   /** Names the settings and ffmpeg, as for the cache. */
   edition: string;
   segmentSec: number;
@@ -26,14 +26,14 @@ export interface PresenterOptions {
 const REMEMBERED_GENERATIONS = 1000;
 
 /** Makes presentations of items, each under the generation that names its segments. */
-export class Presenter {
+export class PresentationCache {
   /** An item's canvas can change when it stops growing. Those who are watching keep the one they started with. */
   private readonly canvases = new LRUCache<string, { canvas?: Canvas }>({ max: REMEMBERED_GENERATIONS });
   /** The content ids of items that have been presented while they grew. */
   private readonly seenGrowing = new LRUCache<string, true>({ max: REMEMBERED_GENERATIONS });
   private readonly made = new WeakMap<Playable, Map<string, Presentation>>();
 
-  constructor(private readonly options: PresenterOptions) {}
+  constructor(private readonly options: PresentationCacheOptions) {}
 
   /** Without a generation, presents the current one. */
   present(item: Playable, asked: { generation?: string; burnId?: string } = {}): Presentation {

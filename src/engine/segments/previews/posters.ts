@@ -6,8 +6,8 @@ import { blankPosterArgs, POSTER_BOX, stillArgs, waveformArgs, type Box } from '
 import { runFfmpeg, type FfmpegOptions } from '../../ffmpeg/process.js';
 import { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
-import { planAudioFeed, planVideoFeed } from '../../timeline/reading/decoder-input-plan.js';
-import { readFeed } from '../../timeline/reading/decoder-input.js';
+import { planAudioInput, planVideoInput } from '../../timeline/reading/decoder-input-plan.js';
+import { readDecoderInput } from '../../timeline/reading/decoder-input.js';
 import { keyTicksAt, spanAt } from '../../timeline/seek-points.js';
 import { formatOf } from '../../timeline/timeline.js';
 import { fitInside } from '../../transform/canvas.js';
@@ -31,14 +31,14 @@ function recipeFor({ source, timeline }: PosterSubject, ticks: number, box: Box,
   if (timeline.video.length === 0) {
     const span = spanAt(timeline.audio[0].spans, ticks);
     const fromTicks = Math.max(span.startTicks, Math.min(ticks, span.endTicks - WAVEFORM_TICKS));
-    const feed = planAudioFeed(span, fromTicks, fromTicks + WAVEFORM_TICKS);
-    return { args: waveformArgs(feed, box), inputs: [readFeed(source, feed)] };
+    const decoderInput = planAudioInput(span, fromTicks, fromTicks + WAVEFORM_TICKS);
+    return { args: waveformArgs(decoderInput, box), inputs: [readDecoderInput(source, decoderInput)] };
   }
   const span = spanAt(timeline.video, ticks);
   const keyTicks = keyTicksAt(timeline.video, ticks) + 1;
-  const input = { source, feed: planVideoFeed(span, keyTicks, keyTicks), format: formatOf(span) };
+  const input = { source, decoderInput: planVideoInput(span, keyTicks, keyTicks), format: formatOf(span) };
   const args = stillArgs(input, fitInside(input.format.aspect, box), hasZscale);
-  return { args, inputs: [readFeed(source, input.feed)] };
+  return { args, inputs: [readDecoderInput(source, input.decoderInput)] };
 }
 
 /** Makes a JPEG for each item: a picture from it, its waveform, or a plain tile. */

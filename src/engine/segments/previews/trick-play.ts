@@ -9,7 +9,7 @@ import { seekPointsOf, type SeekPoint } from '../../timeline/seek-points.js';
 import type { VideoStretch } from '../../timeline/indexing/stream-index.js';
 import { formatOf, type VideoSpan } from '../../timeline/timeline.js';
 import type { Presentation, VideoRendition } from '../presentation/presentation.js';
-import type { Streams } from '../segment-maker.js';
+import type { SegmentMaker } from '../segment-maker.js';
 
 export const TRICK_SPEEDS = [-32, -16, -8, -4, -2, 2, 4, 8, 16, 32];
 
@@ -66,7 +66,7 @@ function storedKeysOf(spans: VideoSpan[]): KeyPoint[] | undefined {
 
 /** The pictures of a sweep: encoded as `video`, or without it the stored ones, wherever those will do. */
 export function trickPicturesOf(
-  streams: Pick<Streams, 'still'>,
+  streams: Pick<SegmentMaker, 'still'>,
   { presentation, video, signal }: { presentation: Presentation; video?: VideoRendition; signal: AbortSignal },
   sweep: Sweep,
 ): TrickPictures {

@@ -77,7 +77,7 @@ export function hasRoomFor(client: string, runs: ActiveRun[], slotCount: number,
 }
 
 /** The runs that nobody waits for, in the order in which they give up their slots to `queued` ones. */
-export function mostSpareFirst(runs: ActiveRun[], queued: ActiveRun[]): ActiveRun[] {
+export function leastNeededFirst(runs: ActiveRun[], queued: ActiveRun[]): ActiveRun[] {
   const clients = queued.flatMap((run) => [...run.clients]);
   const isOwn = (run: ActiveRun): number => Number(clients.some((client) => servesOnly(run, client)));
   return runs

@@ -2,7 +2,7 @@ import { isWholeGroup, MAX_REORDER_FRAMES } from '../../ffmpeg/encoding/run.js';
 import type { Encoder, FrameRange, Pace, Run, Sample } from '../../ffmpeg/encoding/run.js';
 import { TIMESCALE, writeFragment } from '../../../formats/mp4/fragment.js';
 import { firstFrameOf, frameDuration, framesInSegments, segmentOfFrame } from '../presentation/grid.js';
-import type { Order } from './job.js';
+import type { EncodeRange } from './job.js';
 import type { ParameterSetBook } from './parameter-sets.js';
 import type { AudioRendition, VideoRendition } from '../presentation/presentation.js';
 import { blankRun } from './run-plan.js';
@@ -51,12 +51,12 @@ async function* samplesOf(
 async function* orderedSamples(
   tools: EncodingTools,
   plan: TrackPlan,
-  { first, end, pace }: Order,
+  { first, end, pace }: EncodeRange,
   signal: AbortSignal,
 ): AsyncGenerator<Sample> {
   const { grid } = plan.rendition;
   if (plan.copy) return yield* plan.copy(framesInSegments(first, end, grid));
-  if (pace !== 'sprint') return yield* samplesOf(tools, plan, framesInSegments(first, end, grid), pace, signal);
+  if (pace !== 'urgent') return yield* samplesOf(tools, plan, framesInSegments(first, end, grid), pace, signal);
   yield* samplesOf(tools, plan, framesInSegments(first, first + 1, grid), pace, signal);
   yield* samplesOf(tools, plan, framesInSegments(first + 1, end, grid), 'steady', signal);
 }
@@ -79,20 +79,20 @@ function fillsChunk(samples: Sample[], { grid }: TrackPlan['rendition']): boolea
 export async function* encodeSegments(
   tools: EncodingTools,
   plan: TrackPlan,
-  order: Order,
+  range: EncodeRange,
   signal: AbortSignal,
 ): AsyncGenerator<Buffer> {
   const { rendition } = plan;
-  let index = order.first;
+  let index = range.first;
   let frame = firstFrameOf(index, rendition.grid);
   const chunks: Buffer[] = [];
   const gathered: Sample[] = [];
-  for await (const sample of orderedSamples(tools, plan, order, signal)) {
+  for await (const sample of orderedSamples(tools, plan, range, signal)) {
     const startsSegment = frame === firstFrameOf(index, rendition.grid);
     if (startsSegment && !sample.isKey) throw new Error(`The encoder put no key frame at segment ${index}`);
     gathered.push(sample);
     const endsSegment = ++frame === firstFrameOf(index + 1, rendition.grid);
-    const onChunk = index === order.first ? order.onChunk : undefined;
+    const onChunk = index === range.first ? range.onChunk : undefined;
     if (!endsSegment && !(onChunk && fillsChunk(gathered, rendition))) continue;
     const chunk = fragmentOf(rendition, frame - gathered.length, gathered.splice(0));
     chunks.push(chunk);

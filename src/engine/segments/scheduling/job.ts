@@ -1,6 +1,6 @@
 import type { Pace } from '../../ffmpeg/encoding/run.js';
 
-export interface Order {
+export interface EncodeRange {
   /** Segments from `first` up to but not including `end`. */
   first: number;
   end: number;
@@ -24,7 +24,7 @@ export interface Job {
   joinSec: number;
   /** Jobs that give the same key for a segment make the same segment. */
   keyOf(index: number): string;
-  produce(order: Order, signal: AbortSignal): AsyncIterable<Buffer>;
+  produce(range: EncodeRange, signal: AbortSignal): AsyncIterable<Buffer>;
 }
 
 /** One request for a segment. */

@@ -13,7 +13,7 @@ async function setsOfBlackPicture(
   encoding: VideoEncoding,
   signal: AbortSignal,
 ): Promise<ParameterSets> {
-  const run = { kind: 'video', encoding, pace: 'sprint', frames: { start: 0, end: 1 } } as const;
+  const run = { kind: 'video', encoding, pace: 'urgent', frames: { start: 0, end: 1 } } as const;
   for await (const { parameterSets } of encoder.execute(run, signal)) if (parameterSets) return parameterSets;
   throw new Error('The encoder ended without a picture');
 }

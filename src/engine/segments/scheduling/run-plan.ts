@@ -2,8 +2,8 @@
 import { AUDIO_CODECS, AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, SAMPLE_RATE } from '../../ffmpeg/encoding/run.js';
 import type { AudioEncoding, AudioRun, FrameRange, Pace, VideoEncoding, VideoRun } from '../../ffmpeg/encoding/run.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
-import { planAudioFeed, planVideoFeed } from '../../timeline/reading/decoder-input-plan.js';
-import type { FeedSource } from '../../timeline/reading/decoder-input.js';
+import { planAudioInput, planVideoInput } from '../../timeline/reading/decoder-input-plan.js';
+import type { InputSource } from '../../timeline/reading/decoder-input.js';
 import { formatOf, type AudioSpan, type BitmapTrack, type VideoSpan } from '../../timeline/timeline.js';
 import { audioRate, nearestFrame, ticksOfFrame } from '../presentation/grid.js';
 
@@ -15,7 +15,7 @@ const AUDIO_INPUT_REACH_TICKS = 30 * TICKS_PER_SEC;
 
 /** A video run stays inside one span, and holds that span's last picture until the next span starts. */
 export function planVideoRun(
-  { source, spans, burn }: { source: FeedSource; spans: VideoSpan[]; burn?: BitmapTrack },
+  { source, spans, burn }: { source: InputSource; spans: VideoSpan[]; burn?: BitmapTrack },
   encoding: VideoEncoding,
   wanted: FrameRange,
   pace: Pace,
@@ -31,13 +31,13 @@ export function planVideoRun(
   // Each span is nudged so that its first picture, and with it all the others, falls exactly on a slot.
   const slotTicks = span.startTicks + ticksOfFrame(frames.start - firstFrameOf(span) + ROUNDING_BIAS_FRAMES, rate);
   const fromTicks = Math.min(slotTicks, span.endTicks);
-  const feed = planVideoFeed(span, fromTicks, fromTicks + ticksOfFrame(frames.end - frames.start, rate), burn);
-  return { kind: 'video', encoding, pace, frames, input: { source, feed, format: formatOf(span) } };
+  const decoderInput = planVideoInput(span, fromTicks, fromTicks + ticksOfFrame(frames.end - frames.start, rate), burn);
+  return { kind: 'video', encoding, pace, frames, input: { source, decoderInput, format: formatOf(span) } };
 }
 
 /** An audio run takes in every span that it touches, so that a change of format falls inside a run, not between two. */
 export function planAudioRun(
-  { source, spans }: { source: FeedSource; spans: AudioSpan[] },
+  { source, spans }: { source: InputSource; spans: AudioSpan[] },
   encoding: AudioEncoding,
   wanted: FrameRange,
   pace: Pace,
@@ -53,7 +53,7 @@ export function planAudioRun(
   const toTicks = ticksOfFrame(end + AUDIO_POST_ROLL_FRAMES, rate) + delayTicks;
   const inputs = near
     .filter((span) => span.startTicks < toTicks - ticksOfFrame(2, rate))
-    .map((span) => ({ source, feed: planAudioFeed(span, fromTicks, toTicks) }));
+    .map((span) => ({ source, decoderInput: planAudioInput(span, fromTicks, toTicks) }));
   return { kind: 'audio', encoding, pace, frames: { start: wanted.start, end }, inputs };
 }
 

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../../common/clock.js';
 import { AppError } from '../../../common/errors.js';
 import type { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
-import { hasRoomFor, idleLimitMs, isAheadEnough, isCloseTo, mostSpareFirst, newRun } from './active-run.js';
+import { hasRoomFor, idleLimitMs, isAheadEnough, isCloseTo, leastNeededFirst, newRun } from './active-run.js';
 import { reportOf, servesOnly, type ActiveRun, type RunReport } from './active-run.js';
 import type { DiskCache } from '../disk-cache.js';
 import type { Ask, Job } from './job.js';
@@ -179,9 +179,9 @@ export class Scheduler {
       run.chunks.push(chunk);
       for (const waiter of run.waiters) waiter.onChunk?.(chunk);
     };
-    const order = { first, end, pace: 'sprint', onChunk: inChunks ? passOn : undefined } as const;
+    const range = { first, end, pace: 'urgent', onChunk: inChunks ? passOn : undefined } as const;
     let resumedAtMs = this.parts.clock.nowMs();
-    for await (const segment of job.produce(order, stop.signal)) {
+    for await (const segment of job.produce(range, stop.signal)) {
       run.busyMs += this.parts.clock.nowMs() - resumedAtMs;
       await this.parts.cache.write(job.keyOf(run.next), segment);
       this.handOut(run, segment);
@@ -225,7 +225,7 @@ export class Scheduler {
     const leaving = [...this.runs].filter((run) => run.hasSlot && run.stop.signal.aborted).length;
     const queued = liveRuns.filter((run) => !run.hasSlot);
     const needed = Math.max(0, this.parts.slots.shortfall - leaving);
-    for (const run of mostSpareFirst(liveRuns, queued).slice(0, needed)) run.stop.abort();
+    for (const run of leastNeededFirst(liveRuns, queued).slice(0, needed)) run.stop.abort();
     for (const run of this.runs) run.resume?.();
   }
 }

@@ -36,20 +36,20 @@ export function jobOf(tools: EncodingTools, presentation: Presentation, renditio
     ...{ title: item.title, rendition: name },
     ...{ segmentSec, segmentCount, joinSec: JOIN_SEC[encoding.kind] },
     keyOf: (index) => `${item.contentId}.${recipe}.${index}${index < settledCount ? '' : `.${ending}`}`,
-    produce: (order, signal) => encodeSegments(tools, planOf(presentation, rendition), order, signal),
+    produce: (range, signal) => encodeSegments(tools, planOf(presentation, rendition), range, signal),
   };
 }
 
 export const segmentOfKey = (key: string): number => Number(key.split('.')[2]);
 
 /** The run that a seek would most likely need: one of the usual length, in the format that plays at `index`. */
-export function likelySprint(presentation: Presentation, rendition: Rendition, index: number): Run {
+export function likelyUrgentRun(presentation: Presentation, rendition: Rendition, index: number): Run {
   const start = firstFrameOf(index, rendition.grid);
   const wanted = { start, end: start + firstFrameOf(1, rendition.grid) };
-  return { ...planOf(presentation, rendition).nextRun(wanted, 'sprint'), frames: wanted };
+  return { ...planOf(presentation, rendition).nextRun(wanted, 'urgent'), frames: wanted };
 }
 
 export function stillRun(presentation: Presentation, rendition: VideoRendition, ticks: number): Run {
   const start = nearestFrame(ticks, rendition.grid.rate);
-  return planOf(presentation, rendition).nextRun({ start, end: start + 1 }, 'sprint');
+  return planOf(presentation, rendition).nextRun({ start, end: start + 1 }, 'urgent');
 }

@@ -69,8 +69,8 @@ async function encodeAsForPlayer(
   rendition: Rendition,
 ): Promise<Buffer> {
   const parts = [await initSegmentOf(rendition, tools.parameterSets)];
-  const order = { first: 0, end: presentation.segmentCount, pace: 'sprint' } as const;
-  for await (const segment of jobOf(tools, presentation, rendition).produce(order, NEVER_ABORTED)) parts.push(segment);
+  const range = { first: 0, end: presentation.segmentCount, pace: 'urgent' } as const;
+  for await (const segment of jobOf(tools, presentation, rendition).produce(range, NEVER_ABORTED)) parts.push(segment);
   return Buffer.concat(parts);
 }
 

@@ -27,7 +27,7 @@ function kindOfStreamId(streamId: number): StreamName['kind'] | undefined {
 }
 
 /** Notes what arrives on a PID while a PMT lists it in one way, and tells whether that is lost to the viewer. */
-export class StreamWatch {
+export class PidMonitor {
   readonly pid: number;
   private name: StreamName | undefined;
   private readonly streamType: number;

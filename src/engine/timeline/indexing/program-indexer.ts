@@ -7,7 +7,7 @@ import { longestVideo } from '../lay-out.js';
 import type { Omission } from '../omissions.js';
 import { ProgramClock } from './program-clock.js';
 import type { TrackIndexes } from './stream-index.js';
-import { StreamWatch } from './pid-monitor.js';
+import { PidMonitor } from './pid-monitor.js';
 import { BitmapIndexer, TeletextIndexer } from './tracks/subtitle-indexers.js';
 import type { TrackIndexer } from './tracks/track-indexer.js';
 import { VideoIndexer, type Haste } from './tracks/video-indexer.js';
@@ -64,11 +64,11 @@ const LIKENESSES: ((track: Track, listing: Listing) => boolean)[] = [
 /** Indexes one programme, and follows its tracks from each PMT to the next. */
 export class ProgramIndexer {
   /** One for each stream in the latest PMT. */
-  watches: StreamWatch[] = [];
+  watches: PidMonitor[] = [];
   private readonly clock = new ProgramClock();
   private readonly tracks: Track[] = [];
   /** Those of every PMT so far, by PID and codec. */
-  private readonly allWatches = new Map<string, StreamWatch>();
+  private readonly allWatches = new Map<string, PidMonitor>();
 
   /** `programNumber` is the number that it first had. */
   constructor(
@@ -146,7 +146,7 @@ export class ProgramIndexer {
     const streamsByPid = new Map(streams.slice(0, MAX_TRACKS).map((stream) => [stream.pid, stream]));
     this.watches = [...streamsByPid.values()].map((stream) => {
       const key = `${stream.pid} ${stream.streamType} ${nameStream(stream, descriptors)?.codec}`;
-      const watch = this.allWatches.get(key) ?? new StreamWatch(stream, descriptors);
+      const watch = this.allWatches.get(key) ?? new PidMonitor(stream, descriptors);
       if (this.allWatches.size < MAX_WATCHES) this.allWatches.set(key, watch);
       const kind = describeStream(stream, descriptors)?.kind;
       const track = this.tracks.find(({ route, indexer }) => route?.pid === stream.pid && indexer.info.kind === kind);

@@ -1,4 +1,11 @@
-import { isScrambled, PACKET_BYTES, PacketReader, payloadStart, pidOf, startsUnit } from '../../../formats/mpegts/packet.js';
+import {
+  isScrambled,
+  PACKET_BYTES,
+  PacketReader,
+  payloadStart,
+  pidOf,
+  startsUnit,
+} from '../../../formats/mpegts/packet.js';
 import { parsePesHeader } from '../../../formats/mpegts/pes.js';
 import { stepBetween } from '../../../formats/mpegts/timestamps.js';
 import { readBytes, type ByteSource } from '../byte-source.js';

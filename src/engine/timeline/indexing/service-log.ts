@@ -1,4 +1,8 @@
-import { parseBroadcastTimeMs, parseEvents, parseServiceNames } from '../../../formats/mpegts/service-info/service-info.js';
+import {
+  parseBroadcastTimeMs,
+  parseEvents,
+  parseServiceNames,
+} from '../../../formats/mpegts/service-info/service-info.js';
 import type { ServiceDetails } from './stream-index.js';
 
 const MAX_SERVICES = 256;

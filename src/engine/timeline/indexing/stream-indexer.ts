@@ -1,12 +1,24 @@
 import { isIsdbProgram } from '../../../formats/mpegts/service-info/isdb.js';
 import { isScrambled, PacketReader, PAT_PID, pidOf, startsUnit } from '../../../formats/mpegts/packet.js';
-import { parsePat, parsePmt, PAT_TABLE, PMT_TABLE, type PatEntry, type Pmt } from '../../../formats/mpegts/program-tables.js';
+import {
+  parsePat,
+  parsePmt,
+  PAT_TABLE,
+  PMT_TABLE,
+  type PatEntry,
+  type Pmt,
+} from '../../../formats/mpegts/program-tables.js';
 import { SectionAssembler } from '../../../formats/mpegts/section.js';
-import { parseEventPids, SERVICE_PIDS, SERVICE_TABLES, type BroadcastEvent } from '../../../formats/mpegts/service-info/service-info.js';
+import {
+  parseEventPids,
+  SERVICE_PIDS,
+  SERVICE_TABLES,
+  type BroadcastEvent,
+} from '../../../formats/mpegts/service-info/service-info.js';
 import { ProgramIndexer, type Route } from './program-indexer.js';
 import { ServiceLog } from './service-log.js';
 import type { StreamIndex } from './stream-index.js';
-import type { StreamWatch } from './pid-monitor.js';
+import type { PidMonitor } from './pid-monitor.js';
 import { withSniffedVideo, type Survey } from './survey.js';
 import type { Haste } from './tracks/video-indexer.js';
 
@@ -23,7 +35,7 @@ export class StreamIndexer {
   /** By the number that each has now. */
   private readonly programs = new Map<number, { indexer: ProgramIndexer; pmtCrc?: number }>();
   private readonly routes = new Map<number, Route[]>();
-  private readonly watches = new Map<number, StreamWatch[]>();
+  private readonly watches = new Map<number, PidMonitor[]>();
   private readonly tables = new Map<number, SectionAssembler>();
   private readonly services = new ServiceLog();
   private pat: PatEntry[] = [];

@@ -11,7 +11,12 @@ import {
 import { AUDIO_STREAM_ID, parsePesHeader, PRIVATE_STREAM_ID, VIDEO_STREAM_ID } from '../../../formats/mpegts/pes.js';
 import { parsePmt, PMT_TABLE, type Pmt } from '../../../formats/mpegts/program-tables.js';
 import { SectionAssembler } from '../../../formats/mpegts/section.js';
-import { announceStream, describeStream, PRIVATE_DATA, type StreamCodec } from '../../../formats/mpegts/stream-types.js';
+import {
+  announceStream,
+  describeStream,
+  PRIVATE_DATA,
+  type StreamCodec,
+} from '../../../formats/mpegts/stream-types.js';
 
 /** The number of the programme that is pieced together from a stream without tables. */
 const UNLISTED_PROGRAM = 0;

@@ -10,7 +10,7 @@ import { formatOf, type AudioSpan, type BitmapTrack, type Part, type Span, type 
  * Every feed is restamped so that its wanted range starts at this time, which keeps ffmpeg's arguments the same from
  * any position. It lies on the grid of every frame rate, and leaves room for the pictures before it.
  */
-export const FEED_ORIGIN_SEC = 2002;
+export const INPUT_ORIGIN_SEC = 2002;
 /** Reordering brings pictures of the range this long after its end. */
 const VIDEO_RUN_OUT_TICKS = TICKS_PER_SEC / 2;
 /** A decoder needs a few frames to get into step. */
@@ -19,7 +19,7 @@ const AUDIO_RUN_IN_TICKS = TICKS_PER_SEC / 8;
 const SUBTITLE_LOOK_BACK_TICKS = 60 * TICKS_PER_SEC;
 
 /** A range of one stretch's bytes. Its times are the feed's. */
-export interface FeedLeg extends ByteRange {
+export interface InputLeg extends ByteRange {
   pid: number;
   /** Turns a stamp into the feed's time, but for the wrap. */
   shiftTicks: number;
@@ -28,31 +28,31 @@ export interface FeedLeg extends ByteRange {
   badStamps: number[];
 }
 
-export interface VideoFeed {
+export interface VideoDecoderInput {
   kind: 'video';
   codec: VideoCodec;
   /** In base64. */
   headers: string;
   untilTicks: number;
-  legs: (FeedLeg & { subtitles?: { pid: number; startOffset: number } })[];
+  legs: (InputLeg & { subtitles?: { pid: number; startOffset: number } })[];
   /** Set when a leg has subtitles. */
   subtitleDisplay?: BitmapFormat;
 }
 
-export interface AudioFeed {
+export interface AudioDecoderInput {
   kind: 'audio';
   format: AudioFormat;
   /** Of dual mono, the one channel that is to be heard. */
   soloChannel?: 0 | 1;
   /** Frames outside a leg's window are left out. */
-  legs: (FeedLeg & { fromTicks: number; untilTicks: number })[];
+  legs: (InputLeg & { fromTicks: number; untilTicks: number })[];
 }
 
-export type Feed = VideoFeed | AudioFeed;
+export type DecoderInput = VideoDecoderInput | AudioDecoderInput;
 
 interface Entry<S> {
   part: Part<S>;
-  leg: FeedLeg;
+  leg: InputLeg;
 }
 
 /** The legs from the last seek point at or before `fromTicks` to the end of the part that holds `untilTicks`. */
@@ -60,7 +60,7 @@ function entriesOf<S extends Stretch<unknown>>(
   span: Span<S>,
   fromTicks: number,
   untilTicks: number,
-  toFeedTicks: number,
+  toInputTicks: number,
 ): Entry<S>[] {
   const pointIn = (part: Part<S>): number => lastAtOrBefore(part.stretch.pointTicks, fromTicks - part.shiftTicks);
   const first = Math.max(
@@ -71,7 +71,7 @@ function entriesOf<S extends Stretch<unknown>>(
   return parts.map((part, i) => {
     const { pid, endOffset, badStamps, pointTicks, pointOffsets } = part.stretch;
     const point = i === 0 ? pointIn(part) : -1;
-    const shiftTicks = part.shiftTicks + toFeedTicks;
+    const shiftTicks = part.shiftTicks + toInputTicks;
     const startTicks = (point < 0 ? part.stretch.startTicks : pointTicks[point]) + shiftTicks;
     const startOffset = point < 0 ? part.stretch.startOffset : pointOffsets[point];
     return { part, leg: { pid, startOffset, endOffset, shiftTicks, startTicks, badStamps } };
@@ -94,28 +94,33 @@ function subtitlesFor(
   return { pid, startOffset: Math.min(leg.startOffset, pointOffsets.at(point) ?? Infinity), display: format };
 }
 
-export function planVideoFeed(span: VideoSpan, fromTicks: number, toTicks: number, burn?: BitmapTrack): VideoFeed {
-  const toFeedTicks = FEED_ORIGIN_SEC * TICKS_PER_SEC - fromTicks;
+export function planVideoInput(
+  span: VideoSpan,
+  fromTicks: number,
+  toTicks: number,
+  burn?: BitmapTrack,
+): VideoDecoderInput {
+  const toInputTicks = INPUT_ORIGIN_SEC * TICKS_PER_SEC - fromTicks;
   const untilTicks = toTicks + VIDEO_RUN_OUT_TICKS;
-  const entries = entriesOf(span, fromTicks, untilTicks, toFeedTicks);
+  const entries = entriesOf(span, fromTicks, untilTicks, toInputTicks);
   const subtitles = entries.map((entry) => burn && subtitlesFor(burn, entry, fromTicks));
   return {
     kind: 'video',
     codec: formatOf(span).codec,
     headers: entries[0].part.stretch.headers,
-    untilTicks: untilTicks + toFeedTicks,
+    untilTicks: untilTicks + toInputTicks,
     legs: entries.map(({ leg }, i) => ({ ...leg, subtitles: subtitles[i] })),
     subtitleDisplay: subtitles.find(Boolean)?.display,
   };
 }
 
-export function planAudioFeed(span: AudioSpan, fromTicks: number, toTicks: number): AudioFeed {
-  const toFeedTicks = FEED_ORIGIN_SEC * TICKS_PER_SEC - fromTicks;
+export function planAudioInput(span: AudioSpan, fromTicks: number, toTicks: number): AudioDecoderInput {
+  const toInputTicks = INPUT_ORIGIN_SEC * TICKS_PER_SEC - fromTicks;
   const readFromTicks = fromTicks - AUDIO_RUN_IN_TICKS;
-  const legs = entriesOf(span, readFromTicks, toTicks, toFeedTicks).map(({ part, leg }) => ({
+  const legs = entriesOf(span, readFromTicks, toTicks, toInputTicks).map(({ part, leg }) => ({
     ...leg,
-    fromTicks: Math.max(part.startTicks, readFromTicks) + toFeedTicks,
-    untilTicks: Math.min(part.endTicks, toTicks) + toFeedTicks,
+    fromTicks: Math.max(part.startTicks, readFromTicks) + toInputTicks,
+    untilTicks: Math.min(part.endTicks, toTicks) + toInputTicks,
   }));
   return { kind: 'audio', format: formatOf(span), soloChannel: span.soloChannel, legs };
 }

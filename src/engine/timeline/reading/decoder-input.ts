@@ -10,7 +10,7 @@ import { announceOpus, announceStream, programDescriptorsFor } from '../../../fo
 import { unwrap } from '../../../formats/mpegts/timestamps.js';
 import { audioFrameReader, steadyTicks, type TimedFrame } from './audio-reader.js';
 import { readChunks, type ByteSource } from '../byte-source.js';
-import type { AudioFeed, Feed, FeedLeg, VideoFeed } from './decoder-input-plan.js';
+import type { AudioDecoderInput, DecoderInput, InputLeg, VideoDecoderInput } from './decoder-input-plan.js';
 
 const MEDIA_PID = 0x100;
 const SUBTITLE_PID = 0x101;
@@ -18,12 +18,12 @@ const CHUNK_BYTES = 256 * 1024;
 /** ffmpeg reads 8 kB to learn the packet size, and finds no streams at all in a feed that ends before that. */
 const END_PADDING = new Packetizer().unit(NULL_PID, Buffer.alloc(16 * 1024, 0xff));
 
-export interface FeedSource extends ByteSource {
+export interface InputSource extends ByteSource {
   strideBytes: number;
 }
 
 /** One PID to read, from an offset on. */
-interface Tap {
+interface PidReader {
   pid: number;
   startOffset: number;
   assembler: PesAssembler;
@@ -59,13 +59,14 @@ class Output {
   private readonly packets = new Arena();
   private readonly packetizer = new Packetizer((bytes) => this.packets.extend(bytes));
 
-  constructor(feed: Feed) {
-    const codec = feed.kind === 'video' ? feed.codec : feed.format.codec;
-    const isOpus = feed.kind === 'audio' && codec === 'opus';
+  constructor(decoderInput: DecoderInput) {
+    const codec = decoderInput.kind === 'video' ? decoderInput.codec : decoderInput.format.codec;
+    const isOpus = decoderInput.kind === 'audio' && codec === 'opus';
     const streams = [
-      isOpus ? announceOpus(MEDIA_PID, opusChannelCodeOf(feed.format)) : announceStream(MEDIA_PID, codec),
+      isOpus ? announceOpus(MEDIA_PID, opusChannelCodeOf(decoderInput.format)) : announceStream(MEDIA_PID, codec),
     ];
-    if (feed.kind === 'video' && feed.subtitleDisplay) streams.push(announceStream(SUBTITLE_PID, 'dvb-bitmap'));
+    if (decoderInput.kind === 'video' && decoderInput.subtitleDisplay)
+      streams.push(announceStream(SUBTITLE_PID, 'dvb-bitmap'));
     this.packetizer.tables(streams, programDescriptorsFor(codec));
   }
 
@@ -80,9 +81,13 @@ class Output {
   }
 }
 
-function videoTaps(feed: VideoFeed, leg: VideoFeed['legs'][number], output: Output): Tap[] {
+function videoTaps(
+  decoderInput: VideoDecoderInput,
+  leg: VideoDecoderInput['legs'][number],
+  output: Output,
+): PidReader[] {
   const badStamps = new Set(leg.badStamps);
-  let headers = leg === feed.legs[0] ? [Buffer.from(feed.headers, 'base64')] : [];
+  let headers = leg === decoderInput.legs[0] ? [Buffer.from(decoderInput.headers, 'base64')] : [];
   let nowTicks = leg.startTicks;
   const restamp = (stamp: number | undefined): number | undefined =>
     stamp === undefined ? undefined : unwrap(stamp + leg.shiftTicks, nowTicks);
@@ -92,7 +97,7 @@ function videoTaps(feed: VideoFeed, leg: VideoFeed['legs'][number], output: Outp
     const [pts, dts] = badStamps.has(pes.offset) ? [] : [restamp(pes.pts), restamp(pes.dts)];
     nowTicks = dts ?? pts ?? nowTicks;
     output.add(MEDIA_PID, VIDEO_STREAM_ID, [...headers, pes.payload], pts, dts);
-    output.full = nowTicks > feed.untilTicks;
+    output.full = nowTicks > decoderInput.untilTicks;
     headers = [];
   };
   const pictures = new PesAssembler(onPicture, { ignoresLength: true });
@@ -104,12 +109,16 @@ function videoTaps(feed: VideoFeed, leg: VideoFeed['legs'][number], output: Outp
   return leg.subtitles ? [...taps, { ...leg.subtitles, assembler: subtitles }] : taps;
 }
 
-function audioTaps(feed: AudioFeed, leg: AudioFeed['legs'][number], output: Output): Tap[] {
+function audioTaps(
+  decoderInput: AudioDecoderInput,
+  leg: AudioDecoderInput['legs'][number],
+  output: Output,
+): PidReader[] {
   const badStamps = new Set(leg.badStamps);
   let nextTicks: number | undefined;
   let isInside = false;
   const onFrame = ({ bytes, format, durationTicks, stamp, isEntry, offset }: TimedFrame): void => {
-    if (!sameAudioFormat(format, feed.format) || (nextTicks === undefined && !isEntry)) return;
+    if (!sameAudioFormat(format, decoderInput.format) || (nextTicks === undefined && !isEntry)) return;
     const isStamped = stamp !== undefined && !badStamps.has(offset);
     const ticks =
       nextTicks === undefined
@@ -118,19 +127,19 @@ function audioTaps(feed: AudioFeed, leg: AudioFeed['legs'][number], output: Outp
     nextTicks = ticks + durationTicks;
     const middleTicks = ticks + durationTicks / 2;
     // LATM repeats its configuration only now and then, so its frames are all needed from the entry on.
-    const isLateEnough = middleTicks >= leg.fromTicks || (format.codec === 'aac-latm' && leg === feed.legs[0]);
+    const isLateEnough = middleTicks >= leg.fromTicks || (format.codec === 'aac-latm' && leg === decoderInput.legs[0]);
     // ffmpeg cannot even pad a track of which it has seen no frame, so a range in a hole gets the one after it.
     if (durationTicks > 0) isInside = isLateEnough && (middleTicks < leg.untilTicks || output.isEmpty);
     if (isInside) {
       const frame = format.codec === 'aac' ? withStatedChannels(bytes, format) : bytes;
       output.add(MEDIA_PID, AUDIO_STREAM_ID, [frame], durationTicks > 0 ? ticks : undefined);
     }
-    output.full ||= leg === feed.legs.at(-1) && middleTicks >= leg.untilTicks;
+    output.full ||= leg === decoderInput.legs.at(-1) && middleTicks >= leg.untilTicks;
   };
-  return [{ pid: leg.pid, startOffset: leg.startOffset, assembler: audioFrameReader(onFrame, feed.format) }];
+  return [{ pid: leg.pid, startOffset: leg.startOffset, assembler: audioFrameReader(onFrame, decoderInput.format) }];
 }
 
-async function* readLeg(source: FeedSource, leg: FeedLeg, taps: Tap[], output: Output): AsyncGenerator<Buffer> {
+async function* readLeg(source: InputSource, leg: InputLeg, taps: PidReader[], output: Output): AsyncGenerator<Buffer> {
   const startOffset = Math.min(...taps.map((tap) => tap.startOffset));
   const pids = new Set(taps.map(({ pid }) => pid));
   const onPacket = (data: Buffer, at: number, offset: number): boolean => {
@@ -153,20 +162,20 @@ async function* readLeg(source: FeedSource, leg: FeedLeg, taps: Tap[], output: O
 }
 
 /** Each chunk is valid until the next is asked for. */
-export async function* readFeed(source: FeedSource, feed: Feed): AsyncGenerator<Buffer> {
-  const output = new Output(feed);
+export async function* readDecoderInput(source: InputSource, decoderInput: DecoderInput): AsyncGenerator<Buffer> {
+  const output = new Output(decoderInput);
   const legs =
-    feed.kind === 'video'
-      ? feed.legs.map((leg) => ({ leg, taps: () => videoTaps(feed, leg, output) }))
-      : feed.legs.map((leg) => ({ leg, taps: () => audioTaps(feed, leg, output) }));
+    decoderInput.kind === 'video'
+      ? decoderInput.legs.map((leg) => ({ leg, taps: () => videoTaps(decoderInput, leg, output) }))
+      : decoderInput.legs.map((leg) => ({ leg, taps: () => audioTaps(decoderInput, leg, output) }));
   for (const { leg, taps } of legs) if (!output.full) yield* readLeg(source, leg, taps(), output);
   yield END_PADDING;
 }
 
 /** The frames of an audio feed, each with its time in the feed. */
-export async function* readFeedUnits(
-  source: FeedSource,
-  feed: AudioFeed,
+export async function* readDecoderInputUnits(
+  source: InputSource,
+  decoderInput: AudioDecoderInput,
 ): AsyncGenerator<{ ticks: number; bytes: Buffer }> {
   const units: { ticks: number; bytes: Buffer }[] = [];
   const assembler = new PesAssembler(({ pts, payload }) => {
@@ -175,7 +184,7 @@ export async function* readFeedUnits(
   const reader = new PacketReader((data, at, offset) => {
     if (pidOf(data, at) === MEDIA_PID) assembler.push(data, at, offset);
   });
-  for await (const chunk of readFeed(source, feed)) {
+  for await (const chunk of readDecoderInput(source, decoderInput)) {
     reader.push(chunk);
     yield* units.splice(0);
   }

@@ -3,7 +3,7 @@ import { isScrambled, PACKET_BYTES, PacketReader, payloadStart, pidOf } from '..
 import { PesAssembler, type Pes } from '../../../formats/mpegts/pes.js';
 import { unwrap } from '../../../formats/mpegts/timestamps.js';
 import { readChunks, type ByteRange } from '../byte-source.js';
-import type { FeedSource } from './decoder-input.js';
+import type { InputSource } from './decoder-input.js';
 import type { SeekPoint } from '../seek-points.js';
 import type { VideoStretch } from '../indexing/stream-index.js';
 import type { Part } from '../timeline.js';
@@ -22,7 +22,7 @@ export interface Picture {
 
 /** The coded pictures in a range of a stretch that has `cuts`, in decoding order. The first is shown near `nearTicks`. */
 export async function readPictures(
-  source: FeedSource,
+  source: InputSource,
   { stretch, shiftTicks }: Part<VideoStretch>,
   range: ByteRange,
   nearTicks: number,
@@ -51,7 +51,7 @@ export async function readPictures(
 
 /** The key picture at a seek point, fit to be shown alone. Undefined if part of it is lost. */
 export async function readKeyPicture(
-  source: FeedSource,
+  source: InputSource,
   { stretch, offset }: SeekPoint<VideoStretch>,
 ): Promise<Buffer | undefined> {
   const headers = Buffer.from(stretch.headers, 'base64');

@@ -62,9 +62,9 @@ export class Handover {
 
   /** Nothing outside the range that the run's feeds name. */
   async read(input: number, startOffset: number, length: number): Promise<Buffer> {
-    const { source, feed } = inputsOf(this.run).at(input) ?? {};
-    const starts = feed?.legs.flatMap((leg) => ['subtitles' in leg ? (leg.subtitles ?? leg) : leg, leg]) ?? [];
-    const leftBytes = Math.max(0, ...(feed?.legs ?? []).map(({ endOffset }) => endOffset - startOffset));
+    const { source, decoderInput } = inputsOf(this.run).at(input) ?? {};
+    const starts = decoderInput?.legs.flatMap((leg) => ['subtitles' in leg ? (leg.subtitles ?? leg) : leg, leg]) ?? [];
+    const leftBytes = Math.max(0, ...(decoderInput?.legs ?? []).map(({ endOffset }) => endOffset - startOffset));
     const isInside = leftBytes > 0 && starts.some((start) => start.startOffset <= startOffset);
     if (!source || !isInside || this.outcome)
       throw new AppError('NOT_PERMITTED', 'Those bytes are no part of this run.');

@@ -5,7 +5,7 @@ import type { Job } from '../job.js';
 import { queueOf } from '../redis.js';
 
 /** The lowest goes first. */
-const PRIORITIES: Record<Pace, number> = { sprint: 1, steady: 2, background: 3 };
+const PRIORITIES: Record<Pace, number> = { urgent: 1, steady: 2, background: 3 };
 const KEPT_EVENTS = 100;
 
 /** The workers' queues, as a server fills them. A job is tried once: the server itself sees to what fails. */

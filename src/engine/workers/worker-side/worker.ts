@@ -86,7 +86,7 @@ export class EncodingWorker {
     const { encoder, slots, log } = this.parts;
     try {
       const run = unpackRun(job.run, (input) => call.readerOf(input));
-      call.isUrgent = run.pace === 'sprint';
+      call.isUrgent = run.pace === 'urgent';
       await slots.use('awaited', call.signal, async () => {
         for await (const sample of encoder.execute(run, call.signal)) await call.sendSample(sample);
       });

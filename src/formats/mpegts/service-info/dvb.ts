@@ -1,6 +1,12 @@
 import { decodeDvbText } from '../text/dvb.js';
 import { defaultCharactersOf, isIsdbEvent, type DefaultCharacters, type TextOrigin } from './isdb.js';
-import { type BroadcastEvent, countedFields, descriptorBodies, type ServiceName, tableEntries } from './table-entries.js';
+import {
+  type BroadcastEvent,
+  countedFields,
+  descriptorBodies,
+  type ServiceName,
+  tableEntries,
+} from './table-entries.js';
 import { tidyLine, tidyText } from '../text/tidy.js';
 
 const SERVICE_DESCRIPTOR = 0x48;

@@ -1,5 +1,5 @@
 import { Type, type Static } from 'typebox';
-import type { ParentOrder } from '../../../dvr/requests/parent-requests.js';
+import type { ParentSpec } from '../../../dvr/requests/parent-requests.js';
 import { WEEKDAYS, type Parent as ParentRequest } from '../../../dvr/requests/request.js';
 import { PARENT_STATES } from '../../../dvr/requests/states.js';
 import { AppError } from '../../../common/errors.js';
@@ -62,7 +62,7 @@ const Parent = Type.Object({
 
 const one = { tags, params: IdParams, response: { 200: Parent, ...ERROR_REPLIES } };
 
-function orderOf({ series, repeat, ...changes }: Static<typeof OrderBody>): ParentOrder {
+function orderOf({ series, repeat, ...changes }: Static<typeof OrderBody>): ParentSpec {
   const { timeZone: zone } = Intl.DateTimeFormat().resolvedOptions();
   if (repeat && !series) return { ...changes, repeat: { days: [...WEEKDAYS], zone, until: null, ...repeat } };
   const { title, seriesId, channelId = null, newOnly = false } = series ?? {};

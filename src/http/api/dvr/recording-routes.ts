@@ -2,7 +2,7 @@ import { Type, type Static } from 'typebox';
 import type { Actor } from '../../../access/actor.js';
 import { LEAF_SORTS } from '../../../dvr/requests/listings.js';
 import type { Leaf } from '../../../dvr/requests/request.js';
-import type { Changes, Order } from '../../../dvr/requests/leaf-requests.js';
+import type { Changes, LeafSpec } from '../../../dvr/requests/leaf-requests.js';
 import { LEAF_STATES } from '../../../dvr/requests/states.js';
 import { AppError } from '../../../common/errors.js';
 import { registerAppDataRoutes } from './app-data-routes.js';
@@ -66,7 +66,7 @@ function changesOf({ start, ...others }: Static<typeof ChangeBody>): Changes {
   return start === undefined ? others : { ...others, startMs: readTime(start, 'start') };
 }
 
-function orderOf({ programmeId, ...body }: Static<typeof OrderBody>): Order {
+function orderOf({ programmeId, ...body }: Static<typeof OrderBody>): LeafSpec {
   const changes = changesOf(body);
   const { channelId, startMs, durationSec } = changes;
   if (programmeId !== undefined && (channelId ?? startMs ?? durationSec) === undefined)

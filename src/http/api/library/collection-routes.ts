@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { Type, type Static } from 'typebox';
 import type { Actor } from '../../../access/actor.js';
 import { AppError } from '../../../common/errors.js';
-import type { Shelf as LibraryShelf } from '../../../library/collections.js';
+import type { Collection as LibraryShelf } from '../../../library/collections.js';
 import { baseUrlOf } from '../../replies/addresses.js';
 import { posterPathOf } from './item-views.js';
 import { ERROR_REPLIES, IdParams, ListOf, pageOf, PAGING } from '../schemas.js';
@@ -20,13 +20,13 @@ const Folders = Type.Object({
 const STREAMS = { native: 'native.ts', hls: 'master.m3u8' };
 const ENTRIES_AT_ONCE = 500;
 
-const withCover = (shelf: LibraryShelf): LibraryShelf & { poster: string } => ({
-  ...shelf,
-  poster: posterPathOf(shelf.coverId),
+const withCover = (collection: LibraryShelf): LibraryShelf & { poster: string } => ({
+  ...collection,
+  poster: posterPathOf(collection.coverId),
 });
 
-function viewOf(shelves: LibraryShelf[], paging: { offset: number; limit: number }): Static<typeof Shelves> {
-  const { total, items } = pageOf(shelves, paging);
+function viewOf(collections: LibraryShelf[], paging: { offset: number; limit: number }): Static<typeof Shelves> {
+  const { total, items } = pageOf(collections, paging);
   return { total, items: items.map(withCover) };
 }
 
@@ -71,7 +71,7 @@ function* playlistOf(services: Services, actor: Actor, urlOf: (id: string) => st
   }
 }
 
-export function registerShelfRoutes(routes: Routes, services: Services): void {
+export function registerCollectionRoutes(routes: Routes, services: Services): void {
   const { library, settings } = services;
   const newestFor = (actor: Actor): string[] => shownTo(services, actor, library.search('', '-date'));
 
@@ -90,8 +90,8 @@ export function registerShelfRoutes(routes: Routes, services: Services): void {
       },
     },
     ({ actor, query }) => {
-      const { shelves, trail } = library.shelves.folders(newestFor(actor), query.parent);
-      return { ...viewOf(shelves, query), trail };
+      const { collections, trail } = library.collections.folders(newestFor(actor), query.parent);
+      return { ...viewOf(collections, query), trail };
     },
   );
 
@@ -105,7 +105,7 @@ export function registerShelfRoutes(routes: Routes, services: Services): void {
         response: { 200: Shelves, ...ERROR_REPLIES },
       },
     },
-    ({ actor, query }) => viewOf(library.shelves.series(newestFor(actor)), query),
+    ({ actor, query }) => viewOf(library.collections.series(newestFor(actor)), query),
   );
 
   routes.get(
@@ -119,13 +119,13 @@ export function registerShelfRoutes(routes: Routes, services: Services): void {
       },
     },
     ({ actor, params }) => {
-      const shelf = library.shelves.series(newestFor(actor)).find(({ id }) => id === params.id);
-      if (!shelf)
+      const collection = library.collections.series(newestFor(actor)).find(({ id }) => id === params.id);
+      if (!collection)
         throw new AppError(
           'NOT_FOUND',
           'The library has nothing of that series. GET /api/series lists those that it has.',
         );
-      return withCover(shelf);
+      return withCover(collection);
     },
   );
 

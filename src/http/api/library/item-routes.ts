@@ -27,7 +27,7 @@ const tags = ['items'];
 const MAX_POSITION_SEC = 1e7;
 
 export function registerItemRoutes(routes: Routes, services: Services): void {
-  const { library, presenter, openings, posters } = services;
+  const { library, presentations, prewarmer, posters } = services;
 
   routes.get(
     '/api/items',
@@ -48,8 +48,8 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     ({ query, actor }) => {
       const { folder, series, halfWatched } = query;
       const isWanted = (id: string): boolean =>
-        (folder === undefined || library.shelves.isInFolder(id, folder)) &&
-        (series === undefined || library.shelves.isInSeries(id, series)) &&
+        (folder === undefined || library.collections.isInFolder(id, folder)) &&
+        (series === undefined || library.collections.isInSeries(id, series)) &&
         (!halfWatched || library.record(id).resumeSec > 0);
       const { total, items: ids } = pageOf(
         shownTo(services, actor, library.search(query.q, query.sort)).filter(isWanted),
@@ -80,7 +80,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     async ({ params: { id }, query }, reply) => {
       const segmentation = (item: Playable, switched: Switched): Segments => {
         const profiles = library.switches.profilesOf(switched).map((profile) => profile.id);
-        return segmentationOf(presenter.present(item), query.profile, profiles);
+        return segmentationOf(presentations.present(item), query.profile, profiles);
       };
       if (isChannelId(id)) return withChannel(services, reply, (item) => segmentation(item, channelItem(services, id)));
       return segmentation(await library.open(id, 0), library.record(id));
@@ -109,7 +109,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     },
     async ({ params, body }, reply) => {
       library.setResumePosition(params.id, body.positionSec);
-      openings.reconsider();
+      prewarmer.reconsider();
       return reply.code(204).send(null);
     },
   );

@@ -1,7 +1,7 @@
 /** Viewing contexts as the API takes and gives them. */
 import { Type, type Static } from 'typebox';
 import { shownDurations, type StartWish } from '../../../live/contexts/context-rules.js';
-import type { Lease } from '../../../live/tuners/tuners.js';
+import type { TunerLease } from '../../../live/tuners/tuners.js';
 import type { ViewingContext } from '../../../live/contexts/viewing-context.js';
 import { linksOf } from '../library/item-views.js';
 import { Links, Maybe, MaybeText, STRICT } from '../schemas.js';
@@ -58,7 +58,7 @@ export function startWishOf({ time, rate = 1, fallback = 'live', persistent = fa
   return { timeMs: readOptionalTime(time, 'time'), rate, fallback, persistent };
 }
 
-function heldView(context: ViewingContext, { tuning, claim }: Lease): Static<typeof Held> {
+function heldView(context: ViewingContext, { tuning, claim }: TunerLease): Static<typeof Held> {
   const { channel, tunerNumber: number } = tuning;
   const playable = context.playableOf(tuning);
   return {

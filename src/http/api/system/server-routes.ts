@@ -9,7 +9,7 @@ const tags = ['server'];
 
 export function registerServerRoutes(routes: Routes, services: Services): void {
   const { library, live, guide, dvr, storage, activity, clock } = services;
-  const sources = [library, live, guide, dvr.ledger, storage, activity];
+  const sources = [library, live, guide, dvr.requestStore, storage, activity];
   const events = new EventStreams(
     sources.map((source) => source.events as unknown as EventEmitter),
     clock,

@@ -1,7 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { TIMESCALE } from '../../../../src/formats/mp4/fragment.js';
-import { audioRate, firstFrameOf, followingGrid, frameDuration, leadingGrid } from '../../../../src/engine/segments/presentation/grid.js';
+import {
+  audioRate,
+  firstFrameOf,
+  followingGrid,
+  frameDuration,
+  leadingGrid,
+} from '../../../../src/engine/segments/presentation/grid.js';
 import { segmentCountOf, segmentOfFrame, ticksOfFrame } from '../../../../src/engine/segments/presentation/grid.js';
 import { outputRate } from '../../../../src/engine/timeline/indexing/tracks/frame-rate.js';
 

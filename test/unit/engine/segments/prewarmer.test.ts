@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { EncoderSlots } from '../../../../src/engine/ffmpeg/encoding/slots.js';
 import { likeliestOf } from '../../../../src/library/likely-to-play.js';
-import { IDLE_MS, Openings } from '../../../../src/engine/segments/prewarmer.js';
+import { IDLE_MS, Prewarmer } from '../../../../src/engine/segments/prewarmer.js';
 import { fakeClock } from '../../../support/fake-clock.js';
 
 const ENCODE_MS = 100;
@@ -22,19 +22,19 @@ function setUp(cacheSizeBytes = 1e9) {
       }
     },
   });
-  const openings = new Openings({
+  const prewarmer = new Prewarmer({
     likely: async function* () {
       yield* ['a', 'b'].map((title) => ({ item: { title }, positionSec: 0 }));
     },
-    presenter: {
+    presentations: {
       present: (item) => ({ item, video, audio, muxed: [], segmentSec: 2, segmentCount: 9 }),
       offered: (presentation) => presentation,
     },
     cache: { has: (key) => kept.has(key), write: async (key) => void kept.add(key) },
-    ...{ streams: { jobOf }, cacheSizeBytes, slots: new EncoderSlots(2), clock, log: console },
+    ...{ segmentMaker: { jobOf }, cacheSizeBytes, slots: new EncoderSlots(2), clock, log: console },
   });
-  openings.reconsider();
-  return { clock, openings, firsts: () => [...kept].filter((key) => key.endsWith(' 0')), kept };
+  prewarmer.reconsider();
+  return { clock, prewarmer, firsts: () => [...kept].filter((key) => key.endsWith(' 0')), kept };
 }
 
 describe('openings', () => {
@@ -45,10 +45,10 @@ describe('openings', () => {
   });
 
   it('stop the moment somebody streams, and go on when all is quiet again', async () => {
-    const { clock, openings, kept } = setUp();
+    const { clock, prewarmer, kept } = setUp();
     await clock.advance(IDLE_MS + 1.5 * ENCODE_MS);
     for (let i = 0; i < 5; i++) {
-      openings.postpone();
+      prewarmer.postpone();
       await clock.advance(IDLE_MS - 1);
     }
     expect([...kept]).toEqual(['a 720p 0']);

@@ -1,6 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { transportOverheadBits, writeTransportSegment } from '../../../../src/engine/segments/packaging/transport-segment.js';
+import {
+  transportOverheadBits,
+  writeTransportSegment,
+} from '../../../../src/engine/segments/packaging/transport-segment.js';
 import {
   adaptationOf,
   payloadOf,

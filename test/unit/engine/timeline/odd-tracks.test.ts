@@ -48,7 +48,7 @@ function scan(stream: Buffer, { hasEnded = true, preferredLanguages = [] } = {})
   indexer.push(stream);
   if (hasEnded) indexer.finish();
   const contents = contentsOf(indexer.snapshot());
-  const timeline = contents.programmes.at(0)?.timeline;
+  const timeline = contents.programs.at(0)?.timeline;
   const [summary] = summariesOf(contents).values();
   return { timeline, summary, audio: timeline ? chooseTracks(timeline, preferredLanguages).audio : [] };
 }
@@ -86,11 +86,11 @@ describe('dual mono', () => {
 
   it("reaches a worker as a channel's number, and as nothing else", () => {
     const unpack = (soloChannel: unknown) => {
-      const inputs = [{ source: { strideBytes: 188 }, feed: { legs: [], format: {}, soloChannel } }];
+      const inputs = [{ source: { strideBytes: 188 }, decoderInput: { legs: [], format: {}, soloChannel } }];
       const sent = { kind: 'audio', pace: 'steady', frames: { start: 0, end: 1 }, encoding: { codec: 'aac' }, inputs };
       return unpackRun(sent, () => undefined);
     };
-    expect(unpack(1)).toMatchObject({ inputs: [{ feed: { soloChannel: 1 } }] });
+    expect(unpack(1)).toMatchObject({ inputs: [{ decoderInput: { soloChannel: 1 } }] });
     expect(() => unpack('1,volume=2')).toThrow('no valid run');
   });
 

@@ -19,16 +19,16 @@ const ENCODING = {
   segmentSec: 2,
 };
 
-const videoRun = ({ encoding = {}, format = {}, feed = {} } = {}) => ({
+const videoRun = ({ encoding = {}, format = {}, decoderInput = {} } = {}) => ({
   ...{
     kind: 'video',
-    pace: 'sprint',
+    pace: 'urgent',
     frames: { start: 0, end: 50 },
     encoding: { ...ENCODING, ...encoding },
   },
   input: {
     source: { path: Buffer.from('/a.ts'), strideBytes: 188 },
-    feed: { legs: [], ...feed },
+    decoderInput: { legs: [], ...decoderInput },
     format: { width: 720, height: 576, aspect: 1.33, matrix: 'bt601', ...format },
   },
 });
@@ -46,7 +46,7 @@ describe('a job', () => {
     { encoding: { rate: { num: '1,null', den: 1 } } },
     { encoding: { matrix: 'constructor' } },
     { encoding: { encoder: 'copy' } },
-    { feed: { subtitleDisplay: { width: 'wide', height: 1 } } },
+    { decoderInput: { subtitleDisplay: { width: 'wide', height: 1 } } },
   ])('is refused if it has text where ffmpeg would read it: %j', (change) => {
     expect(() => sent(videoRun(change))).toThrow('no valid run');
   });
@@ -134,7 +134,10 @@ describe('a run at a worker', () => {
   });
 
   it('does not blame the worker when the file cannot be read', async () => {
-    const handover = new Handover(videoRun({ feed: { legs: [{ startOffset: 0, endOffset: 188 }] } }), fakeClock());
+    const handover = new Handover(
+      videoRun({ decoderInput: { legs: [{ startOffset: 0, endOffset: 188 }] } }),
+      fakeClock(),
+    );
     await expect(handover.read(0, 0, 188)).rejects.toMatchObject({ code: 'ITEM_OFFLINE', cause: { code: 'ENOENT' } });
     await expect(handover.samples().next()).rejects.toBeInstanceOf(SourceError);
   });

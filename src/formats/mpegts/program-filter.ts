@@ -8,7 +8,7 @@ import { ATSC_BASE_PID, parseEventPids, SERVICE_PIDS } from './service-info/serv
  * Turns a stream into whole packets of 188 bytes, without junk or null packets. Given a programme, it keeps only that
  * one and the service tables, and follows it from PMT to PMT.
  */
-export class ProgrammeFilter {
+export class ProgramFilter {
   private readonly reader = new PacketReader((data, at) => this.onPacket(data, at));
   private readonly packetizer = new Packetizer();
   private readonly pat = new SectionAssembler((section) => this.onPat(section));
