@@ -4,6 +4,27 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 import { importDirections } from './scripts/import-directions.js';
 
+/** Ways of saving lines that cost the reader more than they save. */
+const SQUEEZED_SYNTAX = [
+  {
+    selector: 'ObjectExpression > SpreadElement > ObjectExpression.argument',
+    message: 'Write these properties in the outer object, one to a line.',
+  },
+  {
+    selector: "VariableDeclarator[id.type='ArrayPattern'][init.type='ArrayExpression']:not(:has(RestElement))",
+    message: 'Declare each name in a statement of its own.',
+  },
+  {
+    selector: "AssignmentExpression[left.type='ArrayPattern'][right.type='ArrayExpression']",
+    message: 'Assign each value in a statement of its own.',
+  },
+  { selector: 'SequenceExpression', message: 'Write separate statements in place of a comma expression.' },
+  {
+    selector: "CallExpression[callee.object.name='Object'][callee.property.name='assign'] > ThisExpression:first-child",
+    message: 'Assign each field in a statement of its own.',
+  },
+];
+
 export default defineConfig(
   globalIgnores(['dist/', 'coverage/', 'media/']),
   js.configs.recommended,
@@ -12,6 +33,8 @@ export default defineConfig(
     rules: {
       eqeqeq: ['error', 'always', { null: 'ignore' }],
       'max-lines': ['error', 350],
+      'no-duplicate-imports': 'error',
+      'no-restricted-syntax': ['error', ...SQUEEZED_SYNTAX],
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
     },
   },

@@ -28,7 +28,8 @@ const pager = (url, id, count) => async (round) => {
 };
 
 async function ours(folder = '') {
-  const [server, count] = [await serve(folder), readdirSync(folder).length];
+  const server = await serve(folder);
+  const count = readdirSync(folder).length;
   await server.until(async () => (await server.json('/api/status')).itemCount >= count, 100);
   // Both are timed once they have read all their files.
   await server.quiet(3000);
@@ -39,7 +40,8 @@ async function ours(folder = '') {
 const peer = await startMiniDlna(small, readdirSync(small).length, []);
 // Its first answer after a scan states a total of 0.
 await browse(MINIDLNA_CONTROL_URL, ALL_VIDEO, 0);
-const [few, many] = [await ours(small), await ours(large)];
+const few = await ours(small);
+const many = await ours(large);
 const medians = await mediansInTurn(
   ROUNDS,
   few.page,

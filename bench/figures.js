@@ -38,8 +38,12 @@ const shown = (value, unit) => `${Number(value.toPrecision(3))}${unit}`;
 
 /** @type {Comparison} */
 const compared = (measure, unit, [ours, against], target) => ({
-  ...{ measure, ours: shown(ours, ` ${unit}`), against: shown(against, ` ${unit}`) },
-  ...{ result: shown(ours / against, '×'), target: `${target}×`, isMet: false },
+  measure,
+  ours: shown(ours, ` ${unit}`),
+  against: shown(against, ` ${unit}`),
+  result: shown(ours / against, '×'),
+  target: `${target}×`,
+  isMet: false,
 });
 
 /** @type {Comparison} */

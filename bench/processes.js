@@ -21,12 +21,18 @@ export function start(program, args, stdout = 'pipe') {
   let output = '';
   for (const pipe of [child.stdout, child.stderr]) pipe?.on('data', (text) => (output = (output + text).slice(-1e5)));
   started.add(child);
-  const ended = once(child, 'close').then(([code]) => (started.delete(child), code));
+  const ended = once(child, 'close').then(([code]) => {
+    started.delete(child);
+    return code;
+  });
   return {
     pid: child.pid ?? 0,
     ended,
     output: () => output,
-    stop: () => (child.kill(), ended),
+    stop: () => {
+      child.kill();
+      return ended;
+    },
     until: (ask, intervalMs) =>
       until(() => {
         if (!started.has(child)) throw new Error(`${program} ended too soon:\n${output.slice(-2000)}`);

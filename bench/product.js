@@ -13,7 +13,12 @@ export function fetchBytes(url, { viewer = 0, onData } = {}) {
   return new Promise((resolve, reject) => {
     get(url, { headers: { 'user-agent': `viewer ${viewer}` } }, (reply) => {
       const parts = /** @type {Buffer[]} */ ([]);
-      reply.on('data', (part) => (parts.push(part), onData?.(parts))).on('error', reject);
+      reply
+        .on('data', (part) => {
+          parts.push(part);
+          return onData?.(parts);
+        })
+        .on('error', reject);
       reply.on('end', () => {
         const body = Buffer.concat(parts);
         if (reply.statusCode === 200) resolve(body);

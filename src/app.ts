@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { Applications } from './access/applications.js';
 import { loadAdminToken } from './access/token.js';
 import { waitAtMost, type Clock } from './common/clock.js';
+import { digest } from './common/digest.js';
+import type { Log } from './common/log.js';
 import { registerMediaMenu } from './console/menus/media.js';
 import { registerPlatformMenu } from './console/menus/platform.js';
 import { registerRecordingMenu } from './console/menus/recording.js';
@@ -11,19 +13,30 @@ import { registerTimeShiftMenu } from './console/menus/time-shift.js';
 import { ConsoleServer } from './console/server.js';
 import { lockDataFolder, openDatabase, type Database } from './database/database.js';
 import { preference } from './database/preferences.js';
-import { digest } from './common/digest.js';
-import { Discovery } from './dlna/ssdp/discovery.js';
-import { DlnaServer } from './dlna/dlna.js';
 import { registerHomeNetworkMenu } from './dlna/console-menu.js';
+import { DlnaServer } from './dlna/dlna.js';
+import { Discovery } from './dlna/ssdp/discovery.js';
 import { Dvr } from './dvr/dvr.js';
 import { shareSpace } from './dvr/reclaimable-space.js';
 import { EncoderChoice } from './engine/ffmpeg/encoding/encoder-choice.js';
 import { LocalEncoder } from './engine/ffmpeg/encoding/local-encoder.js';
-import { ffmpegOptionsOf, type FfmpegOptions } from './engine/ffmpeg/process.js';
 import { ENCODING_VERSION } from './engine/ffmpeg/encoding/run.js';
 import { EncoderSlots } from './engine/ffmpeg/encoding/slots.js';
 import { encodeSpeeds } from './engine/ffmpeg/encoding/speed.js';
 import { inspectFfmpeg, type FfmpegAbilities } from './engine/ffmpeg/inspect.js';
+import { ffmpegOptionsOf, type FfmpegOptions } from './engine/ffmpeg/process.js';
+import { DiskCache } from './engine/segments/disk-cache.js';
+import { PresentationCache } from './engine/segments/presentation/presentation-cache.js';
+import { Posters } from './engine/segments/previews/posters.js';
+import { Prewarmer } from './engine/segments/prewarmer.js';
+import { ParameterSetBook } from './engine/segments/scheduling/parameter-sets.js';
+import { segmentOfKey } from './engine/segments/scheduling/track-job.js';
+import { SegmentMaker } from './engine/segments/segment-maker.js';
+import { tryVideoEncoder } from './engine/segments/trial/encoder-trial.js';
+import { INDEX_VERSION } from './engine/timeline/indexing/stream-index.js';
+import { listTransformations } from './engine/transform/transformations.js';
+import type { DispatcherParts } from './engine/workers/server-side/dispatcher.js';
+import { TICKS_PER_SEC } from './formats/mpegts/timestamps.js';
 import { Guide } from './guide/guide.js';
 import { cannotListen, tryPort } from './http/port.js';
 import { createHttpServer } from './http/server.js';
@@ -32,22 +45,9 @@ import { Library } from './library/library.js';
 import { SampleRecording } from './library/sample.js';
 import { Live } from './live/live.js';
 import { sourceOpener } from './live/sources/open-source.js';
-import type { Log } from './common/log.js';
-import { TICKS_PER_SEC } from './formats/mpegts/timestamps.js';
-import { DiskCache } from './engine/segments/disk-cache.js';
-import { Prewarmer } from './engine/segments/prewarmer.js';
-import { ParameterSetBook } from './engine/segments/scheduling/parameter-sets.js';
-import { Posters } from './engine/segments/previews/posters.js';
-import { PresentationCache } from './engine/segments/presentation/presentation-cache.js';
-import { SegmentMaker } from './engine/segments/segment-maker.js';
-import { segmentOfKey } from './engine/segments/scheduling/track-job.js';
-import { tryVideoEncoder } from './engine/segments/trial/encoder-trial.js';
 import type { Settings } from './settings/settings.js';
 import { Activity } from './status/activity.js';
 import { Storage } from './storage/storage.js';
-import { INDEX_VERSION } from './engine/timeline/indexing/stream-index.js';
-import { listTransformations } from './engine/transform/transformations.js';
-import type { DispatcherParts } from './engine/workers/server-side/dispatcher.js';
 
 export interface App {
   port: number;
@@ -123,7 +123,11 @@ async function wireEngine(
   const workers = await wireWorkers({ ...machine, parameterSets, settings, clock, log }, settings.redis, own);
   const slots = workers?.slots ?? parts.slots;
   const presentations = new PresentationCache({
-    ...{ edition, segmentSec, preferredLanguages, deinterlacing, encoderChoice },
+    edition,
+    segmentSec,
+    preferredLanguages,
+    deinterlacing,
+    encoderChoice,
     get speeds() {
       return workers?.speedsWith(speeds) ?? speeds;
     },
@@ -211,7 +215,13 @@ export async function startApp(settings: Settings, { log, clock }: { log: Log; c
     for (const part of parts.splice(0).reverse()) await part.close();
   };
   try {
-    return { ...(await wire(settings, log, clock, (part) => (parts.push(part), part))), close };
+    return {
+      ...(await wire(settings, log, clock, (part) => {
+        parts.push(part);
+        return part;
+      })),
+      close,
+    };
   } catch (error) {
     await close();
     throw error;

@@ -57,13 +57,18 @@ export async function encoding() {
     },
     () => cpuSecOf(path, (stream) => watchTogether(stream, 8)),
   );
-  const [ours, theirs] = [await qualityOf(made.ours, path), await qualityOf(made.baseline, path)];
+  const ours = await qualityOf(made.ours, path);
+  const theirs = await qualityOf(made.baseline, path);
   const loss = theirs.ssim - ours.ssim;
   return [
     atMost('CPU for a minute of video', 's', [one, baseline], 0.8),
     {
-      ...{ measure: 'Its SSIM', ours: ours.ssim.toFixed(4), against: theirs.ssim.toFixed(4) },
-      ...{ result: `${loss.toFixed(4)} lower`, target: `${MAX_SSIM_LOSS} at most`, isMet: loss <= MAX_SSIM_LOSS },
+      measure: 'Its SSIM',
+      ours: ours.ssim.toFixed(4),
+      against: theirs.ssim.toFixed(4),
+      result: `${loss.toFixed(4)} lower`,
+      target: `${MAX_SSIM_LOSS} at most`,
+      isMet: loss <= MAX_SSIM_LOSS,
     },
     atMost('Its video bitrate', 'kb/s', [ours.kbps, theirs.kbps], 1.15),
     atMost('CPU for eight viewers on five manifests, against one', 's', [eight, one], 1.25),
@@ -71,7 +76,8 @@ export async function encoding() {
 }
 
 export async function repackaging() {
-  const [withAac, withAc3] = [await progressive('aac'), await progressive('ac3')];
+  const withAac = await progressive('aac');
+  const withAc3 = await progressive('ac3');
   /** @type {(path: string, manifest: string, video: string) => () => Promise<number>} */
   const watch = (path, manifest, video) => () =>
     cpuSecOf(path, async (stream) => playThrough(await load(stream, manifest, video)));

@@ -54,7 +54,8 @@ async function scheduleOf(count = 0) {
 }
 
 export async function scheduling() {
-  const [many, few] = [await scheduleOf(2000), await scheduleOf(200)];
+  const many = await scheduleOf(2000);
+  const few = await scheduleOf(200);
   const times = await mediansInTurn(501, many.timeOneMore, few.timeOneMore);
   await Promise.all([many.server.stop(), few.server.stop()]);
   return [atMost('Adding a request to 2,000 pending ones, against adding it to 200', 'ms', times, 15)];
@@ -93,13 +94,15 @@ export async function guide() {
   await server.quiet();
   const beforeMb = peakMemoryMb(server.pid);
   await writeGuide(path, GUIDE_BYTES);
-  let [isRead, longestMs] = [false, 0];
+  let isRead = false;
+  let longestMs = 0;
   const reading = timeMs(async () => {
     const [{ fault }] = (await call(server, 'POST', 'guide-sources/refresh')).items;
     if (fault) throw new Error(fault);
   }).finally(() => (isRead = true));
   for (; !isRead; await sleep(200)) longestMs = Math.max(longestMs, await timeMs(() => fetchSegment(tracks, 0)));
-  const [readSec, extraMb] = [Math.round((await reading) / 1000), Math.round(peakMemoryMb(server.pid) - beforeMb)];
+  const readSec = Math.round((await reading) / 1000);
+  const extraMb = Math.round(peakMemoryMb(server.pid) - beforeMb);
   await server.stop();
   const measure = `Extra peak memory to read ${Math.round(statSync(path).size / 1e6)} MB of XMLTV`;
   return [

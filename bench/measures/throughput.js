@@ -38,7 +38,8 @@ export async function serving() {
   const path = await excerpt(60);
   const server = await serve(libraryOf(path));
   const stream = await server.streamOf();
-  const [root, port] = [scratchFolder(), await freePort()];
+  const root = scratchFolder();
+  const port = await freePort();
   chmodSync(root, 0o755);
   const pathOf = (url = '') => url.slice(new URL(url).origin.length);
   const fileOf = (url = '') => {
@@ -51,7 +52,8 @@ export async function serving() {
     for (const [i, bytes] of (await playThrough([urls])).entries()) writeFileSync(fileOf(urls[i]), bytes);
     return urls.map(pathOf);
   };
-  const [fragments, transport] = [await segmentsOf('master.m3u8'), await segmentsOf('ts.m3u8')];
+  const fragments = await segmentsOf('master.m3u8');
+  const transport = await segmentsOf('ts.m3u8');
   linkSync(path, fileOf(`${stream}/native.ts`));
   writeFileSync(join(root, 'nginx.conf'), nginxSettings(root, port));
   const nginx = start('nginx', ['-e', 'stderr', '-c', join(root, 'nginx.conf')]);

@@ -89,7 +89,8 @@ export async function starting() {
 
 export async function longRecording() {
   const server = await serve(libraryOf(await threeMinutes(), 1, { 'Long.ts': await sixHours() }));
-  const [short, long] = [await server.streamOf('Recording'), await server.streamOf('Long')];
+  const short = await server.streamOf('Recording');
+  const long = await server.streamOf('Long');
   await server.quiet(IDLE_MS);
   const seekIn = async (stream = '', offset = 0) => {
     const tracks = (await load(stream, 'master.m3u8')).map((urls) => urls.slice(offset));

@@ -36,7 +36,8 @@ async function cluster(library = '', cores = /** @type {(number | undefined)[]} 
 
 async function seeks() {
   const library = libraryOf(await threeMinutes());
-  const [remote, local] = [await cluster(library, [undefined]), await serve(library, FLAGS)];
+  const remote = await cluster(library, [undefined]);
+  const local = await serve(library, FLAGS);
   const seekOn = async (/** @type {typeof local} */ server) => {
     const tracks = await load(await server.streamOf(), 'master.m3u8');
     return async (round = 0) => {
@@ -75,7 +76,8 @@ async function twoViewers(cores = [0]) {
 
 export async function workers() {
   const seeking = await seeks();
-  const [two, one] = [await twoViewers([0, 1]), await twoViewers([0])];
+  const two = await twoViewers([0, 1]);
+  const one = await twoViewers([0]);
   const speeds = await mediansInTurn(ROUNDS, two.speed, one.speed);
   const cpu = two.cpu();
   await Promise.all([two.stop(), one.stop()]);

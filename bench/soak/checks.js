@@ -70,7 +70,8 @@ export function checkRecordings({ running: { server }, channels, killedAtMs }, r
   const checks = requests.map(async ({ id, start, durationSec }, i) => {
     const { itemId, state } = await server.json(`/api/recordings/${id}`);
     const pictures = [...picturesIn(await fetchBytes(`${server.url}/stream/${itemId}/native.ts`))];
-    const [held, startMs] = [new Set(pictures), Date.parse(start)];
+    const held = new Set(pictures);
+    const startMs = Date.parse(start);
     const due = [...channels[i].sent].filter(
       ([, ms]) => ms > startMs + 1000 && ms < startMs + (durationSec - 1) * 1000,
     );

@@ -15,7 +15,10 @@ const FILES = ['a.ts', 'b.ts', 'c.ts', 'd.ts'];
 const OUTAGE_MS = 3000;
 
 /** @type {(program: import('../processes.js').Started) => Promise<unknown>} */
-const kill = ({ pid, ended }) => (process.kill(pid, 'SIGKILL'), ended);
+const kill = ({ pid, ended }) => {
+  process.kill(pid, 'SIGKILL');
+  return ended;
+};
 
 /** False if it has ended by itself. */
 function killEncoder(pid = NaN) {
@@ -44,7 +47,9 @@ export async function setUpHousehold(seconds, mayMount) {
 }
 
 async function assemble(films = [''], broadcast = '', mayMount = false) {
-  const [library, data, redisPort] = [scratchFolder(), scratchFolder(), await freePort()];
+  const library = scratchFolder();
+  const data = scratchFolder();
+  const redisPort = await freePort();
   const hasSmallDisk = mayMount && mountSmallDisk(join(data, 'cache'));
   FILES.forEach((name, i) => copyFileSync(films[i], join(library, name)));
   const channels = await Promise.all(['One', 'Two'].map((name) => startChannel(broadcast, name)));
@@ -83,7 +88,8 @@ async function assemble(films = [''], broadcast = '', mayMount = false) {
       channel.isDown = false;
     },
     async 'files replaced'() {
-      const [path, spare] = [join(library, anyOf(FILES)), join(library, 'spare')];
+      const path = join(library, anyOf(FILES));
+      const spare = join(library, 'spare');
       copyFileSync(anyOf(films), spare);
       renameSync(spare, path);
     },

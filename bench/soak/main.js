@@ -56,7 +56,8 @@ async function soak(seconds, mayMount) {
   Object.assign(process.env, { TMPDIR: temporary, HEARTHCAST_TOKEN: randomBytes(24).toString('hex') });
   const household = await setUpHousehold(seconds, mayMount);
   const { running, killedAtMs } = household;
-  const [requests, endMs] = [await recordBothChannels(household, seconds), Date.now() + seconds * 1000];
+  const requests = await recordBothChannels(household, seconds);
+  const endMs = Date.now() + seconds * 1000;
   const crowd = new Crowd(running.server.url);
   const samples = /** @type {number[][]} */ ([]);
   const sampling = setInterval(() => (samples[killedAtMs.length] ??= []).push(memoryMb(running.server.pid)), 1000);

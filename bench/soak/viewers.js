@@ -46,14 +46,16 @@ export class Crowd {
     const videoAndAudio = { video: `${RENDITION}/index.m3u8`, audio: 'audio1/index.m3u8' };
     const playlists = Object.entries(randomInt(3) === 0 ? { ts: `${RENDITION}/ts.m3u8` } : videoAndAudio);
     // Half of those on a channel are at its live point.
-    const [share, count] = [isLive && randomInt(2) ? 1 : Math.random(), randomInt(1, 8)];
+    const share = isLive && randomInt(2) ? 1 : Math.random();
+    const count = randomInt(1, 8);
     const plays = playlists.map(([kind, path]) => this.#play(viewer, kind, `${stream}/${path}`, share, count, endMs));
     for (const play of await Promise.allSettled(plays)) if (play.status === 'rejected') throw play.reason;
   }
 
   /** @type {(viewer: number, kind: string, path: string, share: number, count: number, endMs: number) => Promise<void>} */
   async #play(viewer, kind, path, share, count, endMs) {
-    const [folder, playlist] = [path.replace(/[^/]*$/, ''), String(await this.#get(viewer, path))];
+    const folder = path.replace(/[^/]*$/, '');
+    const playlist = String(await this.#get(viewer, path));
     const [, initName] = /EXT-X-MAP:URI="(.*?)"/.exec(playlist) ?? [];
     const init = initName ? await this.#get(viewer, folder + initName) : Buffer.alloc(0);
     const names = playlist.match(/^[^#\n].*/gm) ?? [];
@@ -74,7 +76,8 @@ export class Crowd {
       headers: { 'user-agent': `viewer ${viewer}` },
       signal: AbortSignal.timeout(leavesAfterMs ?? HANG_MS),
     };
-    let [outcome, body] = ['OK', Buffer.alloc(0)];
+    let outcome = 'OK';
+    let body = Buffer.alloc(0);
     try {
       const reply = await new Promise((resolve, reject) => get(this.#url + path, options, resolve).on('error', reject));
       body = Buffer.concat(await reply.toArray());

@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
+import { AppError } from '../common/errors.js';
 import type { Database } from '../database/database.js';
 import { newId, Records } from '../database/records.js';
-import { AppError } from '../common/errors.js';
 import type { Actor, Permission } from './actor.js';
 
 /** OCAP's application: a named token. */

@@ -1,5 +1,5 @@
-import type { Preference } from '../database/preferences.js';
 import { AppError } from '../common/errors.js';
+import type { Preference } from '../database/preferences.js';
 import { checkPass, expiryOf, signPass } from './credentials.js';
 
 export const SIGN_IN_LINK_MINUTES = 15;
@@ -11,7 +11,8 @@ export function signInLink(serverUrl: string, token: string, nowMs: number): str
 
 /** Throws unless the pass is good and has not been used. `used` holds the expiry times of those that have. */
 export function redeem(pass: string, token: string, used: Preference<number[]>, nowMs: number): void {
-  const [expiresAtSec, usedBefore] = [expiryOf(pass), used.get() ?? []];
+  const expiresAtSec = expiryOf(pass);
+  const usedBefore = used.get() ?? [];
   if (checkPass(token, 'sign-in', pass, nowMs) !== 'valid' || usedBefore.includes(expiresAtSec)) {
     throw new AppError(
       'LINK_INVALID',

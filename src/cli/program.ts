@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { Command } from 'commander';
 import { keepHeapSmall } from '../common/heap.js';
-import { DEFINITIONS, SETTINGS } from '../settings/table.js';
 import { VERSION } from '../common/version.js';
+import { DEFINITIONS, SETTINGS } from '../settings/table.js';
 import { addSettingFlags, settingsFor } from './options.js';
 
 const EXAMPLES = `

@@ -18,8 +18,14 @@ export const systemClock: Clock = {
 export function sleep(clock: Clock, delayMs: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
-    const onAbort = (): void => (cancel(), reject(signal.reason));
-    const cancel = clock.after(delayMs, () => (signal.removeEventListener('abort', onAbort), resolve()));
+    const onAbort = (): void => {
+      cancel();
+      return reject(signal.reason);
+    };
+    const cancel = clock.after(delayMs, () => {
+      signal.removeEventListener('abort', onAbort);
+      return resolve();
+    });
     signal.addEventListener('abort', onAbort, { once: true });
   });
 }
@@ -48,5 +54,10 @@ export function every(
     for (;;) await sleep(clock, restMs, closing.signal).then(() => Promise.resolve().then(work).catch(onError));
   };
   const ended = run().catch(() => undefined);
-  return { close: () => (closing.abort(), ended) };
+  return {
+    close: () => {
+      closing.abort();
+      return ended;
+    },
+  };
 }

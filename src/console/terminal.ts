@@ -7,7 +7,10 @@ const KEY_PATIENCE_MS = 50;
 /** Of a client that does not read. */
 const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 
-const [IAC, WILL, WONT, ECHO] = [255, 251, 252, 1];
+const IAC = 255;
+const WILL = 251;
+const WONT = 252;
+const ECHO = 1;
 /** A negotiation, an option, or any other command of telnet's; and the start of one that has not come whole. */
 const COMMAND = /\xff(?:\xfa[^]*?\xff\xf0|[\xfb-\xfe][^]|[^\xfa-\xfe])/g;
 const UNFINISHED_COMMAND = /\xff[^]*$/;

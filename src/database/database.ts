@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { AppError, messageOf, systemCodeOf } from '../common/errors.js';
+import { replaceFileSync } from '../common/replace-file.js';
 import { MIGRATIONS } from './migrations.js';
 
 export type Database = Sqlite.Database;
@@ -31,13 +32,13 @@ function inspect(path: string): void {
 }
 
 function backUp(database: Database, path: string): void {
-  const unfinished = `${path}.unfinished`;
   try {
-    rmSync(unfinished, { force: true });
-    database.prepare('VACUUM INTO ?').run(unfinished);
-    renameSync(unfinished, path);
+    replaceFileSync(path, (temporaryPath) => {
+      // SQLite refuses to write over a file that a killed server has left.
+      rmSync(temporaryPath, { force: true });
+      database.prepare('VACUUM INTO ?').run(temporaryPath);
+    });
   } catch (error) {
-    rmSync(unfinished, { force: true });
     const cure = 'The database was left as it is. Make room there, and start again.';
     throw unusable(`The backup ${path}, which comes before an upgrade, failed (${messageOf(error)}). ${cure}`, error);
   }

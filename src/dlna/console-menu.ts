@@ -33,7 +33,8 @@ export function registerHomeNetworkMenu(
       }
     })
     .action('s', 'Switch one for new items', async ({ say, askNumber }) => {
-      const [id, onIds] = [await askNumber('id', switches.all[0].id), switches.defaults.map((each) => each.id)];
+      const id = await askNumber('id', switches.all[0].id);
+      const onIds = switches.defaults.map((each) => each.id);
       switches.setDefaults(onIds.includes(id) ? onIds.filter((each) => each !== id) : [...onIds, id]);
       say(`${id} is ${onIds.includes(id) ? 'off' : 'on'}.`);
     });

@@ -1,17 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import type { FastifyInstance } from 'fastify';
+import type { Log } from '../common/log.js';
 import type { Database } from '../database/database.js';
 import { preference } from '../database/preferences.js';
 import type { Services } from '../http/services.js';
-import type { Log } from '../common/log.js';
-import { CONNECTION_MANAGER } from './upnp/connection-manager.js';
 import { contentDirectory, updateIdsOf } from './directory/content-directory.js';
-import { registerControlRoutes } from './upnp/control-routes.js';
-import type { Device } from './upnp/description.js';
 import { Directory } from './directory/directory.js';
 import { registerMediaRoutes } from './media/media-routes.js';
-import { REGISTRAR } from './upnp/registrar.js';
 import { targetsOf, type Target } from './ssdp/messages.js';
+import { CONNECTION_MANAGER } from './upnp/connection-manager.js';
+import { registerControlRoutes } from './upnp/control-routes.js';
+import type { Device } from './upnp/description.js';
+import { REGISTRAR } from './upnp/registrar.js';
 import { Subscriptions } from './upnp/subscriptions.js';
 
 /** TVs file their bookmarks and menus under it, so it is kept for good. */

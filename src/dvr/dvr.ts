@@ -1,17 +1,17 @@
 import { every } from '../common/clock.js';
 import { coalesced } from '../common/coalesce.js';
 import type { Database } from '../database/database.js';
-import { Estimates } from './schedule/estimates.js';
-import { RequestStore } from './requests/request-store.js';
+import { Recorder } from './capture/recorder.js';
+import type { DvrParts } from './parts.js';
+import { Requests } from './requests/leaf-requests.js';
 import { Listings } from './requests/listings.js';
 import { Parents } from './requests/parent-requests.js';
-import type { DvrParts } from './parts.js';
-import { Plan } from './schedule/plan.js';
-import { Recorder } from './capture/recorder.js';
+import { RequestStore } from './requests/request-store.js';
 import type { Leaf } from './requests/request.js';
-import { Requests } from './requests/leaf-requests.js';
-import { Resolver } from './schedule/resolver.js';
 import { Retention } from './retention.js';
+import { Estimates } from './schedule/estimates.js';
+import { Plan } from './schedule/plan.js';
+import { Resolver } from './schedule/resolver.js';
 
 const RETAIN_EVERY_MS = 2000;
 const RESOLVE_EVERY_MS = 3_600_000;

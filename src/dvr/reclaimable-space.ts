@@ -1,5 +1,5 @@
-import type { Live } from '../live/live.js';
 import { keepSecFor } from '../live/buffer/window.js';
+import type { Live } from '../live/live.js';
 import type { Storage } from '../storage/storage.js';
 import type { Dvr } from './dvr.js';
 

@@ -3,8 +3,8 @@ import { nameOf } from '../library/paths.js';
 import { exists } from '../storage/exists.js';
 import type { Reclaimable } from '../storage/space.js';
 import type { StoredFile } from '../storage/volume-files.js';
-import type { DvrParts } from './parts.js';
 import { pathOf } from './capture/recording-file.js';
+import type { DvrParts } from './parts.js';
 import type { Leaf, Parent, Progress } from './requests/request.js';
 import { isRecorded } from './requests/states.js';
 

@@ -1,7 +1,8 @@
 /** One source's guide, as a SQLite file of its own. It can always be made again, and is only ever replaced whole. */
-import { open, rename, rm } from 'node:fs/promises';
+import { open, rm } from 'node:fs/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import Sqlite, { type Statement } from 'better-sqlite3';
+import { replaceFile } from '../common/replace-file.js';
 import { folded } from '../library/search.js';
 import { SourceFault } from '../live/channel.js';
 import type { Problem } from '../live/lists/m3u.js';
@@ -49,7 +50,8 @@ const END_GUESSED = `
 const WITHIN = `channel = @channel AND startMs < @toMs AND startMs > @fromMs - ${MAX_AIRING_MS} AND endMs > @fromMs
   AND NOT EXISTS (SELECT 1 FROM json_each(@words) WHERE instr(titleKey, value) = 0)`;
 /** A few milliseconds of work, between which streams are served. */
-const [ROWS_AT_ONCE, CHARS_AT_ONCE] = [1000, 64 * 1024];
+const ROWS_AT_ONCE = 1000;
+const CHARS_AT_ONCE = 64 * 1024;
 
 export const searchKeyOf = (text: string): string => folded(text).trim();
 const airingOf = <R extends Row>(row: R): Omit<R, 'isNew'> & Airing => ({ ...row, isNew: row.isNew === 1 });
@@ -125,24 +127,23 @@ export class GuideFile {
     text: AsyncIterable<string>,
     options: Parameters<typeof fill>[2] & Pick<GuideSummary, 'readAtMs' | 'version'>,
   ): Promise<void> {
-    const unfinished = `${path}.unfinished`;
-    await rm(unfinished, { force: true });
-    const database = new Sqlite(unfinished);
-    try {
-      const summary = {
-        ...(await fill(database, text, options)),
-        readAtMs: options.readAtMs,
-        version: options.version,
-      };
-      database.prepare('INSERT INTO summary VALUES (?)').run(JSON.stringify(summary));
-      database.exec('COMMIT').close();
-      const handle = await open(unfinished, 'r+');
+    await replaceFile(path, async (temporaryPath) => {
+      await rm(temporaryPath, { force: true });
+      const database = new Sqlite(temporaryPath);
+      try {
+        const summary = {
+          ...(await fill(database, text, options)),
+          readAtMs: options.readAtMs,
+          version: options.version,
+        };
+        database.prepare('INSERT INTO summary VALUES (?)').run(JSON.stringify(summary));
+        database.exec('COMMIT');
+      } finally {
+        database.close();
+      }
+      const handle = await open(temporaryPath, 'r+');
       await handle.sync().finally(() => handle.close());
-      await rename(unfinished, path);
-    } finally {
-      database.close();
-      await rm(unfinished, { force: true });
-    }
+    });
   }
 
   /** The channels that have programmes, by their ids and by their names. */

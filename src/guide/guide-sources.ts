@@ -2,9 +2,10 @@ import { createReadStream } from 'node:fs';
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Clock } from '../common/clock.js';
-import type { Database } from '../database/database.js';
 import { digest } from '../common/digest.js';
 import { languageTag } from '../common/languages.js';
+import type { Log } from '../common/log.js';
+import type { Database } from '../database/database.js';
 import { shownLocation } from '../live/channel.js';
 import { parseAddress } from '../live/lists/address.js';
 import { isFile } from '../live/lists/load-list.js';
@@ -12,7 +13,6 @@ import { Locations, type Located } from '../live/lists/locations.js';
 import { describeProblems } from '../live/lists/m3u.js';
 import { Refresher, type Refreshed } from '../live/lists/refresher.js';
 import { httpGet } from '../live/sources/http-get.js';
-import type { Log } from '../common/log.js';
 import type { Settings } from '../settings/settings.js';
 import { GuideFile } from './guide-file.js';
 import { xmlText } from './xmltv/xml-text.js';
@@ -49,7 +49,10 @@ export class GuideSources {
     this.locations = new Locations(settings.guide, parts.database, 'addedGuides');
     this.all = this.locations.all.map((located) => this.sourceAt(located));
     this.refresher = new Refresher({
-      ...{ sources: this.all, readLimitMs: READ_LIMIT_MS, retryMs: RETRY_MS, clock },
+      sources: this.all,
+      readLimitMs: READ_LIMIT_MS,
+      retryMs: RETRY_MS,
+      clock,
       read: (source, signal) => this.read(source, signal),
       onFault({ location, file }, fault) {
         log.warn(

@@ -71,7 +71,8 @@ export class Guide {
       const { file, channel = '' } = this.listed.get(channelId) ?? {};
       const count =
         (file?.count(channel, query) ?? 0) + this.onlyAnnounced(channelId, (airing) => isWithin(airing, query)).length;
-      const [from, to] = [Math.max(0, offset - page.total), Math.min(count, offset + limit - page.total)];
+      const from = Math.max(0, offset - page.total);
+      const to = Math.min(count, offset + limit - page.total);
       if (from < to) page.items.push(...this.programmes(channelId, query).slice(from, to));
       page.total += count;
     }

@@ -1,11 +1,16 @@
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
-import type { FastifyBaseLogger, FastifyInstance, RawReplyDefaultExpression } from 'fastify';
-import type { RawRequestDefaultExpression, RawServerDefault } from 'fastify';
+import type {
+  FastifyBaseLogger,
+  FastifyInstance,
+  RawReplyDefaultExpression,
+  RawRequestDefaultExpression,
+  RawServerDefault,
+} from 'fastify';
 import type { Applications } from '../access/applications.js';
-import type { Guide } from '../guide/guide.js';
-import type { Prewarmer } from '../engine/segments/prewarmer.js';
-import type { Posters } from '../engine/segments/previews/posters.js';
 import type { PresentationCache } from '../engine/segments/presentation/presentation-cache.js';
+import type { Posters } from '../engine/segments/previews/posters.js';
+import type { Prewarmer } from '../engine/segments/prewarmer.js';
+import type { Guide } from '../guide/guide.js';
 import type { Activity, Observed } from '../status/activity.js';
 
 /** What the routes work with. */

@@ -1,11 +1,11 @@
 import { link, lstat, mkdtemp, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join, parse } from 'node:path';
-import { shiftSrtEarlier } from '../formats/captions/srt-shift.js';
 import { AppError, messageOf, systemCodeOf } from '../common/errors.js';
-import { convert, type Conversion, type ConversionRequest } from '../engine/ffmpeg/convert.js';
 import { importArgs, languageOf, planImport, type ImportPlan, type Track } from '../engine/ffmpeg/args/import.js';
-import { probeMedia, type ProbedStream } from '../engine/ffmpeg/probe.js';
+import { convert, type Conversion, type ConversionRequest } from '../engine/ffmpeg/convert.js';
 import { inspectFfmpeg } from '../engine/ffmpeg/inspect.js';
+import { probeMedia, type ProbedStream } from '../engine/ffmpeg/probe.js';
+import { shiftSrtEarlier } from '../formats/captions/srt-shift.js';
 
 export interface ImportRequest extends ConversionRequest {
   /** It must exist. */

@@ -1,11 +1,12 @@
 import { createWriteStream, existsSync } from 'node:fs';
-import { mkdir, rename } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { AppError, messageOf } from '../common/errors.js';
-import { runFfmpeg, type FfmpegOptions } from '../engine/ffmpeg/process.js';
+import { replaceFile } from '../common/replace-file.js';
 import { SAMPLE_CARD, testCardArgs } from '../engine/ffmpeg/args/test-card.js';
 import type { EncoderSlots } from '../engine/ffmpeg/encoding/slots.js';
+import { runFfmpeg, type FfmpegOptions } from '../engine/ffmpeg/process.js';
 
 /** A recording to try the server with. It lives in the data folder, so the user's library is left alone. */
 export class SampleRecording {
@@ -38,12 +39,11 @@ export class SampleRecording {
   }
 
   private async make(): Promise<void> {
-    const unfinished = join(dirname(this.path), '.unfinished');
-    await mkdir(dirname(this.path), { recursive: true });
-    await pipeline(
-      runFfmpeg(this.ffmpeg, testCardArgs(SAMPLE_CARD), [], this.closing.signal),
-      createWriteStream(unfinished),
-    );
-    await rename(unfinished, this.path);
+    const folder = dirname(this.path);
+    await mkdir(folder, { recursive: true });
+    const write = (path: string): Promise<void> =>
+      pipeline(runFfmpeg(this.ffmpeg, testCardArgs(SAMPLE_CARD), [], this.closing.signal), createWriteStream(path));
+    // Scans pass over a hidden file.
+    await replaceFile(this.path, write, join(folder, '.unfinished'));
   }
 }

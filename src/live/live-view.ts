@@ -1,15 +1,15 @@
 import { AppError } from '../common/errors.js';
-import { PACKET_BYTES } from '../formats/mpegts/packet.js';
-import { TICKS_PER_SEC } from '../formats/mpegts/timestamps.js';
 import { readBytes } from '../engine/timeline/byte-source.js';
 import { bytesOfTime } from '../engine/timeline/seek-points.js';
 import type { LiveWindow } from '../engine/timeline/timeline.js';
 import type { Playable } from '../engine/transform/playable.js';
 import { profilesOfTimeline } from '../engine/transform/profiles.js';
 import { acceptsSource, type Transformation } from '../engine/transform/transformations.js';
+import { PACKET_BYTES } from '../formats/mpegts/packet.js';
+import { TICKS_PER_SEC } from '../formats/mpegts/timestamps.js';
+import { windowOf } from './buffer/window.js';
 import type { Channel } from './channel.js';
 import type { Tuning } from './tuners/tuning.js';
-import { windowOf } from './buffer/window.js';
 
 /** A channel as it stands at one moment, ready to be read. */
 export interface Broadcast extends Playable {
@@ -53,7 +53,8 @@ export class LiveView {
     const { transformations, segmentSec } = this.parts;
     const { tuning, durationSec, contextId, startMs } = this.terms();
     const { buffer, contentId, channel } = tuning;
-    const [timeline, availabilityTimeMs] = [buffer.timeline(), buffer.originMs];
+    const timeline = buffer.timeline();
+    const availabilityTimeMs = buffer.originMs;
     if (!timeline || availabilityTimeMs === undefined || tuning.isClosed) throw noLongerTuned(channel);
     const profiles = firstProfiles.get(tuning) ?? profilesOfTimeline(timeline);
     firstProfiles.set(tuning, profiles);
@@ -61,9 +62,14 @@ export class LiveView {
       some.filter((each) => acceptsSource(each, profiles));
     const startTicks = startMs === undefined ? undefined : ((startMs - availabilityTimeMs) * TICKS_PER_SEC) / 1000;
     return {
-      ...{ title: channel.name, contentId, programNumber: 0 },
-      ...{ source: buffer.files.source, timeline, availabilityTimeMs },
-      ...{ matching: accepting(transformations.all), enabled: accepting(transformations.defaults) },
+      title: channel.name,
+      contentId,
+      programNumber: 0,
+      source: buffer.files.source,
+      timeline,
+      availabilityTimeMs,
+      matching: accepting(transformations.all),
+      enabled: accepting(transformations.defaults),
       live: { ...windowOf(buffer, timeline.settledTicks, durationSec, segmentSec), contextId, startTicks },
     };
   }

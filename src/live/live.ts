@@ -1,19 +1,19 @@
 import { join } from 'node:path';
 import type { Clock } from '../common/clock.js';
-import type { Database } from '../database/database.js';
 import { AppError } from '../common/errors.js';
 import type { Log } from '../common/log.js';
+import type { Database } from '../database/database.js';
 import type { Settings } from '../settings/settings.js';
 import { CHANNEL_ID_PREFIX, type Channel } from './channel.js';
 import { Contexts } from './contexts/contexts.js';
 import { DefaultDuration } from './contexts/default-duration.js';
 import { LiveEvents } from './events.js';
 import { Lineup } from './lists/lineup.js';
+import { noLongerTuned, LiveView, type LiveViewParts } from './live-view.js';
 import type { SourceOpener } from './sources/open-source.js';
 import { Tuners } from './tuners/tuners.js';
 import { awaitSignal, type Tuning } from './tuners/tuning.js';
 import { Viewers, type Viewer } from './viewers.js';
-import { noLongerTuned, LiveView, type LiveViewParts } from './live-view.js';
 
 export interface LiveOptions {
   settings: Pick<

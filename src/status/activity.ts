@@ -1,18 +1,18 @@
 /** What the server is doing at this moment. */
 import { EventEmitter } from 'node:events';
 import { every, type Clock } from '../common/clock.js';
+import type { Log } from '../common/log.js';
 import type { Dvr } from '../dvr/dvr.js';
 import type { LocalEncoder } from '../engine/ffmpeg/encoding/local-encoder.js';
+import type { DiskCache } from '../engine/segments/disk-cache.js';
+import type { RunReport } from '../engine/segments/scheduling/active-run.js';
+import type { SegmentMaker } from '../engine/segments/segment-maker.js';
+import type { Dispatcher } from '../engine/workers/server-side/dispatcher.js';
 import type { Library } from '../library/library.js';
 import type { Live } from '../live/live.js';
 import { neededBy } from '../live/tuners/tuning.js';
-import type { Log } from '../common/log.js';
-import type { RunReport } from '../engine/segments/scheduling/active-run.js';
-import type { DiskCache } from '../engine/segments/disk-cache.js';
-import type { SegmentMaker } from '../engine/segments/segment-maker.js';
 import type { Settings } from '../settings/settings.js';
 import type { Storage } from '../storage/storage.js';
-import type { Dispatcher } from '../engine/workers/server-side/dispatcher.js';
 import { Audience, type Viewing } from './audience.js';
 
 /** The parts that an operator looks at. */
@@ -95,7 +95,8 @@ export class Activity {
       ['activity-changed', [this.viewers(), workers?.isConnected, workers?.roster.report()]],
     ] as const;
     for (const [type, state] of states) {
-      const [before, now] = [this.seen.get(type), JSON.stringify(state)];
+      const before = this.seen.get(type);
+      const now = JSON.stringify(state);
       this.seen.set(type, now);
       if (before !== now) this.events.emit('event', { type });
     }

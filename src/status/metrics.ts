@@ -1,7 +1,7 @@
 /** The server's figures, for Prometheus. */
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
-import { LEAF_STATES } from '../dvr/requests/states.js';
 import { VERSION } from '../common/version.js';
+import { LEAF_STATES } from '../dvr/requests/states.js';
 import { tunerPoolsOf, type Activity, type Observed } from './activity.js';
 
 type Counted = { labels: Record<string, string>; count: number };
@@ -63,12 +63,10 @@ export function createRegistry(parts: Observed, activity: Activity, replies: Rep
   collectDefaultMetrics({ register: registry });
   for (const [name, [help, read]] of Object.entries(readings(parts, activity))) {
     new Gauge<string>({
-      ...{
-        name: `hearthcast_${name}`,
-        help,
-        registers: [registry],
-        labelNames: ['version', 'state', 'device', 'volume', 'worker', 'id'],
-      },
+      name: `hearthcast_${name}`,
+      help,
+      registers: [registry],
+      labelNames: ['version', 'state', 'device', 'volume', 'worker', 'id'],
       collect() {
         const reading = read();
         this.reset();
@@ -79,7 +77,10 @@ export function createRegistry(parts: Observed, activity: Activity, replies: Rep
   }
   const count = (name: string, help: string, labelNames: string[], read: () => Iterable<Counted>): Counter =>
     new Counter({
-      ...{ name: `hearthcast_${name}_total`, help, labelNames, registers: [registry] },
+      name: `hearthcast_${name}_total`,
+      help,
+      labelNames,
+      registers: [registry],
       collect() {
         this.reset();
         for (const counted of read()) this.inc(counted.labels, counted.count);

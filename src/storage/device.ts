@@ -3,8 +3,8 @@ import { access, readFile, stat, statfs, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { waitAtMost, type Clock } from '../common/clock.js';
 import { coalesced } from '../common/coalesce.js';
-import { newId, type Records } from '../database/records.js';
 import { AppError, messageOf, systemCodeOf } from '../common/errors.js';
+import { newId, type Records } from '../database/records.js';
 import type { DeviceSetting } from '../settings/storage.js';
 import type { StorageEvents } from './events.js';
 
@@ -153,7 +153,8 @@ export class Device {
 
   private enter([status, reason]: Finding): void {
     const before = this.status;
-    Object.assign(this, { status, reason });
+    this.status = status;
+    this.reason = reason;
     if (status === before) return;
     const type =
       before === 'NOT_PRESENT' ? 'device-added' : status === 'NOT_PRESENT' ? 'device-removed' : 'device-changed';

@@ -1,14 +1,15 @@
 /** The files that applications keep in a general volume. */
-import { open, rename, rm, writeFile } from 'node:fs/promises';
+import { open, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Owner } from '../access/actor.js';
-import { newId } from '../database/records.js';
 import { AppError } from '../common/errors.js';
+import { replaceFile } from '../common/replace-file.js';
+import { newId } from '../database/records.js';
 import { exists } from './exists.js';
 import type { Storage } from './storage.js';
-import { checkName, type Volume } from './volume.js';
 import type { StoredFile } from './volume-files.js';
+import { checkName, type Volume } from './volume.js';
 
 export const MAX_FILE_BYTES = 64 * 1024 * 1024;
 
@@ -36,7 +37,8 @@ export async function putFile(
   bytes: Buffer,
 ): Promise<void> {
   checkName(wishedName);
-  const [folder, known] = [await volumes.prepare(volume), volumes.files.get(volume.id, wishedName)];
+  const folder = await volumes.prepare(volume);
+  const known = volumes.files.get(volume.id, wishedName);
   const name = known?.name ?? wishedName;
   if (!known && (await exists(join(folder, name)))) {
     throw new AppError('ALREADY_EXISTS', `Somebody else's "${name}" is in that folder. Take another name.`);
@@ -47,18 +49,15 @@ export async function putFile(
       `"${volume.name}" has room for ${space.freeBytes(volume)} bytes. Delete something on its disk.`,
     );
   }
-  const unfinished = join(folder, `.${newId()}`);
-  try {
-    await writeFile(unfinished, bytes, { flush: true });
-    await rename(unfinished, join(folder, name));
-  } finally {
-    await rm(unfinished, { force: true });
-  }
+  // The temporary name is random, since any other could be that of another of the application's files.
+  const temporaryPath = join(folder, `.${newId()}`);
+  await replaceFile(join(folder, name), (path) => writeFile(path, bytes, { flush: true }), temporaryPath);
   volumes.files.note({ volumeId: volume.id, name, sizeBytes: bytes.length, metadataBytes: 0 });
 }
 
 export async function readFile(storage: Storage, volume: Volume, name: string): Promise<Readable> {
-  const [file, folder] = [storedFile(storage, volume, name), storage.volumes.folderOf(volume)];
+  const file = storedFile(storage, volume, name);
+  const folder = storage.volumes.folderOf(volume);
   const handle =
     folder && storage.volumes.isReady(volume) && (await open(join(folder, file.name)).catch(() => undefined));
   if (handle) return handle.createReadStream();

@@ -1,4 +1,5 @@
 import { AppError } from '../common/errors.js';
+import { SerialQueue } from '../common/serial-queue.js';
 import type { StorageEvents } from './events.js';
 import type { Volume } from './volume.js';
 import type { Volumes } from './volumes.js';
@@ -24,7 +25,7 @@ export class Space {
   reclaimables: () => Reclaimable[] = () => [];
   bufferBytes: () => number = () => 0;
   private readonly lastPercent = new WeakMap<Volume, number>();
-  private making: Promise<unknown> = Promise.resolve();
+  private readonly making = new SerialQueue();
 
   constructor(
     private readonly volumes: Volumes,
@@ -68,9 +69,7 @@ export class Space {
   /** Gives up as little as will do. Resolves to how many of the bytes then fit. */
   async makeRoom(volume: Volume, bytes: number): Promise<number> {
     await this.volumes.prepare(volume);
-    const made = this.making.then(() => this.giveUpFor(volume, bytes));
-    this.making = made.catch(() => undefined);
-    return made;
+    return this.making.run(() => this.giveUpFor(volume, bytes));
   }
 
   async allocate(volume: Volume, bytes: number): Promise<void> {

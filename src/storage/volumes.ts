@@ -1,14 +1,14 @@
 import { mkdir, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ADMIN, ownerOf, requirePermission, type Actor, type Owner } from '../access/actor.js';
+import { AppError, systemCodeOf } from '../common/errors.js';
 import type { Database } from '../database/database.js';
 import { preference, type Preference } from '../database/preferences.js';
 import { newId, Records } from '../database/records.js';
-import { AppError, systemCodeOf } from '../common/errors.js';
 import type { Device } from './device.js';
 import type { StorageEvents } from './events.js';
-import { admits, checkName, foldersOf, OPEN_TO_ALL, type Volume } from './volume.js';
 import { VolumeFiles } from './volume-files.js';
+import { admits, checkName, foldersOf, OPEN_TO_ALL, type Volume } from './volume.js';
 
 /** A read or a write that is going on. */
 export interface Use {

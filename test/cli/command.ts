@@ -42,7 +42,9 @@ export function hearthcast(args: string[], { cwd = tempFolder('cwd'), env }: Pla
     },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
-  let [stdout, stderr, hasEnded] = ['', '', false];
+  let stdout = '';
+  let stderr = '';
+  let hasEnded = false;
   child.stdout.setEncoding('utf8').on('data', (text: string) => (stdout += text));
   child.stderr.setEncoding('utf8').on('data', (text: string) => (stderr += text));
   const ended = once(child, 'close').then(() => {

@@ -8,7 +8,8 @@ import { TONE_LEVEL } from '../support/recordings/sound-marks.js';
 import { tempFolder } from '../support/temp.js';
 
 /** GStreamer may change quality as it likes, so every picture is brought to one small size. */
-const [WIDTH, HEIGHT] = [64, NUMBER_BANDS * 4];
+const WIDTH = 64;
+const HEIGHT = NUMBER_BANDS * 4;
 
 function frameNumbers(pictures: Buffer): number[] {
   return Array.from({ length: Math.floor(pictures.length / (WIDTH * HEIGHT)) }, (_, index) => {

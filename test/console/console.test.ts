@@ -49,7 +49,8 @@ function dial(to = port) {
 
 describe('the console', () => {
   it('shows its menus and the path, goes back on x, and says when a key is unknown, to several at once', async () => {
-    const [first, second] = [dial(), dial()];
+    const first = dial();
+    const second = dial();
     const top = await first.type('', /\/\/Hearthcast > $/);
     expect(top.match(/(?<=\| . \| ).*/g)).toEqual(['Platform', 'Media', 'Recording', 'TSB', 'Storage', 'HN', 'Exit']);
     await first.type('m\r\nc\r\n', /\/\/Hearthcast\/Media\/Cache > $/);
@@ -136,8 +137,10 @@ describe('the console', () => {
         folders: [tempFolder('library')],
         args: ['--console-port', String(own), '--console-host', '127.0.0.1'],
       });
-    const [{ token }, second] = [await start(), await start()];
-    const [wrong, right] = [dial(own), dial(own)];
+    const { token } = await start();
+    const second = await start();
+    const wrong = dial(own);
+    const right = dial(own);
     wrong.socket.write('p\nd\n');
     expect(await wrong.closed).toMatch(/^Admin token: [^|]*The token is wrong.\r\n$/);
     await right.type(`${token}\r\n`, /Hearthcast > $/);

@@ -1,15 +1,15 @@
+import { once } from 'node:events';
 import { mkdirSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { once } from 'node:events';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { put } from '../support/requests.js';
 import { childrenNamed, parseXml } from '../support/checker/xml.js';
 import { run } from '../support/programs.js';
 import { scramble } from '../support/recordings/damage.js';
 import { SMALL } from '../support/recordings/formats.js';
 import { AUDIO_PID, makeRecording, VIDEO_PID } from '../support/recordings/make.js';
+import { put } from '../support/requests.js';
 import { startServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
 import { controlPoint, envelope, send } from './control-point.js';
@@ -213,7 +213,8 @@ describe('players', () => {
   });
 
   it("are treated as the user's own rules say, in the listing and the headers alike", async () => {
-    const [box, id] = [{ 'User-Agent': 'old box 1.0' }, await idOf('Monday')];
+    const box = { 'User-Agent': 'old box 1.0' };
+    const id = await idOf('Monday');
     const [first, second] = (await controlPoint(server, box).describe(id)).resources;
     expect([first.features, second.features]).toEqual([
       expect.stringMatching(/AVC_TS_NA_ISO;DLNA.ORG_PS.*CI=1/),
@@ -296,7 +297,8 @@ describe('a subscriber', () => {
 
 describe('the tree', () => {
   it('follows files that come, move and go, and keeps no empty folder', async () => {
-    const [news, tuesday] = [await idOf('News'), await idOf('Tuesday')];
+    const news = await idOf('News');
+    const tuesday = await idOf('Tuesday');
     const before = await tv.browse(news);
     add('Films/New.ts', Buffer.concat([recording, recording]));
     renameSync(join(folder, 'News/Late/Tuesday.ts'), join(folder, 'Films/Tuesday.ts'));

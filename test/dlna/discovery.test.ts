@@ -53,7 +53,8 @@ const search = (type: string, more = 'MX: 1\r\n') =>
 describe('with its default settings, the server', () => {
   it('is found by gssdp-discover, and by VLC, which browses to an item and plays it', async () => {
     await connect(nas, tv, 'lan', '192.168.7');
-    const [library, home] = [tempFolder('library'), tempFolder('vlc')];
+    const library = tempFolder('library');
+    const home = tempFolder('vlc');
     await writeRecording(library, 'Tom & Jerry.ts', SMALL);
     await serve(library, '--name', 'Den & <attic>');
     const discoverer = tv.start([findProgram('gssdp-discover'), ...words(`-i lan -t ${MEDIA_SERVER}`)]);
@@ -63,7 +64,8 @@ describe('with its default settings, the server', () => {
       /USN: +uuid:[\w-]{36}::urn:.*MediaServer:1\s+Location: http:\/\/192.168.7.1:8300\/dlna\/description.xml/,
     );
 
-    const [scripts, output] = [join(home, '.local/share/vlc/lua/intf'), join(home, 'played.ts')];
+    const scripts = join(home, '.local/share/vlc/lua/intf');
+    const output = join(home, 'played.ts');
     mkdirSync(scripts, { recursive: true });
     copyFileSync(beside('vlc-remote.lua'), join(scripts, 'remote.lua'));
     chmodSync(home, 0o777);
@@ -89,7 +91,8 @@ describe('with its default settings, the server', () => {
 
   it('announces itself on each network by its address there, follows them, and says goodbye only when it stops', async () => {
     await connect(nas, tv, 'lan', '192.168.7');
-    const [lan, tablet] = [await probeOn(tv, '192.168.7.2'), await makeMachine()];
+    const lan = await probeOn(tv, '192.168.7.2');
+    const tablet = await makeMachine();
     const server = await serve(tempFolder());
     await expect.poll(() => lan.said('ssdp:alive')).toHaveLength(2 * TARGET_COUNT);
 

@@ -27,7 +27,10 @@ export async function makeMachine() {
     start(command: string[], moreEnv = {}) {
       const child = spawn('nsenter', inside(command), { env: { ...env, ...moreEnv } });
       const ended = once(child, 'close');
-      const stop = async () => void (child.kill(), await ended);
+      const stop = async () => {
+        child.kill();
+        await ended;
+      };
       onTestFinished(stop);
       let output = '';
       for (const pipe of [child.stdout, child.stderr]) pipe.on('data', (text) => (output += text));

@@ -73,10 +73,8 @@ describe('the resources of an item', () => {
   it('come best first, with what is true of each', () => {
     const size = files.clean.length;
     const common = { duration: '0:00:07.000', resolution: '320x180' };
-    const [native, long] = [
-      { ...common, mimeType: 'video/mpeg' },
-      { ...common, mimeType: 'video/vnd.dlna.mpeg-tts', size: String((size / 188) * 192) },
-    ];
+    const native = { ...common, mimeType: 'video/mpeg' };
+    const long = { ...common, mimeType: 'video/vnd.dlna.mpeg-tts', size: String((size / 188) * 192) };
     expect(items.clean.resources).toMatchObject([
       {
         ...native,

@@ -1,10 +1,9 @@
-import { appendFileSync, writeFileSync } from 'node:fs';
 import { once } from 'node:events';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, it } from 'vitest';
-import { isAlive, serveThroughWrapper } from '../support/wrapped-ffmpeg.js';
 import { contentFaults } from '../support/checker/check-stream.js';
 import { decodeFile } from '../support/checker/decode.js';
 import { truthOf } from '../support/checker/truth.js';
@@ -14,6 +13,7 @@ import { SMALL, tracks } from '../support/recordings/formats.js';
 import { makeRecording, writeRecording } from '../support/recordings/make.js';
 import { startServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
+import { isAlive, serveThroughWrapper } from '../support/wrapped-ffmpeg.js';
 import { controlPoint, send } from './control-point.js';
 
 async function faultsOf(body: Buffer, spec) {
@@ -46,7 +46,8 @@ describe.concurrent('a TV', () => {
   });
 
   it('plays a growing recording to its end, natively and transformed', async () => {
-    const [folder, bytes] = [tempFolder('library'), await makeRecording(SMALL)];
+    const folder = tempFolder('library');
+    const bytes = await makeRecording(SMALL);
     const path = join(folder, 'growing.ts');
     const part = (n: number) =>
       bytes.subarray(Math.floor((n * bytes.length) / 4), Math.floor(((n + 1) * bytes.length) / 4));

@@ -216,10 +216,8 @@ describe('an application', () => {
       kind: 'general',
       organizations: ['notes'],
     });
-    const [url, headers] = [
-      `${server.url}/api/volumes/${id}/files/a.json`,
-      { authorization: `Bearer ${token}`, 'content-type': 'application/json' },
-    ];
+    const url = `${server.url}/api/volumes/${id}/files/a.json`;
+    const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
     expect((await fetch(url, { method: 'PUT', headers, body: '{not json' })).status).toBe(204);
     expect([await (await fetch(url, { headers })).text(), (await fetch(url)).status]).toEqual(['{not json', 403]);
     expect((await fetch(url.replace('a.json', '..%2Fa'), { method: 'PUT', headers, body: '' })).status).toBe(400);

@@ -6,9 +6,9 @@ import { ERROR_STATUS } from '../../src/common/errors.js';
 import { ffmpeg } from '../support/programs.js';
 import { RADIO, SMALL } from '../support/recordings/formats.js';
 import { writeRecording } from '../support/recordings/make.js';
+import { outcome, put, textOf } from '../support/requests.js';
 import { startServer, type TestServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
-import { outcome, put, textOf } from '../support/requests.js';
 
 let server: TestServer;
 let id: string;
@@ -180,7 +180,8 @@ describe('stream responses', () => {
     ['bytes=5-99999999999', 5, Infinity],
   ])('give the stored bytes for %s', async (range, start, end) => {
     const response = await fetch(`${server.url}${stream}/native.ts`, { headers: { range } });
-    const [first, last] = [(start + stored.length) % stored.length, Math.min(end, stored.length) - 1];
+    const first = (start + stored.length) % stored.length;
+    const last = Math.min(end, stored.length) - 1;
     expect([response.status, response.headers.get('content-range')]).toEqual([
       206,
       `bytes ${first}-${last}/${stored.length}`,

@@ -4,8 +4,14 @@ import Fastify from 'fastify';
 import { pino } from 'pino';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { EncoderSlots, MAX_QUEUED } from '../../src/engine/ffmpeg/encoding/slots.js';
-import { BODY_PATIENCE_MS, limitConnections, MAX_BODY_BYTES } from '../../src/http/middleware/connections.js';
-import { MAX_CONNECTIONS, MAX_PIPELINED, MAX_UNSENT_BYTES } from '../../src/http/middleware/connections.js';
+import {
+  BODY_PATIENCE_MS,
+  limitConnections,
+  MAX_BODY_BYTES,
+  MAX_CONNECTIONS,
+  MAX_PIPELINED,
+  MAX_UNSENT_BYTES,
+} from '../../src/http/middleware/connections.js';
 import { sendError } from '../../src/http/middleware/error-replies.js';
 import { EventStreams, MAX_BACKLOG_BYTES, MAX_SUBSCRIBERS } from '../../src/http/replies/event-streams.js';
 import { fakeClock } from '../support/fake-clock.js';
@@ -13,15 +19,25 @@ import { fakeClock } from '../support/fake-clock.js';
 const LARGE = Buffer.alloc(MAX_UNSENT_BYTES * 0.4);
 
 async function listen() {
-  const [app, clock, accepted] = [Fastify({ forceCloseConnections: true, bodyLimit: MAX_BODY_BYTES }), fakeClock(), []];
+  const app = Fastify({ forceCloseConnections: true, bodyLimit: MAX_BODY_BYTES });
+  const clock = fakeClock();
+  const accepted = [];
   limitConnections(app, { clock, log: pino({ level: 'silent' }) });
   app.setErrorHandler(sendError);
   const answered = [];
-  app.get('/large', () => (answered.push('large'), LARGE)).all('/', () => 'hello');
+  app
+    .get('/large', () => {
+      answered.push('large');
+      return LARGE;
+    })
+    .all('/', () => 'hello');
   app.server.on('connection', (socket) => accepted.push(socket));
   const url = await app.listen({ host: '127.0.0.1', port: 0 });
   const clients: Socket[] = [];
-  onTestFinished(() => (clients.forEach((client) => client.destroy()), app.close()));
+  onTestFinished(() => {
+    clients.forEach((client) => client.destroy());
+    return app.close();
+  });
   async function open(text = '') {
     const client = connect(Number(new URL(url).port), '127.0.0.1').on('error', () => undefined);
     clients.push(client);
@@ -117,7 +133,8 @@ describe('event streams', () => {
   it('cut off one that does not read, and go on for one that does', async () => {
     const source = new EventEmitter();
     const events = new EventStreams([source], fakeClock());
-    const [slow, quick] = [events.subscribe(signal), events.subscribe(signal).resume()];
+    const slow = events.subscribe(signal);
+    const quick = events.subscribe(signal).resume();
     for (let i = 0; i < 7; i++) {
       source.emit('event', { type: 'large', text: 'x'.repeat(MAX_BACKLOG_BYTES / 4) });
       await new Promise(setImmediate);
@@ -137,7 +154,8 @@ describe('encoder slots', () => {
   });
 
   it('let queued runs in when they grow, and ask for some to end when they shrink', async () => {
-    const [slots, started] = [new EncoderSlots(1), []];
+    const slots = new EncoderSlots(1);
+    const started = [];
     for (let i = 0; i < 4; i++) void hold(slots, started);
     slots.resize(3);
     await expect.poll(() => started.length).toBe(3);

@@ -19,7 +19,8 @@ let recorder: Awaited<ReturnType<typeof serveRecorder>>,
   itemId: string;
 
 beforeAll(async () => {
-  const [library, stream] = [tempFolder('library'), await makeRecording({ ...SMALL, toSec: 120 })];
+  const library = tempFolder('library');
+  const stream = await makeRecording({ ...SMALL, toSec: 120 });
   writeFileSync(join(library, `${TITLE}.ts`), stream);
   station = await startStation({ '/one.ts': stream, '/list.m3u': listOf({ Two: 'one.ts' }) }, clock);
   recorder = await serveRecorder([`${station.url}/one.ts#name=One`], {
@@ -46,27 +47,21 @@ describe('every changing route', () => {
     };
     // Valid, so that nothing but the lack of a permission refuses them.
     const bodies = {
-      ...{
-        'POST /api/recordings': order,
-        'POST /api/parent-requests': { series: { title: 'B' } },
-        parent: { parentId: null },
-        '{key}': { value: 1 },
-      },
-      ...{
-        'POST /api/volumes': { device: 'internal', name: 'More' },
-        allow: { organizations: [] },
-        deny: { organization: null },
-      },
+      'POST /api/recordings': order,
+      'POST /api/parent-requests': { series: { title: 'B' } },
+      parent: { parentId: null },
+      '{key}': { value: 1 },
+      'POST /api/volumes': { device: 'internal', name: 'More' },
+      allow: { organizations: [] },
+      deny: { organization: null },
     };
     const { paths } = await server.json('/api/openapi.json');
     calls = Object.entries(paths).flatMap(([path, methods]) =>
       Object.keys(methods)
         .filter((method) => !['get', 'head'].includes(method))
         .map((name) => {
-          const [method, url] = [
-            name.toUpperCase(),
-            server.url + path.replace(/{\w+}/g, ids[path.split('/')[2]] ?? itemId),
-          ];
+          const method = name.toUpperCase();
+          const url = server.url + path.replace(/{\w+}/g, ids[path.split('/')[2]] ?? itemId);
           const body = JSON.stringify(bodies[`${method} ${path}`] ?? bodies[path.split('/').at(-1)] ?? {});
           const json = { 'content-type': 'application/json', 'content-length': body.length };
           return {

@@ -37,7 +37,8 @@ describe.skipIf(!NGINX)('behind nginx, under a path (skipped where nginx is not 
     utimesSync(await writeRecording(library, 'Films/c.ts', { ...SMALL, toSec: 4 }), 500, 500);
     server = await startServer({ folders: [library], args: ['--trusted-proxies', '127.0.0.1'] });
     ({ id } = await server.item('a.ts'));
-    const [folder, port] = [tempFolder('nginx'), await freePort()];
+    const folder = tempFolder('nginx');
+    const port = await freePort();
     chmodSync(folder, 0o777);
     const example = /```nginx\n([^]*?)```/
       .exec(readFileSync(new URL('../../docs/scaling.md', import.meta.url), 'utf8'))[1]
@@ -55,7 +56,8 @@ describe.skipIf(!NGINX)('behind nginx, under a path (skipped where nginx is not 
   });
 
   it('has segments fetched once, but not those that needed a token, and keeps those for strangers apart', async () => {
-    const [open, guarded] = [await segmentPath(0), await segmentPath(1)];
+    const open = await segmentPath(0);
+    const guarded = await segmentPath(1);
     const withToken = { headers: { authorization: `Bearer ${server.token}` } };
     expect([await ask(open), await ask(open)]).toEqual(['200 MISS', '200 HIT']);
     expect([await ask(guarded, withToken), await ask(guarded, withToken)]).toEqual(['200 MISS', '200 MISS']);
@@ -75,7 +77,8 @@ describe.skipIf(!NGINX)('behind nginx, under a path (skipped where nginx is not 
   });
 
   it('serves the page, its player and the playlist, with no request outside the path', async () => {
-    const [page, urls] = [await newPage(), []];
+    const page = await newPage();
+    const urls = [];
     page.on('request', (request) => request.url().startsWith('http') && urls.push(request.url()));
     await page.goto(`${base}/`);
     await page.locator('a:has(img[src*=poster])').first().click();

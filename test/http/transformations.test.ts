@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { PAL } from '../support/recordings/formats.js';
 import { writeRecording } from '../support/recordings/make.js';
+import { listenToEvents, outcome, put, textOf } from '../support/requests.js';
 import { startServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
-import { listenToEvents, outcome, put, textOf } from '../support/requests.js';
 
 let original: string;
 
@@ -31,8 +31,13 @@ describe('transformations', () => {
   it('are listed without reference to an item, and are all on at first', async () => {
     const { server, item, all } = await setUp();
     expect(all[0]).toEqual({
-      ...{ id: 101, sourceProfile: 'MPEG_TS_NA_ISO', transformedProfile: 'DASH_AVC_MP4' },
-      ...{ bitrate: 800, width: 640, height: 360, progressive: true },
+      id: 101,
+      sourceProfile: 'MPEG_TS_NA_ISO',
+      transformedProfile: 'DASH_AVC_MP4',
+      bitrate: 800,
+      width: 640,
+      height: 360,
+      progressive: true,
     });
     const { items: groups } = await server.json('/api/transformations/by-source');
     expect(groups.flatMap((group) => group.transformations)).toEqual(all);
@@ -94,7 +99,8 @@ describe('transformations', () => {
     const { folder, server, item, idOf } = await setUp();
     const onFor = async ({ id }) =>
       (await server.json(`/api/items/${id}/transformations`)).items.map((each) => each.id);
-    const [low, sd] = [idOf('DASH_AVC_MP4', 360), idOf('DASH_AVC_MP4', 576)];
+    const low = idOf('DASH_AVC_MP4', 360);
+    const sd = idOf('DASH_AVC_MP4', 576);
     await put(server, '/api/items/transformations', { ids: [sd] });
     await put(server, '/api/transformations/default', { ids: [low] });
     copyFileSync(original, join(folder, 'second.ts'));

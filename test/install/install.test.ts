@@ -55,7 +55,10 @@ async function serve(program: string, ...args: string[]): Promise<Serving> {
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   const closed = once(child, 'close');
-  onTestFinished(async () => void (child.kill(), await closed));
+  onTestFinished(async () => {
+    child.kill();
+    await closed;
+  });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
 
@@ -97,7 +100,8 @@ it('starts again with no set-up, and does not outlive an npm that is killed outr
 });
 
 it('streams and shows its page when installed from npm pack', async () => {
-  const [packed, prefix] = [tempFolder('packed'), tempFolder('prefix')];
+  const packed = tempFolder('packed');
+  const prefix = tempFolder('prefix');
   await run('npm', ['pack', '--pack-destination', packed], { cwd: clone, env });
   const tarball = join(packed, readdirSync(packed)[0]);
   await run('npm', ['install', '--global', '--prefix', prefix, tarball], { cwd: home, env });

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, it, onTestFinished } from 'vitest';
 import { openDatabase } from '../../src/database/database.js';
-import { Library } from '../../src/library/library.js';
 import { HEAD_BYTES } from '../../src/engine/timeline/indexing/file-scan.js';
+import { Library } from '../../src/library/library.js';
 import { fakeClock } from '../support/fake-clock.js';
 import { RADIO } from '../support/recordings/formats.js';
 import { makeRecording } from '../support/recordings/make.js';
@@ -15,7 +15,9 @@ const RESTS_MS = 200;
 
 /** A library of a short new recording and a long old one, which is still to be indexed. */
 async function setUp() {
-  const [folder, dataFolder, clock] = [tempFolder(), tempFolder(), fakeClock()];
+  const folder = tempFolder();
+  const dataFolder = tempFolder();
+  const clock = fakeClock();
   const radio = await makeRecording(RADIO);
   writeFileSync(join(folder, 'a long.ts'), Buffer.concat([radio, Buffer.alloc(4 * HEAD_BYTES, NULL_PACKET)]));
   utimesSync(join(folder, 'a long.ts'), 1e9, 1e9);
@@ -41,7 +43,12 @@ it('slows background indexing down while somebody watches, and finishes it after
     await clock.advance(RESTS_MS);
   }
   expect(stateOfLong()).toBe('indexing');
-  await expect.poll(async () => (await clock.advance(1000), stateOfLong())).toBe('ready');
+  await expect
+    .poll(async () => {
+      await clock.advance(1000);
+      return stateOfLong();
+    })
+    .toBe('ready');
 });
 
 it('does not take the choice of likely items for somebody watching', async () => {

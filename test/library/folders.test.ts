@@ -2,9 +2,9 @@ import { chmodSync, copyFileSync, mkdirSync, renameSync, rmSync, symlinkSync, wr
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { walk } from '../../src/library/scan/walk.js';
-import { listenToEvents, outcome, put, textOf } from '../support/requests.js';
 import { RADIO } from '../support/recordings/formats.js';
 import { makeRecording } from '../support/recordings/make.js';
+import { listenToEvents, outcome, put, textOf } from '../support/requests.js';
 import { startServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
 
@@ -68,9 +68,11 @@ describe('the library', () => {
   });
 
   it('keeps the id and the resume position of a file that is renamed, moved or swapped with another', async () => {
-    const [folder, other] = [library({ 'a.ts': short, 'b.ts': long }), library({})];
+    const folder = library({ 'a.ts': short, 'b.ts': long });
+    const other = library({});
     const server = await startServer({ folders: [folder, other] });
-    const [a, b] = [await server.item('a.ts'), await server.item('b.ts')];
+    const a = await server.item('a.ts');
+    const b = await server.item('b.ts');
     await put(server, `/api/items/${a.id}/position`, { positionSec: 1.5 });
     renameSync(join(folder, 'a.ts'), join(folder, 'c.ts'));
     renameSync(join(folder, 'b.ts'), join(folder, 'a.ts'));
@@ -122,10 +124,8 @@ describe('the library', () => {
   });
 
   it('reports links that loop, dangle or lead outside, and lists a linked file once', async () => {
-    const [folder, outside] = [
-      library({ 'x/a.ts': short, 'empty.ts': Buffer.alloc(0) }),
-      library({ 'secret.ts': long }),
-    ];
+    const folder = library({ 'x/a.ts': short, 'empty.ts': Buffer.alloc(0) });
+    const outside = library({ 'secret.ts': long });
     const links = { 'x/up': '..', 'self.ts': 'self.ts', 'lost.ts': 'nothing', 'same.ts': 'x/a.ts', out: outside };
     for (const [name, target] of Object.entries({ ...links, 'out.ts': join(outside, 'secret.ts') })) {
       symlinkSync(target, join(folder, name));

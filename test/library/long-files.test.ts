@@ -1,7 +1,6 @@
 import { appendFileSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { outcome, put, textOf } from '../support/requests.js';
 import { checkStream } from '../support/checker/check-stream.js';
 import { truthOf } from '../support/checker/truth.js';
 import { heldClock } from '../support/held-clock.js';
@@ -9,6 +8,7 @@ import { ffmpeg } from '../support/programs.js';
 import { offsetAt } from '../support/recordings/damage.js';
 import { SMALL } from '../support/recordings/formats.js';
 import { makeRecording, words } from '../support/recordings/make.js';
+import { outcome, put, textOf } from '../support/requests.js';
 import { startServer } from '../support/server.js';
 import { tempFolder } from '../support/temp.js';
 
@@ -52,7 +52,8 @@ describe('a file that is still being written', () => {
   });
 
   it('is taken in although it was empty at first, and keeps the id of the file that it is a move of', async () => {
-    const [from, to] = [join(tempFolder(), 'film.ts'), join(tempFolder(), 'moved.ts')];
+    const from = join(tempFolder(), 'film.ts');
+    const to = join(tempFolder(), 'moved.ts');
     writeFileSync(from, whole);
     writeFileSync(to, '');
     const server = await startServer({ folders: [join(from, '..'), join(to, '..')], clock: heldClock() });

@@ -1,8 +1,8 @@
 import { linkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { firstLookAt } from '../../src/library/scan/quick-probe.js';
 import { FEW_FILES } from '../../src/library/scan/probe-batches.js';
+import { firstLookAt } from '../../src/library/scan/quick-probe.js';
 import { offsetAt, withoutPids } from '../support/recordings/damage.js';
 import { RADIO, SMALL, withVideo } from '../support/recordings/formats.js';
 import { makeRecording, PMT_PID } from '../support/recordings/make.js';
@@ -15,7 +15,10 @@ it('lists a recording in a hurry from a small part of it, with its kind and near
   const whole = await makeRecording({ ...NOISY, toSec: 60 });
   const bytes = whole.subarray(offsetAt(whole, 0.1));
   let readBytes = 0;
-  const read = async (start, length) => ((readBytes += length), bytes.subarray(start, start + length));
+  const read = async (start, length) => {
+    readBytes += length;
+    return bytes.subarray(start, start + length);
+  };
   const { summaries } = await firstLookAt({ path: Buffer.from('x'), sizeBytes: bytes.length, read }, true);
   const [summary] = summaries.values();
   expect(summary).toMatchObject({ nativeProfiles: ['MPEG_TS_SD_EU_ISO'], canvas: { height: 180 } });

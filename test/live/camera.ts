@@ -39,6 +39,9 @@ export async function startCamera(play: Play, inRtp: (payload: Buffer, sequence:
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return {
     url: `rtsp://127.0.0.1:${(server.address() as AddressInfo).port}/camera`,
-    close: () => (server.close(), sockets.forEach((socket) => socket.destroy())),
+    close: () => {
+      server.close();
+      return sockets.forEach((socket) => socket.destroy());
+    },
   };
 }

@@ -23,7 +23,9 @@ const VIEWER = `
 
 it('receives multicast groups that share a port, as UDP and as RTP, each apart from the others', async ({ skip }) => {
   skip(Boolean(CANNOT_MAKE_NETWORKS), String(CANNOT_MAKE_NETWORKS));
-  const [nas, headEnd, folder] = [await makeMachine(), await makeMachine(), tempFolder('multicast')];
+  const nas = await makeMachine();
+  const headEnd = await makeMachine();
+  const folder = tempFolder('multicast');
   await connect(nas, headEnd, 'lan', '192.168.7');
   const channels = [
     { name: 'Bare', listed: 'udp://@239.7.0.1:5000', sent: 'mpegts udp://239.7.0.1:5000?pkt_size=1316', fromSec: 0 },

@@ -2,7 +2,6 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { controlPoint, send } from '../dlna/control-point.js';
-import { listenToEvents, outcome, textOf } from '../support/requests.js';
 import { checkStream } from '../support/checker/check-stream.js';
 import { fetchBytes } from '../support/checker/fetch.js';
 import { truthOf } from '../support/checker/truth.js';
@@ -12,6 +11,7 @@ import { burstsOf } from '../support/pacing.js';
 import { waitFor } from '../support/poll.js';
 import { SMALL } from '../support/recordings/formats.js';
 import { makeRecording } from '../support/recordings/make.js';
+import { listenToEvents, outcome, textOf } from '../support/requests.js';
 import { change, listOf, segmentationOf, serveChannels, startStation } from '../support/station.js';
 import { firstSeconds } from './sampling.js';
 

@@ -17,7 +17,10 @@ export function fakeClock(startMs = Date.UTC(2026, 0, 1)) {
         signal.throwIfAborted();
         const onAbort = () => reject(signal.reason);
         signal.addEventListener('abort', onAbort);
-        this.after(delayMs, () => (signal.removeEventListener('abort', onAbort), resolve()));
+        this.after(delayMs, () => {
+          signal.removeEventListener('abort', onAbort);
+          return resolve();
+        });
       });
     },
     /** As when the machine has slept: each timer that is then overdue fires once. */

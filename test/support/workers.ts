@@ -33,7 +33,10 @@ export async function startProgram(
   let output = '';
   for (const pipe of [child.stdout, child.stderr]) pipe.on('data', (text) => (output += text));
   const exited = once(child, 'exit').then(([code]) => code);
-  const stop = (signal: NodeJS.Signals = 'SIGTERM') => (child.kill(signal), exited);
+  const stop = (signal: NodeJS.Signals = 'SIGTERM') => {
+    child.kill(signal);
+    return exited;
+  };
   stops.push(() => stop(lastSignal));
   await waitFor(
     () => `${program} to start: ${output}`,

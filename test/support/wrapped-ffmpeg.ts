@@ -1,9 +1,9 @@
 import { copyFileSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findProgram } from './programs.js';
+import { textOf } from './requests.js';
 import { startServer } from './server.js';
 import { tempFolder } from './temp.js';
-import { textOf } from './requests.js';
 
 export function isAlive(pid: number): boolean {
   try {
@@ -21,7 +21,8 @@ export async function serveThroughWrapper(
   recording: string,
   { prelude = '', mischief = '', args = [], wrapper = [] } = {},
 ) {
-  const [folder, tools] = [tempFolder(), tempFolder()];
+  const folder = tempFolder();
+  const tools = tempFolder();
   const program = join(tools, 'ffmpeg');
   const script = [
     '#!/bin/bash',

@@ -28,7 +28,8 @@ const show = (channel: string, fromMin: number, toMin: number, title: string) =>
 let server: TestServer, station: Awaited<ReturnType<typeof startStation>>;
 
 beforeAll(async () => {
-  const [library, stream] = [tempFolder('library'), await makeRecording({ ...SMALL, toSec: 120 })];
+  const library = tempFolder('library');
+  const stream = await makeRecording({ ...SMALL, toSec: 120 });
   writeFileSync(join(library, 'Film.ts'), stream);
   const shows = [
     show('One', -10, 50, HOSTILE),
@@ -132,7 +133,8 @@ it('does not claim to record a whole series of which only new episodes are asked
 });
 
 it('records what is being watched, shows who watches, and keeps a hostile title as text wherever it goes', async () => {
-  const [page, settings] = [await open('live'), await open('settings')];
+  const page = await open('live');
+  const settings = await open('settings');
   // However long the page takes to start, it finds the channel no more than three segments old.
   await page.route(/\/index\.m3u8/, async (route) => {
     const playlist = await (await route.fetch()).text();
@@ -213,10 +215,8 @@ it.for([
   'has no fault that axe-core finds, and nothing too wide, on any page in %s at %i pixels',
   async ([colorScheme, width]) => {
     const page = await open('', { colorScheme, viewport: { width, height: 800 } });
-    const [[{ id: channelId }], { id: itemId }] = [
-      (await server.json('/api/channels')).items,
-      await server.item('Film.ts'),
-    ];
+    const [{ id: channelId }] = (await server.json('/api/channels')).items;
+    const { id: itemId } = await server.item('Film.ts');
     const pages = [
       ...[
         ['', 'Continue watching'],

@@ -7,9 +7,9 @@ import { messageOf } from '../../common/errors.js';
 import { createLog } from '../../common/log.js';
 import type { LoadedSettings } from '../../settings/load.js';
 import { libraryFolderFault } from '../folders.js';
-import { printSignInLink } from './sign-in.js';
 import { exitStatusAfter, say, stopRequest, warn } from '../terminal.js';
 import { serverUrls } from '../urls.js';
+import { printSignInLink } from './sign-in.js';
 
 const CLOSE_LIMIT_MS = 15_000;
 

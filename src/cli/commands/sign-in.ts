@@ -14,7 +14,8 @@ export async function printSignInLink({ data, token: override, host }: Settings,
       `${data} holds no admin token. Run this as the server's user, with its --data or --config.`,
     );
   }
-  const [token, nowMs] = [await loadAdminToken(data, override), Date.now()];
+  const token = await loadAdminToken(data, override);
+  const nowMs = Date.now();
   const links = serverUrls(host, port).map((url) => `  ${signInLink(url, token, nowMs)}`);
   say([`To sign in as the admin, open this once within ${SIGN_IN_LINK_MINUTES} minutes:`, ...links].join('\n'));
 }

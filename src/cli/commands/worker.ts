@@ -3,16 +3,16 @@ import { mkdir } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { systemClock as clock } from '../../common/clock.js';
 import { AppError } from '../../common/errors.js';
+import { createLog } from '../../common/log.js';
 import { EncoderChoice } from '../../engine/ffmpeg/encoding/encoder-choice.js';
 import { LocalEncoder } from '../../engine/ffmpeg/encoding/local-encoder.js';
-import { ffmpegOptionsOf } from '../../engine/ffmpeg/process.js';
 import { EncoderSlots } from '../../engine/ffmpeg/encoding/slots.js';
 import { encodeSpeeds } from '../../engine/ffmpeg/encoding/speed.js';
 import { inspectFfmpeg } from '../../engine/ffmpeg/inspect.js';
-import { createLog } from '../../common/log.js';
+import { ffmpegOptionsOf } from '../../engine/ffmpeg/process.js';
 import { tryVideoEncoder } from '../../engine/segments/trial/encoder-trial.js';
-import type { LoadedSettings } from '../../settings/load.js';
 import { EncodingWorker } from '../../engine/workers/worker-side/worker.js';
+import type { LoadedSettings } from '../../settings/load.js';
 import { say, stopRequest } from '../terminal.js';
 
 /** Encodes for servers until a signal stops it. */

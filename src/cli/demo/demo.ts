@@ -2,12 +2,12 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { systemClock } from '../../common/clock.js';
-import { ffmpegOptionsOf } from '../../engine/ffmpeg/process.js';
 import { inspectFfmpeg } from '../../engine/ffmpeg/inspect.js';
+import { ffmpegOptionsOf } from '../../engine/ffmpeg/process.js';
 import type { LoadedSettings } from '../../settings/load.js';
-import { makeDemoRecordings, startDemoStation } from './media.js';
 import { serve } from '../commands/serve.js';
 import { say, stopRequest } from '../terminal.js';
+import { makeDemoRecordings, startDemoStation } from './media.js';
 
 /** Serves generated channels and recordings from a temporary folder, and leaves the user's own data alone. */
 export async function demo({ settings, sources, warnings }: LoadedSettings): Promise<void> {
@@ -21,7 +21,10 @@ export async function demo({ settings, sources, warnings }: LoadedSettings): Pro
     await makeDemoRecordings(library, ffmpeg, stop).catch((error: unknown) => stop.aborted || Promise.reject(error));
     if (stop.aborted) return;
     const own = {
-      ...{ folders: [library], channels: [station.listUrl], guide: [station.guideUrl], storage: [] },
+      folders: [library],
+      channels: [station.listUrl],
+      guide: [station.guideUrl],
+      storage: [],
       // So that its three channels can come into conflict.
       tuners: sources.tuners ? settings.tuners : 2,
       // The variable or the settings file would name the data of the real server.

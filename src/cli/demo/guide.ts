@@ -22,7 +22,8 @@ const SHOWS: Show[][] = [
   ],
 ];
 
-const [MINUTE_MS, HOUR_MS] = [60_000, 3_600_000];
+const MINUTE_MS = 60_000;
+const HOUR_MS = 3_600_000;
 const GUIDE_HOURS = 3 * 24;
 
 const stamp = (timeMs: number): string => new Date(timeMs).toISOString().replace(/\D/g, '').slice(0, 12);
@@ -33,7 +34,8 @@ export function demoGuide(channelNames: string[], startedMs: number): string {
   const fromMs = (Math.floor(startedMs / HOUR_MS) - 2) * HOUR_MS;
   channelNames.forEach((name, id) => tv.ele('channel', { id }).ele('display-name').txt(name));
   for (const [channel, shows] of SHOWS.entries()) {
-    for (let [turn, startMs] = [0, fromMs]; startMs < fromMs + GUIDE_HOURS * HOUR_MS; turn++) {
+    let startMs = fromMs;
+    for (let turn = 0; startMs < fromMs + GUIDE_HOURS * HOUR_MS; turn++) {
       const [title, minutes, description] = shows[turn % shows.length];
       const programme = tv.ele('programme', {
         channel,

@@ -6,8 +6,8 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { runFfmpeg, type FfmpegOptions } from '../../engine/ffmpeg/process.js';
 import { SAMPLE_CARD, testCardArgs, type TestCard } from '../../engine/ffmpeg/args/test-card.js';
+import { runFfmpeg, type FfmpegOptions } from '../../engine/ffmpeg/process.js';
 import { demoGuide } from './guide.js';
 
 const CHANNELS: [name: string, card: TestCard][] = [

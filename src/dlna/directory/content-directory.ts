@@ -1,15 +1,15 @@
 import type { Services } from '../../http/services.js';
 import { isChannelId } from '../../live/live.js';
 import { BOOKMARK_UNITS_PER_SEC } from '../../settings/devices.js';
+import type { Action, Arguments, UpnpService, Values } from '../upnp/service.js';
+import { UpnpFault } from '../upnp/soap.js';
+import { element, embedded } from '../upnp/xml.js';
 import { parseFilter, writeDidl } from './didl.js';
 import type { Directory } from './directory.js';
 import type { DirectoryObject, ObjectTable, Page, Paging } from './object-table.js';
 import { orderOf, SEARCH_CAPABILITIES, SORT_CAPABILITIES } from './properties.js';
 import { parseSearchCriteria } from './search-criteria.js';
-import type { Action, Arguments, UpnpService, Values } from '../upnp/service.js';
-import { UpnpFault } from '../upnp/soap.js';
 import { ROOT_ID } from './tree.js';
-import { element, embedded } from '../upnp/xml.js';
 
 /** About 15 MB of listing. A player that wants more is told the total, and asks for the next page. */
 const MAX_PAGE_OBJECTS = 5000;
@@ -69,7 +69,9 @@ function objectAt(table: ObjectTable, id: string): DirectoryObject {
 }
 
 function browse(table: ObjectTable, args: Arguments): [DirectoryObject, Page] {
-  const [id, flag, paging] = [args.text('ObjectID'), args.text('BrowseFlag'), pagingOf(args)];
+  const id = args.text('ObjectID');
+  const flag = args.text('BrowseFlag');
+  const paging = pagingOf(args);
   if (!VARIABLES.A_ARG_TYPE_BrowseFlag.allowed?.includes(flag)) {
     throw new UpnpFault('invalidArgs', `BrowseFlag must be BrowseMetadata or BrowseDirectChildren, and is "${flag}".`);
   }

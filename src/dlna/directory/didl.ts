@@ -1,14 +1,14 @@
 /** Writes objects as DIDL-Lite, embedded as SOAP carries it. */
 import type { Services } from '../../http/services.js';
 import { BOOKMARK_UNITS_PER_SEC } from '../../settings/devices.js';
-import { SAMSUNG_NAMESPACE } from '../upnp/description.js';
-import { dateOf } from './library-containers.js';
 import { clockTime } from '../media/npt.js';
-import type { DirectoryObject, ObjectTable } from './object-table.js';
 import { protocolInfoOf } from '../media/protocol-info.js';
 import { resourcesOf, subjectOf, type Resource, type Subject } from '../media/resources.js';
+import { SAMSUNG_NAMESPACE } from '../upnp/description.js';
 import type { ControlPoint } from '../upnp/service.js';
 import { around, embeddedElement as element, escapedTwice, type Pieces } from '../upnp/xml.js';
+import { dateOf } from './library-containers.js';
+import type { DirectoryObject, ObjectTable } from './object-table.js';
 
 /** Says whether a player has asked for a property that is not required. */
 type Filter = (name: string) => boolean;
@@ -69,7 +69,8 @@ function writeItem(object: DirectoryObject, subject: Subject, listing: Listing):
   const optional = (name: string, value: string | number | null | false): string =>
     value && wants(name) ? property(name, value) : '';
   const bookmark = Math.floor(item.resumeSec * BOOKMARK_UNITS_PER_SEC[quirks.bookmarks]);
-  const [duration, base] = [clockTime(item.durationSec), escapedTwice(baseUrl)];
+  const duration = clockTime(item.durationSec);
+  const base = escapedTwice(baseUrl);
   return element(
     'item',
     { id: object.id, parentID: object.parentId, refID: object.refId ?? undefined, restricted: 1 },

@@ -2,9 +2,10 @@ import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { VIEWER } from '../../access/actor.js';
 import type { CancelTimer } from '../../common/clock.js';
-import type { Services } from '../../http/services.js';
-import { pathFilterFor } from '../../http/middleware/volume-guard.js';
 import type { Log } from '../../common/log.js';
+import { SerialQueue } from '../../common/serial-queue.js';
+import { pathFilterFor } from '../../http/middleware/volume-guard.js';
+import type { Services } from '../../http/services.js';
 import { ChannelContainers } from './channel-containers.js';
 import { LibraryContainers } from './library-containers.js';
 import type { ObjectTable } from './object-table.js';
@@ -24,7 +25,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
   private readonly staleItems = new Set<string>();
   private areChannelsStale = true;
   private built: { tree: Tree; shelves: LibraryContainers; channels: ChannelContainers } | undefined;
-  private updating: Promise<unknown> = Promise.resolve();
+  private readonly updates = new SerialQueue();
   private cancelTimer: CancelTimer | undefined;
   private isClosed = false;
 
@@ -46,15 +47,13 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
 
   /** The objects, with every change up to this call in them. */
   current(): Promise<ObjectTable> {
-    const table = this.updating.then(() => this.update());
-    this.updating = table.catch(() => undefined);
-    return table;
+    return this.updates.run(() => this.update());
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
     this.cancelTimer?.();
-    await this.updating;
+    await this.updates.drained();
     this.built?.tree.table.close();
   }
 

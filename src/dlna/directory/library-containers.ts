@@ -8,7 +8,10 @@ import type { Label } from '../../library/store.js';
 import type { NewObject } from './object-table.js';
 import { container, ROOT_ID, type Tree } from './tree.js';
 
-const [FOLDERS, RECENT, CONTINUE, RECORDINGS] = ['folders', 'recent', 'continue', 'recordings'];
+const FOLDERS = 'folders';
+const RECENT = 'recent';
+const CONTINUE = 'continue';
+const RECORDINGS = 'recordings';
 const RECENT_COUNT = 50;
 const CONTINUE_COUNT = 200;
 

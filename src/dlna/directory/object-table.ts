@@ -82,7 +82,8 @@ export class ObjectTable {
 
   /** Among all that lies below a container. */
   search(id: string, { sql, values }: Condition, paging: Paging): Page {
-    const [where, bound] = [`${DESCENDANTS} AND (${sql})`, [id, ...values]];
+    const where = `${DESCENDANTS} AND (${sql})`;
+    const bound = [id, ...values];
     return { objects: this.select(where, bound, paging), total: this.count(where, bound) };
   }
 

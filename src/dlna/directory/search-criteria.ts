@@ -1,6 +1,6 @@
 /** ContentDirectory's search grammar, parsed into an SQL condition whose values are all bound. */
-import { searchable } from './properties.js';
 import { UpnpFault } from '../upnp/soap.js';
+import { searchable } from './properties.js';
 
 export interface Condition {
   sql: string;

@@ -1,10 +1,10 @@
 /** What a media request is to get, worked out before anything is encoded or sent. */
 import type { OutgoingHttpHeaders } from 'node:http';
 import { AppError } from '../../common/errors.js';
-import type { Services } from '../../http/services.js';
-import type { Watch } from '../../live/live-view.js';
-import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import type { Playable } from '../../engine/transform/playable.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import type { Services } from '../../http/services.js';
+import type { LiveView } from '../../live/live-view.js';
 import type { MediaRequest } from './media-request.js';
 import type { Resource, Subject } from './resources.js';
 
@@ -14,7 +14,7 @@ export interface DeliveryRequest {
   resource: Resource;
   asked: MediaRequest;
   /** Set for a channel. */
-  liveView?: Watch;
+  liveView?: LiveView;
   client: string;
   signal: AbortSignal;
 }
@@ -58,7 +58,7 @@ function timeHeaders({ time }: MediaRequest, totalTicks: number | undefined): Pl
   };
 }
 
-function livePlayRange(liveView: Watch, asked: MediaRequest): PlayRange {
+function livePlayRange(liveView: LiveView, asked: MediaRequest): PlayRange {
   const { time, speed } = asked;
   const playable = liveView.now();
   const { title, timeline, live } = playable;

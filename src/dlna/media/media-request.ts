@@ -1,8 +1,8 @@
 /** Reads a player's DLNA headers, and holds them against what the resource offers. */
 import type { IncomingHttpHeaders } from 'node:http';
 import { AppError } from '../../common/errors.js';
-import type { ByteWish } from '../../http/replies/byte-range.js';
 import { TRICK_SPEEDS } from '../../engine/segments/previews/trick-play.js';
+import { parseRange, type RequestedBytes } from '../../http/replies/byte-range.js';
 import type { Quirks } from '../../settings/devices.js';
 import { parseNpt } from './npt.js';
 import type { Features } from './protocol-info.js';
@@ -18,7 +18,7 @@ export interface MediaRequest {
   wantsSeekRange: boolean;
   speed: number;
   /** At most one of these two is set. */
-  bytes?: ByteWish;
+  bytes?: RequestedBytes;
   time?: TimeWish;
 }
 
@@ -56,14 +56,12 @@ function speedOf(header: Headers): number {
   return Number(whole) / Number(divisor);
 }
 
-function bytesOf(header: Headers): ByteWish | undefined {
+function bytesOf(header: Headers): RequestedBytes | undefined {
   const text = header('Range');
   if (text === undefined) return undefined;
-  const ends = /^bytes\s*=\s*(\d*)-(\d*)$/i.exec(text)?.slice(1) ?? [];
-  const [first, last] = ends.map((digits) => (digits ? Number(digits) : undefined));
-  if ((first ?? last) === undefined || (first ?? 0) > (last ?? Infinity))
-    throw malformed('Range', 'one range, like bytes=100-199');
-  return { first, last };
+  const range = parseRange(text);
+  if (!range) throw malformed('Range', 'one range, like bytes=100-199');
+  return range;
 }
 
 function timeOf(header: Headers, speed: number): TimeWish | undefined {
@@ -84,7 +82,8 @@ export function readMediaRequest(headers: IncomingHttpHeaders, features: Feature
   const wantsFeatures = isAskedFor(header, 'getcontentFeatures.dlna.org');
   const wantsSeekRange = isAskedFor(header, 'getAvailableSeekRange.dlna.org');
   const speed = speedOf(header);
-  const [range, time] = [bytesOf(header), timeOf(header, speed)];
+  const range = bytesOf(header);
+  const time = timeOf(header, speed);
   const common = { transferMode: transferModeOf(header, features, quirks), wantsFeatures, wantsSeekRange, speed };
   if (speed !== 1 && !(features.hasSpeeds && TRICK_SPEEDS.includes(speed))) throw notOffered(`the speed ${speed}`);
   if (range && features.seeksByBytes && speed === 1) return { ...common, bytes: range };

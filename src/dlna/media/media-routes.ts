@@ -7,8 +7,8 @@ import { clientOf, clientSignal, sendChunks, sendHead, viewerOf } from '../../ht
 import type { Services } from '../../http/services.js';
 import { isChannelId } from '../../live/live.js';
 import { quirksFor } from '../caller.js';
-import { npt, type Delivery, type DeliveryRequest } from './delivery.js';
 import { SERVER_HEADER } from '../upnp/description.js';
+import { npt, type Delivery, type DeliveryRequest } from './delivery.js';
 import { notOffered, readMediaRequest, type MediaRequest } from './media-request.js';
 import { nativeDelivery } from './native-delivery.js';
 import { contentFeaturesOf } from './protocol-info.js';
@@ -97,7 +97,10 @@ async function deliver(
     reply.raw.headersSent ||
     sendHead(reply.code(status), { ...headers, ...(lengthBytes !== undefined && { 'Content-Length': lengthBytes }) });
   async function* chunks(): AsyncGenerator<Buffer> {
-    for await (const chunk of reply.request.method === 'HEAD' ? [] : body()) yield (begin(), chunk);
+    for await (const chunk of reply.request.method === 'HEAD' ? [] : body()) {
+      begin();
+      yield chunk;
+    }
     begin();
   }
   try {
@@ -111,7 +114,8 @@ async function deliver(
 
 function orderOf(services: Services, request: FastifyRequest): Pick<DeliveryRequest, 'subject' | 'resource' | 'asked'> {
   const { id, name } = request.params as { id: string; name: string };
-  const [subject, quirks] = [subjectOf(services, id), quirksFor(request, services.settings)];
+  const subject = subjectOf(services, id);
+  const quirks = quirksFor(request, services.settings);
   const resource = resourcesOf(subject, quirks, services).find(({ path }) => path === `${MEDIA_PATH}/${id}/${name}`);
   if (resource) return { subject, resource, asked: readMediaRequest(request.headers, resource, quirks) };
   const code = name === 'transformed.ts' ? 'TRANSFORMATION_OFF' : 'RENDITION_NOT_FOUND';
@@ -123,7 +127,7 @@ async function liveViewFor(services: Services, id: string, reply: FastifyReply):
   const { live } = services;
   orderOf(services, reply.request);
   if (reply.request.method === 'HEAD' && live.tuners.tunings.get(id)?.state !== 'on-air') return undefined;
-  return live.liveView(id, viewerOf(reply, true));
+  return live.watch(id, viewerOf(reply, true));
 }
 
 async function serveMedia(services: Services, request: FastifyRequest, reply: FastifyReply): Promise<void> {

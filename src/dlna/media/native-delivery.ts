@@ -1,9 +1,9 @@
 import { sleep } from '../../common/clock.js';
-import { byteRangeOf } from '../../http/replies/byte-range.js';
-import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
-import type { Reframing } from '../../formats/mpegts/reframe.js';
 import { readReframed, reframedOffset, reframedSize } from '../../engine/timeline/reading/reframed-bytes.js';
 import { bytesOfTime } from '../../engine/timeline/seek-points.js';
+import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
+import type { Reframing } from '../../formats/mpegts/reframe.js';
+import { byteRangeOf } from '../../http/replies/byte-range.js';
 import { GROWTH_POLL_MS, openPlayRange, type Delivery, type DeliveryRequest } from './delivery.js';
 
 /** The last packets of a growing file may not be whole yet. */

@@ -1,13 +1,5 @@
 /** The forms in which an item is offered. The listing and the routes go by the same list, so they cannot disagree. */
 import { POSTER_BOX, THUMBNAIL_BOX, type Box } from '../../engine/ffmpeg/args/poster.js';
-import { channelItem } from '../../http/api/live/channel-item.js';
-import type { Services } from '../../http/services.js';
-import type { Item } from '../../library/item.js';
-import type { Summary } from '../../library/metadata/summary.js';
-import { isChannelId } from '../../live/live.js';
-import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
-import type { Framing, Reframing } from '../../formats/mpegts/reframe.js';
-import type { Quirks } from '../../settings/devices.js';
 import { reframedSize } from '../../engine/timeline/reading/reframed-bytes.js';
 import { continuousChoices } from '../../engine/transform/ladder.js';
 import {
@@ -17,6 +9,14 @@ import {
   SEGMENTED_PROFILES,
 } from '../../engine/transform/profiles.js';
 import type { Transformation } from '../../engine/transform/transformations.js';
+import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
+import type { Framing, Reframing } from '../../formats/mpegts/reframe.js';
+import { channelItem } from '../../http/api/live/channel-item.js';
+import type { Services } from '../../http/services.js';
+import type { Item } from '../../library/item.js';
+import type { Summary } from '../../library/metadata/summary.js';
+import { isChannelId } from '../../live/live.js';
+import type { Quirks } from '../../settings/devices.js';
 import type { Features } from './protocol-info.js';
 
 export interface Resource extends Features {

@@ -1,8 +1,8 @@
 import { sleep } from '../../common/clock.js';
 import { AppError } from '../../common/errors.js';
-import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import { continuousRendition } from '../../engine/segments/presentation/lookup.js';
 import type { Presentation } from '../../engine/segments/presentation/presentation.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import { GROWTH_POLL_MS, openPlayRange, type Delivery, type DeliveryRequest } from './delivery.js';
 
 /**

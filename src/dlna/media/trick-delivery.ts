@@ -1,6 +1,6 @@
-import { reframeWhole } from '../../formats/mpegts/reframe.js';
 import { continuousRendition } from '../../engine/segments/presentation/lookup.js';
 import { trickPicturesOf, trickStream } from '../../engine/segments/previews/trick-play.js';
+import { reframeWhole } from '../../formats/mpegts/reframe.js';
 import { openPlayRange, type Delivery, type DeliveryRequest } from './delivery.js';
 import { notOffered } from './media-request.js';
 
@@ -17,7 +17,8 @@ export async function trickDelivery(order: DeliveryRequest): Promise<Delivery> {
     { presentation, video, signal },
     { speed, fromTicks, toTicks },
   );
-  const [first, last] = [pictures.points.at(0), pictures.points.at(-1)];
+  const first = pictures.points.at(0);
+  const last = pictures.points.at(-1);
   return {
     headers: { ...headersFor(first?.ticks ?? fromTicks, last?.ticks), 'PlaySpeed.dlna.org': `speed=${speed}` },
     async *body() {

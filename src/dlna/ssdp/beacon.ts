@@ -100,7 +100,10 @@ export class Beacon {
     this.timers.get(key)?.();
     this.timers.set(
       key,
-      this.parts.clock.after(delayMs, () => (this.timers.delete(key), action())),
+      this.parts.clock.after(delayMs, () => {
+        this.timers.delete(key);
+        return action();
+      }),
     );
   }
 }

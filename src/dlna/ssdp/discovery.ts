@@ -3,8 +3,8 @@ import type { CancelTimer, Clock } from '../../common/clock.js';
 import { messageOf, systemCodeOf } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import type { Settings } from '../../settings/settings.js';
-import { Beacon } from './beacon.js';
 import { DESCRIPTION_PATH } from '../upnp/description.js';
+import { Beacon } from './beacon.js';
 import { chooseLinks, looksBridged, type Link } from './interfaces.js';
 import { SSDP_PORT, type Target } from './messages.js';
 

@@ -38,7 +38,8 @@ export function parseSearch(datagram: Buffer): Search | undefined {
       .find((line) => line.split(':')[0].trim().toUpperCase() === name)
       ?.replace(/^[^:]*:/, '')
       .trim();
-  const [type, wait] = [header('ST'), header('MX')];
+  const type = header('ST');
+  const wait = header('MX');
   if (!type || header('MAN') !== '"ssdp:discover"' || !/^\d+$/.test(wait ?? '0')) return undefined;
   return { type, waitSec: wait === undefined ? undefined : Math.min(MAX_WAIT_SEC, Number(wait)) };
 }

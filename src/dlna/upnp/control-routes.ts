@@ -3,9 +3,9 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { AppError } from '../../common/errors.js';
 import { sendError } from '../../http/middleware/error-replies.js';
+import { addressOf } from '../../http/replies/addresses.js';
 import { sendHead } from '../../http/replies/replies.js';
 import type { Settings } from '../../settings/settings.js';
-import { addressOf } from '../../http/replies/addresses.js';
 import { controlPointOf } from '../caller.js';
 import { DESCRIPTION_PATH, describeDevice, pathsOf, SERVER_HEADER, type Device } from './description.js';
 import { answerCall, describeService, type UpnpService } from './service.js';
@@ -31,7 +31,8 @@ let spare: Buffer | undefined;
 function send(reply: FastifyReply, headers: OutgoingHttpHeaders, pieces: Pieces = []): void {
   const borrowed = spare ?? Buffer.allocUnsafeSlow(SPARE_BYTES);
   spare = undefined;
-  let [body, length] = [borrowed, 0];
+  let body = borrowed;
+  let length = 0;
   for (const piece of pieces) {
     const mostBytes = length + 3 * piece.length;
     if (mostBytes > body.length) body = Buffer.concat([body.subarray(0, length)], 2 * mostBytes);
@@ -86,8 +87,10 @@ function registerEvents(
         'Send NT and CALLBACK to subscribe, or SID to renew or end that, but not both.',
       );
     }
-    if (request.method === 'UNSUBSCRIBE')
-      return (subscriptions.unsubscribe(service, address, sid ?? ''), send(reply, {}));
+    if (request.method === 'UNSUBSCRIBE') {
+      subscriptions.unsubscribe(service, address, sid ?? '');
+      return send(reply, {});
+    }
     if (sid !== undefined) return grant(reply, subscriptions.renew(service, address, sid, timeout));
     if (nt !== 'upnp:event') throw invalid('NT must be upnp:event.');
     // The address would be the proxy's, and so the events would go to the proxy's machine.

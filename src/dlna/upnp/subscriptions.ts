@@ -146,8 +146,16 @@ export class Subscriptions {
     return new Promise((resolve) => {
       const sent = request(url, { method: 'NOTIFY', headers, agent: false, signal: ended.signal });
       const cancel = this.clock.after(DELIVERY_LIMIT_MS, () => sent.destroy());
-      sent.on('response', ({ statusCode }) => (resolve(statusCode === 200), sent.destroy()));
-      sent.on('error', () => undefined).on('close', () => (cancel(), resolve(false)));
+      sent.on('response', ({ statusCode }) => {
+        resolve(statusCode === 200);
+        return sent.destroy();
+      });
+      sent
+        .on('error', () => undefined)
+        .on('close', () => {
+          cancel();
+          return resolve(false);
+        });
       sent.end(body);
     });
   }

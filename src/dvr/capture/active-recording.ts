@@ -4,10 +4,7 @@ import { AppError } from '../../common/errors.js';
 import { DISK_PATIENCE_MS } from '../../storage/device.js';
 import type { Volume } from '../../storage/volume.js';
 import type { Use } from '../../storage/volumes.js';
-import { EDGE_TOLERANCE_MS, gapsOf, united } from './coverage.js';
-import * as failures from './failures.js';
 import type { DvrParts } from '../parts.js';
-import { RecordingFile } from './recording-file.js';
 import {
   coveredToMs,
   endOf,
@@ -20,6 +17,9 @@ import {
 } from '../requests/request.js';
 import { isHarmed, isRunning } from '../requests/states.js';
 import { BufferReader } from './buffer-reader.js';
+import { EDGE_TOLERANCE_MS, gapsOf, united } from './coverage.js';
+import * as failures from './failures.js';
+import { RecordingFile } from './recording-file.js';
 
 export interface ActiveRecordingParts extends DvrParts {
   /** Whether the volume is likely to hold the rest of all that is being recorded to it. */

@@ -1,16 +1,16 @@
 import { AppError } from '../../common/errors.js';
+import { readBytes } from '../../engine/timeline/byte-source.js';
+import type { Stretch } from '../../engine/timeline/indexing/stream-index.js';
+import { bytesOfTime, seekPointsOf } from '../../engine/timeline/seek-points.js';
+import type { Timeline } from '../../engine/timeline/timeline.js';
+import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
 import type { BufferFiles } from '../../live/buffer/buffer-files.js';
 import type { Period } from '../../live/buffer/time-shift-buffer.js';
 import type { TunerLease } from '../../live/tuners/tuners.js';
 import type { Claim, Tuning } from '../../live/tuners/tuning.js';
-import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
-import { readBytes } from '../../engine/timeline/byte-source.js';
-import { bytesOfTime, seekPointsOf } from '../../engine/timeline/seek-points.js';
-import type { Stretch } from '../../engine/timeline/indexing/stream-index.js';
-import type { Timeline } from '../../engine/timeline/timeline.js';
-import { clipped, firstShareOf, united } from './coverage.js';
 import type { DvrParts } from '../parts.js';
 import { coveredToMs, paddedTimeOf, type BufferRange, type Leaf } from '../requests/request.js';
+import { clipped, firstShareOf, united } from './coverage.js';
 
 /** The next bytes for a recording's file. */
 export interface Portion {

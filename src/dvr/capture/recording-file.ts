@@ -1,13 +1,13 @@
 import { open, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { AppError } from '../../common/errors.js';
-import type { Label } from '../../library/store.js';
 import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
+import type { Label } from '../../library/store.js';
 import { exists } from '../../storage/exists.js';
 import type { Volume } from '../../storage/volume.js';
-import { fileNameOf } from './file-name.js';
 import type { DvrParts } from '../parts.js';
 import { fullTitleOf, type Leaf } from '../requests/request.js';
+import { fileNameOf } from './file-name.js';
 
 /** As much as a power cut can cost. */
 const SYNC_EVERY_MS = 2000;
@@ -105,7 +105,8 @@ export class RecordingFile {
 
   private async letGo(): Promise<void> {
     const { handle } = this;
-    Object.assign(this, { handle: undefined, published: { atMs: 0, bytes: 0 } });
+    this.handle = undefined;
+    this.published = { atMs: 0, bytes: 0 };
     await handle?.datasync().catch(() => undefined);
     await handle?.close().catch(() => undefined);
   }

@@ -1,8 +1,12 @@
 import { requirePermission, type Actor, type Permission } from '../../access/actor.js';
 import { waitAtMost } from '../../common/clock.js';
 import { AppError } from '../../common/errors.js';
-import { withAppData } from './app-data.js';
 import { EDGE_TOLERANCE_MS } from '../capture/coverage.js';
+import type { Recorder } from '../capture/recorder.js';
+import type { DvrParts } from '../parts.js';
+import type { Retention } from '../retention.js';
+import type { Plan } from '../schedule/plan.js';
+import { withAppData } from './app-data.js';
 import {
   DEFAULT_TERMS,
   GUIDE_TERMS,
@@ -13,11 +17,7 @@ import {
   type Subject,
 } from './new-leaf.js';
 import type { Parents } from './parent-requests.js';
-import type { DvrParts } from '../parts.js';
-import type { Plan } from '../schedule/plan.js';
-import type { Recorder } from '../capture/recorder.js';
 import { endOf, type Leaf, type Slot, type Terms } from './request.js';
-import type { Retention } from '../retention.js';
 import { accessible, mayRead, requireDestination, wrongState } from './rights.js';
 import { isActive, isPending, isRecorded, isRunning, showsOverlaps } from './states.js';
 

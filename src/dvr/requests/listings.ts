@@ -1,8 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import type { Actor } from '../../access/actor.js';
 import type { Clock } from '../../common/clock.js';
-import { newId } from '../../database/records.js';
 import { AppError } from '../../common/errors.js';
+import { newId } from '../../database/records.js';
 import { compareTitles, folded, wordsOf } from '../../library/search.js';
 import { Cursor } from './cursor.js';
 import { endOf, fullTitleOf, type Leaf } from './request.js';
@@ -57,13 +57,19 @@ export class Listings {
 
   constructor(clock: Clock) {
     this.cursors = new LRUCache({
-      ...{ max: MAX_CURSORS, maxSize: MAX_ENTRIES, sizeCalculation: ({ entries }: Cursor<Leaf>) => entries.length + 1 },
-      ...{ ttl: CURSOR_LIFE_MS, ttlResolution: 0, updateAgeOnGet: true, perf: { now: () => clock.nowMs() } },
+      max: MAX_CURSORS,
+      maxSize: MAX_ENTRIES,
+      sizeCalculation: ({ entries }: Cursor<Leaf>) => entries.length + 1,
+      ttl: CURSOR_LIFE_MS,
+      ttlResolution: 0,
+      updateAgeOnGet: true,
+      perf: { now: () => clock.nowMs() },
     });
   }
 
   open(actor: Actor, leaves: Leaf[], filter: LeafFilter): { id: string; cursor: Cursor<Leaf> } {
-    const [id, cursor] = [newId(), new Cursor(selected(leaves, filter))];
+    const id = newId();
+    const cursor = new Cursor(selected(leaves, filter));
     this.cursors.set(`${actor.id} ${id}`, cursor);
     return { id, cursor };
   }

@@ -5,8 +5,12 @@ import type { DvrParts } from '../parts.js';
 import { NO_PROGRESS, type Leaf, type Show, type Slot, type Terms } from './request.js';
 
 export const DEFAULT_TERMS: Terms = {
-  ...{ paddingBeforeSec: 0, paddingAfterSec: 0, priority: 'RECORD_WITH_CONFLICTS' },
-  ...{ volumeId: null, expirationSec: null, retentionPriority: 1 },
+  paddingBeforeSec: 0,
+  paddingAfterSec: 0,
+  priority: 'RECORD_WITH_CONFLICTS',
+  volumeId: null,
+  expirationSec: null,
+  retentionPriority: 1,
 } as const;
 
 /** Broadcasters do not keep to the guide. */
@@ -34,15 +38,19 @@ export function newLeaf(
   parentId: string | null = null,
 ): Leaf {
   return {
-    ...{ ...NO_PROGRESS, ...terms, ...subject, id: newId(), owner: ownerOf(owner), parentId, appData: {} },
+    ...NO_PROGRESS,
+    ...terms,
+    ...subject,
+    id: newId(),
+    owner: ownerOf(owner),
+    parentId,
+    appData: {},
     state: terms.priority === 'TEST_RECORDING' ? 'TEST' : 'PENDING_NO_CONFLICT',
     channelName: live.lineup.channels.get(subject.channelId)?.name ?? '',
-    ...{
-      createdAtMs: clock.nowMs(),
-      bookedAtMs: clock.nowMs(),
-      turn: requestStore.nextTurn(),
-      choice: 0,
-      hasYielded: false,
-    },
+    createdAtMs: clock.nowMs(),
+    bookedAtMs: clock.nowMs(),
+    turn: requestStore.nextTurn(),
+    choice: 0,
+    hasYielded: false,
   };
 }

@@ -1,13 +1,13 @@
 import { ownerOf, requirePermission, type Actor, type Permission } from '../../access/actor.js';
-import { newId } from '../../database/records.js';
 import { AppError } from '../../common/errors.js';
+import { newId } from '../../database/records.js';
+import { labelOf } from '../capture/recording-file.js';
+import type { DvrParts } from '../parts.js';
+import { checkRepeat } from '../schedule/repeats.js';
+import type { Resolver } from '../schedule/resolver.js';
 import { withAppData } from './app-data.js';
 import { DEFAULT_TERMS, GUIDE_TERMS } from './new-leaf.js';
-import type { DvrParts } from '../parts.js';
-import { labelOf } from '../capture/recording-file.js';
-import { checkRepeat } from '../schedule/repeats.js';
 import { endOf, type Leaf, type Parent, type RepeatRule, type SeriesRule, type Terms } from './request.js';
-import type { Resolver } from '../schedule/resolver.js';
 import { accessible, mayRead, requireDestination, wrongState } from './rights.js';
 import { isPending, type ParentState } from './states.js';
 
@@ -43,17 +43,21 @@ export class Parents {
       series &&
       ('title' in series ? series.title : (guide.ofSeries(series, channelId).at(0)?.title ?? series.seriesId));
     const parent: Parent = {
-      ...{
-        ...(series ? GUIDE_TERMS : DEFAULT_TERMS),
-        title: seriesTitle ?? channel?.name ?? '',
-        keepLast: null,
-        ...spec,
-        series,
-        repeat,
-      },
-      ...{ id: newId(), state: 'UNRESOLVED', owner: ownerOf(actor), createdAtMs: clock.nowMs(), appData: {} },
+      ...(series ? GUIDE_TERMS : DEFAULT_TERMS),
+      title: seriesTitle ?? channel?.name ?? '',
+      keepLast: null,
+      ...spec,
+      series,
+      repeat,
+      id: newId(),
+      state: 'UNRESOLVED',
+      owner: ownerOf(actor),
+      createdAtMs: clock.nowMs(),
+      appData: {},
       // One that is on now is wanted too.
-      ...{ resolvedToMs: clock.nowMs() - (repeat?.durationSec ?? 0) * 1000, episodeKeys: [], dismissed: [] },
+      resolvedToMs: clock.nowMs() - (repeat?.durationSec ?? 0) * 1000,
+      episodeKeys: [],
+      dismissed: [],
     };
     requireDestination(storage.volumes, actor, parent.volumeId);
     requestStore.saveParent(parent);
@@ -112,7 +116,8 @@ export class Parents {
   /** OCAP's setParent. The actor must be allowed to modify the leaf. */
   adopt(actor: Actor, leaf: Leaf, parentId: string | null, state: Exclude<ParentState, 'CANCELLED'>): void {
     const { requestStore } = this.parts;
-    const [formerId, parent] = [leaf.parentId, parentId === null ? undefined : this.get(actor, parentId, 'modify')];
+    const formerId = leaf.parentId;
+    const parent = parentId === null ? undefined : this.get(actor, parentId, 'modify');
     if (parent?.state === 'CANCELLED') throw wrongState(parent, 'It takes no more children.');
     if (parent && leaf.state === 'TEST') throw wrongState(leaf, 'A test has no effect on other requests.');
     if (parent?.keepLast) requirePermission(actor, 'delete');

@@ -116,8 +116,15 @@ export interface Parent extends Request {
 }
 
 export const NO_PROGRESS: Progress = {
-  ...{ file: null, itemId: null, sizeBytes: 0, covered: [], feeds: [] },
-  ...{ failure: null, faults: [], stoppedAtMs: null, deletion: null },
+  file: null,
+  itemId: null,
+  sizeBytes: 0,
+  covered: [],
+  feeds: [],
+  failure: null,
+  faults: [],
+  stoppedAtMs: null,
+  deletion: null,
 };
 
 export const endOf = ({ startMs, durationSec }: Slot): number => startMs + durationSec * 1000;

@@ -48,7 +48,8 @@ export function losersAmong(leaves: Iterable<Leaf>, poolOf: PoolOf, nowMs: numbe
     if (!pool) continue;
     const slots = slotsByPool.get(pool.id) ?? Array.from(times, (): Tuned => []);
     slotsByPool.set(pool.id, slots);
-    const [first, end] = [slotAt.get(fromMs) ?? 0, slotAt.get(toMs) ?? 0];
+    const first = slotAt.get(fromMs) ?? 0;
+    const end = slotAt.get(toMs) ?? 0;
     let slot = first;
     while (slot < end && hasRoom(slots[slot], leaf.channelId, pool)) slot++;
     if (slot < end) losers.add(leaf);
@@ -59,7 +60,8 @@ export function losersAmong(leaves: Iterable<Leaf>, poolOf: PoolOf, nowMs: numbe
 
 /** The lower, the more it is owed a tuner now. Undefined if it wants none. */
 function urgencyOf(leaf: Leaf, isLoser: boolean, nowMs: number): number | undefined {
-  const [programme, padded] = [programmeTimeOf(leaf), paddedTimeOf(leaf)];
+  const programme = programmeTimeOf(leaf);
+  const padded = paddedTimeOf(leaf);
   if (nowMs >= padded.toMs || (isLoser && !contends(leaf))) return undefined;
   if (holds(programme, nowMs)) return isLoser ? 1 : 0;
   if (!isLoser && holds({ fromMs: programme.fromMs - WARM_UP_MS, toMs: programme.fromMs }, nowMs)) return 2;
@@ -71,7 +73,8 @@ function urgencyOf(leaf: Leaf, isLoser: boolean, nowMs: number): number | undefi
 export function allot(leaves: Leaf[], losers: ReadonlySet<Leaf>, poolOf: PoolOf, nowMs: number): Set<Leaf> {
   const wanting = leaves
     .flatMap((leaf) => {
-      const [urgency, pool] = [urgencyOf(leaf, losers.has(leaf), nowMs), poolOf(leaf.channelId)];
+      const urgency = urgencyOf(leaf, losers.has(leaf), nowMs);
+      const pool = poolOf(leaf.channelId);
       return urgency === undefined || !pool ? [] : { leaf, urgency, pool };
     })
     .sort((a, b) => a.urgency - b.urgency || byRank(a.leaf, b.leaf));

@@ -1,7 +1,7 @@
-import { losersAmong, type PoolOf } from './conflicts.js';
 import type { DvrParts } from '../parts.js';
 import { overlap, paddedTimeOf, programmeTimeOf, type Leaf } from '../requests/request.js';
 import { isPending } from '../requests/states.js';
+import { losersAmong, type PoolOf } from './conflicts.js';
 
 /** Which requests are in conflict, as of the last change. */
 export class Plan {
@@ -34,7 +34,8 @@ export class Plan {
 
   /** The winners that hold its pool's tuners during its programme. */
   rivalsOf(leaf: Leaf): Leaf[] {
-    const [time, pool] = [programmeTimeOf(leaf), this.poolOf(leaf.channelId)];
+    const time = programmeTimeOf(leaf);
+    const pool = this.poolOf(leaf.channelId);
     const isRival = (other: Leaf): boolean =>
       other.channelId !== leaf.channelId &&
       this.poolOf(other.channelId)?.id === pool?.id &&

@@ -1,10 +1,10 @@
 import { LEFT_THE_GUIDE } from '../capture/failures.js';
-import { MAX_ACTIVE_REQUESTS, newLeaf, subjectOf, untitled, type Subject } from '../requests/new-leaf.js';
 import type { DvrParts } from '../parts.js';
-import { lastStartOf, startsOf } from './repeats.js';
+import { MAX_ACTIVE_REQUESTS, newLeaf, subjectOf, untitled, type Subject } from '../requests/new-leaf.js';
 import { endOf, termsOf, type Leaf, type Parent, type RepeatRule } from '../requests/request.js';
-import { followed, MAX_MOVE_MS, wantedAirings } from './series.js';
 import { isPending, isRunning } from '../requests/states.js';
+import { lastStartOf, startsOf } from './repeats.js';
+import { followed, MAX_MOVE_MS, wantedAirings } from './series.js';
 
 /** Repeats get their requests this far ahead, as far as a guide reaches. */
 const HORIZON_MS = 14 * 24 * 3_600_000;

@@ -34,7 +34,8 @@ export function followed(leaves: Leaf[], near: (leaf: Leaf) => Programme[], nowM
       })
       .filter(({ distanceMs }) => distanceMs <= MAX_MOVE_MS);
   });
-  const [found, formerIds] = [new Map<Leaf, Programme>(), new Map<string, string | undefined>()];
+  const found = new Map<Leaf, Programme>();
+  const formerIds = new Map<string, string | undefined>();
   for (const { leaf, programme } of pairs.sort((a, b) => a.doubt - b.doubt || a.distanceMs - b.distanceMs)) {
     if (found.has(leaf) || (formerIds.has(programme.id) && formerIds.get(programme.id) !== leaf.programme?.id))
       continue;

@@ -1,7 +1,13 @@
 import { create } from 'xmlbuilder2';
 import { languageTag } from '../../common/languages.js';
-import type { AudioRendition, Described, Presentation } from '../segments/presentation/presentation.js';
-import type { OriginalRendition, Pictured, TextRendition } from '../segments/presentation/presentation.js';
+import type {
+  AudioRendition,
+  Described,
+  Presentation,
+  OriginalRendition,
+  Pictured,
+  TextRendition,
+} from '../segments/presentation/presentation.js';
 import type { Container } from '../transform/profiles.js';
 import { queryOf, textQueryOf } from './urls.js';
 

@@ -1,6 +1,13 @@
 import { languageTag } from '../../common/languages.js';
-import type { AudioRendition, Described, Encoded, OriginalRendition } from '../segments/presentation/presentation.js';
-import type { Pictured, Presentation, Segmented } from '../segments/presentation/presentation.js';
+import type {
+  AudioRendition,
+  Described,
+  Encoded,
+  OriginalRendition,
+  Pictured,
+  Presentation,
+  Segmented,
+} from '../segments/presentation/presentation.js';
 import type { Container } from '../transform/profiles.js';
 import { queryOf, textQueryOf } from './urls.js';
 

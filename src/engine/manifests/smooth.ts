@@ -7,7 +7,12 @@ type Element = ReturnType<typeof create>;
 
 const VIDEO_STREAM = 'video';
 const AAC_QUALITY = {
-  ...{ FourCC: 'AACL', SamplingRate: 48000, Channels: 2, BitsPerSample: 16, PacketSize: 4, AudioTag: 255 },
+  FourCC: 'AACL',
+  SamplingRate: 48000,
+  Channels: 2,
+  BitsPerSample: 16,
+  PacketSize: 4,
+  AudioTag: 255,
   CodecPrivateData: '1190',
 };
 /** The specification and IIS spell the count differently, and GStreamer plays nothing live without IIS's spelling. */

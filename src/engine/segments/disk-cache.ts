@@ -1,10 +1,12 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { mkdir, readdir, readFile, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../common/clock.js';
 import { messageOf, systemCodeOf } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
+import { replaceFile, UNFINISHED_SUFFIX } from '../../common/replace-file.js';
+import { SerialQueue } from '../../common/serial-queue.js';
 
 export interface CacheOptions {
   folder: string;
@@ -25,7 +27,6 @@ export const COMMON_OWNER = 'common';
 const CHECKSUM_BYTES = 20;
 const BLOCK_BYTES = 4096;
 const KEPT_BYTES = 16 * 1024 * 1024;
-const UNFINISHED = '.unfinished';
 const WARN_EVERY_MS = 60_000;
 
 const checksum = (data: Buffer): Buffer => createHash('sha1').update(data).digest();
@@ -38,7 +39,7 @@ const onDisk = (bytes: number): number => Math.max(1, Math.ceil(bytes / BLOCK_BY
 export class DiskCache {
   private readonly entries: LRUCache<string, Entry>;
   /** Deletions and writes change the folder one at a time, in the order in which they were decided. */
-  private changes: Promise<unknown> = Promise.resolve();
+  private readonly changes = new SerialQueue();
   private warnedAtMs = -Infinity;
 
   private constructor(
@@ -90,15 +91,12 @@ export class DiskCache {
     this.entries.set(key, entry, { size: onDisk(data.length + CHECKSUM_BYTES) });
     await this.change(async () => {
       if (this.entries.peek(key) !== entry) return;
-      const unfinished = join(this.folder, randomUUID() + UNFINISHED);
       try {
         await mkdir(this.folder, { recursive: true });
-        await writeFile(unfinished, [data, checksum(data)]);
-        await rename(unfinished, join(this.folder, key));
+        await replaceFile(join(this.folder, key), (path) => writeFile(path, [data, checksum(data)]));
         entry.isWritten = true;
       } catch (error) {
         this.entries.delete(key);
-        await rm(unfinished, { force: true });
         throw error;
       }
     });
@@ -126,16 +124,16 @@ export class DiskCache {
     const before = this.entries.calculatedSize;
     while (this.reclaimableBytes > 0 && before - this.entries.calculatedSize < bytes) this.entries.pop();
     const freedBytes = before - this.entries.calculatedSize;
-    await this.changes;
+    await this.changes.drained();
     return freedBytes;
   }
 
   async close(): Promise<void> {
-    await this.changes;
+    await this.changes.drained();
   }
 
   private change(work: () => Promise<void>): Promise<unknown> {
-    return (this.changes = this.changes.then(work).catch((error: unknown) => this.warn(error)));
+    return this.changes.run(() => work().catch((error: unknown) => this.warn(error)));
   }
 
   /** A full disk fails every write. */
@@ -154,9 +152,9 @@ export class DiskCache {
     const names = await readdir(this.folder);
     const files = await Promise.all(names.map(async (name) => ({ name, stats: await stat(join(this.folder, name)) })));
     for (const { name, stats } of files.sort((a, b) => a.stats.mtimeMs - b.stats.mtimeMs)) {
-      if (!name.endsWith(UNFINISHED)) this.entries.set(name, { isWritten: true }, { size: onDisk(stats.size) });
+      if (!name.endsWith(UNFINISHED_SUFFIX)) this.entries.set(name, { isWritten: true }, { size: onDisk(stats.size) });
       if (!this.entries.has(name)) await rm(join(this.folder, name), { recursive: true, force: true });
     }
-    await this.changes;
+    await this.changes.drained();
   }
 }

@@ -1,11 +1,11 @@
 import type { CancelTimer, Clock } from '../../common/clock.js';
 import { messageOf } from '../../common/errors.js';
-import type { EncoderSlots } from '../ffmpeg/encoding/slots.js';
 import type { Log } from '../../common/log.js';
+import type { EncoderSlots } from '../ffmpeg/encoding/slots.js';
 import type { Playable } from '../transform/playable.js';
 import type { DiskCache } from './disk-cache.js';
-import type { Presentation, Rendition } from './presentation/presentation.js';
 import type { PresentationCache } from './presentation/presentation-cache.js';
+import type { Presentation, Rendition } from './presentation/presentation.js';
 import { tracksOf, type SegmentMaker } from './segment-maker.js';
 
 export interface PrewarmerParts {

@@ -1,27 +1,27 @@
 import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../common/clock.js';
 import { AppError, messageOf, shuttingDown, systemCodeOf } from '../../common/errors.js';
-import type { EncoderChoice } from '../ffmpeg/encoding/encoder-choice.js';
-import { FfmpegError } from '../ffmpeg/process.js';
-import { MAX_REORDER_FRAMES, type Encoder, type Run, type Sample } from '../ffmpeg/encoding/run.js';
-import type { EncoderSlots } from '../ffmpeg/encoding/slots.js';
 import type { Log } from '../../common/log.js';
 import { asOneFragment, readFragment, writeFragment } from '../../formats/mp4/fragment.js';
 import type { ParameterSets } from '../../formats/mp4/init-segment.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import type { EncoderChoice } from '../ffmpeg/encoding/encoder-choice.js';
+import { MAX_REORDER_FRAMES, type Encoder, type Run, type Sample } from '../ffmpeg/encoding/run.js';
+import type { EncoderSlots } from '../ffmpeg/encoding/slots.js';
+import { FfmpegError } from '../ffmpeg/process.js';
 import { keyTicksAt } from '../timeline/seek-points.js';
-import type { RunReport } from './scheduling/active-run.js';
 import type { DiskCache } from './disk-cache.js';
-import { frameDuration } from './presentation/grid.js';
 import { initSegmentOf } from './packaging/init-segments.js';
+import { accessUnitOf, writeTransportSegment } from './packaging/transport-segment.js';
+import { frameDuration } from './presentation/grid.js';
+import { streamChanged } from './presentation/presentation-cache.js';
+import type { MuxedRendition, Presentation, Rendition, VideoRendition } from './presentation/presentation.js';
+import type { RunReport } from './scheduling/active-run.js';
 import type { Ask, Job } from './scheduling/job.js';
 import type { ParameterSetBook } from './scheduling/parameter-sets.js';
-import type { MuxedRendition, Presentation, Rendition, VideoRendition } from './presentation/presentation.js';
-import { streamChanged } from './presentation/presentation-cache.js';
 import { blankRun } from './scheduling/run-plan.js';
 import { Scheduler } from './scheduling/scheduler.js';
 import { isCopy, isVideo, jobOf, likelyUrgentRun, stillRun } from './scheduling/track-job.js';
-import { accessUnitOf, writeTransportSegment } from './packaging/transport-segment.js';
 
 export interface SegmentMakerOptions {
   encoder: Encoder;
@@ -213,7 +213,16 @@ export class SegmentMaker {
 
   private encoded({ presentation, index, client, signal, onChunk }: Wanted, rendition: Rendition): Promise<Buffer> {
     let hasBegun = false;
-    const ask: Ask = { client, signal, onChunk: onChunk && ((chunk) => ((hasBegun = true), onChunk(chunk))) };
+    const ask: Ask = {
+      client,
+      signal,
+      onChunk:
+        onChunk &&
+        ((chunk) => {
+          hasBegun = true;
+          return onChunk(chunk);
+        }),
+    };
     // Another run's pictures would not fit behind those that have been sent.
     const attempt = { presentation, rendition, what: `segment ${index}`, signal, mayRetry: () => !hasBegun };
     return this.withOneRetry(attempt, () => this.scheduler.fetch(this.jobOf(presentation, rendition), index, ask));

@@ -32,7 +32,8 @@ function extentOf(stretches: Extent[]): Extent {
 
 /** The video sets start and end. Sound that goes on for long without it is content too, though, and is kept. */
 function contentOf(video: VideoStretch[], audio: AudioStretch[]): Extent {
-  const [pictures, sound] = [extentOf(video), extentOf(audio)];
+  const pictures = extentOf(video);
+  const sound = extentOf(audio);
   return {
     startTicks: sound.startTicks < pictures.startTicks - MAX_GAP_TICKS ? sound.startTicks : pictures.startTicks,
     endTicks: sound.endTicks > pictures.endTicks + MAX_GAP_TICKS ? sound.endTicks : pictures.endTicks,
@@ -56,13 +57,15 @@ function videoTicksAt(video: VideoStretch, offset: number): number {
 
 /** Puts the epochs end to end. Those that hold nothing worth their time get no place. */
 export function placeEpochs(video: VideoStretch[], audio: AudioStretch[]): Map<number, EpochPlace> {
-  const [videoIn, audioIn] = [byEpoch(video), byEpoch(audio)];
+  const videoIn = byEpoch(video);
+  const audioIn = byEpoch(audio);
   const places = new Map<number, EpochPlace>();
   const strays: [AudioStretch, VideoStretch][] = [];
   let endTicks = 0;
   let nextDts: number | undefined;
   for (const epoch of [...new Set([...videoIn.keys(), ...audioIn.keys()])].sort((a, b) => a - b)) {
-    const [pictures, sound] = [videoIn.get(epoch) ?? [], audioIn.get(epoch) ?? []];
+    const pictures = videoIn.get(epoch) ?? [];
+    const sound = audioIn.get(epoch) ?? [];
     const content = contentOf(pictures, sound);
     const first = pictures.at(0);
     if (!first && video.length > 0) {

@@ -1,8 +1,15 @@
 /** Which tracks a viewer is offered, in what order and under what names. */
 import { languageName, languageTag } from '../../common/languages.js';
 import type { Labels, TrackRole } from '../../formats/mpegts/stream-types.js';
-import { formatOf, totalLength } from '../timeline/timeline.js';
-import type { AudioSpan, AudioTrack, BitmapTrack, TextTrack, Timeline } from '../timeline/timeline.js';
+import {
+  formatOf,
+  totalLength,
+  type AudioSpan,
+  type AudioTrack,
+  type BitmapTrack,
+  type TextTrack,
+  type Timeline,
+} from '../timeline/timeline.js';
 
 export type Labelled<Track> = Track & { label: string };
 
@@ -41,7 +48,8 @@ function byPreference(tracks: AudioTrack[], preferredLanguages: string[]): Audio
     return [Number(isMostlySilent), Number(track.role !== 'main'), rank < 0 ? preferred.length : rank];
   };
   const [best] = tracks.toSorted((a, b) => {
-    const [ofA, ofB] = [demerits(a), demerits(b)];
+    const ofA = demerits(a);
+    const ofB = demerits(b);
     return ofA.map((value, i) => value - ofB[i]).find(Boolean) ?? 0;
   });
   return tracks.toSorted((a, b) => Number(b === best) - Number(a === best));

@@ -1,9 +1,9 @@
 /** A run as it travels to a worker: settings and byte offsets, and never a path or a command line. */
 import { Type, type TSchema } from 'typebox';
 import { Check } from 'typebox/value';
-import { AUDIO_CODECS, inputsOf, type AudioRun, type Run, type VideoRun } from '../ffmpeg/encoding/run.js';
-import { VIDEO_ENCODERS } from '../ffmpeg/args/video-encoders.js';
 import { DEINTERLACE_CHOICES } from '../../settings/settings.js';
+import { VIDEO_ENCODERS } from '../ffmpeg/args/video-encoders.js';
+import { AUDIO_CODECS, inputsOf, type AudioRun, type Run, type VideoRun } from '../ffmpeg/encoding/run.js';
 import type { ByteSource } from '../timeline/byte-source.js';
 import type { InputSource } from '../timeline/reading/decoder-input.js';
 
@@ -36,8 +36,12 @@ const SentRun = Type.Union([
     ...COMMON,
     kind: Type.Literal('video'),
     encoding: Type.Object({
-      ...{ ...Size, bitrateKbps: Count, segmentSec: Count, rate: Type.Object({ num: Count, den: Count }) },
-      ...{ encoder: oneOf(Object.keys(VIDEO_ENCODERS)), deinterlacing: oneOf(DEINTERLACE_CHOICES) },
+      ...Size,
+      bitrateKbps: Count,
+      segmentSec: Count,
+      rate: Type.Object({ num: Count, den: Count }),
+      encoder: oneOf(Object.keys(VIDEO_ENCODERS)),
+      deinterlacing: oneOf(DEINTERLACE_CHOICES),
       matrix: oneOf(['bt601', 'bt709']),
     }),
     input: Type.Optional(

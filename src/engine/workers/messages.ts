@@ -53,7 +53,8 @@ export async function* readMessages(chunks: AsyncIterable<Buffer>): AsyncGenerat
     throw new Error('it sent something other than samples');
   };
   for await (const bytes of records(chunks, HEADER_BYTES, sizeOf)) {
-    const [kind, body] = [KINDS[bytes[4]], bytes.subarray(HEADER_BYTES)];
+    const kind = KINDS[bytes[4]];
+    const body = bytes.subarray(HEADER_BYTES);
     if (kind === 'sample') yield { kind, sample: readSample(body) };
     else yield kind === 'failure' ? { kind, reason: body.toString('utf8', 0, 500) } : { kind };
   }

@@ -2,9 +2,9 @@
 import { Redis, type RedisOptions } from 'ioredis';
 import { Type, type Static } from 'typebox';
 import { AppError, messageOf, systemCodeOf } from '../../common/errors.js';
-import { ENCODING_VERSION } from '../ffmpeg/encoding/run.js';
 import type { Log } from '../../common/log.js';
 import { VERSION } from '../../common/version.js';
+import { ENCODING_VERSION } from '../ffmpeg/encoding/run.js';
 
 export const ANNOUNCE_EVERY_MS = 1000;
 const TRIAL_PATIENCE_MS = 5000;

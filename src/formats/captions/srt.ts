@@ -1,5 +1,5 @@
-import type { Cue } from './cue.js';
 import { decodeTextFile } from '../../common/text-encoding.js';
+import type { Cue } from './cue.js';
 
 const TICKS_PER_SEC = 90_000;
 /** Films run to a few hundred kilobytes. */

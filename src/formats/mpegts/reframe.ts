@@ -8,8 +8,8 @@ import {
   pidOf,
   startsUnit,
   SYNC_BYTE,
+  payloadStart,
 } from './packet.js';
-import { payloadStart } from './packet.js';
 import { parsePat, writePat } from './program-tables.js';
 
 /** As DLNA has them: bare packets, or each behind four bytes that are zero or hold its arrival time. */
@@ -54,7 +54,8 @@ function arrivalTimes(references: { slot: number; cycles: number }[]): (slot: nu
   let at = 0;
   return (slot) => {
     while (at + 2 < references.length && references[at + 1].slot <= slot) at++;
-    const [before, after] = [references.at(at), references.at(at + 1)];
+    const before = references.at(at);
+    const after = references.at(at + 1);
     if (!before || !after) return before?.cycles ?? 0;
     const step = after.cycles - before.cycles;
     if (step < 0 || step > MAX_STEP_CYCLES) return slot < after.slot ? before.cycles : after.cycles;
@@ -72,7 +73,8 @@ export function reframe(stored: Buffer, offset: number, first: number, end: numb
   const output = Buffer.alloc((end - first) * size, Buffer.concat([Buffer.alloc(size - PACKET_BYTES), NULL_PACKET]));
   const references: { slot: number; cycles: number; pid: number }[] = [];
   const reader = new PacketReader((data, at, packetOffset) => {
-    const [slot, pid] = [Math.floor(packetOffset / strideBytes), pidOf(data, at)];
+    const slot = Math.floor(packetOffset / strideBytes);
+    const pid = pidOf(data, at);
     if (only?.foreignPids.includes(pid)) return;
     const cycles = framing === 'timed' ? clockReferenceOf(data, at) : undefined;
     const isNextReference =

@@ -1,6 +1,6 @@
 /** Names the codec that a PMT lists for a stream, so that a viewer can be told what is not played. */
-import { aribComponentOf } from './service-info/isdb.js';
 import type { Descriptor, PmtStream } from './program-tables.js';
+import { aribComponentOf } from './service-info/isdb.js';
 import { extensionOf, isBluRay, registrationsOf } from './stream-types.js';
 
 export interface StreamName {

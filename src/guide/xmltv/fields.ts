@@ -52,7 +52,11 @@ export function showOf(fields: Field[], languages: string[]): Omit<Airing, 'star
   const isNumbered = episode !== null && /^S\d+\s*E\d+/i.test(episode);
   const described = episodeTitle && description && digest([episode, folded(episodeTitle), folded(description)]);
   return {
-    ...{ title, episodeTitle, episode, description, category: textOf(fields, 'category', languages) },
+    title,
+    episodeTitle,
+    episode,
+    description,
+    category: textOf(fields, 'category', languages),
     seriesId: series ? `${kind === 'SH' ? 'EP' : kind}${series}` : textOf(fields, 'series-id', []),
     episodeKey: kind === 'EP' || kind === 'MV' ? kind + series + number : isNumbered ? episode : described,
     isNew: has('new') || has('premiere') || !has('previously-shown'),

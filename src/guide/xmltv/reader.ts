@@ -100,11 +100,9 @@ export class XmltvReader {
       return this.sink.channel(decoded(id).trim(), names);
     }
     if (tag.name !== 'programme') return;
-    const [show, startMs, stopMs] = [
-      showOf(fields, this.options.languages),
-      this.readTime(decoded(start ?? '')),
-      this.readTime(decoded(stop ?? '')),
-    ];
+    const show = showOf(fields, this.options.languages);
+    const startMs = this.readTime(decoded(start ?? ''));
+    const stopMs = this.readTime(decoded(stop ?? ''));
     if (!show || channel.trim() === '') return this.report(line, `the programme has no ${show ? 'channel' : 'title'}`);
     if (startMs === undefined)
       return this.report(line, `its start, "${start?.slice(0, 40) ?? ''}", is no time such as 20260301201500 +0100`);

@@ -6,11 +6,28 @@ const TIME =
 /** In hours. Those that are left out, such as CST and IST, have several meanings. */
 const ZONES = new Map(
   Object.entries({
-    ...{ Z: 0, UT: 0, UTC: 0, GMT: 0, WET: 0, WEST: 1, BST: 1, CET: 1, CEST: 2, EET: 2, EEST: 3 },
-    ...{ EST: -5, EDT: -4, MST: -7, MDT: -6, PST: -8, PDT: -7 },
+    Z: 0,
+    UT: 0,
+    UTC: 0,
+    GMT: 0,
+    WET: 0,
+    WEST: 1,
+    BST: 1,
+    CET: 1,
+    CEST: 2,
+    EET: 2,
+    EEST: 3,
+    EST: -5,
+    EDT: -4,
+    MST: -7,
+    MDT: -6,
+    PST: -8,
+    PDT: -7,
   }),
 );
-const [MINUTE_MS, HOUR_MS, DAY_MS] = [60_000, 3_600_000, 86_400_000];
+const MINUTE_MS = 60_000;
+const HOUR_MS = 3_600_000;
+const DAY_MS = 86_400_000;
 
 /** Reads XMLTV's times, of which those with no zone are in `zoneName`. It gives undefined for what is no time. */
 export function timeReader(zoneName: string): (text: string | undefined) => number | undefined {
@@ -25,7 +42,8 @@ export function timeReader(zoneName: string): (text: string | undefined) => numb
   };
   /** A time that the clocks show twice is the first, and one that they skip is moved on with them. */
   const fromLocal = (wallMs: number): number => {
-    const [before, after] = [wallMs - offsetAt(wallMs - DAY_MS), wallMs - offsetAt(wallMs + DAY_MS)];
+    const before = wallMs - offsetAt(wallMs - DAY_MS);
+    const after = wallMs - offsetAt(wallMs + DAY_MS);
     return before + offsetAt(before) !== wallMs && after + offsetAt(after) === wallMs ? after : before;
   };
   return (text) => {

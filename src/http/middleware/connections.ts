@@ -53,7 +53,10 @@ export function limitConnections(app: FastifyInstance, { clock, log }: { clock: 
     if (!connection || reply.raw.socket) return done();
     // Node would have all of a pipeline answered at once, and hold the replies where nothing counts them.
     if (++connection.pipelined > MAX_PIPELINED) return void socket.destroy();
-    reply.raw.once('socket', () => (connection.pipelined--, done()));
+    reply.raw.once('socket', () => {
+      connection.pipelined--;
+      return done();
+    });
   });
 
   function look(): void {

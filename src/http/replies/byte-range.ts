@@ -1,9 +1,18 @@
 import { AppError } from '../../common/errors.js';
 
 /** What a Range header asks for, with `last` included. Without `first`, it is so many bytes from the end. */
-export interface ByteWish {
+export interface RequestedBytes {
   first?: number;
   last?: number;
+}
+
+/** Reads a Range header. Gives undefined unless it names exactly one range of bytes, with its ends in order. */
+export function parseRange(header: string): RequestedBytes | undefined {
+  const ends = /^bytes\s*=\s*(\d*)-(\d*)\s*$/i.exec(header)?.slice(1) ?? [];
+  const [first, last] = ends.map((digits) => (digits ? Number(digits) : undefined));
+  const isEmpty = first === undefined && last === undefined;
+  const isBackwards = first !== undefined && last !== undefined && last < first;
+  return isEmpty || isBackwards ? undefined : { first, last };
 }
 
 export class UnsatisfiableRange extends AppError {
@@ -13,7 +22,7 @@ export class UnsatisfiableRange extends AppError {
 }
 
 /** The end is not included. */
-export function byteRangeOf({ first, last }: ByteWish, sizeBytes: number): [start: number, end: number] {
+export function byteRangeOf({ first, last }: RequestedBytes, sizeBytes: number): [start: number, end: number] {
   const start = first ?? Math.max(0, sizeBytes - (last ?? 0));
   if (start >= sizeBytes) throw new UnsatisfiableRange(sizeBytes);
   return [start, first === undefined || last === undefined ? sizeBytes : Math.min(sizeBytes, last + 1)];

@@ -3,14 +3,14 @@ import type { ServerResponse } from 'node:http';
 import type { FastifyReply } from 'fastify';
 import { digest } from '../../common/digest.js';
 import { AppError } from '../../common/errors.js';
+import { chunksOf } from '../../engine/timeline/byte-source.js';
+import { bytesOfTime } from '../../engine/timeline/seek-points.js';
 import { shown } from '../../library/paths.js';
 import { readFault } from '../../library/scan/walk.js';
 import { isChannelId } from '../../live/live.js';
-import { chunksOf } from '../../engine/timeline/byte-source.js';
-import { bytesOfTime } from '../../engine/timeline/seek-points.js';
-import { byteRangeOf } from '../replies/byte-range.js';
-import { isUnchanged, sendChunks, sendHead, viewerOf } from '../replies/replies.js';
 import { ContextQuery, ERROR_REPLIES, IdParams } from '../api/schemas.js';
+import { byteRangeOf, parseRange } from '../replies/byte-range.js';
+import { isUnchanged, sendChunks, sendHead, viewerOf } from '../replies/replies.js';
 import type { Routes, Services } from '../services.js';
 
 const CHUNK_BYTES = 512 * 1024;
@@ -22,17 +22,17 @@ function rangeOf(
   validators: string[],
 ): [start: number, end: number] | undefined {
   const { range = '', 'if-range': ifRange } = reply.request.headers;
-  const [, first, last] = /^bytes=\s*(\d*)-(\d*)\s*$/i.exec(range) ?? [];
-  const isBackwards = first && last && Number(last) < Number(first);
-  if ((!first && !last) || isBackwards || (ifRange && !validators.includes(String(ifRange)))) return undefined;
-  return byteRangeOf({ first: first ? Number(first) : undefined, last: last ? Number(last) : undefined }, sizeBytes);
+  if (ifRange && !validators.includes(String(ifRange))) return undefined;
+  const requested = parseRange(range);
+  return requested && byteRangeOf(requested, sizeBytes);
 }
 
 /** `@fastify/static` takes paths as text, and a recording's name need not be. */
 async function sendRecording({ library }: Services, id: string, reply: FastifyReply): Promise<void> {
   const { request } = reply;
   const { path, sizeBytes, modifiedMs, contentId } = await library.file(id);
-  const [etag, lastModified] = [`"${digest([contentId, sizeBytes])}"`, new Date(modifiedMs).toUTCString()];
+  const etag = `"${digest([contentId, sizeBytes])}"`;
+  const lastModified = new Date(modifiedMs).toUTCString();
   reply.headers({ 'Accept-Ranges': 'bytes', 'Last-Modified': lastModified });
   if (isUnchanged(reply, etag)) return void (await reply.send());
   const range = rangeOf(reply, sizeBytes, [etag, lastModified]);
@@ -75,11 +75,15 @@ export function registerNativeRoute(routes: Routes, services: Services): void {
     method: ['GET', 'HEAD'],
     url: '/native.ts',
     schema: {
-      ...{ summary: 'The stored bytes, with Range, or a channel as it is received', tags: ['streams'] },
-      ...{ params: IdParams, querystring: ContextQuery, response: ERROR_REPLIES },
+      summary: 'The stored bytes, with Range, or a channel as it is received',
+      tags: ['streams'],
+      params: IdParams,
+      querystring: ContextQuery,
+      response: ERROR_REPLIES,
     },
     handler(request, reply: FastifyReply) {
-      const [{ id }, { context }] = [request.params as { id: string }, request.query as { context?: string }];
+      const { id } = request.params as { id: string };
+      const { context } = request.query as { context?: string };
       return isChannelId(id) ? sendChannel(services, id, context, reply) : sendRecording(services, id, reply);
     },
   });

@@ -2,17 +2,17 @@
 import type { FastifyReply } from 'fastify';
 import { Type, type Static } from 'typebox';
 import { AppError } from '../../common/errors.js';
-import { isChannelId } from '../../live/live.js';
-import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import { SegmentNotDue } from '../../engine/segments/presentation/lookup.js';
 import type { Presentation } from '../../engine/segments/presentation/presentation.js';
 import type { Wanted } from '../../engine/segments/segment-maker.js';
 import type { Playable } from '../../engine/transform/playable.js';
 import type { Container } from '../../engine/transform/profiles.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import { isChannelId } from '../../live/live.js';
+import { ContextQuery, ERROR_REPLIES } from '../api/schemas.js';
 import { ownUrlOf } from '../replies/addresses.js';
 import { sendCompressed } from '../replies/compression.js';
 import { clientOf, clientSignal, isUnchanged, sendBody, sendHead, setCaching, viewerOf } from '../replies/replies.js';
-import { ContextQuery, ERROR_REPLIES } from '../api/schemas.js';
 import type { Routes, Services } from '../services.js';
 
 export const HLS_TYPE = 'application/vnd.apple.mpegurl';
@@ -80,7 +80,10 @@ async function sendSegment(
   const { generation, item } = presentation;
   const isSettled = index < settledCount;
   // Not before the reply leaves, since a cache counts its time from then.
-  const ready = (): FastifyReply => (setCaching(reply, isSettled && hasGeneration), reply);
+  const ready = (): FastifyReply => {
+    setCaching(reply, isSettled && hasGeneration);
+    return reply;
+  };
   // Weak, because a segment that is encoded again shows the same but need not have the same bytes.
   const etag = `W/"${generation}-${index}${isSettled ? '' : `-${Math.round(item.timeline.durationTicks)}`}"`;
   if (isUnchanged(reply, etag)) return ready().send();

@@ -5,39 +5,44 @@ import {
   mediaPlaylist,
   targetDurationWith,
   transportMasterPlaylist,
+  type PlaylistOptions,
+  type SegmentKind,
 } from '../../engine/manifests/hls.js';
-import type { PlaylistOptions, SegmentKind } from '../../engine/manifests/hls.js';
 import { smoothManifest, smoothRendition, smoothSegment } from '../../engine/manifests/smooth.js';
 import { textQueryOf } from '../../engine/manifests/urls.js';
-import { findRendition, inStandardDefinition, requireContainer } from '../../engine/segments/presentation/lookup.js';
-import { requireListing, requireLiveSegment, requireSegment } from '../../engine/segments/presentation/lookup.js';
 import {
   originalInitSegment,
   originalOf,
   originalSegment,
   withCopiedAudio,
 } from '../../engine/segments/packaging/original.js';
-import type {
-  MuxedRendition,
-  OriginalRendition,
-  Presentation,
-} from '../../engine/segments/presentation/presentation.js';
-import type {
-  Rendition,
-  Segmented,
-  TextRendition,
-  VideoRendition,
-} from '../../engine/segments/presentation/presentation.js';
-import { tracksOf } from '../../engine/segments/segment-maker.js';
 import {
   writeTextFragment,
   writeTextInitSegment,
   writeTextSegment,
   writeWholeText,
 } from '../../engine/segments/packaging/text-segment.js';
+import {
+  findRendition,
+  inStandardDefinition,
+  requireContainer,
+  requireListing,
+  requireLiveSegment,
+  requireSegment,
+} from '../../engine/segments/presentation/lookup.js';
+import type {
+  MuxedRendition,
+  OriginalRendition,
+  Presentation,
+  Rendition,
+  Segmented,
+  TextRendition,
+  VideoRendition,
+} from '../../engine/segments/presentation/presentation.js';
+import { tracksOf } from '../../engine/segments/segment-maker.js';
 import type { Container } from '../../engine/transform/profiles.js';
-import { registerNativeRoute } from './native-route.js';
 import type { Routes, Services } from '../services.js';
+import { registerNativeRoute } from './native-route.js';
 import { HLS_TYPE, streamRouter, wholeNumber, type Asked, type Document, type Serve } from './request.js';
 
 const TYPES = {
@@ -147,7 +152,8 @@ function serveEncoded(serve: Serve, { segmentMaker }: Services): void {
     if (bitrate === undefined || time === undefined) {
       throw new AppError('BAD_REQUEST', 'A fragment is named QualityLevels({bitrate})/Fragments({stream}={time}).');
     }
-    const [wantedBitrate, wantedTime] = [wholeNumber(bitrate, 'bitrate'), wholeNumber(time, 'time')];
+    const wantedBitrate = wholeNumber(bitrate, 'bitrate');
+    const wantedTime = wholeNumber(time, 'time');
     const rendition = smoothRendition(presentation, stream, wantedBitrate);
     if (!rendition) throw new AppError('RENDITION_NOT_FOUND', `The manifest lists no ${stream} at ${bitrate} b/s.`);
     const index = smoothSegment(presentation, rendition, wantedTime);

@@ -1,6 +1,7 @@
-import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { digest } from '../../common/digest.js';
+import { replaceFile } from '../../common/replace-file.js';
 import { INDEX_VERSION, type StreamIndex } from '../../engine/timeline/indexing/stream-index.js';
 
 const CHECKSUM_CHARS = digest('').length;
@@ -22,11 +23,9 @@ export class IndexFiles {
   }
 
   async save(contentId: string, index: StreamIndex): Promise<void> {
-    const path = this.pathOf(contentId);
     await mkdir(this.folder, { recursive: true });
     const json = Buffer.from(`${JSON.stringify({ version: INDEX_VERSION, index })}\n`);
-    await writeFile(`${path}.unfinished`, [json, digest(json)]);
-    await rename(`${path}.unfinished`, path);
+    await replaceFile(this.pathOf(contentId), (path) => writeFile(path, [json, digest(json)]));
   }
 
   async remove(contentId: string): Promise<void> {

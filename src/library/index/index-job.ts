@@ -1,8 +1,8 @@
 import { EventEmitter, once } from 'node:events';
 import { createIndexer, HEAD_BYTES, scanTo } from '../../engine/timeline/indexing/file-scan.js';
 import type { StreamIndexer } from '../../engine/timeline/indexing/stream-indexer.js';
-import type { FileRecord } from '../store.js';
 import { contentsOf, type Contents } from '../metadata/summary.js';
+import type { FileRecord } from '../store.js';
 
 /** Scans one file to its end, and follows it for as long as it grows. */
 export class IndexJob {

@@ -3,12 +3,12 @@ import { waitAtMost, type Clock } from '../../common/clock.js';
 import type { Log } from '../../common/log.js';
 import { scanHead } from '../../engine/timeline/indexing/file-scan.js';
 import { INDEX_VERSION } from '../../engine/timeline/indexing/stream-index.js';
+import { contentsOf, summariesOf, type Contents } from '../metadata/summary.js';
+import { shown } from '../paths.js';
 import type { Catalogue } from '../scan/catalogue.js';
+import type { FileRecord } from '../store.js';
 import type { IndexFiles } from './index-files.js';
 import { IndexJob } from './index-job.js';
-import { shown } from '../paths.js';
-import type { FileRecord } from '../store.js';
-import { contentsOf, summariesOf, type Contents } from '../metadata/summary.js';
 
 /** How long a request waits for a whole index, before it makes do with the part that there is. */
 const PATIENCE_MS = 1500;

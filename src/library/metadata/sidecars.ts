@@ -1,11 +1,11 @@
 import { readFile } from 'node:fs/promises';
 import { LRUCache } from 'lru-cache';
-import type { Cue } from '../../formats/captions/cue.js';
-import { parseSrt } from '../../formats/captions/srt.js';
 import { digest } from '../../common/digest.js';
 import { messageOf, systemCodeOf } from '../../common/errors.js';
 import { languageName } from '../../common/languages.js';
 import type { TextTrack } from '../../engine/timeline/timeline.js';
+import type { Cue } from '../../formats/captions/cue.js';
+import { parseSrt } from '../../formats/captions/srt.js';
 import { keyOf, nameOf, shown, withoutExtension } from '../paths.js';
 import { readFault, versionOf, type FoundFile, type Skipped } from '../scan/walk.js';
 
@@ -16,7 +16,8 @@ const HARD_OF_HEARING_WORDS = ['sdh', 'cc', 'hoh'];
 
 /** The words between a recording's name and `.srt`, as in `News.de.sdh.srt`. Undefined if it is not that one's file. */
 function wordsOf(subtitles: Buffer, recording: Buffer): string[] | undefined {
-  const [name, stem] = [keyOf(withoutExtension(subtitles)), keyOf(withoutExtension(recording))];
+  const name = keyOf(withoutExtension(subtitles));
+  const stem = keyOf(withoutExtension(recording));
   if (name === stem || name === keyOf(recording)) return [];
   const words = name.startsWith(`${stem}.`)
     ? name

@@ -1,12 +1,12 @@
-import type { VideoTraits } from '../../formats/codecs/video/video-format.js';
-import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import type { ServiceDetails, StreamIndex } from '../../engine/timeline/indexing/stream-index.js';
 import { layOut } from '../../engine/timeline/lay-out.js';
 import { warningsOf, type Omission } from '../../engine/timeline/omissions.js';
-import type { ServiceDetails, StreamIndex } from '../../engine/timeline/indexing/stream-index.js';
 import { mainVideoOf, type Timeline } from '../../engine/timeline/timeline.js';
 import { canvasOf, mainHasFields } from '../../engine/transform/canvas.js';
 import type { SourceTraits } from '../../engine/transform/ladder.js';
 import { GENERIC_PROFILE, profilesOfTimeline } from '../../engine/transform/profiles.js';
+import type { VideoTraits } from '../../formats/codecs/video/video-format.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 
 /** What a list shows of an item. It is stored with the item, so that listing needs no index. */
 export interface Summary extends SourceTraits, ServiceDetails {

@@ -1,7 +1,7 @@
 import { newId } from '../../database/records.js';
 import type { LibraryEvent, LibraryEvents } from '../events.js';
-import type { FileRecord, ItemRecord, Store } from '../store.js';
 import type { Summary } from '../metadata/summary.js';
+import type { FileRecord, ItemRecord, Store } from '../store.js';
 
 export const SAMPLE_ID = 'sample';
 
@@ -20,7 +20,8 @@ export class Catalogue {
 
   /** Saves changes to a file. Its items are announced as added or removed if the file came or went. */
   updateFile(file: FileRecord, changes: Partial<FileRecord>): void {
-    const [wasGone, oldContentId] = [file.presence === 'gone', file.contentId];
+    const wasGone = file.presence === 'gone';
+    const oldContentId = file.contentId;
     this.store.saveFile(file, changes);
     const isGone = file.presence === 'gone';
     if (isGone || file.contentId !== oldContentId) this.events.emit('contentDropped', oldContentId);
@@ -33,7 +34,8 @@ export class Catalogue {
     const spare = existing.filter(
       ({ programNumber, summary }) => !summaries.has(programNumber) && (isWholeFile || summary.durationSec === 0),
     );
-    const [added, changed]: ItemRecord[][] = [[], []];
+    const added: ItemRecord[] = [];
+    const changed: ItemRecord[] = [];
     this.store.atomically(() => {
       for (const [programNumber, summary] of summaries) {
         const item = existing.find((known) => known.programNumber === programNumber) ?? spare.shift();

@@ -1,8 +1,8 @@
 import { on } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { keepHeapSmall } from '../../common/heap.js';
-import { probeFile, type ProbeResult } from './quick-probe.js';
 import { keyOf } from '../paths.js';
+import { probeFile, type ProbeResult } from './quick-probe.js';
 import type { FoundFile } from './walk.js';
 
 /** With neither, the file is no transport stream. */

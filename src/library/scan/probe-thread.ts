@@ -3,9 +3,9 @@ import { on } from 'node:events';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { messageOf, systemCodeOf } from '../../common/errors.js';
-import { probeFile } from './quick-probe.js';
-import type { Batch, Outcome } from './probe-batches.js';
 import { fromKey } from '../paths.js';
+import type { Batch, Outcome } from './probe-batches.js';
+import { probeFile } from './quick-probe.js';
 
 /** Holds all that is read of a usual file, and is used again for the next. */
 const arena = Buffer.allocUnsafeSlow(4 * 1024 * 1024);

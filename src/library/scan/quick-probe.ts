@@ -1,11 +1,11 @@
 /** What a new file is listed with, until it has been indexed. */
-import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import { whileOpen, type ByteSource } from '../../engine/timeline/byte-source.js';
 import { glanceAtHead, scanHead } from '../../engine/timeline/indexing/file-scan.js';
 import { sampleLengthTicks } from '../../engine/timeline/indexing/sampled-length.js';
 import type { StreamIndexer } from '../../engine/timeline/indexing/stream-indexer.js';
-import { fingerprintOf } from './file-identity.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import { contentsOf, summariesOf, type Contents, type Summary } from '../metadata/summary.js';
+import { fingerprintOf } from './file-identity.js';
 
 export interface ProbeResult {
   summaries: Map<number, Summary>;

@@ -1,14 +1,14 @@
 import type { Clock } from '../../common/clock.js';
-import { newId } from '../../database/records.js';
 import { systemCodeOf } from '../../common/errors.js';
-import { recordedAtMs, type Catalogue } from './catalogue.js';
-import { fingerprintOf, isOffline } from './file-identity.js';
-import type { ProbeResult } from './quick-probe.js';
-import { probeInBatches } from './probe-batches.js';
+import { newId } from '../../database/records.js';
 import type { IndexQueue } from '../index/index-queue.js';
 import { keyOf } from '../paths.js';
-import type { Roots } from './roots.js';
 import type { FileRecord } from '../store.js';
+import { recordedAtMs, type Catalogue } from './catalogue.js';
+import { fingerprintOf, isOffline } from './file-identity.js';
+import { probeInBatches } from './probe-batches.js';
+import type { ProbeResult } from './quick-probe.js';
+import type { Roots } from './roots.js';
 import { IMPORT_ADVICE, readFault, versionOf, type FoundFile, type Skipped } from './walk.js';
 
 /** A file that has not grown for this long is finished. If it then grows again, it is taken up again. */

@@ -39,7 +39,8 @@ const SYSTEM_FOLDERS = new Set(['lost+found', '@eaDir', '#recycle', '$RECYCLE.BI
 export const modifiedMsOf = (stats: BigIntStats): number => Number(stats.mtimeNs / 1000n) / 1000;
 
 export function foundFileOf(path: Buffer, stats: BigIntStats, rootInode: string): FoundFile {
-  const [device, inode] = [String(stats.dev), String(stats.ino)];
+  const device = String(stats.dev);
+  const inode = String(stats.ino);
   return { path, sizeBytes: Number(stats.size), modifiedMs: modifiedMsOf(stats), device, inode, rootInode };
 }
 

@@ -1,12 +1,12 @@
 import { stat } from 'node:fs/promises';
 import type { Clock } from '../../common/clock.js';
 import { newId } from '../../database/records.js';
-import type { Catalogue } from './catalogue.js';
-import { fingerprintOf } from './file-identity.js';
 import type { IndexQueue } from '../index/index-queue.js';
+import { emptySummary, type Contents } from '../metadata/summary.js';
 import { keyOf, parentOf } from '../paths.js';
 import type { FileRecord, Label } from '../store.js';
-import { emptySummary, type Contents } from '../metadata/summary.js';
+import type { Catalogue } from './catalogue.js';
+import { fingerprintOf } from './file-identity.js';
 import { foundFileOf } from './walk.js';
 
 /** For this long after a recording has begun, a player waits for its opening, and is not sent away. */

@@ -1,7 +1,7 @@
 /** How the oldest bytes of a buffer and the oldest time in it bear on each other. */
-import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import { lastAtOrBefore, type Stretch } from '../../engine/timeline/indexing/stream-index.js';
 import type { Part, Span, Timeline } from '../../engine/timeline/timeline.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 
 /** An audio run starts this long before its first frame. */
 const AUDIO_LEAD_TICKS = TICKS_PER_SEC / 2;

@@ -2,9 +2,10 @@ import { mkdir, open, readdir, rm, stat, type FileHandle } from 'node:fs/promise
 import { join } from 'node:path';
 import type { Clock } from '../../common/clock.js';
 import { AppError, systemCodeOf } from '../../common/errors.js';
-import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
+import { SerialQueue } from '../../common/serial-queue.js';
 import { readBytes, type ByteRange } from '../../engine/timeline/byte-source.js';
-import type { FeedSource } from '../../engine/timeline/reading/decoder-input.js';
+import type { InputSource } from '../../engine/timeline/reading/decoder-input.js';
+import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
 
 interface Piece extends ByteRange {
   path: string;
@@ -19,12 +20,12 @@ const expired = (): AppError =>
 
 /** An endless stream on disk, as files of a few seconds each. Offsets count from its first byte ever. */
 export class BufferFiles {
-  readonly source: FeedSource;
+  readonly source: InputSource;
   endOffset = 0;
   private readonly pieces: Piece[] = [];
   private writing: FileHandle | undefined;
   /** The folder is changed by one call at a time. */
-  private changes: Promise<unknown> = Promise.resolve();
+  private readonly changes = new SerialQueue();
   private isClosed = false;
 
   constructor(
@@ -66,7 +67,7 @@ export class BufferFiles {
 
   /** Gives the offset at which the bytes now lie. */
   append(bytes: Buffer): Promise<number> {
-    return this.change(async () => {
+    return this.changes.run(async () => {
       if (this.isClosed) throw expired();
       const piece = await this.pieceFor(bytes.length);
       const file = (this.writing ??= await open(piece.path, 'w'));
@@ -84,12 +85,12 @@ export class BufferFiles {
   dropBefore(offset: number): Promise<unknown> {
     const count = this.pieces.findLastIndex(({ startOffset }) => startOffset <= offset);
     const dropped = this.pieces.splice(0, Math.max(0, count));
-    return this.change(() => Promise.all(dropped.map(({ path }) => rm(path, { force: true }))));
+    return this.changes.run(() => Promise.all(dropped.map(({ path }) => rm(path, { force: true }))));
   }
 
   close(keepsFiles = false): Promise<void> {
     this.isClosed = true;
-    return this.change(async () => {
+    return this.changes.run(async () => {
       this.pieces.length = 0;
       await this.writing?.close();
       if (!keepsFiles) await rm(this.folder, { recursive: true, force: true });
@@ -97,7 +98,8 @@ export class BufferFiles {
   }
 
   private async pieceFor(bytes: number): Promise<Piece> {
-    const [last, nowMs] = [this.pieces.at(-1), this.clock.nowMs()];
+    const last = this.pieces.at(-1);
+    const nowMs = this.clock.nowMs();
     const heldBytes = last ? last.endOffset - last.startOffset : Infinity;
     if (last && (heldBytes === 0 || (nowMs - last.startedAtMs < PIECE_MS && heldBytes + bytes <= this.maxPieceBytes)))
       return last;
@@ -128,11 +130,5 @@ export class BufferFiles {
       Promise.reject(systemCodeOf(error) === 'ENOENT' ? expired() : error),
     );
     return parts.length === 1 ? parts[0] : Buffer.concat(parts);
-  }
-
-  private change<T>(work: () => Promise<T>): Promise<T> {
-    const done = this.changes.then(work);
-    this.changes = done.catch(() => undefined);
-    return done;
   }
 }

@@ -1,15 +1,15 @@
-import type { BroadcastEvent } from '../../formats/mpegts/service-info/service-info.js';
-import { describeStream } from '../../formats/mpegts/stream-types.js';
-import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
-import { outputRate } from '../../engine/timeline/indexing/tracks/frame-rate.js';
-import { shifted, successorIds } from '../../engine/timeline/join.js';
-import { layOut } from '../../engine/timeline/lay-out.js';
-import { warningsOf } from '../../engine/timeline/omissions.js';
 import { MAX_GAP_TICKS } from '../../engine/timeline/indexing/program-clock.js';
 import type { Stretch } from '../../engine/timeline/indexing/stream-index.js';
 import { StreamIndexer } from '../../engine/timeline/indexing/stream-indexer.js';
 import type { Survey } from '../../engine/timeline/indexing/survey.js';
+import { outputRate } from '../../engine/timeline/indexing/tracks/frame-rate.js';
+import { shifted, successorIds } from '../../engine/timeline/join.js';
+import { layOut } from '../../engine/timeline/lay-out.js';
+import { warningsOf } from '../../engine/timeline/omissions.js';
 import type { AudioTrack, Part, Timeline } from '../../engine/timeline/timeline.js';
+import type { BroadcastEvent } from '../../formats/mpegts/service-info/service-info.js';
+import { describeStream } from '../../formats/mpegts/stream-types.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 
 /** A listed audio track that has not come after this much is not waited for. */
 const AUDIO_PATIENCE_TICKS = TICKS_PER_SEC;

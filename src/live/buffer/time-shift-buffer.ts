@@ -1,11 +1,11 @@
 import type { Clock } from '../../common/clock.js';
-import type { BroadcastEvent } from '../../formats/mpegts/service-info/service-info.js';
-import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import { joinedTracks } from '../../engine/timeline/join.js';
 import type { Timeline } from '../../engine/timeline/timeline.js';
+import type { BroadcastEvent } from '../../formats/mpegts/service-info/service-info.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import { Intake } from '../sources/intake.js';
 import { firstOffsetFor, firstTicksFrom } from './buffer-edges.js';
 import type { BufferFiles } from './buffer-files.js';
-import { Intake } from '../sources/intake.js';
 import { Reception, type Placer } from './reception.js';
 
 export interface Period {

@@ -1,6 +1,6 @@
 /** How much of a channel's buffer one viewer is shown. */
-import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import type { LiveWindow } from '../../engine/timeline/timeline.js';
+import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import type { TimeShiftBuffer } from './time-shift-buffer.js';
 
 /** Apple asks for six segments in a live playlist, even where there is to be no time-shift. */

@@ -29,7 +29,8 @@ export class Contexts {
     if (this.held.size >= MAX_CONTEXTS) {
       throw new AppError('TOO_MANY_CONTEXTS', `There are ${MAX_CONTEXTS} viewing contexts already. Delete one.`);
     }
-    const [context, key] = [new ViewingContext(this.parts), randomBytes(16).toString('hex')];
+    const context = new ViewingContext(this.parts);
+    const key = randomBytes(16).toString('hex');
     context.configure(settings, 'created');
     this.held.set(context.id, { context, keyDigest: digest(key) });
     return { context: this.get(context.id), key };

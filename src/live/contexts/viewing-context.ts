@@ -1,13 +1,13 @@
-import { newId } from '../../database/records.js';
 import { AppError } from '../../common/errors.js';
+import { newId } from '../../database/records.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import { keepSecFor } from '../buffer/window.js';
 import type { Channel } from '../channel.js';
-import { changedDurations, LIVE_START, startOf, type Durations, type Start, type StartWish } from './context-rules.js';
-import type { DefaultDuration } from './default-duration.js';
 import type { ContextChange, LiveEvents } from '../events.js';
 import type { TunerLease, Tuners } from '../tuners/tuners.js';
 import { awaitSignal, type Tuning } from '../tuners/tuning.js';
-import { keepSecFor } from '../buffer/window.js';
+import { changedDurations, LIVE_START, startOf, type Durations, type Start, type StartWish } from './context-rules.js';
+import type { DefaultDuration } from './default-duration.js';
 
 export interface ContextParts {
   tuners: Tuners;
@@ -62,7 +62,10 @@ export class ViewingContext {
     const durations = changedDurations(this.durations, settings, this.roomSec());
     const { name = this.name, bufferLastChannel = this.bufferLastChannel, saveBuffer = this.saveBuffer } = settings;
     this.announcing(change, () => {
-      Object.assign(this, { name, durations, bufferLastChannel, saveBuffer });
+      this.name = name;
+      this.durations = durations;
+      this.bufferLastChannel = bufferLastChannel;
+      this.saveBuffer = saveBuffer;
       if (settings.minimumSec !== undefined) this.parts.defaultDuration.note(settings.minimumSec);
       if (settings.minimumSec === 0) this.effectiveSec = 0;
     });
@@ -102,7 +105,8 @@ export class ViewingContext {
   stop(): void {
     this.announcing('stopped', () => {
       if (this.selected) this.left.push(this.selected);
-      Object.assign(this, { selected: undefined, start: LIVE_START });
+      this.selected = undefined;
+      this.start = LIVE_START;
     });
   }
 

@@ -1,8 +1,8 @@
 import type { Clock } from '../../common/clock.js';
-import type { Database } from '../../database/database.js';
 import { digest } from '../../common/digest.js';
 import { AppError } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
+import type { Database } from '../../database/database.js';
 import type { Settings } from '../../settings/settings.js';
 import { shownLocation, type Channel, type TunerPool } from '../channel.js';
 import type { LiveEvents } from '../events.js';
@@ -65,7 +65,10 @@ export class Lineup {
     }
     this.gather();
     this.refresher = new Refresher({
-      ...{ sources: this.sources, readLimitMs: READ_LIMIT_MS, retryMs: CHECK_EVERY_MS, clock: parts.clock },
+      sources: this.sources,
+      readLimitMs: READ_LIMIT_MS,
+      retryMs: CHECK_EVERY_MS,
+      clock: parts.clock,
       read: (source, signal) => this.read(source, signal),
       onFault({ location, list }, fault) {
         const kept = list ? `Its ${list.entries.length} channels stay as they were.` : 'Check its address.';

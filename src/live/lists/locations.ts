@@ -1,9 +1,9 @@
 import { isAbsolute } from 'node:path';
+import { digest } from '../../common/digest.js';
+import { AppError } from '../../common/errors.js';
 import type { Database } from '../../database/database.js';
 import { preference, type Preference } from '../../database/preferences.js';
 import { newId } from '../../database/records.js';
-import { digest } from '../../common/digest.js';
-import { AppError } from '../../common/errors.js';
 import { isFile } from './load-list.js';
 
 export interface Located {

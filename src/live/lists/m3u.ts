@@ -21,7 +21,7 @@ interface Heading {
 const MAX_CHANNELS = 200_000;
 const MAX_TEXT_CHARS = 200;
 /** An attribute, or a word that is none. A value in quotes ends at a quote that a space or a comma follows. */
-const ATTRIBUTE = /\s*(?:([\w-]+)\s*=\s*(?:"(.*?)"(?=[\s,]|[\w-]+=|$)|'(.*?)'(?=[\s,]|$)|([^\s,]*))|[^\s,]+)/y;
+const ATTRIBUTE = /\s*(?:([\w-]+)\s*=\s*(?:"(.*?)"(?=[\s,]|[\w-]+=|$)|'(.*?)'(?=[\s,]|$)|([^\s,]*))|[^\s,]+)/gy;
 
 /** Some lists give a stream's URL as its name. */
 export function plainText(text: string | undefined): string | undefined {
@@ -37,7 +37,8 @@ export function plainText(text: string | undefined): string | undefined {
 function readInfo(text: string): Pick<Heading, 'name' | 'attributes'> {
   const attributes = new Map<string, string>();
   let at = 0;
-  for (let match; (ATTRIBUTE.lastIndex = at), (match = ATTRIBUTE.exec(text)); at = ATTRIBUTE.lastIndex) {
+  for (const match of text.matchAll(ATTRIBUTE)) {
+    at = match.index + match[0].length;
     if (match[1]) attributes.set(match[1].toLowerCase(), match[2] ?? match[3] ?? match[4]);
   }
   return { attributes, name: plainText(text.slice(at).replace(/^\s*,/, '')) };

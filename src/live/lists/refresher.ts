@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import type { CancelTimer, Clock } from '../../common/clock.js';
 import { AppError } from '../../common/errors.js';
+import { SerialQueue } from '../../common/serial-queue.js';
 import { faultOf } from '../sources/faults.js';
 import { isFile } from './load-list.js';
 import type { Located } from './locations.js';
@@ -39,7 +40,7 @@ const versionOf = async (location: string): Promise<string | undefined> => {
 /** Reads each source when it has changed, has failed or has grown old. */
 export class Refresher<Source extends Refreshed> {
   private readonly closing = new AbortController();
-  private refreshing: Promise<void> = Promise.resolve();
+  private readonly refreshes = new SerialQueue();
   private cancelTimer: CancelTimer | undefined;
 
   constructor(private readonly parts: RefresherParts<Source>) {}
@@ -47,13 +48,13 @@ export class Refresher<Source extends Refreshed> {
   /** Reads the sources that are due, or all of them. Never rejects. */
   refresh(which: 'due' | 'all' = 'due'): Promise<void> {
     const { sources, clock } = this.parts;
-    return (this.refreshing = this.refreshing.then(async () => {
+    return this.refreshes.run(async () => {
       this.cancelTimer?.();
       await Promise.all(
         sources.map(async (source) => (which === 'all' || (await this.isDue(source))) && this.read(source)),
       );
       if (!this.closing.signal.aborted) this.cancelTimer = clock.after(CHECK_EVERY_MS, () => void this.refresh());
-    }));
+    });
   }
 
   /** Throws SOURCE_UNREADABLE, and is then without it. */
@@ -70,13 +71,13 @@ export class Refresher<Source extends Refreshed> {
     const { sources } = this.parts;
     const source = sources.find((each) => each.id === id);
     if (source) sources.splice(sources.indexOf(source), 1);
-    await this.refreshing;
+    await this.refreshes.drained();
     return source;
   }
 
   async close(): Promise<void> {
     this.closing.abort();
-    await this.refreshing;
+    await this.refreshes.drained();
     this.cancelTimer?.();
   }
 

@@ -1,9 +1,9 @@
 import { sleep, type Clock } from '../../common/clock.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
+import type { MakeRoom, TimeShiftBuffer } from '../buffer/time-shift-buffer.js';
 import { isDatagramUrl, SCRAMBLED, SourceFault, type Address } from '../channel.js';
 import { faultOf } from './faults.js';
 import type { SourceOpener } from './open-source.js';
-import type { MakeRoom, TimeShiftBuffer } from '../buffer/time-shift-buffer.js';
 
 export interface ConnectionParts {
   /** Asked at each attempt, since a refreshed list may have new ones. */
@@ -54,21 +54,34 @@ export class Connection {
   private async run(): Promise<void> {
     const { addresses, buffer, clock, onFault } = this.parts;
     const { signal } = this.stopping;
-    let [position, triesLeft, failures, moves, hasWorked] = [0, 1, 0, 0, false];
+    let position = 0;
+    let triesLeft = 1;
+    let failures = 0;
+    let moves = 0;
+    let hasWorked = false;
     while (!signal.aborted) {
       const all = addresses();
-      const [startedAtMs, receivedTicks] = [clock.nowMs(), buffer.receivedTicks];
+      const startedAtMs = clock.nowMs();
+      const receivedTicks = buffer.receivedTicks;
       const fault = await this.receive(all[position % all.length]);
       if (signal.aborted) return;
       buffer.endConnection();
       if (buffer.receivedTicks > receivedTicks) {
-        if (!hasWorked || clock.nowMs() - startedAtMs >= STABLE_MS) [triesLeft, failures] = [TRIES_PER_ADDRESS + 1, 0];
-        [moves, hasWorked] = [0, true];
+        if (!hasWorked || clock.nowMs() - startedAtMs >= STABLE_MS) {
+          triesLeft = TRIES_PER_ADDRESS + 1;
+          failures = 0;
+        }
+        moves = 0;
+        hasWorked = true;
       }
       // A device frees a tuner only a moment after its last user has hung up.
       if (fault.isBusy && failures === 0) triesLeft = Math.max(triesLeft, 2);
       const movesOn = --triesLeft === 0;
-      if (movesOn) [position, triesLeft, moves] = [position + 1, 1, moves + 1];
+      if (movesOn) {
+        position = position + 1;
+        triesLeft = 1;
+        moves = moves + 1;
+      }
       onFault(fault, moves >= all.length);
       // Listening troubles no sender, and what is sent while nobody listens is gone.
       const longestMs = isDatagramUrl(all[position % all.length].url) ? FIRST_RETRY_MS : MAX_RETRY_MS;
@@ -83,12 +96,17 @@ export class Connection {
     const { buffer, openSource, makeRoom, onData, clock } = this.parts;
     const attempt = (this.attempt = new AbortController());
     const { chunks, patienceMs } = openSource(address, attempt.signal);
-    let [heardAtMs, grewAtMs, receivedTicks] = [clock.nowMs(), clock.nowMs(), buffer.receivedTicks];
+    let heardAtMs = clock.nowMs();
+    let grewAtMs = clock.nowMs();
+    let receivedTicks = buffer.receivedTicks;
     let storingSinceMs = Infinity;
     const watch = (): void => {
       // A slow disk is no fault of the source's, and hanging up would lose what is waiting to be read.
       if (clock.nowMs() - storingSinceMs >= WATCH_EVERY_MS) heardAtMs = grewAtMs = clock.nowMs();
-      if (buffer.receivedTicks > receivedTicks) [grewAtMs, receivedTicks] = [clock.nowMs(), buffer.receivedTicks];
+      if (buffer.receivedTicks > receivedTicks) {
+        grewAtMs = clock.nowMs();
+        receivedTicks = buffer.receivedTicks;
+      }
       const stall = this.stallOf(clock.nowMs() - heardAtMs, clock.nowMs() - grewAtMs, patienceMs());
       if (stall) attempt.abort(new SourceFault(stall));
       else cancelWatch = clock.after(WATCH_EVERY_MS, watch);

@@ -1,8 +1,8 @@
-import { PacketReader, PAT_PID, pidOf } from '../../formats/mpegts/packet.js';
-import { parsePat, type PatEntry } from '../../formats/mpegts/program-tables.js';
-import { ProgramFilter } from '../../formats/mpegts/program-filter.js';
-import { SectionAssembler } from '../../formats/mpegts/section.js';
 import { surveyHead, type Survey } from '../../engine/timeline/indexing/survey.js';
+import { PacketReader, PAT_PID, pidOf } from '../../formats/mpegts/packet.js';
+import { ProgramFilter } from '../../formats/mpegts/program-filter.js';
+import { parsePat, type PatEntry } from '../../formats/mpegts/program-tables.js';
+import { SectionAssembler } from '../../formats/mpegts/section.js';
 import { SourceFault } from '../channel.js';
 
 /** Tables come twice a second at least. A stream that has none by now is read without them. */
@@ -53,7 +53,8 @@ export class Intake {
   }
 
   private filterFor(head: Buffer, isLong: boolean): ProgramFilter | undefined {
-    const [survey, pat] = [surveyHead(head), patIn(head)];
+    const survey = surveyHead(head);
+    const pat = patIn(head);
     const wanted = this.programNumber ?? pat.at(0)?.programNumber;
     const found = survey.programs.find(({ pmt }) => pmt.programNumber === wanted);
     const isListed = pat.length === 0 || pat.some(({ programNumber }) => programNumber === wanted);

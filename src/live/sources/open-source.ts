@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import { setTimeout as pause } from 'node:timers/promises';
-import { FfmpegError, runFfmpeg, type FfmpegOptions } from '../../engine/ffmpeg/process.js';
 import { relayArgs } from '../../engine/ffmpeg/args/relay.js';
+import { FfmpegError, runFfmpeg, type FfmpegOptions } from '../../engine/ffmpeg/process.js';
 import { isDatagramUrl, SourceFault, type Address } from '../channel.js';
 import { httpGet } from './http-get.js';
 import { receiveUdp } from './udp.js';

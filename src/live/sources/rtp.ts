@@ -40,7 +40,8 @@ export class RtpOrder {
     const aheadOf = (number: number): number => (number - (this.next ?? 0)) & 0xffff;
     const waiting = [...this.early].sort(([a], [b]) => aheadOf(a) - aheadOf(b));
     this.early.clear();
-    [this.senderId, this.next] = [senderId, undefined];
+    this.senderId = senderId;
+    this.next = undefined;
     return waiting.map(([, payload]) => payload);
   }
 

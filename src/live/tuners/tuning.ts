@@ -1,16 +1,16 @@
 import { EventEmitter } from 'node:events';
 import { join } from 'node:path';
 import type { CancelTimer, Clock } from '../../common/clock.js';
-import { newId } from '../../database/records.js';
 import { AppError } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
+import { newId } from '../../database/records.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import { BufferFiles } from '../buffer/buffer-files.js';
-import { shownLocation, type Channel, type SourceFault } from '../channel.js';
-import { Connection } from '../sources/connection.js';
-import type { ChannelState, LiveEvents } from '../events.js';
-import type { SourceOpener } from '../sources/open-source.js';
 import { TimeShiftBuffer, type MakeRoom } from '../buffer/time-shift-buffer.js';
+import { shownLocation, type Channel, type SourceFault } from '../channel.js';
+import type { ChannelState, LiveEvents } from '../events.js';
+import { Connection } from '../sources/connection.js';
+import type { SourceOpener } from '../sources/open-source.js';
 
 /** Somebody's stake in a channel. Each has their own, so none can shorten another's buffer. */
 export interface Claim {
@@ -91,10 +91,15 @@ export class Tuning {
 
   connect(tunerNumber: number): void {
     const { openSource, makeRoom, latest, clock } = this.parts;
-    Object.assign(this, { tunerNumber, fault: undefined, hasFailed: false });
+    this.tunerNumber = tunerNumber;
+    this.fault = undefined;
+    this.hasFailed = false;
     this.enter('tuning');
     this.connection = new Connection({
-      ...{ buffer: this.buffer, openSource, makeRoom, clock },
+      buffer: this.buffer,
+      openSource,
+      makeRoom,
+      clock,
       addresses: () => (this.channel = latest(this.channel.id) ?? this.channel).addresses,
       onData: () => this.noteProgress(),
       onFault: (fault, hasTriedAll) => this.noteFault(fault, hasTriedAll),
@@ -110,7 +115,9 @@ export class Tuning {
     if (!this.connection) return;
     this.connection.stop();
     this.disconnected = Promise.all([this.disconnected, this.connection.ended]);
-    Object.assign(this, { connection: undefined, tunerNumber: undefined, fault: undefined });
+    this.connection = undefined;
+    this.tunerNumber = undefined;
+    this.fault = undefined;
     for (const claim of this.claims) claim.tuner = 'none';
     this.enter('off');
   }
@@ -158,7 +165,10 @@ export class Tuning {
   }
 
   private noteProgress(): void {
-    if (this.buffer.isReceiving) Object.assign(this, { fault: undefined, hasFailed: false });
+    if (this.buffer.isReceiving) {
+      this.fault = undefined;
+      this.hasFailed = false;
+    }
     if (this.buffer.isReceiving) this.enter('on-air');
     else if (this.state === 'on-air') this.enter('lost');
     this.signals.emit('progress');
@@ -169,7 +179,8 @@ export class Tuning {
     const hosts = [...new Set(addresses.map(({ url }) => shownLocation(url)))].join(', ');
     if (fault.message !== this.fault?.message)
       this.parts.log.warn(`"${name}" (${hosts}) cannot be received: ${fault.message}`);
-    Object.assign(this, { fault, hasFailed: hasTriedAll });
+    this.fault = fault;
+    this.hasFailed = hasTriedAll;
     this.noteProgress();
   }
 

@@ -47,7 +47,10 @@ export function ActionForm({
     if (isBusy) return;
     setState({ isBusy: true });
     submit(new FormData(form)).then(
-      () => (form.reset(), setState({})),
+      () => {
+        form.reset();
+        return setState({});
+      },
       (failure: Error) => setState({ error: failure }),
     );
   }

@@ -12,7 +12,8 @@ export function Dialog({
   onClose: () => void;
   children: ComponentChildren;
 }): VNode {
-  const [dialog, id] = [useRef<HTMLDialogElement>(null), useId()];
+  const dialog = useRef<HTMLDialogElement>(null);
+  const id = useId();
   useLayoutEffect(() => {
     const element = dialog.current!;
     element.showModal();

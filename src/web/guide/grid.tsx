@@ -20,7 +20,8 @@ export function Grid({
 
   function cellOf(programme: Programme): VNode {
     const { id, title, start, end } = programme;
-    const [left, right] = [shareAt(Date.parse(start)), shareAt(Date.parse(end))];
+    const left = shareAt(Date.parse(start));
+    const right = shareAt(Date.parse(end));
     const recording = recordingOf(programme);
     const kinds = ['cell', hasEnded(programme) && 'past', recording && (recording.inConflict ? 'conflict' : 'booked')];
     return (

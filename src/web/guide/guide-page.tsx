@@ -40,7 +40,9 @@ function lastSlotMs(): number {
 }
 
 async function loadGuide(view: GuideRoute): Promise<GuideView> {
-  const [q, fromMs, paging] = [view.search.trim(), view.fromMs ?? lastSlotMs(), pagingOf(view, PAGE_SIZE)];
+  const q = view.search.trim();
+  const fromMs = view.fromMs ?? lastSlotMs();
+  const paging = pagingOf(view, PAGE_SIZE);
   if (q) {
     const [{ total, items: programmes }, recordings] = await Promise.all([
       get<List<Programme>>('guide', { q, ...paging }),
@@ -109,7 +111,8 @@ export function GuidePage({ view }: { view: GuideRoute }): VNode {
 }
 
 function TimeChoice({ view, fromMs }: { view: GuideRoute; fromMs: number }): VNode {
-  const [shown, today] = [new Date(fromMs), new Date()];
+  const shown = new Date(fromMs);
+  const today = new Date();
   const days = Array.from({ length: DAYS_AHEAD + 1 }, (_, i) =>
     new Date(
       today.getFullYear(),

@@ -15,7 +15,11 @@ export function useLive<T>(load: () => Promise<T>, types: RegExp, pollMs?: numbe
     let lastMs = 0;
     const refreshSoon = (): void => {
       timer ??= setTimeout(
-        () => (([timer, lastMs] = [undefined, Date.now()]), refresh()),
+        () => {
+          timer = undefined;
+          lastMs = Date.now();
+          return refresh();
+        },
         // A browser takes the delay modulo 2^32, so one far below 0 can become weeks.
         Math.max(0, lastMs + ITEM_CHANGE_GAP_MS - Date.now()),
       );
@@ -24,7 +28,11 @@ export function useLive<T>(load: () => Promise<T>, types: RegExp, pollMs?: numbe
       if (!event || types.test(event.type)) (event?.type === 'item-changed' ? refreshSoon : refresh)();
     });
     const poll = pollMs && setInterval(() => document.hidden || refresh(), pollMs);
-    return () => (stop(), clearTimeout(timer), clearInterval(poll));
+    return () => {
+      stop();
+      clearTimeout(timer);
+      return clearInterval(poll);
+    };
   }, [refresh, types.source, pollMs]);
   return resource;
 }

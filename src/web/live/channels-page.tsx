@@ -59,7 +59,8 @@ export function ChannelsPage({ view }: { view: ChannelsRoute }): VNode {
 
 function ChannelCard({ channel, recordings }: { channel: Channel; recordings: Recording[] }): VNode {
   const { id, name, number, group, now, next } = channel;
-  const [startMs, endMs] = [Date.parse(now?.start ?? ''), Date.parse(now?.end ?? '')];
+  const startMs = Date.parse(now?.start ?? '');
+  const endMs = Date.parse(now?.end ?? '');
   return (
     <li>
       <a href={watchHref(id)}>

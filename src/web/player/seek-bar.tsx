@@ -65,10 +65,10 @@ export function SeekBar({ reach, positionSec, thumbnails, describe, onSeek }: Se
         step="any"
         value={shareOf(draggedSec ?? positionSec)}
         onInput={({ currentTarget }) => setDragged(fromSec + currentTarget.valueAsNumber * lengthSec)}
-        onChange={({ currentTarget }) => (
-          onSeek(fromSec + currentTarget.valueAsNumber * lengthSec),
-          setDragged(undefined)
-        )}
+        onChange={({ currentTarget }) => {
+          onSeek(fromSec + currentTarget.valueAsNumber * lengthSec);
+          return setDragged(undefined);
+        }}
         onPointerMove={hover}
         onPointerLeave={() => setHovered(undefined)}
         onBlur={() => setDragged(undefined)}

@@ -38,11 +38,15 @@ function Control({
 export function Transport({ video, reachOf, isLive, thumbnails, children }: TransportProps): VNode {
   const [, setTurn] = useState(0);
   useEffect(() => {
-    const [closed, redraw] = [new AbortController(), (): void => setTurn((turn) => turn + 1)];
+    const closed = new AbortController();
+    const redraw = (): void => setTurn((turn) => turn + 1);
     for (const name of VIDEO_EVENTS) video.addEventListener(name, redraw, { signal: closed.signal });
     // A channel moves on while it is paused.
     const timer = setInterval(redraw, 1000);
-    return () => (closed.abort(), clearInterval(timer));
+    return () => {
+      closed.abort();
+      return clearInterval(timer);
+    };
   }, [video]);
 
   const reach = reachOf() ?? { fromSec: 0, toSec: 0, offsetSec: undefined };
@@ -72,7 +76,13 @@ export function Transport({ video, reachOf, isLive, thumbnails, children }: Tran
           {!isLive && ` / ${formatClock(reach.toSec)}`}
         </span>
         {isLive && !isAtLive(currentTime) && (
-          <button type="button" onClick={() => (seek(reach.toSec), paused && togglePlaying(video))}>
+          <button
+            type="button"
+            onClick={() => {
+              seek(reach.toSec);
+              return paused && togglePlaying(video);
+            }}
+          >
             Go live
           </button>
         )}

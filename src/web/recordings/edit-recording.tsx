@@ -41,7 +41,8 @@ function editablesOf(recording: Recording): Record<string, Editable> {
     }),
     ...(isPending && { paddingBeforeSec: minutes('Extra minutes before', recording.paddingBeforeSec) }),
     expirationSec: {
-      ...{ label: 'Days to keep it, if not for ever', type: 'number' },
+      label: 'Days to keep it, if not for ever',
+      type: 'number',
       initial: expirationSec === null ? '' : String(Math.round(expirationSec / DAY_SEC)),
       read: (text) => (text === '' ? null : Number(text) * DAY_SEC),
     },

@@ -25,8 +25,10 @@ export function NewRecording({ onClose }: { onClose: () => void }): VNode {
 
   async function submit(fields: FormData): Promise<void> {
     if (!channelId) throw new Error('There is no channel to record. Add some under Settings.');
-    const [start, days] = [String(fields.get('start')), fields.getAll('days')];
-    const [title, durationSec] = [String(fields.get('title')).trim() || undefined, Number(fields.get('minutes')) * 60];
+    const start = String(fields.get('start'));
+    const days = fields.getAll('days');
+    const title = String(fields.get('title')).trim() || undefined;
+    const durationSec = Number(fields.get('minutes')) * 60;
     const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
     if (days.length > 0)
       await send('POST', 'parent-requests', {

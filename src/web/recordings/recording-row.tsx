@@ -45,7 +45,9 @@ export function RecordingRow({
   onEdit: (recording: Recording) => void;
 }): VNode {
   const { id, title, state, itemId, channelName, sizeBytes, durationSec, inConflict } = recording;
-  const [path, trouble, isPending] = [`recordings/${id}`, troubleOf(recording, others), PENDING.includes(state)];
+  const path = `recordings/${id}`;
+  const trouble = troubleOf(recording, others);
+  const isPending = PENDING.includes(state);
   const actions = (
     <>
       {inConflict && (

@@ -34,7 +34,8 @@ export function RecordingsPage(): VNode {
   return (
     <Loaded from={useLive(load, /^(recording|parent|device)-/, POLL_MS)}>
       {({ active, done, parents }) => {
-        const [running, upcoming] = [active.filter(isRunning), active.filter((each) => !isRunning(each))];
+        const running = active.filter(isRunning);
+        const upcoming = active.filter((each) => !isRunning(each));
         const conflictCount = active.filter(({ inConflict }) => inConflict).length;
         const rowOf = (recording: Recording): VNode => (
           <RecordingRow key={recording.id} recording={recording} others={active} onEdit={setEdited} />

@@ -39,7 +39,8 @@ function factsOf({ id, channelCount, matchedChannelCount, programmeCount, readAt
 }
 
 export function Sources({ kind }: { kind: keyof typeof WORDS }): VNode {
-  const [path, words] = [`${kind}-sources`, WORDS[kind]];
+  const path = `${kind}-sources`;
+  const words = WORDS[kind];
   const sources = useApi<List<Source>>(path, /^(channels|guide)-/);
   const change = (method: string, below: string, body?: object): Promise<void> =>
     send(method, path + below, body).then(sources.refresh);

@@ -24,7 +24,8 @@ beforeAll(async () => {
 
 /** For each picture of a segment, whether the middle of the bar is red rather than the green behind it. */
 async function barInPictures(manifestUrl: string, segment: number): Promise<boolean[]> {
-  const [x, y] = [(BAR.x + BAR.width / 2) / CANVAS.width, (BAR.y + BAR.height / 2) / CANVAS.height];
+  const x = (BAR.x + BAR.width / 2) / CANVAS.width;
+  const y = (BAR.y + BAR.height / 2) / CANVAS.height;
   const args = words(
     `-i - -an -vf crop=4:4:iw*${x}:ih*${y},scale=1:1 -fps_mode passthrough -pix_fmt rgb24 -f rawvideo -`,
   );

@@ -9,7 +9,8 @@ import { fetchVideoSegment, readCaptions, textRenditions } from './text-client.j
 
 it('serves every kind of text track without encoding any of the video', async () => {
   const folder = tempFolder('ffmpeg');
-  const [program, log] = [join(folder, 'ffmpeg'), join(folder, 'log')];
+  const program = join(folder, 'ffmpeg');
+  const log = join(folder, 'log');
   await writeFile(log, '');
   await writeFile(program, `#!/bin/sh\necho "$*" >> '${log}'\nexec '${findProgram('ffmpeg')}' "$@"\n`, { mode: 0o755 });
   // The server also encodes a few blank pictures to learn its parameter sets, but those come from no recording.

@@ -35,7 +35,8 @@ describe('junk in a recording', () => {
 
   it('costs only the pictures up to the next key frame where it took the place of packets', async () => {
     const clean = await makeRecording(SHORT);
-    const [start, end] = [offsetAt(clean, 3) + 100, offsetAt(clean, 3.2) + 50];
+    const start = offsetAt(clean, 3) + 100;
+    const end = offsetAt(clean, 3.2) + 50;
     const recording = Buffer.concat([clean.subarray(0, start), junk(9999), clean.subarray(end)]);
     const truth = truthOf(SHORT, { stretches: [{ marks: [0, 2.88], sound: [0, 2.7] }, { marks: [3.36, 7] }] });
     await expectFaithful(await addRecording(recording), truth);

@@ -35,7 +35,10 @@ describe('tracks that carry nothing to play', () => {
   });
 
   it('are passed over when they are data, listed or not', async () => {
-    const [carouselPid, splicePid, privatePid, unlistedPid] = [0x300, 0x301, 0x302, 0x303];
+    const carouselPid = 0x300;
+    const splicePid = 0x301;
+    const privatePid = 0x302;
+    const unlistedPid = 0x303;
     const listed = rewritePmt(await makeRecording(SHORT), (entries) => [
       { streamType: 0x0b, pid: carouselPid, descriptors: Buffer.alloc(0) },
       { streamType: 0x86, pid: splicePid, descriptors: Buffer.alloc(0) },

@@ -5,9 +5,9 @@ import { readFragment } from '../../../src/formats/mp4/fragment.js';
 import { fetchBytes } from '../../support/checker/fetch.js';
 import { SMALL, tracks, withVideo } from '../../support/recordings/formats.js';
 import { makeRecording, writeRecording } from '../../support/recordings/make.js';
+import { outcome, textOf } from '../../support/requests.js';
 import { startServer } from '../../support/server.js';
 import { tempFolder } from '../../support/temp.js';
-import { outcome, textOf } from '../../support/requests.js';
 import { isAlive, serveThroughWrapper } from '../../support/wrapped-ffmpeg.js';
 
 /** Long and rich enough that an encoder cannot finish it into its pipe, and so stays alive. */

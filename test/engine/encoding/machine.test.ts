@@ -6,9 +6,9 @@ import { checkStream } from '../../support/checker/check-stream.js';
 import { truthOf } from '../../support/checker/truth.js';
 import { SMALL, withVideo } from '../../support/recordings/formats.js';
 import { writeRecording } from '../../support/recordings/make.js';
+import { outcome, put, textOf } from '../../support/requests.js';
 import { startServer } from '../../support/server.js';
 import { tempFolder } from '../../support/temp.js';
-import { outcome, put, textOf } from '../../support/requests.js';
 import { serveThroughWrapper } from '../../support/wrapped-ffmpeg.js';
 
 const SPEC = { ...withVideo(SMALL, { width: 854, height: 480 }), toSec: 13 };
@@ -33,7 +33,8 @@ describe('a hardware encoder', () => {
     await expect.poll(() => server.log).toContain('Video is encoded with nvenc');
     const hardwareRuns = () => readFileSync(join(tools, 'hardware')).length;
     const generation = async () => /\?v=\w+/.exec(await textOf(server, `${stream}/master.m3u8`))[0];
-    const [trials, first] = [hardwareRuns(), await generation()];
+    const trials = hardwareRuns();
+    const first = await generation();
     expect(await outcome(server, `${video}/6.m4s${first}`)).toBe('200');
     expect(hardwareRuns()).toBeGreaterThan(trials);
 

@@ -13,10 +13,10 @@ import { waitFor } from '../../support/poll.js';
 import { findProgram } from '../../support/programs.js';
 import { SMALL } from '../../support/recordings/formats.js';
 import { makeRecording } from '../../support/recordings/make.js';
+import { outcome } from '../../support/requests.js';
 import { FILE_NAME, startWithRecording } from '../../support/serve-recording.js';
 import { tempFolder } from '../../support/temp.js';
 import { dispatchedBy, freePort, startRedis, startWorker, workersOf } from '../../support/workers.js';
-import { outcome } from '../../support/requests.js';
 import { isAlive } from '../../support/wrapped-ffmpeg.js';
 
 /** How long the server waits for a worker to call about a run. */

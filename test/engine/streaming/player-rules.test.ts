@@ -7,7 +7,6 @@ import { gunzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { findBox } from '../../../src/formats/mp4/box.js';
 import { readFragment } from '../../../src/formats/mp4/fragment.js';
-import { captionsOf, withCea, withTeletext } from '../captions/recordings.js';
 import { checkStream } from '../../support/checker/check-stream.js';
 import { readOffer } from '../../support/checker/download.js';
 import { fetchBytes, fetchText } from '../../support/checker/fetch.js';
@@ -20,6 +19,7 @@ import { makeRecording } from '../../support/recordings/make.js';
 import { FILE_NAME, served, startWithRecording, type Served } from '../../support/serve-recording.js';
 import { startServer } from '../../support/server.js';
 import { tempFolder } from '../../support/temp.js';
+import { captionsOf, withCea, withTeletext } from '../captions/recordings.js';
 
 /** English in 5.1, and stereo that names no language. Its key pictures are 1.4 s apart. */
 const SPEC = {

@@ -14,7 +14,8 @@ export function damaged(original: Buffer): fc.Arbitrary<Buffer> {
   return fc.array(harm, { minLength: 1, maxLength: 6 }).map((harms) =>
     harms.reduce((bytes, { kind, place, amount }) => {
       const at = place % (bytes.length || 1);
-      const [before, after] = [bytes.subarray(0, at), bytes.subarray(at)];
+      const before = bytes.subarray(0, at);
+      const after = bytes.subarray(at);
       if (kind === 'flip') return Buffer.from(bytes).fill(bytes[at] ^ amount, at, Math.min(at + 1, bytes.length));
       if (kind === 'cut') return Buffer.concat([before, after.subarray(amount % 16)]);
       if (kind === 'end') return Buffer.from(before);

@@ -1,6 +1,4 @@
 /** Puts captions and tables into recordings that ffmpeg made. Times count from the first picture. */
-import { atscSei, atscUserData, type Schedule } from './cea.js';
-import { bytes, uint16, withCrc } from './tables.js';
 import { offsetAt } from '../recordings/damage.js';
 import { PMT_PID, VIDEO_PID } from '../recordings/make.js';
 import {
@@ -15,6 +13,8 @@ import {
   TICKS_PER_SEC,
   WRAP_TICKS,
 } from '../recordings/packets.js';
+import { atscSei, atscUserData, type Schedule } from './cea.js';
+import { bytes, uint16, withCrc } from './tables.js';
 
 const SUBTITLE_PID = 0x200;
 const PRIVATE_DATA = 0x06;

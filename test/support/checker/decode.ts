@@ -107,7 +107,8 @@ function toVideo(path: string, info: StreamInfo, packets: Packet[], raw: Buffer)
 function toAudio(info: StreamInfo, packets: Packet[], raw: Buffer): DecodedAudio {
   const count = raw.length / 8;
   const samples = new DataView(raw.buffer, raw.byteOffset, raw.length);
-  const [left, right] = [new Float32Array(count), new Float32Array(count)];
+  const left = new Float32Array(count);
+  const right = new Float32Array(count);
   for (let n = 0; n < count; n++) {
     left[n] = samples.getFloat32(n * 8, true);
     right[n] = samples.getFloat32(n * 8 + 4, true);

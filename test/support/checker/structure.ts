@@ -37,7 +37,8 @@ function* transportFaults(bodies: Buffer[]): Generator<string> {
     // An SDT may come before it.
     if (!packets.slice(0, 2).some((packet) => pidOf(packet) === 0)) yield `segment ${number} does not start with a PAT`;
     for (const packet of packets.filter((one) => hasPayload(one) && pidOf(one) !== NULL_PID)) {
-      const [previous, counter] = [counters.get(pidOf(packet)), packet[3] & 15];
+      const previous = counters.get(pidOf(packet));
+      const counter = packet[3] & 15;
       if (previous !== undefined && counter !== (previous + 1) % 16) {
         yield `continuity counter of PID ${pidOf(packet)} breaks in segment ${number}`;
       }

@@ -26,7 +26,8 @@ export function offsetAt(stream: Buffer, seconds: number, videoPid = VIDEO_PID):
 
 /** Loses every packet between two times, or only those of some PIDs. */
 export function dropOut(stream: Buffer, fromSec: number, toSec: number, pids?: number[]): Buffer {
-  const [start, end] = [offsetAt(stream, fromSec), offsetAt(stream, toSec)];
+  const start = offsetAt(stream, fromSec);
+  const end = offsetAt(stream, toSec);
   const kept = pids ? withoutPids(stream.subarray(start, end), pids) : Buffer.alloc(0);
   return Buffer.concat([stream.subarray(0, start), kept, stream.subarray(end)]);
 }

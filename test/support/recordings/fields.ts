@@ -1,6 +1,6 @@
 /** What the two field picture writers share. No encoder in ffmpeg codes a picture as two fields. */
-import { framesPerSecond, makeRecording, VIDEO_PID, type VideoSpec } from './make.js';
 import type { VideoRecordingSpec } from './formats.js';
+import { framesPerSecond, makeRecording, VIDEO_PID, type VideoSpec } from './make.js';
 import { rewriteVideo, TICKS_PER_SEC, type Pes } from './packets.js';
 import { paintPicture, PATCH_COLOUR } from './picture-marks.js';
 

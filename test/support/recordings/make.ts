@@ -80,7 +80,8 @@ async function encodeRecording(spec: RecordingSpec): Promise<Buffer> {
   const { video, audio, muxer = [] } = spec;
   const fps = video ? framesPerSecond(video) : 1000;
   const [firstFrame, endFrame] = [spec.fromSec ?? 0, spec.toSec].map((seconds) => Math.round(seconds * fps));
-  const [fromSec, toSec] = [firstFrame / fps, endFrame / fps];
+  const fromSec = firstFrame / fps;
+  const toSec = endFrame / fps;
 
   const inputs = video ? words(`-f rawvideo -s ${video.width}x${video.height} -r ${video.rate.join('/')} -i -`) : [];
   const outputs = video ? videoOptions(video) : [];

@@ -15,7 +15,9 @@ export function encodeMpeg2Field(field: Field): Buffer {
 }
 
 function sequenceHeaders({ width, height }: Field): Buffer[] {
-  const [wide, rate25, mainAtMainLevel] = [bits(4, 3), bits(4, 3), bits(8, 0x48)];
+  const wide = bits(4, 3);
+  const rate25 = bits(4, 3);
+  const mainAtMainLevel = bits(8, 0x48);
   const bitRateAndBuffer = bits(18, 10_000) + '1' + bits(10, 112);
   return [
     unit(0xb3, bits(12, width), bits(12, height * 2), wide, rate25, bitRateAndBuffer, '000'),

@@ -1,8 +1,8 @@
 /** A multiplexer for streams that ffmpeg cannot write. Every frame gets a PES packet of its own. */
-import { joinPackets, packetize, TICKS_PER_SEC } from './packets.js';
-import { descriptor, PAT_PID, tablePackets } from './tables.js';
 import { bits, pack } from './bits.js';
 import { PMT_PID } from './make.js';
+import { joinPackets, packetize, TICKS_PER_SEC } from './packets.js';
+import { descriptor, PAT_PID, tablePackets } from './tables.js';
 
 export interface FramedTrack {
   streamType: number;

@@ -31,7 +31,8 @@ export function withSoftTelecine(film: Buffer): Buffer {
 function patchHeader(header: Buffer, fieldFlags: number): void {
   const isSequenceHeader = header[0] === 0xb3;
   const extension = header[0] === 0xb5 ? header[1] >> 4 : undefined;
-  const [rate2997, progressiveSequence] = [4, 0x08];
+  const rate2997 = 4;
+  const progressiveSequence = 0x08;
   if (isSequenceHeader) header[4] = (header[4] & 0xf0) | rate2997;
   if (extension === 1) header[2] &= ~progressiveSequence;
   if (extension === 8) header[4] = (header[4] & ~(TOP_FIELD_FIRST | REPEAT_FIRST_FIELD)) | fieldFlags;

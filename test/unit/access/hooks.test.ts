@@ -23,7 +23,8 @@ async function guardedApp(token = TOKEN) {
   const { settings } = loadSettings({ flags, env: {}, cwd: '/' });
   const app = Fastify();
   const database = openDatabase(tempFolder('data'));
-  const [applications, usedLinks] = [new Applications(database), preference(database, 'links')];
+  const applications = new Applications(database);
+  const usedLinks = preference(database, 'links');
   await registerAccess(app, {
     settings,
     token,

@@ -31,7 +31,8 @@ describe('a database', () => {
   });
 
   it('from a later release is refused, and not even its journal is moved into it', () => {
-    const [{ path, database }, folder] = [stored(99), tempFolder('crashed')];
+    const { path, database } = stored(99);
+    const folder = tempFolder('crashed');
     const names = ['hearthcast.db', 'hearthcast.db-wal'];
     for (const name of names) copyFileSync(path.replace(names[0], name), join(folder, name));
     database.close();
@@ -64,7 +65,8 @@ describe('a database', () => {
 
 it('a stored index with one wrong digit is not used', async () => {
   const folder = tempFolder('indexes');
-  const [files, path] = [new IndexFiles(folder), join(folder, 'a.json')];
+  const files = new IndexFiles(folder);
+  const path = join(folder, 'a.json');
   await files.save('a', { scannedBytes: 188_000 });
   expect(await files.load('a')).toEqual({ scannedBytes: 188_000 });
   writeFileSync(path, readFileSync(path, 'utf8').replace('188000', '189000'));

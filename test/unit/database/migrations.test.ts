@@ -46,7 +46,8 @@ describe('a database from before the recorder', () => {
     old.close();
     const database = openDatabase(folder);
     expect(rowsIn(database)).toMatchObject(before);
-    const [store, label] = [new Store(database), { title: 'A', description: null, series: 'A' }];
+    const store = new Store(database);
+    const label = { title: 'A', description: null, series: 'A' };
     store.saveItem(store.items.get('i'), { label });
     new Records(database, 'requests').save({ id: 'r' });
     expect(new Store(database).items.get('i')).toMatchObject({ resumeSec: 12.5, label });

@@ -6,7 +6,9 @@ import { listTransformations } from '../../../src/engine/transform/transformatio
 const INTERLACED_HD = {
   item: { id: 'news', state: 'ready', kind: 'video', sizeBytes: 188 },
   summary: {
-    ...{ nativeProfiles: [], hasFields: true, video: { codec: 'mpeg2', width: 1920, height: 1080 } },
+    nativeProfiles: [],
+    hasFields: true,
+    video: { codec: 'mpeg2', width: 1920, height: 1080 },
     canvas: { aspect: 16 / 9, height: 1080, rate: { num: 25, den: 1 } },
   },
   enabled: listTransformations([]),

@@ -21,11 +21,15 @@ function setUp() {
 
 async function listen(answer) {
   const heard = [];
-  const server = createServer(
-    (request, response) => (heard.push(`${request.url} ${request.headers.seq}`), answer(request, response)),
-  );
+  const server = createServer((request, response) => {
+    heard.push(`${request.url} ${request.headers.seq}`);
+    return answer(request, response);
+  });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => (server.closeAllConnections(), void server.close()));
+  onTestFinished(() => {
+    server.closeAllConnections();
+    return void server.close();
+  });
   return { heard, url: `http://127.0.0.1:${server.address().port}` };
 }
 

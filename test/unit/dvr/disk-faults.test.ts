@@ -108,7 +108,8 @@ describe('deleting', () => {
 describe('a running recording', () => {
   it('neither loses nor doubles a byte when its disk fails for a moment', async () => {
     const { record, passTo, pathOf } = await dvrRig();
-    const [leaf, witness] = [record('One', 0, 8), record('One', 0, 8)];
+    const leaf = record('One', 0, 8);
+    const witness = record('One', 0, 8);
     await passTo(4);
     intercept('lstat', pathOf(leaf), failing('EIO'));
     await passTo(5);

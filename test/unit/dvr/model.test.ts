@@ -6,26 +6,29 @@ import { application, at, dvrRig } from './rig.js';
 const TUNERS = 2;
 /** OCAP's numbers, so that this table owes nothing to the one under test. */
 const NUMBERS = {
-  ...{
-    PENDING_NO_CONFLICT: 1,
-    PENDING_WITH_CONFLICT: 2,
-    IN_PROGRESS: 4,
-    IN_PROGRESS_INSUFFICIENT_SPACE: 5,
-    INCOMPLETE: 6,
-  },
-  ...{
-    COMPLETED: 7,
-    FAILED: 8,
-    TEST: 9,
-    CANCELLED: 10,
-    DELETED: 14,
-    IN_PROGRESS_WITH_ERROR: 15,
-    IN_PROGRESS_INCOMPLETE: 16,
-  },
+  PENDING_NO_CONFLICT: 1,
+  PENDING_WITH_CONFLICT: 2,
+  IN_PROGRESS: 4,
+  IN_PROGRESS_INSUFFICIENT_SPACE: 5,
+  INCOMPLETE: 6,
+  COMPLETED: 7,
+  FAILED: 8,
+  TEST: 9,
+  CANCELLED: 10,
+  DELETED: 14,
+  IN_PROGRESS_WITH_ERROR: 15,
+  IN_PROGRESS_INCOMPLETE: 16,
 };
 const LEGAL = {
-  ...{ new: [1, 2], 1: [2, 4, 8, 10, 15, 16], 2: [1, 4, 8, 10, 15, 16], 4: [5, 6, 7, 8, 15], 5: [4, 6, 7, 8, 15] },
-  ...{ 15: [6, 8, 16], 16: [6, 8, 15], 6: [14], 7: [14] },
+  new: [1, 2],
+  1: [2, 4, 8, 10, 15, 16],
+  2: [1, 4, 8, 10, 15, 16],
+  4: [5, 6, 7, 8, 15],
+  5: [4, 6, 7, 8, 15],
+  15: [6, 8, 16],
+  16: [6, 8, 15],
+  6: [14],
+  7: [14],
 };
 const NAMES = ['One', 'Two', 'Three', 'Four'];
 const list = NAMES.map((name) => `#EXTINF:-1,${name}\nhttp://127.0.0.1:9/${name}\n`).join('');
@@ -77,10 +80,12 @@ function checkPlan({ dvr, live, clock, connected }) {
 
 it.for([1, 2, 3, 4, 5, 6])('never exceeds the tuners or makes an illegal transition, with seed %i', async (seed) => {
   let rig = await dvrRig({ list, tuners: TUNERS });
-  const [states, transitions] = [new Map(), new Set()];
+  const states = new Map();
+  const transitions = new Set();
   function checkEvents() {
     for (const { type, recordingId, state } of rig.events.splice(0).filter((event) => event.recordingId)) {
-      const [from, to] = [states.get(recordingId) ?? 'new', NUMBERS[state]];
+      const from = states.get(recordingId) ?? 'new';
+      const to = NUMBERS[state];
       if (from !== to) expect(LEGAL[from], `${type}: ${from} to ${to}`).toContain(to);
       states.set(recordingId, to);
       transitions.add(`${from} ${to}`);

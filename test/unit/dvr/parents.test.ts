@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { ADMIN } from '../../../src/access/actor.js';
-import { startsOf } from '../../../src/dvr/schedule/repeats.js';
 import { WEEKDAYS } from '../../../src/dvr/requests/request.js';
+import { startsOf } from '../../../src/dvr/schedule/repeats.js';
 import { SourceFault } from '../../../src/live/channel.js';
 import { episode } from '../../support/xmltv.js';
 import { application, at, DAY, dvrRig, HOUR, refusal, ZERO_MS } from './rig.js';

@@ -5,12 +5,10 @@ import { ADMIN } from '../../../src/access/actor.js';
 import { SCRAMBLED, SourceFault } from '../../../src/live/channel.js';
 import { application, dvrRig } from './rig.js';
 
-const [CLEAR, RUNNING, ERROR, RESUMED] = [
-  'PENDING_NO_CONFLICT',
-  'IN_PROGRESS',
-  'IN_PROGRESS_WITH_ERROR',
-  'IN_PROGRESS_INCOMPLETE',
-];
+const CLEAR = 'PENDING_NO_CONFLICT';
+const RUNNING = 'IN_PROGRESS';
+const ERROR = 'IN_PROGRESS_WITH_ERROR';
+const RESUMED = 'IN_PROGRESS_INCOMPLETE';
 
 describe('a recording', () => {
   it('is tuned ahead, holds its padding, ends as one item with its title, and frees its tuner', async () => {
@@ -33,7 +31,8 @@ describe('a recording', () => {
 
   it('shares one connection with an overlapping one, and both get the overlap, under names of their own', async () => {
     const { record, passTo, covered, opened, pathOf } = await dvrRig({ tuners: 1 });
-    const [first, second] = [record('One', 2, 8), record('One', 6, 8)];
+    const first = record('One', 2, 8);
+    const second = record('One', 6, 8);
     await passTo(17);
     expect([covered(first), covered(second), opened.length]).toEqual([[[2, 10]], [[6, 14]], 1]);
     expect(pathOf(second)).toBe(pathOf(first).replace('.ts', ' (2).ts'));
@@ -42,10 +41,8 @@ describe('a recording', () => {
 
   it('gives up its padding to the next programme, and both are whole', async () => {
     const { record, passTo, covered } = await dvrRig({ tuners: 1 });
-    const [first, second] = [
-      record('One', 2, 8, { paddingAfterSec: 10 }),
-      record('Two', 10, 8, { paddingBeforeSec: 5 }),
-    ];
+    const first = record('One', 2, 8, { paddingAfterSec: 10 });
+    const second = record('Two', 10, 8, { paddingBeforeSec: 5 });
     await passTo(24);
     expect([first.state, second.state]).toEqual(['COMPLETED', 'COMPLETED']);
     expect([covered(first)[0][1], covered(second)[0][0]].map((seconds) => Math.abs(seconds - 10) <= 1)).toEqual([
@@ -56,7 +53,9 @@ describe('a recording', () => {
 
   it('that has lost a conflict takes what is left, but not the tuner that a third was promised', async () => {
     const { record, passTo, statesOf, gapReasons } = await dvrRig({ tuners: 1 });
-    const [first, loser, third] = [record('One', 1, 9), record('Two', 2, 25), record('Three', 16, 12)];
+    const first = record('One', 1, 9);
+    const loser = record('Two', 2, 25);
+    const third = record('Three', 16, 12);
     await passTo(32);
     expect([first.state, third.state]).toEqual(['COMPLETED', 'COMPLETED']);
     expect(statesOf(loser)).toEqual(['PENDING_WITH_CONFLICT', ERROR, RESUMED, ERROR, 'INCOMPLETE']);
@@ -82,10 +81,12 @@ describe('a recording', () => {
     const screen = context({ saveBuffer: true });
     await select(screen, 'One');
     await passTo(20);
-    const [whole, late] = [record('One', 3, 19), record('One', -30, 52)];
+    const whole = record('One', 3, 19);
+    const late = record('One', -30, 52);
     await passTo(25);
     await select(screen, 'Two');
-    const [over, never] = [record('One', 5, 5), record('Three', 5, 5)];
+    const over = record('One', 5, 5);
+    const never = record('Three', 5, 5);
     await passTo(28);
     expect([whole, over].map((leaf) => [leaf.state, covered(leaf)])).toEqual([
       ['COMPLETED', [[3, 22]]],
@@ -97,11 +98,9 @@ describe('a recording', () => {
 
   it('is extended while it runs, and kept when it is stopped: whole only if that was in its padding', async () => {
     const { record, requests, passTo, during, covered } = await dvrRig();
-    const [extended, stopped, padded] = [
-      record('One', 0, 5),
-      record('Two', 0, 60),
-      record('Two', 0, 5, { paddingAfterSec: 60 }),
-    ];
+    const extended = record('One', 0, 5);
+    const stopped = record('Two', 0, 60);
+    const padded = record('Two', 0, 5, { paddingAfterSec: 60 });
     await passTo(4);
     requests.change(ADMIN, extended.id, { durationSec: 12 });
     await passTo(8);
@@ -174,7 +173,8 @@ describe('a recording', () => {
 
   it('that was in conflict but has lost nothing keeps its rank', async () => {
     const { record, requests, passTo } = await dvrRig({ tuners: 1 });
-    const [older, leaf] = [record('Two', 30, 10), record('One', 0, 35)];
+    const older = record('Two', 30, 10);
+    const leaf = record('One', 0, 35);
     await passTo(2);
     requests.cancel(ADMIN, older.id);
     expect([record('Three', 10, 5).state, leaf.state]).toEqual(['PENDING_WITH_CONFLICT', RUNNING]);
@@ -191,7 +191,8 @@ describe('a recording', () => {
 
   it('carries on in the same file and item after a restart, and one that was missed entirely has failed', async () => {
     const rig = await dvrRig();
-    const [running, missed] = [rig.record('One', 0, 40), rig.record('Two', 20, 5, { paddingAfterSec: 10 })];
+    const running = rig.record('One', 0, 40);
+    const missed = rig.record('Two', 20, 5, { paddingAfterSec: 10 });
     await rig.passTo(8);
     const { requests, passTo, covered, gapReasons, library, pathOf } = await rig.restart(20);
     await passTo(43);
@@ -211,7 +212,8 @@ describe('a recording', () => {
 
   it('is deleted with its file while it runs, or leaves its record when only the file is', async () => {
     const { record, requests, passTo, pathOf, library, connected } = await dvrRig();
-    const [running, done] = [record('One', 0, 60, {}, application('box')), record('Two', 0, 2)];
+    const running = record('One', 0, 60, {}, application('box'));
+    const done = record('Two', 0, 2);
     await passTo(5);
     const paths = [running, done].map(pathOf);
     await requests.delete(application('box'), running.id);

@@ -1,10 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { ADMIN, VIEWER } from '../../../src/access/actor.js';
-import { Cursor } from '../../../src/dvr/requests/cursor.js';
 import { fileNameOf } from '../../../src/dvr/capture/file-name.js';
+import { Cursor } from '../../../src/dvr/requests/cursor.js';
 import { application, at, dvrRig, HOUR, refusal } from './rig.js';
 
-const [CLEAR, CONFLICT] = ['PENDING_NO_CONFLICT', 'PENDING_WITH_CONFLICT'];
+const CLEAR = 'PENDING_NO_CONFLICT';
+const CONFLICT = 'PENDING_WITH_CONFLICT';
 const statesOf = (...leaves) => leaves.map(({ state }) => state);
 
 describe('conflicts', () => {
@@ -23,10 +24,8 @@ describe('conflicts', () => {
 
   it("go by the applications' priorities, and then by the user's last choice", async () => {
     const { record, requests } = await dvrRig({ tuners: 1 });
-    const [low, high] = [
-      record('One', HOUR, HOUR),
-      record('Two', HOUR, HOUR, {}, application('box', { priority: 200 })),
-    ];
+    const low = record('One', HOUR, HOUR);
+    const high = record('Two', HOUR, HOUR, {}, application('box', { priority: 200 }));
     expect(statesOf(low, high)).toEqual([CONFLICT, CLEAR]);
     requests.prefer(ADMIN, low.id);
     expect(statesOf(low, high)).toEqual([CLEAR, CONFLICT]);
@@ -60,7 +59,8 @@ describe('conflicts', () => {
 
   it('put a request that is moved behind those that are there already', async () => {
     const { record, requests } = await dvrRig({ tuners: 1 });
-    const [older, newer] = [record('One', HOUR, HOUR), record('Two', 2 * HOUR, HOUR)];
+    const older = record('One', HOUR, HOUR);
+    const newer = record('Two', 2 * HOUR, HOUR);
     requests.change(ADMIN, older.id, { startMs: newer.startMs });
     expect(statesOf(older, newer)).toEqual([CONFLICT, CLEAR]);
   });
@@ -87,7 +87,8 @@ describe('a test request', () => {
 describe('a request', () => {
   it('is cancelled only while pending and stopped only while running, and its priority is fixed once it runs', async () => {
     const { record, requests, pass } = await dvrRig();
-    const [pending, running] = [record('One', HOUR, 60), record('Two', 0, 60)];
+    const pending = record('One', HOUR, 60);
+    const running = record('Two', 0, 60);
     await pass(1);
     expect(await refusal(() => requests.stop(ADMIN, pending.id))).toBe('WRONG_STATE');
     expect(await refusal(() => requests.cancel(ADMIN, running.id))).toBe('WRONG_STATE');
@@ -120,14 +121,10 @@ describe('a request', () => {
 
   it('is not deleted by way of an expiry or a series by one who may not delete it', async () => {
     const { record, requests, parents, passTo } = await dvrRig();
-    const [actor, series] = [
-      application('box', { permissions: ['create', 'modify'] }),
-      { title: 'A', channelId: null, newOnly: false },
-    ];
-    const [leaf, parent] = [
-      record('One', 0, 60, {}, actor),
-      parents.create(application('box'), { series, keepLast: 1 }),
-    ];
+    const actor = application('box', { permissions: ['create', 'modify'] });
+    const series = { title: 'A', channelId: null, newOnly: false };
+    const leaf = record('One', 0, 60, {}, actor);
+    const parent = parents.create(application('box'), { series, keepLast: 1 });
     await passTo(1);
     const attempts = [
       () => requests.change(actor, leaf.id, { expirationSec: 0 }),
@@ -145,7 +142,9 @@ describe('a request', () => {
       kind: 'media',
       access,
     });
-    const [leaf, open, hidden] = [record('One', 100, 60), record('Two', 159, 60), record('One', 50, 60, { volumeId })];
+    const leaf = record('One', 100, 60);
+    const open = record('Two', 159, 60);
+    const hidden = record('One', 50, 60, { volumeId });
     record('Three', 160, 60);
     const copy = requests.overlapping(ADMIN, leaf);
     expect(requests.overlapping(VIEWER, leaf)).toEqual([open]);
@@ -157,7 +156,9 @@ describe('a request', () => {
 
   it("requires space by its channel's bitrate, and none once it has failed", async () => {
     const { record, dvr, passTo } = await dvrRig();
-    const [later, first, missed] = [record('One', HOUR, 1000), record('One', 0, 10), record('Two', -100, 10)];
+    const later = record('One', HOUR, 1000);
+    const first = record('One', 0, 10);
+    const missed = record('Two', -100, 10);
     expect(dvr.estimates.requiredBytes(later)).toBe(1_500_000_000);
     await passTo(12);
     expect(dvr.estimates.requiredBytes(later) / first.sizeBytes).toBeCloseTo(100, -1);
@@ -166,7 +167,8 @@ describe('a request', () => {
 
   it('keeps its application data and its state over a restart, within the limit', async () => {
     const rig = await dvrRig({ tuners: 1 });
-    const [, { id }] = [rig.record('One', HOUR, 60), rig.record('Two', HOUR, 60)];
+    rig.record('One', HOUR, 60);
+    const { id } = rig.record('Two', HOUR, 60);
     for (const [key, value] of [
       ['__proto__', { a: 1 }],
       ['gone', 1],

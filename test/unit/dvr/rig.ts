@@ -4,13 +4,13 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { ADMIN, PERMISSIONS } from '../../../src/access/actor.js';
 import { gapsOf } from '../../../src/dvr/capture/coverage.js';
-import { Dvr } from '../../../src/dvr/dvr.js';
 import { pathOf } from '../../../src/dvr/capture/recording-file.js';
+import { Dvr } from '../../../src/dvr/dvr.js';
 import { shareSpace } from '../../../src/dvr/reclaimable-space.js';
+import { listTransformations } from '../../../src/engine/transform/transformations.js';
 import { Guide } from '../../../src/guide/guide.js';
 import { Library } from '../../../src/library/library.js';
 import { Storage } from '../../../src/storage/storage.js';
-import { listTransformations } from '../../../src/engine/transform/transformations.js';
 import { diskIsIdle } from '../../support/disk.js';
 import { fakeClock } from '../../support/fake-clock.js';
 import { tempFolder } from '../../support/temp.js';
@@ -19,7 +19,8 @@ import { liveRig } from '../live/rig.js';
 
 export const ZERO_MS = Date.UTC(2026, 0, 1);
 export const at = (seconds: number) => ZERO_MS + seconds * 1000;
-export const [HOUR, DAY] = [3600, 86_400];
+export const HOUR = 3600;
+export const DAY = 86_400;
 
 export function application(organization: string, changes = {}) {
   const permissions = PERMISSIONS.filter((each) => each !== 'others' && each !== 'storage');
@@ -51,7 +52,8 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
     sample: { path: join(data, 'sample', 'sample.ts') },
   };
   const library = new Library({ ...folders, transformations: listTransformations([]), ...parts });
-  const [guide, storage] = [new Guide({ ...parts, live }), new Storage(parts)];
+  const guide = new Guide({ ...parts, live });
+  const storage = new Storage(parts);
   await Promise.all([storage.start(), guide.sources.reclaim()]);
   const dvr = new Dvr({ ...parts, live, guide, storage, library });
   const cache = { reclaimableBytes: 0, shrinkBy: async () => 0 };
@@ -82,8 +84,18 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
   const nowSecOf = () => (clock.nowMs() - ZERO_MS) / 1000;
 
   return {
-    ...{ ...rig, dvr, guide, storage, library, cache, events, pass, close, nowSec: nowSecOf },
-    ...{ requests: dvr.requests, parents: dvr.parents },
+    ...rig,
+    dvr,
+    guide,
+    storage,
+    library,
+    cache,
+    events,
+    pass,
+    close,
+    nowSec: nowSecOf,
+    requests: dvr.requests,
+    parents: dvr.parents,
     passTo: (seconds: number) => pass(seconds - nowSecOf()),
     /** Lets time pass until the work is done. */
     async during<T>(work: Promise<T>): Promise<T> {
@@ -141,8 +153,15 @@ export async function withDisk(...moreDisks: string[]) {
   await rig.storage.initialize(ADMIN, 'disk1', { confirm: true });
   const device = rig.storage.device('disk1');
   const [volume] = rig.storage.volumes.on(device);
-  const unmount = () => (renameSync(path, `${path}.away`), mkdirSync(path), device.check());
-  const mount = () => (renameSync(`${path}.away`, path), device.check());
+  const unmount = () => {
+    renameSync(path, `${path}.away`);
+    mkdirSync(path);
+    return device.check();
+  };
+  const mount = () => {
+    renameSync(`${path}.away`, path);
+    return device.check();
+  };
   const deviceEvents = () => rig.events.filter((event) => event.device).map(({ type, status }) => `${type} ${status}`);
   rig.events.length = 0;
   return { ...rig, path, device, volume, volumeId: volume.id, unmount, mount, deviceEvents };

@@ -10,7 +10,8 @@ import { tempFolder } from '../../support/temp.js';
 import { BYTES_PER_SEC } from '../live/rig.js';
 import { application, dvrRig, refusal, withDisk } from './rig.js';
 
-const [BOX, RIVAL] = [application('box'), application('rival')];
+const BOX = application('box');
+const RIVAL = application('rival');
 
 describe('a device', () => {
   it('has the status that its folder gives it, and nothing is written to it until it is initialized', async () => {
@@ -44,7 +45,8 @@ describe('a device', () => {
 
   it("is BUSY while it is initialized, which removes Hearthcast's files and no others", async () => {
     const { storage, record, passTo, volumeId, path, deviceEvents, pathOf, library } = await withDisk();
-    const [done, running] = [record('One', 0, 2, { volumeId }), record('Two', 0, 60, { volumeId })];
+    const done = record('One', 0, 2, { volumeId });
+    const running = record('Two', 0, 60, { volumeId });
     await passTo(5);
     for (const name of ['photo.jpg', 'recordings/own.ts']) writeFileSync(join(path, name), 'mine');
     expect(existsSync(pathOf(done))).toBe(true);
@@ -129,7 +131,8 @@ describe('a volume', () => {
 
   it('is open to all, to some or to none, and is never opened by a removal', () => {
     const listed = allowing(allowing(OPEN_TO_ALL, ['box']), ['rival']);
-    const [closed, emptied] = [removing(listed, null), removing(removing(listed, 'box'), 'rival')];
+    const closed = removing(listed, null);
+    const emptied = removing(removing(listed, 'box'), 'rival');
     const accesses = [
       OPEN_TO_ALL,
       listed,
@@ -174,7 +177,8 @@ describe('an allocation', () => {
     const { space, volumes } = storage;
     const other = await volumes.create(ADMIN, device, { name: 'Other', kind: 'media' });
     const promisedGb = () => Math.round(((device.disk.freeBytes - space.freeBytes(other)) / GB) * 100) / 100;
-    const [before, allocated] = [promisedGb(), volume.allocatedBytes];
+    const before = promisedGb();
+    const allocated = volume.allocatedBytes;
     await space.allocate(volume, GB / 4);
     expect([allocated, space.freeBytes(volume)]).toEqual([0, GB / 4]);
     expect(promisedGb() - before).toBeCloseTo(0.25, 1);
@@ -231,17 +235,22 @@ describe('an expired recording', () => {
     const bufferedSec = (name: string) =>
       Math.round(live.tuners.tunings.get(channel(name).id).buffer.files.sizeBytes / BYTES_PER_SEC);
     expect(space.usedBytes(volumes.builtIn)).toBeGreaterThan(live.tuners.space.usedBytes + running.sizeBytes);
-    const [promisedSec, evictions] = [bufferedSec('One'), []];
+    const promisedSec = bufferedSec('One');
+    const evictions = [];
     Object.assign(cache, {
       reclaimableBytes: 1000,
-      shrinkBy: async () => (evictions.push('cache'), (cache.reclaimableBytes = 0), 1000),
+      shrinkBy: async () => {
+        evictions.push('cache');
+        cache.reclaimableBytes = 0;
+        return 1000;
+      },
     });
     // The disk is taken to have just its reserve.
     devices[0].check = async () => undefined;
-    const needs = (bytes: number) => (
-      (devices[0].disk.freeBytes -= space.freeBytes(volumes.builtIn)),
-      space.makeRoom(volumes.builtIn, bytes)
-    );
+    const needs = (bytes: number) => {
+      devices[0].disk.freeBytes -= space.freeBytes(volumes.builtIn);
+      return space.makeRoom(volumes.builtIn, bytes);
+    };
     const standing = () => [
       evictions.length,
       bufferedSec('Two') < 29,

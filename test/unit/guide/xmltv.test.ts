@@ -2,9 +2,9 @@ import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { withAnnounced } from '../../../src/guide/eit.js';
-import { xmlText } from '../../../src/guide/xmltv/xml-text.js';
-import { timeReader } from '../../../src/guide/xmltv/time.js';
 import { XmltvReader } from '../../../src/guide/xmltv/reader.js';
+import { timeReader } from '../../../src/guide/xmltv/time.js';
+import { xmlText } from '../../../src/guide/xmltv/xml-text.js';
 
 const programme = (body: string, times = 'start="20260301201500 +0100" stop="202603012145 +0100"') =>
   `<programme ${times} channel="one">${body}</programme>`;
@@ -14,7 +14,8 @@ const KOELN = programme('<title>Köln – Düsseldorf</title>');
 
 /** It is handed over seven bytes at a time, so that every piece of it is cut somewhere. */
 async function read(content: string | Buffer, { languages = [], maxBytes = undefined, step = 7 } = {}) {
-  const [bytes, airings] = [Buffer.from(content), []];
+  const bytes = Buffer.from(content);
+  const airings = [];
   const pieces = Array.from({ length: Math.ceil(bytes.length / step) }, (_, i) =>
     bytes.subarray(i * step, (i + 1) * step),
   );

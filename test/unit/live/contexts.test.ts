@@ -180,7 +180,8 @@ describe('the start of a channel', () => {
   /** A second context, of 20 s, joins a channel of which 40 s are buffered. */
   async function joining(agoSec: number | undefined, wish = {}) {
     const rig = await watching({ minimumSec: 60 }, 40);
-    const [context, nowMs] = [rig.context({ minimumSec: 20 }), rig.clock.nowMs()];
+    const context = rig.context({ minimumSec: 20 });
+    const nowMs = rig.clock.nowMs();
     const timeMs = agoSec === undefined ? undefined : nowMs - agoSec * 1000;
     context.wishStart(rig.channel('One').id, { timeMs, rate: 2, fallback: 'live', persistent: false, ...wish });
     await rig.select(context, 'One');
@@ -247,7 +248,8 @@ describe('contexts', () => {
 
   it('hold a tuner only while they present, and keep theirs if no other is free', async () => {
     const { tv, context, select, connected } = await watching({ name: 'Den' }, 1);
-    const [kitchen, attic] = [context({ name: 'Kitchen' }), context()];
+    const kitchen = context({ name: 'Kitchen' });
+    const attic = context();
     await select(kitchen, 'Two');
     await select(attic, 'Two');
     expect(kitchen.selected.tuning.tunerNumber).toBe(2);
@@ -262,7 +264,8 @@ describe('contexts', () => {
 
   it('are changed only by their creator or the admin', async () => {
     const { contexts } = (await liveRig()).live;
-    const [{ context, key }, other] = [contexts.create({}), contexts.create({})];
+    const { context, key } = contexts.create({});
+    const other = contexts.create({});
     expect(contexts.owned(context.id, { key, isAdmin: false })).toBe(context);
     expect(contexts.owned(context.id, { key: undefined, isAdmin: true })).toBe(context);
     for (const wrong of [undefined, other.key]) {
@@ -293,7 +296,10 @@ describe('contexts', () => {
 describe('the default duration', () => {
   it('is 30 minutes, then the largest of the last three different minimums, also after a restart', async () => {
     const { live, context, data, close } = await liveRig();
-    const after = (minimumSec: number) => (context({ minimumSec }), live.defaultDuration.sec);
+    const after = (minimumSec: number) => {
+      context({ minimumSec });
+      return live.defaultDuration.sec;
+    };
     expect(live.defaultDuration.sec).toBe(1800);
     expect([600, 20, 20, 0, 30, 20, 40, 10].map(after)).toEqual([600, 600, 600, 600, 600, 600, 40, 40]);
     await close();

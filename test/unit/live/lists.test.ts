@@ -148,7 +148,8 @@ describe('RTP', () => {
   });
 
   it('follows a sender that starts again with lower numbers', () => {
-    const [order, sent] = [new RtpOrder(), [200, 203, 202].map((n) => datagram(n, 1))];
+    const order = new RtpOrder();
+    const sent = [200, 203, 202].map((n) => datagram(n, 1));
     const given = [...sent, datagram(7, 2), datagram(8, 2)].flatMap((each) => order.push(each));
     expect(given.map(([first]) => first)).toEqual([200, 202, 203, 7, 8]);
   });

@@ -5,8 +5,8 @@ import { PassThrough } from 'node:stream';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { openDatabase } from '../../../src/database/database.js';
-import { Live } from '../../../src/live/live.js';
 import { listTransformations } from '../../../src/engine/transform/transformations.js';
+import { Live } from '../../../src/live/live.js';
 import { fakeClock } from '../../support/fake-clock.js';
 import { oncePerRun } from '../../support/once-per-run.js';
 import { burstsOf, type Burst } from '../../support/pacing.js';
@@ -34,12 +34,15 @@ function fakeSources(clock, bursts: Burst[], behaviour: Record<string, Error | '
     write(bytes: Buffer): Promise<void>;
     end(): void;
   };
-  const [opened, open] = [[], new Set<Source>()];
+  const opened = [];
+  const open = new Set<Source>();
   const sent: Buffer[] = [];
   function openSource({ url }, signal) {
-    const [name, startMs] = [new URL(url).pathname.slice(1), clock.nowMs()];
+    const name = new URL(url).pathname.slice(1);
+    const startMs = clock.nowMs();
     const pipe = new PassThrough({ objectMode: true, signal }).on('error', () => undefined);
-    let [position, onTaken] = [0, () => undefined];
+    let position = 0;
+    let onTaken = () => undefined;
     const source = {
       name,
       leadMs: 0,
@@ -53,9 +56,15 @@ function fakeSources(clock, bursts: Burst[], behaviour: Record<string, Error | '
         pipe.write(bytes);
         await new Promise((resolve) => (onTaken = () => resolve(undefined)));
       },
-      end: () => void (open.delete(source), pipe.end()),
+      end: () => {
+        open.delete(source);
+        pipe.end();
+      },
     };
-    signal.addEventListener('abort', () => (open.delete(source), onTaken()));
+    signal.addEventListener('abort', () => {
+      open.delete(source);
+      return onTaken();
+    });
     opened.push({ name, atMs: startMs });
     open.add(source);
     async function* chunks() {
@@ -77,18 +86,24 @@ export async function liveRig({
   bursts = USUAL_BURSTS,
   ...changes
 } = {}) {
-  const [behaviour, events, listPath] = [{}, [], join(data, 'list.m3u')];
+  const behaviour = {};
+  const events = [];
+  const listPath = join(data, 'list.m3u');
   const { opened, open, sent, openSource } = fakeSources(clock, bursts, behaviour);
   writeFileSync(listPath, list);
   const limits = { tuners: 2, tunerIdleSeconds: 30, timeshiftSizeBytes: 1e9, segmentSeconds: 2 };
   const settings = { channels: [listPath], data, ...limits, ...changes };
-  const [database, all] = [openDatabase(data), listTransformations([])];
+  const database = openDatabase(data);
+  const all = listTransformations([]);
   const log = pino({ level: 'silent' });
   const live = new Live({ settings, transformations: { all, defaults: all }, openSource, database, clock, log });
   live.events.on('event', (event) => events.push(event));
   mkdirSync(join(data, 'timeshift'), { recursive: true });
   await live.lineup.refresh();
-  const close = async () => void (await live.close(), database.close());
+  const close = async () => {
+    await live.close();
+    database.close();
+  };
   onTestFinished(close);
 
   async function pass(seconds: number) {
@@ -131,23 +146,21 @@ export async function liveRig({
   }
 
   return {
-    ...{
-      live,
-      database,
-      log,
-      clock,
-      events,
-      behaviour,
-      opened,
-      data,
-      listPath,
-      pass,
-      during,
-      channel,
-      look,
-      bytesOnDisk,
-      close,
-    },
+    live,
+    database,
+    log,
+    clock,
+    events,
+    behaviour,
+    opened,
+    data,
+    listPath,
+    pass,
+    during,
+    channel,
+    look,
+    bytesOnDisk,
+    close,
     select: (context, name: string) => during(context.select(channel(name))),
     context: (wishes = {}) => live.contexts.create(wishes).context,
     connected: () => [...open].map(({ name }) => name).sort(),

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { SourceFault } from '../../../src/live/channel.js';
-import { CHECK_EVERY_MS } from '../../../src/live/lists/refresher.js';
 import { readBytes } from '../../../src/engine/timeline/byte-source.js';
 import { bytesOfTime } from '../../../src/engine/timeline/seek-points.js';
+import { SourceFault } from '../../../src/live/channel.js';
+import { CHECK_EVERY_MS } from '../../../src/live/lists/refresher.js';
 import { tempFolder } from '../../support/temp.js';
 import { BYTES_PER_SEC, liveRig } from './rig.js';
 

@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { TARGET_PROFILES } from '../../../src/engine/transform/profiles.js';
 import { loadSettings } from '../../../src/settings/load.js';
 import { DEFINITIONS, flagOf, SETTINGS, variableOf } from '../../../src/settings/table.js';
 import { TRANSFORMATION_KEYS } from '../../../src/settings/transformations.js';
-import { TARGET_PROFILES } from '../../../src/engine/transform/profiles.js';
 import { tempFolder } from '../../support/temp.js';
 
 const read = (name: string): string => readFileSync(new URL(`../../../docs/${name}`, import.meta.url), 'utf8');

@@ -1,5 +1,4 @@
 import { INPUT_ORIGIN_SEC, type AudioDecoderInput } from '../../timeline/reading/decoder-input-plan.js';
-import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
 import {
   AUDIO_POST_ROLL_FRAMES,
   AUDIO_PRE_ROLL_FRAMES,
@@ -7,6 +6,7 @@ import {
   SAMPLE_RATE,
   type AudioRun,
 } from '../encoding/run.js';
+import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
 
 /** Segments differ by a frame. Rounded up, any of them has the same arguments, and so can use a standby. */
 const LENGTH_STEP_FRAMES = 16;

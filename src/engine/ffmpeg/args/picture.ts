@@ -1,11 +1,11 @@
 /** Decodes a feed, and fits its pictures to a rendition's size, rate and colours. */
 import { isWideGamut, type ColourMatrix, type VideoFormat } from '../../../formats/codecs/video/video-format.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
-import { INPUT_ORIGIN_SEC } from '../../timeline/reading/decoder-input-plan.js';
 import { MAX_GAP_TICKS } from '../../timeline/indexing/program-clock.js';
+import { INPUT_ORIGIN_SEC } from '../../timeline/reading/decoder-input-plan.js';
 import { fitInside, hasFields } from '../../transform/canvas.js';
-import { pipeInputArgs } from './input.js';
 import type { VideoEncoding, VideoRun } from '../encoding/run.js';
+import { pipeInputArgs } from './input.js';
 import { tableToneMapFilters, zscaleToneMapFilters } from './tone-map.js';
 
 type Frame = Pick<VideoEncoding, 'width' | 'height' | 'rate' | 'matrix' | 'deinterlacing'>;

@@ -1,6 +1,6 @@
 import type { AudioDecoderInput } from '../../timeline/reading/decoder-input-plan.js';
-import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
 import type { VideoRun } from '../encoding/run.js';
+import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
 import { pictureArgs } from './picture.js';
 
 export interface Box {

@@ -1,7 +1,7 @@
-import { GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
-import { MATRIX_TAGS, pictureArgs } from './picture.js';
 import { RATE_BUFFER_SEC, type VideoEncoding, type VideoRun } from '../encoding/run.js';
 import type { FilterAbilities } from '../inspect.js';
+import { GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
+import { MATRIX_TAGS, pictureArgs } from './picture.js';
 import { VIDEO_ENCODERS } from './video-encoders.js';
 
 /** H.264 levels: macroblocks a second, macroblocks a picture, and High profile's kb/s. */

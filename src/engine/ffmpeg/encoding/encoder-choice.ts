@@ -1,9 +1,9 @@
 /** Chooses between x264 and the machine's hardware encoders. */
 import { existsSync } from 'node:fs';
 import type { Log } from '../../../common/log.js';
+import { RENDER_DEVICE } from '../args/video-encoders.js';
 import { describeFailure } from '../process.js';
 import type { VideoEncoderName } from './run.js';
-import { RENDER_DEVICE } from '../args/video-encoders.js';
 
 /** The hardware encoders that this machine may have, most likely to work first. A trial costs a start of ffmpeg. */
 export function likelyEncoders(

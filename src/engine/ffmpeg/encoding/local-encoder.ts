@@ -1,11 +1,11 @@
 import { readDecoderInput } from '../../timeline/reading/decoder-input.js';
 import { audioArgs } from '../args/audio.js';
-import { readAudioFrames, readFlvVideo } from './output-readers.js';
+import { videoArgs } from '../args/video.js';
 import { FfmpegError, FfmpegProcess, type FfmpegOptions } from '../process.js';
+import { readAudioFrames, readFlvVideo } from './output-readers.js';
 import { AUDIO_PRE_ROLL_FRAMES, inputsOf, type Encoder, type Pace, type Run, type Sample } from './run.js';
 import type { EncoderSlots } from './slots.js';
 import { Standbys } from './standbys.js';
-import { videoArgs } from '../args/video.js';
 
 /** What ffmpeg, from 5.1 to 8, says when the fault lies in the recording and a second try would end the same way. */
 const UNDECODABLE = [

@@ -1,9 +1,9 @@
 /** An encoder run as a plain value, and the one interface that executes it. */
 import type { VideoFormat } from '../../../formats/codecs/video/video-format.js';
 import type { ParameterSets } from '../../../formats/mp4/init-segment.js';
+import type { Ratio } from '../../timeline/indexing/tracks/frame-rate.js';
 import type { AudioDecoderInput, VideoDecoderInput } from '../../timeline/reading/decoder-input-plan.js';
 import type { InputSource } from '../../timeline/reading/decoder-input.js';
-import type { Ratio } from '../../timeline/indexing/tracks/frame-rate.js';
 import type { Deinterlacing, OutputMatrix } from '../../transform/canvas.js';
 
 /** Raise it when the same run would give samples that do not fit beside earlier ones. The cache is then dropped. */
@@ -13,12 +13,22 @@ export const SAMPLE_RATE = 48000;
 
 export const AUDIO_CODECS = {
   aac: {
-    ...{ frameSamples: 1024, delaySamples: 1024, bitrateKbps: 160, limitKbps: 224 },
-    ...{ channels: 2, layout: 'stereo', muxer: 'adts' },
+    frameSamples: 1024,
+    delaySamples: 1024,
+    bitrateKbps: 160,
+    limitKbps: 224,
+    channels: 2,
+    layout: 'stereo',
+    muxer: 'adts',
   },
   ac3: {
-    ...{ frameSamples: 1536, delaySamples: 256, bitrateKbps: 448, limitKbps: 448 },
-    ...{ channels: 6, layout: '5.1(side)', muxer: 'ac3' },
+    frameSamples: 1536,
+    delaySamples: 256,
+    bitrateKbps: 448,
+    limitKbps: 448,
+    channels: 6,
+    layout: '5.1(side)',
+    muxer: 'ac3',
   },
 };
 

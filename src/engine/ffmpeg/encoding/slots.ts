@@ -59,8 +59,15 @@ export class EncoderSlots extends EventEmitter<{ shortage: [] }> {
         this.queues[urgency].delete(admit);
         signal.removeEventListener('abort', giveUp);
       };
-      const admit = (): void => (leave(), this.used++, resolve());
-      const giveUp = (): void => (leave(), reject(signal.reason));
+      const admit = (): void => {
+        leave();
+        this.used++;
+        return resolve();
+      };
+      const giveUp = (): void => {
+        leave();
+        return reject(signal.reason);
+      };
       signal.addEventListener('abort', giveUp);
       this.queues[urgency].add(admit);
       if (urgency === 'awaited') this.emit('shortage');

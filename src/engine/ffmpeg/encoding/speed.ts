@@ -2,14 +2,14 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
-import type { VideoCodec, VideoTraits } from '../../../formats/codecs/video/video-format.js';
 import { digest } from '../../../common/digest.js';
 import { messageOf } from '../../../common/errors.js';
 import type { Log } from '../../../common/log.js';
-import { ENCODING_VERSION, type VideoEncoderName, type VideoEncoding } from './run.js';
-import { runProgram, type FfmpegAbilities, type Programs } from '../inspect.js';
-import { handOverFilters, videoEncoderArgs } from '../args/video.js';
+import type { VideoCodec, VideoTraits } from '../../../formats/codecs/video/video-format.js';
 import { VIDEO_ENCODERS } from '../args/video-encoders.js';
+import { handOverFilters, videoEncoderArgs } from '../args/video.js';
+import { runProgram, type FfmpegAbilities, type Programs } from '../inspect.js';
+import { ENCODING_VERSION, type VideoEncoderName, type VideoEncoding } from './run.js';
 
 const FILE_NAME = 'speed.json';
 const TRIAL_FRAMES = 50;

@@ -1,7 +1,7 @@
 /** A recording's own AAC, put on the frame grid with no encode. That moves it by half a frame, 11 ms, at most. */
 import { withoutAdtsHeader } from '../../../formats/codecs/audio/aac.js';
-import type { FrameRange, Sample } from '../../ffmpeg/encoding/run.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
+import type { FrameRange, Sample } from '../../ffmpeg/encoding/run.js';
 import { INPUT_ORIGIN_SEC, planAudioInput } from '../../timeline/reading/decoder-input-plan.js';
 import { readDecoderInputUnits, type InputSource } from '../../timeline/reading/decoder-input.js';
 import { formatOf, type AudioSpan } from '../../timeline/timeline.js';

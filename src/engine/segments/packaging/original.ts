@@ -1,14 +1,14 @@
 /** A recording's own H.264, repackaged with no encode and cut at its own IDR pictures. */
+import { AppError } from '../../../common/errors.js';
 import { H264_NAL } from '../../../formats/codecs/video/h264.js';
 import { startCodeUnits } from '../../../formats/codecs/video/start-codes.js';
-import { AppError } from '../../../common/errors.js';
 import { u32 } from '../../../formats/mp4/box.js';
 import { TIMESCALE, writeFragment } from '../../../formats/mp4/fragment.js';
 import { writeInitSegment, type ParameterSets } from '../../../formats/mp4/init-segment.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
+import type { VideoStretch } from '../../timeline/indexing/stream-index.js';
 import { outputRate } from '../../timeline/indexing/tracks/frame-rate.js';
 import { readPictures } from '../../timeline/reading/picture-reader.js';
-import type { VideoStretch } from '../../timeline/indexing/stream-index.js';
 import type { Part, Timeline } from '../../timeline/timeline.js';
 import type { OriginalRendition, Presentation } from '../presentation/presentation.js';
 
@@ -93,7 +93,9 @@ export function originalOf({ item: { title, timeline }, segmentSec, burn }: Pres
     longestSec: lengths.reduce((longest, { sec }) => Math.max(longest, sec), 0),
     segmentCount: lengths.length,
     timeOf: (index) => toTime(edges[index].ticks),
-    ...{ edges, part, parameterSets },
+    edges,
+    part,
+    parameterSets,
   };
 }
 

@@ -1,6 +1,5 @@
 /** Writes a TS segment from the fragments that the cache holds. */
 import { withStartCodes } from '../../../formats/codecs/video/start-codes.js';
-import { lengthPrefixedUnits } from '../../ffmpeg/encoding/output-readers.js';
 import { TIMESCALE, type Fragment, type Mp4Sample } from '../../../formats/mp4/fragment.js';
 import type { ParameterSets } from '../../../formats/mp4/init-segment.js';
 import { PACKET_BYTES } from '../../../formats/mpegts/packet.js';
@@ -8,6 +7,7 @@ import { Packetizer, packetsFor, type UnitOptions } from '../../../formats/mpegt
 import { AUDIO_STREAM_ID, PRIVATE_STREAM_ID, VIDEO_STREAM_ID, writePes } from '../../../formats/mpegts/pes.js';
 import { announceStream, type Labels } from '../../../formats/mpegts/stream-types.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
+import { lengthPrefixedUnits } from '../../ffmpeg/encoding/output-readers.js';
 
 /** TS times are this far ahead of fMP4 times, so that the clock reference before the first picture is not negative. */
 export const TS_CLOCK_LEAD_SEC = 1;

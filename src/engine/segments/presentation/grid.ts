@@ -1,7 +1,7 @@
 /** Segment arithmetic. Frame k of a track starts at k / rate, and segment n holds those that start in [nD, (n+1)D). */
-import { AUDIO_CODECS, SAMPLE_RATE, type AudioEncoding, type FrameRange } from '../../ffmpeg/encoding/run.js';
 import { TIMESCALE } from '../../../formats/mp4/fragment.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
+import { AUDIO_CODECS, SAMPLE_RATE, type AudioEncoding, type FrameRange } from '../../ffmpeg/encoding/run.js';
 import type { Ratio } from '../../timeline/indexing/tracks/frame-rate.js';
 
 export interface Grid {

@@ -1,9 +1,14 @@
 import { AppError } from '../../../common/errors.js';
-import { audioSettingsOf, MAX_REORDER_FRAMES, RATE_BUFFER_SEC, type AudioEncoding } from '../../ffmpeg/encoding/run.js';
-import type { VideoEncoding } from '../../ffmpeg/encoding/run.js';
-import { videoCodecString } from '../../ffmpeg/args/video.js';
 import { TIMESCALE } from '../../../formats/mp4/fragment.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
+import { videoCodecString } from '../../ffmpeg/args/video.js';
+import {
+  audioSettingsOf,
+  MAX_REORDER_FRAMES,
+  RATE_BUFFER_SEC,
+  type AudioEncoding,
+  type VideoEncoding,
+} from '../../ffmpeg/encoding/run.js';
 import { formatOf, totalLength, type AudioTrack, type BitmapTrack } from '../../timeline/timeline.js';
 import type { Canvas } from '../../transform/canvas.js';
 import {
@@ -12,17 +17,25 @@ import {
   continuousChoices,
   ladderOf,
   RADIO_NAME,
+  picturesUpToHd,
   type Picture,
 } from '../../transform/ladder.js';
-import { picturesUpToHd } from '../../transform/ladder.js';
 import type { Playable } from '../../transform/playable.js';
 import type { Container } from '../../transform/profiles.js';
 import { chooseTracks, type Labelled } from '../../transform/track-choice.js';
 import { canCopy, MAX_AAC_BITRATE } from '../packaging/copied-audio.js';
-import { audioRate, firstFrameOf, followingGrid, frameDuration, leadingGrid, type Grid } from './grid.js';
-import { segmentCountOf, settledSegmentCount } from './grid.js';
-import type { AudioRendition, MuxedRendition, Presentation, VideoRendition } from './presentation.js';
 import { transportOverheadBits, TS_CLOCK_LEAD_SEC } from '../packaging/transport-segment.js';
+import {
+  audioRate,
+  firstFrameOf,
+  followingGrid,
+  frameDuration,
+  leadingGrid,
+  segmentCountOf,
+  settledSegmentCount,
+  type Grid,
+} from './grid.js';
+import type { AudioRendition, MuxedRendition, Presentation, VideoRendition } from './presentation.js';
 
 export interface PresentOptions extends Pick<VideoEncoding, 'encoder' | 'deinterlacing'> {
   canvas: Canvas | undefined;
@@ -80,17 +93,20 @@ function audioRendition(
   const grid = followingGrid(audioRate(encoding), lead);
   const nominalBitrate = bitrateKbps * 1000;
   return {
-    ...{
-      name: encoding === STEREO ? id : `${id}-${encoding === SURROUND ? 'surround' : 'ac3'}`,
-      label,
-      language,
-      role,
-      isDefault,
-      spans,
-    },
-    ...{ encoding, codec: AUDIO_CODEC_STRINGS[encoding.codec], channels, nominalBitrate },
+    name: encoding === STEREO ? id : `${id}-${encoding === SURROUND ? 'surround' : 'ac3'}`,
+    label,
+    language,
+    role,
+    isDefault,
+    spans,
+    encoding,
+    codec: AUDIO_CODEC_STRINGS[encoding.codec],
+    channels,
+    nominalBitrate,
     peakBitrate: limitKbps * 1000 * AUDIO_PEAK_FACTORS[encoding.codec] + MP4_BITS_PER_SAMPLE * perSec(grid),
-    ...{ grid, timeOf: timeOn(grid), decodeOffset: origin },
+    grid,
+    timeOf: timeOn(grid),
+    decodeOffset: origin,
   };
 }
 
@@ -170,9 +186,17 @@ export function present(item: Playable, options: PresentOptions): Presentation {
   const videoOf = (name: string, picture: Picture | undefined): VideoRendition | undefined =>
     canvas && picture && videoRendition({ ...picture, name }, canvas, timing, options);
   return {
-    ...{ item, generation, burn: burnTrack(item, options.burnId), growing, containers },
+    item,
+    generation,
+    burn: burnTrack(item, options.burnId),
+    growing,
+    containers,
     wasGrowing: growing || options.wasGrowing === true,
-    ...{ segmentSec, firstSegment, segmentCount, settledCount, timescale: TIMESCALE },
+    segmentSec,
+    firstSegment,
+    segmentCount,
+    settledCount,
+    timescale: TIMESCALE,
     // Rounded up from a last picture that overhangs its segment, the duration would promise DASH players one more.
     duration: Math.min(timeOf(segmentCount), segmentCount * segmentSec * TIMESCALE),
     origin: { mp4: origin, ts: origin + TS_CLOCK_LEAD_SEC * TIMESCALE },

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
-import type { VideoTraits } from '../../../formats/codecs/video/video-format.js';
 import { digest } from '../../../common/digest.js';
 import { AppError } from '../../../common/errors.js';
+import type { VideoTraits } from '../../../formats/codecs/video/video-format.js';
 import type { VideoEncoderName } from '../../ffmpeg/encoding/run.js';
 import { canSustain } from '../../ffmpeg/encoding/speed.js';
 import type { Ratio } from '../../timeline/indexing/tracks/frame-rate.js';

@@ -1,8 +1,8 @@
 /** The one model that every manifest and segment of an item is made from. Its times are in `timescale` units. */
 import type { Cue } from '../../../formats/captions/cue.js';
-import type { AudioEncoding, VideoEncoding } from '../../ffmpeg/encoding/run.js';
 import type { ParameterSets } from '../../../formats/mp4/init-segment.js';
 import type { TrackRole } from '../../../formats/mpegts/stream-types.js';
+import type { AudioEncoding, VideoEncoding } from '../../ffmpeg/encoding/run.js';
 import type { VideoStretch } from '../../timeline/indexing/stream-index.js';
 import type { AudioSpan, BitmapTrack, Part } from '../../timeline/timeline.js';
 import type { Playable } from '../../transform/playable.js';

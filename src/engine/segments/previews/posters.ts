@@ -1,11 +1,11 @@
 import { buffer } from 'node:stream/consumers';
 import { digest } from '../../../common/digest.js';
 import { AppError, messageOf } from '../../../common/errors.js';
-import { isUndecodable } from '../../ffmpeg/encoding/local-encoder.js';
-import { blankPosterArgs, POSTER_BOX, stillArgs, waveformArgs, type Box } from '../../ffmpeg/args/poster.js';
-import { runFfmpeg, type FfmpegOptions } from '../../ffmpeg/process.js';
-import { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
+import { blankPosterArgs, POSTER_BOX, stillArgs, waveformArgs, type Box } from '../../ffmpeg/args/poster.js';
+import { isUndecodable } from '../../ffmpeg/encoding/local-encoder.js';
+import { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
+import { runFfmpeg, type FfmpegOptions } from '../../ffmpeg/process.js';
 import { planAudioInput, planVideoInput } from '../../timeline/reading/decoder-input-plan.js';
 import { readDecoderInput } from '../../timeline/reading/decoder-input.js';
 import { keyTicksAt, spanAt } from '../../timeline/seek-points.js';

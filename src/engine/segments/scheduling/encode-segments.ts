@@ -1,10 +1,17 @@
-import { isWholeGroup, MAX_REORDER_FRAMES } from '../../ffmpeg/encoding/run.js';
-import type { Encoder, FrameRange, Pace, Run, Sample } from '../../ffmpeg/encoding/run.js';
 import { TIMESCALE, writeFragment } from '../../../formats/mp4/fragment.js';
+import {
+  isWholeGroup,
+  MAX_REORDER_FRAMES,
+  type Encoder,
+  type FrameRange,
+  type Pace,
+  type Run,
+  type Sample,
+} from '../../ffmpeg/encoding/run.js';
 import { firstFrameOf, frameDuration, framesInSegments, segmentOfFrame } from '../presentation/grid.js';
+import type { AudioRendition, VideoRendition } from '../presentation/presentation.js';
 import type { EncodeRange } from './job.js';
 import type { ParameterSetBook } from './parameter-sets.js';
-import type { AudioRendition, VideoRendition } from '../presentation/presentation.js';
 import { blankRun } from './run-plan.js';
 
 /** Enough for a player to start on, and for the next chunk to be ready in time. */

@@ -1,8 +1,8 @@
 import { digest } from '../../../common/digest.js';
 import { shuttingDown } from '../../../common/errors.js';
+import { areSameSets, type ParameterSets } from '../../../formats/mp4/init-segment.js';
 import type { Encoder, VideoEncoding } from '../../ffmpeg/encoding/run.js';
 import type { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
-import { areSameSets, type ParameterSets } from '../../../formats/mp4/init-segment.js';
 import { COMMON_OWNER, type DiskCache } from '../disk-cache.js';
 
 const keyOf = (encoding: VideoEncoding): string => `${COMMON_OWNER}.${digest(encoding)}.sets`;
@@ -76,7 +76,8 @@ export class ParameterSetBook {
   private async learn(encoding: VideoEncoding): Promise<void> {
     await this.recall(keyOf(encoding));
     if (this.known.has(keyOf(encoding))) return;
-    const [{ encoder, slots }, { signal }] = [this.parts, this.closing];
+    const { encoder, slots } = this.parts;
+    const { signal } = this.closing;
     await this.check(encoding, await slots.use('awaited', signal, () => setsOfBlackPicture(encoder, encoding, signal)));
   }
 }

@@ -1,7 +1,17 @@
 /** Decides what the next encoder run is. A run may stop before the end of the wanted frames; another then follows. */
-import { AUDIO_CODECS, AUDIO_POST_ROLL_FRAMES, AUDIO_PRE_ROLL_FRAMES, SAMPLE_RATE } from '../../ffmpeg/encoding/run.js';
-import type { AudioEncoding, AudioRun, FrameRange, Pace, VideoEncoding, VideoRun } from '../../ffmpeg/encoding/run.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
+import {
+  AUDIO_CODECS,
+  AUDIO_POST_ROLL_FRAMES,
+  AUDIO_PRE_ROLL_FRAMES,
+  SAMPLE_RATE,
+  type AudioEncoding,
+  type AudioRun,
+  type FrameRange,
+  type Pace,
+  type VideoEncoding,
+  type VideoRun,
+} from '../../ffmpeg/encoding/run.js';
 import { planAudioInput, planVideoInput } from '../../timeline/reading/decoder-input-plan.js';
 import type { InputSource } from '../../timeline/reading/decoder-input.js';
 import { formatOf, type AudioSpan, type BitmapTrack, type VideoSpan } from '../../timeline/timeline.js';
@@ -26,7 +36,8 @@ export function planVideoRun(
     0,
     spans.findLastIndex((span) => firstFrameOf(span) <= wanted.start),
   );
-  const [span, next] = [spans[position], spans.at(position + 1)];
+  const span = spans[position];
+  const next = spans.at(position + 1);
   const frames = { start: wanted.start, end: Math.min(wanted.end, next ? firstFrameOf(next) : Infinity) };
   // Each span is nudged so that its first picture, and with it all the others, falls exactly on a slot.
   const slotTicks = span.startTicks + ticksOfFrame(frames.start - firstFrameOf(span) + ROUNDING_BIAS_FRAMES, rate);

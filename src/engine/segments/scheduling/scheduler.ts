@@ -2,9 +2,19 @@ import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../../common/clock.js';
 import { AppError } from '../../../common/errors.js';
 import type { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
-import { hasRoomFor, idleLimitMs, isAheadEnough, isCloseTo, leastNeededFirst, newRun } from './active-run.js';
-import { reportOf, servesOnly, type ActiveRun, type RunReport } from './active-run.js';
 import type { DiskCache } from '../disk-cache.js';
+import {
+  hasRoomFor,
+  idleLimitMs,
+  isAheadEnough,
+  isCloseTo,
+  leastNeededFirst,
+  newRun,
+  reportOf,
+  servesOnly,
+  type ActiveRun,
+  type RunReport,
+} from './active-run.js';
 import type { Ask, Job } from './job.js';
 
 export interface SchedulerParts {

@@ -1,10 +1,10 @@
 import { digest } from '../../../common/digest.js';
 import type { Run } from '../../ffmpeg/encoding/run.js';
 import { copiedSamples } from '../packaging/copied-audio.js';
-import { encodeSegments, type EncodingTools, type TrackPlan } from './encode-segments.js';
 import { firstFrameOf, nearestFrame } from '../presentation/grid.js';
-import type { Job } from './job.js';
 import type { AudioRendition, Presentation, Rendition, VideoRendition } from '../presentation/presentation.js';
+import { encodeSegments, type EncodingTools, type TrackPlan } from './encode-segments.js';
+import type { Job } from './job.js';
 import { planAudioRun, planVideoRun } from './run-plan.js';
 
 const JOIN_SEC = { video: 2, audio: 6 };
@@ -33,8 +33,11 @@ export function jobOf(tools: EncodingTools, presentation: Presentation, renditio
   return {
     item: `${item.contentId}.${item.programNumber}`,
     track: isVideo(rendition) ? 'video' : name,
-    ...{ title: item.title, rendition: name },
-    ...{ segmentSec, segmentCount, joinSec: JOIN_SEC[encoding.kind] },
+    title: item.title,
+    rendition: name,
+    segmentSec,
+    segmentCount,
+    joinSec: JOIN_SEC[encoding.kind],
     keyOf: (index) => `${item.contentId}.${recipe}.${index}${index < settledCount ? '' : `.${ending}`}`,
     produce: (range, signal) => encodeSegments(tools, planOf(presentation, rendition), range, signal),
   };

@@ -4,22 +4,22 @@
  */
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
+import { decodePicturesArgs, decodeSoundArgs, trialSourceArgs, type TrialSourceName } from '../../ffmpeg/args/trial.js';
 import { LocalEncoder } from '../../ffmpeg/encoding/local-encoder.js';
-import { runFfmpeg, type FfmpegOptions } from '../../ffmpeg/process.js';
 import type { VideoEncoderName } from '../../ffmpeg/encoding/run.js';
 import { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
-import { decodePicturesArgs, decodeSoundArgs, trialSourceArgs, type TrialSourceName } from '../../ffmpeg/args/trial.js';
-import { layOut } from '../../timeline/lay-out.js';
+import { runFfmpeg, type FfmpegOptions } from '../../ffmpeg/process.js';
 import { StreamIndexer } from '../../timeline/indexing/stream-indexer.js';
 import { surveyHead } from '../../timeline/indexing/survey.js';
+import { layOut } from '../../timeline/lay-out.js';
 import { canvasOf } from '../../transform/canvas.js';
 import { profilesOfTimeline } from '../../transform/profiles.js';
 import { acceptsSource, listTransformations } from '../../transform/transformations.js';
-import type { EncodingTools } from '../scheduling/encode-segments.js';
 import { initSegmentOf } from '../packaging/init-segments.js';
-import { ParameterSetBook } from '../scheduling/parameter-sets.js';
 import { present } from '../presentation/list-renditions.js';
 import type { Presentation, Rendition } from '../presentation/presentation.js';
+import type { EncodingTools } from '../scheduling/encode-segments.js';
+import { ParameterSetBook } from '../scheduling/parameter-sets.js';
 import { jobOf } from '../scheduling/track-job.js';
 import { pictureFault, soundFault } from './comparison.js';
 

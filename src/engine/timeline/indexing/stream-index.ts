@@ -152,7 +152,8 @@ export function stretchesFrom<S extends Stretch<unknown>>(
 
 /** The position in the sorted `values` of the last one that is at most `limit`, or -1. */
 export function lastAtOrBefore(values: number[], limit: number): number {
-  let [low, high] = [0, values.length];
+  let low = 0;
+  let high = values.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (values[middle] <= limit) low = middle + 1;

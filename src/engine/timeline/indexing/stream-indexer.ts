@@ -1,4 +1,3 @@
-import { isIsdbProgram } from '../../../formats/mpegts/service-info/isdb.js';
 import { isScrambled, PacketReader, PAT_PID, pidOf, startsUnit } from '../../../formats/mpegts/packet.js';
 import {
   parsePat,
@@ -9,16 +8,17 @@ import {
   type Pmt,
 } from '../../../formats/mpegts/program-tables.js';
 import { SectionAssembler } from '../../../formats/mpegts/section.js';
+import { isIsdbProgram } from '../../../formats/mpegts/service-info/isdb.js';
 import {
   parseEventPids,
   SERVICE_PIDS,
   SERVICE_TABLES,
   type BroadcastEvent,
 } from '../../../formats/mpegts/service-info/service-info.js';
+import type { PidMonitor } from './pid-monitor.js';
 import { ProgramIndexer, type Route } from './program-indexer.js';
 import { ServiceLog } from './service-log.js';
 import type { StreamIndex } from './stream-index.js';
-import type { PidMonitor } from './pid-monitor.js';
 import { withSniffedVideo, type Survey } from './survey.js';
 import type { Haste } from './tracks/video-indexer.js';
 

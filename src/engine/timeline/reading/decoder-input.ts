@@ -4,12 +4,19 @@ import { sameAudioFormat } from '../../../formats/codecs/audio/audio-format.js';
 import { opusChannelCodeOf } from '../../../formats/codecs/audio/opus.js';
 import { isScrambled, NULL_PID, PacketReader, pidOf } from '../../../formats/mpegts/packet.js';
 import { Packetizer } from '../../../formats/mpegts/packetizer.js';
-import { AUDIO_STREAM_ID, intactPayload, PesAssembler, PRIVATE_STREAM_ID } from '../../../formats/mpegts/pes.js';
-import { VIDEO_STREAM_ID, writePesHeader, type Pes } from '../../../formats/mpegts/pes.js';
+import {
+  AUDIO_STREAM_ID,
+  intactPayload,
+  PesAssembler,
+  PRIVATE_STREAM_ID,
+  VIDEO_STREAM_ID,
+  writePesHeader,
+  type Pes,
+} from '../../../formats/mpegts/pes.js';
 import { announceOpus, announceStream, programDescriptorsFor } from '../../../formats/mpegts/stream-types.js';
 import { unwrap } from '../../../formats/mpegts/timestamps.js';
-import { audioFrameReader, steadyTicks, type TimedFrame } from './audio-reader.js';
 import { readChunks, type ByteSource } from '../byte-source.js';
+import { audioFrameReader, steadyTicks, type TimedFrame } from './audio-reader.js';
 import type { AudioDecoderInput, DecoderInput, InputLeg, VideoDecoderInput } from './decoder-input-plan.js';
 
 const MEDIA_PID = 0x100;

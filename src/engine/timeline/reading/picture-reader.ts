@@ -3,10 +3,10 @@ import { isScrambled, PACKET_BYTES, PacketReader, payloadStart, pidOf } from '..
 import { PesAssembler, type Pes } from '../../../formats/mpegts/pes.js';
 import { unwrap } from '../../../formats/mpegts/timestamps.js';
 import { readChunks, type ByteRange } from '../byte-source.js';
-import type { InputSource } from './decoder-input.js';
-import type { SeekPoint } from '../seek-points.js';
 import type { VideoStretch } from '../indexing/stream-index.js';
+import type { SeekPoint } from '../seek-points.js';
 import type { Part } from '../timeline.js';
+import type { InputSource } from './decoder-input.js';
 
 const CHUNK_BYTES = 1024 * 1024;
 const KEY_CHUNK_BYTES = 256 * 1024;

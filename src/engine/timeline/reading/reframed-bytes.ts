@@ -31,7 +31,8 @@ export async function* readReframed(
 ): AsyncGenerator<Buffer> {
   if (isAsStored(reframing)) return yield* readChunks(source, range, CHUNK_BYTES);
   const { strideBytes, framing } = reframing;
-  const [size, margin] = [packetBytesOf(framing), MARGIN_PACKETS[framing]];
+  const size = packetBytesOf(framing);
+  const margin = MARGIN_PACKETS[framing];
   const firstBlock = Math.floor(range.startOffset / size / BLOCK_PACKETS);
   for (let first = firstBlock * BLOCK_PACKETS; first * size < range.endOffset; first += BLOCK_PACKETS) {
     const offset = Math.max(0, first - margin) * strideBytes;

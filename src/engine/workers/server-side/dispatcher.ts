@@ -5,16 +5,16 @@ import { isSameSecret } from '../../../access/credentials.js';
 import { every, type Clock } from '../../../common/clock.js';
 import { digest } from '../../../common/digest.js';
 import { AppError, messageOf } from '../../../common/errors.js';
-import { inputsOf, type Encoder, type Run, type Sample, type VideoEncoderName } from '../../ffmpeg/encoding/run.js';
-import { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
 import type { Log } from '../../../common/log.js';
 import { areSameSets, type ParameterSets } from '../../../formats/mp4/init-segment.js';
-import type { ParameterSetBook } from '../../segments/scheduling/parameter-sets.js';
 import type { Settings } from '../../../settings/settings.js';
-import { Handover, SourceError } from './handover.js';
+import { inputsOf, type Encoder, type Run, type Sample, type VideoEncoderName } from '../../ffmpeg/encoding/run.js';
+import { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
+import type { ParameterSetBook } from '../../segments/scheduling/parameter-sets.js';
 import { packRun, type Job } from '../job.js';
-import { Queues } from './queues.js';
 import { ANNOUNCE_EVERY_MS, Announcement, connect, publish, subscribe } from '../redis.js';
+import { Handover, SourceError } from './handover.js';
+import { Queues } from './queues.js';
 import { Roster, type Member } from './roster.js';
 
 export interface DispatcherParts {
@@ -172,7 +172,8 @@ export class Dispatcher implements Encoder {
 
   /** A server that listens everywhere can be reached at the address from which it reaches Redis. */
   private address(): Job['server'] {
-    const [{ host }, { localAddress }] = [this.parts.settings, this.redis.stream];
+    const { host } = this.parts.settings;
+    const { localAddress } = this.redis.stream;
     const towardsRedis = rangeOf(localAddress) === 'loopback' ? undefined : localAddress;
     return { host: host === undefined || rangeOf(host) === 'unspecified' ? towardsRedis : host, port: this.port! };
   }

@@ -36,7 +36,9 @@ export class Queues {
     if (known) return known;
     const { name, prefix } = queueOf(workerId);
     const queue = new Queue<Job>(name, {
-      ...{ prefix, connection: this.redis, skipVersionCheck: true },
+      prefix,
+      connection: this.redis,
+      skipVersionCheck: true,
       streams: { events: { maxLen: KEPT_EVENTS } },
     });
     // The connection reports its own faults.

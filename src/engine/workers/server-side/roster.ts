@@ -1,7 +1,7 @@
 /** What a server knows of the workers, and which of them should get a run. */
 import type { Clock } from '../../../common/clock.js';
-import { isWideGamut } from '../../../formats/codecs/video/video-format.js';
 import { digest } from '../../../common/digest.js';
+import { isWideGamut } from '../../../formats/codecs/video/video-format.js';
 import type { Run, VideoEncoderName } from '../../ffmpeg/encoding/run.js';
 import { ANNOUNCE_EVERY_MS, RELEASE, type Announcement } from '../redis.js';
 

@@ -4,10 +4,10 @@ import { Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { every, waitAtMost, type Clock } from '../../../common/clock.js';
 import { messageOf, systemCodeOf } from '../../../common/errors.js';
-import { FfmpegError } from '../../ffmpeg/process.js';
+import type { Log } from '../../../common/log.js';
 import type { Encoder } from '../../ffmpeg/encoding/run.js';
 import type { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
-import type { Log } from '../../../common/log.js';
+import { FfmpegError } from '../../ffmpeg/process.js';
 import { unpackRun, type Job } from '../job.js';
 import { ANNOUNCE_EVERY_MS, connect, publish, queueOf, RELEASE, subscribe, type Announcement } from '../redis.js';
 import { ServerCall } from './server-call.js';
@@ -46,9 +46,13 @@ export class EncodingWorker {
     this.listener = subscribe(this.redis, 'hints', (run) => encoder.expect(unpackRun(run, () => noSource)));
     const { name: queueName, prefix } = queueOf(this.announcement.id);
     this.queue = new Worker<Job>(queueName, ({ data }) => this.take(data), {
-      ...{ prefix, connection: this.redis, concurrency: slots.count, runRetryDelay: ANNOUNCE_EVERY_MS / 2 },
+      prefix,
+      connection: this.redis,
+      concurrency: slots.count,
+      runRetryDelay: ANNOUNCE_EVERY_MS / 2,
       // The server notices a lost run long before a lock would run out, and hands it out anew.
-      ...{ skipStalledCheck: true, skipVersionCheck: true },
+      skipStalledCheck: true,
+      skipVersionCheck: true,
     });
     const onError = (error: unknown): void => log.debug({ err: error }, 'The queue met a fault');
     this.queue.on('error', onError);
@@ -77,7 +81,10 @@ export class EncodingWorker {
     const done = call
       .claim()
       .then((isWanted) => (isWanted ? this.encode(job, call) : undefined), onUnreachable)
-      .finally(() => (call.close(), this.calls.delete(call)));
+      .finally(() => {
+        call.close();
+        return this.calls.delete(call);
+      });
     this.calls.set(call, done);
     return done;
   }

@@ -1,7 +1,7 @@
 import muxjs, { type Cea608Row } from 'mux.js/cjs/m2ts/caption-stream.js';
-import { type CaptionScreen, MAX_COLUMNS, overwrite } from './caption-screen.js';
 import { screenText } from '../cue-track.js';
 import { hasOddParity } from '../parity.js';
+import { type CaptionScreen, MAX_COLUMNS, overwrite } from './caption-screen.js';
 
 // Commands as CC1 spells them.
 const RESUME_LOADING = 0x1420;

@@ -1,6 +1,6 @@
 import muxjs, { type Cea708Service, type Cea708Window } from 'mux.js/cjs/m2ts/caption-stream.js';
-import { type CaptionScreen, MAX_COLUMNS, overwrite } from './caption-screen.js';
 import { screenText } from '../cue-track.js';
+import { type CaptionScreen, MAX_COLUMNS, overwrite } from './caption-screen.js';
 
 const BACKSPACE = 0x08;
 const FORM_FEED = 0x0c;

@@ -1,9 +1,9 @@
+import { CueTrack, cuesByKey } from '../cue-track.js';
+import type { Cue } from '../cue.js';
 import type { CaptionScreen } from './caption-screen.js';
 import { ATSC_MARKER, CC_VALID, TRIPLET_BYTES } from './cc-data.js';
 import { Cea608Field } from './cea608.js';
 import { Cea708Packets } from './cea708.js';
-import { CueTrack, cuesByKey } from '../cue-track.js';
-import type { Cue } from '../cue.js';
 
 // A triplet's type: 0 and 1 are the fields of CEA-608.
 const TYPE_708_DATA = 2;

@@ -1,8 +1,8 @@
 import { CueTrack, cuesByKey } from '../cue-track.js';
 import type { Cue } from '../cue.js';
-import { readNibble, readTriplet, UNREADABLE } from './hamming.js';
 import { REVERSED_BITS } from '../parity.js';
 import { characterSet, regionOfLanguage } from './characters.js';
+import { readNibble, readTriplet, UNREADABLE } from './hamming.js';
 import { LAST_TEXT_ROW, TeletextPage } from './page.js';
 
 const UNIT_TELETEXT = 0x02;

@@ -1,7 +1,7 @@
 import { screenText } from '../cue-track.js';
-import { readNibble, readTriplet, UNREADABLE } from './hamming.js';
 import { hasOddParity, REVERSED_BITS } from '../parity.js';
 import { characterAt, type CharacterSet, enhancedCharacter } from './characters.js';
+import { readNibble, readTriplet, UNREADABLE } from './hamming.js';
 
 /** Row 0 is the header and row 24 holds links; neither is part of a subtitle. */
 export const LAST_TEXT_ROW = 23;

@@ -1,6 +1,6 @@
 /** Reads the elements at the start of an AAC frame, which can say more about its channels than its header does. */
-import { DUAL_MONO, type ChannelLayout } from './audio-format.js';
 import type { BitReader } from '../bits.js';
+import { DUAL_MONO, type ChannelLayout } from './audio-format.js';
 
 const ELEMENT = { singleChannel: 0, data: 4, programConfig: 5, fill: 6 };
 const ELEMENT_ID_BITS = 3;

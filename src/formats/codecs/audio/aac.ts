@@ -1,7 +1,7 @@
 /** The two ways in which a transport stream frames AAC: ADTS and LATM. */
+import { BitReader } from '../bits.js';
 import { readBlockLayout, readProgramConfig } from './aac-elements.js';
 import { audioHeader, type AudioFormat, type AudioHeader, type ChannelLayout } from './audio-format.js';
-import { BitReader } from '../bits.js';
 
 const RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
 /** By channel configuration. */

@@ -1,7 +1,13 @@
-import { parseAdts, parseLatm } from './aac.js';
-import { AUDIO_HEADER_BYTES, audioHeader, DUAL_MONO } from './audio-format.js';
-import type { AudioFormat, AudioHeader, ChannelLayout } from './audio-format.js';
 import { BitReader } from '../bits.js';
+import { parseAdts, parseLatm } from './aac.js';
+import {
+  AUDIO_HEADER_BYTES,
+  audioHeader,
+  DUAL_MONO,
+  type AudioFormat,
+  type AudioHeader,
+  type ChannelLayout,
+} from './audio-format.js';
 import { DTS_CORE_SYNC, DTS_EXTENSION_SYNC, parseDtsCore, parseDtsExtension } from './dts.js';
 
 const AC3_RATES = [48000, 44100, 32000];

@@ -1,5 +1,5 @@
-import { audioHeader, type AudioFormat, type AudioHeader } from './audio-format.js';
 import { BitReader } from '../bits.js';
+import { audioHeader, type AudioFormat, type AudioHeader } from './audio-format.js';
 
 export const DTS_CORE_SYNC = 0x7ffe8001;
 export const DTS_EXTENSION_SYNC = 0x64582025;

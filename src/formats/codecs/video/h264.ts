@@ -1,9 +1,15 @@
 import { BitReader } from '../bits.js';
-import { HDR_TRANSFERS, ParameterSetStore, readSei, readUsability, SEI_RECOVERY_POINT } from './nal.js';
-import type { Usability } from './nal.js';
+import { HDR_TRANSFERS, ParameterSetStore, readSei, readUsability, SEI_RECOVERY_POINT, type Usability } from './nal.js';
 import { startCodeUnits, unescapeNal } from './start-codes.js';
-import { colourMatrix, ifPlausible, markKey, noPictures } from './video-format.js';
-import type { Pictures, VideoFormat, VideoScanner } from './video-format.js';
+import {
+  colourMatrix,
+  ifPlausible,
+  markKey,
+  noPictures,
+  type Pictures,
+  type VideoFormat,
+  type VideoScanner,
+} from './video-format.js';
 
 export const H264_NAL = { slice: 1, idr: 5, sei: 6, sps: 7, pps: 8, delimiter: 9, filler: 12 };
 const PROFILES_WITH_CHROMA_FORMAT = new Set([100, 110, 122, 244, 44, 83, 86, 118, 128, 138, 139, 134, 135]);
@@ -57,7 +63,8 @@ function parseSps(unit: Buffer): Sps | undefined {
   skipPictureOrder(bits);
   bits.ue(); // reference frames
   bits.skip(1);
-  const [widthBlocks, heightUnits] = [bits.ue() + 1, bits.ue() + 1];
+  const widthBlocks = bits.ue() + 1;
+  const heightUnits = bits.ue() + 1;
   const interlaced = !bits.flag();
   bits.skip(interlaced ? 2 : 1);
   const [left, right, top, bottom] = bits.flag() ? [bits.ue(), bits.ue(), bits.ue(), bits.ue()] : [0, 0, 0, 0];

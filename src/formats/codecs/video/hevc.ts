@@ -1,9 +1,15 @@
 import { BitReader } from '../bits.js';
-import { HDR_TRANSFERS, ParameterSetStore, readSei, readUsability, SEI_RECOVERY_POINT } from './nal.js';
-import type { Usability } from './nal.js';
+import { HDR_TRANSFERS, ParameterSetStore, readSei, readUsability, SEI_RECOVERY_POINT, type Usability } from './nal.js';
 import { startCodeUnits, unescapeNal } from './start-codes.js';
-import { colourMatrix, ifPlausible, markKey, noPictures } from './video-format.js';
-import type { Pictures, VideoFormat, VideoScanner } from './video-format.js';
+import {
+  colourMatrix,
+  ifPlausible,
+  markKey,
+  noPictures,
+  type Pictures,
+  type VideoFormat,
+  type VideoScanner,
+} from './video-format.js';
 
 export const HEVC_NAL = { firstKey: 16, lastKey: 21, vps: 32, sps: 33, pps: 34, delimiter: 35, sei: 39 };
 /** Broadcasts that older sets must also show state SDR in the SPS, and HLG in this message. */
@@ -77,7 +83,8 @@ function parseSps(unit: Buffer): VideoFormat | undefined {
   bits.ue(); // id
   const chromaFormat = bits.ue();
   if (chromaFormat === 3) bits.skip(1);
-  let [width, height] = [bits.ue(), bits.ue()];
+  let width = bits.ue();
+  let height = bits.ue();
   if (bits.flag()) {
     width -= (bits.ue() + bits.ue()) * (chromaFormat === 1 || chromaFormat === 2 ? 2 : 1);
     height -= (bits.ue() + bits.ue()) * (chromaFormat === 1 ? 2 : 1);

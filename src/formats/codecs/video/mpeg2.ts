@@ -1,7 +1,14 @@
 import { BitReader } from '../bits.js';
 import { startCodeUnits, withStartCodes } from './start-codes.js';
-import { colourMatrix, ifPlausible, markKey, noPictures } from './video-format.js';
-import type { Pictures, VideoFormat, VideoScanner } from './video-format.js';
+import {
+  colourMatrix,
+  ifPlausible,
+  markKey,
+  noPictures,
+  type Pictures,
+  type VideoFormat,
+  type VideoScanner,
+} from './video-format.js';
 
 const CODE = { picture: 0x00, lastSlice: 0xaf, userData: 0xb2, sequence: 0xb3, extension: 0xb5 };
 const EXTENSION = { sequence: 1, display: 2, picture: 8 };

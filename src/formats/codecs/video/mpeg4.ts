@@ -1,7 +1,14 @@
 import { BitReader } from '../bits.js';
 import { startCodeUnits, withStartCodes } from './start-codes.js';
-import { colourMatrix, ifPlausible, markKey, noPictures } from './video-format.js';
-import type { Pictures, VideoFormat, VideoScanner } from './video-format.js';
+import {
+  colourMatrix,
+  ifPlausible,
+  markKey,
+  noPictures,
+  type Pictures,
+  type VideoFormat,
+  type VideoScanner,
+} from './video-format.js';
 
 export const MPEG4_CODE = {
   firstLayer: 0x20,

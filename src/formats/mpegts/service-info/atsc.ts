@@ -1,6 +1,6 @@
 import { decodeAtscText } from '../text/atsc.js';
-import { type BroadcastEvent, descriptorBodies, type ServiceName, tableEntries } from './table-entries.js';
 import { decodeUtf16, tidyLine } from '../text/tidy.js';
+import { type BroadcastEvent, descriptorBodies, type ServiceName, tableEntries } from './table-entries.js';
 
 const EXTENDED_CHANNEL_NAME_DESCRIPTOR = 0xa0;
 const INACTIVE_PROGRAM = 0x0000;

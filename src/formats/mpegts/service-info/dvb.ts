@@ -1,4 +1,5 @@
 import { decodeDvbText } from '../text/dvb.js';
+import { tidyLine, tidyText } from '../text/tidy.js';
 import { defaultCharactersOf, isIsdbEvent, type DefaultCharacters, type TextOrigin } from './isdb.js';
 import {
   type BroadcastEvent,
@@ -7,7 +8,6 @@ import {
   type ServiceName,
   tableEntries,
 } from './table-entries.js';
-import { tidyLine, tidyText } from '../text/tidy.js';
 
 const SERVICE_DESCRIPTOR = 0x48;
 const SHORT_EVENT_DESCRIPTOR = 0x4d;

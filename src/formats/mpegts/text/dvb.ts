@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeAribText, looksLikeArib } from './arib.js';
 import type { DefaultCharacters } from '../service-info/isdb.js';
+import { decodeAribText, looksLikeArib } from './arib.js';
 import { decodeIso6937 } from './iso6937.js';
 import { decodeCutText, decodeUtf16, UNREADABLE } from './tidy.js';
 

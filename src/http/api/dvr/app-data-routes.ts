@@ -1,7 +1,7 @@
 import { Type, type TSchema } from 'typebox';
 import type { Actor } from '../../../access/actor.js';
-import { ERROR_REPLIES, FOR_APPLICATIONS, STRICT } from '../schemas.js';
 import type { Routes } from '../../services.js';
+import { ERROR_REPLIES, FOR_APPLICATIONS, STRICT } from '../schemas.js';
 
 /** For leaves and parents alike. `set` gets no value for a key that is to be removed, and gives the reply. */
 export function registerAppDataRoutes(

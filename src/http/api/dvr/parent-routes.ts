@@ -1,10 +1,9 @@
 import { Type, type Static } from 'typebox';
+import { AppError } from '../../../common/errors.js';
 import type { ParentSpec } from '../../../dvr/requests/parent-requests.js';
 import { WEEKDAYS, type Parent as ParentRequest } from '../../../dvr/requests/request.js';
 import { PARENT_STATES } from '../../../dvr/requests/states.js';
-import { AppError } from '../../../common/errors.js';
-import { registerAppDataRoutes } from './app-data-routes.js';
-import { DurationSec, OWNERSHIP, TERMS, Title } from './recording-views.js';
+import type { Routes, Services } from '../../services.js';
 import {
   ERROR_REPLIES,
   FOR_APPLICATIONS,
@@ -17,8 +16,9 @@ import {
   PAGING,
   STRICT,
 } from '../schemas.js';
-import type { Routes, Services } from '../../services.js';
 import { isoOf } from '../times.js';
+import { registerAppDataRoutes } from './app-data-routes.js';
+import { DurationSec, OWNERSHIP, TERMS, Title } from './recording-views.js';
 
 const tags = ['recordings'];
 const PREFIX = '/api/parent-requests';

@@ -1,12 +1,11 @@
 import { Type, type Static } from 'typebox';
 import type { Actor } from '../../../access/actor.js';
+import { AppError } from '../../../common/errors.js';
+import type { Changes, LeafSpec } from '../../../dvr/requests/leaf-requests.js';
 import { LEAF_SORTS } from '../../../dvr/requests/listings.js';
 import type { Leaf } from '../../../dvr/requests/request.js';
-import type { Changes, LeafSpec } from '../../../dvr/requests/leaf-requests.js';
 import { LEAF_STATES } from '../../../dvr/requests/states.js';
-import { AppError } from '../../../common/errors.js';
-import { registerAppDataRoutes } from './app-data-routes.js';
-import { CHANGEABLE, Recording, recordingView } from './recording-views.js';
+import type { Routes, Services } from '../../services.js';
 import {
   ERROR_REPLIES,
   FOR_APPLICATIONS,
@@ -18,8 +17,9 @@ import {
   PAGING,
   STRICT,
 } from '../schemas.js';
-import type { Routes, Services } from '../../services.js';
 import { readOptionalTime, readTime } from '../times.js';
+import { registerAppDataRoutes } from './app-data-routes.js';
+import { CHANGEABLE, Recording, recordingView } from './recording-views.js';
 
 const tags = ['recordings'];
 const one = { tags, params: IdParams, response: { 200: Recording, ...ERROR_REPLIES } };
@@ -117,7 +117,10 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
     act: (actor: Actor, id: string) => Leaf | Promise<Leaf>,
   ): unknown =>
     routes.route({
-      ...{ method, url: `/api/recordings/:id/${name}`, ...FOR_APPLICATIONS, schema: { summary, ...one } },
+      method,
+      url: `/api/recordings/:id/${name}`,
+      ...FOR_APPLICATIONS,
+      schema: { summary, ...one },
       handler: async ({ actor, params }) => viewOf(actor, await act(actor, params.id)),
     });
 

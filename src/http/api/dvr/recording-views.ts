@@ -3,10 +3,10 @@ import { Type, type Static } from 'typebox';
 import type { Actor } from '../../../access/actor.js';
 import { gapsOf } from '../../../dvr/capture/coverage.js';
 import { endOf, PRIORITIES, type Leaf } from '../../../dvr/requests/request.js';
-import { expiryOf } from '../../../dvr/retention.js';
 import { FAILURE_REASONS, isActive, isRecorded, LEAF_STATES, showsFailure } from '../../../dvr/requests/states.js';
-import { Maybe, MaybeText } from '../schemas.js';
+import { expiryOf } from '../../../dvr/retention.js';
 import type { Services } from '../../services.js';
+import { Maybe, MaybeText } from '../schemas.js';
 import { isoOf, isoOrNull } from '../times.js';
 
 const DAY_SEC = 24 * 3600;
@@ -91,13 +91,12 @@ export function recordingView(services: Services, actor: Actor, leaf: Leaf): Sta
   const knownToMs = isRecorded(leaf) ? Infinity : leaf.state === 'IN_PROGRESS_WITH_ERROR' ? clock.nowMs() : undefined;
   return {
     ...leaf,
-    ...{
-      start: isoOf(startMs),
-      end: isoOf(endOf(leaf)),
-      createdAt: isoOf(createdAtMs),
-      expiresAt: isoOrNull(expiryOf(leaf)),
-    },
-    ...{ programmeId: programme?.id ?? null, fileName: file?.name ?? null },
+    start: isoOf(startMs),
+    end: isoOf(endOf(leaf)),
+    createdAt: isoOf(createdAtMs),
+    expiresAt: isoOrNull(expiryOf(leaf)),
+    programmeId: programme?.id ?? null,
+    fileName: file?.name ?? null,
     ...conflictOf(services, actor, leaf),
     spaceRequiredBytes: dvr.estimates.requiredBytes(leaf),
     storageReady: volume !== undefined && storage.volumes.isWritable(volume),

@@ -4,11 +4,11 @@ import { Type, type Static } from 'typebox';
 import type { Actor } from '../../../access/actor.js';
 import { AppError } from '../../../common/errors.js';
 import type { Collection as LibraryShelf } from '../../../library/collections.js';
-import { baseUrlOf } from '../../replies/addresses.js';
-import { posterPathOf } from './item-views.js';
-import { ERROR_REPLIES, IdParams, ListOf, pageOf, PAGING } from '../schemas.js';
-import type { Routes, Services } from '../../services.js';
 import { shownTo } from '../../middleware/volume-guard.js';
+import { baseUrlOf } from '../../replies/addresses.js';
+import type { Routes, Services } from '../../services.js';
+import { ERROR_REPLIES, IdParams, ListOf, pageOf, PAGING } from '../schemas.js';
+import { posterPathOf } from './item-views.js';
 
 const tags = ['items'];
 const Named = Type.Object({ id: Type.String(), name: Type.String() });
@@ -134,7 +134,8 @@ export function registerCollectionRoutes(routes: Routes, services: Services): vo
     '/playlist.m3u',
     { schema: { summary: 'Every channel and item, for VLC or Kodi', tags, querystring } },
     (request, reply) => {
-      const [base, path] = [baseUrlOf(request, settings), STREAMS[request.query.format]];
+      const base = baseUrlOf(request, settings);
+      const path = STREAMS[request.query.format];
       const playlist = playlistOf(services, request.actor, (id) => `${base}/stream/${id}/${path}`);
       return reply.type('audio/x-mpegurl; charset=utf-8').send(Readable.from(playlist));
     },

@@ -1,12 +1,14 @@
 import { Type } from 'typebox';
+import { segmentationOf, type Segmentation as Segments } from '../../../engine/segments/presentation/lookup.js';
+import type { Playable } from '../../../engine/transform/playable.js';
 import { ITEM_SORTS } from '../../../library/search.js';
 import type { Switched } from '../../../library/transformation-switches.js';
 import { isChannelId } from '../../../live/live.js';
-import { segmentationOf, type Segmentation as Segments } from '../../../engine/segments/presentation/lookup.js';
-import type { Playable } from '../../../engine/transform/playable.js';
-import { channelItem } from '../live/channel-item.js';
-import { itemDetail, withPoster } from './item-views.js';
+import { pathFilterFor, shownTo } from '../../middleware/volume-guard.js';
 import { clientSignal, sendBody } from '../../replies/replies.js';
+import type { Routes, Services } from '../../services.js';
+import { withChannel } from '../../stream/request.js';
+import { channelItem } from '../live/channel-item.js';
 import {
   ContextQuery,
   ERROR_REPLIES,
@@ -19,9 +21,7 @@ import {
   PAGING,
   Segmentation,
 } from '../schemas.js';
-import type { Routes, Services } from '../../services.js';
-import { withChannel } from '../../stream/request.js';
-import { pathFilterFor, shownTo } from '../../middleware/volume-guard.js';
+import { itemDetail, withPoster } from './item-views.js';
 
 const tags = ['items'];
 const MAX_POSITION_SEC = 1e7;
@@ -33,7 +33,8 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     '/api/items',
     {
       schema: {
-        ...{ summary: 'List or search the library', tags },
+        summary: 'List or search the library',
+        tags,
         querystring: Type.Object({
           q: Type.String({ default: '', description: 'Words that the title, description or file name must all hold.' }),
           sort: Type.Enum([...ITEM_SORTS], { default: '-date', description: 'A leading minus reverses the order.' }),
@@ -69,7 +70,9 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     '/api/items/:id/segmentation',
     {
       schema: {
-        ...{ summary: 'How an item is segmented in a profile', tags, params: IdParams },
+        summary: 'How an item is segmented in a profile',
+        tags,
+        params: IdParams,
         querystring: Type.Object({
           profile: Type.String({ description: 'Such as DASH_AVC_MP4.' }),
           ...ContextQuery.properties,
@@ -102,7 +105,9 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     {
       config: { viewerChange: true },
       schema: {
-        ...{ summary: 'Remember where to resume', tags, params: IdParams },
+        summary: 'Remember where to resume',
+        tags,
+        params: IdParams,
         body: Type.Object({ positionSec: Type.Number({ minimum: 0, maximum: MAX_POSITION_SEC }) }),
         response: { 204: NoContent, ...ERROR_REPLIES },
       },
@@ -118,7 +123,8 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     '/api/skipped',
     {
       schema: {
-        ...{ summary: 'Files in the library folders that were passed over, and why', tags },
+        summary: 'Files in the library folders that were passed over, and why',
+        tags,
         querystring: Type.Object(PAGING),
         response: {
           200: ListOf(Type.Object({ path: Type.String(), fileName: Type.String(), reason: Type.String() })),

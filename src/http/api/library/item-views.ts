@@ -1,15 +1,15 @@
 import type { Static } from 'typebox';
 import { AppError } from '../../../common/errors.js';
-import type { Item } from '../../../library/item.js';
-import { isChannelId } from '../../../live/live.js';
 import { obstacleToOriginal } from '../../../engine/segments/packaging/original.js';
 import { mainFormatOf, mainVideoOf, type Timeline } from '../../../engine/timeline/timeline.js';
 import { containersOf } from '../../../engine/transform/ladder.js';
 import { chooseTracks } from '../../../engine/transform/track-choice.js';
 import type { Transformation } from '../../../engine/transform/transformations.js';
+import type { Item } from '../../../library/item.js';
+import { isChannelId } from '../../../live/live.js';
+import type { Services } from '../../services.js';
 import { channelItem, type ItemView } from '../live/channel-item.js';
 import type { ItemDetail, Links, Track } from '../schemas.js';
-import type { Services } from '../../services.js';
 
 const NOT_PLAYABLE_NOW = ['ITEM_OFFLINE', 'ITEM_UNPLAYABLE', 'ITEM_NOT_READY'];
 

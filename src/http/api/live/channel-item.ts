@@ -1,11 +1,11 @@
 /** A channel in the terms of an item, for the routes and players that know only those. */
-import type { Item } from '../../../library/item.js';
-import type { Summary } from '../../../library/metadata/summary.js';
-import type { Switched } from '../../../library/transformation-switches.js';
-import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
 import { mainVideoOf, type Timeline } from '../../../engine/timeline/timeline.js';
 import { canvasOf, mainHasFields, type Canvas } from '../../../engine/transform/canvas.js';
 import { GENERIC_PROFILE, profilesOfTimeline } from '../../../engine/transform/profiles.js';
+import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
+import type { Item } from '../../../library/item.js';
+import type { Summary } from '../../../library/metadata/summary.js';
+import type { Switched } from '../../../library/transformation-switches.js';
 import type { Services } from '../../services.js';
 
 export interface ItemView extends Switched {

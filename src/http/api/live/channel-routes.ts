@@ -4,10 +4,10 @@ import type { Channel as LiveChannel } from '../../../live/channel.js';
 import { SMALLEST_DURATION_SEC } from '../../../live/contexts/context-rules.js';
 import { CHANNEL_STATES } from '../../../live/events.js';
 import { tunerPoolsOf } from '../../../status/activity.js';
-import { Programme, programmeView } from './guide-routes.js';
+import type { Routes, Services } from '../../services.js';
 import { linksOf } from '../library/item-views.js';
 import { ERROR_REPLIES, IdParams, Links, ListOf, Maybe, MaybeText, pageOf, PAGING } from '../schemas.js';
-import type { Routes, Services } from '../../services.js';
+import { Programme, programmeView } from './guide-routes.js';
 import { registerSourceRoutes, SOURCE_STATUS } from './source-routes.js';
 
 const tags = ['live'];
@@ -73,7 +73,8 @@ export function registerChannelRoutes(routes: Routes, services: Services): void 
     '/api/channels',
     {
       schema: {
-        ...{ summary: 'List or search the channels', tags },
+        summary: 'List or search the channels',
+        tags,
         querystring: Type.Object({
           q: Type.String({ default: '', description: 'Words that the number, name or group must all hold.' }),
           group: Type.Optional(Type.String()),

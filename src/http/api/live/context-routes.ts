@@ -1,9 +1,9 @@
 import type { FastifyRequest } from 'fastify';
 import { Type, type Static } from 'typebox';
 import type { ViewingContext } from '../../../live/contexts/viewing-context.js';
-import { Context, ContextSettings, contextView, startWishOf, Wish } from './context-views.js';
-import { ERROR_REPLIES, IdParams, ListOf, NoContent, OPTIONAL_BODY, pageOf } from '../schemas.js';
 import type { Routes, Services } from '../../services.js';
+import { ERROR_REPLIES, IdParams, ListOf, NoContent, OPTIONAL_BODY, pageOf } from '../schemas.js';
+import { Context, ContextSettings, contextView, startWishOf, Wish } from './context-views.js';
 
 const tags = ['contexts'];
 const config = { viewerChange: true };

@@ -1,11 +1,11 @@
 /** Viewing contexts as the API takes and gives them. */
 import { Type, type Static } from 'typebox';
 import { shownDurations, type StartWish } from '../../../live/contexts/context-rules.js';
-import type { TunerLease } from '../../../live/tuners/tuners.js';
 import type { ViewingContext } from '../../../live/contexts/viewing-context.js';
+import type { TunerLease } from '../../../live/tuners/tuners.js';
+import type { Services } from '../../services.js';
 import { linksOf } from '../library/item-views.js';
 import { Links, Maybe, MaybeText, STRICT } from '../schemas.js';
-import type { Services } from '../../services.js';
 import { isoOf, isoOrNull, readOptionalTime } from '../times.js';
 
 /** A year, which no disk reaches. */
@@ -79,7 +79,12 @@ function contextLinks({ library }: Services, { id, selected, start }: ViewingCon
 export function contextView(services: Services, context: ViewingContext): Static<typeof Context> {
   const { id, name, bufferLastChannel, saveBuffer, durationSec, selected, start } = context;
   return {
-    ...{ id, name, ...shownDurations(context.durations), bufferLastChannel, saveBuffer, durationSec },
+    id,
+    name,
+    ...shownDurations(context.durations),
+    bufferLastChannel,
+    saveBuffer,
+    durationSec,
     ...(selected ? heldView(context, selected) : { channelId: null, tuner: null, buffer: null }),
     start: { time: isoOrNull(start.timeMs), rate: start.rate },
     links: contextLinks(services, context),

@@ -2,10 +2,10 @@ import { Type, type Static } from 'typebox';
 import type { Programme as GuideProgramme } from '../../../guide/programme.js';
 import { wordsOf } from '../../../library/search.js';
 import { shownLocation } from '../../../live/channel.js';
-import { ERROR_REPLIES, IdParams, ListOf, MaybeText, PAGING } from '../schemas.js';
 import type { Routes, Services } from '../../services.js';
-import { registerSourceRoutes, SOURCE_STATUS } from './source-routes.js';
+import { ERROR_REPLIES, IdParams, ListOf, MaybeText, PAGING } from '../schemas.js';
 import { isoOf, isoOrNull, readOptionalTime } from '../times.js';
+import { registerSourceRoutes, SOURCE_STATUS } from './source-routes.js';
 
 const tags = ['guide'];
 
@@ -40,14 +40,16 @@ export const programmeView = (programme: GuideProgramme): Static<typeof Programm
 function sourceViews({ guide }: Services): Static<typeof Source>[] {
   return guide.sources.all.map(({ id, isAdded, location, zone, file, readAtMs, fault = null }) => ({
     id: isAdded ? id : null,
-    ...{ channelCount: 0, programmeCount: 0, problemCount: 0, problems: [], ...file?.summary },
-    ...{
-      location: shownLocation(location),
-      zone,
-      matchedChannelCount: guide.matchedCount(file),
-      readAt: isoOrNull(readAtMs),
-      fault,
-    },
+    channelCount: 0,
+    programmeCount: 0,
+    problemCount: 0,
+    problems: [],
+    ...file?.summary,
+    location: shownLocation(location),
+    zone,
+    matchedChannelCount: guide.matchedCount(file),
+    readAt: isoOrNull(readAtMs),
+    fault,
   }));
 }
 
@@ -75,10 +77,8 @@ export function registerGuideRoutes(routes: Routes, services: Services): void {
     },
     async ({ query }) => {
       const channelIds = query.channelId?.map((id) => live.channel(id).id) ?? [...live.lineup.channels.keys()];
-      const [fromMs = clock.nowMs(), toMs = Number.MAX_SAFE_INTEGER] = [
-        readOptionalTime(query.from, 'from'),
-        readOptionalTime(query.to, 'to'),
-      ];
+      const fromMs = readOptionalTime(query.from, 'from') ?? clock.nowMs();
+      const toMs = readOptionalTime(query.to, 'to') ?? Number.MAX_SAFE_INTEGER;
       const { total, items } = await guide.page(channelIds, { fromMs, toMs, words: wordsOf(query.q) }, query);
       return { total, items: items.map(programmeView) };
     },

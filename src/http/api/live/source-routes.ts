@@ -1,6 +1,6 @@
 import { Type, type Static, type TSchema } from 'typebox';
-import { ERROR_REPLIES, IdParams, ListOf, MaybeText, pageOf, STRICT } from '../schemas.js';
 import type { Routes } from '../../services.js';
+import { ERROR_REPLIES, IdParams, ListOf, MaybeText, pageOf, STRICT } from '../schemas.js';
 
 /** Channel lists and guides are kept in the same way. */
 interface Sources {

@@ -1,8 +1,8 @@
 import type { FastifyRequest } from 'fastify';
 import { Type, type Static } from 'typebox';
 import { DEVICE_STATUSES, type Device as StorageDevice } from '../../../storage/device.js';
-import { ERROR_REPLIES, FOR_APPLICATIONS, ListOf, MaybeText, OPTIONAL_BODY, pageOf, STRICT } from '../schemas.js';
 import type { Routes, Services } from '../../services.js';
+import { ERROR_REPLIES, FOR_APPLICATIONS, ListOf, MaybeText, OPTIONAL_BODY, pageOf, STRICT } from '../schemas.js';
 
 const tags = ['storage'];
 

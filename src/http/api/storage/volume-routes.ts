@@ -11,7 +11,8 @@ import {
   type Volume as StorageVolume,
 } from '../../../storage/volume.js';
 import { requireVolumeRights } from '../../../storage/volumes.js';
-import { Organization } from '../system/application-routes.js';
+import { guardReply } from '../../middleware/volume-guard.js';
+import type { Routes, Services } from '../../services.js';
 import {
   ERROR_REPLIES,
   FOR_APPLICATIONS,
@@ -24,8 +25,7 @@ import {
   PAGING,
   STRICT,
 } from '../schemas.js';
-import type { Routes, Services } from '../../services.js';
-import { guardReply } from '../../middleware/volume-guard.js';
+import { Organization } from '../system/application-routes.js';
 
 const tags = ['storage'];
 const Organizations = Type.Array(Organization, { maxItems: 1000 });
@@ -130,8 +130,11 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
     ...volume,
     device: volumes.deviceOf(volume)?.setting.name ?? null,
     path: volumes.folderOf(volume) ?? null,
-    ...{ default: volume === volumes.find(null), ready: volumes.isWritable(volume) },
-    ...{ usedBytes: space.usedBytes(volume), freeBytes: space.freeBytes(volume), allowed: allowedList(volume.access) },
+    default: volume === volumes.find(null),
+    ready: volumes.isWritable(volume),
+    usedBytes: space.usedBytes(volume),
+    freeBytes: space.freeBytes(volume),
+    allowed: allowedList(volume.access),
   });
   const change = async (
     { actor, params }: FastifyRequest,

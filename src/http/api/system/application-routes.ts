@@ -1,7 +1,7 @@
 import { Type } from 'typebox';
 import { PERMISSIONS } from '../../../access/actor.js';
-import { ERROR_REPLIES, IdParams, ListOf, NoContent, pageOf, STRICT } from '../schemas.js';
 import type { Routes, Services } from '../../services.js';
+import { ERROR_REPLIES, IdParams, ListOf, NoContent, pageOf, STRICT } from '../schemas.js';
 
 const tags = ['access'];
 

@@ -1,9 +1,9 @@
 import type { Registry } from 'prom-client';
 import { Type } from 'typebox';
-import type { ReplyCounts } from '../../../status/metrics.js';
 import { VERSION } from '../../../common/version.js';
-import { ERROR_REPLIES, ListOf, Maybe, pageOf } from '../schemas.js';
+import type { ReplyCounts } from '../../../status/metrics.js';
 import type { Routes, Services } from '../../services.js';
+import { ERROR_REPLIES, ListOf, Maybe, pageOf } from '../schemas.js';
 
 const tags = ['server'];
 

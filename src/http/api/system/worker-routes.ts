@@ -2,11 +2,11 @@ import type { FastifyRequest } from 'fastify';
 import { Type } from 'typebox';
 import { bearerOf } from '../../../access/credentials.js';
 import { AppError } from '../../../common/errors.js';
-import type { Handover } from '../../../engine/workers/server-side/handover.js';
 import { MAX_READ_BYTES } from '../../../engine/workers/messages.js';
+import type { Handover } from '../../../engine/workers/server-side/handover.js';
 import { sendHead } from '../../replies/replies.js';
-import { ERROR_REPLIES, ListOf, Maybe, pageOf } from '../schemas.js';
 import type { Routes, Services } from '../../services.js';
+import { ERROR_REPLIES, ListOf, Maybe, pageOf } from '../schemas.js';
 
 const Worker = Type.Object({
   id: Type.String(),

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { readFlvVideo } from '../../../../src/engine/ffmpeg/encoding/output-readers.js';
 import { videoArgs } from '../../../../src/engine/ffmpeg/args/video.js';
+import { readFlvVideo } from '../../../../src/engine/ffmpeg/encoding/output-readers.js';
 
 const RATE = { num: 25, den: 1 };
 

@@ -75,7 +75,9 @@ describe('the disk cache', () => {
   });
 
   it('says once a minute that it cannot be written, however many writes fail', async () => {
-    const [folder, clock, warnings] = [tempFolder(), fakeClock(), []];
+    const folder = tempFolder();
+    const clock = fakeClock();
+    const warnings = [];
     const cache = await open(folder, { clock, log: { warn: (text) => warnings.push(text) } });
     rmSync(join(folder, EDITION), { recursive: true });
     writeFileSync(join(folder, EDITION), 'in the way');

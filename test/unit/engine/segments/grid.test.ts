@@ -1,15 +1,17 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { TIMESCALE } from '../../../../src/formats/mp4/fragment.js';
 import {
   audioRate,
   firstFrameOf,
   followingGrid,
   frameDuration,
   leadingGrid,
+  segmentCountOf,
+  segmentOfFrame,
+  ticksOfFrame,
 } from '../../../../src/engine/segments/presentation/grid.js';
-import { segmentCountOf, segmentOfFrame, ticksOfFrame } from '../../../../src/engine/segments/presentation/grid.js';
 import { outputRate } from '../../../../src/engine/timeline/indexing/tracks/frame-rate.js';
+import { TIMESCALE } from '../../../../src/formats/mp4/fragment.js';
 
 const SEEDED = { seed: 20261221, numRuns: 2000 };
 const videoRate = fc.double({ min: 0.5, max: 240, noNaN: true }).map(outputRate);

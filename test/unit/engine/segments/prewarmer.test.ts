@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { EncoderSlots } from '../../../../src/engine/ffmpeg/encoding/slots.js';
-import { likeliestOf } from '../../../../src/library/likely-to-play.js';
 import { IDLE_MS, Prewarmer } from '../../../../src/engine/segments/prewarmer.js';
+import { likeliestOf } from '../../../../src/library/likely-to-play.js';
 import { fakeClock } from '../../../support/fake-clock.js';
 
 const ENCODE_MS = 100;
@@ -31,7 +31,11 @@ function setUp(cacheSizeBytes = 1e9) {
       offered: (presentation) => presentation,
     },
     cache: { has: (key) => kept.has(key), write: async (key) => void kept.add(key) },
-    ...{ segmentMaker: { jobOf }, cacheSizeBytes, slots: new EncoderSlots(2), clock, log: console },
+    segmentMaker: { jobOf },
+    cacheSizeBytes,
+    slots: new EncoderSlots(2),
+    clock,
+    log: console,
   });
   prewarmer.reconsider();
   return { clock, prewarmer, firsts: () => [...kept].filter((key) => key.endsWith(' 0')), kept };

@@ -14,8 +14,10 @@ import {
 } from '../../../support/recordings/packets.js';
 import { payload, SEEDED } from './samples.js';
 
-const [VIDEO_PID, AUDIO_PID] = [0x100, 0x101];
-const [PICTURE_UNITS, AAC_UNITS] = [9600, 5120];
+const VIDEO_PID = 0x100;
+const AUDIO_PID = 0x101;
+const PICTURE_UNITS = 9600;
+const AAC_UNITS = 5120;
 const parameterSets = { sps: Buffer.from('6764001eacd9', 'hex'), pps: Buffer.from('68ef8fcb', 'hex') };
 const labels = { language: 'deu', role: 'main' } as const;
 

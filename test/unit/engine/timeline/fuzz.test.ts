@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { StreamIndexer } from '../../../../src/engine/timeline/indexing/stream-indexer.js';
+import { surveyHead } from '../../../../src/engine/timeline/indexing/survey.js';
+import { layOut } from '../../../../src/engine/timeline/lay-out.js';
+import { canvasOf } from '../../../../src/engine/transform/canvas.js';
 import { AudioFramer } from '../../../../src/formats/codecs/audio/audio-framer.js';
 import { createVideoScanner } from '../../../../src/formats/codecs/video/video-scanner.js';
 import { PacketReader } from '../../../../src/formats/mpegts/packet.js';
 import { parsePat, parsePmt } from '../../../../src/formats/mpegts/program-tables.js';
 import { describeStream } from '../../../../src/formats/mpegts/stream-types.js';
-import { layOut } from '../../../../src/engine/timeline/lay-out.js';
-import { StreamIndexer } from '../../../../src/engine/timeline/indexing/stream-indexer.js';
-import { surveyHead } from '../../../../src/engine/timeline/indexing/survey.js';
-import { canvasOf } from '../../../../src/engine/transform/canvas.js';
 import { damaged } from '../../../support/captions/fuzz.js';
 import { junk, withArrivalTimes, withParityBytes } from '../../../support/recordings/damage.js';
 import { h264, hevc, MPEG2, SMALL, tracks, withVideo } from '../../../support/recordings/formats.js';

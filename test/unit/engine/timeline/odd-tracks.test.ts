@@ -1,12 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { contentsOf, summariesOf } from '../../../../src/library/metadata/summary.js';
 import { canCopy } from '../../../../src/engine/segments/packaging/copied-audio.js';
-import { joinedTracks } from '../../../../src/engine/timeline/join.js';
 import { StreamIndexer } from '../../../../src/engine/timeline/indexing/stream-indexer.js';
 import { surveyHead } from '../../../../src/engine/timeline/indexing/survey.js';
+import { joinedTracks } from '../../../../src/engine/timeline/join.js';
 import { mainFormatOf } from '../../../../src/engine/timeline/timeline.js';
 import { chooseTracks } from '../../../../src/engine/transform/track-choice.js';
 import { unpackRun } from '../../../../src/engine/workers/job.js';
+import { contentsOf, summariesOf } from '../../../../src/library/metadata/summary.js';
 import { bits, pack } from '../../../support/recordings/bits.js';
 import { AAC_FRAME_SEC, adtsFrame } from '../../../support/recordings/dual-mono.js';
 import { languages, muxFrames, registration, type FramedTrack } from '../../../support/recordings/mux-frames.js';

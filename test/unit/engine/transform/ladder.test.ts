@@ -3,10 +3,8 @@ import { appliesTo, ladderOf } from '../../../../src/engine/transform/ladder.js'
 import { nativeProfiles } from '../../../../src/engine/transform/profiles.js';
 import { listTransformations } from '../../../../src/engine/transform/transformations.js';
 
-const [NTSC, PAL] = [
-  { num: 30000, den: 1001 },
-  { num: 25, den: 1 },
-];
+const NTSC = { num: 30000, den: 1001 };
+const PAL = { num: 25, den: 1 };
 
 function sizes(height: number, aspect: number, rate = NTSC, custom = []) {
   const canvas = { height, aspect, rate, matrix: 'bt709' } as const;

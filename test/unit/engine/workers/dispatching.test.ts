@@ -1,9 +1,9 @@
 import { PassThrough } from 'node:stream';
 import { describe, expect, it } from 'vitest';
-import { Handover, SourceError } from '../../../../src/engine/workers/server-side/handover.js';
 import { packRun, unpackRun } from '../../../../src/engine/workers/job.js';
 import { WINDOW_SAMPLES, writeMessage } from '../../../../src/engine/workers/messages.js';
 import { RELEASE } from '../../../../src/engine/workers/redis.js';
+import { Handover, SourceError } from '../../../../src/engine/workers/server-side/handover.js';
 import { Roster } from '../../../../src/engine/workers/server-side/roster.js';
 import { fakeClock } from '../../../support/fake-clock.js';
 
@@ -20,12 +20,10 @@ const ENCODING = {
 };
 
 const videoRun = ({ encoding = {}, format = {}, decoderInput = {} } = {}) => ({
-  ...{
-    kind: 'video',
-    pace: 'urgent',
-    frames: { start: 0, end: 50 },
-    encoding: { ...ENCODING, ...encoding },
-  },
+  kind: 'video',
+  pace: 'urgent',
+  frames: { start: 0, end: 50 },
+  encoding: { ...ENCODING, ...encoding },
   input: {
     source: { path: Buffer.from('/a.ts'), strideBytes: 188 },
     decoderInput: { legs: [], ...decoderInput },
@@ -104,7 +102,8 @@ describe('the roster', () => {
 
   it('rests one that fails for longer each time, and drops one that is silent', async () => {
     const { clock, roster, announce } = rosterOf({ den: {} });
-    const [[worker], rests] = [roster.awake, []];
+    const [worker] = roster.awake;
+    const rests = [];
     for (let round = 0; round < 3; round++) {
       roster.noteFailure(worker, 'it hung up');
       for (rests[round] = 0; roster.awake.length === 0; rests[round]++) await clock.advance(1000).then(announce);
@@ -117,7 +116,8 @@ describe('the roster', () => {
 
 describe('a run at a worker', () => {
   async function receive(bytes: Buffer[]) {
-    const [handover, given] = [new Handover(videoRun(), fakeClock()), []];
+    const handover = new Handover(videoRun(), fakeClock());
+    const given = [];
     await handover.receive(new PassThrough().end(Buffer.concat(bytes)), new PassThrough());
     try {
       for await (const { reorderFrames } of handover.samples()) given.push(reorderFrames);

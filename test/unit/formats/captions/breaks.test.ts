@@ -1,8 +1,8 @@
 /** Caption data that goes on after the broadcast's clock has jumped, which starts a new epoch. */
 import { describe, expect, it } from 'vitest';
+import { CueRecorder } from '../../../../src/engine/timeline/indexing/tracks/cue-recorder.js';
 import { CeaDecoder } from '../../../../src/formats/captions/cea/decoder.js';
 import { TeletextDecoder } from '../../../../src/formats/captions/teletext/decoder.js';
-import { CueRecorder } from '../../../../src/engine/timeline/indexing/tracks/cue-recorder.js';
 import { COMMAND, load608, on608, twice } from '../../../support/captions/cea.js';
 import { boxedRow, header, teletextPayload } from '../../../support/captions/teletext.js';
 import { FRAME_TICKS, picturesOf } from './cea-player.js';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { CueRecorder } from '../../../../src/engine/timeline/indexing/tracks/cue-recorder.js';
 import { ccDataFromUserData } from '../../../../src/formats/captions/cea/cc-data.js';
 import { CeaDecoder } from '../../../../src/formats/captions/cea/decoder.js';
-import { CueRecorder } from '../../../../src/engine/timeline/indexing/tracks/cue-recorder.js';
 import * as cea from '../../../support/captions/cea.js';
 import { damaged, faultyCues, FUZZ } from '../../../support/captions/fuzz.js';
 import { FRAME_TICKS, frameCues, picturesOf } from './cea-player.js';

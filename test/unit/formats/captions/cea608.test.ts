@@ -130,7 +130,8 @@ describe('other data on line 21', () => {
   });
 
   it('falls back on the repeat of a command that fails its parity check, and marks a bad letter', () => {
-    const [load, show] = [cc1(load608('OK')), cc1(SHOW)];
+    const load = cc1(load608('OK'));
+    const show = cc1(SHOW);
     load[load.length - 1][2] ^= 0x01;
     show[0][2] ^= 0x03 ^ 0x80;
     expect(play({ 0: load, 30: show }).CC1).toEqual([[31, 300, 'O█']]);

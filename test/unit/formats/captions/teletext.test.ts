@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { readTriplet, UNREADABLE } from '../../../../src/formats/captions/teletext/hamming.js';
 import { TeletextDecoder } from '../../../../src/formats/captions/teletext/decoder.js';
+import { readTriplet, UNREADABLE } from '../../../../src/formats/captions/teletext/hamming.js';
 import { describeStream } from '../../../../src/formats/mpegts/stream-types.js';
 import { reverseBits } from '../../../support/captions/cea.js';
 import { damaged, faultyCues, FUZZ } from '../../../support/captions/fuzz.js';
@@ -51,7 +51,8 @@ describe('teletext timing', () => {
   });
 
   it('makes one cue of a page that takes several packets, is never closed, and is sent again', () => {
-    const [top, bottom] = [boxedRow(PAGE, 20, 'One'), boxedRow(PAGE, 22, 'Two')];
+    const top = boxedRow(PAGE, 20, 'One');
+    const bottom = boxedRow(PAGE, 22, 'Two');
     const script = { 1000: [header(PAGE)], 1040: [top], 1080: [bottom], 3000: [header(PAGE), top], 3040: [bottom] };
     expect(play(script)['888']).toEqual([[1000, 9000, 'One\nTwo']]);
   });

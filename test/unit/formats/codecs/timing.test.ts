@@ -4,7 +4,8 @@ import { ffmpeg } from '../../../support/programs.js';
 import { words } from '../../../support/recordings/make.js';
 
 /** No run of zeros in either, so the stream holds them unescaped. */
-const [TIME_SCALE, UNITS] = [0x7fffffff, 0x05555555];
+const TIME_SCALE = 0x7fffffff;
+const UNITS = 0x05555555;
 const bitsOf = (bytes: Buffer) => [...bytes].map((byte) => byte.toString(2).padStart(8, '0')).join('');
 
 function withoutTimeScale(stream: Buffer): Buffer {

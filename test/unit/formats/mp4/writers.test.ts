@@ -11,7 +11,8 @@ const ENTRIES = { avc1: 78, mp4a: 28, 'ac-3': 28 };
 function boxesOf(bytes: Buffer, into = {}) {
   let at = 0;
   while (at < bytes.length) {
-    const [size, type] = [bytes.readUInt32BE(at), bytes.toString('latin1', at + 4, at + 8)];
+    const size = bytes.readUInt32BE(at);
+    const type = bytes.toString('latin1', at + 4, at + 8);
     expect(size).toBeGreaterThanOrEqual(8);
     into[type] = bytes.subarray(at + 8, (at += size));
     const childrenAt = CONTAINERS[type] ?? ENTRIES[type];

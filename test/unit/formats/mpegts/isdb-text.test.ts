@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { decodeAribText } from '../../../../src/formats/mpegts/text/arib.js';
-import { parseEvents, parseServiceNames } from '../../../../src/formats/mpegts/service-info/service-info.js';
 import { ServiceLog } from '../../../../src/engine/timeline/indexing/service-log.js';
+import { parseEvents, parseServiceNames } from '../../../../src/formats/mpegts/service-info/service-info.js';
+import { decodeAribText } from '../../../../src/formats/mpegts/text/arib.js';
 import { bytes, descriptor, dvbEit, sdt, shortEvent, tdt, utf8Text } from '../../../support/captions/tables.js';
 
 const TOKYO = 'El5~';

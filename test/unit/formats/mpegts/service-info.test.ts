@@ -179,7 +179,8 @@ it('gives clean values from flipped, cut and repeated bytes', () => {
   ];
   fc.assert(
     fc.property(fc.oneof(...sections.map(damaged)), (section) => {
-      const [names, events] = [parseServiceNames(section), parseEvents(section)];
+      const names = parseServiceNames(section);
+      const events = parseEvents(section);
       const lines = [
         ...names.map(({ name }) => name),
         ...events.flatMap((e) => [e.title, ...e.description.split('\n')]),

@@ -1,6 +1,5 @@
 import { TeletextDecoder } from '../../../../formats/captions/teletext/decoder.js';
 import { intactPayload, PesAssembler } from '../../../../formats/mpegts/pes.js';
-import { CueRecorder } from './cue-recorder.js';
 import type { ProgramClock } from '../program-clock.js';
 import {
   addPoint,
@@ -10,6 +9,7 @@ import {
   type Stretch,
   type TrackIndexes,
 } from '../stream-index.js';
+import { CueRecorder } from './cue-recorder.js';
 import type { InfoOf, TrackIndexer } from './track-indexer.js';
 
 export class TeletextIndexer implements TrackIndexer<InfoOf<'teletext'>> {

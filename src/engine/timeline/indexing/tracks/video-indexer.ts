@@ -5,10 +5,10 @@ import type { Pictures, VideoFormat, VideoScanner } from '../../../../formats/co
 import { createVideoScanner } from '../../../../formats/codecs/video/video-scanner.js';
 import { PesAssembler, type Pes } from '../../../../formats/mpegts/pes.js';
 import { stepBetween, TICKS_PER_SEC } from '../../../../formats/mpegts/timestamps.js';
-import { CueRecorder } from './cue-recorder.js';
-import { FALLBACK_FRAMES_PER_SEC, RateMeter } from './frame-rate.js';
 import { TrackClock, type EpochTime, type Placement, type ProgramClock } from '../program-clock.js';
 import { addPoint, openStretch, stretchesFrom, type TrackIndexes, type VideoStretch } from '../stream-index.js';
+import { CueRecorder } from './cue-recorder.js';
+import { FALLBACK_FRAMES_PER_SEC, RateMeter } from './frame-rate.js';
 import type { InfoOf, TrackIndexer } from './track-indexer.js';
 
 /** Enough for the headers before the first slice of nearly every picture. */
