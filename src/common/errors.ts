@@ -1,4 +1,4 @@
-/** Every error that a client or an operator can meet, with its HTTP status. docs/api.md explains each. */
+/** Every error that a client or an operator can meet, with its HTTP status. docs/reference/api.md explains each. */
 export const ERROR_STATUS = {
   BAD_REQUEST: 400,
   ALLOCATION_NOT_ALLOWED: 400,

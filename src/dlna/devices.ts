@@ -1,4 +1,4 @@
-/** How players differ. docs/dlna.md says what each quirk does, and which players have been tried. */
+/** How players differ. docs/reference/dlna.md says what each quirk does, and which players have been tried. */
 import type { DeviceRule, Quirks } from '../settings/devices.js';
 
 const STANDARD: Quirks = {

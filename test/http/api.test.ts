@@ -203,7 +203,7 @@ describe("the API's description", () => {
       Object.keys(paths['/api/items/{id}'].get.responses[200].content['application/json'].schema.properties),
     ).toEqual(expect.arrayContaining(['id', 'title', 'fileName', 'durationSec', 'profiles', 'tracks', 'links']));
     expect(Object.keys(paths)).toEqual(expect.arrayContaining(['/stream/{id}/master.m3u8', '/stream/{id}/native.ts']));
-    const manual = readFileSync(new URL('../../docs/api.md', import.meta.url), 'utf8');
+    const manual = readFileSync(new URL('../../docs/reference/api.md', import.meta.url), 'utf8');
     expect(Object.keys(paths).filter((path) => path.startsWith('/api/') && !manual.includes(path))).toEqual([]);
     const documented = [...manual.matchAll(/^\| `([A-Z_]+)` +\| (\d+|none) /gm)].map(([, code, status]) => [
       code,

@@ -1,4 +1,4 @@
-/** The nginx example of docs/scaling.md, with its own ports and folder, and only one loopback address at home. */
+/** The nginx example of docs/reference/scaling.md, with its own ports and folder, and only one loopback address at home. */
 import { chmodSync, copyFileSync, existsSync, mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
@@ -41,7 +41,7 @@ describe.skipIf(!NGINX)('behind nginx, under a path (skipped where nginx is not 
     const port = await freePort();
     chmodSync(folder, 0o777);
     const example = /```nginx\n([^]*?)```/
-      .exec(readFileSync(new URL('../../docs/scaling.md', import.meta.url), 'utf8'))[1]
+      .exec(readFileSync(new URL('../../docs/reference/scaling.md', import.meta.url), 'utf8'))[1]
       .replaceAll('http://127.0.0.1:8300', server.url)
       .replace('listen 8080', `listen 127.0.0.1:${port}`)
       .replace('127.0.0.0/8', '127.0.0.1')

@@ -37,7 +37,7 @@ describe("a player's quirks", () => {
   });
 
   it('are all in the manual', () => {
-    const manual = readFileSync(new URL('../../../docs/dlna.md', import.meta.url), 'utf8');
+    const manual = readFileSync(new URL('../../../docs/reference/dlna.md', import.meta.url), 'utf8');
     expect(
       [...DEVICE_KEYS, ...KNOWN_DEVICES.flatMap(({ match }) => match)].filter(
         (name) => !manual.includes(`\`${name}\``),

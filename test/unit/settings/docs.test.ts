@@ -11,7 +11,7 @@ const read = (name: string): string => readFileSync(new URL(`../../../docs/${nam
 
 /** The cells of the table under a heading, without its header row. */
 function tableUnder(heading: string): string[][] {
-  const section = read('settings.md').split(`\n## ${heading}\n`)[1].split('\n## ')[0];
+  const section = read('reference/settings.md').split(`\n## ${heading}\n`)[1].split('\n## ')[0];
   const rows = section.split('\n').filter((line) => line.startsWith('| `'));
   return rows.map((row) =>
     row
@@ -21,7 +21,7 @@ function tableUnder(heading: string): string[][] {
   );
 }
 
-describe('docs/settings.md', () => {
+describe('docs/reference/settings.md', () => {
   it('lists every setting with its flag, variable and default', () => {
     expect(tableUnder('Reference').map((cells) => cells.slice(0, 4))).toEqual(
       DEFINITIONS.map((definition) => [
