@@ -2,6 +2,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { Applications } from './access/applications.js';
 import { loadAdminToken } from './access/token.js';
+import { Audience } from './common/audience.js';
 import { waitAtMost, type Clock } from './common/clock.js';
 import { digest } from './common/digest.js';
 import type { Log } from './common/log.js';
@@ -66,7 +67,7 @@ const FIRST_SCAN_PATIENCE_MS = 15_000;
 /** The same for the channels and the guide. They are stored, so only the first start has to wait for them. */
 const LINEUP_PATIENCE_MS = 5000;
 
-interface EngineParts extends Pick<Services, 'settings' | 'library' | 'clock'> {
+interface EngineParts extends Pick<Services, 'settings' | 'audience' | 'library' | 'clock'> {
   database: Database;
   cache: DiskCache;
   edition: string;
@@ -140,6 +141,7 @@ async function wireEngine(
   const prewarmer = own(
     new Prewarmer({ likely, presentations, segmentMaker, cache, cacheSizeBytes, slots, clock, log }),
   );
+  parts.audience.events.on('demand', () => prewarmer.postpone());
   library.events.on('event', () => prewarmer.reconsider());
   prewarmer.reconsider();
   return { encoder, workers, presentations, segmentMaker, prewarmer, posters: new Posters(ffmpeg, parts.slots, cache) };
@@ -179,18 +181,19 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   const cache = own(
     await DiskCache.open({ folder: join(data, 'cache'), edition, maxBytes: settings.cacheSizeBytes, clock, log }),
   );
-  const library = own(new Library({ ...folders, transformations, sample, database, clock, log }));
+  const audience = new Audience(clock);
+  const library = own(new Library({ ...folders, transformations, sample, audience, database, clock, log }));
   const contentIds = library.contentIds();
   cache.drop((owner) => !contentIds.has(owner));
   library.events.on('contentDropped', (contentId) => cache.drop((owner) => owner === contentId));
 
-  const parts = { settings, library, database, cache, edition, ffmpeg, ffmpegAbilities, slots, clock, log };
+  const parts = { settings, audience, library, database, cache, edition, ffmpeg, ffmpegAbilities, slots, clock, log };
   const television = await wireTelevision(parts, own);
   const { live, guide } = television;
   const scanned = library.start();
   const listed = waitAtMost(clock, LINEUP_PATIENCE_MS, Promise.all([live.lineup.refresh(), guide.sources.refresh()]));
   const applications = new Applications(database);
-  const observed = { settings, library, cache, clock, log, ...television, ...(await wireEngine(parts, own)) };
+  const observed = { settings, audience, library, cache, clock, log, ...television, ...(await wireEngine(parts, own)) };
   const services = { ...observed, applications, activity: own(new Activity(observed)) };
   const dlna = own(new DlnaServer(services, database, log));
   const http = own(await createHttpServer(services, { token, usedLinks: preference(database, 'usedSignInLinks') }));

@@ -3,7 +3,7 @@ import { open, rm } from 'node:fs/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import Sqlite, { type Statement } from 'better-sqlite3';
 import { replaceFile } from '../common/replace-file.js';
-import { folded } from '../library/search.js';
+import { folded } from '../common/text-search.js';
 import { SourceFault } from '../live/channel.js';
 import type { Problem } from '../live/lists/m3u.js';
 import type { Airing, SeriesMatch } from './programme.js';

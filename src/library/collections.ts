@@ -1,6 +1,7 @@
 import { digest } from '../common/digest.js';
+import { folded } from '../common/text-search.js';
 import { keyOf, nameOf, parentOf, shown } from './paths.js';
-import { compareTitles, folded } from './search.js';
+import { compareTitles } from './search.js';
 import type { ItemRecord } from './store.js';
 
 /** A folder or a series. */

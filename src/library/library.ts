@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { LRUCache } from 'lru-cache';
+import type { Audience } from '../common/audience.js';
 import type { Clock } from '../common/clock.js';
 import { AppError } from '../common/errors.js';
 import type { Log } from '../common/log.js';
@@ -33,6 +34,7 @@ export interface LibraryOptions {
   rescanMs: number;
   transformations: Transformation[];
   sample: SampleRecording;
+  audience: Audience;
   database: Database;
   clock: Clock;
   log: Log;
@@ -42,8 +44,6 @@ export interface LibraryOptions {
 const OPENED_LIFE_MS = 1000;
 const OPENED_ITEMS = 64;
 const KEPT_SEARCHES = 4;
-/** For this long after an item was opened, somebody is taken to be watching. */
-const BUSY_MS = 3000;
 
 /** The content store: every item in the library folders, and the way to its timeline. */
 export class Library {
@@ -60,7 +60,6 @@ export class Library {
   private readonly sidecars = new Sidecars();
   private readonly opened: LRUCache<string, Playable>;
   private readonly searched = new LRUCache<string, string[]>({ max: KEPT_SEARCHES });
-  private openedAtMs = -Infinity;
 
   constructor(private readonly options: LibraryOptions) {
     const { folders, dataFolder, sample, rescanMs, clock, log } = options;
@@ -68,7 +67,7 @@ export class Library {
     this.switches = new TransformationSwitches(options.transformations, this.store, this.events);
     const catalogue = (this.catalogue = new Catalogue(this.store, this.events, Buffer.from(sample.path)));
     const indexFiles = (this.indexFiles = new IndexFiles(join(dataFolder, 'indexes')));
-    const isBusy = (): boolean => this.scanner.isScanning || clock.nowMs() - this.openedAtMs < BUSY_MS;
+    const isBusy = (): boolean => this.scanner.isScanning || options.audience.hasDemand;
     const indexing = (this.indexing = new IndexQueue({ catalogue, indexFiles, isBusy, clock, log }));
     const roots = (this.roots = new Roots([...folders, dirname(sample.path)].map((folder) => Buffer.from(folder))));
     const perf = { now: () => clock.nowMs() };
@@ -230,7 +229,7 @@ export class Library {
 
   /** Opens an item for streaming. If it is still being indexed, waits until its timeline reaches `neededTicks`. */
   open(id: string, neededTicks: number): Promise<Playable> {
-    this.openedAtMs = this.options.clock.nowMs();
+    this.options.audience.noteDemand();
     return this.load(id, neededTicks);
   }
 

@@ -1,3 +1,4 @@
+import { holdsEveryWord, wordsOf } from '../common/text-search.js';
 import { descriptionOf, titleOf } from './item.js';
 import { nameOf, shown } from './paths.js';
 import type { FileRecord, ItemRecord } from './store.js';
@@ -13,9 +14,6 @@ interface Entry {
 }
 
 export const compareTitles = new Intl.Collator('en', { numeric: true }).compare;
-/** Without case or accents. */
-export const folded = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
-export const wordsOf = (query: string): string[] => folded(query).split(/\s+/).filter(Boolean);
 const title = (entry: Entry): string => (entry.title ??= titleOf(entry.record, entry.file));
 
 const ORDERS: Record<string, (a: Entry, b: Entry) => number> = {
@@ -28,8 +26,8 @@ const ORDERS: Record<string, (a: Entry, b: Entry) => number> = {
 export function searchItems(entries: Entry[], query: string, sort: ItemSort): string[] {
   const words = wordsOf(query);
   const matches = (entry: Entry): boolean => {
-    const text = folded(`${title(entry)}\n${descriptionOf(entry.record) ?? ''}\n${shown(nameOf(entry.file.path))}`);
-    return words.every((word) => text.includes(word));
+    const text = `${title(entry)}\n${descriptionOf(entry.record) ?? ''}\n${shown(nameOf(entry.file.path))}`;
+    return holdsEveryWord(text, words);
   };
   const [direction, order] = sort.startsWith('-') ? [-1, ORDERS[sort.slice(1)]] : [1, ORDERS[sort]];
   return (words.length > 0 ? entries.filter(matches) : entries)

@@ -11,9 +11,9 @@ import { LiveEvents } from './events.js';
 import { Lineup } from './lists/lineup.js';
 import { noLongerTuned, LiveView, type LiveViewParts } from './live-view.js';
 import type { SourceOpener } from './sources/open-source.js';
+import { PlayerClaims, type Viewer } from './tuners/player-claims.js';
 import { Tuners } from './tuners/tuners.js';
 import { awaitSignal, type Tuning } from './tuners/tuning.js';
-import { Viewers, type Viewer } from './viewers.js';
 
 export interface LiveOptions {
   settings: Pick<
@@ -37,7 +37,7 @@ export class Live {
   readonly tuners: Tuners;
   readonly contexts: Contexts;
   readonly defaultDuration: DefaultDuration;
-  private readonly viewers: Viewers;
+  private readonly playerClaims: PlayerClaims;
 
   constructor(private readonly options: LiveOptions) {
     const { settings, openSource, database, clock, log } = options;
@@ -47,7 +47,7 @@ export class Live {
     const latest = (id: string): Channel | undefined => lineup.channels.get(id);
     const tuners = (this.tuners = new Tuners({ ...disk, latest, openSource, events, clock, log }));
     const defaultDuration = (this.defaultDuration = new DefaultDuration(database));
-    this.viewers = new Viewers({ tuners, defaultDuration, settings, clock });
+    this.playerClaims = new PlayerClaims({ tuners, defaultDuration, settings, clock });
     this.contexts = new Contexts({ tuners, defaultDuration, segmentSec: settings.segmentSeconds, events, clock });
   }
 
@@ -88,9 +88,9 @@ export class Live {
         startMs: context.start.timeMs,
       }));
     }
-    const visit = await this.viewers.visit(channel, viewer);
+    const visit = await this.playerClaims.visit(channel, viewer);
     await awaitSignal(visit.tuning, viewer.signal).catch((error: unknown) => {
-      if (error instanceof AppError) this.viewers.leave(visit);
+      if (error instanceof AppError) this.playerClaims.leave(visit);
       throw error;
     });
     return new LiveView(parts, () => visit);
@@ -98,7 +98,7 @@ export class Live {
 
   async close(): Promise<void> {
     this.contexts.close();
-    this.viewers.close();
+    this.playerClaims.close();
     await Promise.all([this.lineup.close(), this.tuners.close()]);
   }
 }

@@ -1,5 +1,6 @@
 /** What the server is doing at this moment. */
 import { EventEmitter } from 'node:events';
+import type { Audience, Viewing } from '../common/audience.js';
 import { every, type Clock } from '../common/clock.js';
 import type { Log } from '../common/log.js';
 import type { Dvr } from '../dvr/dvr.js';
@@ -13,11 +14,11 @@ import type { Live } from '../live/live.js';
 import { neededBy } from '../live/tuners/tuning.js';
 import type { Settings } from '../settings/settings.js';
 import type { Storage } from '../storage/storage.js';
-import { Audience, type Viewing } from './audience.js';
 
 /** The parts that an operator looks at. */
 export interface Observed {
   settings: Settings;
+  audience: Audience;
   library: Library;
   live: Live;
   dvr: Dvr;
@@ -57,13 +58,11 @@ export function tunerPoolsOf({ lineup, tuners }: Live): PoolReport[] {
 /** Announces changes that have no event of their own: of a scan's progress, the viewers, encoders and workers. */
 export class Activity {
   readonly events = new EventEmitter<{ event: [{ type: 'scan-changed' | 'activity-changed' }] }>().setMaxListeners(0);
-  readonly audience: Audience;
   private readonly looking: { close(): Promise<void> };
   private readonly seen = new Map<string, string>();
 
   constructor(private readonly parts: Observed) {
     const { clock, log } = parts;
-    this.audience = new Audience(clock);
     this.looking = every(
       clock,
       LOOK_EVERY_MS,
@@ -75,7 +74,7 @@ export class Activity {
   viewers(): ViewerReport[] {
     const { library, live, segmentMaker } = this.parts;
     const runs = segmentMaker.runs();
-    return this.audience.all.flatMap(({ client, ...viewing }) => {
+    return this.parts.audience.all.flatMap(({ client, ...viewing }) => {
       const { itemId } = viewing;
       const title = library.pathOf(itemId) ? library.item(itemId).title : live.lineup.channels.get(itemId)?.name;
       if (title === undefined) return [];

@@ -12,7 +12,14 @@ import { Device, type DeviceRecord } from './device.js';
 import { StorageEvents } from './events.js';
 import { exists } from './exists.js';
 import { Space } from './space.js';
+import type { Volume } from './volume.js';
 import { FIRST_VOLUME, requireConfirmation, Volumes } from './volumes.js';
+
+export interface VolumeSettings {
+  allocatedBytes?: number;
+  alertLevels?: number[];
+  default?: true;
+}
 
 export interface StorageOptions {
   settings: Pick<Settings, 'data' | 'storage'>;
@@ -70,6 +77,15 @@ export class Storage {
   async tend(): Promise<void> {
     await Promise.all(this.devices.map((device) => device.check()));
     await this.space.tend();
+  }
+
+  /** A volume's owner may set its alerts. To allocate space or choose the default affects others, and needs "storage". */
+  async configureVolume(actor: Actor, volume: Volume, settings: VolumeSettings): Promise<void> {
+    const { allocatedBytes, alertLevels, default: becomesDefault } = settings;
+    if (allocatedBytes !== undefined || becomesDefault) requirePermission(actor, 'storage');
+    if (allocatedBytes !== undefined) await this.space.allocate(volume, allocatedBytes);
+    if (becomesDefault) this.volumes.makeDefault(volume);
+    if (alertLevels) await this.space.setAlertLevels(volume, alertLevels);
   }
 
   async close(): Promise<void> {

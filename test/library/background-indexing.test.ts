@@ -2,6 +2,7 @@ import { utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, it, onTestFinished } from 'vitest';
+import { Audience } from '../../src/common/audience.js';
 import { openDatabase } from '../../src/database/database.js';
 import { HEAD_BYTES } from '../../src/engine/timeline/indexing/file-scan.js';
 import { Library } from '../../src/library/library.js';
@@ -24,7 +25,7 @@ async function setUp() {
   writeFileSync(join(folder, 'b short.ts'), radio);
   const database = openDatabase(dataFolder);
   const sample = { path: join(dataFolder, 'sample', 'none.ts') };
-  const parts = { transformations: [], sample, database, clock, log: pino({ level: 'silent' }) };
+  const parts = { transformations: [], sample, audience: new Audience(clock), database, clock, log: pino({ level: 'silent' }) };
   const library = new Library({ folders: [folder], dataFolder, rescanMs: 1e9, ...parts });
   onTestFinished(async () => {
     await Promise.all([library.close(), clock.advance(RESTS_MS)]);

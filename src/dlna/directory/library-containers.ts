@@ -1,9 +1,9 @@
 /** Where the library's items stand in the tree: in their folders or series, under Recent, and under Continue watching. */
 import { digest } from '../../common/digest.js';
+import { folded } from '../../common/text-search.js';
 import type { Item } from '../../library/item.js';
 import type { Library } from '../../library/library.js';
 import { keyOf, nameOf, shown } from '../../library/paths.js';
-import { folded } from '../../library/search.js';
 import type { Label } from '../../library/store.js';
 import type { NewObject } from './object-table.js';
 import { container, ROOT_ID, type Tree } from './tree.js';

@@ -1,6 +1,6 @@
 import Sqlite, { type Statement } from 'better-sqlite3';
 import { LRUCache } from 'lru-cache';
-import { folded } from '../../library/search.js';
+import { folded } from '../../common/text-search.js';
 import type { Condition } from './search-criteria.js';
 
 export interface DirectoryObject {

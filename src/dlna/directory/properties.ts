@@ -1,5 +1,5 @@
 /** The properties that objects can be searched and sorted by, and their columns. No other text ever reaches the SQL. */
-import { folded } from '../../library/search.js';
+import { folded } from '../../common/text-search.js';
 import { parseNpt } from '../media/npt.js';
 import { UpnpFault } from '../upnp/soap.js';
 

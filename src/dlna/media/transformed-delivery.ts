@@ -17,9 +17,9 @@ async function* joinedSegments(
   end: number,
 ): AsyncGenerator<Buffer> {
   const { services, subject, liveView, client, signal } = order;
-  const { library, presentations, segmentMaker, prewarmer, settings, clock } = services;
+  const { library, presentations, segmentMaker, audience, settings, clock } = services;
   for (let index = first; index < end;) {
-    prewarmer.postpone();
+    audience.noteDemand();
     const endTicks = (index + 1) * settings.segmentSeconds * TICKS_PER_SEC;
     const playable = await (liveView ? liveView.reaching(endTicks) : library.open(subject.item.id, endTicks));
     const presentation = presentations.present(playable, { generation });

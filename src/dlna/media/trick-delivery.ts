@@ -23,7 +23,7 @@ export async function trickDelivery(order: DeliveryRequest): Promise<Delivery> {
     headers: { ...headersFor(first?.ticks ?? fromTicks, last?.ticks), 'PlaySpeed.dlna.org': `speed=${speed}` },
     async *body() {
       for await (const packets of trickStream(pictures, speed)) {
-        services.prewarmer.postpone();
+        services.audience.noteDemand();
         yield reframeWhole(packets, content.kind === 'native' ? content.reframing.framing : 'bare');
       }
     },

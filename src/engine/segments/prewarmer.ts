@@ -1,3 +1,4 @@
+import { DEMAND_LASTS_MS } from '../../common/audience.js';
 import type { CancelTimer, Clock } from '../../common/clock.js';
 import { messageOf } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
@@ -27,7 +28,7 @@ interface Opening {
   end: number;
 }
 
-export const IDLE_MS = 3000;
+export const IDLE_MS = DEMAND_LASTS_MS;
 /** Plays for longer than the run that follows it takes to start. */
 const OPENING_SEC = 4;
 /** Guesses must not push out what people have really watched. */
@@ -52,20 +53,19 @@ function openingOf(presentation: Presentation, rendition: Rendition, positionSec
 
 /** While nobody is streaming, encodes the first seconds from wherever somebody is likely to press play. */
 export class Prewarmer {
-  private activeAtMs: number;
   private isDue = false;
   private isClosed = false;
   private cancelTimer: CancelTimer | undefined;
   private round: { stop: AbortController; done: Promise<void> } | undefined;
 
   constructor(private readonly parts: PrewarmerParts) {
-    this.activeAtMs = parts.clock.nowMs();
     parts.slots.on('shortage', () => this.postpone());
   }
 
-  /** Somebody is streaming. */
+  /** Stops the work, and starts the wait for idle time afresh. The audience's demand calls this. */
   postpone(): void {
-    this.activeAtMs = this.parts.clock.nowMs();
+    this.cancelTimer?.();
+    this.cancelTimer = undefined;
     this.round?.stop.abort();
     this.reconsider();
   }
@@ -73,7 +73,7 @@ export class Prewarmer {
   /** What is likely, or what is cached, may have changed. */
   reconsider(): void {
     this.isDue = true;
-    if (!this.round && !this.isClosed) this.cancelTimer ??= this.parts.clock.after(IDLE_MS, () => this.startIfIdle());
+    if (!this.round && !this.isClosed) this.cancelTimer ??= this.parts.clock.after(IDLE_MS, () => this.startRound());
   }
 
   async close(): Promise<void> {
@@ -83,11 +83,9 @@ export class Prewarmer {
     await this.round?.done;
   }
 
-  private startIfIdle(): void {
-    const { clock, log } = this.parts;
-    const leftMs = this.activeAtMs + IDLE_MS - clock.nowMs();
-    this.cancelTimer = leftMs > 0 ? clock.after(Math.min(leftMs, IDLE_MS), () => this.startIfIdle()) : undefined;
-    if (leftMs > 0) return;
+  private startRound(): void {
+    const { log } = this.parts;
+    this.cancelTimer = undefined;
     this.isDue = false;
     const stop = new AbortController();
     const done = this.prepareAll(stop.signal)

@@ -1,7 +1,7 @@
 /** What the children of an XMLTV `programme` mean. */
 import { digest } from '../../common/digest.js';
 import { languageTag } from '../../common/languages.js';
-import { folded } from '../../library/search.js';
+import { folded } from '../../common/text-search.js';
 import type { Airing } from '../programme.js';
 
 export interface Field {

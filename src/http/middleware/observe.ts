@@ -9,7 +9,7 @@ import type { Services } from '../services.js';
 const PLAYING = /\/stream\/:id\/(?!thumbnails)|^\/dlna\/media\//;
 
 /** `app` must be the root instance, with no routes yet. */
-export function observeRequests(app: FastifyInstance, { activity }: Services): ReplyCounts {
+export function observeRequests(app: FastifyInstance, { audience }: Services): ReplyCounts {
   const replies: ReplyCounts = new Map();
   app.addHook('onRequest', (request, { raw }, done) => {
     const kind = /^\/(?:signed\/[^/]*\/)?(api|stream|dlna)\//.exec(request.url)?.[1] ?? 'other';
@@ -29,7 +29,7 @@ export function observeRequests(app: FastifyInstance, { activity }: Services): R
     const player = (request.headers['user-agent'] ?? '').slice(0, 200);
     reply.raw.once(
       'close',
-      activity.audience.enter({ client: clientOf(request), address: addressOf(request) ?? '', player, itemId, via }),
+      audience.enter({ client: clientOf(request), address: addressOf(request) ?? '', player, itemId, via }),
     );
     done();
   });

@@ -1,7 +1,7 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { digest } from '../../common/digest.js';
-import type { Viewer } from '../../live/viewers.js';
+import type { Viewer } from '../../live/tuners/player-claims.js';
 import { addressOf } from './addresses.js';
 
 /** It only decides whose encoders are whose, so a client gains nothing by lying but a turn in the queue. */

@@ -126,13 +126,13 @@ export async function withChannel<T>(
 }
 
 export function streamRouter(routes: Routes, services: Services): Serve {
-  const { library, presentations, prewarmer, settings } = services;
+  const { library, presentations, audience, settings } = services;
   return (url, summary, answer) => {
     const schema = { summary, tags: ['streams'], querystring: StreamQuery, response: ERROR_REPLIES };
     routes.get(url, { schema }, async (request, reply: FastifyReply) => {
       const query = request.query as Static<typeof StreamQuery>;
       const params = request.params as Record<string, string>;
-      prewarmer.postpone();
+      audience.noteDemand();
       const index = 'n' in params ? wholeNumber(params.n, 'segment number') : 0;
       const respond = async (item: Playable): Promise<FastifyReply> => {
         const presentation = presentations.present(item, { generation: query.v, burnId: query.burn });

@@ -3,6 +3,7 @@ import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { ADMIN, PERMISSIONS } from '../../../src/access/actor.js';
+import { Audience } from '../../../src/common/audience.js';
 import { gapsOf } from '../../../src/dvr/capture/coverage.js';
 import { pathOf } from '../../../src/dvr/capture/recording-file.js';
 import { Dvr } from '../../../src/dvr/dvr.js';
@@ -51,7 +52,7 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
     rescanMs: 1e12,
     sample: { path: join(data, 'sample', 'sample.ts') },
   };
-  const library = new Library({ ...folders, transformations: listTransformations([]), ...parts });
+  const library = new Library({ ...folders, transformations: listTransformations([]), audience: new Audience(parts.clock), ...parts });
   const guide = new Guide({ ...parts, live });
   const storage = new Storage(parts);
   await Promise.all([storage.start(), guide.sources.reclaim()]);

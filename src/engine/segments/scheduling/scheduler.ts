@@ -28,15 +28,15 @@ const MAX_RUN_SEC = 1800;
 /** A new viewer waits this long for room, since a burst of seeks soon passes. */
 export const ADMISSION_PATIENCE_MS = 2000;
 const ADMISSION_RETRY_MS = 200;
-const REMEMBERED_VIEWERS = 10_000;
+const REMEMBERED_ADMISSIONS = 10_000;
 
 const trackOf = ({ item, rendition }: Job): string => `${item} ${rendition}`;
 
 /** Gives segments from the cache, from a run that is about to reach them, or from a new run. */
 export class Scheduler {
   private readonly runs = new Set<ActiveRun>();
-  /** When each viewer who has had the use of an encoder last asked for a segment. */
-  private readonly viewers = new LRUCache<string, number>({ max: REMEMBERED_VIEWERS });
+  /** Clients that have been admitted to the encoders, and when each last asked for a segment. They are not refused. */
+  private readonly admitted = new LRUCache<string, number>({ max: REMEMBERED_ADMISSIONS });
 
   private readonly lastEnded = new LRUCache<string, ActiveRun>({ max: 64, ttl: 60_000, ttlAutopurge: true });
 
@@ -61,7 +61,7 @@ export class Scheduler {
 
   /** A viewer has been given a segment that exists already. The run that made it keeps ahead of them. */
   notePassing(job: Job, index: number, client: string): void {
-    if (this.isWatching(job, client)) this.noteViewer(job, client);
+    if (this.isAdmitted(job, client)) this.renewAdmission(job, client);
     const makers = this.liveRunsOf(job, index).filter((run) => index < run.next);
     for (const run of makers) this.want(run, index, client);
     if (makers.length > 0) this.rebalance();
@@ -95,12 +95,12 @@ export class Scheduler {
     );
   }
 
-  private noteViewer(job: Job, client: string): void {
-    this.viewers.set(`${job.item} ${client}`, this.parts.clock.nowMs());
+  private renewAdmission(job: Job, client: string): void {
+    this.admitted.set(`${job.item} ${client}`, this.parts.clock.nowMs());
   }
 
-  private isWatching(job: Job, client: string): boolean {
-    const askedAtMs = this.viewers.get(`${job.item} ${client}`) ?? -Infinity;
+  private isAdmitted(job: Job, client: string): boolean {
+    const askedAtMs = this.admitted.get(`${job.item} ${client}`) ?? -Infinity;
     return this.parts.clock.nowMs() - askedAtMs < idleLimitMs(job.segmentSec);
   }
 
@@ -119,7 +119,7 @@ export class Scheduler {
       .sort((a, b) => b.next - a.next);
     if (nearest) return nearest;
     const { liveRuns } = this;
-    if (!this.isWatching(job, client) && !hasRoomFor(client, liveRuns, slots.count, clock.nowMs())) return undefined;
+    if (!this.isAdmitted(job, client) && !hasRoomFor(client, liveRuns, slots.count, clock.nowMs())) return undefined;
     // The viewer has left those places, and the processor is needed here.
     for (const run of liveRuns) {
       if (run.job.item === job.item && run.job.track === job.track && servesOnly(run, client)) run.stop.abort();
@@ -154,7 +154,7 @@ export class Scheduler {
     run.wanted = Math.max(run.wanted, index);
     run.askedAtMs = this.parts.clock.nowMs();
     run.clients.add(client);
-    this.noteViewer(run.job, client);
+    this.renewAdmission(run.job, client);
     this.postponeExpiry(run);
   }
 

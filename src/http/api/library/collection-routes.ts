@@ -4,7 +4,7 @@ import { Type, type Static } from 'typebox';
 import type { Actor } from '../../../access/actor.js';
 import { AppError } from '../../../common/errors.js';
 import type { Collection as LibraryShelf } from '../../../library/collections.js';
-import { shownTo } from '../../middleware/volume-guard.js';
+import { shownTo } from '../../../library/visibility.js';
 import { baseUrlOf } from '../../replies/addresses.js';
 import type { Routes, Services } from '../../services.js';
 import { ERROR_REPLIES, IdParams, ListOf, pageOf, PAGING } from '../schemas.js';

@@ -3,8 +3,8 @@ import { segmentationOf, type Segmentation as Segments } from '../../../engine/s
 import type { Playable } from '../../../engine/transform/playable.js';
 import { ITEM_SORTS } from '../../../library/search.js';
 import type { Switched } from '../../../library/transformation-switches.js';
+import { pathFilterFor, shownTo } from '../../../library/visibility.js';
 import { isChannelId } from '../../../live/live.js';
-import { pathFilterFor, shownTo } from '../../middleware/volume-guard.js';
 import { clientSignal, sendBody } from '../../replies/replies.js';
 import type { Routes, Services } from '../../services.js';
 import { withChannel } from '../../stream/request.js';

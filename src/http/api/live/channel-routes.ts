@@ -1,8 +1,8 @@
 import { Type, type Static } from 'typebox';
-import { folded, wordsOf } from '../../../library/search.js';
 import type { Channel as LiveChannel } from '../../../live/channel.js';
 import { SMALLEST_DURATION_SEC } from '../../../live/contexts/context-rules.js';
 import { CHANNEL_STATES } from '../../../live/events.js';
+import { searchChannels } from '../../../live/lists/channel-search.js';
 import { tunerPoolsOf } from '../../../status/activity.js';
 import type { Routes, Services } from '../../services.js';
 import { linksOf } from '../library/item-views.js';
@@ -56,16 +56,6 @@ function channelView({ live, library, guide }: Services, channel: LiveChannel): 
   return { id, name, number, group, guideId, state, reason: fault?.message ?? null, links, ...showing };
 }
 
-function matching(channels: Iterable<LiveChannel>, query: string, wantedGroup: string | undefined): LiveChannel[] {
-  const words = wordsOf(query);
-  const hasWords = ({ name, number, group = '' }: LiveChannel): boolean => {
-    const text = folded(`${number} ${name} ${group}`);
-    return words.every((word) => text.includes(word));
-  };
-  const inGroup = [...channels].filter(({ group }) => wantedGroup === undefined || group === wantedGroup);
-  return words.length > 0 ? inGroup.filter(hasWords) : inGroup;
-}
-
 export function registerChannelRoutes(routes: Routes, services: Services): void {
   const { live } = services;
 
@@ -84,7 +74,7 @@ export function registerChannelRoutes(routes: Routes, services: Services): void 
       },
     },
     ({ query }) => {
-      const { total, items } = pageOf(matching(live.lineup.channels.values(), query.q, query.group), query);
+      const { total, items } = pageOf(searchChannels(live.lineup.channels.values(), query.q, query.group), query);
       return { total, items: items.map((channel) => channelView(services, channel)) };
     },
   );

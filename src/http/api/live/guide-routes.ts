@@ -1,6 +1,6 @@
 import { Type, type Static } from 'typebox';
+import { wordsOf } from '../../../common/text-search.js';
 import type { Programme as GuideProgramme } from '../../../guide/programme.js';
-import { wordsOf } from '../../../library/search.js';
 import { shownLocation } from '../../../live/channel.js';
 import type { Routes, Services } from '../../services.js';
 import { ERROR_REPLIES, IdParams, ListOf, MaybeText, PAGING } from '../schemas.js';

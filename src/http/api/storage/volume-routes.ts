@@ -172,14 +172,7 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
   routes.patch(
     '/api/volumes/:id',
     { ...FOR_APPLICATIONS, schema: { summary: 'Allocate, set alerts, or make it the default', ...one, body: Changes } },
-    (request) =>
-      change(request, async (volume) => {
-        const { allocatedBytes, alertLevels, default: isDefault } = request.body;
-        if (allocatedBytes !== undefined || isDefault) requirePermission(request.actor, 'storage');
-        if (allocatedBytes !== undefined) await space.allocate(volume, allocatedBytes);
-        if (isDefault) volumes.makeDefault(volume);
-        if (alertLevels) await space.setAlertLevels(volume, alertLevels);
-      }),
+    (request) => change(request, (volume) => storage.configureVolume(request.actor, volume, request.body)),
   );
 
   const Allowing = Type.Object(

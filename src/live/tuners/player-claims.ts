@@ -1,10 +1,10 @@
-import { sleep, type CancelTimer, type Clock } from '../common/clock.js';
-import type { Settings } from '../settings/settings.js';
-import { keepSecFor } from './buffer/window.js';
-import type { Channel } from './channel.js';
-import type { DefaultDuration } from './contexts/default-duration.js';
-import type { TunerLease, Tuners } from './tuners/tuners.js';
-import { neededBy } from './tuners/tuning.js';
+import { sleep, type CancelTimer, type Clock } from '../../common/clock.js';
+import type { Settings } from '../../settings/settings.js';
+import { keepSecFor } from '../buffer/window.js';
+import type { Channel } from '../channel.js';
+import type { DefaultDuration } from '../contexts/default-duration.js';
+import type { TunerLease, Tuners } from './tuners.js';
+import { neededBy } from './tuning.js';
 
 export interface Viewer {
   /** Tells devices apart, as far as their requests allow. */
@@ -26,7 +26,7 @@ export interface Visit extends TunerLease {
   cancelTimer?: CancelTimer;
 }
 
-export interface ViewersParts {
+export interface PlayerClaimsParts {
   tuners: Tuners;
   defaultDuration: DefaultDuration;
   settings: Pick<Settings, 'segmentSeconds' | 'tunerIdleSeconds'>;
@@ -36,10 +36,10 @@ export interface ViewersParts {
 const LOOK_EVERY_MS = 100;
 
 /** Holds the claims of players that just ask for a channel's URLs, and never say when they leave. */
-export class Viewers {
+export class PlayerClaims {
   private readonly visits = new Map<string, Visit>();
 
-  constructor(private readonly parts: ViewersParts) {}
+  constructor(private readonly parts: PlayerClaimsParts) {}
 
   /** Claims the channel for as long as this request lasts, and a while longer. Throws TUNERS_BUSY. */
   async visit(channel: Channel, { client, address, isContinuous, signal }: Viewer): Promise<Visit> {
