@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
@@ -27,6 +27,9 @@ let live: Awaited<ReturnType<typeof serveChannels>>;
 let station: Awaited<ReturnType<typeof startStation>>;
 let stream: Buffer;
 let ports: Record<string, number>;
+
+/** Debian's ffmpeg has SRT, and conda-forge's has not. */
+const HAS_SRT = /^\s*srt$/m.test(execFileSync('ffmpeg', ['-hide_banner', '-protocols'], { encoding: 'utf8' }));
 
 async function freeUdpPort(): Promise<number> {
   const socket = createSocket('udp4').bind(0, '127.0.0.1');
@@ -166,10 +169,18 @@ describe.concurrent('a channel', () => {
         return waitFor('it to listen', () => readFileSync('/proc/net/udp', 'utf8').includes(bound));
       },
     ],
-  ])('is received by %s, with no picture lost', async ([name, startSending], { expect }) => {
+  ])('is received by %s, with no picture lost', async ([name, startSending], { expect, skip }) => {
+    skip(name === 'SRT' && !HAS_SRT, 'This ffmpeg was built without SRT.');
     await startSending();
     const numbers = await picturesOf(name);
     expect(numbers).toEqual(inARow(numbers));
+  });
+
+  it.skipIf(HAS_SRT)('says so if ffmpeg was built without SRT', async ({ expect }) => {
+    expect(await failureOf('SRT')).toMatchObject({
+      code: 'CHANNEL_UNAVAILABLE',
+      message: expect.stringContaining('this ffmpeg was built without SRT'),
+    });
   });
 
   it('can be one programme of a multiplex, and then holds nothing of the others', async ({ expect }) => {

@@ -34,6 +34,9 @@ async function* relayed(ffmpeg: FfmpegOptions, address: Address, signal: AbortSi
     yield* runFfmpeg({ ...ffmpeg, timeoutMs: 2 * RELAY_PATIENCE_MS }, relayArgs(address), [], signal);
   } catch (error) {
     if (!(error instanceof FfmpegError)) throw error;
+    if (error.lastWords.includes('Protocol not found') && address.url.startsWith('srt:')) {
+      throw new SourceFault('this ffmpeg was built without SRT, so name one that has it with --ffmpeg');
+    }
     throw new SourceFault(
       `ffmpeg could not read it (${RELAY_CAUSES.exec(error.lastWords)?.[0].trim() ?? error.message})`,
     );
