@@ -3,11 +3,11 @@ import type { Cue } from './cue.js';
 const TICKS_PER_SEC = 90_000;
 /** Text that nobody renews or erases goes away after this long: its erase command was lost, or never sent. */
 const MAX_UNTOUCHED_TICKS = 30 * TICKS_PER_SEC;
-/** Two days of continuous speech. Past it the oldest cues go, which only a channel that is left tuned will reach. */
+/** This is two days of continuous speech. Beyond it the oldest cues are dropped, as on a channel that is left tuned. */
 const MAX_CUES = 100_000;
 const MAX_TEXT_CHARS = 1000;
 
-// How long after a cue's start typed text still joins it, and so how early that text can appear.
+// Typed text joins the current cue for this long after the cue's start, so it can appear this much too early.
 const JOIN_NEW_LINE_TICKS = TICKS_PER_SEC / 2;
 const JOIN_NEW_WORD_TICKS = 2 * TICKS_PER_SEC;
 const JOIN_SAME_WORD_TICKS = 4 * TICKS_PER_SEC;
@@ -42,7 +42,7 @@ export class CueTrack {
     this.touchedTicks = now;
   }
 
-  /** As `show`, for text that arrives a letter or two at a time. A cue for each letter would only flicker. */
+  /** Like `show`, for text that arrives a letter or two at a time. A cue for each letter would only flicker. */
   type(ticks: number, text: string): void {
     if (ticks - this.startTicks < this.joinLimitTicks(text)) {
       this.text = text;

@@ -1,4 +1,4 @@
-/** Text that is on screen from `startTicks` until `endTicks`, at 90 kHz. Plain text; `\n` parts its lines. */
+/** Plain text that is on screen from `startTicks` until `endTicks`, at 90 kHz. `\n` separates its lines. */
 export interface Cue {
   startTicks: number;
   endTicks: number;

@@ -2,7 +2,7 @@ import { decodeTextFile } from '../../common/text-encoding.js';
 import type { Cue } from './cue.js';
 
 const TICKS_PER_SEC = 90_000;
-/** Films run to a few hundred kilobytes. */
+/** The subtitles of a film have a few hundred kilobytes. */
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
 const MAX_LINES = 1_000_000;
 const MAX_LINE_CHARS = 2000;
@@ -11,7 +11,7 @@ const TIME = String.raw`(-?)(?:(\d{1,3}) ?: ?)?(\d{1,2}) ?: ?(\d{1,2})(?: ?[,.:]
 const TIMING_LINE = new RegExp(String.raw`^(?:\d+ )?${TIME} ?(?:[-–—]{1,3} ?(?:>|&gt;)|→) ?${TIME}(?![\d:])`);
 /** A timing line that cannot be read. Its text must not be added to the cue before. */
 const BROKEN_TIMING_LINE = /\d:\d\d\S* ?-->|--> ?\d+:\d/;
-/** Named one by one, because `<gasps>` and `a < b > c` are text. */
+/** The tags are named one by one, because `<gasps>` and `a < b > c` are text. */
 const TAG = /<(?:\/ ?)?(?:[bius]|em|strong|font|span|p|ruby|rt|[cv](?:\.[\w.-]+)?)(?: [^<>=]*=[^<>]*)? ?>|<v [^<>]*>/gi;
 const OVERRIDE = /\{(?:\\[^{}]*|[a-z]:[^{}]*|\/?[bius])\}/gi;
 const LINE_BREAK = /<br ?\/?>|\\N/gi;
@@ -43,7 +43,7 @@ function splitBlocks(text: string): Block[] {
   let lines: string[] = [];
   let lastNumber: number | undefined;
   for (const rawLine of text.split(/\r{0,2}\n|[\r\u0085\u2028\u2029]/, MAX_LINES)) {
-    const line = tidy(rawLine.slice(0, MAX_LINE_CHARS));
+    const line = cleanLine(rawLine.slice(0, MAX_LINE_CHARS));
     const times = TIMING_LINE.exec(line);
     if (!times && !BROKEN_TIMING_LINE.test(line)) {
       lines.push(line);
@@ -56,7 +56,7 @@ function splitBlocks(text: string): Block[] {
   return blocks;
 }
 
-/** Removes the next cue's number from the end of `lines`, where a number can also be what somebody says. */
+/** Removes the next cue's number from the end of `lines`, and returns it. A number there can also be spoken text. */
 function takeCueNumber(lines: string[], lastNumber: number | undefined, isFirst: boolean): number | undefined {
   const at = lines.findLastIndex((line) => line !== '');
   if (at < 0 || !/^\d+$/.test(lines[at])) return undefined;
@@ -69,7 +69,7 @@ function takeCueNumber(lines: string[], lastNumber: number | undefined, isFirst:
   return number;
 }
 
-function tidy(line: string): string {
+function cleanLine(line: string): string {
   return line.replace(INVISIBLE, '').replace(/\s+/g, ' ').trim();
 }
 
@@ -79,7 +79,7 @@ function cueOfBlock({ times, lines }: Block): Cue[] {
   const endTicks = ticksOf(times.slice(6, 11));
   const text = lines
     .flatMap((line) => line.replace(OVERRIDE, '').replace(TAG, '').replaceAll('\\h', ' ').split(LINE_BREAK))
-    .map((line) => tidy(line.replace(/&(#x[\da-f]{1,5}|#\d{1,6}|[a-z]+);/gi, decodeEntity)))
+    .map((line) => cleanLine(line.replace(/&(#x[\da-f]{1,5}|#\d{1,6}|[a-z]+);/gi, decodeEntity)))
     .filter((line) => line !== '')
     .join('\n')
     .normalize();

@@ -21,7 +21,7 @@ export function renderWebVtt(cues: Cue[], mpegtsTicks?: number): string {
   return file;
 }
 
-/** A cue of a millisecond that shows nothing. */
+/** Writes a cue that lasts a millisecond and shows nothing. */
 export function renderEmptyCue(startTicks: number): string {
   const startMs = Math.ceil(startTicks / TICKS_PER_MS);
   return `${timestamp(startMs)} --> ${timestamp(startMs + 1)}\n\n`;
@@ -29,10 +29,13 @@ export function renderEmptyCue(startTicks: number): string {
 
 function timestamp(ms: number): string {
   const digits = (value: number, width: number): string => String(Math.floor(value)).padStart(width, '0');
-  return `${digits(ms / 3_600_000, 2)}:${digits((ms / 60_000) % 60, 2)}:${digits((ms / 1000) % 60, 2)}.${digits(ms % 1000, 3)}`;
+  const hours = digits(ms / 3_600_000, 2);
+  const minutes = digits((ms / 60_000) % 60, 2);
+  const seconds = digits((ms / 1000) % 60, 2);
+  return `${hours}:${minutes}:${seconds}.${digits(ms % 1000, 3)}`;
 }
 
-/** A blank line would end the cue, and `-->` would begin another. */
+/** Drops blank lines, which would end the cue, and escapes markup, including the `-->` that would begin another. */
 export function escapeCueText(text: string): string {
   return text
     .split(/[\r\n\u0085\u2028\u2029]/)

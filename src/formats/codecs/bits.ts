@@ -1,6 +1,6 @@
 /** Reads a bitstream, most significant bit first. Past its end it gives zeros and sets `overran`. */
 export class BitReader {
-  /** In bits. */
+  /** The position in bits. */
   position = 0;
 
   constructor(private readonly bytes: Uint8Array) {}
@@ -16,7 +16,7 @@ export class BitReader {
 
   read(count: number): number {
     let value = 0;
-    for (let i = 0; i < count; i++) value = value * 2 + Number(this.flag());
+    for (let i = 0; i < count; i++) value = value * 2 + (this.flag() ? 1 : 0);
     return value;
   }
 
@@ -29,7 +29,9 @@ export class BitReader {
     const end = this.position;
     const bytes = Buffer.alloc(Math.ceil((end - start) / 8));
     this.position = start;
-    for (let i = 0; this.position < end; i++) if (this.flag()) bytes[i >> 3] |= 0x80 >> (i & 7);
+    for (let i = 0; this.position < end; i++) {
+      if (this.flag()) bytes[i >> 3] |= 0x80 >> (i & 7);
+    }
     return bytes;
   }
 

@@ -1,4 +1,4 @@
-/** A part of a box: bytes as they are, or four letters. */
+/** A part of a box: raw bytes, or text such as a four-letter code. */
 type Field = Buffer | string;
 
 function unsigned(bytes: number): (...values: number[]) => Buffer {

@@ -2,28 +2,31 @@ import { box, findBox, fullBox, u32, u64 } from './box.js';
 
 /** Media time units in a second. A frame of every output rate, and of AAC and AC-3, is a whole number of them. */
 export const TIMESCALE = 240_000;
-/** Smooth Streaming players assume it. */
+/** Smooth Streaming players assume this track id. */
 export const TRACK_ID = 1;
 
 export interface Mp4Sample {
   data: Buffer;
   duration: number;
-  /** From its decode time to its presentation time. */
+  /** The presentation time minus the decode time. */
   compositionOffset: number;
   isKey: boolean;
 }
 
 export interface Fragment {
-  /** From 1, and higher than that of any earlier fragment. */
+  /** This starts at 1, and is higher than that of any earlier fragment. */
   sequenceNumber: number;
   decodeTime: number;
   samples: Mp4Sample[];
-  /** For live Smooth Streaming, whose players learn of new fragments from the ones before. */
+  /** The next fragments. Players of live Smooth Streaming learn of new fragments from the ones before. */
   following?: { decodeTime: number; duration: number }[];
 }
 
 const DEFAULT_BASE_IS_MOOF = 0x020000;
-/** A data offset, then for each sample its duration, size, flags and composition offset. Smooth has no defaults. */
+/**
+ * The `trun` has a data offset, and each sample's duration, size, flags and composition offset, because Smooth
+ * Streaming has no defaults for them.
+ */
 const RUN_FLAGS = 0x000f01;
 const RUN_HEADER_BYTES = 12;
 const RUN_ENTRY_BYTES = 16;
@@ -68,7 +71,9 @@ function readChunk(bytes: Buffer): Fragment {
     const [duration, size, flags, compositionOffset] = [0, 4, 8, 12].map((field) =>
       run.readInt32BE(RUN_HEADER_BYTES + i * RUN_ENTRY_BYTES + field),
     );
-    return { data: bytes.subarray(dataAt, (dataAt += size)), duration, compositionOffset, isKey: flags === KEY_FLAGS };
+    const data = bytes.subarray(dataAt, dataAt + size);
+    dataAt += size;
+    return { data, duration, compositionOffset, isKey: flags === KEY_FLAGS };
   });
   return {
     sequenceNumber: findBox(bytes, 'moof', 'mfhd').readUInt32BE(4),
@@ -81,17 +86,19 @@ function readChunk(bytes: Buffer): Fragment {
 function* chunksOf(bytes: Buffer): Generator<Buffer> {
   for (let at = 0; at < bytes.length;) {
     const mdatAt = at + bytes.readUInt32BE(at);
-    yield bytes.subarray(at, (at = mdatAt + bytes.readUInt32BE(mdatAt)));
+    const end = mdatAt + bytes.readUInt32BE(mdatAt);
+    yield bytes.subarray(at, end);
+    at = end;
   }
 }
 
-/** Reads what `writeFragment` wrote, once or several times in a row, as one. The samples are views into `bytes`. */
+/** Reads one or more fragments from `writeFragment` as a single fragment. The samples are views into `bytes`. */
 export function readFragment(bytes: Buffer): Fragment {
   const chunks = [...chunksOf(bytes)].map(readChunk);
   return { ...chunks[0], samples: chunks.flatMap(({ samples }) => samples) };
 }
 
-/** Smooth Streaming allows a fragment only one `moof`. */
+/** Merges the chunks in `bytes`, because Smooth Streaming allows only one `moof` in a fragment. */
 export function asOneFragment(bytes: Buffer, following: Fragment['following'] = []): Buffer {
   const isReady = following.length === 0 && [...chunksOf(bytes)].length === 1;
   return isReady ? bytes : writeFragment({ ...readFragment(bytes), following });

@@ -33,17 +33,17 @@ function writePcr(packets: Buffer, at: number, ticks: number): void {
 export class Packetizer {
   private readonly counters = new Map<number, number>();
 
-  /** `allocate` gives the room for each unit's packets. */
+  /** `allocate` supplies the buffer for each unit's packets. */
   constructor(private readonly allocate: (bytes: number) => Buffer = Buffer.allocUnsafe) {}
 
-  /** A PAT and a PMT for one programme, whose first stream carries the clock. */
+  /** A PAT and a PMT for one program, whose first stream carries the PCR. */
   tables(streams: PmtStream[], descriptors: Descriptor[] = []): Buffer {
     const pat = writePat([{ programNumber: PROGRAM_NUMBER, pmtPid: PMT_PID }]);
     const pmt = writePmt({ programNumber: PROGRAM_NUMBER, pcrPid: streams[0].pid, descriptors, streams });
     return Buffer.concat([this.section(PAT_PID, pat), this.section(PMT_PID, pmt)]);
   }
 
-  /** A packet with a clock reference and no payload. */
+  /** A packet with a PCR and no payload. */
   clock(pid: number, pcrTicks: number): Buffer {
     const packet = this.allocate(PACKET_BYTES);
     packet.set([SYNC_BYTE, pid >> 8, pid & 0xff, 0x20 | (((this.counters.get(pid) ?? 0) + 15) & 15)]);
@@ -67,7 +67,7 @@ export class Packetizer {
     for (let i = 0; i < count; i++) {
       const at = i * PACKET_BYTES;
       const room = PAYLOAD_BYTES - (i === 0 ? firstAdaptationBytes(options) : 0);
-      // Each later packet needs a byte of its own: one without payload would not advance the counter.
+      // Leave at least a byte for each later packet, because a packet without payload would not advance the counter.
       const payloadBytes = Math.min(room, unit.length - taken - (count - 1 - i));
       const adaptationBytes = PAYLOAD_BYTES - payloadBytes;
       packets[at] = SYNC_BYTE;

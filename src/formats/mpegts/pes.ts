@@ -5,13 +5,13 @@ export const VIDEO_STREAM_ID = 0xe0;
 export const AUDIO_STREAM_ID = 0xc0;
 export const PRIVATE_STREAM_ID = 0xbd;
 
-/** Several times the largest picture of a UHD broadcast. What a damaged stream piles up beyond it is dropped. */
+/** This is several times the largest picture of a UHD broadcast. What a damaged stream sends beyond it is dropped. */
 const MAX_PES_BYTES = 16 * 1024 * 1024;
 const FIXED_HEADER_BYTES = 9;
 
 export interface PesHeader {
   streamId: number;
-  /** As stamped, in 33 bits. */
+  /** The timestamps as they were sent: 33 bits, not unwrapped. */
   pts?: number;
   dts?: number;
   payloadAt: number;
@@ -20,7 +20,7 @@ export interface PesHeader {
 }
 
 export interface Pes extends PesHeader {
-  /** Only valid until the assembler gets its next packet. */
+  /** The payload is only valid until the assembler gets its next packet. */
   payload: Buffer;
   /** The stream offsets of its first transport packet, and just past its last. */
   offset: number;
@@ -62,13 +62,14 @@ export function parsePesHeader(data: Buffer): PesHeader | undefined {
 /** The header of a PES packet that holds `parts`. Times are in ticks and may lie outside 33 bits. */
 export function writePesHeader(streamId: number, parts: Buffer[], pts?: number, dts?: number): Buffer {
   const hasDts = pts !== undefined && dts !== undefined && dts !== pts;
-  const stampBytes = pts === undefined ? 0 : hasDts ? 10 : 5;
+  let stampBytes = 0;
+  if (pts !== undefined) stampBytes = hasDts ? 10 : 5;
   const header = Buffer.alloc(FIXED_HEADER_BYTES + stampBytes);
   const length = parts.reduce((sum, part) => sum + part.length, 3 + stampBytes);
   header.writeUInt32BE(0x100 | streamId);
   header.writeUInt16BE(length <= 0xffff ? length : 0, 4);
   header[6] = 0x80;
-  header[7] = pts === undefined ? 0 : hasDts ? 0xc0 : 0x80;
+  if (pts !== undefined) header[7] = hasDts ? 0xc0 : 0x80;
   header[8] = stampBytes;
   if (pts !== undefined) writeStamp(header, 9, hasDts ? 3 : 2, pts);
   if (hasDts) writeStamp(header, 14, 1, dts);
@@ -82,13 +83,13 @@ export function writePes(streamId: number, parts: Buffer[], pts?: number, dts?: 
 export interface PesOptions {
   /**
    * Ends a packet only where the next one starts. Video needs that, as its stated length is often 0 or has overflowed.
-   * Any other packet ends at its stated length: the next subtitle may be minutes away.
+   * Any other packet must end at its stated length, because the next subtitle may be minutes away.
    */
   ignoresLength?: boolean;
   /** Lets a reader of video skip the bulk of each picture, which is most of a recording. */
   skimming?: {
     afterBytes: number;
-    /** Asked once for each PES packet that is longer: whether the rest of it is needed too. */
+    /** Called once for each PES packet that is longer than `afterBytes`. Returns whether the rest is needed too. */
     needsRest(payloadHead: Buffer): boolean;
   };
 }
@@ -114,13 +115,15 @@ export class PesAssembler {
     return this.state === 'skipping';
   }
 
-  /** `passed` packets that were in order have been left out before this one. */
-  push(data: Buffer, at: number, offset: number, passed = 0): void {
+  /**
+   * `skippedPackets` is the number of packets before this one that the reader left out on purpose. They are not lost.
+   */
+  push(data: Buffer, at: number, offset: number, skippedPackets = 0): void {
     const from = payloadStart(data, at);
     const to = at + PACKET_BYTES;
     if (from >= to) return;
     const counter = counterOf(data, at);
-    if (passed > 0) this.counter = (this.counter + passed) & 15;
+    if (skippedPackets > 0) this.counter = (this.counter + skippedPackets) & 15;
     if (counter === this.counter && this.repeatsLast(data, at, from)) return;
     if (this.counter >= 0 && counter !== ((this.counter + 1) & 15)) this.lossAt ??= this.length;
     this.counter = counter;
@@ -149,7 +152,9 @@ export class PesAssembler {
     this.onPes({ streamId, pts, dts, payloadAt, totalBytes, payload, offset, endOffset, lossAt, afterLoss });
   }
 
-  /** A packet may be sent twice. Some multiplexers never count, though, so the bytes decide. */
+  /**
+   * A packet may be sent twice, with the same counter. Some multiplexers never advance it, so compare the bytes too.
+   */
   private repeatsLast(data: Buffer, at: number, from: number): boolean {
     if (this.state === 'skipping') return !startsUnit(data, at);
     const to = at + PACKET_BYTES;
@@ -176,7 +181,7 @@ export class PesAssembler {
   }
 }
 
-/** The payload as far as it can be trusted: to its declared end, or to the first hole if it is not that long. */
+/** The payload as far as it can be trusted: to its declared end, or to the first lost packet if it is too short. */
 export function intactPayload(pes: Pes): { bytes: Buffer; whole: boolean } {
   const declared = pes.totalBytes === undefined ? pes.payload.length : Math.max(0, pes.totalBytes - pes.payloadAt);
   if (declared === pes.payload.length) return { bytes: pes.payload, whole: true };

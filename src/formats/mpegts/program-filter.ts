@@ -5,14 +5,14 @@ import { SectionAssembler } from './section.js';
 import { ATSC_BASE_PID, parseEventPids, SERVICE_PIDS } from './service-info/service-info.js';
 
 /**
- * Turns a stream into whole packets of 188 bytes, without junk or null packets. Given a programme, it keeps only that
- * one and the service tables, and follows it from PMT to PMT.
+ * Turns a stream into whole packets of 188 bytes, without junk or null packets. Given a program, it keeps only that
+ * program and the service tables, and follows it from PMT to PMT.
  */
 export class ProgramFilter {
   private readonly reader = new PacketReader((data, at) => this.onPacket(data, at));
   private readonly packetizer = new Packetizer();
   private readonly pat = new SectionAssembler((section) => this.onPat(section));
-  private readonly pmt = new SectionAssembler((section) => this.adopt(parsePmt(section)));
+  private readonly pmt = new SectionAssembler((section) => this.updatePids(parsePmt(section)));
   private readonly atsc = new SectionAssembler((section) =>
     parseEventPids(section).forEach((pid) => this.eventPids.add(pid)),
   );
@@ -21,9 +21,9 @@ export class ProgramFilter {
   private pids = new Set<number>();
   private kept: Buffer[] = [];
 
-  constructor(private readonly programme?: { pmt: Pmt; pmtPid?: number }) {
-    this.pmtPid = programme?.pmtPid;
-    this.adopt(programme?.pmt);
+  constructor(private readonly program?: { pmt: Pmt; pmtPid?: number }) {
+    this.pmtPid = program?.pmtPid;
+    this.updatePids(program?.pmt);
   }
 
   push(chunk: Buffer): Buffer {
@@ -31,7 +31,7 @@ export class ProgramFilter {
     return Buffer.concat(this.kept.splice(0));
   }
 
-  /** The last few packets, which were held back to see whether the next one lines up. */
+  /** Returns the last few packets, which were held back to see whether the next one lines up. */
   end(): Buffer {
     this.reader.end();
     return Buffer.concat(this.kept.splice(0));
@@ -39,22 +39,22 @@ export class ProgramFilter {
 
   private onPacket(data: Buffer, at: number): void {
     const pid = pidOf(data, at);
-    if (this.programme && pid === PAT_PID) return this.pat.push(data, at);
+    if (this.program && pid === PAT_PID) return this.pat.push(data, at);
     if (pid === this.pmtPid) this.pmt.push(data, at);
-    if (this.programme && pid === ATSC_BASE_PID) this.atsc.push(data, at);
-    const isWanted = !this.programme || pid === this.pmtPid || this.pids.has(pid) || this.eventPids.has(pid);
+    if (this.program && pid === ATSC_BASE_PID) this.atsc.push(data, at);
+    const isWanted = !this.program || pid === this.pmtPid || this.pids.has(pid) || this.eventPids.has(pid);
     if (isWanted && pid !== NULL_PID) this.kept.push(data.subarray(at, at + PACKET_BYTES));
   }
 
   private onPat(section: Buffer): void {
-    const own = parsePat(section)?.find(({ programNumber }) => programNumber === this.programme?.pmt.programNumber);
+    const own = parsePat(section)?.find(({ programNumber }) => programNumber === this.program?.pmt.programNumber);
     if (!own) return;
     this.pmtPid = own.pmtPid;
     this.kept.push(this.packetizer.section(PAT_PID, writePat([own])));
   }
 
-  private adopt(pmt: Pmt | undefined): void {
-    if (!pmt || pmt.programNumber !== this.programme?.pmt.programNumber) return;
+  private updatePids(pmt: Pmt | undefined): void {
+    if (!pmt || pmt.programNumber !== this.program?.pmt.programNumber) return;
     this.pids = new Set([...SERVICE_PIDS, pmt.pcrPid, ...pmt.streams.map(({ pid }) => pid)]);
   }
 }

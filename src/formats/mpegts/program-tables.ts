@@ -46,7 +46,7 @@ export function parsePat(section: Buffer): PatEntry[] | undefined {
   const entries: PatEntry[] = [];
   for (let at = 0; at + 4 <= body.length; at += 4) {
     const programNumber = body.readUInt16BE(at);
-    // Number 0 points to the network table, not to a programme.
+    // Number 0 points to the network table, not to a program.
     if (programNumber !== 0) entries.push({ programNumber, pmtPid: body.readUInt16BE(at + 2) & 0x1fff });
   }
   return entries;

@@ -33,7 +33,9 @@ export function writeSection(tableId: number, extension: number, body: Buffer): 
 export class SectionAssembler {
   private partial: Buffer = EMPTY;
 
-  /** `wants` spares the checksum of tables that nobody reads, such as a week of programme guide. */
+  /**
+   * A table that `wants` refuses is dropped before its checksum is computed. That saves time on a week of guide data.
+   */
   constructor(
     private readonly onSection: (section: Buffer) => void,
     private readonly wants: (tableId: number) => boolean = () => true,

@@ -54,7 +54,7 @@ const BY_STREAM_TYPE: Partial<Record<number, StreamName>> = {
   0xea: unsupported('video', 'VC-1'),
 };
 
-/** Elsewhere these numbers mean other things: 0x86, for one, is SCTE-35. */
+/** Outside Blu-ray these stream types mean other things: 0x86, for example, is SCTE-35. */
 const BY_BLU_RAY_TYPE: Partial<Record<number, StreamName>> = {
   0x80: supported('audio', 'LPCM'),
   0x86: supported('audio', 'DTS-HD'),
@@ -107,7 +107,7 @@ function nameByDescriptors(descriptors: Descriptor[]): StreamName | undefined {
   return names.find((name) => name !== undefined);
 }
 
-/** Undefined for data, and for whatever is not known here. */
+/** Returns undefined for data streams, and for codecs that are not known here. */
 export function nameStream(stream: PmtStream, programDescriptors: Descriptor[]): StreamName | undefined {
   const { streamType, descriptors } = stream;
   const onBluRay = isBluRay([...descriptors, ...programDescriptors]) ? BY_BLU_RAY_TYPE[streamType] : undefined;

@@ -14,7 +14,7 @@ export interface SubtitlePage extends Labels {
 
 export interface AudioInfo extends Labels {
   kind: 'audio';
-  /** Those of the second channel, should the sound be dual mono. */
+  /** The labels of the second channel, in case the sound is dual mono. */
   secondLabels?: Labels;
   /** Set for Opus, whose frames do not state their channels. */
   opusChannelCode?: number;
@@ -55,7 +55,7 @@ const VIDEO_CODECS: Partial<Record<number, ListedVideoCodec>> = {
   0x24: 'hevc',
 };
 const AUDIO_TYPES = new Set([0x03, 0x04, 0x0f, 0x11, 0x81, 0x82, 0x83, 0x84, 0x85, 0x86, 0x87, 0x8a, 0xa1]);
-/** LPCM, and DTS-HD as ATSC and as Blu-ray's secondary sound list it. */
+/** LPCM, and the stream types that ATSC and Blu-ray's secondary audio give to DTS-HD. */
 const LAST_NUMBERED_AUDIO_TYPES = new Set([BLU_RAY_LPCM, 0x88, 0xa2]);
 const ROLE_BY_AUDIO_TYPE: Partial<Record<number, TrackRole>> = { 2: 'hard-of-hearing', 3: 'description' };
 const ROLE_BY_EDITORIAL_CLASS: Partial<Record<number, TrackRole>> = {
@@ -95,7 +95,7 @@ export function isBluRay(descriptors: Descriptor[]): boolean {
   return registrationsOf(descriptors).some((name) => name === 'HDMV' || name === 'HDPR');
 }
 
-/** Whether such a track is numbered after the others. Saved URLs hold numbers that were given without counting it. */
+/** Whether this audio track is numbered after all others. Saved URLs hold track numbers that do not count it. */
 export const isNumberedLast = ({ streamType }: PmtStream): boolean => LAST_NUMBERED_AUDIO_TYPES.has(streamType);
 
 function entriesOf(body: Buffer, entryBytes: number): Buffer[] {
@@ -149,11 +149,15 @@ function teletextPages(body: Buffer): SubtitlePage[] {
 
 function captionLanguages(descriptors: Descriptor[]): Record<string, string> {
   const body = bodyOf(descriptors, TAG.captionService)?.subarray(1) ?? Buffer.alloc(0);
-  const channelOf = (flags: number): string => (flags & 0x80 ? `SERVICE${flags & 0x3f}` : flags & 1 ? 'CC3' : 'CC1');
+  const channelOf = (flags: number): string => {
+    const isCea708 = (flags & 0x80) !== 0;
+    if (isCea708) return `SERVICE${flags & 0x3f}`;
+    return flags & 1 ? 'CC3' : 'CC1';
+  };
   return Object.fromEntries(entriesOf(body, 6).map((entry) => [channelOf(entry[3]), languageAt(entry, 0)]));
 }
 
-/** Undefined for streams that hold nothing to watch, hear or read. */
+/** Returns undefined for streams that hold nothing to watch, hear or read. */
 export function describeStream(stream: PmtStream, programDescriptors: Descriptor[]): StreamInfo | undefined {
   const { streamType, descriptors } = stream;
   if (streamType === BLU_RAY_LPCM && isBluRay([...descriptors, ...programDescriptors])) return audioInfo(descriptors);
@@ -181,7 +185,8 @@ const ANNOUNCEMENTS = {
   mp2: { streamType: 0x03, descriptors: [] },
   mp3: { streamType: 0x03, descriptors: [] },
   aac: { streamType: 0x0f, descriptors: [] },
-  // ffmpeg only recognises LATM's own type, 0x11, by probing several frames. It is told the decoder in its place.
+  // ffmpeg only recognises LATM's own type, 0x11, by probing several frames. So LATM is announced as ADTS, and ffmpeg
+  // is told which decoder to use.
   'aac-latm': { streamType: 0x0f, descriptors: [] },
   ac3: { streamType: 0x81, descriptors: registered('AC-3') },
   eac3: { streamType: PRIVATE_DATA, descriptors: registered('EAC3') },
@@ -194,7 +199,7 @@ const ANNOUNCEMENTS = {
 
 export type StreamCodec = keyof typeof ANNOUNCEMENTS;
 
-/** What a PMT must say of the whole programme for `codec` to be recognised. */
+/** The program descriptors that a PMT needs for `codec` to be recognised. */
 export const programDescriptorsFor = (codec: StreamCodec): Descriptor[] => (codec === 'lpcm' ? registered('HDMV') : []);
 
 export function announceOpus(pid: number, channelCode: number): PmtStream {

@@ -11,7 +11,7 @@ export function unwrap(stamp: number, nearTicks: number): number {
   return stamp + Math.round((nearTicks - stamp) / WRAP_TICKS) * WRAP_TICKS;
 }
 
-/** The shortest way from one stamp to another; negative when it leads backwards. */
+/** The shortest step from one timestamp to another, allowing for the wrap. It is negative when it leads backwards. */
 export function stepBetween(from: number, to: number): number {
   return unwrap(to, from) - from;
 }

@@ -1,11 +1,12 @@
+/** Extracts closed-caption data from video headers, as triplets: one byte of flags and two bytes of data. */
 import { REVERSED_BITS } from '../parity.js';
 
 export const TRIPLET_BYTES = 3;
-/** The bit of a triplet's first byte that says the other two mean something. */
+/** The bit of a triplet's first byte that says that the other two bytes are valid. */
 export const CC_VALID = 0x04;
 /**
- * The marker bits of a triplet's first byte. They are set here in every ATSC triplet and clear in every SCTE 20 one,
- * because cable channels send the same captions both ways and the decoder must read only one.
+ * The marker bits of a triplet's first byte. This module sets them in every ATSC triplet and clears them in every SCTE
+ * 20 one. Cable channels send the same captions both ways, and the decoder must read only one of the two.
  */
 export const ATSC_MARKER = 0xf8;
 
@@ -74,7 +75,7 @@ function readScte20(body: Buffer): Buffer | undefined {
 
 function readDvd(body: Buffer): Buffer | undefined {
   const triplets: number[] = [];
-  // Discs get the count and each entry's field bit wrong, so entries are counted here and fields taken to alternate.
+  // Discs get the count and each entry's field bit wrong, so we count the entries and assume that fields alternate.
   let type = body[4] & 0x80 ? 0 : 1;
   const end = Math.min(body.length, 5 + MAX_DVD_TRIPLETS * TRIPLET_BYTES);
   for (let at = 5; at + TRIPLET_BYTES <= end && body[at] >= 0xfe; at += TRIPLET_BYTES) {

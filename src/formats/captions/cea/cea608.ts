@@ -3,7 +3,7 @@ import { screenText } from '../cue-track.js';
 import { hasOddParity } from '../parity.js';
 import { type CaptionScreen, MAX_COLUMNS, overwrite } from './caption-screen.js';
 
-// Commands as CC1 spells them.
+// The command codes of CC1. Those of the other channels are converted to these.
 const RESUME_LOADING = 0x1420;
 const BACKSPACE = 0x1421;
 const DELETE_TO_END_OF_ROW = 0x1424;
@@ -22,31 +22,37 @@ const MODE_COMMANDS = new Set([RESUME_LOADING, ROLL_UP_2, ROLL_UP_3, ROLL_UP_4, 
 
 const SECOND_CHANNEL_BIT = 0x0800;
 const SOLID_BLOCK = 0x7f;
-/** A command is sent twice in a row for safety. The same command after a longer pause is meant again. */
+/** A command is sent twice in a row for safety. The same command after a longer pause is a new command. */
 const REPEAT_WINDOW_TICKS = 45_000;
 
 /**
- * One caption channel. mux.js keeps the two memories, the modes and the character sets. It appends to a row where a
- * television writes at the cursor, and reports a screen only once it is gone, so writing and reading are done here.
+ * One caption channel. mux.js keeps the two memories, the modes and the character sets. Writing and reading are done
+ * here, because mux.js appends to a row where a television writes at the cursor, and reports a screen only once it is
+ * gone.
  */
 class Cea608Channel implements CaptionScreen {
-  // Always set up as CC1, because mux.js finds no row for the preambles of CC2 and CC4.
+  // The stream is always set up as CC1, because mux.js finds no row for the preambles of CC2 and CC4.
   private readonly stream = new muxjs.Cea608Stream(0, 0);
   private service: 'unknown' | 'captions' | 'text' = 'unknown';
   private hiddenIsStale = false;
 
   constructor(readonly name: string) {
     const { stream } = this;
-    stream.popOn = stream.rollUp = stream.paintOn = (_, text) => this.write(text);
-    // The first puts HTML tags into the rows, and the second trims them, which moves their columns.
-    stream.addFormatting = stream.flushDisplayed = () => undefined;
+    const write = (_pts: number, text: string): void => this.write(text);
+    stream.popOn = write;
+    stream.rollUp = write;
+    stream.paintOn = write;
+    // This would put HTML tags into the rows.
+    stream.addFormatting = () => undefined;
+    // This would trim the rows, which moves their columns.
+    stream.flushDisplayed = () => undefined;
   }
 
   read(): { text: string; typed: boolean } {
     return { text: screenText(this.stream.displayed_.map((row) => row.text)), typed: this.stream.mode_ !== 'popOn' };
   }
 
-  /** Takes two bytes without their parity bits, with commands spelt as on CC1. */
+  /** Takes two bytes without their parity bits. Commands must have the codes of CC1. */
   push(pair: number): void {
     if (pair === TEXT_RESTART || pair === RESUME_TEXT) this.service = 'text';
     else if (MODE_COMMANDS.has(pair)) this.service = 'captions';
@@ -76,7 +82,8 @@ class Cea608Channel implements CaptionScreen {
       // mux.js loses rows, and can throw, when it moves the roll-up window. Plain text has no position anyway.
       this.forward(stream.mode_ === 'rollUp' ? BOTTOM_ROW_PREAMBLE | (pair & 0x1f) : pair);
     } else if (stream.isExtCharacter(pair >> 8, pair & 0xff)) {
-      // The character replaces the one before the cursor. mux.js drops the row's last one instead, so it gets a spare.
+      // The character replaces the one before the cursor. mux.js drops the row's last one instead, so add a blank to
+      // drop.
       stream.column_ = Math.max(0, stream.column_ - 1);
       this.cursorRow().text += ' ';
       this.forward(pair);
@@ -88,7 +95,7 @@ class Cea608Channel implements CaptionScreen {
   }
 
   private forward(pair: number): void {
-    // Repeats are already gone.
+    // Repeated commands are already filtered out, so mux.js must not drop this one as a repeat.
     this.stream.lastControlCode_ = null;
     this.stream.push({ pts: 0, ccData: pair });
     this.stream.column_ = Math.min(this.stream.column_, MAX_COLUMNS);
@@ -101,7 +108,7 @@ class Cea608Channel implements CaptionScreen {
 
   private write(text: string): void {
     if (this.hiddenIsStale && this.stream.mode_ === 'popOn') {
-      // Where the erase command is lost or left out, the caption before last would show through the new one.
+      // If the erase command is lost or left out, the caption before last would show through the new one.
       for (const row of this.stream.nonDisplayed_) row.text = '';
       this.hiddenIsStale = false;
     }
@@ -110,7 +117,7 @@ class Cea608Channel implements CaptionScreen {
   }
 }
 
-/** Shares out the byte pairs of one field between its two caption channels, leaving out programme data (XDS). */
+/** Splits the byte pairs of one field between its two caption channels, leaving out extended data services (XDS). */
 export class Cea608Field {
   private readonly channels: Cea608Channel[];
   private active: Cea608Channel | undefined;

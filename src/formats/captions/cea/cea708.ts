@@ -38,7 +38,8 @@ function commandBytes(bytes: number[]): number {
 
 /**
  * One caption service. mux.js keeps the windows and the character sets. It prints the parameters of commands that it
- * does not know and starts a line at every move of the pen, so it gets whole commands only, and the pen is kept here.
+ * does not know, so it is only given whole commands. It also starts a line at every move of the pen, so the pen is
+ * kept here.
  */
 class Cea708Screen implements CaptionScreen {
   readonly name: string;
@@ -163,8 +164,8 @@ function write(window: Cea708Window, column: number, text: string): number {
 }
 
 /**
- * Joins byte pairs into caption packets and shares those out between services. mux.js holds a packet until the next
- * one starts, which can be minutes later; here it is read once it has the length that it states.
+ * Joins byte pairs into caption packets, and splits those between the services. mux.js holds a packet until the next
+ * one starts, which can be minutes later. Here a packet is read as soon as it has the length that it states.
  */
 export class Cea708Packets {
   private readonly screens = new Map<number, Cea708Screen>();
@@ -197,7 +198,8 @@ export class Cea708Packets {
       if (serviceNumber === 0) break;
       const screen = this.screens.get(serviceNumber) ?? new Cea708Screen(serviceNumber);
       this.screens.set(serviceNumber, screen);
-      screen.push(packet.slice(at, (at += blockBytes)));
+      screen.push(packet.slice(at, at + blockBytes));
+      at += blockBytes;
       // The rest of a block that was cut short is lost, and the next block must not be taken for it.
       if (at > packet.length) screen.dropIncompleteCommand();
       touched.push(screen);

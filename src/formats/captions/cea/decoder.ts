@@ -5,12 +5,13 @@ import { ATSC_MARKER, CC_VALID, TRIPLET_BYTES } from './cc-data.js';
 import { Cea608Field } from './cea608.js';
 import { Cea708Packets } from './cea708.js';
 
-// A triplet's type: 0 and 1 are the fields of CEA-608.
+// Triplet types. Types 0 and 1 are the two fields of CEA-608.
 const TYPE_708_DATA = 2;
 const TYPE_708_START = 3;
 /**
- * An anchor is a picture shown later than all before it. The pictures shown before it follow it at once, so the next
- * anchor proves that they are complete; waiting for three allows for anchors that come as two fields.
+ * An anchor is a picture that is shown later than all those decoded before it. The pictures shown before an anchor are
+ * decoded right after it, so the next anchor proves that they have all arrived. Waiting for three allows for anchors
+ * that come as two fields.
  */
 const ANCHORS_TO_WAIT = 3;
 const MAX_WAITING_PICTURES = 128;
@@ -25,7 +26,7 @@ interface Picture {
 /** Decodes the CEA-608 and CEA-708 captions of one video track into cues. */
 export class CeaDecoder {
   private readonly tracks = new Map<string, CueTrack>();
-  /** In display order. */
+  /** The pictures whose captions are not yet decoded, in display order. */
   private readonly waiting: Picture[] = [];
   private readonly anchorTicks = new Float64Array(ANCHORS_TO_WAIT).fill(-Infinity);
   private oldestAnchor = 0;
@@ -40,18 +41,19 @@ export class CeaDecoder {
     if (triplets) this.hold({ ptsTicks, triplets });
     if (ptsTicks > this.latestTicks) {
       this.decodeUntil(this.anchorTicks[this.oldestAnchor]);
-      this.anchorTicks[this.oldestAnchor] = this.latestTicks = ptsTicks;
+      this.latestTicks = ptsTicks;
+      this.anchorTicks[this.oldestAnchor] = ptsTicks;
       this.oldestAnchor = (this.oldestAnchor + 1) % ANCHORS_TO_WAIT;
     }
   }
 
-  /** The stream ends at `ticks`, and so does what is on screen. */
+  /** Ends the stream, and the text on screen, at `ticks`. */
   endAt(ticks: number): void {
     for (const picture of this.waiting.splice(0)) this.decode(Math.min(picture.ptsTicks, ticks), picture.triplets);
     for (const track of this.tracks.values()) track.show(ticks, '');
   }
 
-  /** The cues of each channel that has any: `CC1` to `CC4`, then `SERVICE1` on. The last few pictures are not in yet. */
+  /** The cues of each channel that has any: `CC1` to `CC4`, then `SERVICE1` on. Waiting pictures are not included. */
   cues(): Map<string, Cue[]> {
     const byName = [...this.tracks].sort(([a], [b]) => a.length - b.length || (a < b ? -1 : 1));
     return cuesByKey(byName, this.latestTicks);
@@ -60,9 +62,13 @@ export class CeaDecoder {
   private hold(picture: Picture): void {
     const { waiting } = this;
     const before = waiting.findLastIndex((other) => other.ptsTicks <= picture.ptsTicks);
-    if (waiting[before]?.ptsTicks !== picture.ptsTicks) waiting.splice(before + 1, 0, picture);
-    else if (waiting[before].triplets.push(...picture.triplets) > MAX_PICTURE_TRIPLETS)
-      this.decodeUntil(picture.ptsTicks);
+    if (waiting[before]?.ptsTicks === picture.ptsTicks) {
+      const { triplets } = waiting[before];
+      triplets.push(...picture.triplets);
+      if (triplets.length > MAX_PICTURE_TRIPLETS) this.decodeUntil(picture.ptsTicks);
+    } else {
+      waiting.splice(before + 1, 0, picture);
+    }
     if (waiting.length > MAX_WAITING_PICTURES) this.decodeUntil(waiting[0].ptsTicks);
   }
 
@@ -100,7 +106,7 @@ export class CeaDecoder {
 const typeOf = (triplet: number): number => (triplet >> 16) & 3;
 const isAtsc = (triplet: number): boolean => ((triplet >> 16) & ATSC_MARKER) !== 0;
 
-/** Allocates nothing for a picture of padding, which most are. */
+/** Most pictures hold only padding. For those this returns undefined, and allocates nothing. */
 function withoutPadding(ccData: Buffer): number[] | undefined {
   let triplets: number[] | undefined;
   const end = Math.min(ccData.length, MAX_PICTURE_TRIPLETS * TRIPLET_BYTES);
@@ -109,7 +115,8 @@ function withoutPadding(ccData: Buffer): number[] | undefined {
     if (!(head & CC_VALID)) continue;
     const pair = (ccData[at + 1] << 8) | ccData[at + 2];
     if ((head & 3) < TYPE_708_DATA && (pair & 0x7f7f) === 0) continue;
-    (triplets ??= []).push((head << 16) | pair);
+    triplets ??= [];
+    triplets.push((head << 16) | pair);
   }
   return triplets;
 }

@@ -4,18 +4,20 @@ import { languageTag } from '../../../common/languages.js';
 export type CharacterSet = string;
 
 const FIRST_CODE = 0x20;
-const run = (first: number, count: number): string =>
+const codeRange = (first: number, count: number): string =>
   String.fromCharCode(...Array.from({ length: count }, (_, index) => first + index));
 
-const ASCII = run(FIRST_CODE, 95) + '■';
+const ASCII = codeRange(FIRST_CODE, 95) + '■';
 const NATIONAL_POSITIONS = '#$@[\\]^_`{|}~';
 
 const latin = (national: string): CharacterSet =>
   [...ASCII].map((character) => national[NATIONAL_POSITIONS.indexOf(character)] ?? character).join('');
 
-/** Of 32 capitals the last has no room for its small letter, which takes the place of the ampersand. */
+/** The last of the 32 capitals has no room for its small letter, which takes the place of the ampersand instead. */
 function cyrillic(capitals: string, inPlaceOfAmpersand: string): CharacterSet {
-  return run(FIRST_CODE, 32).replace('&', inPlaceOfAmpersand) + capitals + capitals.toLowerCase().slice(0, -1) + '■';
+  return (
+    codeRange(FIRST_CODE, 32).replace('&', inPlaceOfAmpersand) + capitals + capitals.toLowerCase().slice(0, -1) + '■'
+  );
 }
 
 const ENGLISH = latin('£$@←½→↑#—¼‖¾÷');
@@ -34,10 +36,10 @@ const LITHUANIAN = latin('#$ŠėęŽčūšąųžį');
 const SERBIAN = cyrillic('ЧАБЦДЕФГХИЈКЛМНОПЌРСТУВЃЉЊЗЋЖЂШЏ', '&');
 const RUSSIAN = cyrillic('ЮАБЦДЕФГХИЙКЛМНОПЯРСТУЖВЬЪЗШЭЩЧЫ', 'ы');
 const UKRAINIAN = cyrillic('ЮАБЦДЕФГХИЙКЛМНОПЯРСТУЖВЬІЗШЄЩЧЇ', 'ї');
-const GREEK = run(FIRST_CODE, 28) + '«=»?' + run(0x0390, 63).replace('\u03a2', '΄') + '■';
-const HEBREW = ENGLISH.slice(0, 64) + run(0x05d0, 27) + '₪‖¾÷■';
+const GREEK = codeRange(FIRST_CODE, 28) + '«=»?' + codeRange(0x0390, 63).replace('\u03a2', '΄') + '■';
+const HEBREW = ENGLISH.slice(0, 64) + codeRange(0x05d0, 27) + '₪‖¾÷■';
 
-/** By the national option of a page header. Every other region changes some of these. */
+/** The sets of region 0, by the national option of a page header. Every other region replaces some of them. */
 const WESTERN_SETS = [ENGLISH, GERMAN, SWEDISH, ITALIAN, FRENCH, SPANISH, CZECH, ENGLISH];
 
 const REGIONS: Record<number, { sets: Record<number, CharacterSet>; languages: string[] }> = {
@@ -57,7 +59,7 @@ export function characterSet(region: number, nationalOption: number): CharacterS
   return REGIONS[region]?.sets[nationalOption] ?? WESTERN_SETS[nationalOption];
 }
 
-/** The region that a television would be set to where `language` is spoken. Many services count on that. */
+/** The region that a television would be set to where `language` is spoken. Many services rely on that setting. */
 export function regionOfLanguage(language: string | undefined): number {
   const code = languageTag(language);
   return Number(Object.entries(REGIONS).find(([, region]) => region.languages.includes(code))?.[0] ?? 0);

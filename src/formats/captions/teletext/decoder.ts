@@ -16,10 +16,10 @@ const MAX_UNLISTED_PAGES = 32;
 /** A page can take several PES packets. Rows that come this soon after its header count from the header's time. */
 const TRANSMISSION_TICKS = 27_000;
 
-interface Subtitles {
+interface PageState {
   page: TeletextPage;
   track: CueTrack;
-  /** When the transmission now in `page` goes on screen. */
+  /** When the latest transmission of `page` goes on screen. */
   shownTicks: number;
   nationalOption: number;
   inhibited: boolean;
@@ -28,9 +28,9 @@ interface Subtitles {
 
 /** Decodes the subtitle pages of one DVB teletext track into cues. Pages are numbered as in 0x888. */
 export class TeletextDecoder {
-  private readonly subtitles = new Map<number, Subtitles>();
+  private readonly subtitles = new Map<number, PageState>();
   private readonly maxPages: number;
-  /** By magazine, 1 to 8: the number of the page whose rows are arriving, or 0 if that is no subtitle page. */
+  /** By magazine, 1 to 8: the number of the page whose rows are arriving, or 0 if it is not a subtitle page. */
   private readonly receiving = new Uint16Array(9);
   private readonly changed = new Set<number>();
   private readonly magazineRegions = new Map<number, number>();
@@ -60,7 +60,7 @@ export class TeletextDecoder {
     if (this.changed.size > 0) this.changed.forEach((pageNumber) => this.display(pageNumber));
   }
 
-  /** The stream ends at `ticks`, and so does what is on screen. */
+  /** Ends the stream, and the text on screen, at `ticks`. */
   endAt(ticks: number): void {
     for (const { track } of this.subtitles.values()) track.show(ticks, '');
   }

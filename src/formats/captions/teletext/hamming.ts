@@ -1,6 +1,6 @@
 import { hasOddParity, REVERSED_BITS } from '../parity.js';
 
-/** What the decoders return for more damage than the code can repair. */
+/** The decoders return this when there is more damage than the code can repair. */
 export const UNREADABLE = -1;
 
 /** The Hamming 8/4 code words for 0 to 15, first bit sent lowest. */
@@ -20,7 +20,7 @@ export function readNibble(bytes: Buffer, at: number): number {
 /** The 18 bits in three Hamming 24/18 bytes as DVB carries them, with one wrong bit repaired. */
 export function readTriplet(bytes: Buffer, at: number): number {
   let word = REVERSED_BITS[bytes[at]] | (REVERSED_BITS[bytes[at + 1]] << 8) | (REVERSED_BITS[bytes[at + 2]] << 16);
-  // All five checks have odd parity, so the positions of the set bits cancel this value, but for that of a wrong bit.
+  // All five checks have odd parity. XORing 0x1f with the position of each set bit leaves 0, or a wrong bit's position.
   let wrongPosition = 0x1f;
   for (let position = 1; position <= 23; position++) {
     if (word & (1 << (position - 1))) wrongPosition ^= position;

@@ -27,7 +27,7 @@ type Enhancements = number[][];
 
 interface Row {
   codes: Uint8Array;
-  /** Those that came with the row. A later update of other rows brings its own. */
+  /** The enhancements that were sent with this row. A later update of other rows brings its own. */
   enhancements: Enhancements;
 }
 
@@ -36,7 +36,7 @@ export class TeletextPage {
   private rows: (Row | undefined)[] = [];
   private enhancements: Enhancements = [];
 
-  /** Begins a transmission. Unless it erases, the rows that it does not send stay. */
+  /** Begins a transmission. Without `erase`, the rows that it does not send keep their text. */
   begin(erase: boolean): void {
     if (erase) this.rows = [];
     this.enhancements = [];
@@ -103,7 +103,8 @@ function boxedText(codes: Uint8Array, set: CharacterSet, overlay: (string | unde
     else if (code >= FIRST_MOSAIC_COLOUR && code <= LAST_MOSAIC_COLOUR) mosaic = true;
     // Capitals stay letters among mosaics.
     const isLetter = code >= SPACE && !(mosaic && code & 0x20);
-    text += boxed ? (overlay[column] ?? (isLetter ? characterAt(set, code) : ' ')) : ' ';
+    const character = overlay[column] ?? (isLetter ? characterAt(set, code) : ' ');
+    text += boxed ? character : ' ';
   });
   return text;
 }

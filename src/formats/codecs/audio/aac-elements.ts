@@ -8,23 +8,23 @@ const TAG_BITS = 4;
 
 /** Reads a program config element from its tag up to the padding before its comment. */
 export function readProgramConfig(bits: BitReader): ChannelLayout {
-  bits.skip(TAG_BITS + 6); // and the object type and rate
+  bits.skip(TAG_BITS + 6); // tag, object type and sample rate
   const frontElements = bits.read(4);
   const sideElements = bits.read(4);
   const backElements = bits.read(4);
-  const bassElements = bits.read(2);
+  const lfeElements = bits.read(2);
   const dataElements = bits.read(3);
   const couplingElements = bits.read(4);
   if (bits.flag()) bits.skip(TAG_BITS); // mono mixdown
   if (bits.flag()) bits.skip(TAG_BITS); // stereo mixdown
   if (bits.flag()) bits.skip(3); // matrix mixdown
-  let channels = bassElements;
+  let channels = lfeElements;
   bits.repeat(frontElements + sideElements + backElements, () => {
     const isPair = bits.flag();
     channels += isPair ? 2 : 1;
     bits.skip(TAG_BITS);
   });
-  bits.skip(TAG_BITS * (bassElements + dataElements) + (1 + TAG_BITS) * couplingElements);
+  bits.skip(TAG_BITS * (lfeElements + dataElements) + (1 + TAG_BITS) * couplingElements);
   return frontElements === 2 && channels === 2 ? DUAL_MONO : { channels };
 }
 
@@ -42,7 +42,7 @@ function skipData(bits: BitReader, blockStart: number): void {
   bits.skip(8 * sizeBytes);
 }
 
-/** Passes over fill and data elements, and gives the id of the element after them. */
+/** Skips fill and data elements, and returns the id of the element after them. */
 function readFirstElementId(bits: BitReader): number {
   const blockStart = bits.position;
   for (;;) {
@@ -54,8 +54,9 @@ function readFirstElementId(bits: BitReader): number {
 }
 
 /**
- * The channels of a raw data block whose header says "two channels" or leaves them open. Stereo is one channel pair
- * element, so a single channel element starts dual mono. Where the second one starts, only decoding would tell.
+ * The channels of a raw data block whose header says "two channels" or does not state them. Stereo is one channel pair
+ * element, so a block that starts with a single channel element is dual mono. The second element cannot be checked,
+ * because only decoding would tell where it starts.
  */
 export function readBlockLayout(bits: BitReader): ChannelLayout {
   const id = readFirstElementId(bits);

@@ -4,9 +4,10 @@ import { readBlockLayout, readProgramConfig } from './aac-elements.js';
 import { audioHeader, type AudioFormat, type AudioHeader, type ChannelLayout } from './audio-format.js';
 
 const RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
-/** By channel configuration. */
+/** The number of channels, by channel configuration. */
 const CHANNELS = [2, 1, 2, 3, 4, 5, 6, 8];
-const OPEN_CONFIGURATION = 0;
+/** This configuration leaves the channels to a program config element. */
+const UNSTATED_CONFIGURATION = 0;
 const STEREO_CONFIGURATION = 2;
 const FRAME_SAMPLES = 1024;
 /** The profile, rate and channel fields of LC at 48 kHz in stereo. */
@@ -29,13 +30,13 @@ export function parseAdts(bytes: Buffer, previous: AudioFormat | undefined): Aud
   const blocks = adtsBlocksOf(bytes);
   const samples = FRAME_SAMPLES * blocks;
   let layout: ChannelLayout = { channels: CHANNELS[configuration] };
-  if (configuration === OPEN_CONFIGURATION || configuration === STEREO_CONFIGURATION) {
+  if (configuration === UNSTATED_CONFIGURATION || configuration === STEREO_CONFIGURATION) {
     const bits = new BitReader(withoutAdtsHeader(bytes));
     layout = readBlockLayout(bits);
     if (bits.overran && bytes.length < sizeBytes) return { codec: 'aac', sizeBytes, samples, needsMoreData: true };
   }
   // Some multiplexers write the program config element only into the first frame.
-  if (configuration === OPEN_CONFIGURATION && !layout.programConfig && previous?.programConfig) {
+  if (configuration === UNSTATED_CONFIGURATION && !layout.programConfig && previous?.programConfig) {
     layout = { channels: previous.channels, isDualMono: previous.isDualMono, programConfig: previous.programConfig };
   }
   const header = audioHeader('aac', sizeBytes, samples, RATES[(bytes[2] >> 2) & 15], layout);
@@ -46,9 +47,9 @@ export function parseAdts(bytes: Buffer, previous: AudioFormat | undefined): Aud
   return header;
 }
 
-/** An ADTS frame of `format` that states its own channels, so that a decoder can start with it. */
+/** Rewrites an ADTS frame of `format` to state its own channels, so that a decoder can start with it. */
 export function withStatedChannels(frame: Buffer, format: AudioFormat): Buffer {
-  if (adtsConfigurationOf(frame) !== OPEN_CONFIGURATION) return frame;
+  if (adtsConfigurationOf(frame) !== UNSTATED_CONFIGURATION) return frame;
   const block = withoutAdtsHeader(frame);
   if (readBlockLayout(new BitReader(block)).programConfig) return frame;
   const header = frame.subarray(0, frame.length - block.length);
@@ -66,7 +67,11 @@ function skipToLatmPayload(bits: BitReader, isVersion1: boolean): void {
   bits.skip(3 + 8); // the frame length type, and the buffer fullness
   const hasOtherData = bits.flag();
   if (hasOtherData && isVersion1) readLatmValue(bits);
-  for (let lengthGoesOn = hasOtherData && !isVersion1; lengthGoesOn; bits.skip(8)) lengthGoesOn = bits.flag();
+  let hasMoreLengthBytes = hasOtherData && !isVersion1;
+  while (hasMoreLengthBytes) {
+    hasMoreLengthBytes = bits.flag();
+    bits.skip(8);
+  }
   if (bits.flag()) bits.skip(8); // checksum
   let lengthByte = bits.read(8);
   while (lengthByte === 255) lengthByte = bits.read(8);
@@ -79,7 +84,7 @@ function readLatmFormat(bits: BitReader): { sampleRate: number; layout: ChannelL
     bits.skip(1);
     readLatmValue(bits);
   }
-  bits.skip(14); // framing, and the counts of subframes, programmes and layers
+  bits.skip(14); // framing, and the counts of subframes, programs and layers
   const configBits = isVersion1 ? readLatmValue(bits) : 0;
   const configEnd = bits.position + configBits;
   let objectType = bits.read(5);
@@ -89,14 +94,14 @@ function readLatmFormat(bits: BitReader): { sampleRate: number; layout: ChannelL
     bits.skip(4); // the rate with replication
     objectType = bits.read(5);
   }
-  const mayBeDualMono = configuration === OPEN_CONFIGURATION || configuration === STEREO_CONFIGURATION;
+  const mayBeDualMono = configuration === UNSTATED_CONFIGURATION || configuration === STEREO_CONFIGURATION;
   if (objectType > OBJECT_TYPE.lowComplexity || !mayBeDualMono) {
     return { sampleRate, layout: { channels: CHANNELS[configuration] } };
   }
   bits.skip(1); // frame length
   if (bits.flag()) bits.skip(14); // core coder delay
   bits.skip(1); // extension
-  if (configuration === OPEN_CONFIGURATION) return { sampleRate, layout: readProgramConfig(bits) };
+  if (configuration === UNSTATED_CONFIGURATION) return { sampleRate, layout: readProgramConfig(bits) };
   bits.skip(Math.max(0, configEnd - bits.position));
   skipToLatmPayload(bits, isVersion1);
   return { sampleRate, layout: readBlockLayout(bits) };

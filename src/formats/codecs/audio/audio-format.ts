@@ -5,11 +5,11 @@ export interface AudioFormat {
   /** For HE-AAC, the rate of its core, which is the one that `samples` counts in. */
   sampleRate: number;
   channels: number;
-  /** Set if its two channels are separate programmes, most often two languages. */
+  /** Set if the two channels are independent, most often two languages. */
   isDualMono?: true;
-  /** AAC-LC at 48 kHz in stereo, one block to a frame: just what the server would make of it. */
+  /** Whether this is AAC-LC at 48 kHz in stereo, with one block to a frame, which is what the encoder would produce. */
   isPlainAac?: boolean;
-  /** AAC in ADTS: the program config element that describes its channels, in base64, if it has one. */
+  /** For AAC in ADTS: the program config element that describes the channels, in base64, if there is one. */
   programConfig?: string;
   /** LPCM only. */
   sampleBits?: number;
@@ -28,7 +28,7 @@ export interface AudioHeader {
   sizeBytes: number;
   /** 0 for a frame that only adds channels or detail to the one before. */
   samples: number;
-  /** Undefined when the frame relies on an earlier one for it. */
+  /** Undefined when the frame takes its format from an earlier one. */
   format?: AudioFormat;
   /** Set if the data ends before the part of the frame that tells its format. */
   needsMoreData?: true;
@@ -41,7 +41,9 @@ export interface AlignedFrame {
   format: AudioFormat;
 }
 
-/** Undefined when a table had no value for one of the header's codes. */
+/**
+ * Returns undefined if a value is missing or impossible, as when a header has a code that its codec does not define.
+ */
 export function audioHeader(
   codec: AudioCodec,
   sizeBytes: number,

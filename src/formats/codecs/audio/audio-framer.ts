@@ -8,22 +8,22 @@ export interface AudioFrame<Source> {
   format: AudioFormat;
   /** Whether a decoder can start with this frame. */
   selfContained: boolean;
-  /** The label of the payload in which the frame starts. */
+  /** The `source` that was pushed with the payload in which the frame starts. */
   source: Source;
 }
 
-/** Headers that must agree, after the first, before a new format is believed. */
-const WITNESSES = 2;
-const NOTHING = Buffer.alloc(0);
+/** A new format is only believed when this many further headers agree with it. */
+const CONFIRMING_HEADERS = 2;
+const EMPTY = Buffer.alloc(0);
 
-/** Splits an audio stream into frames, whatever its codec, and drops what is no frame. */
+/** Splits an audio stream into frames, whatever its codec, and drops the bytes that are not part of a frame. */
 export class AudioFramer<Source> {
-  private rest: Buffer = NOTHING;
+  private rest: Buffer = EMPTY;
   /** The payloads that `rest` is made of, and where each starts in it. */
   private sources: { at: number; source: Source }[] = [];
   private format: AudioFormat | undefined;
   /** Whether `rest` starts where the last frame ended. */
-  inStep = false;
+  isInSync = false;
 
   /** `expected` stands in for the frames before the first, when reading starts in the middle of a known stream. */
   constructor(private readonly expected?: AudioFormat) {}
@@ -35,14 +35,15 @@ export class AudioFramer<Source> {
     let at = 0;
     while (at + AUDIO_HEADER_BYTES <= data.length) {
       const header = parseAudioHeader(data, at, this.format ?? this.expected);
-      const verdict = header ? this.judge(header, data, at) : 'junk';
+      const verdict = header ? this.classify(header, data, at) : 'junk';
       if (verdict === 'undecided') break;
-      this.inStep = verdict === 'frame';
-      if (!header || !this.inStep) {
+      this.isInSync = verdict === 'frame';
+      if (!header || !this.isInSync) {
         at++;
         continue;
       }
-      const format = (this.format = header.format ?? this.format);
+      this.format = header.format ?? this.format;
+      const { format } = this;
       const bytes = data.subarray(at, at + header.sizeBytes);
       const selfContained = header.format !== undefined;
       if (format) frames.push({ bytes, samples: header.samples, format, selfContained, source: this.sourceAt(at) });
@@ -54,24 +55,25 @@ export class AudioFramer<Source> {
 
   /** Forgets the frame in progress, because its remainder is lost. */
   interrupt(): void {
-    this.rest = NOTHING;
+    this.rest = EMPTY;
     this.sources = [];
-    this.inStep = false;
+    this.isInSync = false;
   }
 
-  private judge(header: AudioHeader, data: Buffer, at: number): 'frame' | 'junk' | 'undecided' {
+  private classify(header: AudioHeader, data: Buffer, at: number): 'frame' | 'junk' | 'undecided' {
     if (header.needsMoreData) return 'undecided';
     const isKnown = header.format ? sameAudioFormat(header.format, this.format) : header.codec === this.format?.codec;
     if (!isKnown && !header.format) return 'junk';
     let next = at + header.sizeBytes;
     if (next > data.length) return 'undecided';
-    if (isKnown && (this.inStep || next === data.length)) return 'frame';
-    for (let witnesses = isKnown ? 1 : WITNESSES; witnesses > 0; witnesses--) {
+    if (isKnown && (this.isInSync || next === data.length)) return 'frame';
+    for (let headersNeeded = isKnown ? 1 : CONFIRMING_HEADERS; headersNeeded > 0; headersNeeded--) {
       if (next + AUDIO_HEADER_BYTES > data.length) return 'undecided';
-      const witness = parseAudioHeader(data, next, header.format ?? this.format);
-      if (witness?.needsMoreData) return 'undecided';
-      if (!witness || (witness.format && !sameAudioFormat(witness.format, header.format ?? this.format))) return 'junk';
-      next += witness.sizeBytes;
+      const nextHeader = parseAudioHeader(data, next, header.format ?? this.format);
+      if (nextHeader?.needsMoreData) return 'undecided';
+      if (!nextHeader || (nextHeader.format && !sameAudioFormat(nextHeader.format, header.format ?? this.format)))
+        return 'junk';
+      next += nextHeader.sizeBytes;
     }
     return 'frame';
   }
@@ -85,6 +87,6 @@ export class AudioFramer<Source> {
     if (at < data.length) this.sourceAt(at);
     else this.sources = [];
     for (const entry of this.sources) entry.at -= at;
-    this.rest = at < data.length ? Buffer.from(data.subarray(at)) : NOTHING;
+    this.rest = at < data.length ? Buffer.from(data.subarray(at)) : EMPTY;
   }
 }

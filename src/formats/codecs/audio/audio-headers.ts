@@ -14,6 +14,7 @@ const AC3_RATES = [48000, 44100, 32000];
 const AC3_KBPS = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];
 const AC3_CHANNELS = [2, 1, 2, 3, 3, 4, 4, 5];
 const AC3_DUAL_MONO_MODE = 0;
+const MPEG_VERSION = { reserved: 1, mpeg2: 2, mpeg1: 3 };
 const MPEG_RATES = [44100, 48000, 32000];
 const MPEG1_LAYER2_KBPS = [0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384];
 const MPEG1_LAYER3_KBPS = [0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320];
@@ -21,20 +22,30 @@ const MPEG2_KBPS = [0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160
 /** By mode: stereo, joint stereo, dual channel and single channel. */
 const MPEG_LAYOUTS = [{ channels: 2 }, { channels: 2 }, DUAL_MONO, { channels: 1 }];
 
+function mpegBitratesKbps(version: number, layer: number): number[] {
+  if (version !== MPEG_VERSION.mpeg1) return MPEG2_KBPS;
+  return layer === 2 ? MPEG1_LAYER2_KBPS : MPEG1_LAYER3_KBPS;
+}
+
+/** MPEG-2 halves the sample rates of MPEG-1, and MPEG-2.5 halves them again. */
+function mpegRateDivisor(version: number): number {
+  if (version === MPEG_VERSION.mpeg1) return 1;
+  return version === MPEG_VERSION.mpeg2 ? 2 : 4;
+}
+
 function parseMpegAudio(bytes: Buffer): AudioHeader | undefined {
   const version = (bytes[1] >> 3) & 3;
   const layer = 4 - ((bytes[1] >> 1) & 3);
-  if (version === 1 || layer === 1) return undefined;
-  const isMpeg1 = version === 3;
-  const kbps = (isMpeg1 ? (layer === 2 ? MPEG1_LAYER2_KBPS : MPEG1_LAYER3_KBPS) : MPEG2_KBPS)[bytes[2] >> 4];
-  const sampleRate = MPEG_RATES[(bytes[2] >> 2) & 3] / (isMpeg1 ? 1 : version === 2 ? 2 : 4);
-  const samples = layer === 3 && !isMpeg1 ? 576 : 1152;
+  if (version === MPEG_VERSION.reserved || layer === 1) return undefined;
+  const kbps = mpegBitratesKbps(version, layer)[bytes[2] >> 4];
+  const sampleRate = MPEG_RATES[(bytes[2] >> 2) & 3] / mpegRateDivisor(version);
+  const samples = layer === 3 && version !== MPEG_VERSION.mpeg1 ? 576 : 1152;
   const sizeBytes = Math.floor((samples * kbps * 125) / sampleRate) + ((bytes[2] >> 1) & 1);
   return audioHeader(layer === 2 ? 'mp2' : 'mp3', sizeBytes, samples, sampleRate, MPEG_LAYOUTS[bytes[3] >> 6]);
 }
 
-function ac3Layout(mode: number, bassChannels: number): ChannelLayout {
-  return { channels: AC3_CHANNELS[mode] + bassChannels, isDualMono: mode === AC3_DUAL_MONO_MODE || undefined };
+function ac3Layout(mode: number, lfeChannels: number): ChannelLayout {
+  return { channels: AC3_CHANNELS[mode] + lfeChannels, isDualMono: mode === AC3_DUAL_MONO_MODE || undefined };
 }
 
 function parseAc3(bytes: Buffer): AudioHeader | undefined {
@@ -43,8 +54,9 @@ function parseAc3(bytes: Buffer): AudioHeader | undefined {
   const words = Math.floor((AC3_KBPS[sizeCode >> 1] * 96000) / sampleRate) + (sampleRate === 44100 ? sizeCode & 1 : 0);
   const bits = new BitReader(bytes.subarray(6));
   const mode = bits.read(3);
-  const mixFields = Number((mode & 1) === 1 && mode !== 1) + Number((mode & 4) === 4) + Number(mode === 2);
-  bits.skip(2 * mixFields);
+  if (mode & 1 && mode !== 1) bits.skip(2); // centre mix level
+  if (mode & 4) bits.skip(2); // surround mix level
+  if (mode === 2) bits.skip(2); // Dolby Surround mode
   return audioHeader('ac3', 2 * words, 1536, sampleRate, ac3Layout(mode, bits.read(1)));
 }
 
@@ -60,8 +72,8 @@ function parseEac3(bytes: Buffer): AudioHeader | undefined {
 }
 
 /**
- * The header of the audio frame at `data[at]`, in whichever codec has its sync word there. `previous` is the format of the
- * frames before it.
+ * Parses the header of the audio frame at `data[at]`, in whichever codec has its sync word there. `previous` is the
+ * format of the frames before it.
  */
 export function parseAudioHeader(data: Buffer, at: number, previous?: AudioFormat): AudioHeader | undefined {
   const first = data[at];

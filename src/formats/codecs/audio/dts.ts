@@ -9,18 +9,24 @@ const CORE_CHANNELS = [1, 2, 2, 2, 2, 3, 3, 4, 4, 5];
 const CORE_DUAL_MONO_MODE = 1;
 const EXPRESS_SYNC = 0x0a801921;
 const EXPRESS_HEADER_BYTES = 8;
-/** The other kind of header is only a sync word. */
+/** The type of a DTS Express header that states the format. The other type is only a sync word. */
 const EXPRESS_FULL_HEADER = 2;
 const EXPRESS_RATES = [8000, 16000, 32000, 0, 0, 22050, 44100, 0, 0, 0, 12000, 24000, 48000];
-/** For each bit of the speaker mask: the centre, the front pair, the surround pair and the bass. */
+/** The channels for each bit of the speaker mask: the centre, the front pair, the surround pair and the LFE. */
 const EXPRESS_SPEAKERS = [1, 2, 2, 1];
 
 export function parseDtsCore(bytes: Buffer): AudioHeader | undefined {
   const bits = new BitReader(bytes.subarray(4));
-  const [, blocks, size, mode, rateCode, , lfe] = [7, 7, 14, 6, 4, 15, 2].map((count) => bits.read(count));
+  bits.skip(7); // frame type, deficit samples and CRC flag
+  const blocks = bits.read(7) + 1;
+  const sizeBytes = bits.read(14) + 1;
+  const mode = bits.read(6);
+  const rateCode = bits.read(4);
+  bits.skip(15); // bitrate and coding flags
+  const lfe = bits.read(2);
   const channels = CORE_CHANNELS[mode] + Math.sign(lfe);
   const isDualMono = mode === CORE_DUAL_MONO_MODE || undefined;
-  return audioHeader('dts', size + 1, 32 * (blocks + 1), CORE_RATES[rateCode], { channels, isDualMono });
+  return audioHeader('dts', sizeBytes, 32 * blocks, CORE_RATES[rateCode], { channels, isDualMono });
 }
 
 function expressFrameSamples(sampleRate: number): number {

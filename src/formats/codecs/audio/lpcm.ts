@@ -27,7 +27,7 @@ function frameAt(payload: Buffer, at: number): AlignedFrame | undefined {
   return { bytes, samples, format: { codec: 'lpcm', sampleRate, channels, sampleBits } };
 }
 
-/** The frames of a PES payload. None unless they fill it exactly, which is the only sign that it is LPCM. */
+/** The frames of a PES payload. There are none unless they fill it exactly, which is the only sign that it is LPCM. */
 export function lpcmFrames(payload: Buffer): AlignedFrame[] {
   const frames: AlignedFrame[] = [];
   for (let at = 0; at < payload.length;) {

@@ -8,7 +8,7 @@ const DUAL_MONO_CODE = 0;
 const MAX_CHANNELS = 8;
 const FRAME_MS = { speech: [10, 20, 40, 60], hybrid: [10, 20], music: [2.5, 5, 10, 20] };
 
-/** From the descriptor's channel config code. Undefined for the mappings that ffmpeg does not read. */
+/** The format for a descriptor's channel config code. Returns undefined for the mappings that ffmpeg does not read. */
 export function opusFormatOf(channelCode: number): AudioFormat | undefined {
   if (channelCode > MAX_CHANNELS) return undefined;
   const layout = channelCode === DUAL_MONO_CODE ? DUAL_MONO : { channels: channelCode };
@@ -18,9 +18,14 @@ export function opusFormatOf(channelCode: number): AudioFormat | undefined {
 export const opusChannelCodeOf = (format: AudioFormat): number =>
   format.isDualMono ? DUAL_MONO_CODE : format.channels;
 
+function frameLengthsMs(configuration: number): number[] {
+  if (configuration < 12) return FRAME_MS.speech;
+  return configuration < 16 ? FRAME_MS.hybrid : FRAME_MS.music;
+}
+
 function samplesIn(packet: Buffer): number {
   const configuration = packet[0] >> 3;
-  const lengthsMs = configuration < 12 ? FRAME_MS.speech : configuration < 16 ? FRAME_MS.hybrid : FRAME_MS.music;
+  const lengthsMs = frameLengthsMs(configuration);
   const frameCount = [1, 2, 2, packet[1] & 0x3f][packet[0] & 3];
   return (frameCount * lengthsMs[configuration % lengthsMs.length] * SAMPLE_RATE) / 1000;
 }

@@ -1,4 +1,4 @@
-/** Sync words, as the first bytes of a PES payload in hexadecimal, of the codecs that are only recognised. */
+/** The sync words of the codecs that are recognised but not played, as the first bytes of a PES payload in hex. */
 const SYNC_WORDS: [codec: string, pattern: RegExp][] = [
   ['MPEG audio layer I', /^fff[67ef][1-9a-e]/],
   ['AC-4', /^ac4[01]/],

@@ -1,5 +1,5 @@
 import { BitReader } from '../bits.js';
-import { HDR_TRANSFERS, ParameterSetStore, readSei, readUsability, SEI_RECOVERY_POINT, type Usability } from './nal.js';
+import { HDR_TRANSFERS, ParameterSetStore, readSei, readVui, SEI_RECOVERY_POINT, type Vui } from './nal.js';
 import { startCodeUnits, unescapeNal } from './start-codes.js';
 import {
   colourMatrix,
@@ -33,7 +33,9 @@ function readHighProfileFields(bits: BitReader): number {
   bits.skipUe(2); // bit depths
   bits.skip(1);
   if (bits.flag()) {
-    bits.repeat(chromaFormat === 3 ? 12 : 8, (list) => bits.flag() && skipScalingList(bits, list < 6 ? 16 : 64));
+    bits.repeat(chromaFormat === 3 ? 12 : 8, (list) => {
+      if (bits.flag()) skipScalingList(bits, list < 6 ? 16 : 64);
+    });
   }
   return chromaFormat;
 }
@@ -50,7 +52,8 @@ function skipPictureOrder(bits: BitReader): void {
 function readFrameRate(bits: BitReader): number | undefined {
   if (!bits.flag()) return undefined;
   const unitsPerField = bits.read(32);
-  return (unitsPerField > 0 && bits.read(32) / unitsPerField / 2) || undefined;
+  const unitsPerSec = unitsPerField > 0 ? bits.read(32) : 0;
+  return unitsPerSec > 0 ? unitsPerSec / unitsPerField / 2 : undefined;
 }
 
 function parseSps(unit: Buffer): Sps | undefined {
@@ -70,18 +73,18 @@ function parseSps(unit: Buffer): Sps | undefined {
   const [left, right, top, bottom] = bits.flag() ? [bits.ue(), bits.ue(), bits.ue(), bits.ue()] : [0, 0, 0, 0];
   const width = widthBlocks * 16 - (left + right) * (chromaFormat === 1 || chromaFormat === 2 ? 2 : 1);
   const height = (heightUnits * 16 - (top + bottom) * (chromaFormat === 1 ? 2 : 1)) * (interlaced ? 2 : 1);
-  const hasUsability = bits.flag();
+  const hasVui = bits.flag();
   if (bits.overran || frameNumberBits > 16) return undefined;
-  const usability: Usability = hasUsability ? readUsability(bits) : { pixelAspect: 1 };
+  const vui: Vui = hasVui ? readVui(bits) : { pixelAspect: 1 };
   const format = ifPlausible({
     codec: 'h264',
     width,
     height,
-    aspect: (width * usability.pixelAspect) / height,
+    aspect: (width * vui.pixelAspect) / height,
     interlaced,
-    matrix: colourMatrix(usability.matrixCode, height),
-    hdr: HDR_TRANSFERS[usability.transferCode ?? 0],
-    framesPerSec: hasUsability ? readFrameRate(bits) : undefined,
+    matrix: colourMatrix(vui.matrixCode, height),
+    hdr: HDR_TRANSFERS[vui.transferCode ?? 0],
+    framesPerSec: hasVui ? readFrameRate(bits) : undefined,
     profileIdc,
   });
   return format && { format, frameNumberBits };

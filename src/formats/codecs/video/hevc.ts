@@ -1,5 +1,5 @@
 import { BitReader } from '../bits.js';
-import { HDR_TRANSFERS, ParameterSetStore, readSei, readUsability, SEI_RECOVERY_POINT, type Usability } from './nal.js';
+import { HDR_TRANSFERS, ParameterSetStore, readSei, readVui, SEI_RECOVERY_POINT, type Vui } from './nal.js';
 import { startCodeUnits, unescapeNal } from './start-codes.js';
 import {
   colourMatrix,
@@ -12,7 +12,7 @@ import {
 } from './video-format.js';
 
 export const HEVC_NAL = { firstKey: 16, lastKey: 21, vps: 32, sps: 33, pps: 34, delimiter: 35, sei: 39 };
-/** Broadcasts that older sets must also show state SDR in the SPS, and HLG in this message. */
+/** Broadcasts that older TVs must also show state SDR in the SPS, and HLG in this message. */
 const SEI_ALTERNATIVE_TRANSFER = 147;
 
 function skipProfileTierLevel(bits: BitReader, subLayers: number): void {
@@ -38,16 +38,23 @@ function skipShortTermReferenceSets(bits: BitReader): void {
     if (index > 0 && bits.flag()) {
       bits.skip(1);
       bits.ue();
-      bits.repeat(previousCount + 1, () => (count += Number(bits.flag() || bits.flag())));
+      bits.repeat(previousCount + 1, () => {
+        // The second flag is only there if the first is clear.
+        const isKept = bits.flag() || bits.flag();
+        if (isKept) count++;
+      });
     } else {
       count = bits.ue() + bits.ue();
-      bits.repeat(count, () => bits.ue() + bits.read(1));
+      bits.repeat(count, () => {
+        bits.ue(); // picture order delta
+        bits.skip(1); // used by the current picture
+      });
     }
     previousCount = count;
   });
 }
 
-/** Everything between the picture size and the usability information. */
+/** Skips everything between the picture size and the VUI. */
 function skipCodingTools(bits: BitReader, subLayers: number): void {
   bits.skipUe(2); // bit depths
   const orderBits = bits.ue() + 4;
@@ -71,7 +78,8 @@ function readTiming(bits: BitReader): { codesFields: boolean; framesPerSec?: num
   bits.skip(1);
   if (bits.flag()) bits.skipUe(4); // display window
   const unitsPerPicture = bits.flag() ? bits.read(32) : 0;
-  return { codesFields, framesPerSec: (unitsPerPicture > 0 && bits.read(32) / unitsPerPicture) || undefined };
+  const unitsPerSec = unitsPerPicture > 0 ? bits.read(32) : 0;
+  return { codesFields, framesPerSec: unitsPerSec > 0 ? unitsPerSec / unitsPerPicture : undefined };
 }
 
 function parseSps(unit: Buffer): VideoFormat | undefined {
@@ -90,20 +98,20 @@ function parseSps(unit: Buffer): VideoFormat | undefined {
     height -= (bits.ue() + bits.ue()) * (chromaFormat === 1 ? 2 : 1);
   }
   skipCodingTools(bits, subLayers);
-  const hasUsability = bits.flag();
+  const hasVui = bits.flag();
   if (bits.overran) return undefined;
-  const usability: Usability = hasUsability ? readUsability(bits) : { pixelAspect: 1 };
-  const timing = hasUsability ? readTiming(bits) : undefined;
+  const vui: Vui = hasVui ? readVui(bits) : { pixelAspect: 1 };
+  const timing = hasVui ? readTiming(bits) : undefined;
   // ffmpeg hands out each field as a half-height picture, and scaling it up deinterlaces it.
   if (timing?.codesFields) height *= 2;
   return ifPlausible({
     codec: 'hevc',
     width,
     height,
-    aspect: (width * usability.pixelAspect) / height,
+    aspect: (width * vui.pixelAspect) / height,
     interlaced: false,
-    matrix: colourMatrix(usability.matrixCode, height),
-    hdr: HDR_TRANSFERS[usability.transferCode ?? 0],
+    matrix: colourMatrix(vui.matrixCode, height),
+    hdr: HDR_TRANSFERS[vui.transferCode ?? 0],
     framesPerSec: timing?.framesPerSec,
   });
 }

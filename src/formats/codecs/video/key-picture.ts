@@ -11,14 +11,17 @@ interface Syntax {
   isSlice(unit: Buffer): boolean;
   /** Whether a slice that follows a slice starts another picture. */
   isFirstSlice(unit: Buffer): boolean;
-  /** Makes a decoder show the picture, and start afresh with the next. */
+  /** Changes or adds units so that a decoder shows the picture at once, and starts afresh with the next. */
   isolate(units: Buffer[]): Buffer[];
 }
 
 const HEVC_CLEAN_ACCESS = 21;
 const HEVC_BROKEN_LINK = 18;
 
-/** An end of sequence would not do for HEVC: before a clean access picture, it discards all that is not yet shown. */
+/**
+ * Turns a CRA picture into a BLA picture. An end of sequence would not do for HEVC: before a CRA picture, it makes the
+ * decoder discard all that it has not yet shown.
+ */
 function asBrokenLink(unit: Buffer): Buffer {
   if (unit[0] >> 1 !== HEVC_CLEAN_ACCESS) return unit;
   return Buffer.concat([Buffer.of(HEVC_BROKEN_LINK << 1), unit.subarray(1)]);
@@ -66,8 +69,8 @@ function* codedPictures({ isSlice, isFirstSlice }: Syntax, stream: Buffer, hasEn
 }
 
 /**
- * The first frame in `stream` that needs no other. `headers` stand in for those that it does not bring along. Undefined
- * if it holds no whole one.
+ * The first frame in `stream` that decodes without any other. `headers` are added if the frame brings none of its own.
+ * Returns undefined if the stream holds no such frame in full.
  */
 export function firstKeyPicture(
   codec: VideoCodec,

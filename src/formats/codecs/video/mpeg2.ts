@@ -56,15 +56,16 @@ export class Mpeg2Scanner implements VideoScanner {
     let pendingFrames = 0;
     for (const unit of startCodeUnits(payload)) {
       const code = unit[0];
-      if (code === CODE.sequence) sequenceUnits = [unit];
-      else if (code === CODE.extension) {
+      if (code === CODE.sequence) {
+        sequenceUnits = [unit];
+      } else if (code === CODE.extension) {
         sequenceUnits?.push(unit);
         if (unit[1] >> 4 === EXTENSION.picture && (unit[3] & 3) !== FRAME_PICTURE) pendingFrames /= 2;
       } else if (code === CODE.userData) {
         pictures.userData.push(unit.subarray(1));
         pictures.hasLateHeaders ||= pictures.frames > 0;
       } else if (code === CODE.picture) {
-        if (sequenceUnits) this.adopt(sequenceUnits);
+        if (sequenceUnits) this.updateFormat(sequenceUnits);
         sequenceUnits = undefined;
         pendingFrames = 1;
         if (((unit[2] >> 3) & 7) === INTRA_PICTURE) markKey(pictures, 0);
@@ -76,7 +77,7 @@ export class Mpeg2Scanner implements VideoScanner {
     return pictures;
   }
 
-  private adopt(sequenceUnits: Buffer[]): void {
+  private updateFormat(sequenceUnits: Buffer[]): void {
     const format = parseSequence(sequenceUnits);
     if (!format) return;
     this.format = format;

@@ -83,7 +83,7 @@ export class Mpeg4Scanner implements VideoScanner {
     let headerUnits: Buffer[] = [];
     for (const unit of startCodeUnits(payload)) {
       if (unit[0] === MPEG4_CODE.picture) {
-        this.adopt(headerUnits);
+        this.updateFormat(headerUnits);
         headerUnits = [];
         if (unit.length > 1 && unit[1] >> 6 === INTRA_PICTURE) markKey(pictures, 0);
         pictures.frames++;
@@ -93,11 +93,11 @@ export class Mpeg4Scanner implements VideoScanner {
       }
     }
     // The headers may have a PES packet of their own.
-    this.adopt(headerUnits);
+    this.updateFormat(headerUnits);
     return pictures;
   }
 
-  private adopt(headerUnits: Buffer[]): void {
+  private updateFormat(headerUnits: Buffer[]): void {
     const layer = headerUnits.find(isLayer);
     const visualObject = headerUnits.find(([code]) => code === MPEG4_CODE.visualObject);
     const format = layer && parseLayer(layer, visualObject && matrixCodeOf(visualObject));

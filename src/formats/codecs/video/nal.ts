@@ -9,9 +9,13 @@ const EXTENDED_PIXEL_ASPECT = 255;
 const PIXEL_ASPECTS = [
   1,
   1,
-  ...[12, 10, 16].map((width) => width / 11),
+  12 / 11,
+  10 / 11,
+  16 / 11,
   40 / 33,
-  ...[24, 20, 32].map((width) => width / 11),
+  24 / 11,
+  20 / 11,
+  32 / 11,
   80 / 33,
   18 / 11,
   15 / 11,
@@ -26,31 +30,31 @@ export const HDR_TRANSFERS: Partial<Record<number, VideoFormat['hdr']>> = { 16: 
 const MAX_HEADER_BYTES = 4096;
 const MAX_PARAMETER_SETS = 64;
 
-export interface Usability {
+export interface Vui {
   pixelAspect: number;
   transferCode?: number;
   matrixCode?: number;
 }
 
-/** Reads the video usability information as far as the chroma location, after which the two codecs differ. */
-export function readUsability(bits: BitReader): Usability {
-  const usability: Usability = { pixelAspect: 1 };
+/** Reads the video usability information (VUI) as far as the chroma location, after which the two codecs differ. */
+export function readVui(bits: BitReader): Vui {
+  const vui: Vui = { pixelAspect: 1 };
   if (bits.flag()) {
     const code = bits.read(8);
     const aspect = code === EXTENDED_PIXEL_ASPECT ? bits.read(16) / bits.read(16) : PIXEL_ASPECTS[code];
-    if (aspect > 0 && Number.isFinite(aspect)) usability.pixelAspect = aspect;
+    if (aspect > 0 && Number.isFinite(aspect)) vui.pixelAspect = aspect;
   }
   if (bits.flag()) bits.skip(1); // overscan
   if (bits.flag()) {
     bits.skip(4); // video format and range
     if (bits.flag()) {
       bits.skip(8); // primaries
-      usability.transferCode = bits.read(8);
-      usability.matrixCode = bits.read(8);
+      vui.transferCode = bits.read(8);
+      vui.matrixCode = bits.read(8);
     }
   }
   if (bits.flag()) bits.skipUe(2); // chroma location
-  return usability;
+  return vui;
 }
 
 /** The messages of an SEI unit by type. Its user data is added to `pictures`. */
@@ -66,7 +70,8 @@ export function readSei(escaped: Buffer, pictures: Pictures): Map<number, Buffer
   while (at + 2 < bytes.length) {
     const type = readNumber();
     const size = readNumber();
-    const body = bytes.subarray(at, (at += size));
+    const body = bytes.subarray(at, at + size);
+    at += size;
     messages.set(type, body);
     if (type !== SEI_REGISTERED_USER_DATA) continue;
     pictures.userData.push(body);
@@ -88,7 +93,7 @@ export class ParameterSetStore {
     return true;
   }
 
-  /** In order of type, as each type refers to the one before. */
+  /** Writes the sets with start codes, in order of type, because each type refers to the one before. */
   toAnnexB(): Buffer {
     const sorted = [...this.units].sort(([a], [b]) => a - b);
     return Buffer.concat(withStartCodes(sorted.map(([, unit]) => unit)));

@@ -22,7 +22,7 @@ export function withStartCodes(units: Buffer[]): Buffer[] {
   return units.flatMap((unit) => [LONG_START_CODE, unit]);
 }
 
-/** A NAL unit's bytes without those that keep them from looking like a start code. */
+/** Removes a NAL unit's emulation prevention bytes, which keep its content from looking like a start code. */
 export function unescapeNal(escaped: Buffer): Buffer {
   const bytes = Buffer.allocUnsafe(escaped.length);
   let length = 0;

@@ -11,32 +11,32 @@ export interface VideoFormat {
   interlaced: boolean;
   matrix: ColourMatrix;
   hdr?: 'pq' | 'hlg';
-  /** What the headers claim. Timestamps know better. */
+  /** The rate that the headers claim. The rate measured from timestamps is more reliable. */
   framesPerSec?: number;
   /** H.264 only. */
   profileIdc?: number;
 }
 
-/** As much of a format as a list needs. */
+/** The part of a format that a list of items needs. */
 export type VideoTraits = Pick<VideoFormat, 'codec' | 'width' | 'height' | 'hdr'>;
 
 /** What the headers in one PES packet say about its pictures. */
 export interface Pictures {
-  /** In frames: a field counts as half. */
+  /** The number of frames. A field counts as half a frame. */
   frames: number;
-  /** Set when decoding can start here: the frames to go until the picture is whole. */
+  /** Set when decoding can start here: the number of frames until the picture is complete. */
   recoveryFrames?: number;
   /** H.264 only: nothing from here on refers to an earlier picture. */
   isIdr?: boolean;
   /** Whether the key picture, or caption data, came after the packet's first picture. */
   hasLateHeaders: boolean;
-  /** Registered user data, which is where captions travel. Views into the scanned bytes. */
+  /** Registered user data, which is where captions travel. The buffers are views into the scanned bytes. */
   userData: Buffer[];
 }
 
 /** Reads one video stream, PES packet by PES packet, without decoding it. */
 export interface VideoScanner {
-  /** As of the latest scan. */
+  /** The format as of the latest scan. */
   readonly format: VideoFormat | undefined;
   /** The latest sequence header or parameter sets, with start codes: what a decoder needs before any picture. */
   headers(): Buffer;
@@ -54,7 +54,7 @@ export function colourMatrix(code: number | undefined, height: number): ColourMa
   return height > 576 ? 'bt709' : 'bt601';
 }
 
-/** Weeds out what a damaged header can claim. */
+/** Returns undefined for a size or a shape that only a damaged header would claim. */
 export function ifPlausible(format: VideoFormat): VideoFormat | undefined {
   const sidesFit = [format.width, format.height].every((side) => side >= MIN_SIDE && side <= MAX_SIDE);
   return sidesFit && format.aspect >= 0.2 && format.aspect <= 8 ? format : undefined;
@@ -70,5 +70,5 @@ export function markKey(pictures: Pictures, recoveryFrames: number): void {
   pictures.hasLateHeaders ||= pictures.frames > 0;
 }
 
-/** Such pictures are tone-mapped. */
+/** Whether the video is HDR or BT.2020. Such pictures are tone-mapped when they are encoded. */
 export const isWideGamut = ({ hdr, matrix }: VideoFormat): boolean => hdr !== undefined || matrix === 'bt2020';

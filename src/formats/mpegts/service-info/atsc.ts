@@ -1,5 +1,5 @@
 import { decodeAtscText } from '../text/atsc.js';
-import { decodeUtf16, tidyLine } from '../text/tidy.js';
+import { decodeUtf16, tidyLine } from '../text/display-text.js';
 import { type BroadcastEvent, descriptorBodies, type ServiceName, tableEntries } from './table-entries.js';
 
 const EXTENDED_CHANNEL_NAME_DESCRIPTOR = 0xa0;
@@ -12,8 +12,8 @@ const GPS_AHEAD_OF_UTC_SEC = 18;
 
 export function parseVct(section: Buffer): ServiceName[] {
   const channels = tableEntries(section.subarray(10), 32, 0x03ff).slice(0, section[9]);
-  // The table may list other multiplexes, whose programme numbers clash with ours. Where no channel claims to be in
-  // this one, the stream was renumbered on its way and the ids say nothing.
+  // The table may list other multiplexes, whose program numbers clash with ours. If no channel claims to be in this
+  // one, the stream was renumbered on its way, and the transport stream ids are useless.
   const own = channels.filter(({ head }) => head.readUInt16BE(22) === section.readUInt16BE(3));
   return (own.length > 0 ? own : channels).flatMap(({ head, descriptors }) => {
     const programNumber = head.readUInt16BE(24);

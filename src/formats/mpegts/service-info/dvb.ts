@@ -1,5 +1,5 @@
 import { decodeDvbText } from '../text/dvb.js';
-import { tidyLine, tidyText } from '../text/tidy.js';
+import { tidyLine, tidyText } from '../text/display-text.js';
 import { defaultCharactersOf, isIsdbEvent, type DefaultCharacters, type TextOrigin } from './isdb.js';
 import {
   type BroadcastEvent,
@@ -26,7 +26,7 @@ export function parseSdt(section: Buffer, isIsdb: boolean): ServiceName[] {
   });
 }
 
-/** Reads a section of the present/following table. Section 0 is the present show. */
+/** Reads a section of the present/following table. Section 0 is the event on air. */
 export function parseDvbEit(section: Buffer, isIsdb: boolean): BroadcastEvent[] {
   return tableEntries(section.subarray(14), 12).map(({ head, descriptors }) => ({
     serviceId: section.readUInt16BE(3),

@@ -4,11 +4,11 @@ import { descriptorBodies } from './table-entries.js';
 
 const TAG = { streamIdentifier: 0x52, audioComponent: 0xc4, dataComponent: 0xfd };
 const CAPTION_COMPONENTS = [0x0008, 0x0012];
-/** BML, and Brazil's Ginga. */
+/** The data component ids of BML, and of Brazil's Ginga. */
 const DATA_COMPONENTS = [0x0007, 0x000b, 0x000c, 0x000d, 0x00a0, 0x00a1, 0x00a3, 0x00a4];
 const AUDIO_STREAM_CONTENT = 2;
 
-/** These carry notices that the broadcaster lays over any programme. They are coded like captions. */
+/** Streams with these tags carry notices that the broadcaster lays over any programme. They are coded like captions. */
 const isOverlayTag = (componentTag: number): boolean => componentTag >> 3 === 7 || componentTag === 0x88;
 
 /** What ARIB's data component descriptor says that a stream holds. */
@@ -40,15 +40,15 @@ export interface TextOrigin {
   language?: string;
 }
 
-/** What text that names no character table is written in. `perhaps-arib` is left to the look of each string. */
+/** The encoding of text that names no character table. With `perhaps-arib`, the bytes of each string decide. */
 export type DefaultCharacters = 'dvb' | 'arib' | 'perhaps-arib' | 'isdb-latin';
 
 const JAPANESE_SATELLITE_NETWORKS = [4, 6, 7];
 const JAPANESE_TERRESTRIAL_NETWORKS = { first: 0x7880, last: 0x7fef };
 
 export function defaultCharactersOf({ networkId, isIsdb, language }: TextOrigin): DefaultCharacters {
-  if (networkId >= JAPANESE_TERRESTRIAL_NETWORKS.first && networkId <= JAPANESE_TERRESTRIAL_NETWORKS.last)
-    return 'arib';
+  const { first, last } = JAPANESE_TERRESTRIAL_NETWORKS;
+  if (networkId >= first && networkId <= last) return 'arib';
   // DVB may carry Japanese too, and has networks with the same low numbers.
   const isInJapanese = language === 'jpn';
   const isOnJapaneseSatellite = JAPANESE_SATELLITE_NETWORKS.includes(networkId);

@@ -18,18 +18,25 @@ const ATSC_STT = 0xcd;
 
 /** The ids of the tables that are read here. */
 export const SERVICE_TABLES = new Set([
-  ...[DVB_SDT_ACTUAL, DVB_EIT_PRESENT_FOLLOWING, DVB_TDT, DVB_TOT],
-  ...[ATSC_MGT, ATSC_TVCT, ATSC_CVCT, ATSC_EIT, ATSC_STT],
+  DVB_SDT_ACTUAL,
+  DVB_EIT_PRESENT_FOLLOWING,
+  DVB_TDT,
+  DVB_TOT,
+  ATSC_MGT,
+  ATSC_TVCT,
+  ATSC_CVCT,
+  ATSC_EIT,
+  ATSC_STT,
 ]);
 
-/** The names of this multiplex's programmes, from a DVB SDT or an ATSC VCT. */
+/** The names of this multiplex's programs, from a DVB SDT or an ATSC VCT. */
 export function parseServiceNames(section: Buffer, isIsdb = false): ServiceName[] {
   const table = currentSection(section);
   if (table?.[0] === DVB_SDT_ACTUAL) return parseSdt(table, isIsdb);
   return table?.[0] === ATSC_TVCT || table?.[0] === ATSC_CVCT ? parseVct(table) : [];
 }
 
-/** The shows in a DVB present/following EIT of this multiplex, or in an ATSC EIT. */
+/** The events in a DVB present/following EIT of this multiplex, or in an ATSC EIT. */
 export function parseEvents(section: Buffer, isIsdb = false): BroadcastEvent[] {
   const table = currentSection(section);
   if (table?.[0] === DVB_EIT_PRESENT_FOLLOWING) return parseDvbEit(table, isIsdb);
@@ -50,5 +57,5 @@ export function parseBroadcastTimeMs(section: Buffer): number | undefined {
 }
 
 export const ATSC_BASE_PID = 0x1ffb;
-/** DVB's service, event and time tables, and ATSC's. */
+/** The PIDs of DVB's service, event and time tables, and of ATSC's base tables. */
 export const SERVICE_PIDS = [0x11, 0x12, 0x14, ATSC_BASE_PID];

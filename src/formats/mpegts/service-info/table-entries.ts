@@ -1,20 +1,20 @@
-/** One programme of a multiplex, as the broadcaster names it. */
+/** One program of a multiplex, as the broadcaster names it. */
 export interface ServiceName {
   programNumber: number;
   name: string;
-  /** ATSC only: the number by which events refer to this programme. */
+  /** ATSC only: the number by which events refer to this program. */
   sourceId?: number;
 }
 
-/** One show in the broadcaster's guide. */
+/** One programme in the broadcaster's guide. */
 export interface BroadcastEvent {
-  /** The programme number in DVB, the source id in ATSC. */
+  /** The program number in DVB, or the source id in ATSC. */
   serviceId: number;
   startMs: number | undefined;
   durationSec: number;
   title: string;
   description: string;
-  /** Whether the table says that the show is on now, which only DVB does. */
+  /** Whether the table says that the event is on air now, which only DVB does. */
   present: boolean;
 }
 
@@ -52,7 +52,7 @@ export function tableEntries(
   return entries;
 }
 
-/** Fields that follow each other from `start` on, each after a byte with its length. Missing ones are empty. */
+/** Reads `count` consecutive fields from `start` on, each after a byte with its length. Missing fields are empty. */
 export function countedFields(bytes: Buffer, start: number, count: number): Buffer[] {
   let at = start;
   return Array.from({ length: count }, () => {

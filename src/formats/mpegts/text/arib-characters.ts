@@ -50,7 +50,7 @@ function kana(firstLetter: string, letterCount: number, repeatMarks: string): Ch
 export const KANJI: CharacterSet = { bytes: 2, characterAt: kanjiAt };
 export const HIRAGANA = kana('ぁ', 83, 'ゝゞ');
 export const KATAKANA = kana('ァ', 86, 'ヽヾ');
-/** Given as ASCII at any width, so that a search typed on a keyboard finds it. */
+/** These are decoded as ASCII whatever their width, so that a search typed on a keyboard finds them. */
 export const ALPHANUMERIC: CharacterSet = {
   bytes: 1,
   characterAt: (code) => (code === 0x5c ? '¥' : String.fromCharCode(code)),
@@ -58,7 +58,7 @@ export const ALPHANUMERIC: CharacterSet = {
 const HALF_WIDTH_LETTERS = charactersFrom('｡', 63);
 const HALF_WIDTH_KATAKANA: CharacterSet = { bytes: 1, characterAt: (code) => HALF_WIDTH_LETTERS[code - FIRST_CODE] };
 
-/** By the last byte of the escape sequence that designates them. */
+/** The sets, by the last byte of the escape sequence that designates them. */
 const SETS: Partial<Record<number, CharacterSet>> = {
   0x30: HIRAGANA,
   0x31: KATAKANA,
@@ -72,7 +72,7 @@ const SETS: Partial<Record<number, CharacterSet>> = {
   0x4a: ALPHANUMERIC,
 };
 
-/** Mosaics, and the sets whose shapes are `isDownloaded` with the broadcast, have no text. */
+/** Mosaics have no text, and neither do sets whose shapes are downloaded with the broadcast. */
 export function characterSetOf(finalByte: number, bytes: 1 | 2, isDownloaded: boolean): CharacterSet {
   const set = isDownloaded ? undefined : SETS[finalByte];
   return set?.bytes === bytes ? set : { bytes, characterAt: () => undefined };

@@ -1,7 +1,7 @@
 /** The 8-bit code of ARIB STD-B24, in which Japanese broadcasts write their tables. It switches sets as ISO 2022 does. */
 import { isUtf8 } from 'node:buffer';
 import { ALPHANUMERIC, characterSetOf, HIRAGANA, KANJI, KATAKANA, type CharacterSet } from './arib-characters.js';
-import { UNREADABLE } from './tidy.js';
+import { UNREADABLE } from './display-text.js';
 
 const CODE = {
   newLine: 0x0d,
@@ -12,13 +12,13 @@ const CODE = {
   colour: 0x90,
   sequence: 0x9b,
 };
-/** The slot that each of these codes chooses: for the left half of the table, or for one character. */
+/** The slot (G0 to G3) that each code selects: for the left half of the code table, or for a single character. */
 const LOCKING_SHIFTS: Partial<Record<number, number>> = { 0x0f: 0, 0x0e: 1 };
 const SINGLE_SHIFTS: Partial<Record<number, number>> = { 0x19: 2, 0x1d: 3 };
-/** The same after an escape, for each half. */
+/** The slot that each code selects after an escape, for each half of the code table. */
 const LEFT_ESCAPES: Partial<Record<number, number>> = { 0x6e: 2, 0x6f: 3 };
 const RIGHT_ESCAPES: Partial<Record<number, number>> = { 0x7e: 1, 0x7d: 2, 0x7c: 3 };
-/** For the control codes of position, size and colour that take any. */
+/** The number of parameter bytes after each control code of position, size or colour that has any. */
 const PARAMETER_BYTES: Partial<Record<number, number>> = {
   0x16: 1,
   0x1c: 2,
@@ -31,7 +31,9 @@ const PARAMETER_BYTES: Partial<Record<number, number>> = {
   0x98: 1,
   0x9d: 2,
 };
-/** What Japanese print puts where it lacks a character. A rare kanji in a name should not cost the whole title. */
+/**
+ * Japanese print uses this mark for a character that it lacks. A rare kanji in a name should not cost the whole title.
+ */
 const GETA_MARK = '〓';
 const MAX_UNKNOWN_SHARE = 1 / 4;
 
@@ -58,7 +60,7 @@ class AribReader {
       if (shiftedSlot !== undefined) yield this.readCharacter(this.slots[shiftedSlot]);
       else if (byte === CODE.space) yield ' ';
       else if (byte === CODE.newLine) yield '\n';
-      else this.obey(byte);
+      else this.applyControl(byte);
     }
   }
 
@@ -69,17 +71,17 @@ class AribReader {
     return set.characterAt(codeBytes.readUIntBE(0, set.bytes) & 0x7f7f);
   }
 
-  /** Takes the next byte if it is `wanted`. */
-  private takes(wanted: number): boolean {
+  /** Consumes the next byte if it is `wanted`, and returns whether it was. */
+  private skipIf(wanted: number): boolean {
     const isThere = this.bytes[this.at] === wanted;
     if (isThere) this.at++;
     return isThere;
   }
 
-  private obey(control: number): void {
+  private applyControl(control: number): void {
     if (control === CODE.escape) return this.readEscape();
     this.leftSlot = LOCKING_SHIFTS[control] ?? this.leftSlot;
-    if (control === CODE.colour) this.takes(CODE.space);
+    if (control === CODE.colour) this.skipIf(CODE.space);
     this.at += PARAMETER_BYTES[control] ?? 0;
     if (control !== CODE.sequence) return;
     while (this.bytes[this.at] < 0x40) this.at++;
@@ -94,9 +96,9 @@ class AribReader {
       this.at++;
       return;
     }
-    const bytes = this.takes(CODE.twoBytes) ? 2 : 1;
-    const slot = [0, 1, 2, 3].find((each) => this.takes(CODE.firstSlot + each)) ?? 0;
-    const isDownloaded = this.takes(CODE.space);
+    const bytes = this.skipIf(CODE.twoBytes) ? 2 : 1;
+    const slot = [0, 1, 2, 3].find((each) => this.skipIf(CODE.firstSlot + each)) ?? 0;
+    const isDownloaded = this.skipIf(CODE.space);
     this.slots[slot] = characterSetOf(this.bytes[this.at++], bytes, isDownloaded);
   }
 }
@@ -108,7 +110,10 @@ export function decodeAribText(bytes: Buffer): string {
   return characters.map((character) => character ?? GETA_MARK).join('');
 }
 
-/** For text that may as well be DVB's. Kanji alone are all ASCII bytes, but the common ones start with one up to "O". */
+/**
+ * Guesses whether text that could also be DVB's is ARIB. Text of only kanji is all ASCII bytes, but the first byte of a
+ * common kanji is at most "O".
+ */
 export function looksLikeArib(bytes: Buffer): boolean {
   const hasShifts = bytes.some((byte) => byte === CODE.escape || byte in LOCKING_SHIFTS || byte in SINGLE_SHIFTS);
   return hasShifts || !isUtf8(bytes) || /^(?:[!-O][!-~]| )+$/.test(bytes.toString('latin1'));

@@ -1,4 +1,4 @@
-import { decodeUtf16 } from './tidy.js';
+import { decodeUtf16 } from './display-text.js';
 
 const UNCOMPRESSED = 0x00;
 /** Modes up to this one give the high byte of every character. */

@@ -2,8 +2,8 @@
 export const UNREADABLE = '\ufffd';
 
 /**
- * Decoded service information as it should be shown: composed, without control codes, and trimmed line by line. Empty if
- * any of it could not be read.
+ * Prepares decoded text for display: composes accents, removes control codes, and trims each line. Returns '' if any
+ * of the text could not be read.
  */
 export function tidyText(text: string): string {
   if (text.includes(UNREADABLE)) return '';
@@ -16,7 +16,7 @@ export function tidyText(text: string): string {
     .normalize();
 }
 
-/** As `tidyText`, for a name or a title. */
+/** Like `tidyText`, but makes a single line, for a name or a title. */
 export function tidyLine(text: string): string {
   return tidyText(text).replace(/\n+/g, ' ');
 }

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { DefaultCharacters } from '../service-info/isdb.js';
 import { decodeAribText, looksLikeArib } from './arib.js';
 import { decodeIso6937 } from './iso6937.js';
-import { decodeCutText, decodeUtf16, UNREADABLE } from './tidy.js';
+import { decodeCutText, decodeUtf16, UNREADABLE } from './display-text.js';
 
 const FIRST_CHARACTER = 0x20;
 const LAST_SHORT_8859_SELECTOR = 0x0b;
@@ -29,36 +29,42 @@ export function decodeDvbText(characters: DefaultCharacters, ...pieces: Buffer[]
   if (isArib && !isAssignedSelector(whole[0])) return decodeAribText(whole);
   const runs: { selector: Buffer; bodies: Buffer[] }[] = [];
   for (const piece of pieces.filter((bytes) => bytes.length > 0)) {
-    const selectorBytes = piece[0] >= FIRST_CHARACTER ? 0 : piece[0] === SELECT_8859 ? 3 : 1;
-    const selector = piece.subarray(0, selectorBytes);
+    const selector = piece.subarray(0, selectorBytesOf(piece));
     if (!runs.at(-1)?.selector.equals(selector)) runs.push({ selector, bodies: [] });
-    runs[runs.length - 1].bodies.push(piece.subarray(selectorBytes));
+    runs[runs.length - 1].bodies.push(piece.subarray(selector.length));
   }
-  return (
-    runs
-      .map(({ selector, bodies }) => {
-        const body = Buffer.concat(bodies);
-        return selector.length > 0 ? decodeWithTable(selector, body) : decodeUndeclared(body, characters);
-      })
-      .join('')
-      // One control code breaks the line. The others mark emphasis, and two-byte tables keep them in a private area.
-      .replace(/[\u008a\ue08a]/g, '\n')
-      .replace(/[\u0080-\u009f\ue080-\ue09f]/g, '')
-  );
+  const texts = runs.map(({ selector, bodies }) => {
+    const body = Buffer.concat(bodies);
+    return selector.length > 0 ? decodeWithTable(selector, body) : decodeUndeclared(body, characters);
+  });
+  // One control code breaks the line, and the others mark emphasis. Two-byte tables keep them in a private area.
+  return texts
+    .join('')
+    .replace(/[\u008a\ue08a]/g, '\n')
+    .replace(/[\u0080-\u009f\ue080-\ue09f]/g, '');
 }
 
-/** ARIB text starts with none of these, but often with a code that DVB has reserved. */
+/** The number of bytes at the start of a piece that select its character table. */
+function selectorBytesOf(piece: Buffer): number {
+  if (piece[0] >= FIRST_CHARACTER) return 0;
+  return piece[0] === SELECT_8859 ? 3 : 1;
+}
+
+const isShort8859Selector = (byte: number): boolean => byte >= 1 && byte <= LAST_SHORT_8859_SELECTOR;
+
+/**
+ * Whether DVB assigns this byte to a character table. ARIB text never starts with one, but often with a reserved one.
+ */
 function isAssignedSelector(byte: number): boolean {
-  const isShort = byte >= 1 && byte <= LAST_SHORT_8859_SELECTOR;
-  return isShort || (byte >= SELECT_8859 && byte <= SELECT_UTF8) || byte === SELECT_COMPRESSED;
+  return isShort8859Selector(byte) || (byte >= SELECT_8859 && byte <= SELECT_UTF8) || byte === SELECT_COMPRESSED;
 }
 
 function decodeWithTable(selector: Buffer, body: Buffer): string {
   const table = selector[0];
   if (table === SELECT_UCS2 || table === SELECT_BIG5_IN_UCS2) return decodeUtf16(body);
   if (table in MULTI_BYTE_ENCODINGS) return decodeCutText(MULTI_BYTE_ENCODINGS[table], body);
-  const part = table === SELECT_8859 ? selector[2] : table >= 1 && table <= LAST_SHORT_8859_SELECTOR ? table + 4 : 0;
-  return ISO_8859_PARTS.has(part) ? decodeIso8859(part, body) : UNREADABLE;
+  if (table === SELECT_8859) return decodeIso8859(selector[2], body);
+  return isShort8859Selector(table) ? decodeIso8859(table + 4, body) : UNREADABLE;
 }
 
 /** Text that names no table should be ISO 6937, but some broadcasters send Latin-1 or UTF-8 without saying so. */
@@ -79,7 +85,10 @@ function isNonLatin(body: Buffer): boolean {
   return upperBytes >= NON_LATIN.minBytes && upperBytes > NON_LATIN.minShare * (upperBytes + asciiLetters);
 }
 
-/** Capitals inside words, accents that fit no letter, and the rarities that ISO 6937 has where Latin-1 has vowels. */
+/**
+ * Counts signs of a wrong decoding: capitals inside words, accents that fit no letter, and the rare letters that ISO
+ * 6937 has where Latin-1 has vowels.
+ */
 function countOddities(text: string): number {
   return (
     text
@@ -89,6 +98,7 @@ function countOddities(text: string): number {
 }
 
 function decodeIso8859(part: number, body: Buffer): string {
+  if (!ISO_8859_PARTS.has(part)) return UNREADABLE;
   if (part === 1) return body.toString('latin1');
   // TextDecoder reads parts 9 and 11 as Windows code pages, which have letters where DVB has its control codes.
   return [...new TextDecoder(`iso-8859-${part}`).decode(body)]
