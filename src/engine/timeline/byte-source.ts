@@ -1,9 +1,9 @@
 import { open, type FileHandle } from 'node:fs/promises';
 
-/** Where a timeline's bytes are. A path is bytes too, since file names need not be text. */
+/** Where a timeline's bytes are. The path is a Buffer, because a file name need not be valid text. */
 export interface ByteSource {
   path: Buffer;
-  /** Set if the bytes are not simply one file's, or while the file is held open for many small reads. */
+  /** Replaces reading from `path`. It is set if the bytes are not simply one file's, or while the file is held open. */
   read?(startOffset: number, length: number): Promise<Buffer>;
 }
 
@@ -25,16 +25,16 @@ async function readFrom(file: FileHandle, startOffset: number, buffer: Buffer): 
 
 export type OpenSource = Required<ByteSource> & { close(): Promise<void> };
 
-/** A file is read into what `roomFor` gives. */
+/** Opens the source for many reads. `allocate` supplies the buffer that each read of a file fills. */
 export async function holdOpen(
   { path, read }: ByteSource,
-  roomFor: (length: number) => Buffer = Buffer.allocUnsafeSlow,
+  allocate: (length: number) => Buffer = Buffer.allocUnsafeSlow,
 ): Promise<OpenSource> {
   if (read) return { path, read, close: async () => undefined };
   const file = await open(path);
   return {
     path,
-    read: (startOffset, length) => readFrom(file, startOffset, roomFor(length)),
+    read: (startOffset, length) => readFrom(file, startOffset, allocate(length)),
     close: () => file.close(),
   };
 }
@@ -49,12 +49,12 @@ export async function whileOpen<T>(source: ByteSource, work: (source: Required<B
   }
 }
 
-/** Fewer than `length` at the end of the file. */
+/** Returns fewer than `length` bytes at the end of the file. */
 export function readBytes(source: ByteSource, startOffset: number, length: number): Promise<Buffer> {
   return whileOpen(source, ({ read }) => read(startOffset, length));
 }
 
-async function* chunksBy(
+async function* chunksFromReader(
   read: Required<ByteSource>['read'],
   { startOffset, endOffset }: ByteRange,
   chunkBytes: number,
@@ -67,9 +67,9 @@ async function* chunksBy(
   }
 }
 
-/** As `chunksOf`, from a file that it opens and closes. */
+/** Reads a range in chunks like `chunksOf`, but opens and closes the file itself. */
 export async function* readChunks(source: ByteSource, range: ByteRange, chunkBytes: number): AsyncGenerator<Buffer> {
-  if (source.read) return yield* chunksBy(source.read, range, chunkBytes);
+  if (source.read) return yield* chunksFromReader(source.read, range, chunkBytes);
   const file = await open(source.path);
   try {
     yield* chunksOf(file, range, chunkBytes);
@@ -79,25 +79,31 @@ export async function* readChunks(source: ByteSource, range: ByteRange, chunkByt
 }
 
 /**
- * Reads a range in chunks, and stops early at the end of the file. Each chunk is valid until the next is asked for,
- * and that one is read meanwhile.
+ * Reads a range in chunks, and stops early at the end of the file. The next chunk is read ahead into a second buffer,
+ * so each chunk is only valid until the next is asked for.
  */
 export async function* chunksOf(file: FileHandle, range: ByteRange, chunkBytes: number): AsyncGenerator<Buffer> {
   const { startOffset, endOffset } = range;
   const buffers: Buffer[] = [];
-  const readAt = (offset: number, turn: number): Promise<Buffer> | undefined => {
+  const readAt = (offset: number, chunkNumber: number): Promise<Buffer> | undefined => {
     if (offset >= endOffset) return undefined;
     const length = Math.min(chunkBytes, endOffset - offset);
-    const buffer = (buffers[turn % 2] ??= Buffer.allocUnsafeSlow(length));
+    buffers[chunkNumber % 2] ??= Buffer.allocUnsafeSlow(length);
+    const buffer = buffers[chunkNumber % 2];
     const reading = file.read(buffer, 0, length, offset).then(({ bytesRead }) => buffer.subarray(0, bytesRead));
     // A failure is thrown when this chunk is asked for, which may be never.
     reading.catch(() => undefined);
     return reading;
   };
-  for (let offset = startOffset, turn = 0, next = readAt(offset, turn); next;) {
+  let offset = startOffset;
+  let chunkNumber = 0;
+  let next = readAt(offset, chunkNumber);
+  while (next) {
     const chunk = await next;
     if (chunk.length === 0) return;
-    next = readAt((offset += chunk.length), ++turn);
+    offset += chunk.length;
+    chunkNumber++;
+    next = readAt(offset, chunkNumber);
     yield chunk;
   }
 }

@@ -1,3 +1,4 @@
+/** Puts epochs (periods in which the broadcast's clock ran without a jump) end to end on the item's clock. */
 import { MAX_GAP_TICKS } from './indexing/program-clock.js';
 import { lastAtOrBefore, type AudioStretch, type Stretch, type VideoStretch } from './indexing/stream-index.js';
 import { lengthOf } from './timeline.js';
@@ -30,8 +31,8 @@ function extentOf(stretches: Extent[]): Extent {
   };
 }
 
-/** The video sets start and end. Sound that goes on for long without it is content too, though, and is kept. */
-function contentOf(video: VideoStretch[], audio: AudioStretch[]): Extent {
+/** The video sets an epoch's start and end. Sound extends them only if it runs on for long without video. */
+function contentExtentOf(video: VideoStretch[], audio: AudioStretch[]): Extent {
   const pictures = extentOf(video);
   const sound = extentOf(audio);
   return {
@@ -40,13 +41,13 @@ function contentOf(video: VideoStretch[], audio: AudioStretch[]): Extent {
   };
 }
 
-/** The video that was being sent at the same time as this audio, which then runs on a clock of its own. */
+/** Finds the video that was sent at the same time as this audio. If there is any, the audio has a clock of its own. */
 function videoAlongside(audio: AudioStretch, video: VideoStretch[]): VideoStretch | undefined {
   const middle = (audio.startOffset + audio.endOffset) / 2;
   return video.find(({ startOffset, endOffset }) => startOffset <= middle && middle < endOffset);
 }
 
-/** The video's time at a byte offset, as well as its seek points can tell. */
+/** The video's time at a byte offset, interpolated between its seek points. */
 function videoTicksAt(video: VideoStretch, offset: number): number {
   const offsets = [video.startOffset, ...video.pointOffsets, video.endOffset];
   const times = [video.startTicks, ...video.pointTicks, video.endTicks];
@@ -55,29 +56,30 @@ function videoTicksAt(video: VideoStretch, offset: number): number {
   return times[before] + share * (times[before + 1] - times[before]);
 }
 
-/** Puts the epochs end to end. Those that hold nothing worth their time get no place. */
+/** Puts the epochs end to end. In a program with video, an epoch with only a short piece of sound gets no place. */
 export function placeEpochs(video: VideoStretch[], audio: AudioStretch[]): Map<number, EpochPlace> {
-  const videoIn = byEpoch(video);
-  const audioIn = byEpoch(audio);
+  const videoByEpoch = byEpoch(video);
+  const audioByEpoch = byEpoch(audio);
   const places = new Map<number, EpochPlace>();
-  const strays: [AudioStretch, VideoStretch][] = [];
+  const audioOnOwnClock: [AudioStretch, VideoStretch][] = [];
   let endTicks = 0;
   let nextDts: number | undefined;
-  for (const epoch of [...new Set([...videoIn.keys(), ...audioIn.keys()])].sort((a, b) => a - b)) {
-    const pictures = videoIn.get(epoch) ?? [];
-    const sound = audioIn.get(epoch) ?? [];
-    const content = contentOf(pictures, sound);
+  for (const epoch of [...new Set([...videoByEpoch.keys(), ...audioByEpoch.keys()])].sort((a, b) => a - b)) {
+    const pictures = videoByEpoch.get(epoch) ?? [];
+    const sound = audioByEpoch.get(epoch) ?? [];
+    const content = contentExtentOf(pictures, sound);
     const first = pictures.at(0);
     if (!first && video.length > 0) {
       const alongside = videoAlongside(sound[0], video);
-      if (alongside) strays.push([sound[0], alongside]);
+      if (alongside) audioOnOwnClock.push([sound[0], alongside]);
       if (alongside || lengthOf(content) <= MAX_GAP_TICKS) continue;
     }
     let shiftTicks = endTicks - content.startTicks;
     if (first && nextDts !== undefined) {
       // Decode times show where the next picture belongs even in the middle of a group of reordered pictures.
-      const byDts = nextDts - first.firstDts;
-      shiftTicks = first.joined && first.pointOffsets[0] !== first.startOffset ? byDts : Math.max(shiftTicks, byDts);
+      const shiftByDts = nextDts - first.firstDts;
+      const resumesMidGop = first.joined && first.pointOffsets[0] !== first.startOffset;
+      shiftTicks = resumesMidGop ? shiftByDts : Math.max(shiftTicks, shiftByDts);
     }
     const startTicks = endTicks;
     endTicks = Math.max(endTicks, content.endTicks + shiftTicks);
@@ -85,7 +87,8 @@ export function placeEpochs(video: VideoStretch[], audio: AudioStretch[]): Map<n
     const last = pictures.at(-1);
     nextDts = last && last.endTicks === content.endTicks ? last.nextDts + shiftTicks : undefined;
   }
-  for (const [sound, pictures] of strays) {
+  // Audio with a clock of its own is lined up with the video that arrived with it, and adds nothing to the duration.
+  for (const [sound, pictures] of audioOnOwnClock) {
     const startTicks = videoTicksAt(pictures, sound.startOffset) + (places.get(pictures.epoch)?.shiftTicks ?? 0);
     places.set(sound.epoch, { shiftTicks: startTicks - sound.startTicks, startTicks, endTicks: startTicks });
   }

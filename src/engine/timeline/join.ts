@@ -1,4 +1,4 @@
-/** Moves timelines on the clock, and puts them one behind the other. */
+/** Shifts timelines in time, and joins them end to end. */
 import type { Labels } from '../../formats/mpegts/stream-types.js';
 import type { Part, Span, Timeline } from './timeline.js';
 
@@ -35,7 +35,7 @@ function mergedById<Track extends { id: string }>(
   return [...byId.values()];
 }
 
-/** The tracks of timelines that follow each other. Those of one id become one. */
+/** The tracks of consecutive timelines. Tracks with the same id are merged into one. */
 export function joinedTracks(timelines: Timeline[]): Pick<Timeline, 'video' | 'audio' | 'text' | 'bitmaps'> {
   const all = <Kind extends 'audio' | 'text' | 'bitmaps'>(kind: Kind): Timeline[Kind][number][] =>
     timelines.flatMap((timeline): Timeline[Kind][number][] => timeline[kind]);
@@ -51,16 +51,19 @@ export function joinedTracks(timelines: Timeline[]): Pick<Timeline, 'video' | 'a
   };
 }
 
-/** For each of `tracks`, the id of the one among `known` that it carries on: the same language, or else the next free. */
+/**
+ * Gives each of `tracks` the id of the `known` audio track that it continues: one with the same language and role, or
+ * else the first that is left. When none is left, the track gets a new id.
+ */
 export function successorIds(known: (Labels & { id: string })[], tracks: Labels[]): string[] {
   const free = new Set(known);
-  const take = (fits: (track: Labels) => boolean): string | undefined => {
+  const claim = (fits: (track: Labels) => boolean): string | undefined => {
     const found = [...free].find(fits);
     if (found) free.delete(found);
     return found?.id;
   };
   let count = known.length;
   return tracks
-    .map(({ language, role }) => take((track) => track.language === language && track.role === role))
-    .map((id) => id ?? take(() => true) ?? `audio${++count}`);
+    .map(({ language, role }) => claim((track) => track.language === language && track.role === role))
+    .map((id) => id ?? claim(() => true) ?? `audio${++count}`);
 }

@@ -8,7 +8,7 @@ import { lengthOf, totalLength, type AudioSpan, type Part, type Span, type Timel
 
 /** Covers pictures that are still to be reordered into place, and the audio that an encoder reads ahead. */
 const SETTLE_MARGIN_TICKS = TICKS_PER_SEC / 2;
-/** Two audio frames in a row can be chance in a PID of other data. */
+/** A shorter track is ignored, because a PID of other data can hold two audio frames in a row by chance. */
 const MIN_AUDIO_TICKS = 0.07 * TICKS_PER_SEC;
 
 type Places = Map<number, EpochPlace>;
@@ -40,16 +40,17 @@ function intoSpans<S>(parts: Part<S>[], joins: (span: Span<S>, part: Part<S>) =>
   return spans;
 }
 
-/** Where the sound from both sides of a jump overlaps, it changes over as near as it can to where the picture does. */
+/** Where the sound from both sides of a jump overlaps, it switches as close as possible to where the picture does. */
 function withoutOverlaps(parts: Part<AudioStretch>[], places: Places): Part<AudioStretch>[] {
   const kept: Part<AudioStretch>[] = [];
   for (const part of parts) {
     const before = kept.at(-1);
     if (before && part.startTicks < before.endTicks) {
-      const pictureChange = places.get(part.stretch.epoch)?.startTicks ?? 0;
-      const change = Math.min(before.endTicks, Math.max(pictureChange, part.startTicks, before.startTicks));
-      if (part.endTicks <= change) continue;
-      before.endTicks = part.startTicks = change;
+      const pictureSwitchTicks = places.get(part.stretch.epoch)?.startTicks ?? 0;
+      const switchTicks = Math.min(before.endTicks, Math.max(pictureSwitchTicks, part.startTicks, before.startTicks));
+      if (part.endTicks <= switchTicks) continue;
+      before.endTicks = switchTicks;
+      part.startTicks = switchTicks;
     }
     kept.push(part);
   }
@@ -78,19 +79,22 @@ function placedCues(groups: CueGroup[], places: Places): Cue[] {
   });
 }
 
-/** A track that has fallen more than a gap behind is missing, and nobody waits for it. */
+/** The time that every track has reached. A track that is more than `MAX_GAP_TICKS` behind is not waited for. */
 function settledUntil(tracks: Span<unknown>[][], durationTicks: number): number {
   const ends = tracks.flatMap((spans) => spans.at(-1)?.endTicks ?? []);
   const awaited = ends.filter((end) => end >= durationTicks - MAX_GAP_TICKS);
   return Math.max(0, Math.min(durationTicks, ...awaited) - SETTLE_MARGIN_TICKS);
 }
 
-/** The one of a programme's video tracks that is shown. */
+/** Of a program's video tracks, only the longest is shown. */
 export function longestVideo<Track>(tracks: Track[], stretchesOf: (track: Track) => VideoStretch[]): Track | undefined {
   return tracks.toSorted((a, b) => totalLength(stretchesOf(b)) - totalLength(stretchesOf(a))).at(0);
 }
 
-/** Repairs a programme's clock: turns its index into a timeline. On live TV, subtitles that have not spoken yet count. */
+/**
+ * Turns a program's index into a timeline, whose clock never jumps. A text track with no cues is left out, unless the
+ * program `isLive` and its cues may still come.
+ */
 export function layOut(program: TrackIndexes, complete: boolean, isLive = false): Timeline {
   const pictures = longestVideo(program.video, (stretches) => stretches) ?? [];
   const sounds = program.audio.filter(({ stretches }) => totalLength(stretches) >= MIN_AUDIO_TICKS);

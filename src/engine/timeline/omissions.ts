@@ -1,10 +1,10 @@
-/** What a programme carries but a viewer does not get, and the sentences that say so. */
+/** The tracks that a program carries but a viewer does not get, and the warnings that say so. */
 import { languageName } from '../../common/languages.js';
 import type { StreamName } from '../../formats/mpegts/stream-names.js';
 
 export interface Omission {
   kind: StreamName['kind'];
-  /** Its name, or failing that, the stream type. */
+  /** The codec's name, or the stream type if the codec is unknown. */
   codec: string;
   language: string;
   cause: 'unsupported' | 'undecodable' | 'scrambled' | 'partly-scrambled' | 'second-video';

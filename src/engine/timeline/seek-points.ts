@@ -6,14 +6,14 @@ import type { Stretch } from './indexing/stream-index.js';
 import type { LiveWindow, Span, Timeline } from './timeline.js';
 
 export interface SeekPoint<S = Stretch<unknown>> {
-  /** On the item's clock. */
+  /** The time on the item's clock. */
   ticks: number;
   offset: number;
   stretch: S;
 }
 
-/** Half a second of a whole multiplex, which is as far apart as tables may be. */
-const TABLES_REACH_BYTES = 3 * 1024 * 1024;
+/** How far back to search for a PAT. It is half a second of a whole multiplex, the longest that PATs may be apart. */
+const MAX_PAT_SEARCH_BYTES = 3 * 1024 * 1024;
 
 export function seekPointsOf<S extends Stretch<unknown>>(
   spans: Span<S>[],
@@ -33,15 +33,15 @@ export function seekPointsOf<S extends Stretch<unknown>>(
 export const spanAt = <S>(spans: Span<S>[], ticks: number): Span<S> =>
   spans.findLast((span) => span.startTicks <= ticks) ?? spans[0];
 
-/** The time of the last key picture by `ticks`, which is the sharpest, and needs no others decoded first. */
+/** The time of the last key picture at or before `ticks`. It is the sharpest picture, and decodes without any other. */
 export function keyTicksAt(spans: Span<Stretch<unknown>>[], ticks: number): number {
   const span = spanAt(spans, ticks);
   return seekPointsOf([span]).findLast((point) => point.ticks <= ticks)?.ticks ?? span.startTicks;
 }
 
-/** A player that meets a key picture before any table would pass it over, and start one GOP late. */
-async function lastTablesIn(source: ByteSource, fromOffset: number, toOffset: number): Promise<number | undefined> {
-  const startOffset = Math.max(fromOffset, toOffset - TABLES_REACH_BYTES);
+/** The offset of the last PAT in a range. A player that meets a key picture before the tables starts one GOP late. */
+async function lastPatIn(source: ByteSource, fromOffset: number, toOffset: number): Promise<number | undefined> {
+  const startOffset = Math.max(fromOffset, toOffset - MAX_PAT_SEARCH_BYTES);
   let found: number | undefined;
   const reader = new PacketReader((data, at, offset) => {
     if (pidOf(data, at) === PAT_PID && startsUnit(data, at)) found = offset;
@@ -61,11 +61,12 @@ export async function bytesOfTime(
   const first = points.findLastIndex(({ ticks }) => ticks <= fromTicks);
   const end = points.find(({ ticks }, i) => i > first && ticks > toTicks);
   if (first <= 0 && !live?.servedFromTicks) return { startTicks: 0, startOffset: 0, end };
-  // The bytes before a buffer's first point may have gone.
+  // The bytes before a time-shift buffer's first seek point may already have been deleted.
   if (first <= 0 && points.length > 0) return { startTicks: points[0].ticks, startOffset: points[0].offset, end };
-  if (first <= 0)
+  if (first <= 0) {
     throw new AppError('SEGMENT_EXPIRED', 'The time-shift buffer holds no key picture. Raise --timeshift-size.');
+  }
   const { ticks, offset } = points[first];
-  const tables = await lastTablesIn(source, Math.min(offset, points[first - 1].offset + 1), offset);
-  return { startTicks: ticks, startOffset: tables ?? offset, end };
+  const patOffset = await lastPatIn(source, Math.min(offset, points[first - 1].offset + 1), offset);
+  return { startTicks: ticks, startOffset: patOffset ?? offset, end };
 }

@@ -3,10 +3,10 @@ import type { AudioFormat } from '../../formats/codecs/audio/audio-format.js';
 import type { Labels } from '../../formats/mpegts/stream-types.js';
 import type { BitmapFormat, Stretch, TextTrackIndex, VideoStretch } from './indexing/stream-index.js';
 
-/** A stretch, put in its place on the item's clock. */
+/** A stretch of the index, put in its place on the item's clock. */
 export interface Part<S> {
   stretch: S;
-  /** Added to the stretch's own times. */
+  /** Add this to the stretch's own times to get times on the item's clock. */
   shiftTicks: number;
   startTicks: number;
   endTicks: number;
@@ -22,14 +22,14 @@ export interface Span<S> {
 export type VideoSpan = Span<VideoStretch>;
 
 export interface AudioSpan extends Span<Stretch<AudioFormat>> {
-  /** Of dual mono, the one channel that is to be heard. */
+  /** For dual mono, the one channel that is to be heard. */
   soloChannel?: 0 | 1;
 }
 
 export interface AudioTrack extends Labels {
   id: string;
   spans: AudioSpan[];
-  /** Set if it is dual mono, at least in part: the labels of its second channel. */
+  /** The labels of the second channel. It is set if the track is dual mono, at least in part. */
   secondChannel?: Labels;
 }
 
@@ -46,11 +46,11 @@ export interface BitmapTrack extends Labels {
   parts: Part<Stretch<BitmapFormat>>[];
 }
 
-/** One programme on a clean clock that starts at 0 and never jumps. Spans are in order and may leave gaps. */
+/** One program on a clean clock that starts at 0 and never jumps. Spans are in order and may leave gaps. */
 export interface Timeline {
   complete: boolean;
   durationTicks: number;
-  /** Up to here, more bytes at the end would change nothing. */
+  /** The timeline is final up to this time, even if more bytes are added at the end. */
   settledTicks: number;
   /** Empty for radio. */
   video: VideoSpan[];
@@ -59,16 +59,17 @@ export interface Timeline {
   bitmaps: BitmapTrack[];
 }
 
-/** How much of a channel's timeline, which loses its start as it grows, one viewer has. */
+/** The part of a live channel's timeline that one viewer can reach. Such a timeline loses its start as it grows. */
 export interface LiveWindow {
-  /** How far back it reaches once it is full. */
+  /** How far back the window reaches once it is full. */
   depthSec: number;
-  /** Manifests list what follows the first. What follows the second is still served. */
+  /** Manifests list the segments from this time on. */
   listedFromTicks: number;
+  /** Segments from this time on are still served, even if they are no longer listed. */
   servedFromTicks: number;
   /** Where the viewer is to start. Undefined for the live point. */
   startTicks?: number;
-  /** The viewing context that these limits are those of. */
+  /** The viewing context that sets these limits. */
   contextId?: string;
 }
 

@@ -8,13 +8,14 @@ export interface Picture {
   bitrateKbps: number;
 }
 
+/** One video rendition in the bitrate ladder. */
 export interface Rung extends Picture {
   name: string;
-  /** The containers in which it is switched on. */
+  /** The containers in which this rung is switched on. */
   containers: Container[];
 }
 
-/** What the registry needs to know about a recording. */
+/** The facts about a recording that decide which transformations apply to it. */
 export interface SourceTraits {
   nativeProfiles: string[];
   /** Undefined for radio. */
@@ -24,7 +25,7 @@ export interface SourceTraits {
 type Limits = Pick<Transformation, 'transformedProfile' | 'bitrate' | 'width' | 'height' | 'custom'>;
 
 const NTSC_HEIGHT = 480;
-/** Of a rendition that has sound alone. */
+/** The name of the rendition that has only sound. */
 export const RADIO_NAME = 'audio';
 
 const UP_TO_HD: Limits[] = [RUNGS.low, RUNGS.sd, RUNGS.hd].map((rung) => ({
@@ -37,8 +38,9 @@ const smallestFirst = (a: Picture, b: Picture): number => a.bitrateKbps - b.bitr
 
 function builtInHeight({ height, transformedProfile }: Limits, canvas: Canvas): number | undefined {
   const sourceHeight = canvas.height - (canvas.height % 2);
-  // The lowest rung, and the one progressive stream, exist for every source.
+  // The lowest rung and the continuous stream exist for every source, however small.
   if (height === RUNGS.low.height || !SEGMENTED_PROFILES.has(transformedProfile)) return Math.min(height, sourceHeight);
+  // The SD rung has 576 lines for a source with just that many, or with more at 25 or 50 Hz. Otherwise it has 480.
   const keepsEuropeanLines = sourceHeight === height || isEuropeanRate(canvas.rate.num / canvas.rate.den);
   const isNtscSd = height === RUNGS.sd.height && !(sourceHeight >= height && keepsEuropeanLines);
   const wanted = isNtscSd ? NTSC_HEIGHT : height;
@@ -71,43 +73,46 @@ export function containersOf(transformations: Transformation[]): Container[] {
 }
 
 /**
- * The video renditions that `matching` can make, smallest first. Names come from all of them, switched on or not, so
- * that a URL never changes its meaning.
+ * The video renditions that the `matching` transformations can make, smallest first. Names are given to all of them,
+ * switched on or not, so that a URL never changes its meaning.
  */
 export function ladderOf(matching: Transformation[], enabled: Transformation[], canvas: Canvas): Rung[] {
-  const rungs = new Map<string, Picture & { name: string; makers: Transformation[] }>();
+  const rungs = new Map<string, Picture & { name: string; transformations: Transformation[] }>();
   for (const transformation of matching) {
-    const picture = SEGMENTED_PROFILES.has(transformation.transformedProfile) && pictureFor(transformation, canvas);
+    if (!SEGMENTED_PROFILES.has(transformation.transformedProfile)) continue;
+    const picture = pictureFor(transformation, canvas);
     if (!picture) continue;
     const { width, height, bitrateKbps } = picture;
     const fullName = `${height}p-${bitrateKbps}k-${width}w`;
     const isTaken = (name: string): boolean => [...rungs.values()].some((rung) => rung.name === name);
     const name = [`${height}p`, `${height}p-${bitrateKbps}k`].find((short) => !isTaken(short)) ?? fullName;
-    if (!rungs.has(fullName)) rungs.set(fullName, { ...picture, name, makers: [] });
-    if (enabled.includes(transformation)) rungs.get(fullName)?.makers.push(transformation);
+    if (!rungs.has(fullName)) rungs.set(fullName, { ...picture, name, transformations: [] });
+    if (enabled.includes(transformation)) rungs.get(fullName)?.transformations.push(transformation);
   }
   return [...rungs.values()]
-    .map(({ makers, ...rung }) => ({ ...rung, containers: containersOf(makers) }))
+    .map(({ transformations, ...rung }) => ({ ...rung, containers: containersOf(transformations) }))
     .sort(smallestFirst);
 }
 
-/** The built-in rungs up to 720p that a source has the lines for, smallest first. Every source has one. */
+/** The built-in rungs up to 720p that are no taller than the source, smallest first. There is always at least one. */
 export function picturesUpToHd(canvas: Canvas): Picture[] {
   return UP_TO_HD.map((limits) => pictureFor(limits, canvas)).filter((picture) => picture !== undefined);
 }
 
 /**
- * The continuous streams that are switched on, smallest first. The built-in transformation takes the segments' own
- * rungs, so that one encode serves both. Radio has one, with no picture.
+ * The continuous streams that are switched on, smallest first. The built-in transformation uses the same rungs as the
+ * segmented streams, so that one encode serves both. Radio has one stream, with no picture.
  */
 export function continuousChoices(
   enabled: Transformation[],
   canvas: Canvas | undefined,
 ): { name: string; picture?: Picture }[] {
-  const makers = enabled.filter(({ transformedProfile }) => transformedProfile === CONTINUOUS_PROFILE);
-  if (!canvas) return makers.length > 0 ? [{ name: RADIO_NAME }] : [];
-  return makers
-    .flatMap((maker) => (maker.custom ? (pictureFor(maker, canvas) ?? []) : picturesUpToHd(canvas)))
+  const transformations = enabled.filter(({ transformedProfile }) => transformedProfile === CONTINUOUS_PROFILE);
+  if (!canvas) return transformations.length > 0 ? [{ name: RADIO_NAME }] : [];
+  return transformations
+    .flatMap((transformation) =>
+      transformation.custom ? (pictureFor(transformation, canvas) ?? []) : picturesUpToHd(canvas),
+    )
     .sort(smallestFirst)
     .map((picture) => ({ name: `${picture.height}p-${picture.bitrateKbps}k`, picture }));
 }

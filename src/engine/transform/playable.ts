@@ -5,16 +5,17 @@ import type { Transformation } from './transformations.js';
 /** Anything that can be streamed, as it stands at one moment. */
 export interface Playable {
   title: string;
-  /** Names the bytes: it changes when they are replaced, but not when they are added to. */
+  /** Identifies the bytes. It changes when they are replaced, but not when more are appended. */
   contentId: string;
   programNumber: number;
   source: InputSource;
   timeline: Timeline;
-  /** When its first moment was recorded. */
+  /** When the start of the timeline was recorded. */
   availabilityTimeMs: number;
-  /** The transformations that accept its profile, and those of them that are switched on. */
+  /** The transformations that accept this source's profile. */
   matching: Transformation[];
+  /** The matching transformations that are switched on. */
   enabled: Transformation[];
-  /** Set for a channel. */
+  /** Set for a live channel. */
   live?: LiveWindow;
 }

@@ -31,7 +31,7 @@ export const SEGMENTED_PROFILES: ReadonlyMap<string, Container> = new Map([
   ['DASH_AVC_TS_SD_ISO', 'ts'],
 ]);
 
-/** One transformed stream with no segments, as TVs take it. */
+/** The profile of a transformed stream with no segments, which is what TVs play. */
 export const CONTINUOUS_PROFILE = 'AVC_TS_NA_ISO';
 
 export const TARGET_PROFILES: readonly string[] = [CONTINUOUS_PROFILE, ...SEGMENTED_PROFILES.keys()];
@@ -40,7 +40,7 @@ export const SD_MAX_HEIGHT = 576;
 const H264_MAIN_PROFILE = 77;
 const H264_HIGH_PROFILE = 100;
 
-/** Whether pictures come at a rate of the 50 Hz world. */
+/** Whether the frame rate is 25 or 50 Hz. */
 export function isEuropeanRate(framesPerSec: number): boolean {
   return Math.abs(framesPerSec - 25) < 0.3 || Math.abs(framesPerSec - 50) < 0.5;
 }

@@ -14,7 +14,7 @@ import {
 export type Labelled<Track> = Track & { label: string };
 
 export interface TrackChoice {
-  /** The default comes first. */
+  /** The default track comes first. */
   audio: Labelled<AudioTrack>[];
   text: Labelled<TextTrack>[];
   bitmaps: Labelled<BitmapTrack>[];
@@ -30,7 +30,7 @@ const ROLE_NAMES: Record<TrackRole, string | undefined> = {
 /** The id of the track that plays the second channel of dual mono. It takes no number, so no other track's id moves. */
 const secondChannelIdOf = ({ id }: AudioTrack): string => `${id}b`;
 
-/** A track for each channel of dual mono. Where the sound is anything else, both play all of it. */
+/** Makes a track of each channel of dual mono. In spans that are not dual mono, both tracks play all channels. */
 function splitDualMono(track: AudioTrack): AudioTrack[] {
   const { id, language, role, secondChannel } = track;
   const spansOf = (soloChannel: 0 | 1): AudioSpan[] =>
@@ -39,32 +39,33 @@ function splitDualMono(track: AudioTrack): AudioTrack[] {
   return secondChannel ? [first, { id: secondChannelIdOf(track), ...secondChannel, spans: spansOf(1) }] : [first];
 }
 
-function byPreference(tracks: AudioTrack[], preferredLanguages: string[]): AudioTrack[] {
+/** Moves the best track to the front: one that is not mostly silent, then a main one, then the preferred language. */
+function withDefaultFirst(tracks: AudioTrack[], preferredLanguages: string[]): AudioTrack[] {
   const preferred = preferredLanguages.map(languageTag);
   const longestTicks = Math.max(...tracks.map(({ spans }) => totalLength(spans)));
-  const demerits = (track: AudioTrack): number[] => {
+  const penaltiesOf = (track: AudioTrack): number[] => {
     const rank = preferred.indexOf(languageTag(track.language));
     const isMostlySilent = totalLength(track.spans) < longestTicks / 2;
-    return [Number(isMostlySilent), Number(track.role !== 'main'), rank < 0 ? preferred.length : rank];
+    return [isMostlySilent ? 1 : 0, track.role === 'main' ? 0 : 1, rank < 0 ? preferred.length : rank];
   };
   const [best] = tracks.toSorted((a, b) => {
-    const ofA = demerits(a);
-    const ofB = demerits(b);
-    return ofA.map((value, i) => value - ofB[i]).find(Boolean) ?? 0;
+    const penaltiesA = penaltiesOf(a);
+    const penaltiesB = penaltiesOf(b);
+    return penaltiesA.map((value, i) => value - penaltiesB[i]).find(Boolean) ?? 0;
   });
-  return tracks.toSorted((a, b) => Number(b === best) - Number(a === best));
+  return tracks.length === 0 ? [] : [best, ...tracks.filter((track) => track !== best)];
 }
 
 /** Players tell renditions apart by name, so a repeated label gets a number. */
 function labelled<Track extends Labels>(
   tracks: Track[],
-  nameless: string,
+  fallbackName: string,
   detailOf: (track: Track) => string | undefined,
 ): Labelled<Track>[] {
   const counts = new Map<string, number>();
   return tracks.map((track) => {
     const detail = detailOf(track);
-    const label = `${languageName(track.language) ?? nameless}${detail ? ` (${detail})` : ''}`;
+    const label = `${languageName(track.language) ?? fallbackName}${detail ? ` (${detail})` : ''}`;
     const count = (counts.get(label) ?? 0) + 1;
     counts.set(label, count);
     return { ...track, label: count > 1 ? `${label} ${count}` : label };
@@ -85,7 +86,7 @@ function textDetail({ codec, channel, role }: TextTrack): string | undefined {
 export function chooseTracks(timeline: Timeline, preferredLanguages: string[]): TrackChoice {
   const audio = timeline.audio.flatMap(splitDualMono);
   return {
-    audio: labelled(byPreference(audio, preferredLanguages), 'Audio', audioDetail),
+    audio: labelled(withDefaultFirst(audio, preferredLanguages), 'Audio', audioDetail),
     text: labelled(timeline.text, 'Subtitles', textDetail),
     bitmaps: labelled(timeline.bitmaps, 'Subtitles', ({ role }) =>
       [ROLE_NAMES[role], 'burnt in'].filter(Boolean).join(', '),

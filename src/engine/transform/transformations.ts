@@ -3,7 +3,7 @@ import { SOURCE_FAMILIES } from './profiles.js';
 
 const ANY_SOURCE = '*';
 
-/** A way to make one profile from another. The three figures are upper limits; the bitrate is the video's, in kb/s. */
+/** A way to make one profile from another. Bitrate (of the video, in kb/s), width and height are upper limits. */
 export interface Transformation {
   id: number;
   sourceProfile: string;
@@ -12,7 +12,7 @@ export interface Transformation {
   width: number;
   height: number;
   progressive: true;
-  /** Whether it comes from the settings file. */
+  /** Whether the transformation is defined in the settings file, rather than built in. */
   custom: boolean;
 }
 
@@ -52,7 +52,7 @@ function fromDefinition(definition: Definition): Transformation {
   return { id, ...fields, progressive: true, custom: true };
 }
 
-/** Everything that this server can do, whatever is in its library. */
+/** Every transformation that this server offers, whether or not an item in the library can use it. */
 export function listTransformations(definitions: Definition[]): Transformation[] {
   return [...BUILT_IN, ...definitions.map(fromDefinition)];
 }

@@ -8,16 +8,16 @@ import { stepBetween, TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.j
 import type { Omission } from '../omissions.js';
 import type { TrackIndexer } from './tracks/track-indexer.js';
 
-/** A stream that may go on gets this long to give a frame. For video, that is longer than any group of pictures. */
-const PATIENCE_TICKS = { video: 11 * TICKS_PER_SEC, audio: 2 * TICKS_PER_SEC };
-/** For a stream without timestamps. */
-const PATIENCE_UNITS = 1000;
+/** How long a stream that has not ended gets to give its first frame. For video, that is longer than any GOP. */
+const FIRST_FRAME_TIMEOUT_TICKS = { video: 11 * TICKS_PER_SEC, audio: 2 * TICKS_PER_SEC };
+/** The same limit for a stream without timestamps. A unit is a PES packet or a section. */
+const FIRST_FRAME_TIMEOUT_UNITS = 1000;
 const SNIFFED_UNITS = 4;
-/** Fewer PES packets are a click, or a camera's snapshot, and nobody misses them. */
+/** Fewer PES packets than this are a click or a camera's snapshot, which is not worth a warning. */
 const MIN_NOTICED_UNITS = 3;
-/** Data of any kind passes for a frame now and then. */
+/** Data of any kind looks like a frame now and then, so a stream with fewer frames than this is not playable. */
 const MIN_FRAMES_PER_UNIT = 1 / 500;
-/** Damage can set a packet's scrambling bits too. */
+/** Damage can set a packet's scrambling bits too, so a few scrambled units prove nothing. */
 const MIN_SCRAMBLED = { units: 2, share: 0.1 };
 const SCTE_27 = { streamType: 0x82, tableId: 0xc6 };
 
@@ -26,7 +26,7 @@ function kindOfStreamId(streamId: number): StreamName['kind'] | undefined {
   return (streamId & 0xe0) === AUDIO_STREAM_ID ? 'audio' : undefined;
 }
 
-/** Notes what arrives on a PID while a PMT lists it in one way, and tells whether that is lost to the viewer. */
+/** Watches what arrives on one PID of a PMT, and tells whether the viewer loses that track, and why. */
 export class PidMonitor {
   readonly pid: number;
   private name: StreamName | undefined;
@@ -51,26 +51,30 @@ export class PidMonitor {
     return this.earlierFrames + (reading ? (reading.indexer.frameCount ?? 0) - reading.fromFrame : 0);
   }
 
-  /** From now on, the frames that `indexer` finds are this stream's. */
-  creditFramesOf(indexer: TrackIndexer | undefined): void {
+  /** From now on, the frames that `indexer` finds are counted for this PID. */
+  countFramesOf(indexer: TrackIndexer | undefined): void {
     this.earlierFrames = this.frameCount;
     this.reading = indexer && { indexer, fromFrame: indexer.frameCount ?? 0 };
   }
 
-  /** Takes a packet that starts a unit. */
+  /** Takes a transport packet that starts a unit. */
   push(data: Buffer, at: number): void {
     if (isScrambled(data, at)) this.scrambledUnits++;
     else if (this.frameCount > 0) this.clearUnits++;
     else this.inspect(data.subarray(payloadStart(data, at), at + PACKET_BYTES));
   }
 
-  /** Unless the stream `hasEnded`, it is given time before it counts as undecodable. Only `shownVideo` gives pictures. */
+  /**
+   * Says why the viewer does not get this track, or returns undefined if it is played. Unless the stream `hasEnded`,
+   * the track is given time before it counts as undecodable. Of several video tracks, only `shownVideo` is played.
+   */
   omission(hasEnded: boolean, shownVideo: TrackIndexer | undefined): Omission | undefined {
     const { name, language } = this;
+    if (!name) return undefined;
     const indexer = this.reading?.indexer;
     const isSecondVideo = indexer?.info.kind === 'video' && indexer !== shownVideo && this.frameCount > 0;
-    const cause = isSecondVideo ? 'second-video' : name && this.causeOfLoss(name, hasEnded);
-    return name && cause && { kind: name.kind, codec: name.codec, language, cause };
+    const cause = isSecondVideo ? 'second-video' : this.causeOfLoss(name, hasEnded);
+    return cause && { kind: name.kind, codec: name.codec, language, cause };
   }
 
   private causeOfLoss({ kind, isSupported }: StreamName, hasEnded: boolean): Omission['cause'] | undefined {
@@ -80,13 +84,14 @@ export class PidMonitor {
       return isPlayed ? 'partly-scrambled' : 'scrambled';
     }
     if (isPlayed || clearUnits === 0) return undefined;
-    const isScrap = clearUnits < MIN_NOTICED_UNITS;
-    if (!isSupported) return isScrap && kind !== 'subtitles' ? undefined : 'unsupported';
-    if (kind === 'subtitles' || (isScrap && kind === 'audio')) return undefined;
-    const isOverdue = this.elapsedTicks >= PATIENCE_TICKS[kind] || clearUnits >= PATIENCE_UNITS;
-    // A listing that a later PMT replaced has no reader now. It may be a scrap of the channel that was tuned before.
-    const wasLastChance = hasEnded && this.reading !== undefined && !this.reading.indexer.frameCount;
-    return isOverdue || wasLastChance ? 'undecodable' : undefined;
+    const isTooShort = clearUnits < MIN_NOTICED_UNITS;
+    if (!isSupported) return isTooShort && kind !== 'subtitles' ? undefined : 'unsupported';
+    if (kind === 'subtitles' || (isTooShort && kind === 'audio')) return undefined;
+    const isOverdue = this.elapsedTicks >= FIRST_FRAME_TIMEOUT_TICKS[kind] || clearUnits >= FIRST_FRAME_TIMEOUT_UNITS;
+    // A PID that a later PMT dropped has no indexer, and gets no warning: it may be left over from the previous
+    // channel.
+    const endedWithoutFrames = hasEnded && this.reading !== undefined && !this.reading.indexer.frameCount;
+    return isOverdue || endedWithoutFrames ? 'undecodable' : undefined;
   }
 
   private inspect(unit: Buffer): void {
@@ -97,16 +102,18 @@ export class PidMonitor {
       this.clearUnits++;
       return;
     }
-    if (++this.clearUnits <= SNIFFED_UNITS)
-      this.name = this.nameAfter(header.streamId, unit.subarray(header.payloadAt));
+    this.clearUnits++;
+    if (this.clearUnits <= SNIFFED_UNITS) {
+      this.name = this.nameFromPayload(header.streamId, unit.subarray(header.payloadAt));
+    }
     if (header.pts === undefined) return;
     const stepTicks = stepBetween(this.lastPts ?? header.pts, header.pts);
-    if (Math.abs(stepTicks) < PATIENCE_TICKS.audio) this.elapsedTicks += stepTicks;
+    if (Math.abs(stepTicks) < FIRST_FRAME_TIMEOUT_TICKS.audio) this.elapsedTicks += stepTicks;
     this.lastPts = header.pts;
   }
 
   /** Private stream types mean different things to different makers, so the packets outrank the PMT. */
-  private nameAfter(streamId: number, payload: Buffer): StreamName | undefined {
+  private nameFromPayload(streamId: number, payload: Buffer): StreamName | undefined {
     const { name, streamType } = this;
     const kind = kindOfStreamId(streamId);
     const sniffed = (kind ?? name?.kind ?? 'audio') === 'audio' ? sniffUnsupportedAudio(payload) : undefined;

@@ -10,27 +10,30 @@ import type { TrackIndexes } from './stream-index.js';
 import { AudioIndexer } from './tracks/audio-indexer.js';
 import { BitmapIndexer, TeletextIndexer } from './tracks/subtitle-indexers.js';
 import type { TrackIndexer } from './tracks/track-indexer.js';
-import { VideoIndexer, type Haste } from './tracks/video-indexer.js';
+import { VideoIndexer, type IndexerOptions } from './tracks/video-indexer.js';
 
-/** Broadcasts carry about ten at most. */
+/** Broadcasts carry about ten tracks at most. */
 const MAX_TRACKS = 64;
-const MAX_WATCHES = 4 * MAX_TRACKS;
+const MAX_MONITORS = 4 * MAX_TRACKS;
 
+/** Where the packets of one PID go. */
 export interface Route {
   pid: number;
   assembler: PesAssembler;
+  /** Whether the PID carries video or audio, rather than subtitles. */
   isMedia: boolean;
 }
 
 interface Track {
   indexer: TrackIndexer;
-  /** The PID it was last listed on. */
+  /** The PID on which a PMT last listed the track. */
   pid: number;
-  /** Set while the PMT lists it. */
+  /** Set while the current PMT lists the track. */
   route?: Route;
 }
 
-interface Listing {
+/** One entry of a PMT. */
+interface PmtEntry {
   pid: number;
   info: StreamInfo;
 }
@@ -38,7 +41,7 @@ interface Listing {
 const labelsOf = (info: StreamInfo): string => ('language' in info ? `${info.language} ${info.role}` : '');
 const isUnlabelled = (info: StreamInfo): boolean => !('language' in info) || info.language === 'und';
 
-/** What a reader takes from the PMT, and so cannot carry on without. */
+/** The codec details that come from the PMT. When they change, the track needs a new PES assembler. */
 function codecOf(info: StreamInfo): string | number | undefined {
   if (info.kind === 'audio') return info.opusChannelCode;
   return info.kind === 'video' ? info.codec : undefined;
@@ -51,8 +54,8 @@ function updatedInfo(known: StreamInfo, listed: StreamInfo): StreamInfo {
   return { ...listed, language, role, secondLabels: known.secondLabels ?? listed.secondLabels };
 }
 
-/** Signs that a listing in a new PMT is a track we know, from the surest to the weakest. */
-const LIKENESSES: ((track: Track, listing: Listing) => boolean)[] = [
+/** Signs that an entry in a new PMT is a track that is already known, from the surest to the weakest. */
+const TRACK_MATCHERS: ((track: Track, entry: PmtEntry) => boolean)[] = [
   (track, { pid, info }) => track.pid === pid && labelsOf(track.indexer.info) === labelsOf(info),
   (track, { info }) => labelsOf(track.indexer.info) === labelsOf(info),
   (track, { pid }) => track.pid === pid,
@@ -61,26 +64,26 @@ const LIKENESSES: ((track: Track, listing: Listing) => boolean)[] = [
   (track) => track.route !== undefined,
 ];
 
-/** Indexes one programme, and follows its tracks from each PMT to the next. */
+/** Indexes one program, and follows its tracks from each PMT to the next. */
 export class ProgramIndexer {
-  /** One for each stream in the latest PMT. */
-  watches: PidMonitor[] = [];
+  /** A monitor for each stream in the latest PMT. */
+  monitors: PidMonitor[] = [];
   private readonly clock = new ProgramClock();
   private readonly tracks: Track[] = [];
-  /** Those of every PMT so far, by PID and codec. */
-  private readonly allWatches = new Map<string, PidMonitor>();
+  /** The monitors of every PMT so far, by PID and codec. */
+  private readonly allMonitors = new Map<string, PidMonitor>();
 
-  /** `programNumber` is the number that it first had. */
+  /** `programNumber` is the number that the program had first. A later PAT may give it another. */
   constructor(
     readonly programNumber: number,
-    private readonly haste: Haste,
+    private readonly options: IndexerOptions,
   ) {}
 
   get hasMedia(): boolean {
     return this.clock.lead !== undefined;
   }
 
-  /** The video's comes first. */
+  /** The PIDs of the video tracks, and then those of the audio tracks. */
   get mediaPids(): number[] {
     return ['video', 'audio'].flatMap((kind) =>
       this.tracks.filter(({ indexer }) => indexer.info.kind === kind).map(({ pid }) => pid),
@@ -92,31 +95,32 @@ export class ProgramIndexer {
   }
 
   apply(pmt: Pmt): void {
-    const unmatched = new Set<Listing>();
-    for (const stream of pmt.streams.toSorted((a, b) => Number(isNumberedLast(a)) - Number(isNumberedLast(b)))) {
+    const unmatched = new Set<PmtEntry>();
+    const streams = [...pmt.streams.filter((stream) => !isNumberedLast(stream)), ...pmt.streams.filter(isNumberedLast)];
+    for (const stream of streams) {
       const info = describeStream(stream, pmt.descriptors);
       if (info) unmatched.add({ pid: stream.pid, info });
     }
     const unlisted = new Set(this.tracks);
-    for (const isLike of LIKENESSES) {
-      for (const listing of unmatched) {
+    for (const matches of TRACK_MATCHERS) {
+      for (const entry of unmatched) {
         const track = [...unlisted].find(
-          (known) => known.indexer.info.kind === listing.info.kind && isLike(known, listing),
+          (known) => known.indexer.info.kind === entry.info.kind && matches(known, entry),
         );
         if (!track) continue;
-        this.relist(track, listing);
+        this.updateTrack(track, entry);
         unlisted.delete(track);
-        unmatched.delete(listing);
+        unmatched.delete(entry);
       }
     }
     for (const track of unlisted) this.stopListening(track);
-    for (const listing of unmatched) {
+    for (const entry of unmatched) {
       if (this.tracks.length >= MAX_TRACKS) break;
-      const track = { indexer: this.createIndexer(listing.info), pid: listing.pid };
+      const track = { indexer: this.createIndexer(entry.info), pid: entry.pid };
       this.tracks.push(track);
-      this.relist(track, listing);
+      this.updateTrack(track, entry);
     }
-    this.watchStreams(pmt);
+    this.monitorStreams(pmt);
   }
 
   finish(): void {
@@ -137,25 +141,25 @@ export class ProgramIndexer {
   omissions(hasEnded: boolean): Omission[] {
     const videos = this.tracks.flatMap(({ indexer }) => (indexer instanceof VideoIndexer ? indexer : []));
     const shownVideo = videos.length > 1 ? longestVideo(videos, (video) => video.stretches()) : videos.at(0);
-    return [...this.allWatches.values()].flatMap((watch) => watch.omission(hasEnded, shownVideo) ?? []);
+    return [...this.allMonitors.values()].flatMap((monitor) => monitor.omission(hasEnded, shownVideo) ?? []);
   }
 
-  private watchStreams({ streams, descriptors }: Pmt): void {
-    for (const watch of this.watches) watch.creditFramesOf(undefined);
+  private monitorStreams({ streams, descriptors }: Pmt): void {
+    for (const monitor of this.monitors) monitor.countFramesOf(undefined);
     // Of two entries for one PID, the later one counts.
     const streamsByPid = new Map(streams.slice(0, MAX_TRACKS).map((stream) => [stream.pid, stream]));
-    this.watches = [...streamsByPid.values()].map((stream) => {
+    this.monitors = [...streamsByPid.values()].map((stream) => {
       const key = `${stream.pid} ${stream.streamType} ${nameStream(stream, descriptors)?.codec}`;
-      const watch = this.allWatches.get(key) ?? new PidMonitor(stream, descriptors);
-      if (this.allWatches.size < MAX_WATCHES) this.allWatches.set(key, watch);
+      const monitor = this.allMonitors.get(key) ?? new PidMonitor(stream, descriptors);
+      if (this.allMonitors.size < MAX_MONITORS) this.allMonitors.set(key, monitor);
       const kind = describeStream(stream, descriptors)?.kind;
       const track = this.tracks.find(({ route, indexer }) => route?.pid === stream.pid && indexer.info.kind === kind);
-      watch.creditFramesOf(track?.indexer);
-      return watch;
+      monitor.countFramesOf(track?.indexer);
+      return monitor;
     });
   }
 
-  private relist(track: Track, { pid, info }: Listing): void {
+  private updateTrack(track: Track, { pid, info }: PmtEntry): void {
     if (track.pid !== pid || codecOf(track.indexer.info) !== codecOf(info)) this.stopListening(track);
     track.indexer.info = updatedInfo(track.indexer.info, info);
     track.pid = pid;
@@ -171,7 +175,7 @@ export class ProgramIndexer {
     const number = this.tracks.filter(({ indexer }) => indexer.info.kind === info.kind).length + 1;
     switch (info.kind) {
       case 'video':
-        return new VideoIndexer(info, this.clock, this.haste);
+        return new VideoIndexer(info, this.clock, this.options);
       case 'audio':
         return new AudioIndexer(info, this.clock, `audio${number}`);
       case 'teletext':

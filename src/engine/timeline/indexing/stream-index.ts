@@ -1,8 +1,8 @@
 /**
  * What a scan learns about a transport stream: plain data, stored as JSON.
  *
- * Its times are the broadcast's own, unwrapped. An epoch is a period in which that clock ran without a jump, so times
- * compare only within one epoch. `layOut` puts the epochs end to end.
+ * Its times are the broadcast's own, unwrapped, in ticks of 90 kHz. An epoch is a period in which that clock ran
+ * without a jump, so times compare only within one epoch. `layOut` puts the epochs end to end.
  */
 import type { Cue } from '../../../formats/captions/cue.js';
 import type { AudioFormat } from '../../../formats/codecs/audio/audio-format.js';
@@ -10,10 +10,10 @@ import type { VideoFormat } from '../../../formats/codecs/video/video-format.js'
 import type { Labels } from '../../../formats/mpegts/stream-types.js';
 import type { Omission } from '../omissions.js';
 
-/** Raise it when a scan of the same bytes would give another index. Stored ones are then made anew. */
+/** Raise this when a scan of the same bytes would give a different index. Stored indexes are then rebuilt. */
 export const INDEX_VERSION = 3;
 
-/** A piece of one track with one PID, one format and one epoch. */
+/** An unbroken piece of one track, in which the PID, the format and the epoch stay the same. */
 export interface Stretch<Format> {
   epoch: number;
   pid: number;
@@ -22,7 +22,7 @@ export interface Stretch<Format> {
   endTicks: number;
   startOffset: number;
   endOffset: number;
-  /** Where decoding can start, in order: the time from which the output is good, and the PES packet's offset. */
+  /** The seek points, in order: the time from which the decoder's output is good, and the PES packet to start at. */
   pointTicks: number[];
   pointOffsets: number[];
   /** Offsets of PES packets whose timestamps are damaged. */
@@ -30,18 +30,20 @@ export interface Stretch<Format> {
 }
 
 export interface VideoStretch extends Stretch<VideoFormat> {
-  /** Only the clock jumped: the bitstream goes on from the stretch before, so this one needs no key picture. */
+  /**
+   * Whether only the clock jumped. The bitstream then continues from the previous stretch, and needs no key picture.
+   */
   joined: boolean;
   /** The sequence header or parameter sets, in base64. */
   headers: string;
   framesPerSec: number;
-  /** The decode time of the first picture since the cut, even if that one could not be decoded. */
+  /** The decode time of the first picture after the previous stretch, even if that picture could not be decoded. */
   firstDts: number;
   /** The decode time that one more picture would have had. */
   nextDts: number;
   /**
-   * Its IDR pictures, for as long as it can be passed on untouched: progressive H.264 with nothing lost, a stamp on each
-   * picture, and the same parameter sets throughout.
+   * The IDR pictures at which the stretch can be cut. It is only set while the stretch can be copied without encoding:
+   * progressive H.264 with nothing lost, a timestamp on each picture, and the same parameter sets throughout.
    */
   cuts?: { ticks: number[]; offsets: number[] };
 }
@@ -72,7 +74,7 @@ export interface LabelledStretches<Format> extends Labels {
 }
 
 export interface AudioTrackIndex extends LabelledStretches<AudioFormat> {
-  /** Set if it is dual mono, at least in part: the labels of its second channel. */
+  /** The labels of the second channel. It is set if the track is dual mono, at least in part. */
   secondChannel?: Labels;
 }
 
@@ -98,14 +100,15 @@ export interface StreamIndex {
   /** Whether the scan has reached the end of a stream that no longer grows. */
   complete: boolean;
   scannedBytes: number;
+  /** The bytes from one packet to the next: 188, 192 or 204. */
   strideBytes: number;
   scrambledPackets: number;
-  /** Clear packets on the audio and video PIDs. */
+  /** The number of unscrambled packets on the audio and video PIDs. */
   mediaPackets: number;
   /** The first time of day that the broadcast stated. */
   broadcastTimeMs?: number;
   programs: ProgramIndex[];
-  /** Those of every programme, also of the ones that are not listed because nothing in them can be played. */
+  /** The omissions of every program, including programs that are not listed because nothing in them can be played. */
   omissions: Omission[];
 }
 
@@ -127,7 +130,7 @@ export function addPoint(stretch: Stretch<unknown>, ticks: number, offset: numbe
   stretch.pointOffsets.push(offset);
 }
 
-/** Drops what a stretch says of the bytes before `offset`, but keeps its extent, by which others are placed. */
+/** Drops a stretch's points before `offset`. Its start and end stay, because they place the other stretches. */
 function forgetPoints(stretch: Stretch<unknown> & Pick<VideoStretch, 'cuts'>, offset: number): void {
   const dropFrom = (ticks: number[], offsets: number[]): void => {
     const count = lastAtOrBefore(offsets, offset - 1) + 1;
@@ -138,7 +141,10 @@ function forgetPoints(stretch: Stretch<unknown> & Pick<VideoStretch, 'cuts'>, of
   dropFrom([], stretch.badStamps);
 }
 
-/** Those that reach past `offset`, and the last of each kind, so that no track or format ever vanishes. */
+/**
+ * Keeps the stretches that reach past `offset`, and the last of each kind, so that no track or format vanishes. Their
+ * points before `offset` are dropped in place.
+ */
 export function stretchesFrom<S extends Stretch<unknown>>(
   stretches: S[],
   offset: number,

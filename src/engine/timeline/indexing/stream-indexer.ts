@@ -20,22 +20,22 @@ import { ProgramIndexer, type Route } from './program-indexer.js';
 import { ServiceLog } from './service-log.js';
 import type { StreamIndex } from './stream-index.js';
 import { withSniffedVideo, type Survey } from './survey.js';
-import type { Haste } from './tracks/video-indexer.js';
+import type { IndexerOptions } from './tracks/video-indexer.js';
 
-/** A satellite multiplex of radio stations has about a hundred. */
+/** A satellite multiplex of radio stations has about a hundred programs. */
 const MAX_PROGRAMS = 256;
 
 const isWanted = (tableId: number): boolean =>
   tableId === PAT_TABLE || tableId === PMT_TABLE || SERVICE_TABLES.has(tableId);
 
-/** Indexes a transport stream, with all its programmes, as its bytes are pushed in. */
+/** Indexes a transport stream, with all its programs, as its bytes are pushed in. */
 export class StreamIndexer {
   scannedBytes = 0;
   private readonly reader: PacketReader;
-  /** By the number that each has now. */
+  /** Keyed by each program's current number. */
   private readonly programs = new Map<number, { indexer: ProgramIndexer; pmtCrc?: number }>();
   private readonly routes = new Map<number, Route[]>();
-  private readonly watches = new Map<number, PidMonitor[]>();
+  private readonly monitors = new Map<number, PidMonitor[]>();
   private readonly tables = new Map<number, SectionAssembler>();
   private readonly services = new ServiceLog();
   private pat: PatEntry[] = [];
@@ -43,13 +43,16 @@ export class StreamIndexer {
   private mediaPackets = 0;
   private complete = false;
 
-  /** `startOffset` is that of the first byte that will be pushed. */
+  /** `startOffset` is the offset in the stream of the first byte that will be pushed. */
   constructor(
     private readonly survey: Survey,
-    private readonly haste: Haste = {},
+    private readonly options: IndexerOptions = {},
     startOffset = 0,
   ) {
-    this.reader = new PacketReader((data, at, offset, passed) => this.onPacket(data, at, offset, passed), startOffset);
+    this.reader = new PacketReader(
+      (data, at, offset, skippedPackets) => this.onPacket(data, at, offset, skippedPackets),
+      startOffset,
+    );
     for (const pid of [PAT_PID, ...SERVICE_PIDS]) this.readTables(pid);
     for (const { pmt, pmtPid } of survey.programs) {
       if (pmtPid !== undefined) this.readTables(pmtPid);
@@ -57,13 +60,13 @@ export class StreamIndexer {
     }
   }
 
-  /** The PIDs that carry a programme's picture and sound, whether or not any has come yet. */
+  /** The PIDs that a program's PMT lists for video and audio, whether or not any packets have arrived on them. */
   mediaPidsOf(programNumber: number): number[] {
     const program = [...this.programs.values()].find(({ indexer }) => indexer.programNumber === programNumber);
     return program?.indexer.mediaPids ?? [];
   }
 
-  /** The shows that have been announced for the programmes with picture or sound. */
+  /** The events that the broadcast has announced for the programs that have video or audio. */
   events(): BroadcastEvent[] {
     return [...this.programs].flatMap(([number, { indexer }]) =>
       indexer.hasMedia ? this.services.eventsOf(number) : [],
@@ -82,15 +85,15 @@ export class StreamIndexer {
     this.complete = true;
   }
 
-  /** Keeps the index of an endless stream from growing. Snapshots that were taken before lose those points too. */
+  /** Keeps the index of an endless stream from growing. Earlier snapshots lose the same seek points. */
   forgetBefore(offset: number, epoch: number): void {
     for (const { indexer } of this.programs.values()) indexer.forgetBefore(offset, epoch);
   }
 
   snapshot(): StreamIndex {
     const { complete, scannedBytes, scrambledPackets, mediaPackets } = this;
-    // A hasty scan is finished in the middle of the stream.
-    const hasEnded = complete && !this.haste.trustsHeads;
+    // A quick probe calls `finish` in the middle of the stream.
+    const hasEnded = complete && !this.options.isQuickProbe;
     const programs = [...this.programs.values()]
       .filter(({ indexer }) => indexer.hasMedia)
       .map(({ indexer }) => ({
@@ -105,24 +108,29 @@ export class StreamIndexer {
     return { complete, ...counts, broadcastTimeMs: this.services.firstTimeMs, programs, omissions };
   }
 
-  /** Returns whether what follows on this PID can be passed over, as the bulk of each picture can. */
-  private onPacket(data: Buffer, at: number, offset: number, passed: number): boolean {
+  /** Returns whether the payload that follows on this PID can be skipped, as the bulk of each picture can. */
+  private onPacket(data: Buffer, at: number, offset: number, skippedPackets: number): boolean {
     const pid = pidOf(data, at);
     const routes = this.routes.get(pid);
-    if (startsUnit(data, at)) for (const watch of this.watches.get(pid) ?? []) watch.push(data, at);
-    if (isScrambled(data, at)) this.scrambledPackets++;
-    else if (!routes) this.tables.get(pid)?.push(data, at);
-    else {
-      for (const route of routes) route.assembler.push(data, at, offset, passed);
-      if (routes[0].isMedia) this.mediaPackets += 1 + passed;
-      return routes.length === 1 && routes[0].assembler.isSkipping;
+    if (startsUnit(data, at)) {
+      for (const monitor of this.monitors.get(pid) ?? []) monitor.push(data, at);
     }
-    return false;
+    if (isScrambled(data, at)) {
+      this.scrambledPackets++;
+      return false;
+    }
+    if (!routes) {
+      this.tables.get(pid)?.push(data, at);
+      return false;
+    }
+    for (const route of routes) route.assembler.push(data, at, offset, skippedPackets);
+    if (routes[0].isMedia) this.mediaPackets += 1 + skippedPackets;
+    return routes.length === 1 && routes[0].assembler.isSkipping;
   }
 
   private readTables(pid: number): void {
-    if (!this.tables.has(pid))
-      this.tables.set(pid, new SectionAssembler((section) => this.onSection(section), isWanted));
+    if (this.tables.has(pid)) return;
+    this.tables.set(pid, new SectionAssembler((section) => this.onSection(section), isWanted));
   }
 
   private onSection(section: Buffer): void {
@@ -132,7 +140,7 @@ export class StreamIndexer {
         this.readTables(pmtPid);
         // After a splice, tables can turn up on a PID that carried media.
         this.routes.delete(pmtPid);
-        this.watches.delete(pmtPid);
+        this.monitors.delete(pmtPid);
       }
     } else if (section[0] === PMT_TABLE) {
       // The checksum shows a change; the version number often does not.
@@ -148,25 +156,31 @@ export class StreamIndexer {
 
   private applyPmt(pmt: Pmt, pmtCrc?: number): void {
     const known = this.programs.get(pmt.programNumber);
-    const successor = known?.indexer.hasMedia ? undefined : this.takeOverFor(pmt.programNumber);
-    if (!successor && known && known.pmtCrc === pmtCrc) return;
+    const renumbered = known?.indexer.hasMedia ? undefined : this.takeRenumberedIndexer(pmt.programNumber);
+    if (!renumbered && known && known.pmtCrc === pmtCrc) return;
     if (!known && this.programs.size >= MAX_PROGRAMS) return;
-    const indexer = successor ?? known?.indexer ?? new ProgramIndexer(pmt.programNumber, this.haste);
+    const indexer = renumbered ?? known?.indexer ?? new ProgramIndexer(pmt.programNumber, this.options);
     this.programs.set(pmt.programNumber, { indexer, pmtCrc });
     indexer.apply(withSniffedVideo(pmt, this.survey));
     this.services.isIsdb ||= isIsdbProgram(pmt);
+    this.rebuildRoutes();
+  }
+
+  private rebuildRoutes(): void {
     this.routes.clear();
-    this.watches.clear();
+    this.monitors.clear();
     for (const program of this.programs.values()) {
-      for (const route of program.indexer.routes)
+      for (const route of program.indexer.routes) {
         this.routes.set(route.pid, [...(this.routes.get(route.pid) ?? []), route]);
-      for (const watch of program.indexer.watches)
-        this.watches.set(watch.pid, [...(this.watches.get(watch.pid) ?? []), watch]);
+      }
+      for (const monitor of program.indexer.monitors) {
+        this.monitors.set(monitor.pid, [...(this.monitors.get(monitor.pid) ?? []), monitor]);
+      }
     }
   }
 
-  /** A recording of one programme stays one recording when that programme's number changes. */
-  private takeOverFor(programNumber: number): ProgramIndexer | undefined {
+  /** When the only program of a stream gets a new number, its indexer carries on, so that it stays one recording. */
+  private takeRenumberedIndexer(programNumber: number): ProgramIndexer | undefined {
     if (this.pat.length !== 1 || this.pat[0].programNumber !== programNumber) return undefined;
     const playing = [...this.programs].filter(([, { indexer }]) => indexer.hasMedia);
     if (playing.length !== 1) return undefined;

@@ -18,22 +18,22 @@ import {
   type StreamCodec,
 } from '../../../formats/mpegts/stream-types.js';
 
-/** The number of the programme that is pieced together from a stream without tables. */
+/** The number of the program that is pieced together from a stream without tables. */
 const UNLISTED_PROGRAM = 0;
 const EXTENDED_STREAM_ID = 0xfd;
 const DVB_SUBTITLE_DATA = 0x20;
 
 export interface Survey {
   packets: number;
-  /** Whether it has one PMT, and no media that this does not list. */
-  isPlain: boolean;
-  /** The first PMT of each programme, with the PID that it came on. */
+  /** Whether the stream has exactly one PMT, which lists all of its media. */
+  isSingleProgram: boolean;
+  /** The first PMT of each program, with the PID that it came on. */
   programs: { pmt: Pmt; pmtPid?: number }[];
-  /** The codec that each PID's packets start like. */
+  /** The codec of each PID, as guessed from the first bytes of its PES packets. */
   sniffed: Map<number, StreamCodec>;
 }
 
-/** Any audio codec stands for all of them, since the frames themselves decide. */
+/** For audio, the codec that is returned only means "audio": the indexer finds the real one from the frames. */
 function sniffCodec(unit: Buffer): StreamCodec | undefined {
   const header = parsePesHeader(unit);
   if (!header) return undefined;
@@ -43,12 +43,13 @@ function sniffCodec(unit: Buffer): StreamCodec | undefined {
   if ((streamId & 0xe0) === AUDIO_STREAM_ID || streamId === EXTENDED_STREAM_ID) return 'mp2';
   if (streamId !== PRIVATE_STREAM_ID) return undefined;
   if (payload[0] === DVB_SUBTITLE_DATA && payload[1] === 0) return 'dvb-bitmap';
-  return payload[0] >> 4 === 1 && payload[2] === 0x2c ? 'teletext' : 'ac3';
+  const isTeletext = payload[0] >> 4 === 1 && payload[2] === 0x2c;
+  return isTeletext ? 'teletext' : 'ac3';
 }
 
 /**
- * Looks through the head of a stream for its programmes, so that the scan can use what comes before the first PMT.
- * It needs no PAT. Where no PMT describes the media either, the PES packets themselves do.
+ * Finds the programs in the head of a stream, so that the scan can also index the packets before the first PMT. It
+ * needs no PAT. If no PMT describes the media either, one is made up from the PES packets.
  */
 export function surveyHead(head: Buffer): Survey {
   const programs = new Map<number, Survey['programs'][number]>();
@@ -60,9 +61,9 @@ export function surveyHead(head: Buffer): Survey {
       const pmt = parsePmt(section);
       if (pmt && !programs.has(pmt.programNumber)) programs.set(pmt.programNumber, { pmt, pmtPid });
     });
-  const reader = new PacketReader((data, at, _, passed) => {
+  const reader = new PacketReader((data, at, _, skippedPackets) => {
     const pid = pidOf(data, at);
-    packets += 1 + passed;
+    packets += 1 + skippedPackets;
     if (isScrambled(data, at) || pid === NULL_PID) return false;
     if (startsUnit(data, at) && !tables.has(pid) && !sniffed.has(pid)) {
       const unit = data.subarray(payloadStart(data, at), at + PACKET_BYTES);
@@ -79,16 +80,16 @@ export function surveyHead(head: Buffer): Survey {
   const listed = [...programs.values()];
   const isDescribed = listed.some(({ pmt }) => pmt.streams.some(({ pid }) => sniffed.has(pid)));
   const isListed = (pid: number): boolean => listed[0].pmt.streams.some((stream) => stream.pid === pid);
-  const isPlain = isDescribed && listed.length === 1 && [...sniffed.keys()].every(isListed);
-  if (isDescribed || sniffed.size === 0) return { packets, isPlain, programs: listed, sniffed };
+  const isSingleProgram = isDescribed && listed.length === 1 && [...sniffed.keys()].every(isListed);
+  if (isDescribed || sniffed.size === 0) return { packets, isSingleProgram, programs: listed, sniffed };
   const streams = [...sniffed].sort(([a], [b]) => a - b).map(([pid, codec]) => announceStream(pid, codec));
   const pmt = { programNumber: UNLISTED_PROGRAM, pcrPid: NULL_PID, descriptors: [], streams };
-  return { packets, isPlain, programs: [...listed, { pmt }], sniffed };
+  return { packets, isSingleProgram, programs: [...listed, { pmt }], sniffed };
 }
 
 /**
- * The PMT with a further entry for video that it lists as private data, as ffmpeg does with MPEG-1 and MPEG-4 Part 2 in
- * an .m2ts file. The private entry stays, since the ids of the audio tracks count it.
+ * Adds a video entry to a PMT that lists video as private data, as ffmpeg does with MPEG-1 and MPEG-4 Part 2 in an
+ * .m2ts file. The private entry stays, because it counts in the numbering of the audio tracks.
  */
 export function withSniffedVideo(pmt: Pmt, { sniffed }: Survey): Pmt {
   const videos = pmt.streams.flatMap(({ pid, streamType, descriptors }) => {

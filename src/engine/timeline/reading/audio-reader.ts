@@ -5,24 +5,24 @@ import { opusFrames } from '../../../formats/codecs/audio/opus.js';
 import { intactPayload, PesAssembler } from '../../../formats/mpegts/pes.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
 
-/** Below one frame of any broadcast codec, and far below what anyone notices as lip-sync error. */
+/** This is shorter than one frame of any broadcast codec, and far below what anyone notices as a lip-sync error. */
 const JITTER_TICKS = 0.01 * TICKS_PER_SEC;
 
 export interface TimedFrame {
-  /** Only valid during the call that gets the frame. */
+  /** The bytes are only valid during the call that gets the frame. */
   bytes: Buffer;
   format: AudioFormat;
   durationTicks: number;
-  /** The PES packet's stamp, on the first frame that starts in it. */
+  /** The PES packet's timestamp. Only the first frame that starts in the packet has it. */
   stamp: number | undefined;
   /** Whether this is the first frame of its format in its PES packet that a decoder can start with. */
   isEntry: boolean;
-  /** The offset of the PES packet in which it starts, and the end of the one that completed it. */
+  /** The offset of the PES packet in which the frame starts, and the end of the packet that completes it. */
   offset: number;
   endOffset: number;
 }
 
-interface Packet {
+interface PesState {
   offset: number;
   stamp: number | undefined;
   entryFormat?: AudioFormat;
@@ -31,12 +31,12 @@ interface Packet {
 /** Splits each payload of one PID into frames, by sync words or, where the codec has none, from the payload's start. */
 function frameSplitter(
   expected: AudioFormat | undefined,
-): (payload: Buffer, isWhole: boolean, source: Packet) => AudioFrame<Packet>[] {
-  const framer = new AudioFramer<Packet>(expected);
+): (payload: Buffer, isWhole: boolean, source: PesState) => AudioFrame<PesState>[] {
+  const framer = new AudioFramer<PesState>(expected);
   let isLpcm = expected?.codec === 'lpcm';
   const alignedFrames = (payload: Buffer, isWhole: boolean): AlignedFrame[] | undefined => {
     if (expected?.codec === 'opus') return opusFrames(payload, expected);
-    if (framer.inStep) return undefined;
+    if (framer.isInSync) return undefined;
     const frames = lpcmFrames(payload);
     // What is left of a damaged LPCM packet is not searched for sync words, as samples often look like them.
     isLpcm = frames.length > 0 || (isLpcm && !isWhole);
@@ -51,8 +51,8 @@ function frameSplitter(
 }
 
 /**
- * Turns one PID's transport packets into whole audio frames. The scan and the feed must see the same ones. `expected` is
- * what the PMT or the index knows of their format.
+ * Turns one PID's transport packets into whole audio frames. The scan and the decoder input both use it, because they
+ * must see the same frames. `expected` is the format as far as the PMT or the index knows it.
  */
 export function audioFrameReader(onFrame: (frame: TimedFrame) => void, expected?: AudioFormat): PesAssembler {
   const split = frameSplitter(expected);
@@ -71,8 +71,8 @@ export function audioFrameReader(onFrame: (frame: TimedFrame) => void, expected?
 }
 
 /**
- * The time of a frame. Counted samples win over a stamp that nearly agrees with them: stamps are often rounded to
- * milliseconds, and two encoder runs that each trusted their first stamp would meet with a click.
+ * The time of a frame. Counted samples win over a timestamp that nearly agrees with them. Timestamps are often rounded
+ * to milliseconds, so two encoder runs that each trusted their first one would join with a click.
  */
 export function steadyTicks(countedTicks: number, stampTicks: number | undefined): number {
   return stampTicks === undefined || Math.abs(stampTicks - countedTicks) < JITTER_TICKS ? countedTicks : stampTicks;

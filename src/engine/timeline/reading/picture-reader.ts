@@ -10,12 +10,12 @@ import type { InputSource } from './decoder-input.js';
 
 const CHUNK_BYTES = 1024 * 1024;
 const KEY_CHUNK_BYTES = 256 * 1024;
-/** Several key pictures of UHD, amid a whole multiplex. */
-const KEY_REACH_BYTES = 16 * 1024 * 1024;
+/** How far to read for a key picture. It is enough for several of UHD, amid a whole multiplex. */
+const MAX_KEY_SEARCH_BYTES = 16 * 1024 * 1024;
 const HEADER_BYTES = 4;
 
 export interface Picture {
-  /** When it is shown, on the item's clock. */
+  /** When the picture is shown, on the item's clock. */
   ticks: number;
   data: Buffer;
 }
@@ -30,7 +30,8 @@ export async function readPictures(
   const pictures: Picture[] = [];
   let endsInStuffing = false;
   const onPes = ({ pts, payload, payloadAt, totalBytes, endOffset }: Pes): void => {
-    // A recording can stop inside a picture, on which a browser would fail. A whole one seldom fills its last packet.
+    // A recording can stop inside a picture, and a browser would fail on that picture. A whole picture seldom fills its
+    // last packet exactly, so stuffing there shows that it is whole.
     const isWhole = totalBytes ? payloadAt + payload.length >= totalBytes : endsInStuffing;
     if (pts === undefined || (endOffset === stretch.endOffset && !isWhole)) return;
     pictures.push({ ticks: unwrap(pts + shiftTicks, nearTicks), data: Buffer.from(payload) });
@@ -49,7 +50,7 @@ export async function readPictures(
   return pictures;
 }
 
-/** The key picture at a seek point, fit to be shown alone. Undefined if part of it is lost. */
+/** The key picture at a seek point, in a form that decodes alone. Returns undefined if part of it is lost. */
 export async function readKeyPicture(
   source: InputSource,
   { stretch, offset }: SeekPoint<VideoStretch>,
@@ -58,16 +59,15 @@ export async function readKeyPicture(
   const payloads: Buffer[] = [];
   let picture: Buffer | undefined;
   let isDamaged = false;
-  const cut = (hasEnded: boolean): void => {
-    picture ??= isDamaged
-      ? undefined
-      : firstKeyPicture(stretch.format.codec, headers, Buffer.concat(payloads), hasEnded);
+  const tryToExtract = (hasEnded: boolean): void => {
+    if (picture || isDamaged) return;
+    picture = firstKeyPicture(stretch.format.codec, headers, Buffer.concat(payloads), hasEnded);
   };
   const onPes = ({ payload, lossAt, afterLoss }: Pes): void => {
     if (picture) return;
     isDamaged ||= afterLoss;
     payloads.push(Buffer.from(payload.subarray(0, lossAt)));
-    cut(false);
+    tryToExtract(false);
     isDamaged ||= lossAt !== undefined;
   };
   const assembler = new PesAssembler(onPes, { ignoresLength: true });
@@ -75,13 +75,13 @@ export async function readKeyPicture(
     if (pidOf(data, at) === stretch.pid && !isScrambled(data, at)) assembler.push(data, at, packetOffset);
   };
   const reader = new PacketReader(onPacket, offset, source.strideBytes);
-  const range = { startOffset: offset, endOffset: Math.min(stretch.endOffset, offset + KEY_REACH_BYTES) };
+  const range = { startOffset: offset, endOffset: Math.min(stretch.endOffset, offset + MAX_KEY_SEARCH_BYTES) };
   for await (const chunk of readChunks(source, range, KEY_CHUNK_BYTES)) {
     reader.push(chunk);
     if (picture || isDamaged) return picture;
   }
   reader.end();
   assembler.flush();
-  cut(true);
+  tryToExtract(true);
   return picture;
 }

@@ -1,11 +1,13 @@
-/** A file as a DLNA profile frames it. Offsets here count in that framing, unless they are called stored. */
+/**
+ * Reads a file in the packet framing of a DLNA profile. Offsets count in that framing, unless they are named stored.
+ */
 import { PACKET_BYTES } from '../../../formats/mpegts/packet.js';
 import { packetBytesOf, packetCountOf, reframe, type Reframing } from '../../../formats/mpegts/reframe.js';
 import { readBytes, readChunks, type ByteRange, type ByteSource } from '../byte-source.js';
 
 /** Blocks lie on a fixed grid, so a byte is the same whatever range it is asked for in. */
 const BLOCK_PACKETS = 4096;
-/** Enough on each side to find where packets start, and for arrival times, to meet a clock reference. */
+/** Extra packets on each side of a block: enough to find where packets start and, for arrival times, to meet a PCR. */
 const MARGIN_PACKETS = { bare: 16, zeroed: 16, timed: 1536 };
 const CHUNK_BYTES = 512 * 1024;
 
@@ -17,13 +19,13 @@ export function reframedSize(storedBytes: number, reframing: Reframing): number 
   return packetCountOf(storedBytes, reframing.strideBytes) * packetBytesOf(reframing.framing);
 }
 
-/** Of the packet that starts at `storedOffset`. */
+/** The reframed offset of the packet that starts at `storedOffset`. */
 export function reframedOffset(storedOffset: number, reframing: Reframing): number {
   if (isAsStored(reframing)) return storedOffset;
   return Math.floor(storedOffset / reframing.strideBytes) * packetBytesOf(reframing.framing);
 }
 
-/** Each chunk is valid until the next is asked for. It stops early at the end of the file. */
+/** Reads a range in chunks, and stops early at the end of the file. Each chunk is valid until the next is asked for. */
 export async function* readReframed(
   source: ByteSource,
   range: ByteRange,
@@ -31,15 +33,26 @@ export async function* readReframed(
 ): AsyncGenerator<Buffer> {
   if (isAsStored(reframing)) return yield* readChunks(source, range, CHUNK_BYTES);
   const { strideBytes, framing } = reframing;
-  const size = packetBytesOf(framing);
-  const margin = MARGIN_PACKETS[framing];
-  const firstBlock = Math.floor(range.startOffset / size / BLOCK_PACKETS);
-  for (let first = firstBlock * BLOCK_PACKETS; first * size < range.endOffset; first += BLOCK_PACKETS) {
-    const offset = Math.max(0, first - margin) * strideBytes;
-    const stored = await readBytes(source, offset, (first + BLOCK_PACKETS + margin) * strideBytes - offset);
-    const end = Math.min(first + BLOCK_PACKETS, packetCountOf(offset + stored.length, strideBytes));
-    if (stored.length === 0 || end <= first) return;
-    const block = reframe(stored, offset, first, end, reframing);
-    yield block.subarray(Math.max(0, range.startOffset - first * size), range.endOffset - first * size);
+  const packetBytes = packetBytesOf(framing);
+  const marginPackets = MARGIN_PACKETS[framing];
+  const firstBlock = Math.floor(range.startOffset / packetBytes / BLOCK_PACKETS);
+  for (
+    let firstPacket = firstBlock * BLOCK_PACKETS;
+    firstPacket * packetBytes < range.endOffset;
+    firstPacket += BLOCK_PACKETS
+  ) {
+    const offset = Math.max(0, firstPacket - marginPackets) * strideBytes;
+    const stored = await readBytes(
+      source,
+      offset,
+      (firstPacket + BLOCK_PACKETS + marginPackets) * strideBytes - offset,
+    );
+    const endPacket = Math.min(firstPacket + BLOCK_PACKETS, packetCountOf(offset + stored.length, strideBytes));
+    if (stored.length === 0 || endPacket <= firstPacket) return;
+    const block = reframe(stored, offset, firstPacket, endPacket, reframing);
+    yield block.subarray(
+      Math.max(0, range.startOffset - firstPacket * packetBytes),
+      range.endOffset - firstPacket * packetBytes,
+    );
   }
 }

@@ -19,9 +19,9 @@ export class AudioIndexer implements TrackIndexer<InfoOf<'audio'>> {
   private open: AudioStretch | undefined;
   /** The time of the next frame. */
   private next: EpochTime | undefined;
-  private heardTicks = 0;
+  private totalTicks = 0;
   private dualMonoTicks = 0;
-  /** Never goes back, so that a player does not lose the track that it has chosen. */
+  /** Once set, this stays set, so that a player does not lose the track that it has chosen. */
   private hasSecondChannel = false;
 
   constructor(
@@ -64,9 +64,12 @@ export class AudioIndexer implements TrackIndexer<InfoOf<'audio'>> {
     if (!this.next) return;
     const at = this.next;
     at.ticks = steadyTicks(at.ticks, placement?.ticks);
-    const goesOn = this.open?.pid === frame.pid && sameAudioFormat(this.open.format, frame.format);
-    if (placement?.jumped || !goesOn) this.open = undefined;
-    if (!this.open && frame.isEntry) this.stretches.push((this.open = openStretch(at, frame, frame.format)));
+    const continuesStretch = this.open?.pid === frame.pid && sameAudioFormat(this.open.format, frame.format);
+    if (placement?.jumped || !continuesStretch) this.open = undefined;
+    if (!this.open && frame.isEntry) {
+      this.open = openStretch(at, frame, frame.format);
+      this.stretches.push(this.open);
+    }
     if (this.open) {
       if (frame.isEntry) addPoint(this.open, at.ticks, frame.offset, POINT_SPACING_TICKS);
       if (frame.stamp !== undefined && !placement) this.open.badStamps.push(frame.offset);
@@ -79,9 +82,9 @@ export class AudioIndexer implements TrackIndexer<InfoOf<'audio'>> {
 
   private count({ format, durationTicks }: TimedFrame): void {
     this.frameCount++;
-    this.heardTicks += durationTicks;
+    this.totalTicks += durationTicks;
     if (!format.isDualMono) return;
     this.dualMonoTicks += durationTicks;
-    this.hasSecondChannel ||= this.dualMonoTicks >= Math.min(MIN_DUAL_MONO_TICKS, this.heardTicks / 2);
+    this.hasSecondChannel ||= this.dualMonoTicks >= Math.min(MIN_DUAL_MONO_TICKS, this.totalTicks / 2);
   }
 }

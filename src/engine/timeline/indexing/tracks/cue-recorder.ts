@@ -28,7 +28,9 @@ export class CueRecorder<Channel> {
     this.current.latestTicks = Math.max(this.current.latestTicks, ticks);
   }
 
-  /** Text stays on screen while the programme runs on, even if no more caption data comes. */
+  /**
+   * Moves the decoder's clock on, because text stays on screen while the program runs, even with no more caption data.
+   */
   passTime(now: EpochTime | undefined): void {
     if (now && this.current?.epoch === now.epoch && now.ticks > this.current.latestTicks) this.push(now, NO_DATA);
   }

@@ -32,7 +32,7 @@ export class TeletextIndexer implements TrackIndexer<InfoOf<'teletext'>> {
     });
   }
 
-  /** Teletext may send nothing while a subtitle is up, so that one lasts to the end of its epoch. */
+  /** Teletext may send nothing while a subtitle is shown, so the last subtitle stays until the end of its epoch. */
   finish(): void {
     this.recorder.passTime(this.clock.latestIn(this.recorder.epoch));
     this.recorder.finish();
@@ -60,7 +60,9 @@ const SEGMENT_HEADER_BYTES = 6;
 const DEFAULT_DISPLAY: BitmapFormat = { width: 720, height: 576 };
 const MAX_DISPLAY_SIDE = 4096;
 
-/** What the segments of one DVB subtitle PES packet say. */
+/**
+ * Reads from one DVB subtitle PES packet whether it refreshes the whole page, whether it draws, and the display size.
+ */
 function readDisplaySet(payload: Buffer): { refreshes: boolean; draws: boolean; display?: BitmapFormat } {
   const set: ReturnType<typeof readDisplaySet> = { refreshes: false, draws: false };
   for (let at = 2; payload[at] === SEGMENT.sync && at + SEGMENT_HEADER_BYTES <= payload.length;) {
@@ -100,13 +102,15 @@ export class BitmapIndexer implements TrackIndexer<InfoOf<'bitmap'>> {
         this.stretches.push(stretch);
       }
       if (refreshes) addPoint(stretch, at.ticks, offset, 0);
-      Object.assign(stretch, { endTicks: at.ticks, endOffset, format: display ?? stretch.format });
+      stretch.endTicks = at.ticks;
+      stretch.endOffset = endOffset;
+      stretch.format = display ?? stretch.format;
       this.hasDrawn ||= draws;
     });
   }
 
   finish(): void {
-    // Nothing is held back.
+    // This indexer holds nothing back, so there is nothing to flush.
   }
 
   forgetBefore(offset: number): void {

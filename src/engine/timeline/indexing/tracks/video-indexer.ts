@@ -11,33 +11,36 @@ import { CueRecorder } from './cue-recorder.js';
 import { FALLBACK_FRAMES_PER_SEC, RateMeter } from './frame-rate.js';
 import type { InfoOf, TrackIndexer } from './track-indexer.js';
 
-/** Enough for the headers before the first slice of nearly every picture. */
+/** This much of a PES packet holds the headers before the first slice of nearly every picture. */
 const HEAD_BYTES = 512;
-/** PES packets that are read whole, to learn whether their heads tell everything. */
+/** The first PES packets are read whole, to learn whether reading only their heads would miss anything. */
 const TRIAL_PACKETS = 60;
 const POINT_SPACING_TICKS = TICKS_PER_SEC / 4;
-/** Lost packets with a step above this are a drop-out: the picture is held until the next key picture. */
+/** Lost packets with a time step above this are a drop-out: the picture freezes until the next key picture. */
 const DROP_OUT_TICKS = 0.3 * TICKS_PER_SEC;
 /** Presentation times alone step backwards wherever pictures are reordered. Decode times never do. */
 const BACK_TOLERANCE_TICKS = { withoutDts: 0.3 * TICKS_PER_SEC, withDts: 0.05 * TICKS_PER_SEC };
 const MAX_REORDER_TICKS = 3 * TICKS_PER_SEC;
 const MAX_RECOVERY_FRAMES = 600;
 
-export interface Haste {
-  /** Reads only the head of each picture from the first on. That is good enough for a list, but not for playing. */
-  trustsHeads?: boolean;
+export interface IndexerOptions {
+  /**
+   * Reads only the head of each picture, from the very first. That is good enough to list a file, but not to play it.
+   */
+  isQuickProbe?: boolean;
 }
 
-/** One PES packet, boiled down. */
+/** What the index needs to know about one PES packet of video. */
 interface VideoUnit {
   pid: number;
   offset: number;
   endOffset: number;
   afterLoss: boolean;
   hasLoss: boolean;
-  /** The decode time. */
+  /** The decode time. It is undefined if it is missing, or implausibly far from the presentation time. */
   stamp: number | undefined;
   hadStamp: boolean;
+  /** From the decode time to the presentation time. */
   reorderTicks: number;
   frames: number;
   format: VideoFormat | undefined;
@@ -58,21 +61,22 @@ function sameFormat(a: VideoFormat, b: VideoFormat): boolean {
   return a === b || fields.every((field) => a[field] === b[field]);
 }
 
-function measured({ stretch, meter, lastPts, lastDts, framesSinceStamp }: OpenStretch): VideoStretch {
+function withMeasuredTiming({ stretch, meter, lastPts, lastDts, framesSinceStamp }: OpenStretch): VideoStretch {
   const framesPerSec = meter.framesPerSec(stretch.format);
   const tailTicks = (Math.max(1, framesSinceStamp) * TICKS_PER_SEC) / framesPerSec;
   return { ...stretch, framesPerSec, endTicks: lastPts + tailTicks, nextDts: lastDts + tailTicks };
 }
 
-/** Adds an IDR picture to the stretch's cuts, or drops them all if the unit could not be passed on untouched. */
-function trackCuts(stretch: VideoStretch, unit: VideoUnit, shownTicks: number | undefined): void {
+/** Adds an IDR picture to the stretch's cuts. Drops all the cuts if the unit could not be copied without encoding. */
+function updateCuts(stretch: VideoStretch, unit: VideoUnit, shownTicks: number | undefined): void {
   const isFirst = unit.offset === stretch.startOffset;
   if (isFirst && unit.key?.isIdr && !stretch.format.interlaced) stretch.cuts = { ticks: [], offsets: [] };
   if (!stretch.cuts) return;
   const isWhole = unit.frames === 1 && !unit.hasLoss && (isFirst || !unit.afterLoss);
   const keepsHeaders = !unit.key || unit.key.headers.toString('base64') === stretch.headers;
-  if (shownTicks === undefined || !isWhole || !keepsHeaders) stretch.cuts = undefined;
-  else if (unit.key?.isIdr && shownTicks >= (stretch.cuts.ticks.at(-1) ?? -Infinity) + POINT_SPACING_TICKS) {
+  if (shownTicks === undefined || !isWhole || !keepsHeaders) {
+    stretch.cuts = undefined;
+  } else if (unit.key?.isIdr && shownTicks >= (stretch.cuts.ticks.at(-1) ?? -Infinity) + POINT_SPACING_TICKS) {
     stretch.cuts.ticks.push(shownTicks);
     stretch.cuts.offsets.push(unit.offset);
   }
@@ -84,19 +88,20 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
   private readonly captions = new CueRecorder(() => new CeaDecoder());
   private closed: VideoStretch[] = [];
   private open: OpenStretch | undefined;
-  /** The first decode time since the last stretch was cut off. */
+  /** The first decode time since the last stretch was closed. */
   private resumedAtDts: number | undefined;
   private shownAt: EpochTime | undefined;
   private trialPacketsLeft: number;
-  private headsMislead = false;
+  /** Set once the stream has had a PES packet whose head does not tell everything about its pictures. */
+  private needsWholePackets = false;
   private hasCcData = false;
 
   constructor(
     public info: InfoOf<'video'>,
     programClock: ProgramClock,
-    haste: Haste,
+    options: IndexerOptions,
   ) {
-    this.trialPacketsLeft = haste.trustsHeads ? 0 : TRIAL_PACKETS;
+    this.trialPacketsLeft = options.isQuickProbe ? 0 : TRIAL_PACKETS;
     const onUnit = (unit: VideoUnit, placement: Placement | undefined): void => this.add(unit, placement);
     this.clock = new TrackClock(programClock, 'video', BACK_TOLERANCE_TICKS.withoutDts, { onUnit });
   }
@@ -107,11 +112,11 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
     const onPes = (pes: Pes): void => {
       const pictures = fromHead ?? scanner.scan(pes.payload);
       fromHead = undefined;
-      this.clock.push(this.boilDown(pid, pes, pictures, scanner));
+      this.clock.push(this.summarise(pid, pes, pictures, scanner));
     };
     const needsRest = (head: Buffer): boolean => {
-      const trustsHeads = this.trialPacketsLeft <= 0 && !this.headsMislead;
-      const pictures = trustsHeads ? scanner.scan(head) : undefined;
+      const headIsEnough = this.trialPacketsLeft <= 0 && !this.needsWholePackets;
+      const pictures = headIsEnough ? scanner.scan(head) : undefined;
       fromHead = pictures?.frames ? pictures : undefined;
       return !fromHead;
     };
@@ -131,7 +136,7 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
   }
 
   stretches(): VideoStretch[] {
-    return this.open ? [...this.closed, measured(this.open)] : this.closed;
+    return this.open ? [...this.closed, withMeasuredTiming(this.open)] : this.closed;
   }
 
   report(into: TrackIndexes): void {
@@ -147,11 +152,11 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
     }
   }
 
-  private boilDown(pid: number, pes: Pes, pictures: Pictures, scanner: VideoScanner): VideoUnit {
+  private summarise(pid: number, pes: Pes, pictures: Pictures, scanner: VideoScanner): VideoUnit {
     const { offset, endOffset, afterLoss, pts, dts = pts } = pes;
     const { frames, recoveryFrames, isIdr } = pictures;
     this.trialPacketsLeft--;
-    this.headsMislead ||= frames > 1 || pictures.hasLateHeaders || !beginsWithStartCode(pes.payload);
+    this.needsWholePackets ||= frames > 1 || pictures.hasLateHeaders || !beginsWithStartCode(pes.payload);
     const reorderTicks = pts === undefined || dts === undefined ? 0 : stepBetween(dts, pts);
     if (reorderTicks > 0) this.clock.backToleranceTicks = BACK_TOLERANCE_TICKS.withDts;
     const codec = scanner.format?.codec;
@@ -173,14 +178,14 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
   }
 
   private add(unit: VideoUnit, placement: Placement | undefined): void {
-    if (this.open && (unit.pid !== this.open.stretch.pid || !this.fits(unit, this.open.stretch))) this.close();
+    if (this.open && (unit.pid !== this.open.stretch.pid || !this.hasFormatOf(unit, this.open.stretch))) this.close();
     if (placement) this.place(unit, placement);
     else if (unit.hadStamp) this.open?.stretch.badStamps.push(unit.offset);
     if (this.open) {
       this.open.stretch.endOffset = unit.endOffset;
       this.open.framesSinceStamp += unit.frames;
       this.frameCount += unit.frames;
-      trackCuts(this.open.stretch, unit, placement && this.shownAt?.ticks);
+      updateCuts(this.open.stretch, unit, placement && this.shownAt?.ticks);
     }
     if (!this.shownAt) return;
     this.hasCcData ||= unit.ccData.length > 0;
@@ -188,20 +193,27 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
     this.captions.passTime(this.shownAt);
   }
 
-  private fits(unit: VideoUnit, stretch: VideoStretch): boolean {
+  private hasFormatOf(unit: VideoUnit, stretch: VideoStretch): boolean {
     return unit.format !== undefined && sameFormat(unit.format, stretch.format);
   }
 
   private place(unit: VideoUnit, { epoch, ticks: dts, jumped, stepTicks }: Placement): void {
-    const shownAt = (this.shownAt = { epoch, ticks: dts + unit.reorderTicks });
+    const shownAt = { epoch, ticks: dts + unit.reorderTicks };
+    this.shownAt = shownAt;
     const joinedTo = jumped && !unit.afterLoss ? this.open?.stretch : undefined;
     if (jumped || (unit.afterLoss && stepTicks > DROP_OUT_TICKS)) this.close();
     else this.open?.meter.add(stepTicks / Math.max(1, this.open.framesSinceStamp));
     this.resumedAtDts ??= dts;
     const headers = this.open ? undefined : (joinedTo?.headers ?? unit.key?.headers.toString('base64'));
     if (headers !== undefined && unit.format) {
-      const timing = { framesPerSec: 0, firstDts: this.resumedAtDts, nextDts: dts };
-      const stretch = { ...openStretch(shownAt, unit, unit.format), ...timing, joined: !!joinedTo, headers };
+      const stretch = {
+        ...openStretch(shownAt, unit, unit.format),
+        framesPerSec: 0,
+        firstDts: this.resumedAtDts,
+        nextDts: dts,
+        joined: joinedTo !== undefined,
+        headers,
+      };
       this.open = { stretch, meter: new RateMeter(), lastPts: shownAt.ticks, lastDts: dts, framesSinceStamp: 0 };
     }
     if (!this.open) return;
@@ -216,7 +228,7 @@ export class VideoIndexer implements TrackIndexer<InfoOf<'video'>> {
   }
 
   private close(): void {
-    if (this.open) this.closed.push(measured(this.open));
+    if (this.open) this.closed.push(withMeasuredTiming(this.open));
     this.open = undefined;
     this.resumedAtDts = undefined;
   }
