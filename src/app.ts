@@ -1,7 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { Applications } from './access/applications.js';
-import { loadAdminToken } from './access/token.js';
+import { loadAdminToken } from './access/admin-token.js';
 import { Audience } from './common/audience.js';
 import { waitAtMost, type Clock } from './common/clock.js';
 import { digest } from './common/digest.js';

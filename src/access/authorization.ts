@@ -3,7 +3,7 @@ import type { Client } from './client.js';
 import type { PassState } from './credentials.js';
 
 /** What decides whether a request is served. */
-export interface Attempt {
+export interface AccessRequest {
   method: string;
   route: {
     open?: boolean;
@@ -14,7 +14,7 @@ export interface Attempt {
   };
   client: Pick<Client, 'isLocal' | 'viaUnknownProxy'>;
   /** `right` is the admin token or a session cookie. */
-  credentials: 'right' | 'application' | 'wrong' | 'none';
+  credentials: 'admin' | 'application' | 'wrong' | 'none';
   /** The state of the grant, on a signed route. */
   link?: PassState;
 }
@@ -25,7 +25,7 @@ export const HOW_TO_SEND_TOKEN =
   'Send "Authorization: Bearer TOKEN", with the token from the file admin-token in the data folder, ' +
   'or the one in the settings if they give one.';
 
-function whyTokenIsNeeded({ credentials, client, route }: Attempt, isWatching: boolean): string {
+function whyTokenIsNeeded({ credentials, client, route }: AccessRequest, isWatching: boolean): string {
   if (credentials === 'wrong') return 'The token is wrong, or the sign-in has expired.';
   if (!isWatching) return `This ${route.secret ? 'route' : 'change'} needs the admin token.`;
   if (client.viaUnknownProxy) return 'A request from a proxy that is not in --trusted-proxies needs the admin token.';
@@ -33,13 +33,13 @@ function whyTokenIsNeeded({ credentials, client, route }: Attempt, isWatching: b
 }
 
 /** The reason to refuse a request, if there is one. */
-export function refusalOf(attempt: Attempt): AppError | undefined {
-  const { method, route, client, credentials, link } = attempt;
+export function refusalOf(request: AccessRequest): AppError | undefined {
+  const { method, route, client, credentials, link } = request;
   if (link === 'expired' || link === 'invalid') {
     const fault = link === 'expired' ? 'has expired' : 'is not valid for this item';
     return new AppError('LINK_INVALID', `This link ${fault}. Ask for a new one with POST /api/links.`);
   }
-  if (credentials === 'right' || route.checksOwnCredential) return undefined;
+  if (credentials === 'admin' || route.checksOwnCredential) return undefined;
 
   const isReading = READING_METHODS.includes(method);
   if (isReading && (route.open || link === 'valid')) return undefined;
@@ -49,5 +49,5 @@ export function refusalOf(attempt: Attempt): AppError | undefined {
     return new AppError('NOT_PERMITTED', `An application may not do this. ${HOW_TO_SEND_TOKEN}`);
   }
   if (isWatching && client.isLocal) return undefined;
-  return new AppError('TOKEN_REQUIRED', `${whyTokenIsNeeded(attempt, isWatching)} ${HOW_TO_SEND_TOKEN}`);
+  return new AppError('TOKEN_REQUIRED', `${whyTokenIsNeeded(request, isWatching)} ${HOW_TO_SEND_TOKEN}`);
 }

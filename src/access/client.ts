@@ -36,7 +36,7 @@ export function isLocalAddress(text: string | undefined): boolean {
 }
 
 /** Takes addresses and CIDR ranges that the settings have checked. */
-export function parseRanges(texts: readonly string[]): AddressRange[] {
+export function parseAddressRanges(texts: readonly string[]): AddressRange[] {
   return texts.map((text) => {
     if (text.includes('/')) return ipaddr.parseCIDR(text);
     const address = ipaddr.process(text.replace(/%.*/, ''));

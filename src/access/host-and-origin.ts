@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import { AppError } from '../common/errors.js';
 
 /** Which page made a request: the server's own (or none at all), or one that the settings allow. */
-export type Page = 'own' | 'allowed';
+export type PageOrigin = 'own' | 'allowed';
 
 /** The names by which the server may be asked for, besides IP addresses. */
 export function allowedHostNames(machineName: string, further: readonly string[]): Set<string> {
@@ -32,7 +32,11 @@ function isOriginOf(origin: string, host: string | undefined): boolean {
   return new URL(scheme + host).origin === origin;
 }
 
-export function checkOrigin(origin: string | undefined, host: string | undefined, allowed: readonly string[]): Page {
+export function checkOrigin(
+  origin: string | undefined,
+  host: string | undefined,
+  allowed: readonly string[],
+): PageOrigin {
   if (origin === undefined || isOriginOf(origin, host)) return 'own';
   if (allowed.includes(origin)) return 'allowed';
   throw new AppError(

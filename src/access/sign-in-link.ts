@@ -10,7 +10,7 @@ export function signInLink(serverUrl: string, token: string, nowMs: number): str
 }
 
 /** Throws unless the pass is good and has not been used. `used` holds the expiry times of those that have. */
-export function redeem(pass: string, token: string, used: Preference<number[]>, nowMs: number): void {
+export function redeemSignInPass(pass: string, token: string, used: Preference<number[]>, nowMs: number): void {
   const expiresAtSec = expiryOf(pass);
   const usedBefore = used.get() ?? [];
   if (checkPass(token, 'sign-in', pass, nowMs) !== 'valid' || usedBefore.includes(expiresAtSec)) {

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { loadSettings, type LoadedSettings, type SettingsInput } from '../settings/load.js';
-import { CONFIG, flagOf, type Definition } from '../settings/table.js';
+import { CONFIG, flagOf, type Definition } from '../settings/definitions.js';
 import { warn } from './terminal.js';
 
 /** Adds --config and the flags of the given settings. Their values stay text, for `loadSettings` to check. */

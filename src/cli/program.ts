@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { Command } from 'commander';
 import { keepHeapSmall } from '../common/heap.js';
 import { VERSION } from '../common/version.js';
-import { DEFINITIONS, SETTINGS } from '../settings/table.js';
+import { DEFINITIONS, SETTINGS } from '../settings/definitions.js';
 import { addSettingFlags, settingsFor } from './options.js';
 
 const EXAMPLES = `

@@ -7,7 +7,7 @@ import { devices } from './devices.js';
 import { DEINTERLACE_CHOICES, ENCODER_CHOICES, RENDITION_CHOICES, type Settings } from './settings.js';
 import { storage } from './storage.js';
 import { transformations } from './transformations.js';
-import * as kinds from './values.js';
+import * as kinds from './value-kinds.js';
 
 /** One setting. Its flag, variable, key, help text and checks all come from here. */
 export interface Definition<T = unknown> {

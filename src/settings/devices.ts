@@ -1,6 +1,6 @@
 import { AppError } from '../common/errors.js';
 import { isMap, readKeys } from './keys.js';
-import { badValue, listOf, oneOf, onOrOff, shortText, type Kind, type Source } from './values.js';
+import { badValue, listOf, oneOf, onOrOff, shortText, type Kind, type Source } from './value-kinds.js';
 
 /** A player that is shown no bookmarks may still set one. */
 export const BOOKMARK_UNITS_PER_SEC = { none: 1, seconds: 1, milliseconds: 1000 };

@@ -1,9 +1,9 @@
 import { dirname } from 'node:path';
-import { readSettingsFile } from './file.js';
+import { readSettingsFile } from './yaml-file.js';
 import { readKeys } from './keys.js';
 import type { Settings } from './settings.js';
-import { CONFIG, DEFINITIONS, flagOf, SETTINGS, VARIABLE_PREFIX, variableOf, type Definition } from './table.js';
-import { badValue, path, type Source } from './values.js';
+import { CONFIG, DEFINITIONS, flagOf, SETTINGS, VARIABLE_PREFIX, variableOf, type Definition } from './definitions.js';
+import { badValue, path, type Source } from './value-kinds.js';
 
 export interface SettingsInput {
   /** What the command line gave, by key. */

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { AppError } from '../common/errors.js';
 import { isMap, readKeys } from './keys.js';
-import { listOf, path, shortText, type Kind, type Source } from './values.js';
+import { listOf, path, shortText, type Kind, type Source } from './value-kinds.js';
 
 /** A folder that recordings may be kept in, most often a disk's mount point. */
 export interface DeviceSetting {

@@ -2,7 +2,7 @@ import { AppError } from '../common/errors.js';
 import { NATIVE_PROFILES, TARGET_PROFILES } from '../engine/transform/profiles.js';
 import { isMap, readKeys } from './keys.js';
 import type { CustomTransformation } from './settings.js';
-import { badValue, evenNumber, oneOf, onlyTrue, wholeNumber, type Kind, type Source } from './values.js';
+import { badValue, evenNumber, oneOf, onlyTrue, wholeNumber, type Kind, type Source } from './value-kinds.js';
 
 const FIELDS = {
   id: wholeNumber(1000, 2 ** 31 - 1),

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { mkdir } from 'node:fs/promises';
-import { adminTokenPath } from '../../access/token.js';
+import { adminTokenPath } from '../../access/admin-token.js';
 import { startApp } from '../../app.js';
 import { systemClock } from '../../common/clock.js';
 import { messageOf } from '../../common/errors.js';

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { SIGN_IN_LINK_MINUTES, signInLink } from '../../access/sign-in-link.js';
-import { adminTokenPath, loadAdminToken } from '../../access/token.js';
+import { adminTokenPath, loadAdminToken } from '../../access/admin-token.js';
 import { AppError } from '../../common/errors.js';
 import type { Settings } from '../../settings/settings.js';
 import { say } from '../terminal.js';

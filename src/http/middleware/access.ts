@@ -3,11 +3,11 @@ import cors from '@fastify/cors';
 import { parse as parseCookies } from 'cookie';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { ADMIN, VIEWER, type Actor } from '../../access/actor.js';
-import { refusalOf, type Attempt } from '../../access/admission.js';
+import { refusalOf, type AccessRequest } from '../../access/authorization.js';
 import type { Applications } from '../../access/applications.js';
-import { identifyClient, parseRanges, type Client } from '../../access/client.js';
+import { identifyClient, parseAddressRanges, type Client } from '../../access/client.js';
 import { bearerOf, bearsToken, checkPass, expiryOf, SESSION_COOKIE, type PassState } from '../../access/credentials.js';
-import { allowedHostNames, checkHost, checkOrigin, type Page } from '../../access/site.js';
+import { allowedHostNames, checkHost, checkOrigin, type PageOrigin } from '../../access/host-and-origin.js';
 import type { Clock } from '../../common/clock.js';
 import type { Preference } from '../../database/preferences.js';
 import type { Settings } from '../../settings/settings.js';
@@ -29,7 +29,7 @@ declare module 'fastify' {
     hasEndlessBody?: boolean;
   }
   interface FastifyRequest {
-    caller: Client & { page: Page };
+    caller: Client & { page: PageOrigin };
     /** Whether it carries the admin token or a session cookie. */
     isAdmin: boolean;
     actor: Actor;
@@ -51,11 +51,14 @@ const EXPOSED_HEADERS = ['Accept-Ranges', 'Content-Length', 'Content-Range', 'Da
 const SHARED_SEC = 600;
 const PREFLIGHT_MAX_AGE_SEC = 600;
 
-function credentialsOf({ headers, caller }: FastifyRequest, { token, clock }: AccessOptions): Attempt['credentials'] {
-  if (bearsToken(headers.authorization, token)) return 'right';
+function credentialsOf(
+  { headers, caller }: FastifyRequest,
+  { token, clock }: AccessOptions,
+): AccessRequest['credentials'] {
+  if (bearsToken(headers.authorization, token)) return 'admin';
   // SameSite ignores ports, so a page on another port of this machine would send the cookie too.
   const session = caller.page === 'own' ? parseCookies(headers.cookie ?? '')[SESSION_COOKIE] : undefined;
-  if (checkPass(token, 'session', session, clock.nowMs()) === 'valid') return 'right';
+  if (checkPass(token, 'session', session, clock.nowMs()) === 'valid') return 'admin';
   return headers.authorization === undefined && session === undefined ? 'none' : 'wrong';
 }
 
@@ -77,7 +80,7 @@ function sharedForSec({ actor, params }: FastifyRequest, clock: Clock): number {
 export async function registerAccess(app: FastifyInstance, options: AccessOptions): Promise<void> {
   const { allowedHosts, allowedOrigins, trustedProxies } = options.settings;
   const hostNames = allowedHostNames(hostname(), allowedHosts);
-  const proxies = parseRanges(trustedProxies);
+  const proxies = parseAddressRanges(trustedProxies);
 
   app.decorateRequest('caller');
   app.decorateRequest('actor');
@@ -108,7 +111,7 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
     const application = options.applications.withToken(bearerOf(request.headers.authorization));
     const credentials = application ? 'application' : credentialsOf(request, options);
     const link = linkOf(request, options);
-    request.isAdmin = credentials === 'right';
+    request.isAdmin = credentials === 'admin';
     // Only the admin makes links, and one is good for nothing but its item's streams.
     request.actor = request.isAdmin || link === 'valid' ? ADMIN : (application ?? VIEWER);
     const refusal = refusalOf({

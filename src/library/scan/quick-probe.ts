@@ -1,7 +1,7 @@
 /** What a new file is listed with, until it has been indexed. */
 import { whileOpen, type ByteSource } from '../../engine/timeline/byte-source.js';
-import { glanceAtHead, scanHead } from '../../engine/timeline/indexing/file-scan.js';
-import { sampleLengthTicks } from '../../engine/timeline/indexing/sampled-length.js';
+import { scanToFirstKeyPicture, scanHead } from '../../engine/timeline/indexing/file-scan.js';
+import { estimateDurationTicks } from '../../engine/timeline/indexing/duration-estimate.js';
 import type { StreamIndexer } from '../../engine/timeline/indexing/stream-indexer.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import { contentsOf, summariesOf, type Contents, type Summary } from '../metadata/summary.js';
@@ -25,7 +25,7 @@ async function estimatedSummaries(
   const summaries = summariesOf(head);
   for (const { programNumber, timeline } of head.programs) {
     const byBitrate = (timeline.durationTicks * sizeBytes) / head.index.scannedBytes;
-    const ticks = (await sampleLengthTicks(source, sizeBytes, indexer.mediaPidsOf(programNumber))) ?? byBitrate;
+    const ticks = (await estimateDurationTicks(source, sizeBytes, indexer.mediaPidsOf(programNumber))) ?? byBitrate;
     const summary = summaries.get(programNumber);
     if (summary) summary.durationSec = ticks / TICKS_PER_SEC;
   }
@@ -39,7 +39,7 @@ export function probeFile(
 ): Promise<ProbeResult | undefined> {
   const { sizeBytes } = file;
   return whileOpen(file, async (source) => {
-    const glance = isHurried ? await glanceAtHead(source, sizeBytes) : undefined;
+    const glance = isHurried ? await scanToFirstKeyPicture(source, sizeBytes) : undefined;
     const indexer = glance ?? (await scanHead(source, sizeBytes));
     if (!indexer) return undefined;
     const head = contentsOf(indexer.snapshot(), glance && 1);

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { loadAdminToken } from '../../../src/access/token.js';
+import { loadAdminToken } from '../../../src/access/admin-token.js';
 import { tempFolder } from '../../support/temp.js';
 
 const modeOf = (path: string): number => statSync(path).mode & 0o777;

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { identifyClient, isLocalAddress, parseRanges, type Headers } from '../../../src/access/client.js';
+import { identifyClient, isLocalAddress, parseAddressRanges, type Headers } from '../../../src/access/client.js';
 
-const proxies = parseRanges(['127.0.0.1', '172.18.0.0/16', 'fd00::/64']);
+const proxies = parseAddressRanges(['127.0.0.1', '172.18.0.0/16', 'fd00::/64']);
 
 describe('local addresses', () => {
   it.each([

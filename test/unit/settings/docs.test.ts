@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { TARGET_PROFILES } from '../../../src/engine/transform/profiles.js';
 import { loadSettings } from '../../../src/settings/load.js';
-import { DEFINITIONS, flagOf, SETTINGS, variableOf } from '../../../src/settings/table.js';
+import { DEFINITIONS, flagOf, SETTINGS, variableOf } from '../../../src/settings/definitions.js';
 import { TRANSFORMATION_KEYS } from '../../../src/settings/transformations.js';
 import { tempFolder } from '../../support/temp.js';
 

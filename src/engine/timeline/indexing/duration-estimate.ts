@@ -47,7 +47,7 @@ async function stampNear(
 }
 
 /** Estimates a file's duration from the timestamps of `pids` at a few places. It is used until the file is indexed. */
-export async function sampleLengthTicks(
+export async function estimateDurationTicks(
   source: ByteSource,
   sizeBytes: number,
   pids: number[],

@@ -57,7 +57,7 @@ export async function scanHead(source: ByteSource, sizeBytes: number): Promise<S
  * Indexes a recording of one program only as far as its first key picture, as if it ended there. Returns undefined if
  * that picture is not near the start, or if the file is not such a recording.
  */
-export async function glanceAtHead(source: ByteSource, sizeBytes: number): Promise<StreamIndexer | undefined> {
+export async function scanToFirstKeyPicture(source: ByteSource, sizeBytes: number): Promise<StreamIndexer | undefined> {
   for (const headBytes of QUICK_READS_BYTES) {
     const head = await readBytes(source, 0, Math.min(headBytes, sizeBytes));
     const survey = surveyHead(head);

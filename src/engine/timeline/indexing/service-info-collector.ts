@@ -19,7 +19,7 @@ interface AnnouncedEvent {
 }
 
 /** Collects the names of services, and the programmes that they showed, from the service information tables. */
-export class ServiceLog {
+export class ServiceInfoCollector {
   firstTimeMs: number | undefined;
   /** Set once a PMT has shown that the stream is ISDB. */
   isIsdb = false;

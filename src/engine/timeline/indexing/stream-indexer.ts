@@ -17,7 +17,7 @@ import {
 } from '../../../formats/mpegts/service-info/service-info.js';
 import type { PidMonitor } from './pid-monitor.js';
 import { ProgramIndexer, type Route } from './program-indexer.js';
-import { ServiceLog } from './service-log.js';
+import { ServiceInfoCollector } from './service-info-collector.js';
 import type { StreamIndex } from './stream-index.js';
 import { withSniffedVideo, type Survey } from './survey.js';
 import type { IndexerOptions } from './tracks/video-indexer.js';
@@ -37,7 +37,7 @@ export class StreamIndexer {
   private readonly routes = new Map<number, Route[]>();
   private readonly monitors = new Map<number, PidMonitor[]>();
   private readonly tables = new Map<number, SectionAssembler>();
-  private readonly services = new ServiceLog();
+  private readonly services = new ServiceInfoCollector();
   private pat: PatEntry[] = [];
   private scrambledPackets = 0;
   private mediaPackets = 0;

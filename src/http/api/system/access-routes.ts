@@ -2,9 +2,9 @@ import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
 import { serialize as serializeCookie } from 'cookie';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { Type } from 'typebox';
-import { HOW_TO_SEND_TOKEN } from '../../../access/admission.js';
+import { HOW_TO_SEND_TOKEN } from '../../../access/authorization.js';
 import { bearsToken, SESSION_COOKIE, SESSION_SEC, signPass } from '../../../access/credentials.js';
-import { redeem } from '../../../access/sign-in-link.js';
+import { redeemSignInPass } from '../../../access/sign-in-link.js';
 import { AppError } from '../../../common/errors.js';
 import type { AccessOptions } from '../../middleware/access.js';
 import { ERROR_REPLIES, NoContent } from '../schemas.js';
@@ -70,7 +70,7 @@ export function registerAccessRoutes(root: FastifyInstance, { token, usedLinks, 
       },
     },
     async ({ body }, reply) => {
-      redeem(body.pass, token, usedLinks, clock.nowMs());
+      redeemSignInPass(body.pass, token, usedLinks, clock.nowMs());
       await signIn(reply);
     },
   );

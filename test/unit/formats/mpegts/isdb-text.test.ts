@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ServiceLog } from '../../../../src/engine/timeline/indexing/service-log.js';
+import { ServiceInfoCollector } from '../../../../src/engine/timeline/indexing/service-info-collector.js';
 import { parseEvents, parseServiceNames } from '../../../../src/formats/mpegts/service-info/service-info.js';
 import { decodeAribText } from '../../../../src/formats/mpegts/text/arib.js';
 import { bytes, descriptor, dvbEit, sdt, shortEvent, tdt, utf8Text } from '../../../support/captions/tables.js';
@@ -70,7 +70,7 @@ describe('telling ISDB from DVB', () => {
 
 describe('a show whose title cannot be read', () => {
   it('gives the recording no title, not even that of the next show, and stays out of the guide', () => {
-    const log = new ServiceLog();
+    const log = new ServiceInfoCollector();
     const next = { ...EVENT, startMs: EVENT.startMs + 3_600_000, following: true };
     log.add(tdt(EVENT.startMs));
     log.add(dvbEit({ ...EVENT, descriptors: [shortEvent('\x1f\x01\x8a\x33', '')] }));
