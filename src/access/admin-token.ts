@@ -12,7 +12,7 @@ export function adminTokenPath(dataDir: string): string {
 async function readOrMakeToken(path: string): Promise<string> {
   const file = await open(path, 'a+', OWNER_ONLY);
   try {
-    // A copy from a backup often loses its mode.
+    // A file that was restored from a backup has often lost its permissions.
     if (((await file.stat()).mode & 0o777) !== OWNER_ONLY) await file.chmod(OWNER_ONLY);
     const stored = (await file.readFile('utf8')).trim();
     if (stored !== '') return stored;
@@ -24,7 +24,7 @@ async function readOrMakeToken(path: string): Promise<string> {
   }
 }
 
-/** The override if there is one; else the token in the data folder, which is made at first start. */
+/** Returns the token from the settings if they give one, or else the one in the data folder, made at first start. */
 export async function loadAdminToken(dataDir: string, override: string | undefined): Promise<string> {
   if (override) return override;
   const path = adminTokenPath(dataDir);
@@ -35,7 +35,7 @@ export async function loadAdminToken(dataDir: string, override: string | undefin
   } catch (cause) {
     throw new AppError(
       'DATA_FOLDER_UNUSABLE',
-      `The admin token cannot be kept in ${path} (${messageOf(cause)}). ` +
+      `The admin token cannot be stored in ${path} (${messageOf(cause)}). ` +
         'Make this user the owner of that folder, or choose another with --data.',
       { cause },
     );

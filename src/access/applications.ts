@@ -4,7 +4,7 @@ import type { Database } from '../database/database.js';
 import { newId, Records } from '../database/records.js';
 import type { Actor, Permission } from './actor.js';
 
-/** OCAP's application: a named token. */
+/** A program that uses the API with a named token and its own permissions. The term is OCAP's. */
 export interface Application extends Actor {
   organization: string;
   permissions: Permission[];
@@ -25,13 +25,16 @@ export class Applications {
     return this.records.all;
   }
 
-  /** The token cannot be had again. */
-  create(terms: Omit<Application, 'id' | 'tokenHash'>): { application: Application; token: string } {
-    if (this.all.some(({ name }) => name === terms.name)) {
-      throw new AppError('ALREADY_EXISTS', `There is an application "${terms.name}". Revoke it, or take another name.`);
+  /** Only a hash of the token is stored, so the token can be shown just this once. */
+  create(details: Omit<Application, 'id' | 'tokenHash'>): { application: Application; token: string } {
+    if (this.all.some(({ name }) => name === details.name)) {
+      throw new AppError(
+        'ALREADY_EXISTS',
+        `An application named "${details.name}" already exists. Revoke it, or choose another name.`,
+      );
     }
     const token = randomBytes(32).toString('base64url');
-    return { application: this.records.save({ ...terms, id: newId(), tokenHash: hashOf(token) }), token };
+    return { application: this.records.save({ ...details, id: newId(), tokenHash: hashOf(token) }), token };
   }
 
   revoke(id: string): void {

@@ -1,10 +1,12 @@
+/** The rule that says who may call which route. */
 import { AppError } from '../common/errors.js';
 import type { Client } from './client.js';
 import type { PassState } from './credentials.js';
 
-/** What decides whether a request is served. */
+/** The facts about an HTTP request that decide whether it is served. */
 export interface AccessRequest {
   method: string;
+  /** The route's access flags, which http/middleware/access.ts explains. */
   route: {
     open?: boolean;
     viewerChange?: boolean;
@@ -13,9 +15,9 @@ export interface AccessRequest {
     checksOwnCredential?: boolean;
   };
   client: Pick<Client, 'isLocal' | 'viaUnknownProxy'>;
-  /** `right` is the admin token or a session cookie. */
+  /** `admin` means that the request has the admin token or a valid session cookie. */
   credentials: 'admin' | 'application' | 'wrong' | 'none';
-  /** The state of the grant, on a signed route. */
+  /** For a signed link, the state of the pass in its URL. */
   link?: PassState;
 }
 
@@ -32,7 +34,7 @@ function whyTokenIsNeeded({ credentials, client, route }: AccessRequest, isWatch
   return 'A request from outside the home network needs the admin token.';
 }
 
-/** The reason to refuse a request, if there is one. */
+/** Returns the error to refuse a request with, or undefined if the request is allowed. */
 export function refusalOf(request: AccessRequest): AppError | undefined {
   const { method, route, client, credentials, link } = request;
   if (link === 'expired' || link === 'invalid') {

@@ -1,3 +1,4 @@
+/** Works out where a request comes from, by its address and the forwarding headers of reverse proxies. */
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 
@@ -5,18 +6,19 @@ type Address = ipaddr.IPv4 | ipaddr.IPv6;
 export type AddressRange = [Address, number];
 export type Headers = Record<string, string | string[] | undefined>;
 
-/** What can be known of whoever made a request. */
+/** What is known about the sender of a request. */
 export interface Client {
+  /** Whether the client is on this machine or in the home network. */
   isLocal: boolean;
-  /** It came through a proxy. */
+  /** Whether the request came through a proxy. */
   isForwarded: boolean;
-  /** It came through a proxy that the settings do not name. */
+  /** Whether the request came through a proxy that is not in `trustedProxies`. */
   viaUnknownProxy: boolean;
   /** The host that the client asked a trusted proxy for. */
   forwardedHost: string | undefined;
-  /** A trusted proxy took the request over HTTPS. */
+  /** Whether a trusted proxy received the request over HTTPS. */
   usesHttps: boolean;
-  /** The path under which a trusted proxy offers the server, such as `/tv`; or empty. */
+  /** The path under which a trusted proxy offers the server, such as `/tv`. It is empty if there is none. */
   prefix: string;
 }
 
@@ -24,9 +26,9 @@ const LOCAL_RANGES = ['loopback', 'private', 'linkLocal', 'uniqueLocal'];
 const ADDRESS_HEADERS = ['x-forwarded-for', 'x-real-ip', 'x-client-ip', 'true-client-ip', 'cf-connecting-ip'];
 
 function parseAddress(text: string | undefined): Address | undefined {
-  // Proxies write 10.0.0.2:5000 and [::1]:5000 as well, and a link-local peer carries its interface.
+  // Proxies may add a port, as in 10.0.0.2:5000 and [::1]:5000, and a link-local address may end in its interface.
   const bare = text?.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, '$1$2').replace(/%.*/, '') ?? '';
-  // ipaddr.js alone would also take octal and short forms, such as 127.1.
+  // ipaddr.js alone would also accept octal and short forms, such as 127.1.
   return isIP(bare) && ipaddr.isValid(bare) ? ipaddr.process(bare) : undefined;
 }
 
@@ -35,7 +37,7 @@ export function isLocalAddress(text: string | undefined): boolean {
   return address !== undefined && LOCAL_RANGES.includes(address.range());
 }
 
-/** Takes addresses and CIDR ranges that the settings have checked. */
+/** Parses addresses and CIDR ranges. They must be valid, which loading the settings has already checked. */
 export function parseAddressRanges(texts: readonly string[]): AddressRange[] {
   return texts.map((text) => {
     if (text.includes('/')) return ipaddr.parseCIDR(text);
@@ -56,7 +58,7 @@ function entriesOf(header: string | string[] | undefined): string[] {
     .map((entry) => entry.trim());
 }
 
-/** One parameter of each hop in a Forwarded header (RFC 7239); empty where a hop lacks it. */
+/** One parameter of each hop in a Forwarded header (RFC 7239). A hop that lacks it gives an empty string. */
 function forwardedParameter(headers: Headers, name: 'for' | 'host' | 'proto'): string[] {
   const pattern = new RegExp(`(?:^|;)\\s*${name}="?([^";]*)`, 'i');
   return entriesOf(headers.forwarded).map((hop) => pattern.exec(hop)?.[1] ?? '');

@@ -1,13 +1,17 @@
+/**
+ * Checks bearer tokens, and signs and checks passes. A pass is an expiry time with a signature. It is the value of a
+ * session cookie, and the secret part of a sign-in link or a signed stream link.
+ */
 import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 
 export const SESSION_COOKIE = 'hearthcast_session';
 export const SESSION_SEC = 30 * 24 * 3600;
 
-/** What a pass is good for. It is signed, so that a link cannot serve as a session or for another item. */
+/** What a pass may be used for. The signature covers it, so a link cannot serve as a session or for another item. */
 export type Purpose = 'session' | 'sign-in' | `stream/${string}`;
 export type PassState = 'valid' | 'expired' | 'invalid';
 
-/** Compares digests, so that the time taken tells nothing of the content or the length. */
+/** Compares digests, so that the time taken reveals neither the secret's content nor its length. */
 export function isSameSecret(given: string, expected: string): boolean {
   const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
   return timingSafeEqual(digest(given), digest(expected));
@@ -22,8 +26,8 @@ export function bearsToken(authorization: string | undefined, token: string): bo
 }
 
 /**
- * A pass is a session cookie or the grant in a link. The server stores nothing: signed with the admin token, a pass
- * outlives a restart, and a new token ends them all.
+ * The server does not store passes. They are signed with the admin token, so they survive a restart, and changing the
+ * token makes them all invalid.
  */
 export function signPass(token: string, purpose: Purpose, expiresAtSec: number): string {
   const signature = createHmac('sha256', token).update(`${expiresAtSec}\n${purpose}`).digest('base64url');

@@ -1,13 +1,15 @@
+/** Checks the Host and Origin headers, so that a page from another site cannot use the server through a browser. */
 import { isIP } from 'node:net';
 import { AppError } from '../common/errors.js';
 
 /** Which page made a request: the server's own (or none at all), or one that the settings allow. */
 export type PageOrigin = 'own' | 'allowed';
 
-/** The names by which the server may be asked for, besides IP addresses. */
-export function allowedHostNames(machineName: string, further: readonly string[]): Set<string> {
+/** The host names that a request may use. IP addresses are always allowed. */
+export function allowedHostNames(machineName: string, configured: readonly string[]): Set<string> {
   const [shortName] = machineName.split('.');
-  return new Set(['localhost', machineName, shortName, `${shortName}.local`, ...further].map((n) => n.toLowerCase()));
+  const names = ['localhost', machineName, shortName, `${shortName}.local`, ...configured];
+  return new Set(names.map((name) => name.toLowerCase()));
 }
 
 /**
@@ -26,7 +28,7 @@ export function checkHost(host: string | undefined, allowedNames: ReadonlySet<st
 }
 
 function isOriginOf(origin: string, host: string | undefined): boolean {
-  // The scheme is the origin's own, because a proxy in front may speak HTTPS.
+  // The scheme is taken from the origin, because a proxy in front of the server may use HTTPS.
   const scheme = /^https?:\/\//.exec(origin)?.[0];
   if (scheme === undefined || host === undefined || !URL.canParse(scheme + host)) return false;
   return new URL(scheme + host).origin === origin;

@@ -4,12 +4,17 @@ import { checkPass, expiryOf, signPass } from './credentials.js';
 
 export const SIGN_IN_LINK_MINUTES = 15;
 
-/** The pass is after the `#`, so it reaches no proxy's log. Whoever knows the token can make one. */
+/**
+ * Makes a link that signs a browser in once. It needs only the admin token, not a running server. The pass comes after
+ * the `#`, so that it stays out of a proxy's log.
+ */
 export function signInLink(serverUrl: string, token: string, nowMs: number): string {
   return `${serverUrl}#/sign-in/${signPass(token, 'sign-in', Math.ceil(nowMs / 1000) + SIGN_IN_LINK_MINUTES * 60)}`;
 }
 
-/** Throws unless the pass is good and has not been used. `used` holds the expiry times of those that have. */
+/**
+ * Marks a pass as used, or throws if it is invalid or was used before. `used` holds the expiry times of used passes.
+ */
 export function redeemSignInPass(pass: string, token: string, used: Preference<number[]>, nowMs: number): void {
   const expiresAtSec = expiryOf(pass);
   const usedBefore = used.get() ?? [];

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { LRUCache } from 'lru-cache';
 import type { Clock } from './clock.js';
 
-/** One player's interest in one item or channel. */
+/** One player that is watching one item or channel. */
 export interface Viewing {
   /** Tells devices apart, as far as their requests allow. */
   client: string;
@@ -18,7 +18,7 @@ interface TrackedViewing extends Viewing {
   lastRequestEndedAtMs: number;
 }
 
-/** A player with a full buffer asks about once a segment, and the longest segment lasts 30 s. */
+/** How long a viewing stays listed. A player with a full buffer makes one request a segment, which is up to 30 s. */
 const LINGER_MS = 35_000;
 const MAX_VIEWINGS = 1000;
 /** Background work gives way for this long after a viewer has needed something. */

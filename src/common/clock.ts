@@ -1,6 +1,6 @@
 export type CancelTimer = () => void;
 
-/** Wall time and timers. Every part is handed one, so that a test can move time by hand. */
+/** Wall time and timers. Every part of the server is given a clock, so that a test can move time by hand. */
 export interface Clock {
   nowMs(): number;
   after(delayMs: number, action: () => void): CancelTimer;
@@ -14,17 +14,17 @@ export const systemClock: Clock = {
   },
 };
 
-/** Rejects as soon as the signal aborts. */
+/** Resolves after `delayMs`, or rejects as soon as the signal aborts. */
 export function sleep(clock: Clock, delayMs: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
     const onAbort = (): void => {
       cancel();
-      return reject(signal.reason);
+      reject(signal.reason);
     };
     const cancel = clock.after(delayMs, () => {
       signal.removeEventListener('abort', onAbort);
-      return resolve();
+      resolve();
     });
     signal.addEventListener('abort', onAbort, { once: true });
   });
@@ -42,17 +42,18 @@ export function waitAtMost(clock: Clock, limitMs: number, work: Promise<unknown>
   });
 }
 
-/** Does the work now and then, each time `restMs` after it last ended. Closing waits for it. */
+/** Repeats `work` with a pause of `pauseMs` before each run. `close` stops that, and waits for a run in progress. */
 export function every(
   clock: Clock,
-  restMs: number,
+  pauseMs: number,
   work: () => unknown,
   onError: (error: unknown) => void,
 ): { close(): Promise<void> } {
   const closing = new AbortController();
   const run = async (): Promise<void> => {
-    for (;;) await sleep(clock, restMs, closing.signal).then(() => Promise.resolve().then(work).catch(onError));
+    for (;;) await sleep(clock, pauseMs, closing.signal).then(() => Promise.resolve().then(work).catch(onError));
   };
+  // The loop only ends when `close` aborts its sleep.
   const ended = run().catch(() => undefined);
   return {
     close: () => {

@@ -1,13 +1,16 @@
 /**
- * Runs work that never rejects, one run at a time. Each call resolves after a run that starts no earlier than the call,
- * and calls that come during one run share the next.
+ * Wraps `work`, which must never reject, so that its runs do not overlap. All the calls that are made during one run
+ * share the next run. So each call resolves after a run that started no earlier than the call.
  */
 export function coalesced(work: () => Promise<void>): () => Promise<void> {
   let current = Promise.resolve();
   let following: Promise<void> | undefined;
-  return () =>
-    (following ??= current.then(() => {
+  return () => {
+    following ??= current.then(() => {
       following = undefined;
-      return (current = work());
-    }));
+      current = work();
+      return current;
+    });
+    return following;
+  };
 }

@@ -25,24 +25,28 @@ const CODE_PAGES: [languages: string, codePages: string[]][] = [
 ];
 const OTHER_CODE_PAGES = CODE_PAGES.flatMap(([, pages]) => pages).filter((page) => !LATIN_CODE_PAGES.includes(page));
 
-/** chardet's names for code pages that a Windows one extends. */
+/** Maps chardet's name for an ISO code page to the Windows code page that extends it. */
 const SUPERSETS: Record<string, string> = {
   'iso-8859-1': WESTERN,
   'iso-8859-8': 'windows-1255',
   'iso-8859-9': 'windows-1254',
 };
 
-/** The text of a subtitle file or channel list, in whatever encoding it was saved. `language` narrows the choice of a code page. */
+/**
+ * Decodes a subtitle file or a channel list, in whatever encoding it was saved. `language` narrows the choice of a code
+ * page.
+ */
 export function decodeTextFile(bytes: Buffer, language?: string): string {
   const wide = decodeWide(bytes);
   if (wide !== undefined) return wide;
   const utf8 = bytes.toString('utf8');
   if (isUtf8(bytes)) return utf8;
-  // Legacy text seldom forms UTF-8 sequences, so a file with mostly good ones is UTF-8 that an old editor touched.
+  // Legacy text seldom forms UTF-8 sequences, so a file with mostly valid ones is UTF-8 with some legacy bytes.
   if (count(utf8, /[\u0080-\ufffc]/g) > count(utf8, /\ufffd/g) * 2) return decodeMixed(bytes, language);
   return decode(bytes, guessCodePage(bytes, language));
 }
 
+/** Decodes the valid UTF-8 sequences as UTF-8, and every other byte by the language's code page. */
 function decodeMixed(bytes: Buffer, language: string | undefined): string {
   const legacy = decode(Buffer.from(Array.from({ length: 128 }, (_, low) => 0x80 + low)), singleByteCodePage(language));
   return bytes
@@ -71,7 +75,10 @@ function decode(bytes: Buffer, encoding: string): string {
   return new TextDecoder(encoding).decode(bytes, { stream: true });
 }
 
-/** UTF-16 and UTF-32 are told by the zero bytes in a time, a tag or a URL, as many files have no byte-order mark. */
+/**
+ * Decodes UTF-16 or UTF-32, and returns undefined for any other encoding. Many files have no byte-order mark, so the
+ * two are recognised by the zero bytes in a time, an M3U tag or a URL.
+ */
 function decodeWide(bytes: Buffer): string | undefined {
   const head = bytes.toString('latin1', 0, SAMPLE_BYTES);
   const sign = /\d(\0|\0\0\0):\1\d\1\d|#(\0|\0\0\0)E\2X\2T|:(\0|\0\0\0)\/\3\//.exec(head);
@@ -100,13 +107,13 @@ function guessCodePage(bytes: Buffer, language: string | undefined): string {
     .filter((match) => match.confidence > 0)
     .map((match) => SUPERSETS[match.name.toLowerCase()] ?? match.name.toLowerCase())
     .filter((name) => candidates.includes(name));
-  // The statistics are weak on short files and cannot part similar code pages, so misplaced characters count first.
+  // The statistics are weak on short files and confuse similar code pages, so they only break a tie in the oddities.
   const ranked = [...new Set([...likely, ...candidates])];
   const oddities = ranked.map((name) => countOddities(decode(sample, name)));
   return ranked[oddities.indexOf(Math.min(...oddities))];
 }
 
-/** Characters that no text has, symbols that touch a letter, and capitals after a small letter. */
+/** Counts signs of a wrong decoding: invalid characters, symbols inside a word, and capitals after a small letter. */
 function countOddities(text: string): number {
   return count(
     text,

@@ -11,6 +11,7 @@ function unusable(message: string, cause?: unknown): AppError {
   return new AppError('DATA_FOLDER_UNUSABLE', message, { cause });
 }
 
+/** A database's format is the number of migrations that have been applied to it. */
 const formatOf = (database: Database): number => database.pragma('user_version', { simple: true }) as number;
 
 function faultIn(database: Database): string | undefined {
@@ -20,8 +21,11 @@ function faultIn(database: Database): string | undefined {
   return verdict === 'ok' ? undefined : `it is damaged (${verdict.split('\n').at(-1)})`;
 }
 
-/** It only reads: a connection that could write would move the journal into the file as it closed. */
-function inspect(path: string): void {
+/**
+ * Throws if the database is damaged or too new. It is opened read-only so that such a file stays untouched: a writable
+ * connection would merge the journal into it on closing.
+ */
+function checkUsable(path: string): void {
   const database = new Sqlite(path, { readonly: true });
   try {
     const fault = faultIn(database);
@@ -39,8 +43,11 @@ function backUp(database: Database, path: string): void {
       database.prepare('VACUUM INTO ?').run(temporaryPath);
     });
   } catch (error) {
-    const cure = 'The database was left as it is. Make room there, and start again.';
-    throw unusable(`The backup ${path}, which comes before an upgrade, failed (${messageOf(error)}). ${cure}`, error);
+    throw unusable(
+      `The backup to ${path} failed (${messageOf(error)}), so the database was not upgraded and is unchanged. ` +
+        'Free some space in that folder, and start Hearthcast again.',
+      error,
+    );
   }
 }
 
@@ -54,7 +61,7 @@ function migrate(database: Database): void {
   })();
 }
 
-/** Makes the data folder and keeps other servers out of it. The system lifts the lock however this process ends. */
+/** Creates the data folder and locks other servers out of it. The system releases the lock even after a crash. */
 export function lockDataFolder(folder: string): { close(): void } {
   try {
     mkdirSync(folder, { recursive: true });
@@ -72,7 +79,7 @@ export function openDatabase(folder: string): Database {
   const path = join(folder, 'hearthcast.db');
   let database: Database | undefined;
   try {
-    if (existsSync(path)) inspect(path);
+    if (existsSync(path)) checkUsable(path);
     database = new Sqlite(path);
     database.pragma('journal_mode = WAL');
     database.pragma('foreign_keys = ON');
@@ -81,8 +88,9 @@ export function openDatabase(folder: string): Database {
   } catch (error) {
     database?.close();
     if (error instanceof AppError) throw error;
-    const cure =
-      'It was left as it is. Upgrade Hearthcast, restore a backup, or move hearthcast.db* away to start anew: recordings stay on their disks, but schedules and resume positions are lost.';
-    throw unusable(`The database ${path} cannot be opened: ${messageOf(error)}. ${cure}`, error);
+    const advice =
+      'It was left as it is. Upgrade Hearthcast, restore a backup, or move hearthcast.db* away to start with an ' +
+      'empty database. In that case recordings stay on their disks, but schedules and resume positions are lost.';
+    throw unusable(`The database ${path} cannot be opened: ${messageOf(error)}. ${advice}`, error);
   }
 }

@@ -1,4 +1,7 @@
-/** Migration n takes a database from format n - 1 to format n. Users' databases rest on these: only ever append. */
+/**
+ * Migration n takes a database from format n - 1 to format n. Users' databases have already run the existing ones, so
+ * never change one: append a new one.
+ */
 export const MIGRATIONS = [
   `
   CREATE TABLE files (
@@ -33,7 +36,7 @@ export const MIGRATIONS = [
     value TEXT NOT NULL
   ) STRICT;
   `,
-  // Summaries have gained what DLNA lists. They are made when a file is indexed.
+  // From this format on, summaries hold the fields that DLNA lists. Indexing every file again fills those in.
   'UPDATE files SET index_version = 0',
   `
   CREATE TABLE channel_lists (

@@ -4,7 +4,7 @@ import type { Database } from './database.js';
 
 export const newId = (): string => randomBytes(8).toString('hex');
 
-/** A table of JSON records: all in memory, in the order in which they were made, with every change written through. */
+/** A table of JSON records. All are held in memory, oldest first, and every change is written to the database. */
 export class Records<T extends { id: string }> {
   private readonly byId = new Map<string, T>();
   private readonly upsert: Statement;
@@ -15,10 +15,8 @@ export class Records<T extends { id: string }> {
       `INSERT INTO ${table} VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET content = excluded.content`,
     );
     this.deletion = database.prepare(`DELETE FROM ${table} WHERE id = ?`);
-    for (const content of database
-      .prepare<[], string>(`SELECT content FROM ${table} ORDER BY rowid`)
-      .pluck()
-      .iterate()) {
+    const selectAll = database.prepare<[], string>(`SELECT content FROM ${table} ORDER BY rowid`).pluck();
+    for (const content of selectAll.iterate()) {
       const record: T = JSON.parse(content);
       this.byId.set(record.id, record);
     }
@@ -36,7 +34,7 @@ export class Records<T extends { id: string }> {
     return this.byId.get(id ?? '');
   }
 
-  /** The record is changed in place, and only if the database has taken the change. */
+  /** Stores the record with `changes`. They are applied to the object itself only after the write has succeeded. */
   save(record: T, changes: Partial<T> = {}): T {
     this.upsert.run(record.id, JSON.stringify({ ...record, ...changes }));
     this.byId.set(record.id, Object.assign(record, changes));

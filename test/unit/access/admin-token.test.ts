@@ -17,7 +17,7 @@ describe('the admin token', () => {
     expect(await loadAdminToken(tempFolder(), undefined)).not.toBe(token);
   });
 
-  it('is not written down when it is overridden', async () => {
+  it('is not written to a file when the settings give one', async () => {
     const data = tempFolder();
     expect(await loadAdminToken(data, 'chosen')).toBe('chosen');
     expect(readdirSync(data)).toEqual([]);
@@ -38,7 +38,7 @@ describe('the admin token', () => {
     expect(await loadAdminToken(data, undefined)).toBe(token);
   });
 
-  it('names the cure when it cannot be used or kept', async () => {
+  it('gives an error with advice when it cannot be used or stored', async () => {
     const data = tempFolder();
     writeFileSync(join(data, 'admin-token'), 'two\nlines');
     await expect(loadAdminToken(data, undefined)).rejects.toThrow('Delete it');

@@ -16,7 +16,7 @@ const PROXY = '172.18.0.2';
 const PLAYER = 'https://player.example';
 const DAY_MS = 86_400_000;
 
-/** One route of each kind behind the real hooks. Injected requests open no socket. */
+/** Builds a server with one route of each kind behind the real hooks. Injected requests open no socket. */
 async function guardedApp(token = TOKEN) {
   const time = { nowMs: Date.UTC(2026, 0, 1) };
   const flags = { allowedHosts: 'tv.example', allowedOrigins: PLAYER, trustedProxies: PROXY };
@@ -184,7 +184,7 @@ describe('signing in', () => {
     expect(await (await guardedApp('another')).outcome('PUT /items', LOCAL, { cookie })).toBe('TOKEN_REQUIRED');
   });
 
-  it('does not count on an allowed page of another origin', async () => {
+  it('is ignored when the request comes from an allowed page of another origin', async () => {
     const { outcome, signIn } = await guardedApp();
     expect(await outcome('PUT /items', LOCAL, { cookie: await signIn(), origin: PLAYER })).toBe('TOKEN_REQUIRED');
   });

@@ -30,7 +30,7 @@ describe('a database of format 1', () => {
 });
 
 describe('a database from before the recorder', () => {
-  it('keeps every row, and then takes labels and requests', () => {
+  it('keeps every row, and can then store labels and recording requests', () => {
     const folder = tempFolder('data');
     const old = new Sqlite(join(folder, 'hearthcast.db'));
     old.exec(`${MIGRATIONS.slice(0, 3).join(';')}; PRAGMA user_version = 3;
