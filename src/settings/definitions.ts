@@ -20,11 +20,11 @@ export interface Definition<T = unknown> {
   fileOnly?: boolean;
   /** The default, as help and docs show it. */
   defaultText: string;
-  /** `earlier` holds the settings that stand above this one in the table. */
+  /** Returns the default value. `earlier` holds the settings that come before this one in `SETTINGS`. */
   fallback(cwd: string, earlier: Partial<Settings>): T;
 }
 
-/** A default that is written as a user would write it, so that the help cannot differ from the value. */
+/** Parses a default from the text that the help shows, so that the two cannot differ. */
 function withDefault<T>(kind: kinds.Kind<T>, text: string): Pick<Definition<T>, 'kind' | 'defaultText' | 'fallback'> {
   return { kind, defaultText: text || 'none', fallback: (cwd) => kind.read(text, { label: 'default', baseDir: cwd }) };
 }
@@ -130,7 +130,7 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
   redis: {
     key: 'redis',
     argument: 'url',
-    summary: 'the Redis through which encoder runs go to workers',
+    summary: 'the Redis server through which encoding is handed to workers',
     kind: kinds.redisUrl,
     defaultText: 'none',
     fallback: () => undefined,
@@ -140,7 +140,7 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
     argument: 'url',
     summary: 'where a worker reaches the server',
     kind: kinds.origin,
-    defaultText: 'as the server says',
+    defaultText: 'the address that each job names',
     fallback: () => undefined,
   },
   ffmpeg: {
@@ -152,7 +152,7 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
   ffprobe: {
     key: 'ffprobe',
     argument: 'program',
-    summary: 'ffprobe, which import uses',
+    summary: 'ffprobe, which the import command uses',
     kind: kinds.program,
     defaultText: 'beside ffmpeg, else on the PATH',
     fallback: (_cwd, earlier) => ffprobeBeside(earlier.ffmpeg),
@@ -172,19 +172,19 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
   renditions: {
     key: 'renditions',
     argument: 'which',
-    summary: 'sustained offers those that this machine encodes fast enough; all offers every one',
+    summary: '"sustained" offers only the renditions that this machine encodes fast enough; "all" offers every one',
     ...withDefault(kinds.oneOf(RENDITION_CHOICES), 'sustained'),
   },
   preparedItems: {
     key: 'preparedItems',
     argument: 'count',
-    summary: 'items whose openings and resume points are encoded in idle time; 0 turns it off',
+    summary: 'how many items have their start and resume position encoded in idle time; 0 turns it off',
     ...withDefault(kinds.wholeNumber(0, 1000), '12'),
   },
   maxEncoders: {
     key: 'maxEncoders',
     argument: 'count',
-    summary: 'most encoder processes at a time',
+    summary: 'how many encoder processes may run at a time',
     kind: kinds.wholeNumber(1, 1024),
     defaultText: 'twice the cores, at least 6',
     fallback: () => Math.max(6, 2 * availableParallelism()),
@@ -192,7 +192,7 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
   encoderTimeoutSeconds: {
     key: 'encoderTimeoutSeconds',
     argument: 'seconds',
-    summary: 'how long an encoder may give nothing before it counts as hung',
+    summary: 'how long an encoder may produce no output before it counts as hung',
     ...withDefault(kinds.wholeNumber(1, 3600), '20'),
   },
   rescanSeconds: {
@@ -210,7 +210,7 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
   name: {
     key: 'name',
     argument: 'text',
-    summary: 'what TVs call the server, or the status page a worker',
+    summary: "the server's name on TVs, or a worker's name on the status page",
     kind: kinds.shortText,
     defaultText: 'Hearthcast on HOSTNAME',
     fallback: () => `Hearthcast on ${hostname().split('.')[0].slice(0, 40)}`,
@@ -224,7 +224,7 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
   interfaces: {
     key: 'interfaces',
     argument: 'names',
-    summary: 'network interfaces on which they can, such as eth0',
+    summary: 'network interfaces on which TVs can find the server, such as eth0',
     kind: kinds.listOf(kinds.shortText),
     defaultText: 'all with a private address',
     fallback: () => [],
@@ -232,7 +232,7 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
   advertisedAddress: {
     key: 'advertisedAddress',
     argument: 'address',
-    summary: 'the address, or address:port, that they are told',
+    summary: 'the address, or address:port, at which TVs are told to reach the server',
     kind: kinds.addressAndPort,
     defaultText: "each interface's own",
     fallback: () => undefined,
@@ -252,10 +252,10 @@ export const SETTINGS: { [Field in keyof Settings]: Definition<Settings[Field]> 
   trustedProxies: {
     key: 'trustedProxies',
     argument: 'addresses',
-    summary: 'addresses or ranges of reverse proxies whose forwarding headers count',
+    summary: 'addresses or ranges of reverse proxies whose forwarding headers are trusted',
     ...withDefault(kinds.listOf(kinds.addressRange), ''),
   },
-  // It has no flag because every user of the machine can read a command line.
+  // The token has no flag, because every user of the machine can read a command line.
   token: {
     key: 'token',
     summary: 'the admin token',
@@ -291,7 +291,7 @@ export const DEFINITIONS: readonly Definition[] = Object.values(SETTINGS);
 
 export const VARIABLE_PREFIX = 'HEARTHCAST_';
 
-/** The settings file cannot name itself, so this one stands outside the table. */
+/** The settings file cannot name itself, so this setting is not in `SETTINGS`. */
 export const CONFIG = { key: 'config', flag: '--config', variable: `${VARIABLE_PREFIX}CONFIG` } as const;
 
 export function flagOf({ key, argument }: Definition): string | undefined {

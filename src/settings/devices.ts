@@ -1,11 +1,12 @@
+/** The `devices` setting: rules for how particular DLNA players are treated. */
 import { AppError } from '../common/errors.js';
 import { isMap, readKeys } from './keys.js';
 import { badValue, listOf, oneOf, onOrOff, shortText, type Kind, type Source } from './value-kinds.js';
 
-/** A player that is shown no bookmarks may still set one. */
+/** The units of a player's bookmarks. A player that is sent none may still set one, which is then read as seconds. */
 export const BOOKMARK_UNITS_PER_SEC = { none: 1, seconds: 1, milliseconds: 1000 };
 
-/** How a DLNA player is treated. */
+/** How a DLNA player is treated. "Players" in docs/reference/dlna.md explains each field. */
 export interface Quirks {
   timeSeek: boolean;
   trickPlay: boolean;
@@ -18,7 +19,7 @@ export interface Quirks {
 }
 
 export interface DeviceRule extends Partial<Quirks> {
-  /** Each is a player's address, or a part of the name that it gives. */
+  /** The players that the rule applies to. Each entry is an address, or a part of the name that a player sends. */
   match: string[];
 }
 

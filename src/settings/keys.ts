@@ -4,17 +4,22 @@ export function isMap(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** So that a key may be spelled as its flag (`cache-size`) or its variable (`CACHE_SIZE`) is. */
-function fold(key: string): string {
+/**
+ * Ignores case and separators, so that a key may be spelled like its flag (`cache-size`) or variable (`CACHE_SIZE`).
+ */
+function normalizeKey(key: string): string {
   return key.toLowerCase().replace(/[-_]/g, '');
 }
 
-/** The entries of a map from the settings file, under their usual spellings. A key with no value is left out. */
+/**
+ * Returns the entries of a map from the settings file, with each key spelled as in `known`. A key with no value is left
+ * out. Throws for a key that is unknown or given twice.
+ */
 export function readKeys(map: Record<string, unknown>, known: readonly string[], place: string): Map<string, unknown> {
   const spellings = new Map<string, string>();
   const entries = new Map<string, unknown>();
   for (const [spelling, value] of Object.entries(map)) {
-    const key = known.find((candidate) => fold(candidate) === fold(spelling));
+    const key = known.find((candidate) => normalizeKey(candidate) === normalizeKey(spelling));
     if (key === undefined) {
       throw new AppError('BAD_SETTING', `"${spelling}" in ${place} is unknown. The keys are ${known.join(', ')}.`);
     }

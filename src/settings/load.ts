@@ -6,7 +6,7 @@ import { CONFIG, DEFINITIONS, flagOf, SETTINGS, VARIABLE_PREFIX, variableOf, typ
 import { badValue, path, type Source } from './value-kinds.js';
 
 export interface SettingsInput {
-  /** What the command line gave, by key. */
+  /** The values from the command line, by the key of their setting. */
   flags: Record<string, string | string[] | undefined>;
   env: Record<string, string | undefined>;
   cwd: string;
@@ -14,17 +14,18 @@ export interface SettingsInput {
 
 export interface LoadedSettings {
   settings: Settings;
-  /** Where each setting came from. One that has its default is absent. */
+  /** Where each setting came from. A setting that has its default value is not listed. */
   sources: Partial<Record<keyof Settings, string>>;
   warnings: string[];
 }
 
+/** A value as the user gave it, not yet checked. */
 interface Given {
   raw: unknown;
   source: Source;
 }
 
-type Layer = (definition: Definition) => Given | undefined;
+type Lookup = (definition: Definition) => Given | undefined;
 
 const STRONG_TOKEN_LENGTH = 16;
 
@@ -37,7 +38,8 @@ function fromVariable({ env, cwd }: SettingsInput, name: string | undefined): Gi
   return name && env[name] ? { raw: env[name], source: { label: name, baseDir: cwd } } : undefined;
 }
 
-function fileLayer(input: SettingsInput, warnings: string[]): Layer {
+/** Reads the settings file, if one is named, and returns a function that looks a setting up in it. */
+function fileLookup(input: SettingsInput, warnings: string[]): Lookup {
   const named = fromFlag(input, CONFIG.key, CONFIG.flag) ?? fromVariable(input, CONFIG.variable);
   if (!named) return () => undefined;
   const file = path.read(named.raw, named.source);
@@ -50,7 +52,7 @@ function fileLayer(input: SettingsInput, warnings: string[]): Layer {
       : undefined;
 }
 
-/** Only a warning, because Kubernetes and Docker make up variables from a service's name. */
+/** An unknown variable is not an error, because Kubernetes and Docker make up variables from a service's name. */
 function unknownVariableWarnings(env: SettingsInput['env']): string[] {
   const known = [CONFIG.variable, ...DEFINITIONS.flatMap((definition) => variableOf(definition) ?? [])];
   const unknown = Object.keys(env).filter((name) => name.startsWith(VARIABLE_PREFIX) && !known.includes(name));
@@ -63,7 +65,7 @@ function unknownVariableWarnings(env: SettingsInput['env']): string[] {
 /** Takes each setting from its flag, else its variable, else the file, else its default. Throws BAD_SETTING. */
 export function loadSettings(input: SettingsInput): LoadedSettings {
   const warnings = unknownVariableWarnings(input.env);
-  const fromFile = fileLayer(input, warnings);
+  const fromFile = fileLookup(input, warnings);
   const values: Record<string, unknown> = {};
   const sources: LoadedSettings['sources'] = {};
   for (const field of Object.keys(SETTINGS) as (keyof Settings)[]) {
@@ -83,7 +85,7 @@ export function loadSettings(input: SettingsInput): LoadedSettings {
     values[field] = value;
     sources[field] = given.source.label;
   }
-  // The table's type has one definition for each field, of that field's type.
+  // The cast is safe, because the type of `SETTINGS` requires a definition of the right type for each field.
   const settings = values as unknown as Settings;
 
   if (settings.token !== undefined && settings.token.length < STRONG_TOKEN_LENGTH) {

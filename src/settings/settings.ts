@@ -8,9 +8,9 @@ export const RENDITION_CHOICES = ['sustained', 'all'] as const;
 
 /** A transformation from the settings file. */
 export interface CustomTransformation {
-  /** 1000 or above. Left out, it is derived from the other fields. */
+  /** 1000 or above. If it is left out, it is derived from the other fields. */
   id?: number;
-  /** Left out, it applies to every source. */
+  /** If this is left out, the transformation applies to every source. */
   sourceProfile?: string;
   transformedProfile: string;
   /** The most that the video may use, in kb/s. */
@@ -24,28 +24,28 @@ export interface Settings {
   folders: string[];
   /** 0 takes any free port. */
   port: number;
-  /** Undefined: every local interface. */
+  /** The address to listen on, or undefined for every interface. */
   host: string | undefined;
   data: string;
   segmentSeconds: number;
   cacheSizeBytes: number;
-  /** Files and URLs: lists, tuners and single streams. */
+  /** The paths and URLs of channel lists, HDHomeRuns and single streams. */
   channels: string[];
-  /** How many channels of those that are on no HDHomeRun can be received at a time. */
+  /** How many channels can be received at a time. Channels on an HDHomeRun do not count, as it has its own tuners. */
   tuners: number;
   tunerIdleSeconds: number;
   timeshiftSizeBytes: number;
   /** XMLTV files and URLs. */
   guide: string[];
-  /** Besides the one in the data folder. */
+  /** The storage devices to record to, in addition to the one in the data folder. */
   storage: DeviceSetting[];
   /** 0 turns the console off. */
   consolePort: number;
-  /** Undefined: loopback, with no token. */
+  /** If this is undefined, the console listens on loopback and asks for no token. */
   consoleHost: string | undefined;
-  /** Undefined: everything is encoded on this machine. */
+  /** The URL of the Redis that workers use. If it is undefined, everything is encoded on this machine. */
   redis: string | undefined;
-  /** For a worker. Undefined: the address that each job names. */
+  /** Where a worker reaches the server. If it is undefined, the worker uses the address that each job names. */
   server: string | undefined;
   /** The ffmpeg and ffprobe programs: paths, or names to find on the PATH. */
   ffmpeg: string;
@@ -53,7 +53,7 @@ export interface Settings {
   encoder: (typeof ENCODER_CHOICES)[number];
   deinterlace: (typeof DEINTERLACE_CHOICES)[number];
   renditions: (typeof RENDITION_CHOICES)[number];
-  /** How many items have their openings and resume points encoded in idle time. */
+  /** For how many items the first segments, and those at the resume position, are encoded in idle time. */
   preparedItems: number;
   maxEncoders: number;
   encoderTimeoutSeconds: number;
@@ -62,11 +62,11 @@ export interface Settings {
   preferredLanguages: string[];
   /** What TVs call the server. */
   name: string;
-  /** Whether it announces itself, and answers searches. */
+  /** Whether the server announces itself over SSDP, and answers searches. */
   discovery: boolean;
-  /** Those on which it does. Empty: all that have a private address. */
+  /** The network interfaces for discovery. An empty list means all that have a private address. */
   interfaces: string[];
-  /** Undefined: each interface's own. */
+  /** The address that discovery gives to TVs. If it is undefined, each interface gives its own. */
   advertisedAddress: { address: string; port?: number } | undefined;
   allowedHosts: string[];
   allowedOrigins: string[];

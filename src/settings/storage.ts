@@ -1,3 +1,4 @@
+/** The `storage` setting: the disks and shares that can be recorded to. */
 import { basename } from 'node:path';
 import { AppError } from '../common/errors.js';
 import { isMap, readKeys } from './keys.js';
@@ -6,12 +7,12 @@ import { listOf, path, shortText, type Kind, type Source } from './value-kinds.j
 /** A folder that recordings may be kept in, most often a disk's mount point. */
 export interface DeviceSetting {
   path: string;
-  /** For URLs. */
+  /** The name that identifies the device in URLs. */
   name: string;
   displayName: string;
 }
 
-/** That of the device in the data folder. */
+/** The name of the built-in device, which is in the data folder. */
 export const INTERNAL_DEVICE = 'internal';
 
 type Given = Partial<DeviceSetting> & { path: string };
@@ -26,16 +27,19 @@ function readEntry(raw: unknown, source: Source): Given {
   return { path: path.read(entries.get('path') ?? '', at('path')), name, displayName };
 }
 
-/** One with no name of its own is called after its folder. */
-function named(entries: Given[], source: Source): DeviceSetting[] {
+/** Names each device that has no name after its folder. Throws if a name or a path is given twice. */
+function withNames(entries: Given[], source: Source): DeviceSetting[] {
   const given = [INTERNAL_DEVICE, ...entries.flatMap(({ name }) => name ?? [])];
-  const twice = [...given, ...entries.map((entry) => entry.path)].find((each, i, all) => all.indexOf(each) < i);
-  if (twice) throw new AppError('BAD_SETTING', `"${twice}" in ${source.label} is taken. Give each device its own.`);
+  const repeated = [...given, ...entries.map((entry) => entry.path)].find((each, i, all) => all.indexOf(each) < i);
+  if (repeated) {
+    const message = `"${repeated}" in ${source.label} is taken. Give each device its own name and path.`;
+    throw new AppError('BAD_SETTING', message);
+  }
   const taken = new Set(given);
   return entries.map((entry) => {
     const folderName = basename(entry.path) || 'root';
     let name = entry.name ?? folderName;
-    for (let turn = 2; !entry.name && taken.has(name); turn++) name = `${folderName}-${turn}`;
+    for (let suffix = 2; !entry.name && taken.has(name); suffix++) name = `${folderName}-${suffix}`;
     taken.add(name);
     return { path: entry.path, name, displayName: entry.displayName ?? name };
   });
@@ -46,7 +50,7 @@ export const storage: Kind<DeviceSetting[]> = {
   isList: true,
   read(raw, source) {
     const entries: unknown[] = Array.isArray(raw) || isMap(raw) ? [raw].flat() : listOf(path).read(raw, source);
-    return named(
+    return withNames(
       entries.map((entry) => readEntry(entry, source)),
       source,
     );

@@ -1,3 +1,4 @@
+/** The `transformations` setting: renditions that the user adds to the built-in ones. */
 import { AppError } from '../common/errors.js';
 import { NATIVE_PROFILES, TARGET_PROFILES } from '../engine/transform/profiles.js';
 import { isMap, readKeys } from './keys.js';

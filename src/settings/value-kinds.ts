@@ -1,3 +1,4 @@
+/** The kinds of value that a setting can have, each with its parser and the words that describe it in an error. */
 import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -7,14 +8,15 @@ import { AppError } from '../common/errors.js';
 
 /** Where a value was given. */
 export interface Source {
-  /** As a message names it: `--port`, `HEARTHCAST_PORT`, `"port" in /etc/hearthcast.yaml`. */
+  /** The place as an error message names it: `--port`, `HEARTHCAST_PORT`, `"port" in /etc/hearthcast.yaml`. */
   label: string;
   /** The folder that a relative path starts from. */
   baseDir: string;
 }
 
-/** A kind of value. `read` takes text, or lists and maps of text, and throws BAD_SETTING. */
+/** A kind of value. `read` takes text, or lists and maps of text, and throws BAD_SETTING if the value is invalid. */
 export interface Kind<T> {
+  /** Describes the valid values, in words that can follow "give" in an error message. */
   allowed: string;
   isList?: boolean;
   read(raw: unknown, source: Source): T;
@@ -24,7 +26,7 @@ export function badValue(raw: unknown, source: Source, allowed: string): AppErro
   return new AppError('BAD_SETTING', `${source.label} cannot be ${JSON.stringify(raw)}: give ${allowed}.`);
 }
 
-/** A single value, from a parser that gives undefined for text that it refuses. */
+/** Makes the kind for a single value. `parse` returns undefined for text that is invalid. */
 function scalar<T>(allowed: string, parse: (text: string, source: Source) => T | undefined): Kind<T> {
   return {
     allowed,
@@ -43,7 +45,7 @@ export function listOf<T>(item: Kind<T>): Kind<T[]> {
     isList: true,
     read(raw, source) {
       const entries: unknown[] = Array.isArray(raw) ? raw : [raw];
-      // The entries of a list of paths stay whole, or no folder could have a comma in its name.
+      // Paths that come as an array are not split at commas, so that a folder can have a comma in its name.
       const keepsCommas = item === path && Array.isArray(raw);
       const parts = entries.flatMap((entry) =>
         typeof entry === 'string' && !keepsCommas ? splitAtCommas(entry) : [entry],
@@ -82,9 +84,10 @@ export function oneOf<T extends string>(choices: readonly T[]): Kind<T> {
   );
 }
 
-export const onOrOff: Kind<boolean> = scalar('on or off', (text) =>
-  /^(true|yes|on|1)$/i.test(text) ? true : /^(false|no|off|0)$/i.test(text) ? false : undefined,
-);
+export const onOrOff: Kind<boolean> = scalar('on or off', (text) => {
+  if (/^(true|yes|on|1)$/i.test(text)) return true;
+  return /^(false|no|off|0)$/i.test(text) ? false : undefined;
+});
 
 /** UPnP's limit for a device's name. */
 const MAX_TEXT_CHARS = 63;
@@ -97,11 +100,11 @@ export function onlyTrue(reason: string): Kind<true> {
   return scalar(`true, as ${reason}`, (text) => /^(true|yes|on)$/i.test(text) || undefined);
 }
 
-// The floor catches a number that was meant as megabytes or gigabytes.
+// This minimum catches a bare number that was meant as megabytes or gigabytes.
 const MIN_SIZE_BYTES = 100 * 1024;
 
 export const size: Kind<number> = scalar('a size of at least 100KB, such as 500MB or 10GB', (text) => {
-  // `bytes` alone would take "10 gigs" for 10 bytes.
+  // The `bytes` package alone would take "10 gigs" for 10 bytes.
   const match = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(?:i?b)?|b)?$/i.exec(text);
   const value = match && bytes.parse(match[2] ? `${match[1]}${match[2]}b` : match[1]);
   return value && value >= MIN_SIZE_BYTES && Number.isSafeInteger(value) ? value : undefined;
@@ -122,19 +125,22 @@ export const path: Kind<string> = {
 
 const isUrl = (text: string): boolean => /^[a-z][a-z0-9+.-]+:\/\//i.test(text);
 
-/** Paths and URLs. A URL may hold commas, so in one text only a comma before a URL or a path starts another. */
+/** A URL may hold commas, so text is only split at a comma that is followed by a space, a path or a URL. */
+function splitLocations(raw: unknown): unknown[] {
+  if (Array.isArray(raw)) return raw;
+  return typeof raw === 'string' ? raw.split(/,(?=\s|[./~]|\w+:\/\/)/) : [raw];
+}
+
+/** A list of paths and URLs. */
 export const locations: Kind<string[]> = {
   allowed: 'a list; each entry is a path or a URL',
   isList: true,
   read(raw, source) {
-    const entries: unknown[] = Array.isArray(raw)
-      ? raw
-      : typeof raw === 'string'
-        ? raw.split(/,(?=\s|[./~]|\w+:\/\/)/)
-        : [raw];
+    const entries = splitLocations(raw);
     // The value stays out of the message, since a URL may hold a password.
-    if (!entries.every((entry) => typeof entry === 'string'))
+    if (!entries.every((entry) => typeof entry === 'string')) {
       throw new AppError('BAD_SETTING', `${source.label} must be ${this.allowed}.`);
+    }
     const texts = entries.map((entry) => entry.trim()).filter(Boolean);
     return [...new Set(texts.map((text) => (isUrl(text) ? text : path.read(text, source))))];
   },
@@ -161,8 +167,9 @@ export const addressAndPort: Kind<{ address: string; port?: number }> = scalar(
   (text) => {
     const [, address = '', digits] = /^([^:]+)(?::(.*))?$/.exec(text) ?? [];
     if (isIP(address) !== 4) return undefined;
-    const port = digits === undefined ? undefined : parseWhole(digits, 1, 65535);
-    return digits === undefined ? { address } : port === undefined ? undefined : { address, port };
+    if (digits === undefined) return { address };
+    const port = parseWhole(digits, 1, 65535);
+    return port === undefined ? undefined : { address, port };
   },
 );
 

@@ -11,15 +11,15 @@ function decode(bytes: Uint8Array): string {
   return new TextDecoder('utf-8').decode(bytes);
 }
 
-/** The top-level map of a settings file. Every scalar in it is text or null. */
+/** Returns the top-level map of a settings file. Every scalar in it is text or null. */
 function parseSettingsFile(bytes: Uint8Array, path: string): Record<string, unknown> {
   const lineCounter = new LineCounter();
   const refuse = (offset: number, fault: string): AppError =>
     new AppError('BAD_SETTING', `Line ${lineCounter.linePos(offset).line} of ${path} ${fault}`);
 
   const text = decode(bytes).replace(/\r\n?/g, '\n');
-  // Text pasted from a web page has these. They look right, so the parser's own complaint would be a riddle.
-  const falseSpace = /^ *(?:- *)?(?:[\w-]+: *)?\u00a0/m.exec(text);
+  // Text pasted from a web page often has no-break spaces. They are invisible, so the parser's error would not help.
+  const noBreakSpace = /^ *(?:- *)?(?:[\w-]+: *)?\u00a0/m.exec(text);
 
   // With the usual schema the token 0123 would be the number 123, and in YAML 1.1 Norwegian (no) would be false.
   const document = parseDocument(text, {
@@ -27,16 +27,16 @@ function parseSettingsFile(bytes: Uint8Array, path: string): Record<string, unkn
     customTags: ['null'],
     lineCounter,
     logLevel: 'silent',
-    // These quote the line, which may hold the token.
+    // Pretty errors quote the faulty line, which may hold the admin token.
     prettyErrors: false,
   });
-  if (falseSpace) throw refuse(falseSpace.index, 'has a no-break space. Type an ordinary one in its place.');
+  if (noBreakSpace) throw refuse(noBreakSpace.index, 'has a no-break space. Type an ordinary one in its place.');
   const [error] = document.errors;
   if (error) throw refuse(error.pos[0], `is not valid YAML: ${error.message}. Correct it and start again.`);
 
   visit(document, {
     Scalar(_key, { value, range }) {
-      // A code page cannot be told from a few letters, and a wrong guess would name another folder.
+      // A code page cannot be guessed from a few letters, and a wrong guess would change the name of a folder.
       if (typeof value === 'string' && value.includes('\ufffd')) {
         throw refuse(range?.[0] ?? 0, 'is not UTF-8 text. Save the file as UTF-8.');
       }
@@ -51,10 +51,17 @@ function parseSettingsFile(bytes: Uint8Array, path: string): Record<string, unkn
   try {
     content = document.toJS() ?? {};
   } catch (cause) {
-    throw new AppError('BAD_SETTING', `${path} cannot be used: ${messageOf(cause)}. Write the values out.`, { cause });
+    throw new AppError(
+      'BAD_SETTING',
+      `${path} cannot be used: ${messageOf(cause)}. Write the values out in place of YAML aliases.`,
+      { cause },
+    );
   }
   if (isMap(content)) return content;
-  throw new AppError('BAD_SETTING', `${path} holds no settings. Write one "key: value" a line, such as "port: 8300".`);
+  throw new AppError(
+    'BAD_SETTING',
+    `${path} holds no settings. Write one "key: value" per line, such as "port: 8300".`,
+  );
 }
 
 const READ_FAULTS: Record<string, string> = {
