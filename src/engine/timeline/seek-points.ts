@@ -51,7 +51,9 @@ async function lastPatIn(source: ByteSource, fromOffset: number, toOffset: numbe
   return found;
 }
 
-/** The bytes that play from the last key picture at or before `fromTicks` to the first after `toTicks`, or to the end. */
+/**
+ * The bytes that play from the last key picture at or before `fromTicks` to the first after `toTicks`, or to the end.
+ */
 export async function bytesOfTime(
   { source, timeline, live }: { source: ByteSource; timeline: Timeline; live?: LiveWindow },
   fromTicks: number,

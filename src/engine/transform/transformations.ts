@@ -27,7 +27,7 @@ export const RUNGS = {
 };
 
 const LADDER = Object.values(RUNGS);
-/** Ids are stored with items, and derive from the positions here and in SOURCE_FAMILIES: only ever append. */
+/** Ids derive from the positions here and in `SOURCE_FAMILIES`, and are stored with items. So only append to either. */
 const TARGETS = [
   { transformedProfile: 'DASH_AVC_MP4', rungs: LADDER },
   { transformedProfile: 'DASH_AVC_TS_ISO', rungs: LADDER },

@@ -60,12 +60,8 @@ function arrivalTimes(references: { packetNumber: number; cycles: number }[]): (
     if (!before || !after) return before?.cycles ?? 0;
     const step = after.cycles - before.cycles;
     if (step < 0 || step > MAX_STEP_CYCLES) return packetNumber < after.packetNumber ? before.cycles : after.cycles;
-    return Math.max(
-      0,
-      Math.round(
-        before.cycles + (step * (packetNumber - before.packetNumber)) / (after.packetNumber - before.packetNumber),
-      ),
-    );
+    const elapsedCycles = (step * (packetNumber - before.packetNumber)) / (after.packetNumber - before.packetNumber);
+    return Math.max(0, Math.round(before.cycles + elapsedCycles));
   };
 }
 
@@ -92,8 +88,9 @@ export function reframe(stored: Buffer, offset: number, first: number, end: numb
     if (packetNumber < first || packetNumber >= end) return;
     const packetEnd = (packetNumber - first + 1) * packetBytes;
     data.copy(output, packetEnd - PACKET_BYTES, at, at + PACKET_BYTES);
-    if (only && pid === PAT_PID)
+    if (only && pid === PAT_PID) {
       keepOnlyInPat(output.subarray(packetEnd - PACKET_BYTES, packetEnd), only.programNumber);
+    }
   }, offset);
   reader.push(stored);
   reader.end();

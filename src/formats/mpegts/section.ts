@@ -47,14 +47,15 @@ export class SectionAssembler {
     if (!startsUnit(data, at)) return this.continueWith(payload);
     const nextAt = 1 + payload[0];
     if (nextAt > 1) this.continueWith(payload.subarray(1, nextAt));
-    this.take(Buffer.from(payload.subarray(nextAt)));
+    this.splitSections(Buffer.from(payload.subarray(nextAt)));
   }
 
   private continueWith(bytes: Buffer): void {
-    if (this.partial.length > 0) this.take(Buffer.concat([this.partial, bytes]));
+    if (this.partial.length > 0) this.splitSections(Buffer.concat([this.partial, bytes]));
   }
 
-  private take(bytes: Buffer): void {
+  /** Passes on the whole sections in `bytes`, and keeps the start of an unfinished one. */
+  private splitSections(bytes: Buffer): void {
     let rest = bytes;
     while (rest.length >= 3 && rest[0] !== STUFFING) {
       const length = 3 + (rest.readUInt16BE(1) & 0x0fff);

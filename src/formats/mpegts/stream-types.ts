@@ -1,3 +1,4 @@
+/** Translates between PMT entries and tracks: `describeStream` reads an entry, and `announceStream` makes one. */
 import type { Descriptor, PmtStream } from './program-tables.js';
 
 export type TrackRole = 'main' | 'description' | 'hard-of-hearing' | 'commentary';
@@ -95,7 +96,7 @@ export function isBluRay(descriptors: Descriptor[]): boolean {
   return registrationsOf(descriptors).some((name) => name === 'HDMV' || name === 'HDPR');
 }
 
-/** Whether this audio track is numbered after all others. Saved URLs hold track numbers that do not count it. */
+/** Whether this audio track is numbered after all others, so that the track numbers in saved URLs stay valid. */
 export const isNumberedLast = ({ streamType }: PmtStream): boolean => LAST_NUMBERED_AUDIO_TYPES.has(streamType);
 
 function entriesOf(body: Buffer, entryBytes: number): Buffer[] {

@@ -1,3 +1,4 @@
+/** Feeds the bytes of a stored file to a `StreamIndexer`: all of them, or only as many as a first listing needs. */
 import { PACKET_BYTES } from '../../../formats/mpegts/packet.js';
 import { readBytes, readChunks, type ByteSource } from '../byte-source.js';
 import { StreamIndexer } from './stream-indexer.js';

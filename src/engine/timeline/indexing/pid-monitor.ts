@@ -88,8 +88,7 @@ export class PidMonitor {
     if (!isSupported) return isTooShort && kind !== 'subtitles' ? undefined : 'unsupported';
     if (kind === 'subtitles' || (isTooShort && kind === 'audio')) return undefined;
     const isOverdue = this.elapsedTicks >= FIRST_FRAME_TIMEOUT_TICKS[kind] || clearUnits >= FIRST_FRAME_TIMEOUT_UNITS;
-    // A PID that a later PMT dropped has no indexer, and gets no warning: it may be left over from the previous
-    // channel.
+    // A PID that a later PMT dropped has no indexer. It gets no warning, as it may belong to the previous channel.
     const endedWithoutFrames = hasEnded && this.reading !== undefined && !this.reading.indexer.frameCount;
     return isOverdue || endedWithoutFrames ? 'undecodable' : undefined;
   }

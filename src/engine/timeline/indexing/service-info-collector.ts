@@ -2,13 +2,12 @@ import {
   parseBroadcastTimeMs,
   parseEvents,
   parseServiceNames,
+  type BroadcastEvent,
 } from '../../../formats/mpegts/service-info/service-info.js';
 import type { ServiceDetails } from './stream-index.js';
 
 const MAX_SERVICES = 256;
 const MAX_EVENTS_PER_SERVICE = 128;
-
-type BroadcastEvent = ReturnType<typeof parseEvents>[number];
 
 interface AnnouncedEvent {
   event: BroadcastEvent;

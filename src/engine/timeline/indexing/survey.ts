@@ -1,3 +1,4 @@
+/** A first pass over the head of a stream, which finds its programs before the indexer starts. */
 import { sniffVideoCodec } from '../../../formats/codecs/video/video-scanner.js';
 import {
   isScrambled,

@@ -20,7 +20,9 @@ export interface Picture {
   data: Buffer;
 }
 
-/** The coded pictures in a range of a stretch that has `cuts`, in decoding order. The first is shown near `nearTicks`. */
+/**
+ * The coded pictures in a range of a stretch that has `cuts`, in decoding order. The first is shown near `nearTicks`.
+ */
 export async function readPictures(
   source: InputSource,
   { stretch, shiftTicks }: Part<VideoStretch>,

@@ -1,5 +1,6 @@
 /**
- * Reads a file in the packet framing of a DLNA profile. Offsets count in that framing, unless they are named stored.
+ * Reads a file in the packet framing of a DLNA profile. Offsets and sizes count the reframed bytes, except those with
+ * `stored` in their names, which count the bytes of the file.
  */
 import { PACKET_BYTES } from '../../../formats/mpegts/packet.js';
 import { packetBytesOf, packetCountOf, reframe, type Reframing } from '../../../formats/mpegts/reframe.js';

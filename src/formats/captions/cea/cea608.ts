@@ -82,8 +82,8 @@ class Cea608Channel implements CaptionScreen {
       // mux.js loses rows, and can throw, when it moves the roll-up window. Plain text has no position anyway.
       this.forward(stream.mode_ === 'rollUp' ? BOTTOM_ROW_PREAMBLE | (pair & 0x1f) : pair);
     } else if (stream.isExtCharacter(pair >> 8, pair & 0xff)) {
-      // The character replaces the one before the cursor. mux.js drops the row's last one instead, so add a blank to
-      // drop.
+      // The character replaces the one before the cursor. mux.js drops the row's last character instead, so it is
+      // given a blank to drop.
       stream.column_ = Math.max(0, stream.column_ - 1);
       this.cursorRow().text += ' ';
       this.forward(pair);

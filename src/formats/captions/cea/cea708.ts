@@ -18,8 +18,7 @@ const EXTENDED_SERVICE = 7;
 
 /** The lengths of the commands 0x80 to 0x9F, with their parameters. */
 const WINDOW_COMMAND_BYTES = [
-  ...[1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2, 1, 1],
-  ...[3, 4, 3, 1, 1, 1, 1, 5, 7, 7, 7, 7, 7, 7, 7, 7],
+  1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2, 1, 1, 3, 4, 3, 1, 1, 1, 1, 5, 7, 7, 7, 7, 7, 7, 7, 7,
 ];
 
 const isCharacter = (code: number): boolean => (code & 0x7f) >= 0x20;

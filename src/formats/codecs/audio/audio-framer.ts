@@ -71,8 +71,8 @@ export class AudioFramer<Source> {
       if (next + AUDIO_HEADER_BYTES > data.length) return 'undecided';
       const nextHeader = parseAudioHeader(data, next, header.format ?? this.format);
       if (nextHeader?.needsMoreData) return 'undecided';
-      if (!nextHeader || (nextHeader.format && !sameAudioFormat(nextHeader.format, header.format ?? this.format)))
-        return 'junk';
+      if (!nextHeader) return 'junk';
+      if (nextHeader.format && !sameAudioFormat(nextHeader.format, header.format ?? this.format)) return 'junk';
       next += nextHeader.sizeBytes;
     }
     return 'frame';

@@ -35,8 +35,8 @@ function expressFrameSamples(sampleRate: number): number {
 }
 
 /**
- * An extension substream either adds to the core frame before it, or holds DTS Express, which has no core. `bytes` start
- * with the frame, and may end before it does. `previous` is the format of the frames before it.
+ * An extension substream either adds to the core frame before it, or holds DTS Express, which has no core. `bytes`
+ * start with the frame, and may end before it does. `previous` is the format of the frames before it.
  */
 export function parseDtsExtension(bytes: Buffer, previous: AudioFormat | undefined): AudioHeader | undefined {
   const bits = new BitReader(bytes.subarray(5));

@@ -24,7 +24,7 @@ export function parseVct(section: Buffer): ServiceName[] {
   });
 }
 
-/** Descriptions are in another table, the ETT, and stay empty. */
+/** The events get no description, because ATSC sends those in another table, the ETT, which is not read. */
 export function parseAtscEit(section: Buffer): BroadcastEvent[] {
   const events: BroadcastEvent[] = [];
   for (let at = 10; events.length < section[9] && at + 10 <= section.length;) {

@@ -1,4 +1,6 @@
-/** The character sets of ARIB STD-B24. Each gives the text for a code of seven bits a byte, or undefined if it has none. */
+/**
+ * The character sets of ARIB STD-B24. Each gives the text for a code of seven bits a byte, or undefined if it has none.
+ */
 
 export interface CharacterSet {
   bytes: 1 | 2;

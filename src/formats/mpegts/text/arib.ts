@@ -1,4 +1,6 @@
-/** The 8-bit code of ARIB STD-B24, in which Japanese broadcasts write their tables. It switches sets as ISO 2022 does. */
+/**
+ * The 8-bit code of ARIB STD-B24, in which Japanese broadcasts write their tables. It switches sets as ISO 2022 does.
+ */
 import { isUtf8 } from 'node:buffer';
 import { ALPHANUMERIC, characterSetOf, HIRAGANA, KANJI, KATAKANA, type CharacterSet } from './arib-characters.js';
 import { UNREADABLE } from './display-text.js';

@@ -10,8 +10,22 @@ const ISO_6937_UPPER_HALF = [
 
 /** The combining marks for 0xC0 to 0xCF, which come before the letter that they go on. */
 const ISO_6937_DIACRITICS = [
-  ...['', '\u0300', '\u0301', '\u0302', '\u0303', '\u0304', '\u0306', '\u0307'],
-  ...['\u0308', '\u0308', '\u030a', '\u0327', '\u0332', '\u030b', '\u0328', '\u030c'],
+  '',
+  '\u0300',
+  '\u0301',
+  '\u0302',
+  '\u0303',
+  '\u0304',
+  '\u0306',
+  '\u0307',
+  '\u0308',
+  '\u0308',
+  '\u030a',
+  '\u0327',
+  '\u0332',
+  '\u030b',
+  '\u0328',
+  '\u030c',
 ];
 
 /** Decodes ISO 6937. Control codes pass through, and accents are left to be composed by `normalize`. */

@@ -37,7 +37,7 @@ function scan(bytes: Buffer, chunkBytes = bytes.length) {
   return indexer.snapshot();
 }
 
-/** Harm aimed at the first bytes of packets, where the headers and timestamps are, and at whole runs of packets. */
+/** Damages the first bytes of packets, where the headers and timestamps are, and whole runs of packets. */
 const harm = fc.record({
   kind: fc.constantFrom('flip', 'flip', 'flip', 'cut', 'repeat'),
   packet: fc.nat(),
@@ -125,7 +125,7 @@ describe('noise', () => {
     ['188', (stream) => stream],
     ['192', withArrivalTimes],
     ['204', withParityBytes],
-  ])('before and among packets of %s bytes costs none of them', (size, frame) => {
+  ])('before and among packets of %s bytes causes no packet to be lost', (size, frame) => {
     const framed = frame(streams.mpeg2);
     const count = framed.length / Number(size);
     fc.assert(
@@ -149,7 +149,7 @@ describe('noise', () => {
     );
   });
 
-  it('is no audio, and is not kept', () => {
+  it('is not taken for audio, and is not kept in memory', () => {
     const framer = new AudioFramer();
     const frames = Array.from({ length: 500 }, (_, seed) => framer.push(junk(4000, seed + 1), seed)).flat();
     expect(frames).toEqual([]);

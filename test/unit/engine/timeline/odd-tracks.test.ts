@@ -73,7 +73,7 @@ describe('dual mono', () => {
     expect(audio.map(({ spans }) => canCopy(spans))).toEqual([false, false]);
   });
 
-  it('moves no other id, and offers its second language to those who prefer it', () => {
+  it('changes the id of no other track, and offers its second language to those who prefer it', () => {
     const stream = muxFrames([{ ...DUAL, descriptors: [languages('deu', 'fra')] }, STEREO]);
     expect(idsOf(scan(stream).audio)).toEqual(['audio1', 'audio1b', 'audio2']);
     expect(scan(stream, { preferredLanguages: ['fr'] }).audio[0]).toMatchObject({ id: 'audio1b', label: 'French' });
@@ -168,7 +168,7 @@ describe('warnings', () => {
     expect(warningsBesideStereo(track)).toEqual([]);
   });
 
-  it('give the video of a stream that goes on time to bring a key picture', () => {
+  it('wait for a key picture while the stream is still growing', () => {
     const warningsAfter = (seconds: number): string[] => {
       const tracks = [STEREO, filler(0x1b, 0xe0)].map((track) => ({
         ...track,
@@ -180,7 +180,7 @@ describe('warnings', () => {
     expect(warningsAfter(12)).toEqual([expect.stringContaining('H.264')]);
   });
 
-  it('are the reason of a file that has nothing else', () => {
+  it('become the reason why a file is unplayable when it has no other track', () => {
     expect(scan(muxFrames([filler(0x2d, 0xc0)])).summary.unplayable).toBe(
       'A sound track is in MPEG-H, which Hearthcast cannot play.',
     );

@@ -38,7 +38,7 @@ describe('the ladder', () => {
   });
 });
 
-describe('the registry', () => {
+describe('the transformations and profiles', () => {
   it('keeps the ids that items have stored', () => {
     const all = listTransformations([{ transformedProfile: 'DASH_AVC_MP4', bitrate: 256, width: 352, height: 288 }]);
     const described = (id) =>

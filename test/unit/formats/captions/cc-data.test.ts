@@ -23,11 +23,11 @@ describe('ccDataFromUserData', () => {
     expect(ccDataFromUserData(atscUserData(TRIPLETS).subarray(0, -2))).toEqual(hex('fc942c'));
   });
 
-  it('turns SCTE 20 bits round, and leaves the marker bits clear', () => {
+  it('reverses the bits of SCTE 20 bytes, and leaves the marker bits clear', () => {
     expect(ccDataFromUserData(scte20UserData(TRIPLETS))).toEqual(hex('04942c 05c162'));
   });
 
-  it('takes the fields of DVD captions to alternate', () => {
+  it('assumes that the fields of DVD captions alternate', () => {
     expect(ccDataFromUserData(DVD)).toEqual(hex('fc942c fdc162'));
     expect(ccDataFromUserData(hex('434301f8 02 fec162 ff942c'))).toEqual(hex('fdc162 fc942c'));
   });

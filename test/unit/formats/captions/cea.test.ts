@@ -97,7 +97,7 @@ describe('CeaDecoder on damaged data', () => {
     );
   });
 
-  it('gives well-formed cues from any commands at any times, and through any breaks', () => {
+  it('gives well-formed cues from any commands at any times, and through any clock jumps', () => {
     const pair = fc.oneof(
       fc.constantFrom(...Object.values(COMMAND)),
       fc.integer({ min: 0x1000, max: 0x17ff }),

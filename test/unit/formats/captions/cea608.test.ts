@@ -31,7 +31,7 @@ describe('pop-on captions', () => {
     expect(popOnText(letters('<i>'), twice(COMMAND.italics), letters('SO'))).toBe('<i> SO');
   });
 
-  it('parts two speakers on one row, in the order of their columns', () => {
+  it('separates two speakers on one row, in the order of their columns', () => {
     expect(popOnText(cursorTo(15, 20), letters('RIGHT'), cursorTo(15), letters('LEFT'))).toBe('LEFT RIGHT');
   });
 

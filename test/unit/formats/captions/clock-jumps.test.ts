@@ -21,7 +21,7 @@ function cuesOf(recorder, channel: string | number, unitTicks: number) {
     );
 }
 
-describe('a break', () => {
+describe('a clock jump', () => {
   it('ends a caption, and what was loading before it is not finished after it', () => {
     const recorder = new CueRecorder(() => new CeaDecoder());
     const before = picturesOf(30, { 0: on608(1, [...load608('SEEN'), ...SHOW, ...load608('UNSEEN')]) });

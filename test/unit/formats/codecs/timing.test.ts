@@ -3,7 +3,7 @@ import { createVideoScanner } from '../../../../src/formats/codecs/video/video-s
 import { ffmpeg } from '../../../support/programs.js';
 import { words } from '../../../support/recordings/make.js';
 
-/** No run of zeros in either, so the stream holds them unescaped. */
+/** Neither value has a run of zero bytes, so the stream holds them unescaped. */
 const TIME_SCALE = 0x7fffffff;
 const UNITS = 0x05555555;
 const bitsOf = (bytes: Buffer) => [...bytes].map((byte) => byte.toString(2).padStart(8, '0')).join('');

@@ -15,7 +15,7 @@ const EVENT = { serviceId: 7, startMs: START_MS, durationSec: 6330, descriptors:
 const CHANNEL = { name: 'KQED-HD', programNumber: 3, sourceId: 9 };
 
 describe('DVB names', () => {
-  it('names each programme that has a name', () => {
+  it('names each program that has a name', () => {
     const section = sdt([
       [1, 'One'],
       [2, ''],

@@ -39,6 +39,7 @@ interface VideoUnit {
   hasLoss: boolean;
   /** The decode time. It is undefined if it is missing, or implausibly far from the presentation time. */
   stamp: number | undefined;
+  /** Whether the packet had a timestamp at all, plausible or not. */
   hadStamp: boolean;
   /** From the decode time to the presentation time. */
   reorderTicks: number;
