@@ -7,7 +7,7 @@ import { AUDIO_CODECS, inputsOf, type AudioRun, type Run, type VideoRun } from '
 import type { ByteSource } from '../timeline/byte-source.js';
 import type { InputSource } from '../timeline/reading/decoder-input.js';
 
-export interface Job {
+export interface QueuedRun {
   id: string;
   /** Good for this run's routes, for as long as it lasts. */
   credential: string;

@@ -5,7 +5,7 @@ import { FfmpegError, FfmpegProcess, type FfmpegOptions } from '../process.js';
 import { readAudioFrames, readFlvVideo } from './output-readers.js';
 import { AUDIO_PRE_ROLL_FRAMES, inputsOf, type Encoder, type Pace, type Run, type Sample } from './run.js';
 import type { EncoderSlots } from './slots.js';
-import { Standbys } from './standbys.js';
+import { StandbyProcesses } from './standby-processes.js';
 
 /** What ffmpeg, from 5.1 to 8, says when the fault lies in the recording and a second try would end the same way. */
 const UNDECODABLE = [
@@ -26,13 +26,13 @@ const NICENESS: Record<Pace, number> = { urgent: 0, steady: 5, background: 19 };
 export class LocalEncoder implements Encoder {
   /** Those that are at work. */
   readonly processes = new Map<FfmpegProcess, Run>();
-  private readonly standbys: Standbys;
+  private readonly standbys: StandbyProcesses;
 
   constructor(
     private readonly ffmpeg: FfmpegOptions,
     slots: EncoderSlots,
   ) {
-    this.standbys = new Standbys(ffmpeg, slots);
+    this.standbys = new StandbyProcesses(ffmpeg, slots);
   }
 
   expect(run: Run): void {

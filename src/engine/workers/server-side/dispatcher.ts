@@ -11,11 +11,11 @@ import type { Settings } from '../../../settings/settings.js';
 import { inputsOf, type Encoder, type Run, type Sample, type VideoEncoderName } from '../../ffmpeg/encoding/run.js';
 import { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
 import type { ParameterSetBook } from '../../segments/scheduling/parameter-sets.js';
-import { packRun, type Job } from '../job.js';
+import { packRun, type QueuedRun } from '../job.js';
 import { ANNOUNCE_EVERY_MS, Announcement, connect, publish, subscribe } from '../redis.js';
 import { Handover, SourceError } from './handover.js';
-import { Queues } from './queues.js';
-import { Roster, type Member } from './roster.js';
+import { WorkerQueues } from './worker-queues.js';
+import { WorkerRoster, type KnownWorker } from './worker-roster.js';
 
 export interface DispatcherParts {
   local: Encoder;
@@ -35,7 +35,7 @@ const rangeOf = (address = ''): string | undefined =>
 
 /** Executes runs on workers, and on this machine when no worker can. */
 export class Dispatcher implements Encoder {
-  readonly roster: Roster;
+  readonly roster: WorkerRoster;
   /** As many as the workers have, or as this machine has if that is more. */
   readonly slots: EncoderSlots;
   /** The server's, once it listens. */
@@ -44,7 +44,7 @@ export class Dispatcher implements Encoder {
   readonly counts = { worker: 0, lost: 0, local: 0 };
   private readonly redis: Redis;
   private readonly listener: Redis;
-  private readonly queues: Queues;
+  private readonly queues: WorkerQueues;
   private readonly reviewing: { close(): Promise<void> };
   private readonly handovers = new Map<string, Handover>();
 
@@ -53,10 +53,10 @@ export class Dispatcher implements Encoder {
     private readonly parts: DispatcherParts,
   ) {
     const { settings, clock, log } = parts;
-    this.roster = new Roster(parts);
+    this.roster = new WorkerRoster(parts);
     this.slots = new EncoderSlots(settings.maxEncoders);
     this.redis = connect(url, log, { enableOfflineQueue: false });
-    this.queues = new Queues(this.redis);
+    this.queues = new WorkerQueues(this.redis);
     this.listener = subscribe(this.redis, 'workers', (message) => {
       if (Check(Announcement, message) && this.roster.hear(message)) this.review();
     });
@@ -116,11 +116,11 @@ export class Dispatcher implements Encoder {
   }
 
   /** A run with no input is black or silent. It costs nothing, and is what init segments are made from. */
-  private workerFor(run: Run): Member | undefined {
+  private workerFor(run: Run): KnownWorker | undefined {
     return this.isConnected && this.port && inputsOf(run).length > 0 ? this.roster.choose(run) : undefined;
   }
 
-  private async *executeOn(worker: Member, run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
+  private async *executeOn(worker: KnownWorker, run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
     signal.throwIfAborted();
     const handover = new Handover(run, this.parts.clock);
     const { id, credential } = handover;
@@ -158,7 +158,7 @@ export class Dispatcher implements Encoder {
 
   /** Players would decode pictures with other sets than the init segment's as garbage. */
   private async checkSets(
-    worker: Member,
+    worker: KnownWorker,
     run: Run,
     { parameterSets }: Sample,
     own: Promise<ParameterSets | undefined>,
@@ -171,7 +171,7 @@ export class Dispatcher implements Encoder {
   }
 
   /** A server that listens everywhere can be reached at the address from which it reaches Redis. */
-  private address(): Job['server'] {
+  private address(): QueuedRun['server'] {
     const { host } = this.parts.settings;
     const { localAddress } = this.redis.stream;
     const towardsRedis = rangeOf(localAddress) === 'loopback' ? undefined : localAddress;

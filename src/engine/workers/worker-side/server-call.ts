@@ -5,7 +5,7 @@ import * as https from 'node:https';
 import { every, type CancelTimer, type Clock } from '../../../common/clock.js';
 import type { Sample } from '../../ffmpeg/encoding/run.js';
 import type { ByteSource } from '../../timeline/byte-source.js';
-import type { Job } from '../job.js';
+import type { QueuedRun } from '../job.js';
 import { BATCH_SAMPLES, MAX_READ_BYTES, writeMessage, type Message } from '../messages.js';
 
 const ALIVE_EVERY_MS = 1000;
@@ -27,7 +27,7 @@ export class ServerCall {
 
   constructor(
     private readonly serverUrl: string,
-    private readonly job: Job,
+    private readonly job: QueuedRun,
     private readonly clock: Clock,
   ) {
     const headers = { 'content-type': 'application/octet-stream' };

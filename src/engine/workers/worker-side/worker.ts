@@ -8,7 +8,7 @@ import type { Log } from '../../../common/log.js';
 import type { Encoder } from '../../ffmpeg/encoding/run.js';
 import type { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
 import { FfmpegError } from '../../ffmpeg/process.js';
-import { unpackRun, type Job } from '../job.js';
+import { unpackRun, type QueuedRun } from '../job.js';
 import { ANNOUNCE_EVERY_MS, connect, publish, queueOf, RELEASE, subscribe, type Announcement } from '../redis.js';
 import { ServerCall } from './server-call.js';
 
@@ -32,7 +32,7 @@ export class EncodingWorker {
   private readonly announcement: Announcement;
   private readonly redis: Redis;
   private readonly listener: Redis;
-  private readonly queue: Worker<Job>;
+  private readonly queue: Worker<QueuedRun>;
   private readonly announcing: { close(): Promise<void> };
   private readonly calls = new Map<ServerCall, Promise<void>>();
 
@@ -45,7 +45,7 @@ export class EncodingWorker {
     this.redis = connect(url, log);
     this.listener = subscribe(this.redis, 'hints', (run) => encoder.expect(unpackRun(run, () => noSource)));
     const { name: queueName, prefix } = queueOf(this.announcement.id);
-    this.queue = new Worker<Job>(queueName, ({ data }) => this.take(data), {
+    this.queue = new Worker<QueuedRun>(queueName, ({ data }) => this.take(data), {
       prefix,
       connection: this.redis,
       concurrency: slots.count,
@@ -71,7 +71,7 @@ export class EncodingWorker {
     for (const redis of [this.redis, this.listener]) redis.disconnect();
   }
 
-  private take(job: Job): Promise<void> {
+  private take(job: QueuedRun): Promise<void> {
     const { serverUrl = this.urlOf(job.server), clock, log } = this.parts;
     const call = new ServerCall(serverUrl, job, clock);
     const onUnreachable = (error: unknown): void => {
@@ -89,7 +89,7 @@ export class EncodingWorker {
     return done;
   }
 
-  private async encode(job: Job, call: ServerCall): Promise<void> {
+  private async encode(job: QueuedRun, call: ServerCall): Promise<void> {
     const { encoder, slots, log } = this.parts;
     try {
       const run = unpackRun(job.run, (input) => call.readerOf(input));
@@ -108,7 +108,7 @@ export class EncodingWorker {
     }
   }
 
-  private urlOf({ host = this.redis.stream.remoteAddress ?? '', port }: Job['server']): string {
+  private urlOf({ host = this.redis.stream.remoteAddress ?? '', port }: QueuedRun['server']): string {
     return `http://${isIPv6(host) ? `[${host}]` : host}:${port}`;
   }
 }

@@ -4,7 +4,7 @@ import { packRun, unpackRun } from '../../../../src/engine/workers/job.js';
 import { WINDOW_SAMPLES, writeMessage } from '../../../../src/engine/workers/messages.js';
 import { RELEASE } from '../../../../src/engine/workers/redis.js';
 import { Handover, SourceError } from '../../../../src/engine/workers/server-side/handover.js';
-import { Roster } from '../../../../src/engine/workers/server-side/roster.js';
+import { WorkerRoster } from '../../../../src/engine/workers/server-side/worker-roster.js';
 import { fakeClock } from '../../../support/fake-clock.js';
 
 const ENCODING = {
@@ -53,7 +53,7 @@ describe('a job', () => {
 describe('the roster', () => {
   function rosterOf(workers) {
     const clock = fakeClock();
-    const roster = new Roster({ clock, canToneMap: true, encoder: () => 'x264' });
+    const roster = new WorkerRoster({ clock, canToneMap: true, encoder: () => 'x264' });
     const usual = { release: RELEASE, capacity: 4, speeds: { x264: 100 }, canToneMap: true };
     const announce = () =>
       Object.entries(workers).forEach(([id, own]) => roster.hear({ id, name: id, ...usual, ...own }));

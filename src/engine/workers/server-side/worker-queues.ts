@@ -1,7 +1,7 @@
 import { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import type { Pace } from '../../ffmpeg/encoding/run.js';
-import type { Job } from '../job.js';
+import type { QueuedRun } from '../job.js';
 import { queueOf } from '../redis.js';
 
 /** The lowest goes first. */
@@ -9,12 +9,12 @@ const PRIORITIES: Record<Pace, number> = { urgent: 1, steady: 2, background: 3 }
 const KEPT_EVENTS = 100;
 
 /** The workers' queues, as a server fills them. A job is tried once: the server itself sees to what fails. */
-export class Queues {
-  private readonly queues = new Map<string, Queue<Job>>();
+export class WorkerQueues {
+  private readonly queues = new Map<string, Queue<QueuedRun>>();
 
   constructor(private readonly redis: Redis) {}
 
-  async add(workerId: string, job: Job, pace: Pace): Promise<void> {
+  async add(workerId: string, job: QueuedRun, pace: Pace): Promise<void> {
     const options = { priority: PRIORITIES[pace], removeOnComplete: true, removeOnFail: true };
     try {
       await this.of(workerId).add('run', job, options);
@@ -31,11 +31,11 @@ export class Queues {
       .finally(() => this.release(workerId));
   }
 
-  private of(workerId: string): Queue<Job> {
+  private of(workerId: string): Queue<QueuedRun> {
     const known = this.queues.get(workerId);
     if (known) return known;
     const { name, prefix } = queueOf(workerId);
-    const queue = new Queue<Job>(name, {
+    const queue = new Queue<QueuedRun>(name, {
       prefix,
       connection: this.redis,
       skipVersionCheck: true,

@@ -21,7 +21,7 @@ const keyOf = (args: string[]): string => args.join('\0');
  * Encoders that are started beforehand and wait for their feed, since loading ffmpeg takes a tenth of a second. They
  * use only the slots that no run wants.
  */
-export class Standbys {
+export class StandbyProcesses {
   /** The most recently wanted comes last. */
   private readonly wanted = new Map<string, Standby>();
   private holds = 0;

@@ -5,7 +5,7 @@ import { isWideGamut } from '../../../formats/codecs/video/video-format.js';
 import type { Run, VideoEncoderName } from '../../ffmpeg/encoding/run.js';
 import { ANNOUNCE_EVERY_MS, RELEASE, type Announcement } from '../redis.js';
 
-export interface Member extends Announcement {
+export interface KnownWorker extends Announcement {
   heardAtMs: number;
   runs: Set<Run>;
   /** Failures since its last good run, and the last one's cause. */
@@ -34,20 +34,20 @@ const AUDIO_PIXELS = 100_000;
 const costOf = ({ encoding }: Run): number =>
   encoding.kind === 'video' ? encoding.width * encoding.height : AUDIO_PIXELS;
 
-export class Roster {
-  private readonly members = new Map<string, Member>();
+export class WorkerRoster {
+  private readonly members = new Map<string, KnownWorker>();
   private deafAtMs = -Infinity;
 
   constructor(private readonly server: { clock: Clock; canToneMap: boolean; encoder(): VideoEncoderName }) {}
 
   /** Those that are neither silent nor resting. */
-  get awake(): Member[] {
+  get awake(): KnownWorker[] {
     const nowMs = this.server.clock.nowMs();
     return this.present.filter(({ restsUntilMs }) => restsUntilMs <= nowMs);
   }
 
   /** Those of them that can be given any run. */
-  get fit(): Member[] {
+  get fit(): KnownWorker[] {
     return this.awake.filter((member) => !this.obstacleOf(member));
   }
 
@@ -85,9 +85,9 @@ export class Roster {
   }
 
   /** The one that would have the least to do for its speed. */
-  choose(run: Run): Member | undefined {
+  choose(run: Run): KnownWorker | undefined {
     const encoder = run.kind === 'video' ? run.encoding.encoder : 'x264';
-    const burdenOf = ({ runs, speeds }: Member): number =>
+    const burdenOf = ({ runs, speeds }: KnownWorker): number =>
       [...runs, run].reduce((sum, each) => sum + costOf(each), 0) / (speeds[encoder] || 1);
     return this.awake
       .filter((member) => member.runs.size < member.capacity && !this.obstacleOf(member, run))
@@ -96,14 +96,14 @@ export class Roster {
   }
 
   /** It is given nothing for a while, twice as long each time in a row. Runs that fail together count once. */
-  noteFailure(member: Member, cause: string): void {
+  noteFailure(member: KnownWorker, cause: string): void {
     const nowMs = this.server.clock.nowMs();
     if (member.restsUntilMs > nowMs) return;
     member.failure = cause;
     member.restsUntilMs = nowMs + Math.min(LONGEST_REST_MS, FIRST_REST_MS * 2 ** member.failures++);
   }
 
-  noteSuccess(member: Member): void {
+  noteSuccess(member: KnownWorker): void {
     if (member.restsUntilMs <= this.server.clock.nowMs()) Object.assign(member, { failures: 0, failure: undefined });
   }
 
@@ -115,12 +115,12 @@ export class Roster {
     });
   }
 
-  private get present(): Member[] {
+  private get present(): KnownWorker[] {
     return [...this.members.values()].filter(({ heardAtMs }) => this.server.clock.nowMs() - heardAtMs < SILENCE_MS);
   }
 
   /** Why it cannot be given this run or, if none is named, some runs. */
-  private obstacleOf({ release, speeds, misfits, canToneMap }: Member, run?: Run): string | undefined {
+  private obstacleOf({ release, speeds, misfits, canToneMap }: KnownWorker, run?: Run): string | undefined {
     if (release !== RELEASE) return `It is release ${release}, and gets no runs. Install ${RELEASE} there.`;
     if (run?.kind === 'audio') return undefined;
     const encoder = run?.encoding.encoder ?? this.server.encoder();
