@@ -1,4 +1,5 @@
 import { create } from 'xmlbuilder2';
+import type { Fragment } from '../../formats/mp4/fragment.js';
 import type { ParameterSets } from '../../formats/mp4/init-segment.js';
 import type { AudioRendition, Encoded, Presentation, VideoRendition } from '../segments/presentation/presentation.js';
 import { queryOf } from './urls.js';
@@ -15,8 +16,15 @@ const AAC_QUALITY = {
   AudioTag: 255,
   CodecPrivateData: '1190',
 };
+/** How many later fragments each live fragment announces. */
+const LOOKAHEAD_FRAGMENTS = 1;
 /** The specification and IIS spell the count differently, and GStreamer plays nothing live without IIS's spelling. */
-const LIVE = { Duration: 0, IsLive: 'TRUE', LookaheadCount: 1, LookAheadFragmentCount: 1 };
+const LIVE = {
+  Duration: 0,
+  IsLive: 'TRUE',
+  LookaheadCount: LOOKAHEAD_FRAGMENTS,
+  LookAheadFragmentCount: LOOKAHEAD_FRAGMENTS,
+};
 
 /** A URL names a video rendition by its bitrate alone, so two with the same one are set a bit per second apart. */
 function bitrateOf({ video }: Presentation, rendition: VideoRendition): number {
@@ -100,4 +108,19 @@ export function smoothRendition(
 export function smoothSegment(presentation: Presentation, rendition: Encoded, time: number): number | undefined {
   const index = Math.floor((time - rendition.decodeOffset) / presentation.timescale / presentation.segmentSec);
   return index >= 0 && rendition.timeOf(index) + rendition.decodeOffset === time ? index : undefined;
+}
+
+/**
+ * The later fragments that fragment `index` announces, which is none unless the item is a channel. Their times are
+ * arithmetic, so there is no need to wait for them.
+ */
+export function smoothLookahead(
+  { item }: Presentation,
+  { timeOf, decodeOffset }: Encoded,
+  index: number,
+): Fragment['following'] {
+  return Array.from({ length: item.live ? LOOKAHEAD_FRAGMENTS : 0 }, (_, position) => {
+    const later = index + 1 + position;
+    return { decodeTime: timeOf(later) + decodeOffset, duration: timeOf(later + 1) - timeOf(later) };
+  });
 }

@@ -6,8 +6,8 @@ import type { EncoderSlots } from '../ffmpeg/encoding/slots.js';
 import type { Playable } from '../transform/playable.js';
 import type { DiskCache } from './disk-cache.js';
 import type { PresentationCache } from './presentation/presentation-cache.js';
-import type { Presentation, Rendition } from './presentation/presentation.js';
-import { tracksOf, type SegmentMaker } from './segment-maker.js';
+import { tracksOf, type Presentation, type Rendition } from './presentation/presentation.js';
+import type { SegmentMaker } from './segment-maker.js';
 
 export interface PrewarmerParts {
   /** The items that are most likely to be played next, best first, and where. */

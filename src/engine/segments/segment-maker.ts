@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../common/clock.js';
 import { AppError, messageOf, shuttingDown, systemCodeOf } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
-import { asOneFragment, readFragment, writeFragment } from '../../formats/mp4/fragment.js';
+import { asOneFragment, readFragment, writeFragment, type Fragment } from '../../formats/mp4/fragment.js';
 import type { ParameterSets } from '../../formats/mp4/init-segment.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import type { EncoderChoice } from '../ffmpeg/encoding/encoder-choice.js';
@@ -15,13 +15,21 @@ import { initSegmentOf } from './packaging/init-segments.js';
 import { accessUnitOf, writeTransportSegment } from './packaging/transport-segment.js';
 import { frameDuration } from './presentation/grid.js';
 import { streamChanged } from './presentation/presentation-cache.js';
-import type { MuxedRendition, Presentation, Rendition, VideoRendition } from './presentation/presentation.js';
+import {
+  isCopy,
+  isVideo,
+  tracksOf,
+  type MuxedRendition,
+  type Presentation,
+  type Rendition,
+  type VideoRendition,
+} from './presentation/presentation.js';
 import type { RunReport } from './scheduling/active-run.js';
-import type { Ask, Job } from './scheduling/job.js';
 import type { ParameterSetBook } from './scheduling/parameter-sets.js';
-import { blankRun } from './scheduling/run-plan.js';
+import { blankRun, likelyUrgentRun, stillRun } from './scheduling/run-plan.js';
 import { Scheduler } from './scheduling/scheduler.js';
-import { isCopy, isVideo, jobOf, likelyUrgentRun, stillRun } from './scheduling/track-job.js';
+import { jobOf, type TrackJob } from './scheduling/track-job.js';
+import type { SegmentRequest } from './segment-request.js';
 
 export interface SegmentMakerOptions {
   encoder: Encoder;
@@ -33,40 +41,32 @@ export interface SegmentMakerOptions {
   log: Log;
 }
 
-/** One segment that a request wants. */
-export interface Wanted extends Ask {
-  presentation: Presentation;
-  index: number;
-}
-
+/** A piece of encoding work, as `withOneRetry` needs to know it. */
 interface Attempt {
   presentation: Presentation;
   rendition: Rendition;
+  /** What is being encoded, for messages: "segment 12". */
   what: string;
   signal: AbortSignal;
   mayRetry?: () => boolean;
 }
 
-export const tracksOf = ({ video, audio }: MuxedRendition): Rendition[] => (video ? [video, ...audio] : audio);
-
-/** As the manifest states it. */
-const SMOOTH_LOOKAHEAD = 1;
 /** Memory serves a crowd that wants the same segments at the same time. Anyone later is served from the disk. */
-const PACKAGED_LIFE_MS = 4000;
-const PACKAGED_BYTES = 64 * 1024 * 1024;
+const RECENTLY_SENT_LIFE_MS = 4000;
+const RECENTLY_SENT_BYTES = 64 * 1024 * 1024;
 
 /** Makes the segments of presentations. */
 export class SegmentMaker {
   private readonly closing = new AbortController();
   private readonly scheduler: Scheduler;
-  private readonly jobs = new WeakMap<Rendition, Job>();
+  private readonly jobs = new WeakMap<Rendition, TrackJob>();
   /** An item's renditions are made anew about once a second while it is played, so its hints are renewed as often. */
-  private readonly expected = new WeakSet<Rendition>();
+  private readonly prepared = new WeakSet<Rendition>();
   /** Segments as they were last sent. */
-  private readonly packaged = new LRUCache<string, Buffer>({
-    maxSize: PACKAGED_BYTES,
+  private readonly recentlySent = new LRUCache<string, Buffer>({
+    maxSize: RECENTLY_SENT_BYTES,
     sizeCalculation: (bytes) => bytes.length,
-    ttl: PACKAGED_LIFE_MS,
+    ttl: RECENTLY_SENT_LIFE_MS,
     ttlAutopurge: true,
   });
 
@@ -85,39 +85,38 @@ export class SegmentMaker {
   }
 
   /** Somebody plays these renditions, or is about to. Has encoders stand by for their next seek. */
-  expect(presentation: Presentation, renditions: Rendition[], index = 0): void {
-    for (const rendition of renditions.filter((each) => !this.expected.has(each) && !isCopy(each))) {
-      this.expected.add(rendition);
-      this.options.encoder.expect(likelyUrgentRun(presentation, rendition, index));
+  prepareForSeek(presentation: Presentation, renditions: Rendition[], index = 0): void {
+    for (const rendition of renditions.filter((each) => !this.prepared.has(each) && !isCopy(each))) {
+      this.prepared.add(rendition);
+      this.options.encoder.prepareFor(likelyUrgentRun(presentation, rendition, index));
     }
   }
 
-  /** Sound is made so quickly that only video comes in chunks. */
-  fragment(wanted: Wanted, rendition: Rendition): Promise<Buffer> {
-    const onChunk = isVideo(rendition) ? wanted.onChunk : undefined;
-    return this.package('m4s', wanted, [rendition], () => this.encoded({ ...wanted, onChunk }, rendition));
+  /** Gets an fMP4 segment. Only video comes in chunks, because audio is encoded too quickly to gain from them. */
+  fragment(request: SegmentRequest, rendition: Rendition): Promise<Buffer> {
+    const onChunk = isVideo(rendition) ? request.onChunk : undefined;
+    return this.fromMemoryOr('m4s', request, [rendition], () => this.fetchTrack({ ...request, onChunk }, rendition));
   }
 
-  smoothFragment(wanted: Wanted, rendition: Rendition): Promise<Buffer> {
-    const { presentation, index } = wanted;
-    const { timeOf, decodeOffset } = rendition;
-    // Times are arithmetic, so a live fragment can name those that follow it without waiting for them.
-    const following = Array.from({ length: presentation.item.live ? SMOOTH_LOOKAHEAD : 0 }, (_, i) => ({
-      decodeTime: timeOf(index + i + 1) + decodeOffset,
-      duration: timeOf(index + i + 2) - timeOf(index + i + 1),
-    }));
-    return this.fragment({ ...wanted, onChunk: undefined }, rendition).then((bytes) => asOneFragment(bytes, following));
+  /** Gets an fMP4 segment as the single fragment that Smooth Streaming needs, announcing those in `following`. */
+  async smoothFragment(
+    request: SegmentRequest,
+    rendition: Rendition,
+    following: Fragment['following'],
+  ): Promise<Buffer> {
+    return asOneFragment(await this.fragment({ ...request, onChunk: undefined }, rendition), following);
   }
 
-  transportSegment(wanted: Wanted, muxed: MuxedRendition): Promise<Buffer> {
-    const read = (rendition: Rendition): Promise<ReturnType<typeof readFragment>> =>
-      this.encoded({ ...wanted, onChunk: undefined }, rendition).then(readFragment);
-    return this.package('ts', wanted, tracksOf(muxed), async () => {
+  /** Gets a TS segment, which is muxed from the fMP4 segments of its tracks. */
+  transportSegment(request: SegmentRequest, muxed: MuxedRendition): Promise<Buffer> {
+    const read = (rendition: Rendition): Promise<Fragment> =>
+      this.fetchTrack({ ...request, onChunk: undefined }, rendition).then(readFragment);
+    return this.fromMemoryOr('ts', request, tracksOf(muxed), async () => {
       const [video, ...audio] = await Promise.all([
         muxed.video && read(muxed.video),
         ...muxed.audio.map(async (labels) => ({ labels, codec: labels.encoding.codec, fragment: await read(labels) })),
       ]);
-      const parameterSets = muxed.video && (await this.parameterSetsOf(wanted.presentation, muxed.video));
+      const parameterSets = muxed.video && (await this.parameterSetsOf(request.presentation, muxed.video));
       return writeTransportSegment({ video: video && parameterSets && { fragment: video, parameterSets }, audio });
     });
   }
@@ -134,7 +133,7 @@ export class SegmentMaker {
   }
 
   /** A segment's stand-in for scrubbing: the last key picture by its start, shown for its whole length. */
-  async keyFrame({ presentation, index, signal }: Wanted, rendition: VideoRendition): Promise<Buffer> {
+  async keyFrame({ presentation, index, signal }: SegmentRequest, rendition: VideoRendition): Promise<Buffer> {
     const { cache } = this.options;
     const { timeOf, decodeOffset, grid } = rendition;
     const key = `${this.jobOf(presentation, rendition).keyOf(index)}.key`;
@@ -163,7 +162,7 @@ export class SegmentMaker {
     return this.scheduler.report();
   }
 
-  jobOf(presentation: Presentation, rendition: Rendition): Job {
+  jobOf(presentation: Presentation, rendition: Rendition): TrackJob {
     const job = this.jobs.get(rendition) ?? jobOf(this.options, presentation, rendition);
     this.jobs.set(rendition, job);
     return job;
@@ -173,7 +172,7 @@ export class SegmentMaker {
   async close(): Promise<void> {
     this.closing.abort(shuttingDown());
     await this.scheduler.close();
-    this.packaged.clear();
+    this.recentlySent.clear();
   }
 
   private encodeOne(
@@ -183,7 +182,7 @@ export class SegmentMaker {
     signal: AbortSignal,
   ): Promise<Sample | undefined> {
     const { encoder, slots, parameterSets } = this.options;
-    encoder.expect(run);
+    encoder.prepareFor(run);
     const encode = async (): Promise<Sample | undefined> => {
       for await (const sample of encoder.execute(run, signal)) {
         if (sample.parameterSets) await parameterSets.check(rendition.encoding, sample.parameterSets);
@@ -195,39 +194,46 @@ export class SegmentMaker {
     );
   }
 
-  private async package(
+  /** Gives the segment from memory if it was sent a moment ago, and otherwise calls `make`. */
+  private async fromMemoryOr(
     form: 'm4s' | 'ts',
-    { presentation, index, client }: Wanted,
+    request: SegmentRequest,
     renditions: Rendition[],
     make: () => Promise<Buffer>,
   ): Promise<Buffer> {
+    const { presentation, index } = request;
     const jobs = renditions.map((rendition) => this.jobOf(presentation, rendition));
     const key = form + jobs.map((job) => job.keyOf(index)).join();
-    const known = this.packaged.get(key);
-    if (known) for (const job of jobs) this.scheduler.notePassing(job, index, client);
-    const bytes = known ?? (await make());
-    if (!known) this.packaged.set(key, bytes);
-    this.expect(presentation, renditions, index);
-    return bytes;
+    let segment = this.recentlySent.get(key);
+    if (segment) {
+      for (const job of jobs) this.scheduler.noteCacheHit(job, request);
+    } else {
+      segment = await make();
+      this.recentlySent.set(key, segment);
+    }
+    this.prepareForSeek(presentation, renditions, index);
+    return segment;
   }
 
-  private encoded({ presentation, index, client, signal, onChunk }: Wanted, rendition: Rendition): Promise<Buffer> {
-    let hasBegun = false;
-    const ask: Ask = {
-      client,
-      signal,
-      onChunk:
-        onChunk &&
-        ((chunk) => {
-          hasBegun = true;
-          return onChunk(chunk);
-        }),
+  /** Gets one track's fMP4 segment from the scheduler. */
+  private fetchTrack(request: SegmentRequest, rendition: Rendition): Promise<Buffer> {
+    const { presentation, index, signal, onChunk } = request;
+    let hasSentChunk = false;
+    const sendChunk = (chunk: Buffer): void => {
+      hasSentChunk = true;
+      onChunk?.(chunk);
     };
-    // Another run's pictures would not fit behind those that have been sent.
-    const attempt = { presentation, rendition, what: `segment ${index}`, signal, mayRetry: () => !hasBegun };
-    return this.withOneRetry(attempt, () => this.scheduler.fetch(this.jobOf(presentation, rendition), index, ask));
+    // There is no retry once a chunk has been sent, because another run's pictures would not fit behind it.
+    const attempt = { presentation, rendition, what: `segment ${index}`, signal, mayRetry: () => !hasSentChunk };
+    return this.withOneRetry(attempt, () =>
+      this.scheduler.fetch(this.jobOf(presentation, rendition), { ...request, onChunk: onChunk && sendChunk }),
+    );
   }
 
+  /**
+   * Runs `work` once more if the encoder fails. After the last failure, a hardware encoder is given up for x264. An
+   * AppError, such as that of an unreadable source, is not the encoder's fault, and is passed on at once.
+   */
   private async withOneRetry<T>(attempt: Attempt, work: () => Promise<T>): Promise<T> {
     const { presentation, rendition, signal, mayRetry = () => true } = attempt;
     const what = `${attempt.what} of "${presentation.item.title}" (${rendition.name})`;

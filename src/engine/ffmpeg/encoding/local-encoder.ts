@@ -35,7 +35,7 @@ export class LocalEncoder implements Encoder {
     this.standbys = new StandbyProcesses(ffmpeg, slots);
   }
 
-  expect(run: Run): void {
+  prepareFor(run: Run): void {
     if (inputsOf(run).length === 1) this.standbys.keep(this.argsOf(run));
   }
 

@@ -123,5 +123,5 @@ export interface Encoder {
    */
   execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample>;
   /** A hint that a run like this one, but from any position, may soon be wanted. */
-  expect(run: Run): void;
+  prepareFor(run: Run): void;
 }

@@ -1,7 +1,6 @@
 import { writeInitSegment } from '../../../formats/mp4/init-segment.js';
-import type { Rendition } from '../presentation/presentation.js';
+import { isVideo, type Rendition } from '../presentation/presentation.js';
 import type { ParameterSetBook } from '../scheduling/parameter-sets.js';
-import { isVideo } from '../scheduling/track-job.js';
 
 /** The init segment of an encoded rendition. That of a video may have to wait for its parameter sets. */
 export async function initSegmentOf(rendition: Rendition, parameterSets: ParameterSetBook): Promise<Buffer> {

@@ -210,6 +210,8 @@ export function present(item: Playable, options: PresentOptions): Presentation {
     ),
     stills: videoOf('stills', canvas && picturesUpToHd(canvas).at(-1)),
     text: tracks.text.map(({ id, label, language, role, cues }) => ({ name: id, label, language, role, cues, timeOf })),
-    knownNames: [...rungs, ...stereo, ...surround, ...(canvas ? [] : [{ name: RADIO_NAME }])].map(({ name }) => name),
+    switchableNames: [...rungs, ...stereo, ...surround, ...(canvas ? [] : [{ name: RADIO_NAME }])].map(
+      ({ name }) => name,
+    ),
   };
 }

@@ -2,7 +2,14 @@
 import { AppError, type ErrorCode } from '../../../common/errors.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
 import { SD_MAX_HEIGHT, SEGMENTED_PROFILES, TARGET_PROFILES, type Container } from '../../transform/profiles.js';
-import type { MuxedRendition, Presentation, Segmented } from './presentation.js';
+import type {
+  MuxedRendition,
+  Presentation,
+  Rendition,
+  Segmented,
+  TextRendition,
+  VideoRendition,
+} from './presentation.js';
 
 export interface Segmentation {
   segmentDurationSec: number;
@@ -30,17 +37,48 @@ export function inStandardDefinition(presentation: Presentation): Presentation {
   return { ...presentation, muxed };
 }
 
-export function findRendition<R extends Segmented>(presentation: Presentation, among: R[], name: string): R {
-  const rendition = among.find((candidate) => candidate.name === name);
+/**
+ * Finds `name` among the `candidates`. If it is missing but is one of `switchableNames`, the error says that its
+ * transformation is off.
+ */
+function findRendition<R extends Segmented>(
+  presentation: Presentation,
+  candidates: R[],
+  name: string,
+  switchableNames: string[],
+): R {
+  const hasName = (rendition: Segmented): boolean => rendition.name === name;
+  const rendition = candidates.find(hasName);
   if (rendition) return rendition;
-  const hasName = (other: Segmented): boolean => other.name === name;
-  const existsElsewhere =
+  // An audio rendition that is on, but was requested in the wrong format, is simply not found.
+  const isOnInOtherFormat =
     presentation.audio.some(hasName) || presentation.muxed.some((muxed) => !muxed.video && hasName(muxed));
-  const isEncoded = (among as Segmented[]) !== presentation.text;
-  if (isEncoded && presentation.knownNames.includes(name) && !existsElsewhere) throw switchedOff(presentation, name);
-  const offered = among.map((candidate) => candidate.name).join(', ') || 'none';
+  if (switchableNames.includes(name) && !isOnInOtherFormat) throw switchedOff(presentation, name);
+  const offered = candidates.map((candidate) => candidate.name).join(', ') || 'none';
   const message = `"${presentation.item.title}" has no rendition "${name}" in this format. It has: ${offered}.`;
   throw new AppError('RENDITION_NOT_FOUND', message);
+}
+
+/** Finds a video or audio rendition that is served as fMP4. */
+export function findMp4Rendition(presentation: Presentation, name: string): Rendition {
+  const { video, audio, copiedAudio, ac3Audio, switchableNames } = presentation;
+  // The AC-3 renditions with more channels are in `audio` already.
+  const stereoAc3 = ac3Audio.filter(({ channels }) => channels <= 2);
+  const candidates: Rendition[] = [...video, ...audio, ...copiedAudio, ...stereoAc3];
+  return findRendition(presentation, candidates, name, switchableNames);
+}
+
+export function findVideoRendition(presentation: Presentation, name: string): VideoRendition {
+  return findRendition(presentation, presentation.video, name, presentation.switchableNames);
+}
+
+export function findMuxedRendition(presentation: Presentation, name: string): MuxedRendition {
+  return findRendition(presentation, presentation.muxed, name, presentation.switchableNames);
+}
+
+/** Subtitles need no transformation, so none of them can be switched off. */
+export function findTextRendition(presentation: Presentation, name: string): TextRendition {
+  return findRendition(presentation, presentation.text, name, []);
 }
 
 /** The name comes from a listing, which may have known less of the picture. Any other of them will then do. */
@@ -73,7 +111,7 @@ export function requireLiveSegment(presentation: Presentation, index: number, pr
 }
 
 /** Players give up on a live manifest that lists nothing. */
-export function requireListing(presentation: Presentation): void {
+export function requireListedSegments(presentation: Presentation): void {
   const { item, firstSegment, segmentCount } = presentation;
   if (item.live && segmentCount === firstSegment) throw new SegmentNotDue(presentation, segmentCount);
 }
@@ -102,7 +140,7 @@ export function segmentationOf(presentation: Presentation, profile: string, prof
   if (!segmented.includes(profile)) {
     throw new AppError('PROFILE_NOT_SUPPORTED', `"${item.title}" is not offered as ${profile}. ${cure}`);
   }
-  requireListing(presentation);
+  requireListedSegments(presentation);
   return {
     segmentDurationSec: segmentSec,
     numberOfSegments: segmentCount - firstSegment,

@@ -49,6 +49,11 @@ export interface AudioRendition extends Encoded, Described {
 
 export type Rendition = VideoRendition | AudioRendition;
 
+export const isVideo = (rendition: Rendition): rendition is VideoRendition => rendition.encoding.kind === 'video';
+
+/** Whether the rendition is the source's own audio, which needs no encoder. */
+export const isCopy = (rendition: Rendition): rendition is AudioRendition => 'copyOf' in rendition;
+
 /** What a manifest says of any video. */
 export interface Pictured extends Segmented, Pick<Encoded, 'codec' | 'nominalBitrate' | 'peakBitrate'> {
   encoding: Pick<VideoEncoding, 'width' | 'height' | 'rate'>;
@@ -75,6 +80,8 @@ export interface MuxedRendition extends Segmented, Pick<Encoded, 'nominalBitrate
   video: VideoRendition | undefined;
   audio: AudioRendition[];
 }
+
+export const tracksOf = ({ video, audio }: MuxedRendition): Rendition[] => (video ? [video, ...audio] : audio);
 
 export interface Presentation {
   item: Playable;
@@ -111,5 +118,5 @@ export interface Presentation {
   stills: VideoRendition | undefined;
   text: TextRendition[];
   /** The names of the encoded renditions, switched on or not. */
-  knownNames: string[];
+  switchableNames: string[];
 }

@@ -9,13 +9,15 @@ import {
   type AudioRun,
   type FrameRange,
   type Pace,
+  type Run,
   type VideoEncoding,
   type VideoRun,
 } from '../../ffmpeg/encoding/run.js';
 import { planAudioInput, planVideoInput } from '../../timeline/reading/decoder-input-plan.js';
 import type { InputSource } from '../../timeline/reading/decoder-input.js';
 import { formatOf, type AudioSpan, type BitmapTrack, type VideoSpan } from '../../timeline/timeline.js';
-import { audioRate, nearestFrame, ticksOfFrame } from '../presentation/grid.js';
+import { audioRate, firstFrameOf, nearestFrame, ticksOfFrame } from '../presentation/grid.js';
+import { isVideo, type Presentation, type Rendition, type VideoRendition } from '../presentation/presentation.js';
 
 /** Pictures half-way between two slots would be rounded now up, now down. This moves the tipping point off them. */
 const ROUNDING_BIAS_FRAMES = 1 / 8;
@@ -23,31 +25,39 @@ const MAX_AUDIO_INPUTS = 4;
 /** ffmpeg pads each input from the run's start in one piece, so a span that starts later waits for the next run. */
 const AUDIO_INPUT_REACH_TICKS = 30 * TICKS_PER_SEC;
 
+/** The run that starts at the first of the `wanted` frames, and covers as many of them as one ffmpeg can. */
+export function planRun({ item, burn }: Presentation, rendition: Rendition, wanted: FrameRange, pace: Pace): Run {
+  const { source, timeline } = item;
+  return isVideo(rendition)
+    ? planVideoRun({ source, spans: timeline.video, burn }, rendition.encoding, wanted, pace)
+    : planAudioRun({ source, spans: rendition.spans }, rendition.encoding, wanted, pace);
+}
+
 /** A video run stays inside one span, and holds that span's last picture until the next span starts. */
-export function planVideoRun(
+function planVideoRun(
   { source, spans, burn }: { source: InputSource; spans: VideoSpan[]; burn?: BitmapTrack },
   encoding: VideoEncoding,
   wanted: FrameRange,
   pace: Pace,
 ): VideoRun {
   const { rate } = encoding;
-  const firstFrameOf = (span: VideoSpan): number => nearestFrame(span.startTicks, rate);
+  const startFrameOf = (span: VideoSpan): number => nearestFrame(span.startTicks, rate);
   const position = Math.max(
     0,
-    spans.findLastIndex((span) => firstFrameOf(span) <= wanted.start),
+    spans.findLastIndex((span) => startFrameOf(span) <= wanted.start),
   );
   const span = spans[position];
   const next = spans.at(position + 1);
-  const frames = { start: wanted.start, end: Math.min(wanted.end, next ? firstFrameOf(next) : Infinity) };
+  const frames = { start: wanted.start, end: Math.min(wanted.end, next ? startFrameOf(next) : Infinity) };
   // Each span is nudged so that its first picture, and with it all the others, falls exactly on a slot.
-  const slotTicks = span.startTicks + ticksOfFrame(frames.start - firstFrameOf(span) + ROUNDING_BIAS_FRAMES, rate);
+  const slotTicks = span.startTicks + ticksOfFrame(frames.start - startFrameOf(span) + ROUNDING_BIAS_FRAMES, rate);
   const fromTicks = Math.min(slotTicks, span.endTicks);
   const decoderInput = planVideoInput(span, fromTicks, fromTicks + ticksOfFrame(frames.end - frames.start, rate), burn);
   return { kind: 'video', encoding, pace, frames, input: { source, decoderInput, format: formatOf(span) } };
 }
 
 /** An audio run takes in every span that it touches, so that a change of format falls inside a run, not between two. */
-export function planAudioRun(
+function planAudioRun(
   { source, spans }: { source: InputSource; spans: AudioSpan[] },
   encoding: AudioEncoding,
   wanted: FrameRange,
@@ -71,4 +81,17 @@ export function planAudioRun(
 /** The same frames, black or silent. */
 export function blankRun(run: VideoRun | AudioRun, frames: FrameRange): VideoRun | AudioRun {
   return run.kind === 'video' ? { ...run, frames, input: undefined } : { ...run, frames, inputs: [] };
+}
+
+/** The run that a seek would most likely need: one of the usual length, in the format that plays at `index`. */
+export function likelyUrgentRun(presentation: Presentation, rendition: Rendition, index: number): Run {
+  const start = firstFrameOf(index, rendition.grid);
+  const wanted = { start, end: start + firstFrameOf(1, rendition.grid) };
+  return { ...planRun(presentation, rendition, wanted, 'urgent'), frames: wanted };
+}
+
+/** The run that encodes the one picture at `ticks`. */
+export function stillRun(presentation: Presentation, rendition: VideoRendition, ticks: number): Run {
+  const start = nearestFrame(ticks, rendition.grid.rate);
+  return planRun(presentation, rendition, { start, end: start + 1 }, 'urgent');
 }

@@ -18,9 +18,8 @@ import { acceptsSource, listTransformations } from '../../transform/transformati
 import { initSegmentOf } from '../packaging/init-segments.js';
 import { present } from '../presentation/list-renditions.js';
 import type { Presentation, Rendition } from '../presentation/presentation.js';
-import type { EncodingTools } from '../scheduling/encode-segments.js';
 import { ParameterSetBook } from '../scheduling/parameter-sets.js';
-import { jobOf } from '../scheduling/track-job.js';
+import { jobOf, type EncodingTools } from '../scheduling/track-job.js';
 import { pictureFault, soundFault } from './comparison.js';
 
 const SOURCES: TrialSourceName[] = ['untagged MPEG-2', 'tagged H.264'];

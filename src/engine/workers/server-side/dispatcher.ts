@@ -81,9 +81,9 @@ export class Dispatcher implements Encoder {
     throw new AppError('RUN_NOT_FOUND', 'No such run is waiting for a worker with that credential.');
   }
 
-  expect(run: Run): void {
+  prepareFor(run: Run): void {
     if (this.workerFor(run)) void publish(this.redis, 'hints', packRun(run));
-    else this.parts.local.expect(run);
+    else this.parts.local.prepareFor(run);
   }
 
   /** If a worker is lost after its first samples, this stops short, and so the rest is planned as another run. */

@@ -43,7 +43,7 @@ export class EncodingWorker {
     const { name, speeds, canToneMap, encoder, slots, clock, log } = parts;
     this.announcement = { id: randomUUID(), name, release: RELEASE, capacity: slots.count, speeds, canToneMap };
     this.redis = connect(url, log);
-    this.listener = subscribe(this.redis, 'hints', (run) => encoder.expect(unpackRun(run, () => noSource)));
+    this.listener = subscribe(this.redis, 'hints', (run) => encoder.prepareFor(unpackRun(run, () => noSource)));
     const { name: queueName, prefix } = queueOf(this.announcement.id);
     this.queue = new Worker<QueuedRun>(queueName, ({ data }) => this.take(data), {
       prefix,

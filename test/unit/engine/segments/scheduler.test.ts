@@ -41,7 +41,7 @@ function setUp({ maxEncoders = 4, keeps = true } = {}) {
     },
   });
   const ask = (name, index, { signal = new AbortController().signal, client = 'tv', onChunk = undefined } = {}) =>
-    scheduler.fetch(job(name), index, { client, signal, onChunk }).then(String, (error) => error.code ?? error.message);
+    scheduler.fetch(job(name), { index, client, signal, onChunk }).then(String, (error) => error.code ?? error.message);
   const get = async (name, index, client = 'tv') =>
     (await Promise.all([ask(name, index, { client }), clock.advance(ADMISSION_PATIENCE_MS)]))[0];
   return { clock, scheduler, seen, ask, get };
