@@ -28,6 +28,12 @@ export function mainHasFields(timeline: Timeline): boolean {
   return main !== undefined && hasFields(main.format, main.framesPerSec);
 }
 
+/** The rate at which a source is encoded. Field-rate deinterlacing doubles it, by making a picture from each field. */
+export function canvasRate(framesPerSec: number, sourceHasFields: boolean, deinterlacing?: Deinterlacing): Ratio {
+  const showsEachField = sourceHasFields && deinterlacing === 'field-rate';
+  return outputRate(showsEachField ? 2 * framesPerSec : framesPerSec);
+}
+
 /** Undefined for radio. */
 export function canvasOf(timeline: Timeline, deinterlacing?: Deinterlacing): Canvas | undefined {
   const main = mainVideoOf(timeline);
@@ -35,11 +41,10 @@ export function canvasOf(timeline: Timeline, deinterlacing?: Deinterlacing): Can
   const lasting = timeline.video.filter((span) => lengthOf(span) >= MIN_SPAN_TICKS).map(formatOf);
   const formats = [...new Set([main.format, ...lasting])];
   const widest = formats.reduce((max, { aspect }) => Math.max(max, aspect), 0);
-  const showsEachField = deinterlacing === 'field-rate' && mainHasFields(timeline);
   return {
     aspect: timeline.complete ? widest : WIDESCREEN,
     height: formats.reduce((max, { height }) => Math.max(max, height), 0),
-    rate: outputRate(main.framesPerSec * (showsEachField ? 2 : 1)),
+    rate: canvasRate(main.framesPerSec, mainHasFields(timeline), deinterlacing),
     matrix: main.format.matrix === 'bt601' ? 'bt601' : 'bt709',
   };
 }

@@ -6,7 +6,7 @@ import type { VideoEncoderName } from '../../ffmpeg/encoding/run.js';
 import { canSustain } from '../../ffmpeg/encoding/speed.js';
 import type { Ratio } from '../../timeline/indexing/tracks/frame-rate.js';
 import { mainVideoOf } from '../../timeline/timeline.js';
-import { canvasOf, type Canvas, type Deinterlacing } from '../../transform/canvas.js';
+import { canvasOf, canvasRate, type Canvas, type Deinterlacing } from '../../transform/canvas.js';
 import type { Picture } from '../../transform/ladder.js';
 import type { Playable } from '../../transform/playable.js';
 import { present } from './list-renditions.js';
@@ -55,7 +55,7 @@ export class PresentationCache {
 
   /** The rate at which an item is encoded, from the one that it is listed with. */
   encodedRate(listed: Ratio, hasFields = false): Ratio {
-    return hasFields && this.options.deinterlacing === 'field-rate' ? { ...listed, num: 2 * listed.num } : listed;
+    return canvasRate(listed.num / listed.den, hasFields, this.options.deinterlacing);
   }
 
   /** Whether this machine makes such pictures faster than they are watched, as far as it is known. */
