@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../common/clock.js';
-import { AppError, messageOf, shuttingDown, systemCodeOf } from '../../common/errors.js';
+import { AppError, messageOf, shuttingDown } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import { asOneFragment, readFragment, writeFragment, type Fragment } from '../../formats/mp4/fragment.js';
 import type { ParameterSets } from '../../formats/mp4/init-segment.js';
@@ -244,11 +244,6 @@ export class SegmentMaker {
       } catch (error) {
         signal.throwIfAborted();
         if (error instanceof AppError) throw error;
-        // Only the feed makes system calls that can fail here, and that is no reason to give up on an encoder.
-        if (error instanceof Error && 'syscall' in error) {
-          const message = `"${presentation.item.title}" cannot be read (${systemCodeOf(error)}). Check its disk and its permissions.`;
-          throw new AppError('ITEM_OFFLINE', message, { cause: error });
-        }
         const isLast = failures > 1 || !mayRetry();
         const lastWords = error instanceof FfmpegError ? error.lastWords : undefined;
         this.options.log[isLast ? 'error' : 'warn']({ lastWords }, `Encoding ${what} failed: ${messageOf(error)}`);

@@ -1,4 +1,5 @@
 /** Turns a feed plan into a small, clean transport stream for a decoder. */
+import { AppError, messageOf, systemCodeOf } from '../../../common/errors.js';
 import { withStatedChannels } from '../../../formats/codecs/audio/aac.js';
 import { sameAudioFormat } from '../../../formats/codecs/audio/audio-format.js';
 import { opusChannelCodeOf } from '../../../formats/codecs/audio/opus.js';
@@ -15,7 +16,7 @@ import {
 } from '../../../formats/mpegts/pes.js';
 import { announceOpus, announceStream, programDescriptorsFor } from '../../../formats/mpegts/stream-types.js';
 import { unwrap } from '../../../formats/mpegts/timestamps.js';
-import { readChunks, type ByteSource } from '../byte-source.js';
+import { readChunks, type ByteRange, type ByteSource } from '../byte-source.js';
 import { audioFrameReader, steadyTicks, type TimedFrame } from './audio-reader.js';
 import type { AudioDecoderInput, DecoderInput, InputLeg, VideoDecoderInput } from './decoder-input-plan.js';
 
@@ -146,6 +147,22 @@ function audioTaps(
   return [{ pid: leg.pid, startOffset: leg.startOffset, assembler: audioFrameReader(onFrame, decoderInput.format) }];
 }
 
+/** The error for a source that could not be read. An AppError, such as an expired buffer's, explains itself already. */
+export function unreadableSource(cause: unknown): AppError {
+  if (cause instanceof AppError) return cause;
+  const reason = systemCodeOf(cause) ?? messageOf(cause);
+  const message = `The item's file cannot be read (${reason}). Check its disk and its permissions.`;
+  return new AppError('ITEM_OFFLINE', message, { cause });
+}
+
+async function* readSource(source: InputSource, range: ByteRange): AsyncGenerator<Buffer> {
+  try {
+    yield* readChunks(source, range, CHUNK_BYTES);
+  } catch (error) {
+    throw unreadableSource(error);
+  }
+}
+
 async function* readLeg(source: InputSource, leg: InputLeg, taps: PidReader[], output: Output): AsyncGenerator<Buffer> {
   const startOffset = Math.min(...taps.map((tap) => tap.startOffset));
   const pids = new Set(taps.map(({ pid }) => pid));
@@ -158,7 +175,7 @@ async function* readLeg(source: InputSource, leg: InputLeg, taps: PidReader[], o
     return false;
   };
   const reader = new PacketReader(onPacket, startOffset, source.strideBytes);
-  for await (const chunk of readChunks(source, { startOffset, endOffset: leg.endOffset }, CHUNK_BYTES)) {
+  for await (const chunk of readSource(source, { startOffset, endOffset: leg.endOffset })) {
     reader.push(chunk);
     yield* output.take();
     if (output.full) return;

@@ -13,7 +13,7 @@ import { EncoderSlots } from '../../ffmpeg/encoding/slots.js';
 import type { ParameterSetBook } from '../../segments/scheduling/parameter-sets.js';
 import { packRun, type QueuedRun } from '../job.js';
 import { ANNOUNCE_EVERY_MS, Announcement, connect, publish, subscribe } from '../redis.js';
-import { Handover, SourceError } from './handover.js';
+import { Handover } from './handover.js';
 import { WorkerQueues } from './worker-queues.js';
 import { WorkerRoster, type KnownWorker } from './worker-roster.js';
 
@@ -100,7 +100,8 @@ export class Dispatcher implements Encoder {
         break;
       } catch (error) {
         signal.throwIfAborted();
-        if (error instanceof SourceError) throw error.cause;
+        // An AppError means that the server could not read the source, and another encoder would fare no better.
+        if (error instanceof AppError) throw error;
         this.counts.lost++;
         this.parts.log.warn(`A run is moved from the worker "${worker.name}": ${messageOf(error)}`);
         if (hasGiven) return;
@@ -147,7 +148,7 @@ export class Dispatcher implements Encoder {
       }
     } catch (error) {
       const isMisfit = worker.misfits.has(digest(run.encoding));
-      const isExcused = signal.aborted || isMisfit || error instanceof SourceError;
+      const isExcused = signal.aborted || isMisfit || error instanceof AppError;
       if (!isExcused) this.roster.noteFailure(worker, messageOf(error));
       throw error;
     } finally {

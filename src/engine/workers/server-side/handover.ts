@@ -4,14 +4,12 @@ import type { CancelTimer, Clock } from '../../../common/clock.js';
 import { AppError, messageOf } from '../../../common/errors.js';
 import { inputsOf, isWholeGroup, type Run, type Sample } from '../../ffmpeg/encoding/run.js';
 import { holdOpen, type OpenSource } from '../../timeline/byte-source.js';
+import { unreadableSource } from '../../timeline/reading/decoder-input.js';
 import { BATCH_SAMPLES, readMessages, WINDOW_SAMPLES } from '../messages.js';
 
 const CLAIM_PATIENCE_MS = 2000;
 /** A worker says that it is alive every second. */
 export const SILENCE_PATIENCE_MS = 5000;
-
-/** The server could not read what the worker asked for, which is no fault of the worker's. */
-export class SourceError extends Error {}
 
 /** A worker asks for more only when it has all of the last. New buffers would keep the garbage collector busy. */
 function reusedRoom(): (length: number) => Buffer {
@@ -73,7 +71,7 @@ export class Handover {
     try {
       return await (await opened).read(startOffset, Math.min(length, leftBytes));
     } catch (cause) {
-      this.outcome ??= { fault: new SourceError('the source cannot be read', { cause }) };
+      this.outcome ??= { fault: unreadableSource(cause) };
       this.end();
       throw new AppError('ITEM_OFFLINE', 'The source cannot be read. The viewer is told why.', { cause });
     }

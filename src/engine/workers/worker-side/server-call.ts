@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import * as http from 'node:http';
 import * as https from 'node:https';
 import { every, type CancelTimer, type Clock } from '../../../common/clock.js';
+import { AppError, messageOf } from '../../../common/errors.js';
 import type { Sample } from '../../ffmpeg/encoding/run.js';
 import type { ByteSource } from '../../timeline/byte-source.js';
 import type { QueuedRun } from '../job.js';
@@ -86,11 +87,17 @@ export class ServerCall {
   };
 
   private async read(input: number, offset: number, length: number): Promise<Buffer> {
-    const request = this.request(`sources/${input}?offset=${offset}&length=${length}`, {});
-    const [response] = (await once(request.on('error', () => undefined).end(), 'response')) as [http.IncomingMessage];
-    const body = Buffer.concat(await response.toArray());
-    if (response.statusCode !== 200) throw new Error(`the server could not read the source (${response.statusCode})`);
-    return body;
+    try {
+      const request = this.request(`sources/${input}?offset=${offset}&length=${length}`, {});
+      request.on('error', () => undefined).end();
+      const [response] = (await once(request, 'response')) as [http.IncomingMessage];
+      const body = Buffer.concat(await response.toArray());
+      if (response.statusCode !== 200) throw new Error(`status ${response.statusCode}`);
+      return body;
+    } catch (cause) {
+      // Any other error would be reported as a fault of the file, with advice to check its disk.
+      throw new AppError('ITEM_OFFLINE', `the server did not send the source (${messageOf(cause)})`, { cause });
+    }
   }
 
   private send(message: Message): void {

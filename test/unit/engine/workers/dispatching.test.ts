@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { packRun, unpackRun } from '../../../../src/engine/workers/job.js';
 import { WINDOW_SAMPLES, writeMessage } from '../../../../src/engine/workers/messages.js';
 import { RELEASE } from '../../../../src/engine/workers/redis.js';
-import { Handover, SourceError } from '../../../../src/engine/workers/server-side/handover.js';
+import { Handover } from '../../../../src/engine/workers/server-side/handover.js';
 import { WorkerRoster } from '../../../../src/engine/workers/server-side/worker-roster.js';
 import { fakeClock } from '../../../support/fake-clock.js';
 
@@ -139,7 +139,7 @@ describe('a run at a worker', () => {
       fakeClock(),
     );
     await expect(handover.read(0, 0, 188)).rejects.toMatchObject({ code: 'ITEM_OFFLINE', cause: { code: 'ENOENT' } });
-    await expect(handover.samples().next()).rejects.toBeInstanceOf(SourceError);
+    await expect(handover.samples().next()).rejects.toMatchObject({ code: 'ITEM_OFFLINE', cause: { code: 'ENOENT' } });
   });
 
   it('is ended by junk, and by more than was asked for', async () => {
