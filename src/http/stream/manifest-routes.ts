@@ -20,7 +20,7 @@ import type { Container } from '../../engine/transform/profiles.js';
 import { ownUrlOf } from '../replies/addresses.js';
 import { sendBody } from '../replies/replies.js';
 import type { Services } from '../services.js';
-import type { StreamRouter } from './request.js';
+import type { StreamRouter } from './open-stream.js';
 import { MEDIA_TYPES, sendPlaylist } from './send.js';
 
 function registerHlsRoutes(router: StreamRouter, { presentations, segmentMaker }: Services): void {

@@ -12,7 +12,7 @@ import type { OriginalRendition, Presentation } from '../../engine/segments/pres
 import { ownUrlOf } from '../replies/addresses.js';
 import { sendBody } from '../replies/replies.js';
 import type { Services } from '../services.js';
-import { segmentIndexOf, type StreamRouter } from './request.js';
+import { segmentIndexOf, type StreamRouter } from './open-stream.js';
 import { MEDIA_TYPES, sendInitSegment, sendPlaylist, sendSegment } from './send.js';
 
 function findOriginal(presentation: Presentation): OriginalRendition {

@@ -6,7 +6,7 @@ import {
   requireSegment,
 } from '../../engine/segments/presentation/lookup.js';
 import type { Services } from '../services.js';
-import { segmentIndexOf, type StreamRouter } from './request.js';
+import { segmentIndexOf, type StreamRouter } from './open-stream.js';
 import { MEDIA_TYPES, sendPlaylist, sendSegment } from './send.js';
 
 export function registerPreviewRoutes(router: StreamRouter, { segmentMaker, posters }: Services): void {

@@ -3,7 +3,7 @@ import { registerManifestRoutes } from './manifest-routes.js';
 import { registerNativeRoute } from './native-route.js';
 import { registerOriginalRoutes } from './original-routes.js';
 import { registerPreviewRoutes } from './preview-routes.js';
-import { streamRouter } from './request.js';
+import { streamRouter } from './open-stream.js';
 import { registerSegmentRoutes } from './segment-routes.js';
 import { registerSubtitleRoutes } from './subtitle-routes.js';
 

@@ -11,7 +11,7 @@ import {
 import type { Presentation, Rendition } from '../../engine/segments/presentation/presentation.js';
 import { sendBody } from '../replies/replies.js';
 import type { Services } from '../services.js';
-import { parseWholeNumber, segmentIndexOf, type HttpRequest, type StreamRouter } from './request.js';
+import { parseWholeNumber, segmentIndexOf, type HttpRequest, type StreamRouter } from './open-stream.js';
 import { MEDIA_TYPES, sendInitSegment, sendSegment } from './send.js';
 
 export function registerSegmentRoutes(router: StreamRouter, { segmentMaker }: Services): void {

@@ -4,7 +4,7 @@ import type { Presentation } from '../../engine/segments/presentation/presentati
 import type { SegmentRequest } from '../../engine/segments/segment-request.js';
 import { sendCompressed } from '../replies/compression.js';
 import { clientOf, clientSignal, isUnchanged, sendBody, sendHead, setCaching } from '../replies/replies.js';
-import type { HttpRequest } from './request.js';
+import type { HttpRequest } from './open-stream.js';
 
 export const MEDIA_TYPES = {
   hls: 'application/vnd.apple.mpegurl',

@@ -5,7 +5,7 @@ import { writeTextSegment, writeWholeText } from '../../engine/segments/packagin
 import { findTextRendition, requireListedSegments, requireSegment } from '../../engine/segments/presentation/lookup.js';
 import type { Container } from '../../engine/transform/profiles.js';
 import { sendBody } from '../replies/replies.js';
-import { segmentIndexOf, type HttpRequest, type StreamRouter } from './request.js';
+import { segmentIndexOf, type HttpRequest, type StreamRouter } from './open-stream.js';
 import { MEDIA_TYPES, sendPlaylist } from './send.js';
 
 /** The container whose clock the subtitles must follow. */

@@ -7,7 +7,7 @@ import { pathFilterFor, shownTo } from '../../../library/visibility.js';
 import { isChannelId } from '../../../live/live.js';
 import { clientSignal, sendBody } from '../../replies/replies.js';
 import type { Routes, Services } from '../../services.js';
-import { withChannel } from '../../stream/request.js';
+import { withChannel } from '../../stream/open-stream.js';
 import { channelItem } from '../live/channel-item.js';
 import {
   ContextQuery,
