@@ -2,15 +2,15 @@ import { every } from '../common/clock.js';
 import { coalesced } from '../common/coalesce.js';
 import type { Database } from '../database/database.js';
 import { Recorder } from './capture/recorder.js';
-import type { DvrParts } from './parts.js';
+import type { DvrParts } from './dependencies.js';
 import { Requests } from './requests/leaf-requests.js';
 import { Listings } from './requests/listings.js';
 import { Parents } from './requests/parent-requests.js';
 import { RequestStore } from './requests/request-store.js';
 import type { Leaf } from './requests/request.js';
 import { Retention } from './retention.js';
-import { Estimates } from './schedule/estimates.js';
-import { Plan } from './schedule/plan.js';
+import { Estimates } from './schedule/size-estimates.js';
+import { Plan } from './schedule/conflict-plan.js';
 import { Resolver } from './schedule/resolver.js';
 
 const RETAIN_EVERY_MS = 2000;

@@ -1,4 +1,4 @@
-import { keepSecFor } from '../live/buffer/window.js';
+import { keepSecFor } from '../live/buffer/live-window.js';
 import type { Live } from '../live/live.js';
 import type { Storage } from '../storage/storage.js';
 import type { Dvr } from './dvr.js';

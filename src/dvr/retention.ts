@@ -1,10 +1,10 @@
 import { dirname } from 'node:path';
 import { nameOf } from '../library/paths.js';
-import { exists } from '../storage/exists.js';
-import type { Reclaimable } from '../storage/space.js';
+import { exists } from '../storage/file-checks.js';
+import type { Reclaimable } from '../storage/volume-space.js';
 import type { StoredFile } from '../storage/volume-files.js';
 import { pathOf } from './capture/recording-file.js';
-import type { DvrParts } from './parts.js';
+import type { DvrParts } from './dependencies.js';
 import type { Leaf, Parent, Progress } from './requests/request.js';
 import { isRecorded } from './requests/states.js';
 

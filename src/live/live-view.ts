@@ -7,9 +7,9 @@ import { profilesOfTimeline } from '../engine/transform/profiles.js';
 import { acceptsSource, type Transformation } from '../engine/transform/transformations.js';
 import { PACKET_BYTES } from '../formats/mpegts/packet.js';
 import { TICKS_PER_SEC } from '../formats/mpegts/timestamps.js';
-import { windowOf } from './buffer/window.js';
+import { windowOf } from './buffer/live-window.js';
 import type { Channel } from './channel.js';
-import type { Tuning } from './tuners/tuning.js';
+import type { Tuning } from './tuners/channel-tuning.js';
 
 /** A channel as it stands at one moment, ready to be read. */
 export interface Broadcast extends Playable {

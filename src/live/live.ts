@@ -5,7 +5,7 @@ import type { Log } from '../common/log.js';
 import type { Database } from '../database/database.js';
 import type { Settings } from '../settings/settings.js';
 import { CHANNEL_ID_PREFIX, type Channel } from './channel.js';
-import { Contexts } from './contexts/contexts.js';
+import { Contexts } from './contexts/context-store.js';
 import { DefaultDuration } from './contexts/default-duration.js';
 import { LiveEvents } from './events.js';
 import { Lineup } from './lists/lineup.js';
@@ -13,7 +13,7 @@ import { noLongerTuned, LiveView, type LiveViewParts } from './live-view.js';
 import type { SourceOpener } from './sources/open-source.js';
 import { PlayerClaims, type Viewer } from './tuners/player-claims.js';
 import { Tuners } from './tuners/tuners.js';
-import { awaitSignal, type Tuning } from './tuners/tuning.js';
+import { awaitSignal, type Tuning } from './tuners/channel-tuning.js';
 
 export interface LiveOptions {
   settings: Pick<

@@ -11,7 +11,7 @@ import type { SegmentMaker } from '../engine/segments/segment-maker.js';
 import type { Dispatcher } from '../engine/workers/server-side/dispatcher.js';
 import type { Library } from '../library/library.js';
 import type { Live } from '../live/live.js';
-import { neededBy } from '../live/tuners/tuning.js';
+import { neededBy } from '../live/tuners/channel-tuning.js';
 import type { Settings } from '../settings/settings.js';
 import type { Storage } from '../storage/storage.js';
 

@@ -6,7 +6,7 @@ import type { Owner } from '../access/actor.js';
 import { AppError } from '../common/errors.js';
 import { replaceFile } from '../common/replace-file.js';
 import { newId } from '../database/records.js';
-import { exists } from './exists.js';
+import { exists } from './file-checks.js';
 import type { Storage } from './storage.js';
 import type { StoredFile } from './volume-files.js';
 import { checkName, type Volume } from './volume.js';

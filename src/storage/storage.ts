@@ -10,8 +10,8 @@ import type { Settings } from '../settings/settings.js';
 import { INTERNAL_DEVICE } from '../settings/storage.js';
 import { Device, type DeviceRecord } from './device.js';
 import { StorageEvents } from './events.js';
-import { exists } from './exists.js';
-import { Space } from './space.js';
+import { exists } from './file-checks.js';
+import { Space } from './volume-space.js';
 import type { Volume } from './volume.js';
 import { FIRST_VOLUME, requireConfirmation, Volumes } from './volumes.js';
 

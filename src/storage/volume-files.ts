@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Database } from '../database/database.js';
 import { Records } from '../database/records.js';
 import type { StorageEvents } from './events.js';
-import { sizeAt } from './exists.js';
+import { sizeAt } from './file-checks.js';
 import type { Volume } from './volume.js';
 
 export interface StoredFile {

@@ -1,5 +1,5 @@
 import { totalMs } from '../../dvr/capture/coverage.js';
-import type { Tuning } from '../../live/tuners/tuning.js';
+import type { Tuning } from '../../live/tuners/channel-tuning.js';
 import type { Observed } from '../../status/activity.js';
 import { choose, listed, megabytes, type Menu } from '../menu.js';
 

@@ -4,7 +4,7 @@ import { AppError } from '../../common/errors.js';
 import { DISK_PATIENCE_MS } from '../../storage/device.js';
 import type { Volume } from '../../storage/volume.js';
 import type { Use } from '../../storage/volumes.js';
-import type { DvrParts } from '../parts.js';
+import type { DvrParts } from '../dependencies.js';
 import {
   coveredToMs,
   endOf,

@@ -7,8 +7,8 @@ import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
 import type { BufferFiles } from '../../live/buffer/buffer-files.js';
 import type { Period } from '../../live/buffer/time-shift-buffer.js';
 import type { TunerLease } from '../../live/tuners/tuners.js';
-import type { Claim, Tuning } from '../../live/tuners/tuning.js';
-import type { DvrParts } from '../parts.js';
+import type { Claim, Tuning } from '../../live/tuners/channel-tuning.js';
+import type { DvrParts } from '../dependencies.js';
 import { coveredToMs, paddedTimeOf, type BufferRange, type Leaf } from '../requests/request.js';
 import { clipped, firstShareOf, united } from './coverage.js';
 

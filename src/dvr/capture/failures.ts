@@ -1,6 +1,6 @@
 /** Why a recording is missing something, in OCAP's terms and in words. */
 import { AppError, messageOf, systemCodeOf } from '../../common/errors.js';
-import type { Tuning } from '../../live/tuners/tuning.js';
+import type { Tuning } from '../../live/tuners/channel-tuning.js';
 import type { Failure, Leaf } from '../requests/request.js';
 import type { FailureReason } from '../requests/states.js';
 

@@ -1,11 +1,11 @@
 import type { CancelTimer } from '../../common/clock.js';
 import type { Volume } from '../../storage/volume.js';
-import type { DvrParts } from '../parts.js';
+import type { DvrParts } from '../dependencies.js';
 import { coveredToMs, endOf, paddedTimeOf, programmeTimeOf, type Leaf } from '../requests/request.js';
 import { isPending, isRunning } from '../requests/states.js';
 import { allot, WARM_UP_MS } from '../schedule/conflicts.js';
-import { bytesPerMsOf, type Estimates } from '../schedule/estimates.js';
-import type { Plan } from '../schedule/plan.js';
+import { bytesPerMsOf, type Estimates } from '../schedule/size-estimates.js';
+import type { Plan } from '../schedule/conflict-plan.js';
 import { ActiveRecording } from './active-recording.js';
 import { SERVER_WAS_OFF } from './failures.js';
 

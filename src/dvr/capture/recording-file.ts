@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { AppError } from '../../common/errors.js';
 import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
 import type { Label } from '../../library/store.js';
-import { exists } from '../../storage/exists.js';
+import { exists } from '../../storage/file-checks.js';
 import type { Volume } from '../../storage/volume.js';
-import type { DvrParts } from '../parts.js';
+import type { DvrParts } from '../dependencies.js';
 import { fullTitleOf, type Leaf } from '../requests/request.js';
 import { fileNameOf } from './file-name.js';
 

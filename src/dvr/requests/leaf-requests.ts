@@ -3,9 +3,9 @@ import { waitAtMost } from '../../common/clock.js';
 import { AppError } from '../../common/errors.js';
 import { EDGE_TOLERANCE_MS } from '../capture/coverage.js';
 import type { Recorder } from '../capture/recorder.js';
-import type { DvrParts } from '../parts.js';
+import type { DvrParts } from '../dependencies.js';
 import type { Retention } from '../retention.js';
-import type { Plan } from '../schedule/plan.js';
+import type { Plan } from '../schedule/conflict-plan.js';
 import { withAppData } from './app-data.js';
 import {
   DEFAULT_TERMS,

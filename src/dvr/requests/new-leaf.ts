@@ -1,7 +1,7 @@
 import { ownerOf, type Owner } from '../../access/actor.js';
 import { newId } from '../../database/records.js';
 import type { Programme } from '../../guide/programme.js';
-import type { DvrParts } from '../parts.js';
+import type { DvrParts } from '../dependencies.js';
 import { NO_PROGRESS, type Leaf, type Show, type Slot, type Terms } from './request.js';
 
 export const DEFAULT_TERMS: Terms = {

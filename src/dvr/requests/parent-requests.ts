@@ -2,7 +2,7 @@ import { ownerOf, requirePermission, type Actor, type Permission } from '../../a
 import { AppError } from '../../common/errors.js';
 import { newId } from '../../database/records.js';
 import { labelOf } from '../capture/recording-file.js';
-import type { DvrParts } from '../parts.js';
+import type { DvrParts } from '../dependencies.js';
 import { checkRepeat } from '../schedule/repeats.js';
 import type { Resolver } from '../schedule/resolver.js';
 import { withAppData } from './app-data.js';

@@ -1,5 +1,5 @@
 import { LEFT_THE_GUIDE } from '../capture/failures.js';
-import type { DvrParts } from '../parts.js';
+import type { DvrParts } from '../dependencies.js';
 import { MAX_ACTIVE_REQUESTS, newLeaf, subjectOf, untitled, type Subject } from '../requests/new-leaf.js';
 import { endOf, termsOf, type Leaf, type Parent, type RepeatRule } from '../requests/request.js';
 import { isPending, isRunning } from '../requests/states.js';

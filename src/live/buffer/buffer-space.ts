@@ -2,7 +2,7 @@ import { statfsSync } from 'node:fs';
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Clock } from '../../common/clock.js';
-import { neededBy, type Tuning } from '../tuners/tuning.js';
+import { neededBy, type Tuning } from '../tuners/channel-tuning.js';
 import { BufferFiles } from './buffer-files.js';
 
 export interface BufferSpaceParts {

@@ -3,10 +3,10 @@ import { joinedTracks } from '../../engine/timeline/join.js';
 import type { Timeline } from '../../engine/timeline/timeline.js';
 import type { BroadcastEvent } from '../../formats/mpegts/service-info/service-info.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
-import { Intake } from '../sources/intake.js';
+import { Intake } from '../sources/program-selector.js';
 import { firstOffsetFor, firstTicksFrom } from './buffer-edges.js';
 import type { BufferFiles } from './buffer-files.js';
-import { Reception, type Placer } from './reception.js';
+import { Reception, type Placer } from './reception-index.js';
 
 export interface Period {
   fromMs: number;

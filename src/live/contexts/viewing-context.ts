@@ -1,11 +1,11 @@
 import { AppError } from '../../common/errors.js';
 import { newId } from '../../database/records.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
-import { keepSecFor } from '../buffer/window.js';
+import { keepSecFor } from '../buffer/live-window.js';
 import type { Channel } from '../channel.js';
 import type { ContextChange, LiveEvents } from '../events.js';
 import type { TunerLease, Tuners } from '../tuners/tuners.js';
-import { awaitSignal, type Tuning } from '../tuners/tuning.js';
+import { awaitSignal, type Tuning } from '../tuners/channel-tuning.js';
 import { changedDurations, LIVE_START, startOf, type Durations, type Start, type StartWish } from './context-rules.js';
 import type { DefaultDuration } from './default-duration.js';
 

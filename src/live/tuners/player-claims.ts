@@ -1,10 +1,10 @@
 import { sleep, type CancelTimer, type Clock } from '../../common/clock.js';
 import type { Settings } from '../../settings/settings.js';
-import { keepSecFor } from '../buffer/window.js';
+import { keepSecFor } from '../buffer/live-window.js';
 import type { Channel } from '../channel.js';
 import type { DefaultDuration } from '../contexts/default-duration.js';
 import type { TunerLease, Tuners } from './tuners.js';
-import { neededBy } from './tuning.js';
+import { neededBy } from './channel-tuning.js';
 
 export interface Viewer {
   /** Tells devices apart, as far as their requests allow. */

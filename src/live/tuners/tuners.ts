@@ -1,7 +1,7 @@
 import { AppError, shuttingDown } from '../../common/errors.js';
 import { BufferSpace, MAX_PIECE_BYTES } from '../buffer/buffer-space.js';
 import type { Channel, TunerPool } from '../channel.js';
-import { neededBy, Tuning, type Claim, type TuningParts } from './tuning.js';
+import { neededBy, Tuning, type Claim, type TuningParts } from './channel-tuning.js';
 
 export interface TunersParts extends Omit<TuningParts, 'makeRoom' | 'maxPieceBytes'> {
   /** For all the buffers together. */

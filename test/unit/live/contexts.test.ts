@@ -1,7 +1,7 @@
 /** OCAP's TimeShiftProperties, rule by rule. */
 import { describe, expect, it } from 'vitest';
 import { shownDurations } from '../../../src/live/contexts/context-rules.js';
-import { CONTEXT_IDLE_MS } from '../../../src/live/contexts/contexts.js';
+import { CONTEXT_IDLE_MS } from '../../../src/live/contexts/context-store.js';
 import { BYTES_PER_SEC, liveRig } from './rig.js';
 
 const shown = (context) => shownDurations(context.durations);

@@ -1,5 +1,5 @@
 import { totalMs } from '../capture/coverage.js';
-import type { DvrParts } from '../parts.js';
+import type { DvrParts } from '../dependencies.js';
 import { coveredToMs, paddedTimeOf, type Leaf } from '../requests/request.js';
 import { isActive } from '../requests/states.js';
 

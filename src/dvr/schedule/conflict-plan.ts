@@ -1,4 +1,4 @@
-import type { DvrParts } from '../parts.js';
+import type { DvrParts } from '../dependencies.js';
 import { overlap, paddedTimeOf, programmeTimeOf, type Leaf } from '../requests/request.js';
 import { isPending } from '../requests/states.js';
 import { losersAmong, type PoolOf } from './conflicts.js';
