@@ -94,7 +94,7 @@ async function wireTelevision(parts: EngineParts, own: Own): Promise<Television>
   const live = wireLive(parts, own);
   const guide = own(new Guide({ ...parts, live }));
   const storage = own(new Storage(parts));
-  await Promise.all([storage.start(), guide.sources.reclaim()]);
+  await Promise.all([storage.start(), guide.sources.deleteStaleFiles()]);
   const dvr = own(new Dvr({ ...parts, live, guide, storage }));
   shareSpace({ storage, cache: parts.cache, live, dvr, segmentSec: parts.settings.segmentSeconds });
   await dvr.start();

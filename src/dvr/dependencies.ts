@@ -7,7 +7,7 @@ import type { Storage } from '../storage/storage.js';
 import type { RequestStore } from './requests/request-store.js';
 
 /** What every part of the recorder works with. */
-export interface DvrParts {
+export interface DvrDependencies {
   requestStore: RequestStore;
   live: Live;
   guide: Guide;

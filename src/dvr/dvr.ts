@@ -2,15 +2,15 @@ import { every } from '../common/clock.js';
 import { coalesced } from '../common/coalesce.js';
 import type { Database } from '../database/database.js';
 import { Recorder } from './capture/recorder.js';
-import type { DvrParts } from './dependencies.js';
-import { Requests } from './requests/leaf-requests.js';
+import type { DvrDependencies } from './dependencies.js';
+import { LeafRequests } from './requests/leaf-requests.js';
 import { Listings } from './requests/listings.js';
-import { Parents } from './requests/parent-requests.js';
+import { ParentRequests } from './requests/parent-requests.js';
 import { RequestStore } from './requests/request-store.js';
 import type { Leaf } from './requests/request.js';
 import { Retention } from './retention.js';
-import { Estimates } from './schedule/size-estimates.js';
-import { Plan } from './schedule/conflict-plan.js';
+import { SizeEstimates } from './schedule/size-estimates.js';
+import { ConflictPlan } from './schedule/conflict-plan.js';
 import { Resolver } from './schedule/resolver.js';
 
 const RETAIN_EVERY_MS = 2000;
@@ -19,22 +19,22 @@ const RESOLVE_EVERY_MS = 3_600_000;
 /** The recorder: its requests, their schedule, and the recordings that come of them. */
 export class Dvr {
   readonly requestStore: RequestStore;
-  readonly plan: Plan;
-  readonly estimates: Estimates;
+  readonly plan: ConflictPlan;
+  readonly estimates: SizeEstimates;
   readonly recorder: Recorder;
   readonly retention: Retention;
-  readonly parents: Parents;
-  readonly requests: Requests;
+  readonly parents: ParentRequests;
+  readonly requests: LeafRequests;
   readonly listings: Listings;
   private readonly resolver: Resolver;
   private readonly chores: { close(): Promise<void> }[] = [];
   private readonly resolveSoon = coalesced(async () => this.resolveAll());
   private isOn = false;
 
-  constructor(private readonly options: Omit<DvrParts, 'requestStore'> & { database: Database }) {
+  constructor(private readonly options: Omit<DvrDependencies, 'requestStore'> & { database: Database }) {
     const parts = { ...options, requestStore: (this.requestStore = new RequestStore(options.database)) };
-    const plan = (this.plan = new Plan(parts));
-    const estimates = (this.estimates = new Estimates(parts));
+    const plan = (this.plan = new ConflictPlan(parts));
+    const estimates = (this.estimates = new SizeEstimates(parts));
     const recorder = (this.recorder = new Recorder({
       ...parts,
       plan,
@@ -47,8 +47,8 @@ export class Dvr {
     };
     const retention = (this.retention = new Retention(parts));
     const resolver = (this.resolver = new Resolver({ ...parts, replan }));
-    const parents = (this.parents = new Parents({ ...parts, resolver, replan }));
-    this.requests = new Requests({ ...parts, plan, recorder, retention, parents, replan });
+    const parents = (this.parents = new ParentRequests({ ...parts, resolver, replan }));
+    this.requests = new LeafRequests({ ...parts, plan, recorder, retention, parents, replan });
     this.listings = new Listings(options.clock);
   }
 
@@ -69,7 +69,7 @@ export class Dvr {
     this.resolveAll();
     await this.recorder.start();
     const onError = (error: unknown): void => log.warn({ err: error }, 'An expired recording cannot be deleted');
-    this.chores.push(every(clock, RETAIN_EVERY_MS, () => this.retention.tend(), onError));
+    this.chores.push(every(clock, RETAIN_EVERY_MS, () => this.retention.deleteDue(), onError));
     this.chores.push(every(clock, RESOLVE_EVERY_MS, () => this.resolveAll(), onError));
   }
 

@@ -4,7 +4,7 @@ import { exists } from '../storage/file-checks.js';
 import type { Reclaimable } from '../storage/volume-space.js';
 import type { StoredFile } from '../storage/volume-files.js';
 import { pathOf } from './capture/recording-file.js';
-import type { DvrParts } from './dependencies.js';
+import type { DvrDependencies } from './dependencies.js';
 import type { Leaf, Parent, Progress } from './requests/request.js';
 import { isRecorded } from './requests/states.js';
 
@@ -21,7 +21,7 @@ export class Retention {
 
   private readonly undeletable = new WeakSet<Leaf>();
 
-  constructor(private readonly parts: DvrParts) {
+  constructor(private readonly parts: DvrDependencies) {
     parts.storage.events.on('fileRemoved', (file) => this.noteRemoved(file));
     parts.library.events.on('event', ({ type, itemId }) => {
       // With its volume out of reach, nothing can be told.
@@ -57,7 +57,7 @@ export class Retention {
   }
 
   /** Deletes what is due, whatever the space. */
-  async tend(): Promise<void> {
+  async deleteDue(): Promise<void> {
     const { requestStore, clock } = this.parts;
     const due = [
       ...this.expired().filter(({ retentionPriority }) => retentionPriority === 0),
@@ -123,7 +123,7 @@ export class Retention {
     const gone = { file: null, itemId: null, sizeBytes: 0 };
     if (isRecorded(leaf))
       requestStore.change(leaf, { ...gone, state: 'DELETED', deletion: { reason, atMs: clock.nowMs() } });
-    else requestStore.note(leaf, gone);
+    else requestStore.saveProgress(leaf, gone);
   }
 
   /** The user may rename, move or delete a finished recording by hand. */
@@ -142,7 +142,7 @@ export class Retention {
     if (!path) return this.markDeleted(leaf, 'USER_DELETED');
     const isRenamed = stored && dirname(path.toString()) === dirname(expected.toString());
     const file = isRenamed ? { ...leaf.file, name: nameOf(path).toString() } : null;
-    if (stored && file) storage.volumes.files.note({ ...stored, ...file });
+    if (stored && file) storage.volumes.files.save({ ...stored, ...file });
     requestStore.change(leaf, { file });
   }
 }

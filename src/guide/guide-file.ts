@@ -5,7 +5,7 @@ import Sqlite, { type Statement } from 'better-sqlite3';
 import { replaceFile } from '../common/replace-file.js';
 import { folded } from '../common/text-search.js';
 import { SourceFault } from '../live/channel.js';
-import type { Problem } from '../live/lists/m3u.js';
+import type { LineProblem } from '../live/lists/m3u.js';
 import type { Airing, SeriesMatch } from './programme.js';
 import { MAX_AIRING_MS, XmltvReader, type XmltvSink } from './xmltv/reader.js';
 
@@ -13,7 +13,7 @@ export interface GuideSummary {
   channelCount: number;
   programmeCount: number;
   problemCount: number;
-  problems: Problem[];
+  problems: LineProblem[];
   readAtMs: number;
   /** Of the file that was read. */
   version?: string;

@@ -9,15 +9,15 @@ import type { Database } from '../database/database.js';
 import { shownLocation } from '../live/channel.js';
 import { parseAddress } from '../live/lists/address.js';
 import { isFile } from '../live/lists/load-list.js';
-import { Locations, type Located } from '../live/lists/locations.js';
+import { Locations, type SourceLocation } from '../live/lists/locations.js';
 import { describeProblems } from '../live/lists/m3u.js';
-import { Refresher, type Refreshed } from '../live/lists/refresher.js';
+import { Refresher, type RefreshedSource } from '../live/lists/refresher.js';
 import { httpGet } from '../live/sources/http-get.js';
 import type { Settings } from '../settings/settings.js';
 import { GuideFile } from './guide-file.js';
 import { xmlText } from './xmltv/xml-text.js';
 
-export interface GuideSource extends Refreshed {
+export interface GuideSource extends RefreshedSource {
   /** For times that state none. */
   zone: string;
   fileName: string;
@@ -80,7 +80,7 @@ export class GuideSources {
   }
 
   /** Deletes the guides of sources that the settings no longer name. */
-  async reclaim(): Promise<void> {
+  async deleteStaleFiles(): Promise<void> {
     await mkdir(this.folder, { recursive: true });
     for (const name of await readdir(this.folder)) {
       const isStale = /^[0-9a-f]{16}\.db/.test(name) && !this.all.some(({ fileName }) => fileName === name);
@@ -93,7 +93,7 @@ export class GuideSources {
     for (const source of this.all) source.file = void source.file?.close();
   }
 
-  private sourceAt(located: Located): GuideSource {
+  private sourceAt(located: SourceLocation): GuideSource {
     const [location, zone = 'UTC'] = located.setting.split('#zone=');
     const fileName = `${digest([located.id, this.parts.settings.preferredLanguages])}.db`;
     const file = GuideFile.open(join(this.folder, fileName));

@@ -9,10 +9,10 @@ import { PACKET_BYTES } from '../formats/mpegts/packet.js';
 import { TICKS_PER_SEC } from '../formats/mpegts/timestamps.js';
 import { windowOf } from './buffer/live-window.js';
 import type { Channel } from './channel.js';
-import type { Tuning } from './tuners/channel-tuning.js';
+import type { ChannelTuning } from './tuners/channel-tuning.js';
 
 /** A channel as it stands at one moment, ready to be read. */
-export interface Broadcast extends Playable {
+export interface LiveSnapshot extends Playable {
   live: LiveWindow;
 }
 
@@ -24,7 +24,7 @@ export interface LiveViewParts {
 
 /** On what terms a viewer has the channel. */
 interface Terms {
-  tuning: Tuning;
+  tuning: ChannelTuning;
   durationSec: number;
   contextId?: string;
   startMs?: number;
@@ -37,7 +37,7 @@ const PATIENCE_MS = 15_000;
 const RUN_UP_TICKS = 1.5 * TICKS_PER_SEC;
 
 /** A change of format in mid-broadcast must not take away the renditions that viewers have chosen. */
-const firstProfiles = new WeakMap<Tuning, string[]>();
+const firstProfiles = new WeakMap<ChannelTuning, string[]>();
 
 export const noLongerTuned = ({ name }: Channel): AppError =>
   new AppError('STREAM_CHANGED', `"${name}" is no longer tuned. Load its manifest again.`);
@@ -49,7 +49,7 @@ export class LiveView {
     private readonly terms: () => Terms,
   ) {}
 
-  now(): Broadcast {
+  now(): LiveSnapshot {
     const { transformations, segmentSec } = this.parts;
     const { tuning, durationSec, contextId, startMs } = this.terms();
     const { buffer, contentId, channel } = tuning;
@@ -75,7 +75,7 @@ export class LiveView {
   }
 
   /** As `now`, once the channel has got as far as `ticks`, or has failed to for long. */
-  async reaching(ticks: number): Promise<Broadcast> {
+  async reaching(ticks: number): Promise<LiveSnapshot> {
     const { tuning } = this.terms();
     const isThere = (): boolean => (tuning.buffer.timeline()?.settledTicks ?? 0) >= ticks;
     await tuning.until(isThere, PATIENCE_MS + 3000 * this.parts.segmentSec, this.parts.signal);

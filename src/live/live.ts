@@ -5,7 +5,7 @@ import type { Log } from '../common/log.js';
 import type { Database } from '../database/database.js';
 import type { Settings } from '../settings/settings.js';
 import { CHANNEL_ID_PREFIX, type Channel } from './channel.js';
-import { Contexts } from './contexts/context-store.js';
+import { ContextStore } from './contexts/context-store.js';
 import { DefaultDuration } from './contexts/default-duration.js';
 import { LiveEvents } from './events.js';
 import { Lineup } from './lists/lineup.js';
@@ -13,7 +13,7 @@ import { noLongerTuned, LiveView, type LiveViewParts } from './live-view.js';
 import type { SourceOpener } from './sources/open-source.js';
 import { PlayerClaims, type Viewer } from './tuners/player-claims.js';
 import { Tuners } from './tuners/tuners.js';
-import { awaitSignal, type Tuning } from './tuners/channel-tuning.js';
+import { awaitSignal, type ChannelTuning } from './tuners/channel-tuning.js';
 
 export interface LiveOptions {
   settings: Pick<
@@ -35,7 +35,7 @@ export class Live {
   readonly events = new LiveEvents();
   readonly lineup: Lineup;
   readonly tuners: Tuners;
-  readonly contexts: Contexts;
+  readonly contexts: ContextStore;
   readonly defaultDuration: DefaultDuration;
   private readonly playerClaims: PlayerClaims;
 
@@ -48,7 +48,7 @@ export class Live {
     const tuners = (this.tuners = new Tuners({ ...disk, latest, openSource, events, clock, log }));
     const defaultDuration = (this.defaultDuration = new DefaultDuration(database));
     this.playerClaims = new PlayerClaims({ tuners, defaultDuration, settings, clock });
-    this.contexts = new Contexts({ tuners, defaultDuration, segmentSec: settings.segmentSeconds, events, clock });
+    this.contexts = new ContextStore({ tuners, defaultDuration, segmentSec: settings.segmentSeconds, events, clock });
   }
 
   /** One that has left its list is still there for those who are watching or recording it. */
@@ -71,7 +71,7 @@ export class Live {
     const channel = this.channel(channelId);
     if (contextId !== undefined) {
       const context = this.contexts.get(contextId);
-      const selected = (): Tuning => {
+      const selected = (): ChannelTuning => {
         const tuning = this.contexts.get(contextId).selected?.tuning;
         if (tuning?.channel.id === channelId) return tuning;
         const cure = `Select it with PUT /api/contexts/${contextId}/channel.`;

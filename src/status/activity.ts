@@ -11,7 +11,7 @@ import type { SegmentMaker } from '../engine/segments/segment-maker.js';
 import type { Dispatcher } from '../engine/workers/server-side/dispatcher.js';
 import type { Library } from '../library/library.js';
 import type { Live } from '../live/live.js';
-import { neededBy } from '../live/tuners/channel-tuning.js';
+import { claimsNeedingTuner } from '../live/tuners/channel-tuning.js';
 import type { Settings } from '../settings/settings.js';
 import type { Storage } from '../storage/storage.js';
 
@@ -50,7 +50,7 @@ export function tunerPoolsOf({ lineup, tuners }: Live): PoolReport[] {
       number: tuning.tunerNumber ?? 0,
       channelId: tuning.channel.id,
       channelName: tuning.channel.name,
-      holders: neededBy(tuning).map(({ holder }) => holder),
+      holders: claimsNeedingTuner(tuning).map(({ holder }) => holder),
     })),
   }));
 }

@@ -52,7 +52,7 @@ export async function putFile(
   // The temporary name is random, since any other could be that of another of the application's files.
   const temporaryPath = join(folder, `.${newId()}`);
   await replaceFile(join(folder, name), (path) => writeFile(path, bytes, { flush: true }), temporaryPath);
-  volumes.files.note({ volumeId: volume.id, name, sizeBytes: bytes.length, metadataBytes: 0 });
+  volumes.files.save({ volumeId: volume.id, name, sizeBytes: bytes.length, metadataBytes: 0 });
 }
 
 export async function readFile(storage: Storage, volume: Volume, name: string): Promise<Readable> {

@@ -11,7 +11,7 @@ import { INTERNAL_DEVICE } from '../settings/storage.js';
 import { Device, type DeviceRecord } from './device.js';
 import { StorageEvents } from './events.js';
 import { exists } from './file-checks.js';
-import { Space } from './volume-space.js';
+import { VolumeSpace } from './volume-space.js';
 import type { Volume } from './volume.js';
 import { FIRST_VOLUME, requireConfirmation, Volumes } from './volumes.js';
 
@@ -36,7 +36,7 @@ export class Storage {
   /** The first is the one in the data folder. */
   readonly devices: Device[];
   readonly volumes: Volumes;
-  readonly space: Space;
+  readonly space: VolumeSpace;
   private tending: { close(): Promise<void> } | undefined;
 
   constructor(private readonly options: StorageOptions) {
@@ -45,7 +45,7 @@ export class Storage {
     const parts = { records: new Records<DeviceRecord>(database, 'devices'), events: this.events, clock };
     this.devices = [internal, ...settings.storage].map((setting) => new Device(setting, parts));
     this.volumes = new Volumes(this.devices, database, this.events);
-    this.space = new Space(this.volumes, this.events);
+    this.space = new VolumeSpace(this.volumes, this.events);
   }
 
   async start(): Promise<void> {
@@ -69,14 +69,14 @@ export class Storage {
     this.tending = every(
       clock,
       CHECK_EVERY_MS,
-      () => this.tend(),
+      () => this.checkDevicesAndSpace(),
       (error) => log.warn({ err: error }, 'Space could not be made'),
     );
   }
 
-  async tend(): Promise<void> {
+  async checkDevicesAndSpace(): Promise<void> {
     await Promise.all(this.devices.map((device) => device.check()));
-    await this.space.tend();
+    await this.space.checkVolumes();
   }
 
   /** A volume's owner may set its alerts. To allocate space or choose the default affects others, and needs "storage". */

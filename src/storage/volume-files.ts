@@ -41,7 +41,7 @@ export class VolumeFiles {
     return this.in(volume).reduce((sum, file) => sum + file.sizeBytes + file.metadataBytes, 0);
   }
 
-  note(file: Omit<StoredFile, 'id'>): void {
+  save(file: Omit<StoredFile, 'id'>): void {
     this.records.save({ ...file, id: idOf(file.volumeId, file.name) });
   }
 

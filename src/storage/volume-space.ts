@@ -20,7 +20,7 @@ const RESERVE_SHARE = 0.05;
 const sumOf = (numbers: number[]): number => numbers.reduce((sum, each) => sum + each, 0);
 
 /** Shares out the disks among the volumes, and keeps a reserve on each. */
-export class Space {
+export class VolumeSpace {
   /** What can be given up, the least precious first. */
   reclaimables: () => Reclaimable[] = () => [];
   bufferBytes: () => number = () => 0;
@@ -85,7 +85,7 @@ export class Space {
   }
 
   /** Restores the reserves, and raises an alert for each level that a volume has fallen below. */
-  async tend(): Promise<void> {
+  async checkVolumes(): Promise<void> {
     for (const volume of this.volumes.all.filter((each) => this.volumes.isWritable(each))) {
       if (this.shortOf(volume, 0) > 0) await this.makeRoom(volume, 0);
       const freeBytes = this.freeBytes(volume);

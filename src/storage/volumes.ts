@@ -11,7 +11,7 @@ import { VolumeFiles } from './volume-files.js';
 import { admits, checkName, foldersOf, OPEN_TO_ALL, type Volume } from './volume.js';
 
 /** A read or a write that is going on. */
-export interface Use {
+export interface VolumeUse {
   volume: Volume;
   who: Owner;
   /** Set for a recording. */
@@ -40,7 +40,7 @@ export function requireMedia({ kind, name }: Volume): void {
 /** The volumes of every device, and who is using them. */
 export class Volumes {
   readonly files: VolumeFiles;
-  readonly uses = new Set<Use>();
+  readonly uses = new Set<VolumeUse>();
   private readonly records: Records<Volume>;
   private readonly defaultId: Preference<string>;
 

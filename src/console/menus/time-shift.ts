@@ -1,9 +1,9 @@
 import { totalMs } from '../../dvr/capture/coverage.js';
-import type { Tuning } from '../../live/tuners/channel-tuning.js';
+import type { ChannelTuning } from '../../live/tuners/channel-tuning.js';
 import type { Observed } from '../../status/activity.js';
 import { choose, listed, megabytes, type Menu } from '../menu.js';
 
-function describe({ channel, state, tunerNumber, buffer, claims }: Tuning): string {
+function describe({ channel, state, tunerNumber, buffer, claims }: ChannelTuning): string {
   const held = `${Math.round(totalMs(buffer.periods()) / 1000)} s in ${megabytes(buffer.files.sizeBytes)}`;
   return `"${channel.name}" ${state}, tuner ${tunerNumber ?? 'none'}, ${held}, for ${[...claims].map(({ holder }) => holder).join(' and ')}`;
 }

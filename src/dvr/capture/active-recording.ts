@@ -3,25 +3,25 @@ import { coalesced } from '../../common/coalesce.js';
 import { AppError } from '../../common/errors.js';
 import { DISK_PATIENCE_MS } from '../../storage/device.js';
 import type { Volume } from '../../storage/volume.js';
-import type { Use } from '../../storage/volumes.js';
-import type { DvrParts } from '../dependencies.js';
+import type { VolumeUse } from '../../storage/volumes.js';
+import type { DvrDependencies } from '../dependencies.js';
 import {
   coveredToMs,
   endOf,
-  holds,
+  includesTime,
   NO_PROGRESS,
   paddedTimeOf,
   programmeTimeOf,
   type Failure,
   type Leaf,
 } from '../requests/request.js';
-import { isHarmed, isRunning } from '../requests/states.js';
+import { hasMissedContent, isRunning } from '../requests/states.js';
 import { BufferReader } from './buffer-reader.js';
-import { EDGE_TOLERANCE_MS, gapsOf, united } from './coverage.js';
+import { EDGE_TOLERANCE_MS, gapsOf, unionOf } from './coverage.js';
 import * as failures from './failures.js';
 import { RecordingFile } from './recording-file.js';
 
-export interface ActiveRecordingParts extends DvrParts {
+export interface ActiveRecordingParts extends DvrDependencies {
   /** Whether the volume is likely to hold the rest of all that is being recorded to it. */
   willFit(volume: Volume): boolean;
   onEnd(leaf: Leaf): void;
@@ -45,7 +45,7 @@ export class ActiveRecording {
   );
   private readonly file: RecordingFile;
   private hasTuner = false;
-  private use: Use | undefined;
+  private use: VolumeUse | undefined;
   private isAborted = false;
   private isClosing = false;
   /** A call that its disk has not answered. */
@@ -73,17 +73,17 @@ export class ActiveRecording {
     const nowMs = clock.nowMs();
     const firstMs = bufferReader.buffered().at(0)?.fromMs;
     const isMissed = Math.min(firstMs ?? nowMs, nowMs) >= endOf(leaf);
-    const tunerFailure = holds(programmeTimeOf(leaf), nowMs) ? this.tunerFailure() : undefined;
-    if (isMissed) requestStore.fault(leaf, 'FAILED', failures.latenessOf(leaf), nowMs);
+    const tunerFailure = includesTime(programmeTimeOf(leaf), nowMs) ? this.tunerFailure() : undefined;
+    if (isMissed) requestStore.noteFailure(leaf, 'FAILED', failures.latenessOf(leaf), nowMs);
     else if (tunerFailure)
-      requestStore.fault(
+      requestStore.noteFailure(
         leaf,
         leaf.priority === 'RECORD_IF_NO_CONFLICTS' ? 'FAILED' : 'IN_PROGRESS_WITH_ERROR',
         tunerFailure,
         nowMs,
       );
     else if ((firstMs ?? nowMs) > leaf.startMs + EDGE_TOLERANCE_MS)
-      requestStore.fault(leaf, 'IN_PROGRESS_INCOMPLETE', failures.latenessOf(leaf), nowMs);
+      requestStore.noteFailure(leaf, 'IN_PROGRESS_INCOMPLETE', failures.latenessOf(leaf), nowMs);
     else requestStore.change(leaf, { state: 'IN_PROGRESS' });
     if (!isRunning(leaf)) this.parts.onEnd(leaf);
   }
@@ -170,7 +170,9 @@ export class ActiveRecording {
       if (portion?.bytes.length) await file.append(volume, portion.bytes);
     } finally {
       if (portion)
-        requestStore.note(leaf, { covered: united(leaf.covered, portion.coverageWith(file.sizeBytes - sizeBefore)) });
+        requestStore.saveProgress(leaf, {
+          covered: unionOf(leaf.covered, portion.coverageWith(file.sizeBytes - sizeBefore)),
+        });
     }
     if (portion && !portion.hasMore) bufferReader.noteCaughtUp();
     await file.publish();
@@ -193,7 +195,7 @@ export class ActiveRecording {
     const { file, itemId, sizeBytes, covered, feeds } = NO_PROGRESS;
     await this.file.close(true);
     if (leaf.file) this.parts.storage.volumes.files.forget(leaf.file.volumeId, leaf.file.name);
-    this.parts.requestStore.note(leaf, { file, itemId, sizeBytes, covered, feeds });
+    this.parts.requestStore.saveProgress(leaf, { file, itemId, sizeBytes, covered, feeds });
     this.interrupt(failures.FILE_GONE);
   }
 
@@ -219,7 +221,7 @@ export class ActiveRecording {
     const { leaf } = this;
     const { requestStore, clock } = this.parts;
     const isKnown = leaf.state === 'IN_PROGRESS_WITH_ERROR' && leaf.failure?.message === failure.message;
-    if (!isKnown) requestStore.fault(leaf, 'IN_PROGRESS_WITH_ERROR', failure, clock.nowMs());
+    if (!isKnown) requestStore.noteFailure(leaf, 'IN_PROGRESS_WITH_ERROR', failure, clock.nowMs());
   }
 
   /** What goes wrong in the padding does the programme no harm. */
@@ -228,11 +230,13 @@ export class ActiveRecording {
     const { requestStore, clock, willFit } = this.parts;
     const nowMs = clock.nowMs();
     const failure = storageFailure ?? this.tunerFailure() ?? this.sourceFailure(nowMs);
-    const isDue = storageFailure ? nowMs >= leaf.startMs && this.lacksProgramme() : holds(programmeTimeOf(leaf), nowMs);
+    const isDue = storageFailure
+      ? nowMs >= leaf.startMs && this.lacksProgramme()
+      : includesTime(programmeTimeOf(leaf), nowMs);
     if (failure && isDue) return this.interrupt(failure);
-    if (!isHarmed(leaf) && gapsOf(leaf).length > 0) this.interrupt(failures.SOURCE_BROKE);
+    if (!hasMissedContent(leaf) && gapsOf(leaf).length > 0) this.interrupt(failures.SOURCE_BROKE);
     const unharmed = !use || willFit(use.volume) ? 'IN_PROGRESS' : 'IN_PROGRESS_INSUFFICIENT_SPACE';
-    const state = isHarmed(leaf) ? (failure ? leaf.state : 'IN_PROGRESS_INCOMPLETE') : unharmed;
+    const state = hasMissedContent(leaf) ? (failure ? leaf.state : 'IN_PROGRESS_INCOMPLETE') : unharmed;
     if (state !== leaf.state) requestStore.change(leaf, { state });
   }
 
@@ -248,9 +252,9 @@ export class ActiveRecording {
     const ending = isShort || isEmpty ? (cause ?? (isStoppedEarly ? failures.STOPPED : undefined)) : undefined;
     const unexplained = bufferReader.tuning ? failures.sourceFailure(bufferReader.tuning) : failures.SOURCE_BROKE;
     const failure = ending ?? leaf.failure ?? unexplained;
-    requestStore.note(leaf, { feeds: [] });
-    if (isEmpty || isShort || isHarmed(leaf))
-      requestStore.fault(leaf, isEmpty ? 'FAILED' : 'INCOMPLETE', failure, clock.nowMs());
+    requestStore.saveProgress(leaf, { feeds: [] });
+    if (isEmpty || isShort || hasMissedContent(leaf))
+      requestStore.noteFailure(leaf, isEmpty ? 'FAILED' : 'INCOMPLETE', failure, clock.nowMs());
     else requestStore.change(leaf, { state: 'COMPLETED' });
     this.parts.onEnd(leaf);
   }

@@ -7,13 +7,13 @@ import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
 import type { BufferFiles } from '../../live/buffer/buffer-files.js';
 import type { Period } from '../../live/buffer/time-shift-buffer.js';
 import type { TunerLease } from '../../live/tuners/tuners.js';
-import type { Claim, Tuning } from '../../live/tuners/channel-tuning.js';
-import type { DvrParts } from '../dependencies.js';
+import type { Claim, ChannelTuning } from '../../live/tuners/channel-tuning.js';
+import type { DvrDependencies } from '../dependencies.js';
 import { coveredToMs, paddedTimeOf, type BufferRange, type Leaf } from '../requests/request.js';
-import { clipped, firstShareOf, united } from './coverage.js';
+import { clipped, firstShareOf, unionOf } from './coverage.js';
 
 /** The next bytes for a recording's file. */
-export interface Portion {
+export interface CopyBatch {
   bytes: Buffer;
   /** What the file holds of this feed, once it has so many of the bytes. */
   coverageWith(byteCount: number): Period[];
@@ -42,10 +42,10 @@ export class BufferReader {
 
   constructor(
     private readonly leaf: Leaf,
-    private readonly parts: DvrParts,
+    private readonly parts: DvrDependencies,
   ) {}
 
-  get tuning(): Tuning | undefined {
+  get tuning(): ChannelTuning | undefined {
     return this.lease?.tuning.isClosed ? undefined : this.lease?.tuning;
   }
 
@@ -99,7 +99,7 @@ export class BufferReader {
     const { toMs } = paddedTimeOf(leaf);
     // A new buffer is taken whole. It may repeat the last one's end, but times cannot tell: a source may run ahead.
     const fromMs = known?.periods.at(0)?.fromMs ?? -Infinity;
-    const periods = united(known?.periods ?? [], clipped(this.buffered(), { fromMs, toMs }));
+    const periods = unionOf(known?.periods ?? [], clipped(this.buffered(), { fromMs, toMs }));
     if (periods.length === 0) return;
     const endTicks = tuning.buffer.ticksAt(toMs);
     const buffer = {
@@ -127,7 +127,7 @@ export class BufferReader {
   }
 
   /** Undefined if there is nothing to copy from. */
-  async next(fileBytes: number): Promise<Portion | undefined> {
+  async next(fileBytes: number): Promise<CopyBatch | undefined> {
     const [oldest] = this.leaf.feeds;
     if (!oldest) return undefined;
     const files = this.filesOf(oldest);
@@ -175,6 +175,6 @@ export class BufferReader {
   private replace(old: BufferRange | undefined, feed: BufferRange | undefined): void {
     const { feeds } = this.leaf;
     const changed = old ? feeds.map((each) => (each === old ? feed : each)) : [...feeds, feed];
-    this.parts.requestStore.note(this.leaf, { feeds: changed.flatMap((each) => each ?? []) });
+    this.parts.requestStore.saveProgress(this.leaf, { feeds: changed.flatMap((each) => each ?? []) });
   }
 }

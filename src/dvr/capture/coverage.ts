@@ -15,7 +15,7 @@ const MAX_PERIODS = 1000;
 const lengthOf = ({ fromMs, toMs }: Period): number => toMs - fromMs;
 export const totalMs = (periods: Period[]): number => periods.reduce((sum, period) => sum + lengthOf(period), 0);
 
-export function united(...lists: Period[][]): Period[] {
+export function unionOf(...lists: Period[][]): Period[] {
   const joined: Period[] = [];
   for (const { fromMs, toMs } of lists.flat().sort((a, b) => a.fromMs - b.fromMs)) {
     const last = joined.at(-1);

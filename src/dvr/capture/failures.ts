@@ -1,6 +1,6 @@
 /** Why a recording is missing something, in OCAP's terms and in words. */
 import { AppError, messageOf, systemCodeOf } from '../../common/errors.js';
-import type { Tuning } from '../../live/tuners/channel-tuning.js';
+import type { ChannelTuning } from '../../live/tuners/channel-tuning.js';
 import type { Failure, Leaf } from '../requests/request.js';
 import type { FailureReason } from '../requests/states.js';
 
@@ -25,7 +25,7 @@ export const FILE_GONE = failure('RESOURCES_REMOVED', 'Its file was moved or del
 export const latenessOf = ({ bookedAtMs, startMs }: Leaf): Failure =>
   bookedAtMs < startMs ? SERVER_WAS_OFF : NOT_BUFFERED;
 
-export function sourceFailure({ fault, channel }: Tuning): Failure {
+export function sourceFailure({ fault, channel }: ChannelTuning): Failure {
   const reason = fault?.isBusy ? 'INSUFFICIENT_RESOURCES' : fault?.isScrambled ? 'CA_REFUSAL' : 'TUNING_FAILURE';
   return failure(reason, `"${channel.name}" cannot be received: ${fault?.message ?? 'no picture comes'}.`);
 }

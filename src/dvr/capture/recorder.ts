@@ -1,17 +1,17 @@
 import type { CancelTimer } from '../../common/clock.js';
 import type { Volume } from '../../storage/volume.js';
-import type { DvrParts } from '../dependencies.js';
+import type { DvrDependencies } from '../dependencies.js';
 import { coveredToMs, endOf, paddedTimeOf, programmeTimeOf, type Leaf } from '../requests/request.js';
 import { isPending, isRunning } from '../requests/states.js';
-import { allot, WARM_UP_MS } from '../schedule/conflicts.js';
-import { bytesPerMsOf, type Estimates } from '../schedule/size-estimates.js';
-import type { Plan } from '../schedule/conflict-plan.js';
+import { allotTuners, WARM_UP_MS } from '../schedule/conflicts.js';
+import { bytesPerMsOf, type SizeEstimates } from '../schedule/size-estimates.js';
+import type { ConflictPlan } from '../schedule/conflict-plan.js';
 import { ActiveRecording } from './active-recording.js';
 import { SERVER_WAS_OFF } from './failures.js';
 
-export interface RecorderParts extends DvrParts {
-  plan: Plan;
-  estimates: Estimates;
+export interface RecorderParts extends DvrDependencies {
+  plan: ConflictPlan;
+  estimates: SizeEstimates;
   onEnd(leaf: Leaf): void;
 }
 
@@ -30,11 +30,11 @@ export class Recorder {
   /** Carries on with those that were running. No channel may have been tuned yet. */
   async start(): Promise<void> {
     const { requestStore, live, clock } = this.parts;
-    await live.tuners.space.reclaim(this.neededBufferIds());
+    await live.tuners.space.recoverLeftovers(this.neededBufferIds());
     for (const leaf of [...requestStore.active].filter(isRunning)) {
       const receivedToMs = leaf.feeds.at(-1)?.periods.at(-1)?.toMs ?? coveredToMs(leaf);
       const hasMissed = clock.nowMs() >= leaf.startMs && receivedToMs < programmeTimeOf(leaf).toMs;
-      if (hasMissed) requestStore.fault(leaf, 'IN_PROGRESS_WITH_ERROR', SERVER_WAS_OFF, clock.nowMs());
+      if (hasMissed) requestStore.noteFailure(leaf, 'IN_PROGRESS_WITH_ERROR', SERVER_WAS_OFF, clock.nowMs());
     }
     this.isOn = true;
     this.wake();
@@ -75,12 +75,12 @@ export class Recorder {
     const wakeMsOf = (leaf: Leaf): number => (isPending(leaf) ? paddedTimeOf(leaf).fromMs - WARM_UP_MS : nowMs);
     const due = [...requestStore.active].filter((leaf) => wakeMsOf(leaf) <= nowMs);
     for (const leaf of this.activeRecordings.keys()) if (!due.includes(leaf)) this.drop(leaf);
-    const allotted = allot(due, plan.losers, plan.poolOf, nowMs);
+    const allotted = allotTuners(due, plan.losers, plan.poolOf, nowMs);
     // Those that give a tuner up do so before the others ask for it.
     for (const leaf of due.toSorted((a, b) => Number(allotted.has(a)) - Number(allotted.has(b)))) {
       const recording = this.activeRecordingOf(leaf);
       const isDenied = plan.losers.has(leaf) && !allotted.has(leaf) && nowMs >= leaf.startMs;
-      if (isDenied && !leaf.hasYielded) requestStore.note(leaf, { hasYielded: true });
+      if (isDenied && !leaf.hasYielded) requestStore.saveProgress(leaf, { hasYielded: true });
       recording.tune(allotted.has(leaf));
       if (isPending(leaf) && nowMs >= (allotted.has(leaf) ? paddedTimeOf(leaf).fromMs : leaf.startMs))
         recording.begin();

@@ -5,7 +5,7 @@ import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
 import type { Label } from '../../library/store.js';
 import { exists } from '../../storage/file-checks.js';
 import type { Volume } from '../../storage/volume.js';
-import type { DvrParts } from '../dependencies.js';
+import type { DvrDependencies } from '../dependencies.js';
 import { fullTitleOf, type Leaf } from '../requests/request.js';
 import { fileNameOf } from './file-name.js';
 
@@ -15,13 +15,13 @@ const PUBLISH_EVERY_MS = 1000;
 
 const wholePackets = (bytes: number): number => bytes - (bytes % PACKET_BYTES);
 
-export function labelOf({ requestStore }: DvrParts, leaf: Leaf): Label {
+export function labelOf({ requestStore }: DvrDependencies, leaf: Leaf): Label {
   const series = requestStore.parents.get(leaf.parentId)?.title ?? leaf.title;
   return { title: fullTitleOf(leaf), description: leaf.description, series };
 }
 
 /** Undefined if it has no file, or if that is on a device that the settings no longer name. */
-export function pathOf({ storage: { volumes } }: DvrParts, { file }: Leaf): Buffer | undefined {
+export function pathOf({ storage: { volumes } }: DvrDependencies, { file }: Leaf): Buffer | undefined {
   const volume = file && volumes.find(file.volumeId);
   const folder = volume && volumes.folderOf(volume);
   return file && folder ? Buffer.from(join(folder, file.name)) : undefined;
@@ -38,7 +38,7 @@ export class RecordingFile {
 
   constructor(
     private readonly leaf: Leaf,
-    private readonly parts: DvrParts,
+    private readonly parts: DvrDependencies,
   ) {
     this.claim();
   }
@@ -124,8 +124,8 @@ export class RecordingFile {
     for (let turn = 1; !leaf.file; turn++) {
       const file = { volumeId: volume.id, name: fileNameOf(fullTitleOf(leaf), leaf.startMs, turn) };
       if ((await exists(join(folder, file.name))) || storage.volumes.files.get(volume.id, file.name)) continue;
-      storage.volumes.files.note({ ...file, sizeBytes: 0, metadataBytes: 0 });
-      requestStore.note(leaf, { file, volumeId: volume.id });
+      storage.volumes.files.save({ ...file, sizeBytes: 0, metadataBytes: 0 });
+      requestStore.saveProgress(leaf, { file, volumeId: volume.id });
     }
   }
 
@@ -135,9 +135,9 @@ export class RecordingFile {
     const { size } = await handle.stat();
     const sizeBytes = (this.sizeBytes = wholePackets(size));
     if (sizeBytes < size) await handle.truncate(sizeBytes);
-    this.parts.requestStore.note(leaf, { sizeBytes });
+    this.parts.requestStore.saveProgress(leaf, { sizeBytes });
     if (leaf.file)
-      this.parts.storage.volumes.files.note({
+      this.parts.storage.volumes.files.save({
         ...leaf.file,
         sizeBytes,
         metadataBytes: Buffer.byteLength(JSON.stringify(leaf)),

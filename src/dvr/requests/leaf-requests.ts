@@ -3,20 +3,20 @@ import { waitAtMost } from '../../common/clock.js';
 import { AppError } from '../../common/errors.js';
 import { EDGE_TOLERANCE_MS } from '../capture/coverage.js';
 import type { Recorder } from '../capture/recorder.js';
-import type { DvrParts } from '../dependencies.js';
+import type { DvrDependencies } from '../dependencies.js';
 import type { Retention } from '../retention.js';
-import type { Plan } from '../schedule/conflict-plan.js';
+import type { ConflictPlan } from '../schedule/conflict-plan.js';
 import { withAppData } from './app-data.js';
 import {
   DEFAULT_TERMS,
   GUIDE_TERMS,
   MAX_ACTIVE_REQUESTS,
   newLeaf,
-  subjectOf,
+  targetOf,
   untitled,
-  type Subject,
+  type RecordingTarget,
 } from './new-leaf.js';
-import type { Parents } from './parent-requests.js';
+import type { ParentRequests } from './parent-requests.js';
 import { endOf, type Leaf, type Slot, type Terms } from './request.js';
 import { accessible, mayRead, requireDestination, wrongState } from './rights.js';
 import { isActive, isPending, isRecorded, isRunning, showsOverlaps } from './states.js';
@@ -24,11 +24,11 @@ import { isActive, isPending, isRecorded, isRunning, showsOverlaps } from './sta
 export type Changes = Partial<Terms & Slot & Pick<Leaf, 'title' | 'description'>>;
 export type LeafSpec = Changes & (Slot | { programmeId: string });
 
-export interface RequestsParts extends DvrParts {
-  plan: Plan;
+export interface LeafRequestsParts extends DvrDependencies {
+  plan: ConflictPlan;
   recorder: Recorder;
   retention: Retention;
-  parents: Parents;
+  parents: ParentRequests;
   /** Settles the conflicts anew, with these requests added. */
   replan(added?: Leaf[]): void;
 }
@@ -38,8 +38,8 @@ const WHEN_ENDED = ['title', 'description', 'expirationSec', 'retentionPriority'
 const WHILE_RUNNING = [...WHEN_ENDED, 'durationSec', 'paddingAfterSec'];
 
 /** What users and applications do with leaf requests. */
-export class Requests {
-  constructor(private readonly parts: RequestsParts) {}
+export class LeafRequests {
+  constructor(private readonly parts: LeafRequestsParts) {}
 
   get(actor: Actor, id: string, permission?: Permission): Leaf {
     return accessible(this.parts.storage.volumes, actor, id, this.parts.requestStore.leaves.get(id), permission);
@@ -144,7 +144,7 @@ export class Requests {
     const leaf = this.get(actor, id, 'cancel');
     if (!isRunning(leaf))
       throw wrongState(leaf, 'Only a running recording can be stopped; a pending one can be cancelled.');
-    requestStore.note(leaf, { stoppedAtMs: leaf.stoppedAtMs ?? clock.nowMs() });
+    requestStore.saveProgress(leaf, { stoppedAtMs: leaf.stoppedAtMs ?? clock.nowMs() });
     replan();
     await this.until(() => !isRunning(leaf), 2 * EDGE_TOLERANCE_MS);
     return leaf;
@@ -184,9 +184,12 @@ export class Requests {
     return showsOverlaps(leaf) ? this.readable(actor, this.parts.plan.overlapping(leaf)) : null;
   }
 
-  private programmeSubject(actor: Actor, { programmeId, priority }: { programmeId: string } & Changes): Subject {
+  private programmeSubject(
+    actor: Actor,
+    { programmeId, priority }: { programmeId: string } & Changes,
+  ): RecordingTarget {
     const { requestStore, guide } = this.parts;
-    const subject = subjectOf(guide.programme(programmeId));
+    const subject = targetOf(guide.programme(programmeId));
     const twin = this.readable(actor, [...requestStore.active]).find(({ programme }) => programme?.id === programmeId);
     if (!twin || priority === 'TEST_RECORDING') return subject;
     throw new AppError(
@@ -196,13 +199,13 @@ export class Requests {
   }
 
   /** With no title, it is called after what the guide has in its middle, or after its channel. */
-  private timeSubject({ channelId, startMs, durationSec, title }: Slot & Changes): Subject {
+  private timeSubject({ channelId, startMs, durationSec, title }: Slot & Changes): RecordingTarget {
     const { live, guide } = this.parts;
     const slot = { channelId, startMs, durationSec };
     const { name } = live.lineup.get(channelId);
     const middleMs = (startMs + endOf(slot)) / 2;
     const [programme] = title ? [] : guide.programmes(channelId, { fromMs: middleMs, toMs: middleMs + 1 });
-    return { ...(programme ? subjectOf(programme) : { ...untitled, title: name }), ...slot, programme: null };
+    return { ...(programme ? targetOf(programme) : { ...untitled, title: name }), ...slot, programme: null };
   }
 
   private async until(isDone: () => boolean, limitMs: number): Promise<void> {

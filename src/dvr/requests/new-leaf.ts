@@ -1,7 +1,7 @@
 import { ownerOf, type Owner } from '../../access/actor.js';
 import { newId } from '../../database/records.js';
 import type { Programme } from '../../guide/programme.js';
-import type { DvrParts } from '../dependencies.js';
+import type { DvrDependencies } from '../dependencies.js';
 import { NO_PROGRESS, type Leaf, type Show, type Slot, type Terms } from './request.js';
 
 export const DEFAULT_TERMS: Terms = {
@@ -19,11 +19,11 @@ export const GUIDE_TERMS: Terms = { ...DEFAULT_TERMS, paddingBeforeSec: 60, padd
 /** Of those that are pending or running. */
 export const MAX_ACTIVE_REQUESTS = 20_000;
 
-export type Subject = Slot & Show & Pick<Leaf, 'programme'>;
+export type RecordingTarget = Slot & Show & Pick<Leaf, 'programme'>;
 
 export const untitled = { episodeTitle: null, episode: null, description: null, programme: null };
 
-export function subjectOf(programme: Programme): Subject {
+export function targetOf(programme: Programme): RecordingTarget {
   const { id, channelId, startMs, endMs, title, episodeTitle, episode, description, episodeKey } = programme;
   const slot = { channelId, startMs, durationSec: (endMs - startMs) / 1000 };
   return { ...slot, title, episodeTitle, episode, description, programme: { id, title, episodeKey, isFollowed: true } };
@@ -31,9 +31,9 @@ export function subjectOf(programme: Programme): Subject {
 
 /** It is in no ledger yet. */
 export function newLeaf(
-  { requestStore, live, clock }: DvrParts,
+  { requestStore, live, clock }: DvrDependencies,
   owner: Owner,
-  subject: Subject,
+  subject: RecordingTarget,
   terms: Terms,
   parentId: string | null = null,
 ): Leaf {

@@ -2,7 +2,7 @@ import { ownerOf, requirePermission, type Actor, type Permission } from '../../a
 import { AppError } from '../../common/errors.js';
 import { newId } from '../../database/records.js';
 import { labelOf } from '../capture/recording-file.js';
-import type { DvrParts } from '../dependencies.js';
+import type { DvrDependencies } from '../dependencies.js';
 import { checkRepeat } from '../schedule/repeats.js';
 import type { Resolver } from '../schedule/resolver.js';
 import { withAppData } from './app-data.js';
@@ -18,8 +18,8 @@ const MAX_PARENTS = 1000;
 const MAX_EPISODE_KEYS = 10_000;
 
 /** What users and applications do with parent requests, and OCAP's rules for their children. */
-export class Parents {
-  constructor(private readonly parts: DvrParts & { resolver: Resolver; replan(): void }) {}
+export class ParentRequests {
+  constructor(private readonly parts: DvrDependencies & { resolver: Resolver; replan(): void }) {}
 
   get(actor: Actor, id: string, permission?: Permission): Parent {
     return accessible(this.parts.storage.volumes, actor, id, this.parts.requestStore.parents.get(id), permission);

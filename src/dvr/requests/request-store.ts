@@ -45,13 +45,13 @@ export class RequestStore {
   change(leaf: Leaf, changes: Partial<Leaf>): void {
     if (changes.state && !canBecome(leaf.state, changes.state))
       throw new Error(`${leaf.state} cannot become ${changes.state}`);
-    this.note(leaf, changes);
+    this.saveProgress(leaf, changes);
     if (!isActive(leaf)) this.active.delete(leaf);
     this.announce('recording-changed', leaf);
   }
 
   /** As `change`, with something that has gone wrong. */
-  fault(leaf: Leaf, state: LeafState, failure: Failure, atMs: number): void {
+  noteFailure(leaf: Leaf, state: LeafState, failure: Failure, atMs: number): void {
     this.change(leaf, {
       state,
       failure,
@@ -60,7 +60,7 @@ export class RequestStore {
   }
 
   /** Stores progress, which is no news. */
-  note(leaf: Leaf, changes: Partial<Leaf>): void {
+  saveProgress(leaf: Leaf, changes: Partial<Leaf>): void {
     if (this.leaves.get(leaf.id)) this.leaves.save(leaf, changes);
   }
 

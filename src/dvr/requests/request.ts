@@ -144,7 +144,7 @@ export function paddedTimeOf(leaf: Leaf): Period {
 
 export const overlap = (a: Period, b: Period): boolean => a.fromMs < b.toMs && b.fromMs < a.toMs;
 
-export const holds = ({ fromMs, toMs }: Period, timeMs: number): boolean => fromMs <= timeMs && timeMs < toMs;
+export const includesTime = ({ fromMs, toMs }: Period, timeMs: number): boolean => fromMs <= timeMs && timeMs < toMs;
 
 export function termsOf(request: Terms): Terms {
   const { paddingBeforeSec, paddingAfterSec, priority, volumeId, expirationSec, retentionPriority } = request;

@@ -54,7 +54,7 @@ export const isPending = isIn(...PENDING);
 export const isRunning = isIn(...UNHARMED, ...HARMED);
 export const isActive = isIn(...PENDING, ...UNHARMED, ...HARMED);
 /** It has missed something, and can never be COMPLETED. */
-export const isHarmed = isIn(...HARMED);
+export const hasMissedContent = isIn(...HARMED);
 export const isRecorded = isIn('COMPLETED', 'INCOMPLETE');
 export const showsFailure = isIn(...HARMED, 'INCOMPLETE', 'FAILED');
 export const showsOverlaps = isIn(...PENDING, ...UNHARMED, 'TEST');

@@ -1,14 +1,14 @@
-import type { DvrParts } from '../dependencies.js';
+import type { DvrDependencies } from '../dependencies.js';
 import { overlap, paddedTimeOf, programmeTimeOf, type Leaf } from '../requests/request.js';
 import { isPending } from '../requests/states.js';
 import { losersAmong, type PoolOf } from './conflicts.js';
 
 /** Which requests are in conflict, as of the last change. */
-export class Plan {
+export class ConflictPlan {
   losers = new Set<Leaf>();
   readonly poolOf: PoolOf = (channelId) => this.parts.live.findChannel(channelId)?.pool;
 
-  constructor(private readonly parts: DvrParts) {}
+  constructor(private readonly parts: DvrDependencies) {}
 
   /** The requests that would be in conflict, if this one were among them. */
   losersWith(leaf: Leaf): Set<Leaf> {

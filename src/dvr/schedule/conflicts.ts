@@ -1,6 +1,6 @@
 /** Who gets the tuners: over the whole schedule, and at one moment. */
 import type { TunerPool } from '../../live/channel.js';
-import { holds, paddedTimeOf, programmeTimeOf, type Leaf } from '../requests/request.js';
+import { includesTime, paddedTimeOf, programmeTimeOf, type Leaf } from '../requests/request.js';
 import { isRunning } from '../requests/states.js';
 
 export type PoolOf = (channelId: string) => TunerPool | undefined;
@@ -63,14 +63,14 @@ function urgencyOf(leaf: Leaf, isLoser: boolean, nowMs: number): number | undefi
   const programme = programmeTimeOf(leaf);
   const padded = paddedTimeOf(leaf);
   if (nowMs >= padded.toMs || (isLoser && !contends(leaf))) return undefined;
-  if (holds(programme, nowMs)) return isLoser ? 1 : 0;
-  if (!isLoser && holds({ fromMs: programme.fromMs - WARM_UP_MS, toMs: programme.fromMs }, nowMs)) return 2;
-  if (holds(padded, nowMs)) return 3;
+  if (includesTime(programme, nowMs)) return isLoser ? 1 : 0;
+  if (!isLoser && includesTime({ fromMs: programme.fromMs - WARM_UP_MS, toMs: programme.fromMs }, nowMs)) return 2;
+  if (includesTime(padded, nowMs)) return 3;
   return nowMs >= padded.fromMs - WARM_UP_MS ? 4 : undefined;
 }
 
 /** Those that have a tuner now: the winners' programmes, the losers', the winners' warm-ups, and then padding. */
-export function allot(leaves: Leaf[], losers: ReadonlySet<Leaf>, poolOf: PoolOf, nowMs: number): Set<Leaf> {
+export function allotTuners(leaves: Leaf[], losers: ReadonlySet<Leaf>, poolOf: PoolOf, nowMs: number): Set<Leaf> {
   const wanting = leaves
     .flatMap((leaf) => {
       const urgency = urgencyOf(leaf, losers.has(leaf), nowMs);

@@ -1,6 +1,6 @@
 import { LEFT_THE_GUIDE } from '../capture/failures.js';
-import type { DvrParts } from '../dependencies.js';
-import { MAX_ACTIVE_REQUESTS, newLeaf, subjectOf, untitled, type Subject } from '../requests/new-leaf.js';
+import type { DvrDependencies } from '../dependencies.js';
+import { MAX_ACTIVE_REQUESTS, newLeaf, targetOf, untitled, type RecordingTarget } from '../requests/new-leaf.js';
 import { endOf, termsOf, type Leaf, type Parent, type RepeatRule } from '../requests/request.js';
 import { isPending, isRunning } from '../requests/states.js';
 import { lastStartOf, startsOf } from './repeats.js';
@@ -11,7 +11,7 @@ const HORIZON_MS = 14 * 24 * 3_600_000;
 
 /** Turns parents into leaves, and moves leaves with their programmes. */
 export class Resolver {
-  constructor(private readonly parts: DvrParts & { replan(added?: Leaf[]): void }) {}
+  constructor(private readonly parts: DvrDependencies & { replan(added?: Leaf[]): void }) {}
 
   resolveAll(): void {
     this.followGuide();
@@ -26,7 +26,7 @@ export class Resolver {
     const isComplete = parent.repeat !== null && resolvedToMs >= lastStartOf(parent.repeat);
     if ((subjects.length === 0 && !isComplete) || requestStore.active.size + subjects.length > MAX_ACTIVE_REQUESTS)
       return;
-    const childOf = (subject: Subject): Leaf => ({
+    const childOf = (subject: RecordingTarget): Leaf => ({
       ...newLeaf(this.parts, parent.owner, subject, termsOf(parent), parent.id),
       ...(parent.repeat && { bookedAtMs: parent.createdAtMs }),
     });
@@ -34,7 +34,7 @@ export class Resolver {
     requestStore.saveParent(parent, { resolvedToMs, state: isComplete ? 'COMPLETELY_RESOLVED' : 'PARTIALLY_RESOLVED' });
   }
 
-  private repeatsOf(parent: Parent, rule: RepeatRule, toMs: number): Subject[] {
+  private repeatsOf(parent: Parent, rule: RepeatRule, toMs: number): RecordingTarget[] {
     const { requestStore, clock } = this.parts;
     const { channelId, durationSec } = rule;
     // A crash may have come between making them and noting it.
@@ -44,14 +44,14 @@ export class Resolver {
       .map((startMs) => ({ ...untitled, title: parent.title, channelId, startMs, durationSec }));
   }
 
-  private episodesOf(parent: Parent): Subject[] {
+  private episodesOf(parent: Parent): RecordingTarget[] {
     const { requestStore, guide, clock } = this.parts;
     if (!parent.series) return [];
     const leaves = requestStore.leaves.all.filter(
       (leaf) => leaf.parentId === parent.id || endOf(leaf) > clock.nowMs() - MAX_MOVE_MS,
     );
     return wantedAirings(parent, guide.ofSeries(parent.series, parent.series.channelId), leaves, clock.nowMs()).map(
-      subjectOf,
+      targetOf,
     );
   }
 
@@ -74,14 +74,14 @@ export class Resolver {
     );
     for (const leaf of leaves) {
       const programme = found.get(leaf);
-      if (programme) this.move(leaf, subjectOf(programme));
-      else if (this.isDropped(leaf)) requestStore.fault(leaf, 'FAILED', LEFT_THE_GUIDE, nowMs);
+      if (programme) this.move(leaf, targetOf(programme));
+      else if (this.isDropped(leaf)) requestStore.noteFailure(leaf, 'FAILED', LEFT_THE_GUIDE, nowMs);
     }
     replan();
   }
 
   /** A running recording only ever gets longer. */
-  private move(leaf: Leaf, { title: _, ...subject }: Subject): void {
+  private move(leaf: Leaf, { title: _, ...subject }: RecordingTarget): void {
     const { requestStore, clock } = this.parts;
     const longer = {
       durationSec: (Math.max(endOf(leaf), endOf(subject)) - leaf.startMs) / 1000,

@@ -1,5 +1,5 @@
 import { totalMs } from '../capture/coverage.js';
-import type { DvrParts } from '../dependencies.js';
+import type { DvrDependencies } from '../dependencies.js';
 import { coveredToMs, paddedTimeOf, type Leaf } from '../requests/request.js';
 import { isActive } from '../requests/states.js';
 
@@ -12,10 +12,10 @@ export const bytesPerMsOf = ({ sizeBytes, covered }: Leaf): number | undefined =
   totalMs(covered) >= MIN_SAMPLE_MS && sizeBytes > 0 ? sizeBytes / totalMs(covered) : undefined;
 
 /** How much space recordings will take, by what their channels have taken. */
-export class Estimates {
+export class SizeEstimates {
   private readonly byChannel = new Map<string, number>();
 
-  constructor(private readonly parts: DvrParts) {
+  constructor(private readonly parts: DvrDependencies) {
     for (const leaf of parts.requestStore.leaves.all) this.learnFrom(leaf);
   }
 

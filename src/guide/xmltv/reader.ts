@@ -1,7 +1,7 @@
 import { decodeHTMLStrict } from 'entities/decode';
 import { SaxesParser, type SaxesTagPlain } from 'saxes';
 import { SourceFault } from '../../live/channel.js';
-import type { Problem } from '../../live/lists/m3u.js';
+import type { LineProblem } from '../../live/lists/m3u.js';
 import type { Airing } from '../programme.js';
 import { showOf, statedLengthMs, type Field } from './fields.js';
 import { timeReader } from './time.js';
@@ -29,7 +29,7 @@ const decoded = (text: string): string => (text.includes(AMPERSAND) ? decodeHTML
 /** Reads XMLTV as it is pushed in, holding one programme at a time. It throws a SourceFault. */
 export class XmltvReader {
   problemCount = 0;
-  readonly problems: Problem[] = [];
+  readonly problems: LineProblem[] = [];
   private readonly parser = new SaxesParser();
   private readonly readTime: ReturnType<typeof timeReader>;
   private depth = 0;

@@ -7,7 +7,7 @@ import { readBytes, type ByteRange } from '../../engine/timeline/byte-source.js'
 import type { InputSource } from '../../engine/timeline/reading/decoder-input.js';
 import { PACKET_BYTES } from '../../formats/mpegts/packet.js';
 
-interface Piece extends ByteRange {
+interface BufferFile extends ByteRange {
   path: string;
   startedAtMs: number;
 }
@@ -22,7 +22,7 @@ const expired = (): AppError =>
 export class BufferFiles {
   readonly source: InputSource;
   endOffset = 0;
-  private readonly pieces: Piece[] = [];
+  private readonly pieces: BufferFile[] = [];
   private writing: FileHandle | undefined;
   /** The folder is changed by one call at a time. */
   private readonly changes = new SerialQueue();
@@ -30,7 +30,7 @@ export class BufferFiles {
 
   constructor(
     private readonly folder: string,
-    private readonly maxPieceBytes: number,
+    private readonly maxFileBytes: number,
     private readonly clock: Clock,
   ) {
     this.source = {
@@ -97,11 +97,11 @@ export class BufferFiles {
     });
   }
 
-  private async pieceFor(bytes: number): Promise<Piece> {
+  private async pieceFor(bytes: number): Promise<BufferFile> {
     const last = this.pieces.at(-1);
     const nowMs = this.clock.nowMs();
     const heldBytes = last ? last.endOffset - last.startOffset : Infinity;
-    if (last && (heldBytes === 0 || (nowMs - last.startedAtMs < PIECE_MS && heldBytes + bytes <= this.maxPieceBytes)))
+    if (last && (heldBytes === 0 || (nowMs - last.startedAtMs < PIECE_MS && heldBytes + bytes <= this.maxFileBytes)))
       return last;
     await this.writing?.close();
     this.writing = undefined;

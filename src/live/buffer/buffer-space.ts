@@ -2,7 +2,7 @@ import { statfsSync } from 'node:fs';
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Clock } from '../../common/clock.js';
-import { neededBy, type Tuning } from '../tuners/channel-tuning.js';
+import { claimsNeedingTuner, type ChannelTuning } from '../tuners/channel-tuning.js';
 import { BufferFiles } from './buffer-files.js';
 
 export interface BufferSpaceParts {
@@ -10,17 +10,17 @@ export interface BufferSpaceParts {
   folder: string;
   /** For all the buffers together. */
   maxBytes: number;
-  tunings: ReadonlyMap<string, Tuning>;
-  dispose(tuning: Tuning): void;
+  tunings: ReadonlyMap<string, ChannelTuning>;
+  dispose(tuning: ChannelTuning): void;
   clock: Clock;
 }
 
-export const MAX_PIECE_BYTES = 16 * 1024 * 1024;
+export const MAX_BUFFER_FILE_BYTES = 16 * 1024 * 1024;
 /** The buffers give way before the database and the cache run out of disk. */
 const DISK_RESERVE_BYTES = 200 * 1024 * 1024;
 const DISK_CHECK_MS = 2000;
 
-const sizeOf = ({ buffer }: Tuning): number => buffer.files.sizeBytes;
+const sizeOf = ({ buffer }: ChannelTuning): number => buffer.files.sizeBytes;
 
 /** Shares out the disk among the time-shift buffers. */
 export class BufferSpace {
@@ -40,7 +40,7 @@ export class BufferSpace {
       const bytes = Math.min(this.usedBytes + bavail * bsize - DISK_RESERVE_BYTES, this.allowedBytes());
       this.room = { bytes, checkedAtMs: clock.nowMs() };
     }
-    return Math.min(maxBytes, Math.max(4 * MAX_PIECE_BYTES, this.room.bytes));
+    return Math.min(maxBytes, Math.max(4 * MAX_BUFFER_FILE_BYTES, this.room.bytes));
   }
 
   get usedBytes(): number {
@@ -48,7 +48,7 @@ export class BufferSpace {
   }
 
   /** Deletes the buffers that an earlier run has left, but for those that are needed. To be called before any is tuned. */
-  async reclaim(neededIds: ReadonlySet<string>): Promise<void> {
+  async recoverLeftovers(neededIds: ReadonlySet<string>): Promise<void> {
     const { folder, clock } = this.parts;
     await mkdir(folder, { recursive: true });
     // Only names of our own shape go, in case the folder holds other things.
@@ -64,8 +64,8 @@ export class BufferSpace {
 
   /** Buffers that nobody is watching give way first, and then the largest. What a recording has yet to copy goes last. */
   async makeRoom(bytes: number): Promise<void> {
-    const isWatched = (tuning: Tuning): number => Math.sign(neededBy(tuning).length);
-    const isUncopied = ({ buffer, uncopiedTicks }: Tuning): number =>
+    const isWatched = (tuning: ChannelTuning): number => Math.sign(claimsNeedingTuner(tuning).length);
+    const isUncopied = ({ buffer, uncopiedTicks }: ChannelTuning): number =>
       Number(uncopiedTicks < Infinity && buffer.offsetFor(uncopiedTicks) < (buffer.files.oldestEndOffset ?? Infinity));
     while (this.usedBytes + bytes > this.roomBytes) {
       const [victim] = [...this.parts.tunings.values()]

@@ -39,7 +39,7 @@ function settledOf({ video, audio, durationTicks }: Timeline): number {
 }
 
 /** The index of an unbroken period of receiving a channel, placed on the channel's clock. */
-export class Reception {
+export class ReceptionIndex {
   /** Undefined until its tracks have all come. */
   timeline: Timeline | undefined;
   endOffset: number;

@@ -3,10 +3,10 @@ import { joinedTracks } from '../../engine/timeline/join.js';
 import type { Timeline } from '../../engine/timeline/timeline.js';
 import type { BroadcastEvent } from '../../formats/mpegts/service-info/service-info.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
-import { Intake } from '../sources/program-selector.js';
+import { ProgramSelector } from '../sources/program-selector.js';
 import { firstOffsetFor, firstTicksFrom } from './buffer-edges.js';
 import type { BufferFiles } from './buffer-files.js';
-import { Reception, type Placer } from './reception-index.js';
+import { ReceptionIndex, type Placer } from './reception-index.js';
 
 export interface Period {
   fromMs: number;
@@ -35,8 +35,8 @@ export class TimeShiftBuffer {
   keptFromTicks = 0;
   /** Where what has been received ends. */
   receivedTicks = 0;
-  private receptions: Reception[] = [];
-  private current: { intake: Intake; reception?: Reception; unlaidBytes: number } | undefined;
+  private receptions: ReceptionIndex[] = [];
+  private current: { intake: ProgramSelector; reception?: ReceptionIndex; unlaidBytes: number } | undefined;
   private settledTicks = 0;
 
   constructor(
@@ -71,14 +71,14 @@ export class TimeShiftBuffer {
 
   /** Takes in the next bytes of a connection. */
   async append(chunk: Buffer, programNumber: number | undefined, makeRoom: MakeRoom): Promise<void> {
-    const current = (this.current ??= { intake: new Intake(programNumber), unlaidBytes: 0 });
+    const current = (this.current ??= { intake: new ProgramSelector(programNumber), unlaidBytes: 0 });
     const packets = current.intake.push(chunk, this.clock.nowMs());
     const { survey } = current.intake;
     if (packets.length === 0 || !survey) return;
     await makeRoom(packets.length);
     const offset = await this.files.append(packets);
     if (this.current !== current) return;
-    if (!current.reception) this.receptions.push((current.reception = new Reception(survey, offset)));
+    if (!current.reception) this.receptions.push((current.reception = new ReceptionIndex(survey, offset)));
     current.reception.push(packets);
     current.unlaidBytes += packets.length;
     if (current.unlaidBytes >= LAY_OUT_BYTES || !current.reception.timeline) this.layOut();
@@ -195,7 +195,7 @@ export class TimeShiftBuffer {
 }
 
 /** A player that has chosen a track must not lose it, so an index is kept for as long as no later one has its tracks. */
-function holdsLastOfTrack({ timeline }: Reception, later: Reception[]): boolean {
+function holdsLastOfTrack({ timeline }: ReceptionIndex, later: ReceptionIndex[]): boolean {
   const idsOf = (each: Timeline | undefined): string[] =>
     each
       ? [

@@ -15,7 +15,7 @@ const MAX_CONTEXTS = 256;
 export const CONTEXT_IDLE_MS = 10 * 60_000;
 
 /** The viewing contexts that exist. They last until they are deleted or left alone, and not over a restart. */
-export class Contexts {
+export class ContextStore {
   private readonly held = new Map<string, { context: ViewingContext; keyDigest: string; cancelExpiry?: CancelTimer }>();
 
   constructor(private readonly parts: ContextParts & { clock: Clock }) {}

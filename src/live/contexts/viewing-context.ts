@@ -5,7 +5,7 @@ import { keepSecFor } from '../buffer/live-window.js';
 import type { Channel } from '../channel.js';
 import type { ContextChange, LiveEvents } from '../events.js';
 import type { TunerLease, Tuners } from '../tuners/tuners.js';
-import { awaitSignal, type Tuning } from '../tuners/channel-tuning.js';
+import { awaitSignal, type ChannelTuning } from '../tuners/channel-tuning.js';
 import { changedDurations, LIVE_START, startOf, type Durations, type Start, type StartWish } from './context-rules.js';
 import type { DefaultDuration } from './default-duration.js';
 
@@ -122,7 +122,7 @@ export class ViewingContext {
   }
 
   /** The times that it may play of a buffer. Undefined if there are none. */
-  playableOf({ buffer }: Tuning): { fromMs: number; toMs: number } | undefined {
+  playableOf({ buffer }: ChannelTuning): { fromMs: number; toMs: number } | undefined {
     const { originMs, wallTicks, keptFromTicks } = buffer;
     if (originMs === undefined || this.durationSec === 0) return undefined;
     const fromTicks = Math.max(keptFromTicks, wallTicks - this.durationSec * TICKS_PER_SEC);

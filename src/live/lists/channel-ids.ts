@@ -1,7 +1,7 @@
 import { digest } from '../../common/digest.js';
 import { CHANNEL_ID_PREFIX, type Entry } from '../channel.js';
 
-export type Identified = Entry & { id: string };
+export type IdentifiedEntry = Entry & { id: string };
 
 /** Signs that an entry is a channel that we know, from the surest to the weakest. */
 const LIKENESSES: ((entry: Entry) => string | undefined)[] = [
@@ -16,7 +16,7 @@ const LIKENESSES: ((entry: Entry) => string | undefined)[] = [
  * Gives each entry the id of the `earlier` channel that it is most like. A new one's id comes from its names, so that
  * a channel that was missing for a while gets its own back. None gets one of the `taken` ids.
  */
-export function identify(entries: Entry[], earlier: Identified[], taken: ReadonlySet<string>): Identified[] {
+export function identify(entries: Entry[], earlier: IdentifiedEntry[], taken: ReadonlySet<string>): IdentifiedEntry[] {
   const ids = new Map<Entry, string>();
   const used = new Set(taken);
   for (const signOf of LIKENESSES) {

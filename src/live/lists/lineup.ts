@@ -6,11 +6,11 @@ import type { Database } from '../../database/database.js';
 import type { Settings } from '../../settings/settings.js';
 import { shownLocation, type Channel, type TunerPool } from '../channel.js';
 import type { LiveEvents } from '../events.js';
-import { identify, type Identified } from './channel-ids.js';
+import { identify, type IdentifiedEntry } from './channel-ids.js';
 import { loadList, type ChannelList } from './load-list.js';
-import { Locations, type Located } from './locations.js';
-import { describeProblems, type Problem } from './m3u.js';
-import { CHECK_EVERY_MS, Refresher, type Refreshed } from './refresher.js';
+import { Locations, type SourceLocation } from './locations.js';
+import { describeProblems, type LineProblem } from './m3u.js';
+import { CHECK_EVERY_MS, Refresher, type RefreshedSource } from './refresher.js';
 
 export interface LineupParts {
   settings: Pick<Settings, 'channels' | 'tuners'>;
@@ -30,11 +30,11 @@ export interface SourceStatus {
   /** Why the last reading failed. The channels are then those of the one before. */
   fault: string | null;
   problemCount: number;
-  problems: Problem[];
+  problems: LineProblem[];
 }
 
-interface Source extends Refreshed {
-  list?: ChannelList<Identified>;
+interface Source extends RefreshedSource {
+  list?: ChannelList<IdentifiedEntry>;
   /** Of what was last read. */
   digest?: string;
 }
@@ -42,7 +42,7 @@ interface Source extends Refreshed {
 const READ_LIMIT_MS = 120_000;
 const SHOWN_PROBLEMS = 100;
 
-const sourceAt = (located: Located): Source => ({ ...located, location: located.setting });
+const sourceAt = (located: SourceLocation): Source => ({ ...located, location: located.setting });
 
 /** Every channel of every source. The lists are stored, so that they are there when a source is not. */
 export class Lineup {
@@ -50,7 +50,7 @@ export class Lineup {
   private readonly locations: Locations;
   private readonly sources: Source[];
   /** The channels of lists that the settings no longer name. A list at a new URL takes their ids. */
-  private readonly orphans: Identified[] = [];
+  private readonly orphans: IdentifiedEntry[] = [];
   private readonly refresher: Refresher<Source>;
 
   constructor(private readonly parts: LineupParts) {
@@ -58,7 +58,7 @@ export class Lineup {
     this.sources = this.locations.all.map(sourceAt);
     const rows = parts.database.prepare<[], { id: string; content: string }>('SELECT id, content FROM channel_lists');
     for (const { id, content } of rows.iterate()) {
-      const list: ChannelList<Identified> = JSON.parse(content);
+      const list: ChannelList<IdentifiedEntry> = JSON.parse(content);
       const source = this.sources.find((each) => each.id === id);
       if (source) source.list = list;
       else for (const entry of list.entries) this.orphans.push(entry);

@@ -7,13 +7,13 @@ import { shownLocation, SourceFault, type Entry } from '../channel.js';
 import { httpGet } from '../sources/http-get.js';
 import { parseAddress } from './address.js';
 import { parseDiscovery, parseLineup, type Device } from './hdhomerun.js';
-import { parseM3u, plainText, type Problem } from './m3u.js';
+import { parseM3u, plainText, type LineProblem } from './m3u.js';
 
 export interface ChannelList<E = Entry> {
   kind: 'm3u' | 'hdhomerun' | 'stream';
   device?: Device;
   entries: E[];
-  problems: Problem[];
+  problems: LineProblem[];
 }
 
 /** 200,000 entries with logos have about 60 MB. */

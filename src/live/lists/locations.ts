@@ -6,7 +6,7 @@ import { preference, type Preference } from '../../database/preferences.js';
 import { newId } from '../../database/records.js';
 import { isFile } from './load-list.js';
 
-export interface Located {
+export interface SourceLocation {
   id: string;
   /** As it was given. It may hold a password. */
   setting: string;
@@ -18,7 +18,7 @@ const MAX_ADDED = 100;
 
 /** Where lists of one kind are: the files and URLs in the settings, and those that the admin has added since. */
 export class Locations {
-  private readonly added: Preference<Located[]>;
+  private readonly added: Preference<SourceLocation[]>;
 
   constructor(
     private readonly settings: string[],
@@ -28,13 +28,13 @@ export class Locations {
     this.added = preference(database, preferenceName);
   }
 
-  get all(): Located[] {
+  get all(): SourceLocation[] {
     const fixed = this.settings.map((setting) => ({ id: digest(setting), setting, isAdded: false }));
     return [...fixed, ...(this.added.get() ?? []).filter(({ setting }) => !this.settings.includes(setting))];
   }
 
   /** It is kept only if `tryOut` resolves. */
-  async add(text: string, tryOut: (located: Located) => Promise<void>): Promise<void> {
+  async add(text: string, tryOut: (located: SourceLocation) => Promise<void>): Promise<void> {
     // An HDHomeRun is known to its owner by its bare address.
     const setting = text
       .trim()

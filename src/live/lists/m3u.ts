@@ -3,7 +3,7 @@ import { messageOf } from '../../common/errors.js';
 import { SourceFault, type Address, type Entry } from '../channel.js';
 import { headerValue, parseAddress, programNumberOf } from './address.js';
 
-export interface Problem {
+export interface LineProblem {
   /** From 1. The line itself is left out, since it may hold a password. */
   line: number;
   reason: string;
@@ -69,9 +69,9 @@ function entryOf({ name, group, attributes }: Heading, address: Address, positio
 const noHeading = (): Heading => ({ attributes: new Map(), options: new Map() });
 
 /** `base` is the list's own URL, if it has one. An entry that repeats another is that one's backup. */
-export function parseM3u(text: string, base?: string): { entries: Entry[]; problems: Problem[] } {
+export function parseM3u(text: string, base?: string): { entries: Entry[]; problems: LineProblem[] } {
   const entries = new Map<string, Entry>();
-  const problems: Problem[] = [];
+  const problems: LineProblem[] = [];
   let heading = noHeading();
   const abandon = (): void => {
     if (heading.line === undefined) return;
@@ -120,7 +120,7 @@ export function parseM3u(text: string, base?: string): { entries: Entry[]; probl
 }
 
 /** The first few, for the log. */
-export function describeProblems(problems: Problem[], count = problems.length): string {
+export function describeProblems(problems: LineProblem[], count = problems.length): string {
   const first = problems.slice(0, 10).map(({ line, reason }) => `line ${line} (${reason})`);
   return first.join(', ') + (count > first.length ? `, and ${count - first.length} more` : '');
 }

@@ -4,10 +4,10 @@ import { AppError } from '../../common/errors.js';
 import { SerialQueue } from '../../common/serial-queue.js';
 import { faultOf } from '../sources/faults.js';
 import { isFile } from './load-list.js';
-import type { Located } from './locations.js';
+import type { SourceLocation } from './locations.js';
 
 /** A file or URL that is read again from time to time. */
-export interface Refreshed extends Located {
+export interface RefreshedSource extends SourceLocation {
   location: string;
   /** Of the file, when it was last read. */
   version?: string;
@@ -38,7 +38,7 @@ const versionOf = async (location: string): Promise<string | undefined> => {
 };
 
 /** Reads each source when it has changed, has failed or has grown old. */
-export class Refresher<Source extends Refreshed> {
+export class Refresher<Source extends RefreshedSource> {
   private readonly closing = new AbortController();
   private readonly refreshes = new SerialQueue();
   private cancelTimer: CancelTimer | undefined;

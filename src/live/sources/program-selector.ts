@@ -26,7 +26,7 @@ function lacks(wanted: number | undefined, present: { programNumber: number }[])
 }
 
 /** Holds a connection's first bytes until its tables have come, and from then on passes one programme's packets. */
-export class Intake {
+export class ProgramSelector {
   /** The programme, once it is known. */
   survey: Survey | undefined;
   private head: Buffer[] = [];

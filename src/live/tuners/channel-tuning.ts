@@ -26,10 +26,10 @@ export interface Claim {
   tuner: 'needed' | 'spare' | 'none';
 }
 
-export interface TuningParts {
+export interface ChannelTuningParts {
   /** Holds a folder for each buffer. */
   folder: string;
-  maxPieceBytes: number;
+  maxFileBytes: number;
   openSource: SourceOpener;
   makeRoom: MakeRoom;
   /** The channel as its list has it now, if it still does. */
@@ -43,10 +43,11 @@ const TEND_EVERY_MS = 250;
 /** Longer than a connection may take to fail. Only a channel with many backups reaches it. */
 const TUNE_LIMIT_MS = 60_000;
 
-export const neededBy = ({ claims }: Tuning): Claim[] => [...claims].filter(({ tuner }) => tuner === 'needed');
+export const claimsNeedingTuner = ({ claims }: ChannelTuning): Claim[] =>
+  [...claims].filter(({ tuner }) => tuner === 'needed');
 
 /** One channel while anybody has a claim on it: its buffer, and its one connection for as long as it has a tuner. */
-export class Tuning {
+export class ChannelTuning {
   /** Names this buffer's bytes. A channel that is tuned anew has another. */
   readonly contentId = newId();
   readonly claims = new Set<Claim>();
@@ -67,10 +68,10 @@ export class Tuning {
 
   constructor(
     public channel: Channel,
-    private readonly parts: TuningParts,
+    private readonly parts: ChannelTuningParts,
     private readonly onEmpty: () => void,
   ) {
-    const files = new BufferFiles(join(parts.folder, this.contentId), parts.maxPieceBytes, parts.clock);
+    const files = new BufferFiles(join(parts.folder, this.contentId), parts.maxFileBytes, parts.clock);
     this.buffer = new TimeShiftBuffer(files, parts.clock);
     this.cancelTimer = parts.clock.after(TEND_EVERY_MS, () => this.tend());
   }
@@ -197,7 +198,7 @@ export class Tuning {
 }
 
 /** Waits for a channel's first picture. Throws if none of its addresses gives one. */
-export async function awaitSignal(tuning: Tuning, signal?: AbortSignal): Promise<void> {
+export async function awaitSignal(tuning: ChannelTuning, signal?: AbortSignal): Promise<void> {
   const isPlayable = (): boolean =>
     tuning.state !== 'tuning' && tuning.buffer.originMs !== undefined && !tuning.isClosed;
   await tuning.until(() => tuning.state !== 'tuning' || tuning.hasFailed, TUNE_LIMIT_MS, signal);

@@ -4,7 +4,7 @@ import { keepSecFor } from '../buffer/live-window.js';
 import type { Channel } from '../channel.js';
 import type { DefaultDuration } from '../contexts/default-duration.js';
 import type { TunerLease, Tuners } from './tuners.js';
-import { neededBy } from './channel-tuning.js';
+import { claimsNeedingTuner } from './channel-tuning.js';
 
 export interface Viewer {
   /** Tells devices apart, as far as their requests allow. */
@@ -17,7 +17,7 @@ export interface Viewer {
 }
 
 /** A player with no context, on one channel. */
-export interface Visit extends TunerLease {
+export interface PlayerClaim extends TunerLease {
   client: string;
   /** Fixed at its start, since a playlist may not grow backwards. */
   durationSec: number;
@@ -37,12 +37,12 @@ const LOOK_EVERY_MS = 100;
 
 /** Holds the claims of players that just ask for a channel's URLs, and never say when they leave. */
 export class PlayerClaims {
-  private readonly visits = new Map<string, Visit>();
+  private readonly visits = new Map<string, PlayerClaim>();
 
   constructor(private readonly parts: PlayerClaimsParts) {}
 
   /** Claims the channel for as long as this request lasts, and a while longer. Throws TUNERS_BUSY. */
-  async visit(channel: Channel, { client, address, isContinuous, signal }: Viewer): Promise<Visit> {
+  async visit(channel: Channel, { client, address, isContinuous, signal }: Viewer): Promise<PlayerClaim> {
     const { tuners, defaultDuration, settings, clock } = this.parts;
     await this.giveUpOwnTuner(channel, client, signal);
     signal.throwIfAborted();
@@ -64,7 +64,7 @@ export class PlayerClaims {
     return visit;
   }
 
-  leave(visit: Visit): void {
+  leave(visit: PlayerClaim): void {
     const key = `${visit.tuning.channel.id} ${visit.client}`;
     visit.cancelTimer?.();
     if (this.visits.get(key) === visit) this.visits.delete(key);
@@ -76,7 +76,7 @@ export class PlayerClaims {
   }
 
   /** A player asks about once a segment. After a few, its tuner is anyone's; later still, the buffer goes. */
-  private fade(visit: Visit): void {
+  private fade(visit: PlayerClaim): void {
     const { tuners, settings, clock } = this.parts;
     const idleMs = Math.max(settings.tunerIdleSeconds, 2 * settings.segmentSeconds) * 1000;
     const watchedMs = Math.min(idleMs, (3 * settings.segmentSeconds + 4) * 1000);
@@ -97,7 +97,7 @@ export class PlayerClaims {
     ) {
       const own = tuners.blockersOf(channel).flatMap((tuning) => {
         const visit = this.visits.get(`${tuning.channel.id} ${client}`);
-        return visit && neededBy(tuning).every((claim) => claim === visit.claim) ? visit : [];
+        return visit && claimsNeedingTuner(tuning).every((claim) => claim === visit.claim) ? visit : [];
       });
       const left = own.find(
         ({ openRequests, lastAskedMs }) => openRequests === 0 && clock.nowMs() - lastAskedMs >= silenceMs,

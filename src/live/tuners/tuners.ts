@@ -1,23 +1,23 @@
 import { AppError, shuttingDown } from '../../common/errors.js';
-import { BufferSpace, MAX_PIECE_BYTES } from '../buffer/buffer-space.js';
+import { BufferSpace, MAX_BUFFER_FILE_BYTES } from '../buffer/buffer-space.js';
 import type { Channel, TunerPool } from '../channel.js';
-import { neededBy, Tuning, type Claim, type TuningParts } from './channel-tuning.js';
+import { claimsNeedingTuner, ChannelTuning, type Claim, type ChannelTuningParts } from './channel-tuning.js';
 
-export interface TunersParts extends Omit<TuningParts, 'makeRoom' | 'maxPieceBytes'> {
+export interface TunersParts extends Omit<ChannelTuningParts, 'makeRoom' | 'maxFileBytes'> {
   /** For all the buffers together. */
   maxBytes: number;
 }
 
 /** A claim that has been granted. */
 export interface TunerLease {
-  tuning: Tuning;
+  tuning: ChannelTuning;
   claim: Claim;
 }
 
 /** Shares out the tuners. */
 export class Tuners {
   /** By channel id. */
-  readonly tunings = new Map<string, Tuning>();
+  readonly tunings = new Map<string, ChannelTuning>();
   readonly space: BufferSpace;
   private readonly closings = new Set<Promise<void>>();
   private isClosed = false;
@@ -26,18 +26,18 @@ export class Tuners {
     this.space = new BufferSpace({ ...parts, tunings: this.tunings, dispose: (tuning) => this.dispose(tuning) });
   }
 
-  tunedIn(pool: TunerPool): Tuning[] {
+  tunedIn(pool: TunerPool): ChannelTuning[] {
     return [...this.tunings.values()].filter(
       (tuning) => tuning.tunerNumber !== undefined && tuning.channel.pool.id === pool.id,
     );
   }
 
   /** The channels that keep this one from getting a tuner. Empty if it has one, or can have one. */
-  blockersOf(channel: Channel): Tuning[] {
+  blockersOf(channel: Channel): ChannelTuning[] {
     const tuned = this.tunedIn(channel.pool);
     const isOpen =
       tuned.length < channel.pool.count ||
-      tuned.some((tuning) => tuning.channel.id === channel.id || neededBy(tuning).length === 0);
+      tuned.some((tuning) => tuning.channel.id === channel.id || claimsNeedingTuner(tuning).length === 0);
     return isOpen ? [] : tuned;
   }
 
@@ -55,8 +55,8 @@ export class Tuners {
   /** As `claim`, for a recording: if no tuner is free, it takes that of the channel with the fewest viewers. */
   seize(channel: Channel, claim: Claim): TunerLease {
     const [watched] = this.blockersOf(channel)
-      .filter((tuning) => neededBy(tuning).every(({ copiedToMs }) => copiedToMs === undefined))
-      .sort((a, b) => neededBy(a).length - neededBy(b).length);
+      .filter((tuning) => claimsNeedingTuner(tuning).every(({ copiedToMs }) => copiedToMs === undefined))
+      .sort((a, b) => claimsNeedingTuner(a).length - claimsNeedingTuner(b).length);
     watched?.disconnect();
     return this.claim(channel, claim);
   }
@@ -88,11 +88,11 @@ export class Tuners {
     await Promise.all(this.closings);
   }
 
-  private open(channel: Channel): Tuning {
-    const maxPieceBytes = Math.min(MAX_PIECE_BYTES, this.parts.maxBytes / 32);
-    const tuning: Tuning = new Tuning(
+  private open(channel: Channel): ChannelTuning {
+    const maxFileBytes = Math.min(MAX_BUFFER_FILE_BYTES, this.parts.maxBytes / 32);
+    const tuning: ChannelTuning = new ChannelTuning(
       channel,
-      { ...this.parts, maxPieceBytes, makeRoom: (bytes) => this.space.makeRoom(bytes) },
+      { ...this.parts, maxFileBytes, makeRoom: (bytes) => this.space.makeRoom(bytes) },
       () => this.dispose(tuning),
     );
     this.tunings.set(channel.id, tuning);
@@ -101,14 +101,14 @@ export class Tuners {
 
   private freeTuner(pool: TunerPool): number {
     const full = this.tunedIn(pool);
-    if (full.length >= pool.count) full.find((tuning) => neededBy(tuning).length === 0)?.disconnect();
+    if (full.length >= pool.count) full.find((tuning) => claimsNeedingTuner(tuning).length === 0)?.disconnect();
     const taken = this.tunedIn(pool).map(({ tunerNumber }) => tunerNumber);
     let number = 1;
     while (taken.includes(number)) number++;
     return number;
   }
 
-  private dispose(tuning: Tuning): void {
+  private dispose(tuning: ChannelTuning): void {
     if (tuning.isClosed) return;
     this.tunings.delete(tuning.channel.id);
     const closing: Promise<void> = tuning
@@ -119,10 +119,10 @@ export class Tuners {
   }
 }
 
-function tunersBusy({ name, pool }: Channel, blockers: Tuning[]): AppError {
+function tunersBusy({ name, pool }: Channel, blockers: ChannelTuning[]): AppError {
   const uses = blockers.map(
     (tuning) =>
-      `"${tuning.channel.name}" for ${[...new Set(neededBy(tuning).map(({ holder }) => holder))].join(' and ')}`,
+      `"${tuning.channel.name}" for ${[...new Set(claimsNeedingTuner(tuning).map(({ holder }) => holder))].join(' and ')}`,
   );
   const cure = `Stop one of those, or watch the same${pool.id === 'shared' ? '; or raise --tuners if the source allows it' : ''}.`;
   return new AppError(

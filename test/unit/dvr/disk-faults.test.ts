@@ -48,7 +48,7 @@ describe('a finished recording stays one', () => {
     mkdirSync(path);
     const { storage, library, requests } = await rig.restart(0, { disks: [path] });
     renameSync(rig.path, path);
-    await storage.tend().then(() => library.scan());
+    await storage.checkDevicesAndSpace().then(() => library.scan());
     expect([requests.get(ADMIN, rig.leaf.id).state, library.isListed(rig.leaf.itemId)]).toEqual(['COMPLETED', true]);
   });
 
@@ -57,7 +57,7 @@ describe('a finished recording stays one', () => {
     const { storage, leaf, path, pathOf } = await withRecording(other);
     renameSync(path, other);
     mkdirSync(path);
-    await storage.tend();
+    await storage.checkDevicesAndSpace();
     await storage.detach(ADMIN, 'disk2', {});
     await storage.initialize(ADMIN, 'disk1', { confirm: true, replace: true });
     expect([storage.devices.map(({ status }) => status), leaf.state, existsSync(pathOf(leaf))]).toEqual([
@@ -89,7 +89,7 @@ describe('deleting', () => {
     const leaves = [0, 1].map(() => record('One', 0, 2, { expirationSec: 8, retentionPriority: 0 }));
     await passTo(5);
     intercept('rm', pathOf(leaves[0]), failing('EACCES'));
-    await passTo(9).then(() => dvr.retention.tend());
+    await passTo(9).then(() => dvr.retention.deleteDue());
     expect(leaves.map(({ state }) => state)).toEqual(['COMPLETED', 'DELETED']);
   });
 

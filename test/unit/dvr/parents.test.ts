@@ -167,7 +167,7 @@ describe('a series', () => {
     const parent = rig.parents.create(ADMIN, { ...seriesOf('Show'), keepLast: 2 });
     await rig.passTo(13);
     await rig.during(rig.requests.stop(ADMIN, rig.dvr.requestStore.childrenOf(parent)[3].id));
-    await rig.dvr.retention.tend();
+    await rig.dvr.retention.deleteDue();
     expect(childrenOf(rig, parent).map(([, state]) => state)).toEqual([
       'DELETED',
       'COMPLETED',

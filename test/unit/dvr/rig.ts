@@ -52,10 +52,15 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
     rescanMs: 1e12,
     sample: { path: join(data, 'sample', 'sample.ts') },
   };
-  const library = new Library({ ...folders, transformations: listTransformations([]), audience: new Audience(parts.clock), ...parts });
+  const library = new Library({
+    ...folders,
+    transformations: listTransformations([]),
+    audience: new Audience(parts.clock),
+    ...parts,
+  });
   const guide = new Guide({ ...parts, live });
   const storage = new Storage(parts);
-  await Promise.all([storage.start(), guide.sources.reclaim()]);
+  await Promise.all([storage.start(), guide.sources.deleteStaleFiles()]);
   const dvr = new Dvr({ ...parts, live, guide, storage, library });
   const cache = { reclaimableBytes: 0, shrinkBy: async () => 0 };
   shareSpace({ storage, cache, live, dvr, segmentSec: 2 });

@@ -196,7 +196,7 @@ describe('an allocation', () => {
     await storage.space.allocate(volume, bytes);
     await storage.space.setAlertLevels(volume, [20, 50]);
     const leaf = record('One', 0, 60, { volumeId });
-    for (let second = 0; second < 14; second++) await pass(1).then(() => storage.tend());
+    for (let second = 0; second < 14; second++) await pass(1).then(() => storage.checkDevicesAndSpace());
     expect(statesOf(leaf).slice(1)).toEqual(['IN_PROGRESS', 'IN_PROGRESS_INSUFFICIENT_SPACE', 'INCOMPLETE']);
     expect([leaf.failure.reason, leaf.sizeBytes < bytes, leaf.sizeBytes > bytes - 2000]).toEqual([
       'SPACE_FULL',
@@ -215,9 +215,9 @@ describe('an expired recording', () => {
   it('goes at once with a retention priority of 0, counted from its start, and else stays', async () => {
     const { record, passTo, dvr } = await dvrRig();
     const leaves = [0, 1].map((retentionPriority) => record('One', 2, 3, { expirationSec: 8, retentionPriority }));
-    await passTo(9.5).then(() => dvr.retention.tend());
+    await passTo(9.5).then(() => dvr.retention.deleteDue());
     expect(leaves.map(({ state }) => state)).toEqual(['COMPLETED', 'COMPLETED']);
-    await passTo(10).then(() => dvr.retention.tend());
+    await passTo(10).then(() => dvr.retention.deleteDue());
     expect(leaves).toMatchObject([{ state: 'DELETED', deletion: { reason: 'EXPIRED' } }, { state: 'COMPLETED' }]);
   });
 

@@ -144,7 +144,7 @@ describe('the buffers', () => {
     const data = tempFolder('data');
     const [left, foreign] = ['0123456789abcdef', 'notes'].map((name) => join(data, 'timeshift', name));
     for (const folder of [left, foreign]) mkdirSync(folder, { recursive: true });
-    await (await liveRig({ data })).live.tuners.space.reclaim(new Set());
+    await (await liveRig({ data })).live.tuners.space.recoverLeftovers(new Set());
     expect([left, foreign].map(existsSync)).toEqual([false, true]);
   });
 });
