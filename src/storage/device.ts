@@ -6,13 +6,24 @@ import { coalesced } from '../common/coalesce.js';
 import { AppError, messageOf, systemCodeOf } from '../common/errors.js';
 import { newId, type Records } from '../database/records.js';
 import type { DeviceSetting } from '../settings/storage.js';
-import type { StorageEvents } from './events.js';
 
 export const DEVICE_STATUSES = [
   ...(['READY', 'OFFLINE', 'BUSY', 'UNSUPPORTED_DEVICE'] as const),
   ...(['UNSUPPORTED_FORMAT', 'UNINITIALIZED', 'DEVICE_ERROR', 'NOT_PRESENT'] as const),
 ];
 export type DeviceStatus = (typeof DEVICE_STATUSES)[number];
+
+export interface DeviceEvent {
+  type: 'device-added' | 'device-changed' | 'device-removed';
+  device: string;
+  status: DeviceStatus;
+}
+
+export interface DeviceParts {
+  records: Records<DeviceRecord>;
+  onStatusChange(event: DeviceEvent): void;
+  clock: Clock;
+}
 
 /** A disk that has been initialized. Its mark holds the id, so it is known under any name. */
 export interface DeviceRecord {
@@ -55,7 +66,7 @@ export class Device {
 
   constructor(
     readonly setting: DeviceSetting,
-    private readonly parts: { records: Records<DeviceRecord>; events: StorageEvents; clock: Clock },
+    private readonly parts: DeviceParts,
   ) {
     this.record = parts.records.all.find(({ name }) => name === setting.name);
   }
@@ -156,8 +167,9 @@ export class Device {
     this.status = status;
     this.reason = reason;
     if (status === before) return;
-    const type =
-      before === 'NOT_PRESENT' ? 'device-added' : status === 'NOT_PRESENT' ? 'device-removed' : 'device-changed';
-    this.parts.events.emit('event', { type, device: this.setting.name, status });
+    let type: DeviceEvent['type'] = 'device-changed';
+    if (before === 'NOT_PRESENT') type = 'device-added';
+    else if (status === 'NOT_PRESENT') type = 'device-removed';
+    this.parts.onStatusChange({ type, device: this.setting.name, status });
   }
 }

@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events';
-import type { DeviceStatus } from './device.js';
+import type { DeviceEvent } from './device.js';
 import type { StoredFile } from './volume-files.js';
 
 export type StorageEvent =
-  | { type: 'device-added' | 'device-changed' | 'device-removed'; device: string; status: DeviceStatus }
+  | DeviceEvent
   | { type: 'volume-added' | 'volume-changed' | 'volume-removed'; volumeId: string }
   | { type: 'volume-low'; volumeId: string; level: number; freeBytes: number };
 

@@ -8,7 +8,7 @@ import type { Database } from '../database/database.js';
 import { newId, Records } from '../database/records.js';
 import type { Settings } from '../settings/settings.js';
 import { INTERNAL_DEVICE } from '../settings/storage.js';
-import { Device, type DeviceRecord } from './device.js';
+import { Device, type DeviceParts, type DeviceRecord } from './device.js';
 import { StorageEvents } from './events.js';
 import { exists } from './file-checks.js';
 import { VolumeSpace } from './volume-space.js';
@@ -42,7 +42,11 @@ export class Storage {
   constructor(private readonly options: StorageOptions) {
     const { settings, database, clock } = options;
     const internal = { path: join(settings.data, 'storage'), name: INTERNAL_DEVICE, displayName: 'Data folder' };
-    const parts = { records: new Records<DeviceRecord>(database, 'devices'), events: this.events, clock };
+    const parts: DeviceParts = {
+      records: new Records<DeviceRecord>(database, 'devices'),
+      onStatusChange: (event) => this.events.emit('event', event),
+      clock,
+    };
     this.devices = [internal, ...settings.storage].map((setting) => new Device(setting, parts));
     this.volumes = new Volumes(this.devices, database, this.events);
     this.space = new VolumeSpace(this.volumes, this.events);

@@ -2,7 +2,6 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Database } from '../database/database.js';
 import { Records } from '../database/records.js';
-import type { StorageEvents } from './events.js';
 import { sizeAt } from './file-checks.js';
 import type { Volume } from './volume.js';
 
@@ -24,7 +23,7 @@ export class VolumeFiles {
 
   constructor(
     database: Database,
-    private readonly events: StorageEvents,
+    private readonly onRemoved: (file: StoredFile) => void,
   ) {
     this.records = new Records(database, 'volume_files');
   }
@@ -56,6 +55,6 @@ export class VolumeFiles {
     const path = folder && join(folder, file.name);
     if (path && (await sizeAt(path)) === file.sizeBytes) await rm(path, { force: true });
     this.records.delete(file);
-    this.events.emit('fileRemoved', file);
+    this.onRemoved(file);
   }
 }

@@ -51,7 +51,7 @@ export class Volumes {
     private readonly events: StorageEvents,
   ) {
     this.records = new Records(database, 'volumes');
-    this.files = new VolumeFiles(database, events);
+    this.files = new VolumeFiles(database, (file) => events.emit('fileRemoved', file));
     this.defaultId = preference(database, 'defaultVolume');
     events.on('event', () => void this.endForbiddenUses());
   }
