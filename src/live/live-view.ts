@@ -60,7 +60,7 @@ export class LiveView {
     firstProfiles.set(tuning, profiles);
     const accepting = (some: Transformation[]): Transformation[] =>
       some.filter((each) => acceptsSource(each, profiles));
-    const startTicks = startMs === undefined ? undefined : ((startMs - availabilityTimeMs) * TICKS_PER_SEC) / 1000;
+    const startTicks = startMs === undefined ? undefined : buffer.ticksAt(startMs);
     return {
       title: channel.name,
       contentId,

@@ -61,12 +61,14 @@ export class TimeShiftBuffer {
     return this.current?.reception?.indexedOffset ?? this.files.endOffset;
   }
 
+  /** The time on the buffer's clock that belongs to a wall time. */
   ticksAt(wallMs: number): number {
     return (wallMs - (this.originMs ?? 0)) * TICKS_PER_MS;
   }
 
-  wallMsAt(ticks: number): number {
-    return Math.round((this.originMs ?? 0) + ticks / TICKS_PER_MS);
+  /** The inverse of `ticksAt`, in whole milliseconds. */
+  wallMsAt(ticks: number, round: (ms: number) => number = Math.round): number {
+    return round((this.originMs ?? 0) + ticks / TICKS_PER_MS);
   }
 
   /** Takes in the next bytes of a connection. */

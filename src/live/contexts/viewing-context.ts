@@ -26,7 +26,6 @@ export interface ContextSettings extends Durations {
 const USUAL_BYTES_PER_SEC = 1_000_000;
 const MEASURED_AFTER_SEC = 5;
 const MAX_START_WISHES = 1000;
-const MS_PER_TICK = 1000 / TICKS_PER_SEC;
 
 /** One screen's hold on live TV, and its time-shift settings: OCAP's ServiceContext with its TimeShiftProperties. */
 export class ViewingContext {
@@ -126,10 +125,8 @@ export class ViewingContext {
     const { originMs, wallTicks, keptFromTicks } = buffer;
     if (originMs === undefined || this.durationSec === 0) return undefined;
     const fromTicks = Math.max(keptFromTicks, wallTicks - this.durationSec * TICKS_PER_SEC);
-    return {
-      fromMs: Math.ceil(originMs + fromTicks * MS_PER_TICK),
-      toMs: Math.floor(originMs + wallTicks * MS_PER_TICK),
-    };
+    // Both ends are rounded inwards, so that each of them can be played.
+    return { fromMs: buffer.wallMsAt(fromTicks, Math.ceil), toMs: buffer.wallMsAt(wallTicks, Math.floor) };
   }
 
   private get wishedSec(): number {
