@@ -1,28 +1,12 @@
+import { failOn, holdUp, mendDisk } from './faulty-disk.js';
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import * as files from 'node:fs/promises';
 import { join } from 'node:path';
-import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { ADMIN } from '../../../src/access/actor.js';
 import { MARK_NAME } from '../../../src/storage/device.js';
 import { tempFolder } from '../../support/temp.js';
 import { BYTES_PER_SEC } from '../live/rig.js';
 import { dvrRig, HOUR, withDisk } from './rig.js';
-
-// A healthy disk cannot be made to fail one call, or to hang.
-vi.mock('node:fs/promises', async (original) => {
-  const real = await original<typeof files>();
-  return { ...real, lstat: vi.fn(real.lstat), rm: vi.fn(real.rm), readdir: vi.fn(real.readdir) };
-});
-const real = await vi.importActual<typeof files>('node:fs/promises');
-afterEach(() => void vi.resetAllMocks());
-
-/** Has the call go through `instead` for one path. */
-function intercept(name: 'lstat' | 'rm' | 'readdir', path: string, instead: () => Promise<unknown>): void {
-  vi.mocked(files[name]).mockImplementation((at, ...more) =>
-    (String(at) === path ? instead() : Promise.resolve()).then(() => real[name](at, ...more)),
-  );
-}
-const failing = (code: string) => () => Promise.reject(Object.assign(new Error(code), { code }));
 
 async function withRecording(...moreDisks: string[]) {
   const rig = await withDisk(...moreDisks);
@@ -37,7 +21,7 @@ describe('a finished recording stays one', () => {
     const { storage, library, leaf, data } = await withRecording();
     await storage.detach(ADMIN, 'disk1', {});
     await library.scan();
-    intercept('readdir', join(data, 'storage', 'recordings'), () => storage.makeReady(ADMIN, 'disk1'));
+    holdUp('readdir', join(data, 'storage', 'recordings'), () => storage.makeReady(ADMIN, 'disk1'));
     await library.scan();
     expect([leaf.state, library.isListed(leaf.itemId)]).toEqual(['COMPLETED', true]);
   });
@@ -88,7 +72,7 @@ describe('deleting', () => {
     const { record, passTo, pathOf, dvr } = await dvrRig();
     const leaves = [0, 1].map(() => record('One', 0, 2, { expirationSec: 8, retentionPriority: 0 }));
     await passTo(5);
-    intercept('rm', pathOf(leaves[0]), failing('EACCES'));
+    failOn('rm', 'EACCES', pathOf(leaves[0]));
     await passTo(9).then(() => dvr.retention.deleteDue());
     expect(leaves.map(({ state }) => state)).toEqual(['COMPLETED', 'DELETED']);
   });
@@ -111,9 +95,9 @@ describe('a running recording', () => {
     const leaf = record('One', 0, 8);
     const witness = record('One', 0, 8);
     await passTo(4);
-    intercept('lstat', pathOf(leaf), failing('EIO'));
+    failOn('lstat', 'EIO', pathOf(leaf));
     await passTo(5);
-    vi.resetAllMocks();
+    mendDisk();
     await passTo(11);
     expect(readFileSync(pathOf(leaf)).equals(readFileSync(pathOf(witness)))).toBe(true);
   });
@@ -124,7 +108,7 @@ describe('a running recording', () => {
     await passTo(3);
     // A scan of the library may hang there too, and the library cannot close until it is let go.
     const hang = new Promise((release) => onTestFinished(release));
-    intercept('lstat', pathOf(leaf), () => hang);
+    holdUp('lstat', pathOf(leaf), () => hang);
     await clock.advance(21_500);
     expect(leaf.failure?.message).toBe('Its disk does not answer.');
     expect((await during(requests.stop(ADMIN, leaf.id))).state).toBe('INCOMPLETE');

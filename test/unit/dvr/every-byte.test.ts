@@ -1,24 +1,11 @@
+import { failWhen, mendDisk } from './faulty-disk.js';
 import { readdirSync, readFileSync } from 'node:fs';
-import * as files from 'node:fs/promises';
+import { rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { afterEach, describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { ADMIN } from '../../../src/access/actor.js';
 import { BYTES_PER_SEC } from '../live/rig.js';
 import { dvrRig, HOUR, withDisk } from './rig.js';
-
-// A healthy disk cannot be made to fail one call.
-vi.mock('node:fs/promises', async (original) => {
-  const real = await original<typeof files>();
-  return { ...real, lstat: vi.fn(real.lstat), open: vi.fn(real.open) };
-});
-const real = await vi.importActual<typeof files>('node:fs/promises');
-afterEach(() => void vi.resetAllMocks());
-
-function failWhen(name: 'lstat' | 'open', code: string, isDue: (path: string, flags: unknown) => boolean): void {
-  vi.mocked(files[name]).mockImplementation((path, ...more) =>
-    isDue(String(path), more[0]) ? Promise.reject(Object.assign(new Error(code), { code })) : real[name](path, ...more),
-  );
-}
 
 /** Packets of a PID that no table names. */
 const ballast = (megabytes: number) =>
@@ -107,7 +94,7 @@ describe('a recording gets every byte that was sent', () => {
     isAway = false;
     await passTo(63);
     expect(leaf.sizeBytes - sizeBefore).toBe(20_000 * 188);
-    vi.resetAllMocks();
+    mendDisk();
     const sent = sentBytes();
     await passTo(65);
     expect(holds(pathOf(leaf), sent)).toBe(true);
@@ -120,7 +107,7 @@ describe('a recording gets every byte that was sent', () => {
     await rig.passTo(20);
     let reads = 0;
     failWhen('open', 'ENOENT', (path, flags) => path.includes('timeshift') && flags !== 'w' && reads++ === 0);
-    await real.rmdir(rig.path).then(rig.mount);
+    await rmdir(rig.path).then(rig.mount);
     await rig.passTo(23);
     expect([reads > 1, leaf.sizeBytes > 11 * BYTES_PER_SEC]).toEqual([true, true]);
   });
