@@ -18,7 +18,6 @@ import { registerHomeNetworkMenu } from './dlna/console-menu.js';
 import { DlnaServer } from './dlna/dlna.js';
 import { Discovery } from './dlna/ssdp/discovery.js';
 import { Dvr } from './dvr/dvr.js';
-import { shareSpace } from './dvr/reclaimable-space.js';
 import { EncoderChoice } from './engine/ffmpeg/encoding/encoder-choice.js';
 import { LocalEncoder } from './engine/ffmpeg/encoding/local-encoder.js';
 import { ENCODING_VERSION } from './engine/ffmpeg/encoding/run.js';
@@ -44,6 +43,7 @@ import { createHttpServer } from './http/server.js';
 import type { Services } from './http/services.js';
 import { Library } from './library/library.js';
 import { SampleRecording } from './library/sample.js';
+import type { BufferQuota } from './live/buffer/buffer-space.js';
 import { Live } from './live/live.js';
 import { sourceOpener } from './live/sources/open-source.js';
 import type { Settings } from './settings/settings.js';
@@ -79,24 +79,26 @@ interface EngineParts extends Pick<Services, 'settings' | 'audience' | 'library'
 
 type Television = Pick<Services, 'live' | 'guide' | 'storage' | 'dvr'>;
 
-function wireLive(parts: EngineParts, own: Own): Live {
+function wireLive(parts: EngineParts, bufferQuota: BufferQuota, own: Own): Live {
   const { settings, library, cache, ffmpeg, database, clock, log } = parts;
   const openSource = sourceOpener(ffmpeg, settings.host);
-  const live = own(new Live({ settings, transformations: library.switches, openSource, database, clock, log }));
+  const transformations = library.switches;
+  const live = own(new Live({ settings, transformations, openSource, bufferQuota, database, clock, log }));
   live.events.on('expired', (contentId, beforeTicks) => {
-    const firstKept = beforeTicks / TICKS_PER_SEC / settings.segmentSeconds;
-    cache.drop((owner, key) => owner === contentId && segmentOfKey(key) < firstKept);
+    const firstKeptSegment = beforeTicks / TICKS_PER_SEC / settings.segmentSeconds;
+    cache.drop((owner, key) => owner === contentId && segmentOfKey(key) < firstKeptSegment);
   });
   return live;
 }
 
+/** Each part builds on those before it: storage, live TV, the guide, and the DVR. */
 async function wireTelevision(parts: EngineParts, own: Own): Promise<Television> {
-  const live = wireLive(parts, own);
-  const guide = own(new Guide({ ...parts, live }));
   const storage = own(new Storage(parts));
+  const live = wireLive(parts, storage.space, own);
+  const guide = own(new Guide({ ...parts, live }));
   await Promise.all([storage.start(), guide.sources.deleteStaleFiles()]);
   const dvr = own(new Dvr({ ...parts, live, guide, storage }));
-  shareSpace({ storage, cache: parts.cache, live, dvr, segmentSec: parts.settings.segmentSeconds });
+  storage.space.register({ cache: parts.cache, buffers: live.tuners.space, expiredRecordings: dvr.retention });
   await dvr.start();
   return { live, guide, storage, dvr };
 }

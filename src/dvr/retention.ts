@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { nameOf } from '../library/paths.js';
 import { exists } from '../storage/file-checks.js';
-import type { Reclaimable } from '../storage/volume-space.js';
+import type { ExpiredRecordings, Reclaimable } from '../storage/reclaimable.js';
 import type { StoredFile } from '../storage/volume-files.js';
 import { pathOf } from './capture/recording-file.js';
 import type { DvrDependencies } from './dependencies.js';
@@ -15,7 +15,7 @@ const TEST_LIFE_MS = 24 * 3_600_000;
 export const expiryOf = ({ startMs, expirationSec }: Leaf): number => startMs + (expirationSec ?? Infinity) * 1000;
 
 /** What becomes of recordings after they have ended. */
-export class Retention {
+export class Retention implements ExpiredRecordings {
   /** Those whose file is being deleted, and why. */
   private readonly deleting = new Map<Leaf, DeletionReason>();
 

@@ -4,6 +4,8 @@ import { AppError } from '../common/errors.js';
 import type { Log } from '../common/log.js';
 import type { Database } from '../database/database.js';
 import type { Settings } from '../settings/settings.js';
+import type { BufferQuota } from './buffer/buffer-space.js';
+import { keepSecFor } from './buffer/live-window.js';
 import { CHANNEL_ID_PREFIX, type Channel } from './channel.js';
 import { ContextStore } from './contexts/context-store.js';
 import { DefaultDuration } from './contexts/default-duration.js';
@@ -23,6 +25,7 @@ export interface LiveOptions {
   /** All that exist, and those that new items get. Channels get those too. */
   transformations: LiveViewParts['transformations'];
   openSource: SourceOpener;
+  bufferQuota: BufferQuota;
   database: Database;
   clock: Clock;
   log: Log;
@@ -40,15 +43,25 @@ export class Live {
   private readonly playerClaims: PlayerClaims;
 
   constructor(private readonly options: LiveOptions) {
-    const { settings, openSource, database, clock, log } = options;
+    const { settings, openSource, bufferQuota, database, clock, log } = options;
     const { events } = this;
-    const lineup = (this.lineup = new Lineup({ settings, database, events, clock, log }));
-    const disk = { folder: join(settings.data, 'timeshift'), maxBytes: settings.timeshiftSizeBytes };
-    const latest = (id: string): Channel | undefined => lineup.channels.get(id);
-    const tuners = (this.tuners = new Tuners({ ...disk, latest, openSource, events, clock, log }));
-    const defaultDuration = (this.defaultDuration = new DefaultDuration(database));
+    const segmentSec = settings.segmentSeconds;
+    this.lineup = new Lineup({ settings, database, events, clock, log });
+    this.tuners = new Tuners({
+      folder: join(settings.data, 'timeshift'),
+      maxBytes: settings.timeshiftSizeBytes,
+      quota: bufferQuota,
+      minKeepSec: keepSecFor(0, segmentSec),
+      listedChannel: (id) => this.lineup.channels.get(id),
+      openSource,
+      events,
+      clock,
+      log,
+    });
+    this.defaultDuration = new DefaultDuration(database);
+    const { tuners, defaultDuration } = this;
     this.playerClaims = new PlayerClaims({ tuners, defaultDuration, settings, clock });
-    this.contexts = new ContextStore({ tuners, defaultDuration, segmentSec: settings.segmentSeconds, events, clock });
+    this.contexts = new ContextStore({ tuners, defaultDuration, segmentSec, events, clock });
   }
 
   /** One that has left its list is still there for those who are watching or recording it. */

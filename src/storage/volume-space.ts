@@ -1,18 +1,9 @@
 import { AppError } from '../common/errors.js';
 import { SerialQueue } from '../common/serial-queue.js';
 import type { StorageEvents } from './events.js';
+import { reclaimablesOf, type Reclaimable, type SpaceUsers } from './reclaimable.js';
 import type { Volume } from './volume.js';
 import type { Volumes } from './volumes.js';
-
-/** Something that can be given up for space. */
-export interface Reclaimable {
-  /** The volume that it counts towards, or lies on the same disk as. */
-  volume: Volume;
-  isCounted: boolean;
-  bytes: number;
-  /** Frees at least so much if it has it, and gives how much that was. */
-  drop(wantedBytes: number): Promise<number>;
-}
 
 const MAX_RESERVE_BYTES = 1024 ** 3;
 const RESERVE_SHARE = 0.05;
@@ -21,9 +12,7 @@ const sumOf = (numbers: number[]): number => numbers.reduce((sum, each) => sum +
 
 /** Shares out the disks among the volumes, and keeps a reserve on each. */
 export class VolumeSpace {
-  /** What can be given up, the least precious first. */
-  reclaimables: () => Reclaimable[] = () => [];
-  bufferBytes: () => number = () => 0;
+  private users: SpaceUsers | undefined;
   private readonly lastPercent = new WeakMap<Volume, number>();
   private readonly making = new SerialQueue();
 
@@ -31,6 +20,11 @@ export class VolumeSpace {
     private readonly volumes: Volumes,
     private readonly events: StorageEvents,
   ) {}
+
+  /** Names the parts that share the disks with the volumes' files. Until this call, nothing can be reclaimed. */
+  register(users: SpaceUsers): void {
+    this.users = users;
+  }
 
   usedBytes(volume: Volume): number {
     return this.volumes.files.usedBytes(volume) + (volume === this.volumes.builtIn ? this.bufferBytes() : 0);
@@ -102,6 +96,14 @@ export class VolumeSpace {
   setAlertLevels(volume: Volume, levels: number[]): Promise<void> {
     this.lastPercent.delete(volume);
     return this.volumes.change(volume, { alertLevels: [...new Set(levels)].sort((a, b) => b - a) });
+  }
+
+  private reclaimables(): Reclaimable[] {
+    return this.users ? reclaimablesOf(this.users, this.volumes.builtIn) : [];
+  }
+
+  private bufferBytes(): number {
+    return this.users?.buffers.usedBytes ?? 0;
   }
 
   private async giveUpFor(volume: Volume, bytes: number): Promise<number> {

@@ -2,14 +2,24 @@ import { statfsSync } from 'node:fs';
 import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Clock } from '../../common/clock.js';
+import type { Shrinkable, TimeShiftBuffers } from '../../storage/reclaimable.js';
 import { claimsNeedingTuner, type ChannelTuning } from '../tuners/channel-tuning.js';
 import { BufferFiles } from './buffer-files.js';
+
+/** The limit that storage sets on the time-shift buffers, so that they take no space that a volume was promised. */
+export interface BufferQuota {
+  /** The most bytes that all the buffers together may hold now. */
+  roomForBuffers(): number;
+}
 
 export interface BufferSpaceParts {
   /** Holds a folder for each buffer. */
   folder: string;
   /** For all the buffers together. */
   maxBytes: number;
+  quota: BufferQuota;
+  /** A buffer keeps at least this many seconds, even when storage is short of space. */
+  minKeepSec: number;
   tunings: ReadonlyMap<string, ChannelTuning>;
   dispose(tuning: ChannelTuning): void;
   clock: Clock;
@@ -23,21 +33,19 @@ const DISK_CHECK_MS = 2000;
 const sizeOf = ({ buffer }: ChannelTuning): number => buffer.files.sizeBytes;
 
 /** Shares out the disk among the time-shift buffers. */
-export class BufferSpace {
+export class BufferSpace implements TimeShiftBuffers {
   /** By their ids: the buffers of an earlier run that a recording has still to copy. */
   readonly leftovers = new Map<string, BufferFiles>();
-  /** What the volumes leave for the buffers. */
-  allowedBytes: () => number = () => Infinity;
   private room = { bytes: Infinity, checkedAtMs: -Infinity };
 
   constructor(private readonly parts: BufferSpaceParts) {}
 
   /** What all the buffers together can hold: the setting, or less on a disk that is nearly full. */
   get roomBytes(): number {
-    const { folder, maxBytes, clock } = this.parts;
+    const { folder, maxBytes, quota, clock } = this.parts;
     if (clock.nowMs() - this.room.checkedAtMs >= DISK_CHECK_MS) {
       const { bavail, bsize } = statfsSync(join(folder, '..'));
-      const bytes = Math.min(this.usedBytes + bavail * bsize - DISK_RESERVE_BYTES, this.allowedBytes());
+      const bytes = Math.min(this.usedBytes + bavail * bsize - DISK_RESERVE_BYTES, quota.roomForBuffers());
       this.room = { bytes, checkedAtMs: clock.nowMs() };
     }
     return Math.min(maxBytes, Math.max(4 * MAX_BUFFER_FILE_BYTES, this.room.bytes));
@@ -82,11 +90,13 @@ export class BufferSpace {
     }
   }
 
-  /** What each buffer holds beyond every minimum that was asked for, and beyond `leastSec`. */
-  tails(leastSec: number): { bytes: number; drop(wantedBytes: number): Promise<number> }[] {
-    return [...this.parts.tunings.values()].map((tuning) => {
+  /** The tail of each buffer: its oldest part, which lies beyond `minKeepSec` and beyond every claim's minimum. */
+  tails(): Shrinkable[] {
+    const { tunings, minKeepSec } = this.parts;
+    return [...tunings.values()].map((tuning) => {
       const { buffer } = tuning;
-      const endOffset = buffer.offsetFor(tuning.startFor(({ minimumSec = 0 }) => Math.max(minimumSec, leastSec)));
+      const keptFromTicks = tuning.startTicksFor(({ minimumSec = 0 }) => Math.max(minimumSec, minKeepSec));
+      const endOffset = buffer.offsetFor(keptFromTicks);
       const { files } = buffer;
       const drop = async (wantedBytes: number): Promise<number> => {
         const { startOffset } = files;

@@ -33,7 +33,7 @@ export interface ChannelTuningParts {
   openSource: SourceOpener;
   makeRoom: MakeRoom;
   /** The channel as its list has it now, if it still does. */
-  latest(id: string): Channel | undefined;
+  listedChannel(id: string): Channel | undefined;
   events: LiveEvents;
   clock: Clock;
   log: Log;
@@ -83,7 +83,7 @@ export class ChannelTuning {
   }
 
   /** Where the buffer must start, for each claim to have so many seconds. */
-  startFor(secondsOf: (claim: Claim) => number): number {
+  startTicksFor(secondsOf: (claim: Claim) => number): number {
     const { buffer } = this;
     const keepSec = Math.max(0, ...[...this.claims].map(secondsOf));
     const nowTicks = Math.min(buffer.wallTicks, buffer.timeline()?.settledTicks ?? 0);
@@ -91,7 +91,7 @@ export class ChannelTuning {
   }
 
   connect(tunerNumber: number): void {
-    const { openSource, makeRoom, latest, clock } = this.parts;
+    const { openSource, makeRoom, listedChannel, clock } = this.parts;
     this.tunerNumber = tunerNumber;
     this.fault = undefined;
     this.hasFailed = false;
@@ -101,7 +101,7 @@ export class ChannelTuning {
       openSource,
       makeRoom,
       clock,
-      addresses: () => (this.channel = latest(this.channel.id) ?? this.channel).addresses,
+      addresses: () => (this.channel = listedChannel(this.channel.id) ?? this.channel).addresses,
       onData: () => this.noteProgress(),
       onFault: (fault, hasTriedAll) => this.noteFault(fault, hasTriedAll),
     });
@@ -155,7 +155,7 @@ export class ChannelTuning {
     this.cancelTimer = parts.clock.after(TEND_EVERY_MS, () => this.tend());
     buffer.keepPace();
     this.noteProgress();
-    const fromTicks = this.startFor(({ keepSec }) => keepSec);
+    const fromTicks = this.startTicksFor(({ keepSec }) => keepSec);
     if (!this.connection && buffer.receivedTicks <= Math.max(0, fromTicks)) return this.onEmpty();
     buffer
       .keepFrom(fromTicks)

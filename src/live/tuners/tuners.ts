@@ -1,12 +1,10 @@
 import { AppError, shuttingDown } from '../../common/errors.js';
-import { BufferSpace, MAX_BUFFER_FILE_BYTES } from '../buffer/buffer-space.js';
+import { BufferSpace, MAX_BUFFER_FILE_BYTES, type BufferSpaceParts } from '../buffer/buffer-space.js';
 import type { Channel, TunerPool } from '../channel.js';
 import { claimsNeedingTuner, ChannelTuning, type Claim, type ChannelTuningParts } from './channel-tuning.js';
 
-export interface TunersParts extends Omit<ChannelTuningParts, 'makeRoom' | 'maxFileBytes'> {
-  /** For all the buffers together. */
-  maxBytes: number;
-}
+export type TunersParts = Omit<ChannelTuningParts, 'makeRoom' | 'maxFileBytes'> &
+  Pick<BufferSpaceParts, 'maxBytes' | 'quota' | 'minKeepSec'>;
 
 /** A claim that has been granted. */
 export interface TunerLease {

@@ -1,13 +1,14 @@
 /** The recorder on a fake clock, with real buffers, files, guide and library. Times are seconds from the rig's start. */
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { ADMIN, PERMISSIONS } from '../../../src/access/actor.js';
 import { Audience } from '../../../src/common/audience.js';
+import { openDatabase } from '../../../src/database/database.js';
 import { gapsOf } from '../../../src/dvr/capture/coverage.js';
 import { pathOf } from '../../../src/dvr/capture/recording-file.js';
 import { Dvr } from '../../../src/dvr/dvr.js';
-import { shareSpace } from '../../../src/dvr/reclaimable-space.js';
 import { listTransformations } from '../../../src/engine/transform/transformations.js';
 import { Guide } from '../../../src/guide/guide.js';
 import { Library } from '../../../src/library/library.js';
@@ -36,8 +37,9 @@ export const refusal = async (call: () => unknown) =>
   );
 
 export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = [], ...changes } = {}) {
-  const rig = await liveRig({ data, clock: fakeClock(at(nowSec)), ...changes });
-  const { live, database, clock, log } = rig;
+  const clock = fakeClock(at(nowSec));
+  const database = openDatabase(data);
+  const log = pino({ level: 'silent' });
   const guidePath = join(data, 'guide.xml');
   const devices = disks.map((path, i) => ({ path, name: `disk${i + 1}`, displayName: `Disk ${i + 1}` }));
   const parts = {
@@ -46,6 +48,9 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
     clock,
     log,
   };
+  const storage = new Storage(parts);
+  const rig = await liveRig({ data, clock, database, bufferQuota: storage.space, ...changes });
+  const { live } = rig;
   const folders = {
     folders: [],
     dataFolder: data,
@@ -59,11 +64,10 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
     ...parts,
   });
   const guide = new Guide({ ...parts, live });
-  const storage = new Storage(parts);
   await Promise.all([storage.start(), guide.sources.deleteStaleFiles()]);
   const dvr = new Dvr({ ...parts, live, guide, storage, library });
   const cache = { reclaimableBytes: 0, shrinkBy: async () => 0 };
-  shareSpace({ storage, cache, live, dvr, segmentSec: 2 });
+  storage.space.register({ cache, buffers: live.tuners.space, expiredRecordings: dvr.retention });
   const events = [];
   for (const source of [dvr.requestStore, storage]) source.events.on('event', (event) => events.push(event));
   await dvr.start();

@@ -23,6 +23,8 @@ const stream = await oncePerRun(RECIPE, async () => (await ffmpeg(RECIPE)).stdou
 const USUAL_BURSTS = burstsOf(stream);
 export const BYTES_PER_SEC = stream.length / 150;
 
+const NO_QUOTA = { roomForBuffers: () => Infinity };
+
 const LIST = ['One', 'Two', 'Three'].map((name) => `#EXTINF:-1,${name}\nhttp://127.0.0.1:9/${name}\n`).join('');
 
 /** `behaviour` says for a source's name whether it is to fail, or to send nothing. */
@@ -84,6 +86,8 @@ export async function liveRig({
   data = tempFolder('data'),
   clock = fakeClock(),
   bursts = USUAL_BURSTS,
+  database = openDatabase(data),
+  bufferQuota = NO_QUOTA,
   ...changes
 } = {}) {
   const behaviour = {};
@@ -93,10 +97,10 @@ export async function liveRig({
   writeFileSync(listPath, list);
   const limits = { tuners: 2, tunerIdleSeconds: 30, timeshiftSizeBytes: 1e9, segmentSeconds: 2 };
   const settings = { channels: [listPath], data, ...limits, ...changes };
-  const database = openDatabase(data);
   const all = listTransformations([]);
   const log = pino({ level: 'silent' });
-  const live = new Live({ settings, transformations: { all, defaults: all }, openSource, database, clock, log });
+  const transformations = { all, defaults: all };
+  const live = new Live({ settings, transformations, openSource, bufferQuota, database, clock, log });
   live.events.on('event', (event) => events.push(event));
   mkdirSync(join(data, 'timeshift'), { recursive: true });
   await live.lineup.refresh();
@@ -147,8 +151,6 @@ export async function liveRig({
 
   return {
     live,
-    database,
-    log,
     clock,
     events,
     behaviour,
