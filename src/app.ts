@@ -59,12 +59,18 @@ export interface App {
   close(): Promise<void>;
 }
 
+/** Registers a part to be closed when the server stops, and returns it. */
 type Own = <Part extends { close(): unknown }>(part: Part) => Part;
 
-/** The first answers should hold the whole library, but a very large one must not keep the server shut. */
+/**
+ * The server waits this long for the first scan, so that its first answers list the whole library. A very large library
+ * must not keep it from starting.
+ */
 const FIRST_SCAN_PATIENCE_MS = 15_000;
 
-/** The same for the channels and the guide. They are stored, so only the first start has to wait for them. */
+/**
+ * The server waits this long for the channels and the guide. They are stored, so only the first start needs to wait.
+ */
 const LINEUP_PATIENCE_MS = 5000;
 
 interface EngineParts extends Pick<Services, 'settings' | 'audience' | 'library' | 'clock'> {
@@ -103,7 +109,7 @@ async function wireTelevision(parts: EngineParts, own: Own): Promise<Television>
   return { live, guide, storage, dvr };
 }
 
-/** Without Redis, its client is not even loaded. */
+/** Connects to the workers. Without a Redis URL, the Redis client is not even loaded. */
 async function wireWorkers(parts: DispatcherParts, url: string | undefined, own: Own): Promise<Services['workers']> {
   if (url === undefined) return undefined;
   const { Dispatcher } = await import('./engine/workers/server-side/dispatcher.js');

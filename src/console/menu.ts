@@ -2,10 +2,10 @@
 
 /** What an action may do with the person at the console. */
 export interface Dialogue {
-  /** Control characters are taken out, since a title must not steer a terminal. */
+  /** Prints lines. Control characters are removed, so that a title cannot steer the terminal. */
   say(...lines: string[]): void;
   askText(prompt: string): Promise<string>;
-  /** Anything but a number gives the default. */
+  /** Asks for a number. Any other answer gives `fallback`. */
   askNumber(prompt: string, fallback: number): Promise<number>;
 }
 
@@ -17,7 +17,7 @@ const MAX_ENTRIES = 16;
 
 export class Menu {
   readonly entries = new Map<string, { label: string; target: Menu | Action }>();
-  /** Of every menu in the tree. */
+  /** The titles of every menu in the tree. */
   private readonly titles: Set<string>;
 
   constructor(
@@ -32,7 +32,7 @@ export class Menu {
     return [...(this.parent?.path ?? []), this.title];
   }
 
-  /** Adds a submenu, and gives that. Throws if the key or the title is taken. */
+  /** Adds a submenu, and returns it. Throws if the key or the title is taken. */
   menu(key: string, title: string): Menu {
     if (this.titles.has(title)) throw new Error(`There is a menu called "${title}" already`);
     if (this.path.length >= MAX_DEPTH) throw new Error(`"${title}" would be more than ${MAX_DEPTH} menus deep`);
@@ -42,7 +42,7 @@ export class Menu {
     return menu;
   }
 
-  /** Throws if the key is taken. */
+  /** Adds an action. Throws if the key is taken. */
   action(key: string, label: string, action: Action): this {
     this.add(key, label, action);
     return this;
@@ -56,7 +56,7 @@ export class Menu {
   }
 }
 
-/** Lists things by number, and asks for one. Undefined, after saying so, if there is none or no such number. */
+/** Lists things by number, and asks for one. If there are none, or no such number, it says so and returns undefined. */
 export async function choose<T>(
   { say, askText }: Dialogue,
   noun: string,
@@ -65,7 +65,7 @@ export async function choose<T>(
 ): Promise<T | undefined> {
   if (things.length === 0) return void say(`There is no ${noun}.`);
   say(...things.map((thing, i) => `${i + 1}. ${describe(thing)}`));
-  // Unlike a mistyped number, a mistyped choice must not fall back to the default: that would act on the wrong thing.
+  // `askNumber` is not used, because a mistyped choice would fall back to the default and act on the wrong thing.
   const answer = (await askText(`${noun} [1]`)).trim() || '1';
   if (answer === EXIT_KEY) return undefined;
   return things[Number(answer) - 1] ?? void say(`There is no ${noun} ${answer.slice(0, 40)}.`);

@@ -10,7 +10,7 @@ import { HungUp, Terminal } from './terminal.js';
 
 const MAX_SESSIONS = 16;
 const IDLE_MS = 30 * 60_000;
-/** For the last words to arrive, before a client that does not close is cut off. */
+/** How long the last output is given to arrive, before a client that does not close is cut off. */
 const LINGER_MS = 1000;
 
 /** The telnet console. Each part of the server adds its own menu to `menu`. */
@@ -28,7 +28,7 @@ export class ConsoleServer {
     },
   ) {}
 
-  /** The server goes on without it if its port cannot be had. */
+  /** Starts listening. If the port cannot be opened, the server goes on without a console. */
   async start(): Promise<void> {
     const { settings, log } = this.parts;
     const { consolePort: port, consoleHost: host = '127.0.0.1' } = settings;

@@ -6,7 +6,10 @@ import { EXIT_KEY, Menu, type Action, type Dialogue } from './menu.js';
 import { HungUp, type Terminal } from './terminal.js';
 
 const RULE = '|---+----------------------------';
-/** A web page can make a browser send its request here, with keys in its body. TLS starts with bytes that are no text. */
+/**
+ * Matches input that no person typed. A web page can make a browser send an HTTP request here, with menu keys in its
+ * body. A TLS handshake starts with bytes that are not text.
+ */
 const NO_PERSON = /^[A-Z-]+ +(\/|\*|https?:)|HTTP\/\d|\ufffd/;
 
 /** One person at the console. */
@@ -29,7 +32,7 @@ export class Session implements Dialogue {
     return /^-?\d{1,15}$/.test(text) ? Number(text) : fallback;
   };
 
-  /** Resolves when they leave the top menu. Throws HungUp. */
+  /** Resolves when the person leaves the top menu. Throws HungUp if the connection ends first. */
   async run(top: Menu, token: string | undefined): Promise<void> {
     if (token !== undefined) {
       this.terminal.write('Admin token: ');

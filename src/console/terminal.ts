@@ -2,19 +2,20 @@ import type { Socket } from 'node:net';
 import { waitAtMost, type Clock } from '../common/clock.js';
 
 const MAX_LINE_BYTES = 1024;
-/** A key that no line end follows within this time comes from a terminal that sends each at once. */
+/** If no line end follows a key within this time, the terminal is one that sends each key at once. */
 const KEY_PATIENCE_MS = 50;
-/** Of a client that does not read. */
+/** A client that leaves this much output unread is disconnected. */
 const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 
 const IAC = 255;
 const WILL = 251;
 const WONT = 252;
 const ECHO = 1;
-/** A negotiation, an option, or any other command of telnet's; and the start of one that has not come whole. */
+/** Matches a whole telnet command, such as a negotiation or an option. */
 const COMMAND = /\xff(?:\xfa[^]*?\xff\xf0|[\xfb-\xfe][^]|[^\xfa-\xfe])/g;
+/** Matches the start of a telnet command whose end has not arrived yet. */
 const UNFINISHED_COMMAND = /\xff[^]*$/;
-/** Interrupt Process is what telnet makes of Ctrl-C. */
+/** Telnet sends Ctrl-C as the command Interrupt Process. */
 const INTERRUPT = '\xff\xf4';
 
 /** The person has left, or has been sent away. */
@@ -24,8 +25,9 @@ export class HungUp extends Error {}
 export class Terminal {
   private readonly chunks: AsyncIterator<Buffer>;
   private arrival: Promise<boolean> | undefined;
-  /** Bytes, as Latin-1. */
+  /** The input that has not been read yet, as Latin-1 with one character for each byte. */
   private typed = '';
+  /** The start of an unfinished telnet command. */
   private held = '';
 
   constructor(
@@ -41,7 +43,7 @@ export class Terminal {
     if (this.socket.writable) this.socket.write(text);
   }
 
-  /** A single character, or else the whole line. */
+  /** Reads a single key, or the whole line if more than one character was sent. */
   async readKey(): Promise<string> {
     if (this.typed === '') await this.receive();
     if (this.typed.length === 1) await waitAtMost(this.clock, KEY_PATIENCE_MS, this.arrive());
@@ -64,7 +66,7 @@ export class Terminal {
     }
   }
 
-  /** Telnet shows nothing of it. */
+  /** Reads a line with telnet's echo turned off. */
   async readSecret(): Promise<string> {
     this.socket.write(Buffer.of(IAC, WILL, ECHO));
     const line = await this.readLine();
@@ -77,7 +79,7 @@ export class Terminal {
     while (this.typed.length === length) if (!(await this.arrive())) throw new HungUp();
   }
 
-  /** Resolves to false if nothing more will come. */
+  /** Waits for more input. Resolves to false if no more will come. */
   private arrive(): Promise<boolean> {
     return (this.arrival ??= this.chunks.next().then(
       ({ done, value }) => {

@@ -6,7 +6,7 @@ import type { Live } from '../live/live.js';
 import type { Storage } from '../storage/storage.js';
 import type { RequestStore } from './requests/request-store.js';
 
-/** What every part of the recorder works with. */
+/** The services that every part of the DVR uses. */
 export interface DvrDependencies {
   requestStore: RequestStore;
   live: Live;

@@ -16,7 +16,7 @@ import { Resolver } from './schedule/resolver.js';
 const RETAIN_EVERY_MS = 2000;
 const RESOLVE_EVERY_MS = 3_600_000;
 
-/** The recorder: its requests, their schedule, and the recordings that come of them. */
+/** The DVR: the recording requests, their schedule, and the recordings that they produce. */
 export class Dvr {
   readonly requestStore: RequestStore;
   readonly plan: ConflictPlan;
@@ -52,7 +52,7 @@ export class Dvr {
     this.listings = new Listings(options.clock);
   }
 
-  /** To be called after the storage has started, and before the library does. */
+  /** Call this after storage has started, and before the library starts. */
   async start(): Promise<void> {
     const { guide, storage, library, clock, log } = this.options;
     this.showVolumes();
@@ -64,7 +64,7 @@ export class Dvr {
       else void library.scan();
     });
     this.isOn = true;
-    // The guide changes with the line-up too.
+    // The guide also announces a change when the channel line-up changes.
     guide.events.on('event', () => this.resolveAll());
     this.resolveAll();
     await this.recorder.start();
@@ -78,6 +78,7 @@ export class Dvr {
     await Promise.all([this.recorder, ...this.chores].map((part) => part.close()));
   }
 
+  /** Gives the library the folders of the media volumes, so that it lists the recordings in them. */
   private showVolumes(): void {
     const { library, storage } = this.options;
     const { volumes } = storage;
@@ -103,7 +104,7 @@ export class Dvr {
     if (state === 'COMPLETED') log.info(`"${title}" has been recorded`);
     else log.warn(`The recording "${title}" is ${state}. ${failure?.message}`);
     this.parents.noteEnded(leaf);
-    // Not at once, since the recorder may be in the middle of handing out tuners.
+    // This is deferred, because the recorder may be in the middle of handing out tuners.
     void this.resolveSoon();
   }
 }

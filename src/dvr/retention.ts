@@ -14,22 +14,23 @@ const TEST_LIFE_MS = 24 * 3_600_000;
 
 export const expiryOf = ({ startMs, expirationSec }: Leaf): number => startMs + (expirationSec ?? Infinity) * 1000;
 
-/** What becomes of recordings after they have ended. */
+/** Looks after finished recordings: it deletes expired ones, and follows files that the user moves or deletes. */
 export class Retention implements ExpiredRecordings {
-  /** Those whose file is being deleted, and why. */
+  /** The recordings whose files are being deleted now, each with the reason. */
   private readonly deleting = new Map<Leaf, DeletionReason>();
 
+  /** The recordings whose failed deletion has been logged already. */
   private readonly undeletable = new WeakSet<Leaf>();
 
   constructor(private readonly parts: DvrDependencies) {
     parts.storage.events.on('fileRemoved', (file) => this.noteRemoved(file));
     parts.library.events.on('event', ({ type, itemId }) => {
-      // With its volume out of reach, nothing can be told.
+      // This fails while the volume is out of reach, and then nothing can be known about the file.
       if (type.startsWith('item-')) this.followItem(itemId).catch(() => undefined);
     });
   }
 
-  /** The record stays. A file that the user has moved out of the volume is theirs, and stays too. */
+  /** Deletes a recording's file and keeps its request. A file that the user has moved out of the volume stays. */
   async deleteMedia(leaf: Leaf, reason: DeletionReason): Promise<void> {
     const { volumes } = this.parts.storage;
     const file = leaf.file && volumes.files.get(leaf.file.volumeId, leaf.file.name);
@@ -43,7 +44,7 @@ export class Retention implements ExpiredRecordings {
     }
   }
 
-  /** The expired recordings, in the order in which they give way. */
+  /** The expired recordings, in the order in which they are deleted when space runs short. */
   reclaimables(): Reclaimable[] {
     const { volumes } = this.parts.storage;
     return this.expired()
@@ -56,7 +57,10 @@ export class Retention implements ExpiredRecordings {
       });
   }
 
-  /** Deletes what is due, whatever the space. */
+  /**
+   * Deletes what must go even when there is space: expired recordings with a retention priority of 0, those beyond a
+   * parent's `keepLast`, the files of failed recordings, and old test requests.
+   */
   async deleteDue(): Promise<void> {
     const { requestStore, clock } = this.parts;
     const due = [
@@ -69,7 +73,7 @@ export class Retention implements ExpiredRecordings {
       if (leaf.state === 'TEST' && clock.nowMs() - leaf.createdAtMs > TEST_LIFE_MS) requestStore.remove(leaf);
   }
 
-  /** One that cannot be deleted must not keep the others from it. */
+  /** Resolves to whether the file was deleted. It never rejects, so that one failure does not block other deletions. */
   private expire(leaf: Leaf): Promise<boolean> {
     return this.deleteMedia(leaf, 'EXPIRED').then(
       () => true,
@@ -97,7 +101,10 @@ export class Retention implements ExpiredRecordings {
     return this.parts.requestStore.leaves.all.filter((leaf) => expiryOf(leaf) <= nowMs && this.isDeletable(leaf));
   }
 
-  /** Only whole recordings count towards the last few, so that a broken one never pushes out a good one. */
+  /**
+   * The recordings that are older than the parent's `keepLast` newest complete ones. Only complete recordings count, so
+   * that a broken one never pushes out a good one.
+   */
   private beyondLastOf(parent: Parent): Leaf[] {
     if (parent.keepLast === null) return [];
     const recorded = this.parts.requestStore
@@ -126,7 +133,7 @@ export class Retention implements ExpiredRecordings {
     else requestStore.saveProgress(leaf, gone);
   }
 
-  /** The user may rename, move or delete a finished recording by hand. */
+  /** Updates a request after the user has renamed, moved or deleted its finished file by hand. */
   private async followItem(itemId: string): Promise<void> {
     const { requestStore, library, storage } = this.parts;
     if (library.pathOf(itemId) && !library.record(itemId).label) return;

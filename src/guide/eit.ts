@@ -4,7 +4,10 @@ import type { Airing } from './programme.js';
 const KEPT_AFTER_END_MS = 6 * 3_600_000;
 const UNKNOWN = { episodeTitle: null, episode: null, category: null, seriesId: null, episodeKey: null, isNew: true };
 
-/** What a channel has announced, in order. `events` come latest first, and a later word outranks what it overlaps. */
+/**
+ * Merges a channel's EIT events into its known airings, and sorts them by start. `events` come latest first, and a
+ * later announcement replaces any that it overlaps.
+ */
 export function withAnnounced(known: Airing[], events: BroadcastEvent[], nowMs: number): Airing[] {
   const announced = events.flatMap(({ startMs, durationSec, title, description }) =>
     startMs === undefined || durationSec === 0

@@ -1,4 +1,4 @@
-/** One source's guide, as a SQLite file of its own. It can always be made again, and is only ever replaced whole. */
+/** One source's guide, as a SQLite file of its own. The file can always be rebuilt, and is only ever replaced whole. */
 import { open, rm } from 'node:fs/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import Sqlite, { type Statement } from 'better-sqlite3';
@@ -15,11 +15,11 @@ export interface GuideSummary {
   problemCount: number;
   problems: LineProblem[];
   readAtMs: number;
-  /** Of the file that was read. */
+  /** The size and modification time of the XMLTV file that was read. */
   version?: string;
 }
 
-/** Those that overlap the period, and have every word in their title. */
+/** Selects the airings that overlap the period and have every word in their title. */
 export interface AiringQuery {
   fromMs: number;
   toMs: number;
@@ -28,10 +28,10 @@ export interface AiringQuery {
 
 type Row = Omit<Airing, 'isNew'> & { isNew: number };
 
-/** A file of another format is made anew. */
+/** A guide file of any other format is rebuilt. */
 const FORMAT = 1;
 const FIELDS = 'startMs endMs title episodeTitle episode description category seriesId episodeKey isNew'.split(' ');
-/** The indexes grow with the rows, since making one at the end would stall the server. */
+/** The indexes are created before the rows, because building one at the end would stall the server. */
 const SCHEMA = `
   PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -16000; PRAGMA user_version = ${FORMAT};
   CREATE TABLE summary (content);
@@ -49,7 +49,7 @@ const END_GUESSED = `
   WHERE isGuessed AND rowid > ? AND rowid <= ?`;
 const WITHIN = `channel = @channel AND startMs < @toMs AND startMs > @fromMs - ${MAX_AIRING_MS} AND endMs > @fromMs
   AND NOT EXISTS (SELECT 1 FROM json_each(@words) WHERE instr(titleKey, value) = 0)`;
-/** A few milliseconds of work, between which streams are served. */
+/** Each batch is a few milliseconds of work, so that streams are served in between. */
 const ROWS_AT_ONCE = 1000;
 const CHARS_AT_ONCE = 64 * 1024;
 
@@ -71,7 +71,7 @@ async function fill(
   const sink: XmltvSink = {
     channel: (id, names) => names.forEach((name) => addName.run(searchKeyOf(name), id.toLowerCase())),
     airing(id, airing, isGuessed) {
-      // A copy, since a piece of the parser's text would keep all of that in memory.
+      // The id is copied, because a slice of the parser's text would keep all of that text in memory.
       if (!channels.has(id.toLowerCase())) channels.add(Buffer.from(id.toLowerCase()).toString());
       programmeCount += addAiring.run(id.toLowerCase(), searchKeyOf(airing.title), Number(isGuessed), {
         ...airing,
@@ -108,7 +108,7 @@ export class GuideFile {
     this.listing = database.prepare(`SELECT ${FIELDS.join()} FROM airings WHERE ${WITHIN} ORDER BY startMs, rowid`);
   }
 
-  /** Undefined if there is none that can be used. */
+  /** Opens a guide file. Returns undefined if it is missing, damaged or of another format. */
   static open(path: string): GuideFile | undefined {
     let database: Sqlite.Database | undefined;
     try {
@@ -116,12 +116,12 @@ export class GuideFile {
       database.pragma('cache_size = -2000');
       if (database.pragma('user_version', { simple: true }) === FORMAT) return new GuideFile(database);
     } catch {
-      // Its source is read again.
+      // The file is rebuilt when its source is next read.
     }
     return void database?.close();
   }
 
-  /** Throws a SourceFault, and then leaves the file as it was. */
+  /** Builds a guide file from XMLTV. If that throws a SourceFault, the old file stays as it was. */
   static async write(
     path: string,
     text: AsyncIterable<string>,
@@ -162,7 +162,7 @@ export class GuideFile {
     return this.listing.all({ channel, fromMs, toMs, words: JSON.stringify(words) }).map(airingOf);
   }
 
-  /** Those that have not ended by `fromMs`. */
+  /** The airings of a series that have not ended by `fromMs`. */
   ofSeries(match: SeriesMatch, fromMs: number): (Airing & { channel: string })[] {
     const [column, value] = 'title' in match ? ['titleKey', searchKeyOf(match.title)] : ['seriesId', match.seriesId];
     const sql = `SELECT channel, ${FIELDS.join()} FROM airings WHERE ${column} = ? AND endMs > ?`;

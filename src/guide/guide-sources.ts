@@ -18,7 +18,7 @@ import { GuideFile } from './guide-file.js';
 import { xmlText } from './xmltv/xml-text.js';
 
 export interface GuideSource extends RefreshedSource {
-  /** For times that state none. */
+  /** The time zone for times that state none. */
   zone: string;
   fileName: string;
   file: GuideFile | undefined;
@@ -33,10 +33,12 @@ export interface GuideSourcesParts {
 }
 
 const READ_LIMIT_MS = 30 * 60_000;
-/** Providers shut out those who fetch a large file every minute. */
+/**
+ * A failed guide is retried only after this long, because providers block clients that fetch a large file too often.
+ */
 const RETRY_MS = 15 * 60_000;
 
-/** The XMLTV files and URLs, each with the guide that it last gave. */
+/** The XMLTV files and URLs, each with the guide that was last read from it. */
 export class GuideSources {
   readonly all: GuideSource[];
   private readonly folder: string;
@@ -62,7 +64,7 @@ export class GuideSources {
     });
   }
 
-  /** Reads those that are due, or all of them. Never rejects. */
+  /** Reads the sources that are due, or all of them. Never rejects. */
   refresh(which: 'due' | 'all' = 'due'): Promise<void> {
     return this.refresher.refresh(which);
   }

@@ -21,8 +21,9 @@ const isWithin = (airing: Airing, { fromMs, toMs, words = [] }: AiringQuery): bo
 export class Guide {
   readonly events = new EventEmitter<{ event: [GuideEvent] }>().setMaxListeners(0);
   readonly sources: GuideSources;
-  /** By channel id: where XMLTV has it. */
+  /** For each channel id, the guide file that lists the channel, and the channel's id in that file. */
   private listed = new Map<string, { file: GuideFile; channel: string }>();
+  /** For each channel id, the airings that the channel has announced in its EIT. */
   private readonly announced = new Map<string, Airing[]>();
   private readonly listening: { close(): Promise<void> };
 
@@ -44,12 +45,12 @@ export class Guide {
     this.listed.clear();
   }
 
-  /** How many of the line-up's channels take their programmes from it. */
+  /** How many of the line-up's channels take their programmes from this file. */
   matchedCount(file: GuideFile | undefined): number {
     return [...this.listed.values()].filter((each) => each.file === file).length;
   }
 
-  /** In order of their start. */
+  /** The programmes of a channel that match the query, in order of their start. */
   programmes(channelId: string, query: AiringQuery): Programme[] {
     const { file, channel = '' } = this.listed.get(channelId) ?? {};
     const listed = file?.airings(channel, query) ?? [];
@@ -98,7 +99,7 @@ export class Guide {
     };
   }
 
-  /** Those that have not ended, the earliest first, and at the same time in the order of the line-up. */
+  /** The programmes of a series that have not ended, earliest first. Simultaneous ones are in line-up order. */
   ofSeries(match: SeriesMatch, channelId: string | null): Programme[] {
     const { live, clock } = this.parts;
     const found = new Map<GuideFile, Map<string, Airing[]>>();
@@ -120,7 +121,7 @@ export class Guide {
       .sort((a, b) => a.startMs - b.startMs);
   }
 
-  /** Those in whose middle XMLTV has nothing. */
+  /** The programmes from the channel's EIT, except those at whose midpoint XMLTV lists something. */
   private onlyAnnounced(channelId: string, isWanted: (airing: Airing) => boolean): Programme[] {
     const { file, channel = '' } = this.listed.get(channelId) ?? {};
     const isListed = (fromMs: number): boolean => (file?.count(channel, { fromMs, toMs: fromMs + 1 }) ?? 0) > 0;
@@ -129,7 +130,7 @@ export class Guide {
       .map((airing) => programmeOf(airing, channelId, 'eit'));
   }
 
-  /** By its guide id in any source, and failing that by its name. */
+  /** Finds each channel in the guides: by its guide id in any source, and failing that by its name. */
   private match(): void {
     const guides = this.sources.all.flatMap(({ file }) => (file ? { file, ...file.channels() } : []));
     this.listed = new Map();
@@ -149,6 +150,7 @@ export class Guide {
     this.events.emit('event', { type: 'guide-changed' });
   }
 
+  /** Collects what the tuned channels have announced in their EIT. */
   private listen(): void {
     const { live, clock } = this.parts;
     for (const [channelId, { buffer }] of live.tuners.tunings) {

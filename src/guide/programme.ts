@@ -6,18 +6,18 @@ export interface Airing {
   endMs: number;
   title: string;
   episodeTitle: string | null;
-  /** As people write it: S02E05. */
+  /** The episode's number as people write it, such as S02E05. */
   episode: string | null;
   description: string | null;
   category: string | null;
   seriesId: string | null;
-  /** The same for each repeat of an episode. Null if the guide does not say which one it is. */
+  /** A key that is the same for each repeat of an episode. Null if the guide does not say which episode this is. */
   episodeKey: string | null;
   isNew: boolean;
 }
 
 export interface Programme extends Airing {
-  /** It lasts for as long as its channel, start and title do. */
+  /** The id stays the same for as long as the channel, the start and the title do. */
   id: string;
   channelId: string;
   source: 'xmltv' | 'eit';

@@ -3,18 +3,18 @@ export interface Address {
   url: string;
   userAgent?: string;
   referrer?: string;
-  /** Picks one programme of a multiplex. */
+  /** Picks one program of a multiplex. */
   programNumber?: number;
 }
 
-/** A channel as its list has it. */
+/** A channel as its list describes it. */
 export interface Entry {
   name: string;
   number?: string;
   group?: string;
-  /** Its id in a programme guide. */
+  /** The channel's id in a programme guide. */
   guideId?: string;
-  /** The first is the usual one, and the others are its backups. */
+  /** The first address is the usual one, and the others are backups. */
   addresses: Address[];
 }
 
@@ -35,7 +35,7 @@ export const CHANNEL_ID_PREFIX = 'ch-';
 
 export const SCRAMBLED = 'it is scrambled';
 
-/** Why a list or a stream cannot be had. Its message holds no URL, and is fit to show. */
+/** Why a list or a stream cannot be read. The message holds no URL, so it is safe to show. */
 export class SourceFault extends Error {
   constructor(
     message: string,
@@ -51,11 +51,11 @@ export class SourceFault extends Error {
   }
 }
 
-/** As much of a location as can be shown. Providers put passwords in the path and the query too. */
+/** The part of a location that is safe to show. Providers put passwords in the path and the query too. */
 export function shownLocation(location: string): string {
   const [, scheme, rest] = /^([a-z][a-z0-9+.-]+:\/\/)(.*)$/is.exec(location) ?? [];
   if (!scheme) return location;
-  // An @ further on may end a password with a slash in it, and what looks like the host is then a part of that.
+  // A later "@" may end a password that contains a slash. What looks like the host is then part of the password.
   const isClear = URL.canParse(location) && !/[/?#].*@/s.test(rest);
   return scheme.toLowerCase() + (isClear ? new URL(location).host : '…');
 }

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 
-/** `off` has no tuner; `tuning` has had no picture yet; `lost` is being reconnected. */
+/** `off` has no tuner, `tuning` has had no picture yet, and `lost` is being reconnected. */
 export const CHANNEL_STATES = ['off', 'tuning', 'on-air', 'lost'] as const;
 export type ChannelState = (typeof CHANNEL_STATES)[number];
 
@@ -14,12 +14,12 @@ export type LiveEvent =
 
 export class LiveEvents extends EventEmitter<{
   event: [LiveEvent];
-  /** Nothing of this content can be played before that time. It is Infinity when the buffer has gone. */
+  /** The content before `beforeTicks` can no longer be played. That is Infinity when the whole buffer has gone. */
   expired: [contentId: string, beforeTicks: number];
 }> {
   constructor() {
     super();
-    // Every open page listens.
+    // Every open web page adds a listener.
     this.setMaxListeners(0);
   }
 }

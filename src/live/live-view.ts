@@ -22,7 +22,7 @@ export interface LiveViewParts {
   signal: AbortSignal;
 }
 
-/** On what terms a viewer has the channel. */
+/** The channel that a viewer has, how far back they may rewind, and where they start. */
 interface Terms {
   tuning: ChannelTuning;
   durationSec: number;
@@ -31,12 +31,15 @@ interface Terms {
 }
 
 const CHUNK_BYTES = 1400 * PACKET_BYTES;
-/** Longer than an outage takes to be noticed and filled. */
+/** How long a request waits for data. It is longer than an outage takes to be noticed and filled. */
 const PATIENCE_MS = 15_000;
 /** A TV starts this far behind the newest picture, so that its own buffer fills at once. */
 const RUN_UP_TICKS = 1.5 * TICKS_PER_SEC;
 
-/** A change of format in mid-broadcast must not take away the renditions that viewers have chosen. */
+/**
+ * The profiles that each channel had at first. They are kept, so that a change of format in mid-broadcast does not take
+ * away the renditions that viewers have chosen.
+ */
 const firstProfiles = new WeakMap<ChannelTuning, string[]>();
 
 export const noLongerTuned = ({ name }: Channel): AppError =>
@@ -74,7 +77,7 @@ export class LiveView {
     };
   }
 
-  /** As `now`, once the channel has got as far as `ticks`, or has failed to for long. */
+  /** Like `now`, but first waits for the channel to reach `ticks`. The wait has a time limit. */
   async reaching(ticks: number): Promise<LiveSnapshot> {
     const { tuning } = this.terms();
     const isThere = (): boolean => (tuning.buffer.timeline()?.settledTicks ?? 0) >= ticks;
@@ -88,7 +91,10 @@ export class LiveView {
     return Math.max(live.listedFromTicks, live.startTicks ?? timeline.settledTicks - RUN_UP_TICKS);
   }
 
-  /** The received packets from `startOffset` on. A player that pauses past the window's start goes on from there. */
+  /**
+   * Yields the received packets from `startOffset` on. A player that pauses until its position has left the buffer goes
+   * on from the start of the window.
+   */
   async *packetsFrom(startOffset: number, endOffset = Infinity): AsyncGenerator<Buffer> {
     for (let offset = startOffset; offset < endOffset;) {
       const { tuning } = this.terms();

@@ -22,7 +22,7 @@ export interface LiveOptions {
     Settings,
     'channels' | 'tuners' | 'tunerIdleSeconds' | 'timeshiftSizeBytes' | 'segmentSeconds' | 'data'
   >;
-  /** All that exist, and those that new items get. Channels get those too. */
+  /** All the transformations, and the defaults for new items, which channels get too. */
   transformations: LiveViewParts['transformations'];
   openSource: SourceOpener;
   bufferQuota: BufferQuota;
@@ -33,7 +33,7 @@ export interface LiveOptions {
 
 export const isChannelId = (id: string): boolean => id.startsWith(CHANNEL_ID_PREFIX);
 
-/** Live TV: the channels, and the way to their timelines. */
+/** Live TV: the channel line-up, the tuners with their buffers, and the viewing contexts. */
 export class Live {
   readonly events = new LiveEvents();
   readonly lineup: Lineup;
@@ -64,7 +64,7 @@ export class Live {
     this.contexts = new ContextStore({ tuners, defaultDuration, segmentSec, events, clock });
   }
 
-  /** One that has left its list is still there for those who are watching or recording it. */
+  /** Finds a channel. One that has left its list is still found while somebody is watching or recording it. */
   findChannel(id: string): Channel | undefined {
     return this.lineup.channels.get(id) ?? this.tuners.tunings.get(id)?.channel;
   }
@@ -77,7 +77,10 @@ export class Live {
     if (!this.tuners.tunings.has(channelId)) throw noLongerTuned(this.channel(channelId));
   }
 
-  /** Tunes the channel if need be, and holds it until the viewer's signal aborts. With a context, that holds it. */
+  /**
+   * Tunes the channel if need be, and claims it until the viewer's signal aborts. If a context is given, the context's
+   * own claim is used.
+   */
   async watch(channelId: string, viewer: Viewer, contextId?: string): Promise<LiveView> {
     const { transformations, settings } = this.options;
     const parts = { transformations, segmentSec: settings.segmentSeconds, signal: viewer.signal };

@@ -55,7 +55,7 @@ export function tunerPoolsOf({ lineup, tuners }: Live): PoolReport[] {
   }));
 }
 
-/** Announces changes that have no event of their own: of a scan's progress, the viewers, encoders and workers. */
+/** Polls for changes that have no event of their own, and announces them: scan progress, viewers, encoders, workers. */
 export class Activity {
   readonly events = new EventEmitter<{ event: [{ type: 'scan-changed' | 'activity-changed' }] }>().setMaxListeners(0);
   private readonly looking: { close(): Promise<void> };

@@ -7,7 +7,10 @@ import { tunerPoolsOf, type Activity, type Observed } from './activity.js';
 type Counted = { labels: Record<string, string>; count: number };
 type Reading = number | [labels: Record<string, string>, value: number][];
 
-/** Replies by status and kind. It is kept apart from the registry, so that a server that nobody scrapes never loads that. */
+/**
+ * Counts of replies by status and kind. They are kept outside the registry, so that a server that nobody scrapes never
+ * loads the registry.
+ */
 export type ReplyCounts = Map<string, Counted>;
 
 function readings(

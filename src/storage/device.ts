@@ -25,7 +25,7 @@ export interface DeviceParts {
   clock: Clock;
 }
 
-/** A disk that has been initialized. Its mark holds the id, so it is known under any name. */
+/** A disk that has been initialized. The id is also in a mark file on the disk, which identifies it under any name. */
 export interface DeviceRecord {
   id: string;
   name: string;
@@ -36,7 +36,7 @@ type Finding = [status: DeviceStatus, reason: string | null];
 
 export const MARK_NAME = '.hearthcast-device';
 const MARK_FORMAT = 1;
-/** A share whose server has gone never answers. A sleeping disk wakes within this time. */
+/** How long to wait for a disk. A sleeping disk wakes within this time, but a share whose server is gone never does. */
 export const DISK_PATIENCE_MS = 20_000;
 const LASTING_FAULTS = ['EROFS', 'EACCES', 'EPERM', 'EIO'];
 
@@ -45,13 +45,13 @@ function idInMark(text: string): string | undefined {
   return Number(format) === MARK_FORMAT ? id : undefined;
 }
 
-/** OCAP's StorageProxy: a configured folder, which is written to only while it bears its mark. */
+/** OCAP's StorageProxy: a folder from the settings. It is written to only while it holds its mark file. */
 export class Device {
   status: DeviceStatus = 'NOT_PRESENT';
-  /** Why it is not ready, and the cure. */
+  /** Why the device is not ready, and what to do about it. */
   reason: string | null = null;
   record: DeviceRecord | undefined;
-  /** All zero and false while it is not there. Devices with the same `diskId` share their space. */
+  /** The figures are zero and false while the disk is absent. Devices with the same `diskId` share their space. */
   disk = { diskId: -1, totalBytes: 0, freeBytes: 0, isReadable: false, isWritable: false };
   private readonly lookAgain = coalesced(async () => {
     const finding = await this.look().catch((error: unknown): Finding => [
@@ -61,7 +61,7 @@ export class Device {
     if (!this.isBusy) this.enter(finding);
   });
   private isBusy = false;
-  /** Why initializing it failed. */
+  /** Why the last attempt to initialize the device failed. */
   private lastingFault: string | undefined;
 
   constructor(
@@ -82,7 +82,7 @@ export class Device {
     if (!hasAnswered) this.enter(['DEVICE_ERROR', 'It does not answer. Check its cable or its server.']);
   }
 
-  /** It is BUSY meanwhile, so nothing else uses it. */
+  /** Runs `work` with the device in the status BUSY, so that nothing else uses it meanwhile. */
   async whileBusy(work: () => Promise<void>): Promise<void> {
     if (this.isBusy) throw this.notReady();
     this.isBusy = true;
@@ -90,13 +90,14 @@ export class Device {
     try {
       await work();
     } finally {
-      // A look that began before the work must not be believed after it.
+      // A check that began before the work is out of date. The first call waits it out while its result is ignored.
       await this.check();
       this.isBusy = false;
       await this.check();
     }
   }
 
+  /** Writes the mark file, and stores the device's record. */
   async mark(): Promise<DeviceRecord> {
     const { path, name, displayName } = this.setting;
     const record = { id: this.record?.id ?? newId(), name, isDetached: false };
@@ -122,7 +123,7 @@ export class Device {
 
   private async look(): Promise<Finding> {
     const { path, name } = this.setting;
-    // Its disk has turned up in another device's place.
+    // The record has another name if this device's disk has turned up at another device's path.
     if (this.record?.name !== name) this.record = undefined;
     const orMissing = (error: unknown): undefined => {
       if (!['ENOENT', 'ENOTDIR'].includes(systemCodeOf(error) ?? '')) throw error;
@@ -131,7 +132,7 @@ export class Device {
     if (stats && !stats.isDirectory()) return ['UNSUPPORTED_DEVICE', 'It is no folder. Name a folder in --storage.'];
     const mark = stats && (await readFile(join(path, MARK_NAME), 'utf8').catch(orMissing));
     if (!stats || (mark === undefined && this.record)) {
-      // When it is plugged in again, it is to be used.
+      // A detached disk that has been unplugged is used again as soon as it is plugged back in.
       this.setDetached(false);
       this.lastingFault = undefined;
       this.disk = { diskId: -1, totalBytes: 0, freeBytes: 0, isReadable: false, isWritable: false };

@@ -10,7 +10,7 @@ export type StorageEvent =
 export class StorageEvents extends EventEmitter<{ event: [StorageEvent]; fileRemoved: [StoredFile] }> {
   constructor() {
     super();
-    // Every open page listens.
+    // Every open web page adds a listener.
     this.setMaxListeners(0);
   }
 }

@@ -1,7 +1,10 @@
 import { lstat } from 'node:fs/promises';
 import { systemCodeOf } from '../common/errors.js';
 
-/** Undefined only if nothing is there. A disk that fails to answer must not pass for an empty one, so that throws. */
+/**
+ * The size of a file, or undefined if there is none. Any other error is thrown, so that a failing disk is not taken for
+ * an empty one.
+ */
 export function sizeAt(path: string | Buffer): Promise<number | undefined> {
   return lstat(path).then(
     ({ size }) => size,

@@ -29,7 +29,7 @@ function storedFile({ volumes }: Storage, volume: Volume, name: string): StoredF
   );
 }
 
-/** It replaces an earlier one whole or not at all, and never one that somebody else has put there. */
+/** Stores a file. An earlier version is replaced whole or not at all, and a file that is not ours is never replaced. */
 export async function putFile(
   { volumes, space }: Storage,
   volume: Volume,

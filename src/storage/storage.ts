@@ -33,7 +33,7 @@ export const CHECK_EVERY_MS = 2000;
 /** OCAP's StorageManager: the devices, and through them the volumes and their space. */
 export class Storage {
   readonly events = new StorageEvents();
-  /** The first is the one in the data folder. */
+  /** The first device is the one in the data folder. */
   readonly devices: Device[];
   readonly volumes: Volumes;
   readonly space: VolumeSpace;
@@ -56,7 +56,7 @@ export class Storage {
     const { clock, log } = this.options;
     const [internal] = this.devices;
     const { path } = internal.setting;
-    // One that is there without its mark may be a mount point.
+    // An existing folder that has lost its mark is not marked again, because it may be a bare mount point.
     if (!this.volumes.builtIn || !(await exists(path)))
       await mkdir(path, { recursive: true }).then(() => internal.mark());
     if (!this.volumes.builtIn) await this.volumes.create(ADMIN, internal, { name: FIRST_VOLUME, kind: 'media' });
@@ -105,7 +105,10 @@ export class Storage {
     );
   }
 
-  /** With `replace`, the folder is taken for a new disk, and the one that used to be there is forgotten. */
+  /**
+   * Marks a device and gives it its first volume. With `replace`, the folder is taken to be a new disk, and the disk
+   * that used to be there is forgotten.
+   */
   async initialize(actor: Actor, name: string, { confirm = false, replace = false }): Promise<void> {
     const device = await this.managed(actor, name);
     const { status, record } = device;
@@ -126,7 +129,7 @@ export class Storage {
       confirm,
       `This marks ${device.setting.path}, and deletes the ${count} files that Hearthcast has put there.`,
     );
-    // Requests name it.
+    // The first volume keeps its id, because pending requests refer to it.
     const { id = newId() } = this.volumes.firstOn(device) ?? {};
     await device.whileBusy(async () => {
       await device.mark();
@@ -137,7 +140,7 @@ export class Storage {
       await this.volumes.create(ADMIN, device, { id, name: FIRST_VOLUME, kind: 'media' });
   }
 
-  /** When this resolves, the disk can be unmounted. */
+  /** Stops all use of a device. When this resolves, the disk can be unmounted. */
   async detach(actor: Actor, name: string, { force = false }): Promise<void> {
     const device = await this.managed(actor, name);
     if (device.status === 'OFFLINE') return;
@@ -164,6 +167,7 @@ export class Storage {
     if (device.status !== 'READY') throw device.notReady();
   }
 
+  /** Returns the device with an up-to-date status, if the actor may manage storage. */
   private async managed(actor: Actor, name: string): Promise<Device> {
     requirePermission(actor, 'storage');
     const device = this.device(name);

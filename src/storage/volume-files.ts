@@ -10,14 +10,14 @@ export interface StoredFile {
   volumeId: string;
   name: string;
   sizeBytes: number;
-  /** Of what the database holds about it. */
+  /** The size of what the database holds about the file. */
   metadataBytes: number;
 }
 
-/** Some disks take names that differ only in case for the same. */
+/** Some file systems treat names that differ only in case as the same name. */
 const idOf = (volumeId: string, name: string): string => `${volumeId}/${name.normalize().toLowerCase()}`;
 
-/** The files that Hearthcast has made in its volumes. It deletes no other. */
+/** The files that Hearthcast has made in its volumes. It never deletes any other file. */
 export class VolumeFiles {
   private readonly records: Records<StoredFile>;
 
@@ -44,13 +44,16 @@ export class VolumeFiles {
     this.records.save({ ...file, id: idOf(file.volumeId, file.name) });
   }
 
-  /** The file is no longer Hearthcast's, and stays wherever it is. */
+  /** Stops treating a file as Hearthcast's own. The file itself stays wherever it is. */
   forget(volumeId: string, name: string): void {
     const file = this.get(volumeId, name);
     if (file) this.records.delete(file);
   }
 
-  /** Without the volume's `folder`, it is only given up. So it is if its size shows that another has taken its place. */
+  /**
+   * Deletes a file and its record. Only the record is deleted if no `folder` is given, or if the size on disk shows
+   * that another file has taken its place.
+   */
   async remove(file: StoredFile, folder: string | undefined): Promise<void> {
     const path = folder && join(folder, file.name);
     if (path && (await sizeAt(path)) === file.sizeBytes) await rm(path, { force: true });

@@ -34,16 +34,16 @@ export class VolumeSpace {
     return Math.max(0, volume.allocatedBytes > 0 ? this.leftOfAllocation(volume) : this.leftOfDisk(volume));
   }
 
-  /** How large the time-shift buffers can get, without taking what a volume has been promised. */
+  /** How large the time-shift buffers may get without taking space that a volume has been promised. */
   roomForBuffers(): number {
     const volume = this.volumes.builtIn;
     if (!volume || !this.volumes.isReady(volume)) return Infinity;
-    // They may dip into the reserve, so that the cache gives way before they do.
+    // The buffers may use the reserve, so that the cache is shrunk before they are.
     const left = Math.min(this.leftOfAllocation(volume), this.leftOfDisk(volume) + this.reserveOf(volume));
     return this.bufferBytes() + left;
   }
 
-  /** Whether so much more would fit, if all that can be given up were. */
+  /** Whether `bytes` more would fit in the volume if everything reclaimable were deleted. */
   couldHold(volume: Volume, bytes: number): boolean {
     const fits = (left: number, helps: (spare: Reclaimable) => boolean): boolean =>
       bytes <= left ||
@@ -60,7 +60,7 @@ export class VolumeSpace {
     );
   }
 
-  /** Gives up as little as will do. Resolves to how many of the bytes then fit. */
+  /** Deletes as little reclaimable data as it takes to fit `bytes` more. Resolves to how many of them then fit. */
   async makeRoom(volume: Volume, bytes: number): Promise<number> {
     await this.volumes.prepare(volume);
     return this.making.run(() => this.giveUpFor(volume, bytes));
@@ -92,7 +92,7 @@ export class VolumeSpace {
     }
   }
 
-  /** One that it is below already is then announced. */
+  /** Sets the alert levels. If the volume is already below one of them, the next check announces that. */
   setAlertLevels(volume: Volume, levels: number[]): Promise<void> {
     this.lastPercent.delete(volume);
     return this.volumes.change(volume, { alertLevels: [...new Set(levels)].sort((a, b) => b - a) });
@@ -107,7 +107,8 @@ export class VolumeSpace {
   }
 
   private async giveUpFor(volume: Volume, bytes: number): Promise<number> {
-    // Kept by arithmetic, since some file systems are slow to report a deletion, and more would be given up meanwhile.
+    // The free space is counted here and not read again. Some file systems are slow to report a deletion, and too much
+    // would be deleted meanwhile.
     let leftOfDisk = this.leftOfDisk(volume);
     for (const spare of this.shortOf(volume, bytes) > 0 ? this.reclaimables() : []) {
       const freesDisk = this.freesDiskFor(spare, volume);
@@ -129,7 +130,7 @@ export class VolumeSpace {
     return volume.allocatedBytes > 0 ? volume.allocatedBytes - this.usedBytes(volume) : Infinity;
   }
 
-  /** What is free beyond the reserve, and beyond what the other volumes have been promised. */
+  /** The disk's free space, less the reserve and less what the other volumes have been promised. */
   private leftOfDisk(volume: Volume): number {
     const others = this.volumes.all.filter(
       (each) => each !== volume && each.allocatedBytes > 0 && this.shareDisk(each, volume),
@@ -144,7 +145,7 @@ export class VolumeSpace {
     );
   }
 
-  /** What another volume gives up inside its allocation stays its own. */
+  /** Whether deleting this data helps `volume`. Space freed inside another volume's allocation stays with that one. */
   private freesDiskFor(spare: Reclaimable, volume: Volume): boolean {
     const isPromised = spare.isCounted && spare.volume !== volume && spare.volume.allocatedBytes > 0;
     return !isPromised && this.shareDisk(spare.volume, volume);

@@ -6,7 +6,7 @@ export const VOLUME_KINDS = ['media', 'general'] as const;
 
 export interface Access {
   organizations: string[] | 'all';
-  /** All access has been removed. The organizations are those that restoring it would admit. */
+  /** True if all access has been removed. `organizations` then lists those that regain it when it is restored. */
   isClosed: boolean;
 }
 
@@ -16,10 +16,10 @@ export interface Volume {
   name: string;
   kind: (typeof VOLUME_KINDS)[number];
   owner: Owner;
-  /** Both its guarantee and its limit. 0 is neither. */
+  /** The space that the volume is guaranteed, which is also its limit. 0 means no guarantee and no limit. */
   allocatedBytes: number;
   access: Access;
-  /** Percentages of free space. */
+  /** An alert is raised when the free space falls below each of these percentages. */
   alertLevels: number[];
 }
 
@@ -28,7 +28,7 @@ export const OPEN_TO_ALL: Access = { organizations: 'all', isClosed: false };
 const MAX_NAME_BYTES = 255;
 export const RESERVED_ON_WINDOWS = /^(con|prn|aux|nul|com\d|lpt\d) *(\.|$)/i;
 
-/** For a volume, or a file in one. Such a name is the same on every system, and cannot lead out of its folder. */
+/** Throws unless the name of a volume or a file is valid on every system, and cannot lead out of its folder. */
 export function checkName(name: string): void {
   const isPlain = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_ .-]*(?<![ .])$/u.test(name) && !RESERVED_ON_WINDOWS.test(name);
   if (isPlain && Buffer.byteLength(name) <= MAX_NAME_BYTES) return;
@@ -36,30 +36,30 @@ export function checkName(name: string): void {
   throw new AppError('BAD_REQUEST', `"${name}" cannot be a file's or folder's name on every system. Give ${form}.`);
 }
 
-/** From its device's folder. No volume's name starts with "@". */
+/** The folder names that lead from the device's folder to the volume's. No volume's name can start with "@". */
 export const foldersOf = ({ owner, name }: Volume): string[] =>
   isAdmin(owner) ? [name] : [`@${owner.organization}`, owner.id, name];
 
-/** Empty if all may use it, and null if none may. */
+/** The organizations that may use a volume. The list is empty if all may, and null if none may. */
 export function allowedList({ organizations, isClosed }: Access): string[] | null {
   if (isClosed || organizations.length === 0) return null;
   return organizations === 'all' ? [] : organizations;
 }
 
-/** A viewer is of no organization. */
+/** Whether `who` may use the volume. A viewer belongs to no organization, so needs a volume that is open to all. */
 export function admits({ access }: Volume, who: Owner): boolean {
   const allowed = allowedList(access);
   return isAdmin(who) || allowed?.length === 0 || (allowed?.some((each) => each === who.organization) ?? false);
 }
 
-/** An empty list opens it to all, and null undoes the removal of all access. */
+/** Adds organizations. An empty list opens the volume to all, and null undoes the removal of all access. */
 export function allowing(access: Access, organizations: string[] | null): Access {
   if (organizations === null) return { ...access, isClosed: false };
   if (organizations.length === 0) return OPEN_TO_ALL;
   return { organizations: [...new Set([...(allowedList(access) ?? []), ...organizations])], isClosed: false };
 }
 
-/** Null removes all access. */
+/** Removes one organization's access. Null removes all access. */
 export function removing(access: Access, organization: string | null): Access {
   if (organization === null) return { ...access, isClosed: true };
   if (access.organizations !== 'all')

@@ -10,13 +10,13 @@ import type { StorageEvents } from './events.js';
 import { VolumeFiles } from './volume-files.js';
 import { admits, checkName, foldersOf, OPEN_TO_ALL, type Volume } from './volume.js';
 
-/** A read or a write that is going on. */
+/** A read from a volume, or a write to it, that is in progress. */
 export interface VolumeUse {
   volume: Volume;
   who: Owner;
-  /** Set for a recording. */
+  /** The title, if this use is a recording. */
   title?: string;
-  /** Called when it may not go on. */
+  /** Called when the use is no longer allowed, or the volume is no longer ready. */
   end(): unknown;
 }
 
@@ -60,7 +60,7 @@ export class Volumes {
     return this.records.all;
   }
 
-  /** The one in the data folder, which the time-shift buffers count towards. */
+  /** The first volume in the data folder. The time-shift buffers count towards it. */
   get builtIn(): Volume | undefined {
     return this.firstOn(this.devices[0]);
   }
@@ -69,7 +69,7 @@ export class Volumes {
     return this.on(device).find(({ owner, name }) => owner.id === ADMIN.id && name === FIRST_VOLUME);
   }
 
-  /** With null, the one that recordings go to by default. */
+  /** Finds a volume by its id. Null means the volume that recordings go to by default. */
   find(id: string | null): Volume | undefined {
     return id === null ? (this.records.get(this.defaultId.get()) ?? this.builtIn) : this.records.get(id);
   }
@@ -84,7 +84,7 @@ export class Volumes {
     return this.all.filter(({ deviceId }) => deviceId === record?.id);
   }
 
-  /** Undefined if the settings no longer name it. */
+  /** The volume's device, or undefined if the settings no longer name it. */
   deviceOf({ deviceId }: Volume): Device | undefined {
     const named = this.devices.filter(({ record }) => record?.id === deviceId);
     return named.find(({ status }) => status !== 'NOT_PRESENT') ?? named.at(0);
@@ -103,7 +103,10 @@ export class Volumes {
     return this.isReady(volume) && this.deviceOf(volume)?.disk.isWritable === true;
   }
 
-  /** Gives its folder, once its device's mark has been seen afresh, so that nothing goes to a bare mount point. */
+  /**
+   * Makes the volume's folder if need be, and returns it. The device's mark is checked first, so that nothing is
+   * written to a bare mount point.
+   */
   async prepare(volume: Volume): Promise<string> {
     const device = this.deviceOf(volume);
     if (!device)
@@ -111,7 +114,7 @@ export class Volumes {
     await device.check();
     if (device.status !== 'READY' || !device.disk.isWritable) throw device.notReady();
     let folder = device.setting.path;
-    // One at a time, so that the device's own folder is never made.
+    // The folders are made one at a time, so that a missing device folder is never created.
     for (const name of foldersOf(volume)) {
       await mkdir((folder = join(folder, name))).catch((error: unknown) => {
         if (systemCodeOf(error) === 'EEXIST') return;
@@ -168,7 +171,7 @@ export class Volumes {
     return volume;
   }
 
-  /** Resolves when the uses that the change forbids have ended. */
+  /** Changes a volume, and resolves when the uses that the change forbids have ended. */
   async change(volume: Volume, changes: Partial<Volume>): Promise<void> {
     this.records.save(volume, changes);
     const ended = this.endForbiddenUses();
@@ -193,7 +196,10 @@ export class Volumes {
     await this.remove(volume, this.deviceOf(volume) && (await this.prepare(volume)));
   }
 
-  /** Without its `folder`, its files are only given up. So are those that cannot be deleted. The folder stays if anything is left in it. */
+  /**
+   * Removes a volume and deletes its files. Without a `folder`, the files are only forgotten, as are any that cannot be
+   * deleted. The folder stays if anything is left in it.
+   */
   async remove(volume: Volume, folder: string | undefined): Promise<void> {
     this.records.delete(volume);
     await this.endForbiddenUses();

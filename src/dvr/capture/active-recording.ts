@@ -22,24 +22,30 @@ import * as failures from './failures.js';
 import { RecordingFile } from './recording-file.js';
 
 export interface ActiveRecordingParts extends DvrDependencies {
-  /** Whether the volume is likely to hold the rest of all that is being recorded to it. */
+  /** Whether the volume is likely to have room for the rest of every recording that is being written to it. */
   willFit(volume: Volume): boolean;
   onEnd(leaf: Leaf): void;
 }
 
-/** For this long after its end, or after a restart, what is buffered waits for its disk to come back. */
+/** A recording whose disk is away waits this long after its end, or after a restart, to copy what is buffered. */
 export const DISK_GRACE_MS = 3_600_000;
 
 /** How long past its end a recording waits for a key picture. A source may be 4 s behind, and a GOP 10 s long. */
 const KEY_PICTURE_PATIENCE_MS = 15_000;
 
-/** In one step. A file of the buffer that has been deleted by hand would be tried for ever. */
+/**
+ * How often one step may find that its bytes have left the buffer. Without a limit, a buffer file that somebody has
+ * deleted by hand would be tried for ever.
+ */
 const MAX_EXPIRIES = 10;
 
-/** One request from its warm-up to its end: it copies the time-shift buffer to its file, and keeps its state true. */
+/**
+ * One request, from its warm-up to its end. It copies the time-shift buffer to the recording's file, and keeps the
+ * request's state up to date.
+ */
 export class ActiveRecording {
   readonly bufferReader: BufferReader;
-  /** Resolves after a step that starts no earlier than this call. Never rejects. */
+  /** Copies what is new. Resolves after a step that starts no earlier than this call, and never rejects. */
   readonly step = coalesced(() =>
     this.advance().catch((error: unknown) => this.parts.log.error({ err: error }, `"${this.leaf.title}" met a fault`)),
   );
@@ -48,7 +54,7 @@ export class ActiveRecording {
   private use: VolumeUse | undefined;
   private isAborted = false;
   private isClosing = false;
-  /** A call that its disk has not answered. */
+  /** The disk operation that has not finished yet, if there is one. */
   private stuck: Promise<unknown> | undefined;
   private readonly sinceMs: number;
 
@@ -61,12 +67,13 @@ export class ActiveRecording {
     this.file = new RecordingFile(leaf, parts);
   }
 
+  /** Tells the recording whether the recorder has allotted it a tuner. */
   tune(hasTuner: boolean): void {
     this.hasTuner = hasTuner;
     this.bufferReader.hold(hasTuner);
   }
 
-  /** Ends its time as a pending request. */
+  /** Moves the request out of its pending state. It starts to record, or fails if it cannot. */
   begin(): void {
     const { leaf, bufferReader } = this;
     const { requestStore, clock } = this.parts;
@@ -88,13 +95,13 @@ export class ActiveRecording {
     if (!isRunning(leaf)) this.parts.onEnd(leaf);
   }
 
-  /** Ends it with what its file holds now. */
+  /** Ends the recording with what its file holds now. */
   abort(): Promise<void> {
     this.isAborted = true;
     return this.step();
   }
 
-  /** For a shutdown. Its claim stays, so that the buffer does. */
+  /** Closes the file for a shutdown. The claim on the channel stays, so that the buffer is kept for the next start. */
   async close(): Promise<void> {
     this.isClosing = true;
     await this.step();
@@ -111,7 +118,7 @@ export class ActiveRecording {
       const wasAtEnd = this.isAtEnd();
       await bufferReader.survey();
       hasMore = await this.onDisk(() => this.copy()).catch(async (error: unknown) => {
-        // The buffer has dropped it just now, and the next try finds out what is left.
+        // The buffer has just dropped these bytes. The next try finds out what is left.
         if (error instanceof AppError && error.code === 'SEGMENT_EXPIRED') return ++expiries < MAX_EXPIRIES;
         trouble = failures.storageFailure(error);
         if (!trouble.isFinal) await this.onDisk(() => this.file.pause()).catch(() => undefined);
@@ -123,23 +130,31 @@ export class ActiveRecording {
     }
   }
 
-  /** A source may be a little behind, and the file is to end before a key picture, so its time being up is not enough. */
+  /**
+   * Whether everything that belongs in the file has been received. The end time alone does not tell: a source may be a
+   * little behind, and the file must end just before a key picture.
+   */
   private isAtEnd(): boolean {
     const overMs = this.parts.clock.nowMs() - paddedTimeOf(this.leaf).toMs;
     return overMs >= KEY_PICTURE_PATIENCE_MS || (overMs >= 0 && this.bufferReader.hasReachedEnd);
   }
 
+  /** Whether the file still lacks the end of the programme. */
   private lacksProgramme(): boolean {
     return coveredToMs(this.leaf) < endOf(this.leaf);
   }
 
+  /** Whether the buffer holds more of the programme, and it is still worth waiting for the disk to come back. */
   private awaitsDisk(): boolean {
     const { leaf } = this;
     const waitedMs = this.parts.clock.nowMs() - Math.max(this.sinceMs, paddedTimeOf(leaf).toMs);
     return leaf.feeds.length > 0 && leaf.stoppedAtMs === null && this.lacksProgramme() && waitedMs < DISK_GRACE_MS;
   }
 
-  /** Throws if the disk does not answer. Until that call has ended no other is made, since it may yet write. */
+  /**
+   * Runs a disk operation, and throws if the disk does not answer in time. No other operation starts until that one has
+   * finished, because it may still write.
+   */
   private async onDisk<T>(work: () => Promise<T>): Promise<T> {
     if (!this.stuck) {
       const done = work();
@@ -155,7 +170,7 @@ export class ActiveRecording {
     else await this.onDisk(() => this.file.close(isWhole)).catch(() => undefined);
   }
 
-  /** Gives whether there is more to copy at once. */
+  /** Copies one batch from the buffer to the file. Resolves to true if more can be copied at once. */
   private async copy(): Promise<boolean> {
     const { leaf, bufferReader, file } = this;
     const { requestStore, storage } = this.parts;
@@ -179,7 +194,10 @@ export class ActiveRecording {
     return portion?.hasMore ?? false;
   }
 
-  /** Throws if it has gone, or is closed to the request's owner. */
+  /**
+   * Returns the recording's volume, and registers the recording as one of its users. Throws if the volume has been
+   * deleted, or is closed to the request's owner.
+   */
   private volume(): Volume {
     const { owner: who, title, volumeId } = this.leaf;
     const { volumes } = this.parts.storage;
@@ -189,7 +207,10 @@ export class ActiveRecording {
     return volume;
   }
 
-  /** The file is its mover's now. The rest of the programme, and what is still buffered, go into another. */
+  /**
+   * The user has moved or deleted the file, so it is no longer ours. The rest of the programme, and what is still
+   * buffered, go into a new file.
+   */
   private async startAnew(): Promise<void> {
     const { leaf } = this;
     const { file, itemId, sizeBytes, covered, feeds } = NO_PROGRESS;
@@ -209,7 +230,7 @@ export class ActiveRecording {
     const { leaf } = this;
     const { tuning } = this.bufferReader;
     if (!tuning || tuning.state === 'on-air') return undefined;
-    // It is only tuning in: what was wrong before is still the reason, or else nothing is wrong yet.
+    // The channel is still tuning in. An earlier failure still stands, and otherwise nothing is wrong yet.
     if (tuning.state === 'tuning' && !tuning.fault)
       return leaf.state === 'IN_PROGRESS_WITH_ERROR' ? (leaf.failure ?? undefined) : undefined;
     return leaf.covered.length > 0 || nowMs > leaf.startMs + EDGE_TOLERANCE_MS
@@ -217,6 +238,7 @@ export class ActiveRecording {
       : undefined;
   }
 
+  /** Puts the request into IN_PROGRESS_WITH_ERROR, unless it is there already for the same reason. */
   private interrupt(failure: Failure): void {
     const { leaf } = this;
     const { requestStore, clock } = this.parts;
@@ -224,7 +246,7 @@ export class ActiveRecording {
     if (!isKnown) requestStore.noteFailure(leaf, 'IN_PROGRESS_WITH_ERROR', failure, clock.nowMs());
   }
 
-  /** What goes wrong in the padding does the programme no harm. */
+  /** Sets the state of the running request. A failure that affects only the padding does not count. */
   private updateState(storageFailure: Failure | undefined): void {
     const { leaf, use } = this;
     const { requestStore, clock, willFit } = this.parts;
@@ -240,6 +262,7 @@ export class ActiveRecording {
     if (state !== leaf.state) requestStore.change(leaf, { state });
   }
 
+  /** Closes the file, and ends the request as COMPLETED, INCOMPLETE or FAILED. */
   private async finish(cause: Failure | undefined): Promise<void> {
     const { leaf, bufferReader } = this;
     const { requestStore, storage, clock } = this.parts;

@@ -15,7 +15,7 @@ import { clipped, firstShareOf, unionOf } from './coverage.js';
 /** The next bytes for a recording's file. */
 export interface CopyBatch {
   bytes: Buffer;
-  /** What the file holds of this feed, once it has so many of the bytes. */
+  /** The periods of this buffer range that the file holds once `byteCount` of the bytes have been written. */
   coverageWith(byteCount: number): Period[];
   hasMore: boolean;
   /** Whether the buffer has had to drop something before it was copied. */
@@ -23,19 +23,25 @@ export interface CopyBatch {
 }
 
 const PORTION_BYTES = 20_000 * PACKET_BYTES;
-/** A disk that is pulled out takes its last writes with it. They can be copied again. */
+/** A disk that is unplugged loses its last writes. The buffer keeps this much, so that they can be copied again. */
 const RECOPY_MS = 10_000;
 
-/** The first key picture after `endTicks` of which nothing has been copied. A file can grow, but never be cut back. */
+/**
+ * The offset at which the file is to end: that of the first key picture after `endTicks` of which nothing has been
+ * copied yet. A file can grow, but is never cut back.
+ */
 function cutAfter({ video, audio }: Timeline, endTicks: number, copiedOffset: number): number | undefined {
   const points = seekPointsOf<Stretch<unknown>>(video.length > 0 ? video : audio[0].spans);
   return points.find(({ ticks, offset }) => ticks > endTicks && offset >= copiedOffset)?.offset;
 }
 
-/** A recording's hold on its channel: the tuner, and the bytes of the time-shift buffer that are to be copied. */
+/** Holds a recording's claim on its channel, and reads the bytes of the time-shift buffer that belong in its file. */
 export class BufferReader {
   private lease: TunerLease | undefined;
-  /** When the file last held all that there was. In a backlog, what it covers is a guess from the mean bitrate. */
+  /**
+   * The time up to which the file reached when it last had everything that was buffered. While there is a backlog,
+   * `leaf.covered` is only an estimate from the mean bitrate.
+   */
   private caughtUpAtMs = 0;
   /** The live buffer is copied no further than this, since the key picture that ends the file may begin right there. */
   private surveyedOffset = 0;
@@ -49,17 +55,20 @@ export class BufferReader {
     return this.lease?.tuning.isClosed ? undefined : this.lease?.tuning;
   }
 
-  /** Whether it has all that it will ever get. */
+  /** Whether the buffer has received everything that this recording will get. */
   get hasReachedEnd(): boolean {
     return !this.tuning?.buffer.isReceiving || this.liveFeed?.endOffset !== undefined;
   }
 
-  /** What the buffer holds of the recording's time. */
+  /** The periods of the recording's time, padding included, that the buffer holds. */
   buffered(): Period[] {
     return clipped(this.tuning?.buffer.periods() ?? [], paddedTimeOf(this.leaf));
   }
 
-  /** Without a tuner of its own, it keeps the buffer, and goes on receiving until the tuner is wanted elsewhere. */
+  /**
+   * Makes or renews the claim on the channel. A recording that has no tuner of its own still keeps the buffer, and goes
+   * on receiving until the tuner is wanted elsewhere.
+   */
   hold(hasTuner: boolean): void {
     const { leaf } = this;
     const { live, clock } = this.parts;
@@ -90,14 +99,18 @@ export class BufferReader {
     this.lease = undefined;
   }
 
-  /** Notes which of the buffer's bytes are the recording's. That is stored, so that they can be copied after a crash. */
+  /**
+   * Works out which of the live buffer's bytes belong to the recording. The range is stored in the request, so that it
+   * can still be copied after a crash.
+   */
   async survey(): Promise<void> {
     const { leaf, tuning, liveFeed: known } = this;
     const timeline = tuning?.buffer.timeline();
     if (!tuning || !timeline) return;
     const { files, keptFromTicks, receivedTicks, indexedOffset } = tuning.buffer;
     const { toMs } = paddedTimeOf(leaf);
-    // A new buffer is taken whole. It may repeat the last one's end, but times cannot tell: a source may run ahead.
+    // A new buffer is copied whole. Its start may repeat the end of the previous buffer, but the times cannot show
+    // that, because a source may run ahead of the clock.
     const fromMs = known?.periods.at(0)?.fromMs ?? -Infinity;
     const periods = unionOf(known?.periods ?? [], clipped(this.buffered(), { fromMs, toMs }));
     if (periods.length === 0) return;
@@ -107,7 +120,7 @@ export class BufferReader {
       timeline,
       live: { depthSec: 0, listedFromTicks: 0, servedFromTicks: keptFromTicks },
     };
-    // A millisecond on, so that rounding does not lead to the key picture before an outage.
+    // One millisecond is added, so that rounding cannot select the key picture before an outage.
     const startOffset =
       known?.startOffset ??
       (await bytesOfTime(buffer, tuning.buffer.ticksAt(periods[0].fromMs + 1), Infinity)).startOffset;
@@ -126,7 +139,7 @@ export class BufferReader {
     });
   }
 
-  /** Undefined if there is nothing to copy from. */
+  /** Reads the next bytes for a file that is `fileBytes` long. Returns undefined if there is nothing to copy from. */
   async next(fileBytes: number): Promise<CopyBatch | undefined> {
     const [oldest] = this.leaf.feeds;
     if (!oldest) return undefined;
@@ -171,7 +184,9 @@ export class BufferReader {
       : this.parts.live.tuners.space.leftovers.get(bufferId);
   }
 
-  /** With no `old` one, it is added. */
+  /**
+   * Replaces one of the request's buffer ranges. Without `old` the range is added, and without `range` it is removed.
+   */
   private replace(old: BufferRange | undefined, feed: BufferRange | undefined): void {
     const { feeds } = this.leaf;
     const changed = old ? feeds.map((each) => (each === old ? feed : each)) : [...feeds, feed];

@@ -9,7 +9,7 @@ export interface Gap extends Period {
 
 /** A channel that is tuned only at the start takes up to this long to give a picture, and may be as far behind. */
 export const EDGE_TOLERANCE_MS = 5000;
-/** For a source that comes and goes for hours. Past this, its further gaps count as recorded. */
+/** Bounds the list for a source that comes and goes for hours. Any further gaps count as recorded. */
 const MAX_PERIODS = 1000;
 
 const lengthOf = ({ fromMs, toMs }: Period): number => toMs - fromMs;
@@ -31,7 +31,7 @@ export function clipped(periods: Period[], to: Period): Period[] {
     .filter((period) => lengthOf(period) > 0);
 }
 
-/** The first part of them, by a share of their total length. */
+/** The beginning of the periods, up to the given share (0 to 1) of their total length. */
 export function firstShareOf(periods: Period[], share: number): Period[] {
   let leftMs = Math.round(totalMs(periods) * share);
   return periods.flatMap(({ fromMs, toMs }) => {
@@ -41,7 +41,7 @@ export function firstShareOf(periods: Period[], share: number): Period[] {
   });
 }
 
-/** The parts of the programme up to `toMs` that are not in the file. Without that, up to the last that is. */
+/** The parts of the programme up to `toMs` that are missing from the file. By default, up to where the file ends. */
 export function gapsOf(leaf: Leaf, toMs = leaf.covered.at(-1)?.toMs ?? -Infinity): Gap[] {
   const whole = { fromMs: leaf.startMs, toMs: Math.min(endOf(leaf), toMs) };
   const covered = clipped(leaf.covered, whole);
@@ -50,7 +50,7 @@ export function gapsOf(leaf: Leaf, toMs = leaf.covered.at(-1)?.toMs ?? -Infinity
     const gap = { fromMs, toMs: covered.at(i)?.fromMs ?? whole.toMs };
     const isAtEdge = covered.length > 0 && (i === 0 || i === covered.length);
     if (lengthOf(gap) <= (isAtEdge ? EDGE_TOLERANCE_MS : 0)) return [];
-    // A fault is noticed a little after it has begun, and the restart that ends one a little before that has.
+    // A fault is noticed a little after its gap begins, so the first fault from then on is taken as the cause.
     const fault = leaf.faults.find(({ atMs }) => atMs >= gap.fromMs) ?? leaf.faults.at(-1);
     return { ...gap, reason: fault?.reason ?? 'TUNING_FAILURE' };
   });

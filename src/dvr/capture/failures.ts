@@ -21,7 +21,7 @@ export const LEFT_THE_GUIDE = failure('RESOLUTION_ERROR', 'The guide no longer h
 const VOLUME_GONE = failure('RESOURCES_REMOVED', 'Its volume has been deleted.');
 export const FILE_GONE = failure('RESOURCES_REMOVED', 'Its file was moved or deleted, so it went on in a new one.');
 
-/** For one that starts late, or not at all. */
+/** The reason why a recording started late, or not at all. */
 export const latenessOf = ({ bookedAtMs, startMs }: Leaf): Failure =>
   bookedAtMs < startMs ? SERVER_WAS_OFF : NOT_BUFFERED;
 
@@ -44,7 +44,7 @@ const REASONS: Partial<Record<string, FailureReason>> = {
   ESTALE: 'RESOURCES_REMOVED',
 } as const;
 
-/** With `isFinal`, waiting would not help. */
+/** Explains an error from writing a recording. `isFinal` means that waiting would not help. */
 export function storageFailure(error: unknown): { failure: Failure; isFinal: boolean } {
   const code = systemCodeOf(error) ?? '';
   const reason = REASONS[code] ?? 'REASON_NOT_KNOWN';

@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
 import { RESERVED_ON_WINDOWS } from '../../storage/volume.js';
 
-/** With the date and a number, it stays within the 143 bytes of an encrypted home folder. */
+/** With the date and a number added, a name then stays within the 143 bytes that an encrypted home folder allows. */
 const MAX_TITLE_BYTES = 110;
 const characters = new Intl.Segmenter();
 
@@ -14,13 +14,16 @@ function shortened(text: string): string {
   return kept;
 }
 
-/** "Title - 2026-03-01 2015.ts", in the server's time. Every system takes it. From the second `turn` on, it is numbered. */
+/**
+ * A name that every file system accepts, such as "Title - 2026-03-01 2015.ts", in the server's time zone. From the
+ * second `attempt` on, the name is numbered.
+ */
 export function fileNameOf(title: string, startMs: number, turn: number): string {
   const plain = title
     .normalize()
     .replace(/\s*:\s+/g, ' - ')
     .replace(/[<>:"/\\|?*\s\p{Cc}\p{Cs}\p{Bidi_Control}]+/gu, ' ')
-    // A leading dot would hide it, and a leading dash would pass for a flag.
+    // A leading dot would hide the file, and a leading dash would be taken for a command-line flag.
     .replace(/^[ .-]+/, '');
   const name = shortened(plain).trimEnd() || 'Recording';
   const date = DateTime.fromMillis(startMs, { locale: 'en-US' }).toFormat('yyyy-LL-dd HHmm');

@@ -16,10 +16,10 @@ export interface RecorderParts extends DvrDependencies {
 }
 
 const STEP_EVERY_MS = 500;
-/** Timers do not follow the wall clock when it is set, or when the machine sleeps. */
+/** The longest that the recorder sleeps. Timers do not follow the wall clock when it is set, or the machine sleeps. */
 const LOOK_EVERY_MS = 5000;
 
-/** Starts each request in its time, hands out the tuners, and keeps the running ones going. */
+/** Starts each request at its time, hands out the tuners, and keeps the running recordings going. */
 export class Recorder {
   private readonly activeRecordings = new Map<Leaf, ActiveRecording>();
   private cancelTimer: CancelTimer | undefined;
@@ -27,7 +27,7 @@ export class Recorder {
 
   constructor(private readonly parts: RecorderParts) {}
 
-  /** Carries on with those that were running. No channel may have been tuned yet. */
+  /** Resumes the recordings that were running when the server stopped. Call it before any channel is tuned. */
   async start(): Promise<void> {
     const { requestStore, live, clock } = this.parts;
     await live.tuners.space.recoverLeftovers(this.neededBufferIds());
@@ -40,7 +40,7 @@ export class Recorder {
     this.wake();
   }
 
-  /** To be called after any change to the requests. */
+  /** Does what is due now, and sets a timer for the next time. Call it after any change to the requests. */
   wake(): void {
     const { clock, log } = this.parts;
     if (!this.isOn) return;
@@ -54,7 +54,7 @@ export class Recorder {
     this.cancelTimer = clock.after(delayMs, () => this.wake());
   }
 
-  /** Has each running recording copy what there is, and resolves when they all have. */
+  /** Makes each running recording copy what is buffered, and resolves when they all have. */
   async stepAll(): Promise<void> {
     await Promise.all([...this.activeRecordings.values()].map((recording) => recording.step()));
   }
@@ -69,14 +69,14 @@ export class Recorder {
     await Promise.all([...this.activeRecordings.values()].map((recording) => recording.close()));
   }
 
-  /** Gives the time until it is next needed. */
+  /** Tunes, begins and steps each request that is due. Returns the milliseconds until it must run again. */
   private direct(nowMs: number): number {
     const { requestStore, plan } = this.parts;
     const wakeMsOf = (leaf: Leaf): number => (isPending(leaf) ? paddedTimeOf(leaf).fromMs - WARM_UP_MS : nowMs);
     const due = [...requestStore.active].filter((leaf) => wakeMsOf(leaf) <= nowMs);
     for (const leaf of this.activeRecordings.keys()) if (!due.includes(leaf)) this.drop(leaf);
     const allotted = allotTuners(due, plan.losers, plan.poolOf, nowMs);
-    // Those that give a tuner up do so before the others ask for it.
+    // Recordings that lose their tuner go first, so that it is free when the others ask for it.
     for (const leaf of due.toSorted((a, b) => Number(allotted.has(a)) - Number(allotted.has(b)))) {
       const recording = this.activeRecordingOf(leaf);
       const isDenied = plan.losers.has(leaf) && !allotted.has(leaf) && nowMs >= leaf.startMs;
@@ -132,7 +132,7 @@ export class Recorder {
     return new Set([...this.parts.requestStore.active].flatMap(({ feeds }) => feeds.map(({ bufferId }) => bufferId)));
   }
 
-  /** A recording counts once its bitrate is known. */
+  /** Whether the volume can hold the rest of its running recordings. Each counts once its bitrate is known. */
   private willFit(volume: Volume): boolean {
     const { storage, estimates } = this.parts;
     const running = [...this.activeRecordings.keys()].filter(

@@ -9,7 +9,7 @@ import type { DvrDependencies } from '../dependencies.js';
 import { fullTitleOf, type Leaf } from '../requests/request.js';
 import { fileNameOf } from './file-name.js';
 
-/** As much as a power cut can cost. */
+/** The file is flushed to the disk this often, which limits what a power cut can lose. */
 const SYNC_EVERY_MS = 2000;
 const PUBLISH_EVERY_MS = 1000;
 
@@ -20,7 +20,7 @@ export function labelOf({ requestStore }: DvrDependencies, leaf: Leaf): Label {
   return { title: fullTitleOf(leaf), description: leaf.description, series };
 }
 
-/** Undefined if it has no file, or if that is on a device that the settings no longer name. */
+/** The path of a recording's file. Undefined if it has none, or if the settings no longer name the file's device. */
 export function pathOf({ storage: { volumes } }: DvrDependencies, { file }: Leaf): Buffer | undefined {
   const volume = file && volumes.find(file.volumeId);
   const folder = volume && volumes.folderOf(volume);
@@ -29,7 +29,7 @@ export function pathOf({ storage: { volumes } }: DvrDependencies, { file }: Leaf
 
 /** The one file of a running recording, and its item in the library. */
 export class RecordingFile {
-  /** Right only while it is open. */
+  /** The file's length. It is accurate only while the file is open. */
   sizeBytes = 0;
   private handle: FileHandle | undefined;
   private path: Buffer | undefined;
@@ -43,7 +43,7 @@ export class RecordingFile {
     this.claim();
   }
 
-  /** Makes it if need be. Gives false if it has been moved or deleted. */
+  /** Opens the file, and creates it if need be. Resolves to false if the user has moved or deleted it. */
   async open(volume: Volume): Promise<boolean> {
     const { leaf, parts } = this;
     if (this.handle && this.path && (await exists(this.path))) return true;
@@ -57,7 +57,7 @@ export class RecordingFile {
     return true;
   }
 
-  /** Writes what there is room for, and throws SPACE_FULL if that was not all. */
+  /** Writes as many of the bytes as there is room for, and throws SPACE_FULL if that was not all of them. */
   async append(volume: Volume, bytes: Buffer): Promise<void> {
     const { handle } = this;
     if (!handle) throw new Error('The file is not open');
@@ -66,7 +66,7 @@ export class RecordingFile {
     if (fitting.length < bytes.length) throw new AppError('SPACE_FULL', `The volume "${volume.name}" is full.`);
   }
 
-  /** Now and then, has what is new put on the disk and shown in the library. */
+  /** Tells the library that the file has grown, and flushes it to the disk, each if its interval has passed. */
   async publish(isFinal = false): Promise<void> {
     const { leaf, handle, path, sizeBytes: bytes, parts } = this;
     const now = { atMs: parts.clock.nowMs(), bytes };
@@ -85,13 +85,13 @@ export class RecordingFile {
     if (isDue(this.synced, SYNC_EVERY_MS)) await handle.datasync().then(() => (this.synced = now));
   }
 
-  /** Lets go of its disk, until it is opened again. */
+  /** Closes the file until the next `open`, so that its disk can be unmounted. */
   async pause(): Promise<void> {
     await this.letGo();
     if (this.path) this.parts.library.written.pause(this.path);
   }
 
-  /** With `isWhole`, nothing more will be added, and it is the library's from here on. */
+  /** Closes the file. `isWhole` means that nothing more will be added, so library scans take the file over. */
   async close(isWhole: boolean): Promise<void> {
     const { library, log } = this.parts;
     const { path } = this;
@@ -111,13 +111,14 @@ export class RecordingFile {
     await handle?.close().catch(() => undefined);
   }
 
+  /** Tells the library that this path is being written, so that scans leave it alone. */
   private claim(): Buffer | undefined {
     this.path = pathOf(this.parts, this.leaf);
     if (this.path) this.parts.library.written.begin(this.path);
     return this.path;
   }
 
-  /** The name is stored before the file is made, so that a crash leaves no file that nobody knows. */
+  /** Chooses an unused name. It is stored before the file is created, so that a crash cannot leave an unknown file. */
   private async name(volume: Volume, folder: string): Promise<void> {
     const { leaf } = this;
     const { storage, requestStore } = this.parts;
@@ -129,7 +130,7 @@ export class RecordingFile {
     }
   }
 
-  /** Cuts off the part of a packet that a crash or a full disk has left, and takes the length from the disk. */
+  /** Cuts off a partial packet that a crash or a full disk has left, and stores the file's real length. */
   private async trim(handle: FileHandle): Promise<void> {
     const { leaf } = this;
     const { size } = await handle.stat();

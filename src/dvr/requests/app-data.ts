@@ -4,7 +4,7 @@ import type { Request } from './request.js';
 const MAX_KEYS = 64;
 const MAX_BYTES = 64 * 1024;
 
-/** A request's application data with one key set, or without a value, removed. */
+/** Returns a request's application data with one key set. An undefined value removes the key. */
 export function withAppData({ appData }: Request, key: string, value: unknown): Request['appData'] {
   const others = Object.entries(appData).filter(([name]) => name !== key);
   const changed = Object.fromEntries(value === undefined ? others : [...others, [key, value]]);

@@ -14,26 +14,26 @@ export class Cursor<Entry extends { id: string }> {
     return this.position > 0;
   }
 
-  /** Moves past as many as there are, up to `count`. */
+  /** Moves forward past up to `count` entries, and returns them. */
   next(count: number): Entry[] {
     const passed = this.entries.slice(this.position, this.position + Math.max(0, count));
     this.position += passed.length;
     return passed;
   }
 
-  /** They come in the list's order too. */
+  /** Moves back past up to `count` entries, and returns them in the list's own order. */
   previous(count: number): Entry[] {
     const passed = this.entries.slice(Math.max(0, this.position - Math.max(0, count)), this.position);
     this.position -= passed.length;
     return passed;
   }
 
-  /** -1 if it is not in the list. */
+  /** The position of the entry with this id, or -1 if it is not in the list. */
   positionOf(id: string): number {
     return this.entries.findIndex((entry) => entry.id === id);
   }
 
-  /** 0 is the beginning, and the list's length its end. */
+  /** Position 0 is the beginning of the list, and the list's length is its end. */
   moveTo(position: number): void {
     if (position >= 0 && position <= this.entries.length) return void (this.position = position);
     throw new AppError('BAD_REQUEST', `The list has positions 0 to ${this.entries.length}, and not ${position}.`);

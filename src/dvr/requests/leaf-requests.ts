@@ -29,11 +29,11 @@ export interface LeafRequestsParts extends DvrDependencies {
   recorder: Recorder;
   retention: Retention;
   parents: ParentRequests;
-  /** Settles the conflicts anew, with these requests added. */
+  /** Adds these requests, works out the conflicts again, and wakes the recorder. */
   replan(added?: Leaf[]): void;
 }
 
-/** What can still be changed of one that is running, and of one that has ended. */
+/** The fields that can still be changed after a recording has ended, and while it is running. */
 const WHEN_ENDED = ['title', 'description', 'expirationSec', 'retentionPriority'];
 const WHILE_RUNNING = [...WHEN_ENDED, 'durationSec', 'paddingAfterSec'];
 
@@ -67,7 +67,7 @@ export class LeafRequests {
     return leaf;
   }
 
-  /** Waits a moment for one that has just started to have its item, or a fault. */
+  /** Waits briefly until a recording that has just started has its library item, or has met a fault. */
   underWay(leaf: Leaf): Promise<void> {
     return this.until(
       () => leaf.itemId !== null || !isRunning(leaf) || leaf.state === 'IN_PROGRESS_WITH_ERROR',
@@ -75,7 +75,7 @@ export class LeafRequests {
     );
   }
 
-  /** Reschedules, extends or renames it, or changes how it is kept. */
+  /** Reschedules, extends or renames a request, or changes how long its recording is kept. */
   change(actor: Actor, id: string, wishes: Changes): Leaf {
     const { requestStore, live, storage, parents, clock, replan } = this.parts;
     const leaf = this.get(actor, id, 'modify');
@@ -94,12 +94,12 @@ export class LeafRequests {
     if (refused)
       throw wrongState(leaf, `Its ${refused.replace('Ms', '')} can no longer be changed. Make a new request.`);
     if (changes.priority === 'TEST_RECORDING') throw wrongState(leaf, 'It cannot become a test. Make a new request.');
-    // That can delete what has been recorded.
+    // A change to either of these can delete what has been recorded.
     if (!isPending(leaf) && ('expirationSec' in changes || 'retentionPriority' in changes))
       requirePermission(actor, 'delete');
     if (changes.volumeId !== undefined) requireDestination(storage.volumes, actor, changes.volumeId);
     const isMoved = changes.channelId !== undefined || changes.startMs !== undefined;
-    // It goes to the back of the queue, or it could take the tuner of one that was promised it.
+    // A moved request goes to the back of the queue. Otherwise it could take a tuner that was promised to another.
     const moved = isMoved && {
       channelName: live.lineup.get(changes.channelId ?? leaf.channelId).name,
       bookedAtMs: clock.nowMs(),
@@ -118,7 +118,7 @@ export class LeafRequests {
     return leaf;
   }
 
-  /** Makes it outrank every other, until another is chosen. */
+  /** Makes a request outrank all others, until another one is preferred. */
   prefer(actor: Actor, id: string): Leaf {
     const { requestStore, replan } = this.parts;
     const leaf = this.get(actor, id, 'modify');
@@ -138,7 +138,7 @@ export class LeafRequests {
     return leaf;
   }
 
-  /** Keeps what has been recorded. */
+  /** Stops a running recording, and keeps what has been recorded. */
   async stop(actor: Actor, id: string): Promise<Leaf> {
     const { requestStore, clock, replan } = this.parts;
     const leaf = this.get(actor, id, 'cancel');
@@ -150,7 +150,7 @@ export class LeafRequests {
     return leaf;
   }
 
-  /** The record stays, as DELETED. */
+  /** Deletes a recording's file. The request stays, in the state DELETED. */
   async deleteMedia(actor: Actor, id: string): Promise<Leaf> {
     const leaf = this.get(actor, id, 'delete');
     if (!isRecorded(leaf)) throw wrongState(leaf, 'Only a finished recording has a file to delete.');
@@ -162,7 +162,7 @@ export class LeafRequests {
   async delete(actor: Actor, id: string): Promise<void> {
     const { requestStore, storage, recorder, retention, parents, replan } = this.parts;
     const leaf = this.get(actor, id, 'delete');
-    // If its file cannot be deleted, it is not to be stopped either.
+    // The volume is checked first, so that a recording whose file cannot be deleted is not stopped either.
     const volume = leaf.file && storage.volumes.find(leaf.file.volumeId);
     if (volume) await storage.volumes.prepare(volume);
     if (isRunning(leaf)) await recorder.abort(leaf);
@@ -179,7 +179,7 @@ export class LeafRequests {
     return leaf;
   }
 
-  /** Null in a state in which OCAP gives none. */
+  /** The requests that overlap this one. Null if it is in a state for which OCAP lists none. */
   overlapping(actor: Actor, leaf: Leaf): Leaf[] | null {
     return showsOverlaps(leaf) ? this.readable(actor, this.parts.plan.overlapping(leaf)) : null;
   }
@@ -198,7 +198,7 @@ export class LeafRequests {
     );
   }
 
-  /** With no title, it is called after what the guide has in its middle, or after its channel. */
+  /** A request with no title is named after the programme in the middle of its time, or else after its channel. */
   private timeSubject({ channelId, startMs, durationSec, title }: Slot & Changes): RecordingTarget {
     const { live, guide } = this.parts;
     const slot = { channelId, startMs, durationSec };

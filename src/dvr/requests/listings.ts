@@ -12,7 +12,7 @@ import { LEAF_STATES, type LeafState } from './states.js';
 export const LEAF_SORTS = ['start', '-start', 'title', '-title', 'created', '-created', 'state', '-state'] as const;
 
 export interface LeafFilter {
-  /** Without them: all but the tests. */
+  /** By default, every state but TEST. */
   states?: LeafState[];
   channelId?: string;
   parentId?: string;
@@ -26,7 +26,7 @@ export interface LeafFilter {
 
 const CURSOR_LIFE_MS = 10 * 60_000;
 const MAX_CURSORS = 1000;
-/** Of all the snapshots together. */
+/** The most entries that all the snapshots together may hold. */
 const MAX_ENTRIES = 1_000_000;
 
 const ORDERS: Record<string, (a: Leaf, b: Leaf) => number> = {

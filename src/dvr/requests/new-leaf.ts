@@ -13,12 +13,13 @@ export const DEFAULT_TERMS: Terms = {
   retentionPriority: 1,
 } as const;
 
-/** Broadcasters do not keep to the guide. */
+/** A request made from the guide is padded, because broadcasters do not keep exactly to their times. */
 export const GUIDE_TERMS: Terms = { ...DEFAULT_TERMS, paddingBeforeSec: 60, paddingAfterSec: 180 };
 
-/** Of those that are pending or running. */
+/** The most requests that can be pending or running at once. */
 export const MAX_ACTIVE_REQUESTS = 20_000;
 
+/** What a request is to record: a time on a channel, and the show that is on then. */
 export type RecordingTarget = Slot & Show & Pick<Leaf, 'programme'>;
 
 export const untitled = { episodeTitle: null, episode: null, description: null, programme: null };
@@ -29,7 +30,7 @@ export function targetOf(programme: Programme): RecordingTarget {
   return { ...slot, title, episodeTitle, episode, description, programme: { id, title, episodeKey, isFollowed: true } };
 }
 
-/** It is in no ledger yet. */
+/** Builds a leaf request. The caller adds it to the request store. */
 export function newLeaf(
   { requestStore, live, clock }: DvrDependencies,
   owner: Owner,

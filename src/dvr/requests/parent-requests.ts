@@ -54,7 +54,7 @@ export class ParentRequests {
       owner: ownerOf(actor),
       createdAtMs: clock.nowMs(),
       appData: {},
-      // One that is on now is wanted too.
+      // A repeat that is on the air right now is recorded too.
       resolvedToMs: clock.nowMs() - (repeat?.durationSec ?? 0) * 1000,
       episodeKeys: [],
       dismissed: [],
@@ -65,12 +65,12 @@ export class ParentRequests {
     return parent;
   }
 
-  /** Its pending children take the new terms. */
+  /** Changes a parent request. Its pending children take the new terms. */
   change(actor: Actor, id: string, changes: ParentChanges): Parent {
     const { requestStore, storage, replan } = this.parts;
     const parent = this.get(actor, id, 'modify');
     const { title, keepLast, ...terms } = changes;
-    // It would delete recordings.
+    // Setting `keepLast` can delete recordings.
     if (keepLast) requirePermission(actor, 'delete');
     if (terms.volumeId !== undefined) requireDestination(storage.volumes, actor, terms.volumeId);
     requestStore.saveParent(parent, changes);
@@ -94,7 +94,7 @@ export class ParentRequests {
     return parent;
   }
 
-  /** Its children that have recorded something stay, as orphans. */
+  /** Deletes a parent with its pending and cancelled children. The other children stay, without a parent. */
   delete(actor: Actor, id: string): void {
     const { requestStore, resolver } = this.parts;
     const parent = this.get(actor, id, 'delete');
@@ -103,7 +103,7 @@ export class ParentRequests {
       else requestStore.change(leaf, { parentId: null });
     }
     requestStore.removeParent(parent);
-    // Another series may have left its episodes to this one.
+    // Another series may have skipped episodes because this one had booked them.
     resolver.resolveAll();
   }
 
@@ -129,7 +129,7 @@ export class ParentRequests {
     this.noteLeft(formerId);
   }
 
-  /** Keeps its parent from making it again. */
+  /** Remembers a child's slot, so that its parent does not make a request for that slot again. */
   dismiss({ parentId, channelId, startMs, durationSec }: Leaf): void {
     const { requestStore, clock } = this.parts;
     const parent = requestStore.parents.get(parentId);
@@ -137,7 +137,7 @@ export class ParentRequests {
     if (parent) requestStore.parents.save(parent, { dismissed: slots.filter((slot) => endOf(slot) > clock.nowMs()) });
   }
 
-  /** To be called when a parent may have lost its last child. */
+  /** Call this when a parent may have lost its last child. */
   noteLeft(parentId: string | null): void {
     const { requestStore } = this.parts;
     const parent = requestStore.parents.get(parentId);
@@ -146,6 +146,7 @@ export class ParentRequests {
     else if (parent.state === 'COMPLETELY_RESOLVED') requestStore.saveParent(parent, { state: 'PARTIALLY_RESOLVED' });
   }
 
+  /** Remembers a completely recorded episode, so that its repeats are not booked. */
   noteEnded({ parentId, state, programme }: Leaf): void {
     const { requestStore } = this.parts;
     const parent = requestStore.parents.get(parentId);
@@ -155,6 +156,7 @@ export class ParentRequests {
     });
   }
 
+  /** Updates the title, description and series of the recording's library item. */
   relabel(leaf: Leaf): void {
     if (leaf.itemId) this.parts.library.written.label(leaf.itemId, labelOf(this.parts, leaf));
   }

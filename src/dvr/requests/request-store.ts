@@ -10,12 +10,12 @@ export type DvrEvent =
 
 const MAX_FAULTS = 1000;
 
-/** Every request. No state changes but through here, and each change is announced. */
+/** Stores every request. All changes of state go through here, and each one is announced. */
 export class RequestStore {
   readonly events = new EventEmitter<{ event: [DvrEvent] }>().setMaxListeners(0);
   readonly leaves: Records<Leaf>;
   readonly parents: Records<Parent>;
-  /** Those that are pending or running. */
+  /** The leaf requests that are pending or running. */
   readonly active: Set<Leaf>;
   private lastTurn: number;
 
@@ -26,7 +26,7 @@ export class RequestStore {
     this.lastTurn = this.leaves.all.reduce((last, { turn, choice }) => Math.max(last, turn, choice), 0);
   }
 
-  /** A number above all before it. */
+  /** Returns a number that is higher than every `turn` and `choice` so far. */
   nextTurn(): number {
     return ++this.lastTurn;
   }
@@ -50,7 +50,7 @@ export class RequestStore {
     this.announce('recording-changed', leaf);
   }
 
-  /** As `change`, with something that has gone wrong. */
+  /** Changes a request's state, and adds the failure to its history. */
   noteFailure(leaf: Leaf, state: LeafState, failure: Failure, atMs: number): void {
     this.change(leaf, {
       state,
@@ -59,7 +59,7 @@ export class RequestStore {
     });
   }
 
-  /** Stores progress, which is no news. */
+  /** Stores changes without announcing them. */
   saveProgress(leaf: Leaf, changes: Partial<Leaf>): void {
     if (this.leaves.get(leaf.id)) this.leaves.save(leaf, changes);
   }

@@ -7,16 +7,19 @@ import type { FailureReason, LeafState, ParentState } from './states.js';
 export const PRIORITIES = ['RECORD_WITH_CONFLICTS', 'RECORD_IF_NO_CONFLICTS', 'TEST_RECORDING'] as const;
 export const WEEKDAYS = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'] as const;
 
-/** How something is to be recorded and kept. A parent hands them down. */
+/** How something is to be recorded and kept. A parent request passes its terms on to its children. */
 export interface Terms {
   paddingBeforeSec: number;
   paddingAfterSec: number;
   priority: (typeof PRIORITIES)[number];
-  /** Null for the default one. */
+  /** Null means the default volume. */
   volumeId: string | null;
-  /** From its start. Null for never. */
+  /** The recording expires this long after its start. Null means never. */
   expirationSec: number | null;
-  /** 0 deletes it when it expires. Any other keeps it until its space is needed, and the lowest goes first. */
+  /**
+   * With 0, the recording is deleted as soon as it expires. With any other value it stays until its space is needed,
+   * and the lowest value goes first.
+   */
   retentionPriority: number;
 }
 
@@ -39,22 +42,23 @@ export interface BufferRange {
   startOffset: number;
   /** Undefined until the buffer has reached the recording's end. */
   endOffset?: number;
-  /** The length of the file when copying began. With its length now, that tells how far copying has got. */
+  /** The file's length when the copying of this range began. The growth since then is the amount already copied. */
   fileBytes?: number;
   periods: Period[];
 }
 
-/** What a request has come to, once it has started. */
+/** What a request has produced since it started. */
 export interface Progress {
   file: { volumeId: string; name: string } | null;
   itemId: string | null;
   sizeBytes: number;
   /** The periods that are in the file. */
   covered: Period[];
-  /** Those that are not yet copied to their end, in order. */
+  /** The buffer ranges that have not been copied to their end yet, oldest first. */
   feeds: BufferRange[];
-  /** The last thing that went wrong, and when each did. */
+  /** The last thing that went wrong. */
   failure: Failure | null;
+  /** The time and the reason of each thing that went wrong. */
   faults: { atMs: number; reason: FailureReason }[];
   stoppedAtMs: number | null;
   deletion: { reason: 'EXPIRED' | 'USER_DELETED'; atMs: number } | null;
@@ -73,19 +77,20 @@ export interface Show {
   description: string | null;
 }
 
+/** A request for one recording. OCAP calls it a leaf, as opposed to a parent request, which makes leaves. */
 export interface Leaf extends Request, Slot, Show, Progress {
   state: LeafState;
   parentId: string | null;
   channelName: string;
-  /** Set if it was made from the guide. It follows that until the user gives it a time of their own. */
+  /** Set if the request was made from the guide. It follows the programme until the user changes its time. */
   programme: { id: string; title: string; episodeKey: string | null; isFollowed: boolean } | null;
-  /** Since when the server has known of its time. */
+  /** When the request was given its present start time. */
   bookedAtMs: number;
-  /** Among equals, the lower one wins. */
+  /** The request's place in the queue. Between requests of equal rank, the lower turn wins. */
   turn: number;
-  /** Above 0 if the user has made it a winner. The higher one was chosen later. */
+  /** Above 0 if the user has preferred this request in a conflict. A higher value is a later choice. */
   choice: number;
-  /** Set once it has lost part of its time, so that it does not then push out those that were promised theirs. */
+  /** Set once the request has lost time in a conflict, so that it cannot push out others that were promised a tuner. */
   hasYielded: boolean;
 }
 
@@ -102,16 +107,17 @@ export interface RepeatRule {
   until: string | null;
 }
 
+/** A rule that makes leaf requests: either a series from the guide, or a repeating time. */
 export interface Parent extends Request {
   state: ParentState;
   series: SeriesRule | null;
   repeat: RepeatRule | null;
   keepLast: number | null;
-  /** Every repeat that starts by then has had its request. */
+  /** A request has been made for every repeat that starts by this time. */
   resolvedToMs: number;
-  /** The episodes that it has recorded whole, even if they have been deleted since. */
+  /** The episodes that have been recorded completely, even if they have been deleted since. */
   episodeKeys: string[];
-  /** The slots of children that the user has taken from it, so that they are not made again. */
+  /** The slots of children that the user has deleted, moved or given another parent. They are not booked again. */
   dismissed: Slot[];
 }
 
@@ -129,10 +135,10 @@ export const NO_PROGRESS: Progress = {
 
 export const endOf = ({ startMs, durationSec }: Slot): number => startMs + durationSec * 1000;
 
-/** Where what its file holds ends. 0 while that is nothing. */
+/** The time up to which the file reaches, or 0 while it is empty. */
 export const coveredToMs = ({ covered }: Leaf): number => covered.at(-1)?.toMs ?? 0;
 
-/** The time that it wants a tuner for: that of its programme, unless it has been stopped. */
+/** The time of the programme without padding. It ends early if the recording was stopped. */
 export function programmeTimeOf(leaf: Leaf): Period {
   return { fromMs: leaf.startMs, toMs: Math.min(endOf(leaf), leaf.stoppedAtMs ?? Infinity) };
 }
@@ -151,7 +157,7 @@ export function termsOf(request: Terms): Terms {
   return { paddingBeforeSec, paddingAfterSec, priority, volumeId, expirationSec, retentionPriority };
 }
 
-/** As a list shows it: "Title: S01E02 Episode". */
+/** The title as a list shows it: "Title: S01E02 Episode". */
 export function fullTitleOf({ title, episode, episodeTitle }: Show): string {
   return [title, [episode, episodeTitle].filter(Boolean).join(' ')].filter(Boolean).join(': ');
 }

@@ -5,14 +5,17 @@ import { admits } from '../../storage/volume.js';
 import { requireMedia, type Volumes } from '../../storage/volumes.js';
 import type { Request } from './request.js';
 
-/** Its own organization, and whoever may use its volume. */
+/** A request can be read by the admin, by its owner's organization, and by anyone who may use its volume. */
 export function mayRead(volumes: Volumes, actor: Actor, { owner, volumeId }: Request): boolean {
   if (isAdmin(actor) || (actor.organization !== null && actor.organization === owner.organization)) return true;
   const volume = volumes.find(volumeId);
   return !volume || admits(volume, actor);
 }
 
-/** One that the actor may not read is as good as absent. With a `permission`, it is to be changed. */
+/**
+ * Returns the request if the actor may read it, and otherwise throws as if it did not exist. To change a request, pass
+ * the `permission` that the change needs.
+ */
 export function accessible<R extends Request>(
   volumes: Volumes,
   actor: Actor,

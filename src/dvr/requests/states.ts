@@ -1,4 +1,4 @@
-/** OCAP's states of a recording request, and the ways between them. */
+/** OCAP's states of a recording request, and the transitions between them. */
 
 const PENDING = ['PENDING_NO_CONFLICT', 'PENDING_WITH_CONFLICT'] as const;
 const UNHARMED = ['IN_PROGRESS', 'IN_PROGRESS_INSUFFICIENT_SPACE'] as const;
@@ -53,7 +53,7 @@ const isIn =
 export const isPending = isIn(...PENDING);
 export const isRunning = isIn(...UNHARMED, ...HARMED);
 export const isActive = isIn(...PENDING, ...UNHARMED, ...HARMED);
-/** It has missed something, and can never be COMPLETED. */
+/** Whether a running recording has missed something, so that it can never become COMPLETED. */
 export const hasMissedContent = isIn(...HARMED);
 export const isRecorded = isIn('COMPLETED', 'INCOMPLETE');
 export const showsFailure = isIn(...HARMED, 'INCOMPLETE', 'FAILED');

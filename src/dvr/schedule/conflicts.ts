@@ -1,4 +1,4 @@
-/** Who gets the tuners: over the whole schedule, and at one moment. */
+/** Decides which requests get the tuners, both over the whole schedule and at one moment. */
 import type { TunerPool } from '../../live/channel.js';
 import { includesTime, paddedTimeOf, programmeTimeOf, type Leaf } from '../requests/request.js';
 import { isRunning } from '../requests/states.js';
@@ -8,10 +8,11 @@ export type PoolOf = (channelId: string) => TunerPool | undefined;
 /** A source takes a moment to give its first picture, so it is tuned this long before it is needed. */
 export const WARM_UP_MS = 10_000;
 
+/** Whether a request may compete for a tuner. RECORD_IF_NO_CONFLICTS may only once it runs, or has been preferred. */
 const contends = (leaf: Leaf): boolean =>
   leaf.priority !== 'RECORD_IF_NO_CONFLICTS' || isRunning(leaf) || leaf.choice > 0;
 
-/** The winner comes first. */
+/** Sorts requests so that the one with the best right to a tuner comes first. */
 function byRank(a: Leaf, b: Leaf): number {
   return (
     Number(contends(b)) - Number(contends(a)) ||
@@ -32,7 +33,7 @@ function add(tuned: Tuned, channelId: string): void {
   if (!tuned.includes(channelId)) tuned.push(channelId);
 }
 
-/** Those that cannot have a tuner for all that is left of their programme. Padding counts for nothing here. */
+/** The requests that cannot have a tuner for all that is left of their programme. Padding is ignored here. */
 export function losersAmong(leaves: Iterable<Leaf>, poolOf: PoolOf, nowMs: number): Set<Leaf> {
   const bookings = [...leaves].sort(byRank).map((leaf) => {
     const { fromMs, toMs } = programmeTimeOf(leaf);
@@ -58,7 +59,7 @@ export function losersAmong(leaves: Iterable<Leaf>, poolOf: PoolOf, nowMs: numbe
   return losers;
 }
 
-/** The lower, the more it is owed a tuner now. Undefined if it wants none. */
+/** How urgently a request needs a tuner now, where 0 is the most urgent. Undefined if it wants none. */
 function urgencyOf(leaf: Leaf, isLoser: boolean, nowMs: number): number | undefined {
   const programme = programmeTimeOf(leaf);
   const padded = paddedTimeOf(leaf);
@@ -69,7 +70,10 @@ function urgencyOf(leaf: Leaf, isLoser: boolean, nowMs: number): number | undefi
   return nowMs >= padded.fromMs - WARM_UP_MS ? 4 : undefined;
 }
 
-/** Those that have a tuner now: the winners' programmes, the losers', the winners' warm-ups, and then padding. */
+/**
+ * The requests that get a tuner now. The winners' programmes come first, then the losers' programmes, then the winners'
+ * warm-ups, and then padding.
+ */
 export function allotTuners(leaves: Leaf[], losers: ReadonlySet<Leaf>, poolOf: PoolOf, nowMs: number): Set<Leaf> {
   const wanting = leaves
     .flatMap((leaf) => {

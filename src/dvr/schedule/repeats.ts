@@ -12,12 +12,12 @@ export function checkRepeat(rule: RepeatRule): void {
     throw new AppError('BAD_REQUEST', `"${rule.until}" is no day. Give one such as 2026-03-01.`);
 }
 
-/** The moment after which it never starts again. */
+/** The time after which the rule starts no more recordings. */
 export const lastStartOf = (rule: RepeatRule): number => lastDayOf(rule)?.toMillis() ?? Infinity;
 
 /**
- * Its starts after `afterMs`, up to and with `toMs`. A time that the clocks skip is moved on with them, and one that
- * they show twice is taken once.
+ * The rule's start times after `afterMs`, up to and including `toMs`. A time that daylight saving skips moves forward
+ * with the clocks, and a time that occurs twice is used once.
  */
 export function startsOf(rule: RepeatRule, afterMs: number, toMs: number): number[] {
   const { days, time, zone } = rule;

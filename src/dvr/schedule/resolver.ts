@@ -6,10 +6,10 @@ import { isPending, isRunning } from '../requests/states.js';
 import { lastStartOf, startsOf } from './repeats.js';
 import { followed, MAX_MOVE_MS, wantedAirings } from './series.js';
 
-/** Repeats get their requests this far ahead, as far as a guide reaches. */
+/** Requests for repeats are made this far ahead, which is about as far as a guide reaches. */
 const HORIZON_MS = 14 * 24 * 3_600_000;
 
-/** Turns parents into leaves, and moves leaves with their programmes. */
+/** Makes the leaf requests of each parent request, and moves leaf requests when the guide moves their programmes. */
 export class Resolver {
   constructor(private readonly parts: DvrDependencies & { replan(added?: Leaf[]): void }) {}
 
@@ -37,7 +37,7 @@ export class Resolver {
   private repeatsOf(parent: Parent, rule: RepeatRule, toMs: number): RecordingTarget[] {
     const { requestStore, clock } = this.parts;
     const { channelId, durationSec } = rule;
-    // A crash may have come between making them and noting it.
+    // Some may exist already, if the server crashed between making them and saving `resolvedToMs`.
     const made = new Set(requestStore.childrenOf(parent).map(({ startMs }) => startMs));
     return startsOf(rule, Math.max(parent.resolvedToMs, clock.nowMs() - HORIZON_MS), toMs)
       .filter((startMs) => !made.has(startMs))
@@ -55,7 +55,10 @@ export class Resolver {
     );
   }
 
-  /** Those that are cancelled or done take part too, so that their programmes do not pass for new ones, or for others'. */
+  /**
+   * Moves each request to where the guide now has its programme. Cancelled and finished requests are matched too, so
+   * that their programmes are not taken for new ones, or for those of other requests.
+   */
   private followGuide(): void {
     const { requestStore, guide, clock, replan } = this.parts;
     const nowMs = clock.nowMs();
@@ -80,7 +83,7 @@ export class Resolver {
     replan();
   }
 
-  /** A running recording only ever gets longer. */
+  /** Gives a request its programme's new time. A running recording is only ever made longer. */
   private move(leaf: Leaf, { title: _, ...subject }: RecordingTarget): void {
     const { requestStore, clock } = this.parts;
     const longer = {
@@ -100,7 +103,10 @@ export class Resolver {
       });
   }
 
-  /** A series' episode whose slot now holds something else. What a person has asked for is recorded in any case. */
+  /**
+   * Whether this is an episode of a series whose slot now holds another programme. A request that a person made
+   * directly is never dropped.
+   */
   private isDropped(leaf: Leaf): boolean {
     const { requestStore, guide } = this.parts;
     const middleMs = (leaf.startMs + endOf(leaf)) / 2;

@@ -1,17 +1,20 @@
-/** How requests keep in step with the guide. */
+/** The rules that keep requests in step with the guide. */
 import { searchKeyOf } from '../../guide/guide-file.js';
 import type { Programme } from '../../guide/programme.js';
 import { endOf, type Leaf, type Parent, type Slot } from '../requests/request.js';
 import { isActive, isPending } from '../requests/states.js';
 
-/** A show that turns up further off than this is another broadcast of it. */
+/** A programme that turns up further than this from its old time counts as another broadcast. */
 export const MAX_MOVE_MS = 3 * 3_600_000;
-/** For a title that is on all day, on many channels. The later ones are made as the earlier ones end. */
+/** Limits a series whose title is on all day, on many channels. Later requests are made as earlier ones end. */
 const MAX_PENDING_CHILDREN = 200;
 
 const differ = (a: string | null, b: string | null): boolean => a !== null && b !== null && a !== b;
 
-/** Not if it is plainly another episode. One that has begun can only have slipped a little. */
+/**
+ * Whether the programme could be the one that the request was made for. It cannot be if it is plainly another episode.
+ * Once the request has begun, the two must also overlap.
+ */
 function couldBe(leaf: Leaf, programme: Programme, nowMs: number): boolean {
   if (programme.startMs === leaf.startMs) return true;
   if (differ(leaf.episode, programme.episode) || differ(leaf.episodeTitle, programme.episodeTitle)) return false;
@@ -19,8 +22,8 @@ function couldBe(leaf: Leaf, programme: Programme, nowMs: number): boolean {
 }
 
 /**
- * Where each request's programme is now, among those of its channel. No two requests get the same one, unless they had
- * the same before.
+ * Finds where each request's programme is now, among those of its channel. No two requests get the same programme,
+ * unless they shared one before.
  */
 export function followed(leaves: Leaf[], near: (leaf: Leaf) => Programme[], nowMs: number): Map<Leaf, Programme> {
   const pairs = leaves.flatMap((leaf) => {
@@ -59,7 +62,10 @@ function airingOf(slot: Slot, airings: Programme[]): Programme | undefined {
   return near.sort((a, b) => distanceOf(a) - distanceOf(b)).at(0);
 }
 
-/** The airings that a series still needs a request for. `leaves` are all that have not long ended, and all its children. */
+/**
+ * The airings that a series still needs requests for. `leaves` must hold all the children of the series, and every
+ * other request that has not ended long ago.
+ */
 export function wantedAirings(parent: Parent, airings: Programme[], leaves: Leaf[], nowMs: number): Programme[] {
   const dismissed = new Set(
     parent.dismissed.filter((slot) => endOf(slot) > nowMs).map((slot) => airingOf(slot, airings)),

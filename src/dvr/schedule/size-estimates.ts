@@ -3,15 +3,15 @@ import type { DvrDependencies } from '../dependencies.js';
 import { coveredToMs, paddedTimeOf, type Leaf } from '../requests/request.js';
 import { isActive } from '../requests/states.js';
 
-/** That of an HD broadcast, for a channel that has never been received. */
+/** The bitrate of an HD broadcast, which is assumed for a channel that has never been received. */
 const USUAL_BYTES_PER_MS = 12_000 / 8;
-/** Less says little of the bitrate. */
+/** A shorter sample says little about the bitrate. */
 const MIN_SAMPLE_MS = 3000;
 
 export const bytesPerMsOf = ({ sizeBytes, covered }: Leaf): number | undefined =>
   totalMs(covered) >= MIN_SAMPLE_MS && sizeBytes > 0 ? sizeBytes / totalMs(covered) : undefined;
 
-/** How much space recordings will take, by what their channels have taken. */
+/** Estimates how much space recordings will take, from the bitrates that their channels have had. */
 export class SizeEstimates {
   private readonly byChannel = new Map<string, number>();
 
@@ -24,7 +24,7 @@ export class SizeEstimates {
     if (rate) this.byChannel.set(leaf.channelId, rate);
   }
 
-  /** For what is still to come. */
+  /** The estimated size of the part that has not been recorded yet. */
   remainingBytes(leaf: Leaf): number {
     const { fromMs, toMs } = paddedTimeOf(leaf);
     const remainingMs = Math.max(0, toMs - Math.max(fromMs, coveredToMs(leaf)));

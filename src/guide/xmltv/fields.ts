@@ -14,7 +14,7 @@ const MAX_TITLE_CHARS = 300;
 const MAX_DESCRIPTION_CHARS = 4000;
 const UNIT_SEC = new Map(Object.entries({ seconds: 1, minutes: 60, hours: 3600 }));
 
-/** The one in the most wanted language, or else the first. */
+/** The text of the named field in the most preferred language, or else that of the first such field. */
 function textOf(fields: Field[], name: string, languages: string[], maxChars = MAX_TITLE_CHARS): string | null {
   const named = fields.filter((field) => field.name === name && field.text !== '');
   const inLanguage = (language: string): Field | [] =>
@@ -37,7 +37,7 @@ function countedEpisode(fields: Field[]): string | null {
   return episode ? `${season ? `S${padded(season)}` : ''}E${padded(episode)}${part > 1 ? ` part ${part}` : ''}` : null;
 }
 
-/** Undefined if it has no title. `languages` are BCP 47 tags. */
+/** Describes a show, or returns undefined if it has no title. `languages` are BCP 47 tags. */
 export function showOf(fields: Field[], languages: string[]): Omit<Airing, 'startMs' | 'endMs'> | undefined {
   const title = textOf(fields, 'title', languages);
   if (title === null) return undefined;
@@ -46,9 +46,10 @@ export function showOf(fields: Field[], languages: string[]): Omit<Airing, 'star
   const episodeTitle = subTitle === title ? null : subTitle;
   const description = textOf(fields, 'desc', languages, MAX_DESCRIPTION_CHARS);
   const episode = countedEpisode(fields) ?? (numberingOf(fields, 'onscreen').slice(0, 40) || null);
-  // Schedules Direct: SH is an episode that is not known.
+  // These are Schedules Direct's ids. SH stands for an unknown episode of a series.
   const [, kind, series, number] = /^(EP|SH|MV|SP)(\d{8})\.?(\d{4})/.exec(numberingOf(fields, 'dd_progid')) ?? [];
-  // A sub-title alone may be the same every day, and a number with no season every year.
+  // A sub-title alone does not identify an episode, as it may be the same every day. Nor does a number with no season,
+  // which may recur every year.
   const isNumbered = episode !== null && /^S\d+\s*E\d+/i.test(episode);
   const described = episodeTitle && description && digest([episode, folded(episodeTitle), folded(description)]);
   return {

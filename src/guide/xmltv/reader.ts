@@ -8,7 +8,7 @@ import { timeReader } from './time.js';
 
 export interface XmltvSink {
   channel(id: string, names: string[]): void;
-  /** If its end `isGuessed`, the channel's next programme should end it. */
+  /** If `isGuessed`, the end time is a guess, and the start of the channel's next programme should replace it. */
   airing(channelId: string, airing: Airing, isGuessed: boolean): void;
 }
 

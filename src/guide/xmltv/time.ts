@@ -3,7 +3,7 @@ import { SourceFault } from '../../live/channel.js';
 
 const TIME =
   /^(\d{4})-?(\d\d)-?(\d\d)(?:[T ]?(\d\d)(?::?(\d\d)(?::?(\d\d))?)?)?\s*(?:([+-])(\d\d?):?(\d\d)?|([a-z]+))?$/i;
-/** In hours. Those that are left out, such as CST and IST, have several meanings. */
+/** Offsets from UTC, in hours. Abbreviations with several meanings, such as CST and IST, are left out. */
 const ZONES = new Map(
   Object.entries({
     Z: 0,
@@ -29,18 +29,18 @@ const MINUTE_MS = 60_000;
 const HOUR_MS = 3_600_000;
 const DAY_MS = 86_400_000;
 
-/** Reads XMLTV's times, of which those with no zone are in `zoneName`. It gives undefined for what is no time. */
+/** Makes a parser for XMLTV times. A time with no zone is in `zoneName`, and text that is no time gives undefined. */
 export function timeReader(zoneName: string): (text: string | undefined) => number | undefined {
   const zone = IANAZone.create(zoneName);
   if (!zone.isValid) throw new SourceFault(`its zone, "${zoneName}", is no name such as Europe/Berlin`);
-  // Asking for an offset takes longer than reading a whole programme.
+  // Offsets are cached, because looking one up takes longer than reading a whole programme.
   const offsetsMs = new Map<number, number>();
   const offsetAt = (timeMs: number): number => {
     const quarter = Math.floor(timeMs / (15 * MINUTE_MS));
     if (!offsetsMs.has(quarter)) offsetsMs.set(quarter, zone.offset(timeMs) * MINUTE_MS);
     return offsetsMs.get(quarter) ?? 0;
   };
-  /** A time that the clocks show twice is the first, and one that they skip is moved on with them. */
+  /** A time that occurs twice is taken as the first. One that daylight saving skips moves forward with the clocks. */
   const fromLocal = (wallMs: number): number => {
     const before = wallMs - offsetAt(wallMs - DAY_MS);
     const after = wallMs - offsetAt(wallMs + DAY_MS);

@@ -4,7 +4,7 @@ import { createGunzip } from 'node:zlib';
 import { SourceFault } from '../../live/channel.js';
 import { isGzip } from '../../live/lists/load-list.js';
 
-/** A fortnight of 10,000 channels has about half of this. */
+/** A guide for a fortnight of 10,000 channels is about half this size. */
 const MAX_GUIDE_BYTES = 4 * 1024 ** 3;
 const HEAD_BYTES = 1024;
 
@@ -20,7 +20,7 @@ async function withHead(chunks: AsyncIterable<Buffer>): Promise<[head: Buffer, a
   return [head, all()];
 }
 
-/** A mark outranks the declaration, which an editor leaves as it was when it saves in another encoding. */
+/** A byte order mark outranks the XML declaration, which editors leave unchanged when they save in another encoding. */
 function encodingOf(head: Buffer): string {
   const text = head.toString('latin1', 0, HEAD_BYTES);
   if (/^(\xff\xfe|[<\s]\0)/.test(text)) return 'utf-16le';
@@ -37,10 +37,12 @@ function decoderFor(encoding: string): InstanceType<typeof TextDecoder> {
   }
 }
 
-/** Gzip is told by the content. A byte that does not fit the encoding becomes U+FFFD. */
+/**
+ * Decodes an XML file, which is gunzipped if its content is gzip. A byte that does not fit the encoding becomes U+FFFD.
+ */
 export async function* xmlText(chunks: AsyncIterable<Buffer>, maxBytes = MAX_GUIDE_BYTES): AsyncGenerator<string> {
   let [head, bytes] = await withHead(chunks);
-  // A server may pack a file that is packed already.
+  // A web server may gzip a file that is gzipped already.
   for (let layers = 0; layers < 2 && isGzip(head); layers++) {
     [head, bytes] = await withHead(pipeline(Readable.from(bytes), createGunzip(), () => undefined));
   }

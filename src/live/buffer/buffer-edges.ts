@@ -1,4 +1,4 @@
-/** How the oldest bytes of a buffer and the oldest time in it bear on each other. */
+/** Converts between the oldest byte that a buffer keeps and the oldest time that it can play. */
 import { lastAtOrBefore, type Stretch } from '../../engine/timeline/indexing/stream-index.js';
 import type { Part, Span, Timeline } from '../../engine/timeline/timeline.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
@@ -29,7 +29,10 @@ export function firstOffsetFor({ video, audio }: Timeline, ticks: number): numbe
   return Math.min(video.length > 0 ? offsetAt(partsOf(video), ticks) : Infinity, ...sounds);
 }
 
-/** The first time that plays whole without the bytes before `offset`, whose seek points must have been forgotten. */
+/**
+ * The first time that can be played in full without the bytes before `offset`. The index must already have forgotten
+ * the seek points in those bytes.
+ */
 export function firstTicksFrom({ video, audio, durationTicks }: Timeline, offset: number): number {
   const firstPoint = ({ stretch, shiftTicks }: AnyPart): number => (stretch.pointTicks.at(0) ?? Infinity) + shiftTicks;
   const picture = video.length > 0 ? Math.min(durationTicks, ...partsOf(video).map(firstPoint)) : 0;

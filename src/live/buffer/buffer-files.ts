@@ -12,19 +12,19 @@ interface BufferFile extends ByteRange {
   startedAtMs: number;
 }
 
-/** The buffer shrinks by a file at a time. */
+/** A new file is started this often, because the buffer can only shrink by whole files. */
 const PIECE_MS = 4000;
 
 const expired = (): AppError =>
   new AppError('SEGMENT_EXPIRED', 'That part of the channel has left the time-shift buffer.');
 
-/** An endless stream on disk, as files of a few seconds each. Offsets count from its first byte ever. */
+/** An endless stream on disk, as files of a few seconds each. Offsets count from the first byte ever written. */
 export class BufferFiles {
   readonly source: InputSource;
   endOffset = 0;
   private readonly pieces: BufferFile[] = [];
   private writing: FileHandle | undefined;
-  /** The folder is changed by one call at a time. */
+  /** Only one call at a time changes the folder. */
   private readonly changes = new SerialQueue();
   private isClosed = false;
 
@@ -40,7 +40,7 @@ export class BufferFiles {
     };
   }
 
-  /** Takes up what an earlier run has left in the folder, to be read. */
+  /** Loads the files that an earlier run of the server has left in the folder, so that they can be read. */
   async recover(): Promise<this> {
     const offsets = (await readdir(this.folder)).flatMap((name) => (/^\d+\.ts$/.test(name) ? parseInt(name) : []));
     for (const startOffset of offsets.sort((a, b) => a - b)) {
@@ -65,13 +65,13 @@ export class BufferFiles {
     return this.pieces.at(1)?.startOffset;
   }
 
-  /** Gives the offset at which the bytes now lie. */
+  /** Appends bytes, and resolves to the offset at which they start. */
   append(bytes: Buffer): Promise<number> {
     return this.changes.run(async () => {
       if (this.isClosed) throw expired();
       const piece = await this.pieceFor(bytes.length);
       const file = (this.writing ??= await open(piece.path, 'w'));
-      // By position, so that what a failed write has left behind is written over.
+      // Each write names its position, so that it overwrites whatever a failed write has left behind.
       for (let done = 0; done < bytes.length;) {
         done += (await file.write(bytes, done, bytes.length - done, piece.endOffset - piece.startOffset + done))
           .bytesWritten;
@@ -81,7 +81,9 @@ export class BufferFiles {
     });
   }
 
-  /** Deletes the files that end by `offset`, but never the last. `startOffset` has moved when this returns. */
+  /**
+   * Deletes the files that end by `offset`, but never the last one. `startOffset` moves at once, before the deletion.
+   */
   dropBefore(offset: number): Promise<unknown> {
     const count = this.pieces.findLastIndex(({ startOffset }) => startOffset <= offset);
     const dropped = this.pieces.splice(0, Math.max(0, count));
@@ -112,7 +114,10 @@ export class BufferFiles {
     return piece;
   }
 
-  /** Fewer than `length` only at the end. Bytes that have gone must not pass for that, or a still would be cached. */
+  /**
+   * Returns fewer than `length` bytes only at the end of the stream. Reading dropped bytes throws, because a short read
+   * would be encoded as a still picture and cached.
+   */
   private async read(startOffset: number, length: number): Promise<Buffer> {
     if (startOffset < this.startOffset || this.isClosed) throw expired();
     const endOffset = startOffset + length;

@@ -13,9 +13,9 @@ export interface BufferQuota {
 }
 
 export interface BufferSpaceParts {
-  /** Holds a folder for each buffer. */
+  /** The folder that holds a subfolder for each buffer. */
   folder: string;
-  /** For all the buffers together. */
+  /** The limit for all the buffers together. */
   maxBytes: number;
   quota: BufferQuota;
   /** A buffer keeps at least this many seconds, even when storage is short of space. */
@@ -26,7 +26,7 @@ export interface BufferSpaceParts {
 }
 
 export const MAX_BUFFER_FILE_BYTES = 16 * 1024 * 1024;
-/** The buffers give way before the database and the cache run out of disk. */
+/** The buffers leave this much of the disk free, so that the database and the cache do not run out. */
 const DISK_RESERVE_BYTES = 200 * 1024 * 1024;
 const DISK_CHECK_MS = 2000;
 
@@ -34,7 +34,7 @@ const sizeOf = ({ buffer }: ChannelTuning): number => buffer.files.sizeBytes;
 
 /** Shares out the disk among the time-shift buffers. */
 export class BufferSpace implements TimeShiftBuffers {
-  /** By their ids: the buffers of an earlier run that a recording has still to copy. */
+  /** The buffers from an earlier run of the server that a recording still has to copy, by their ids. */
   readonly leftovers = new Map<string, BufferFiles>();
   private room = { bytes: Infinity, checkedAtMs: -Infinity };
 
@@ -55,7 +55,9 @@ export class BufferSpace implements TimeShiftBuffers {
     return [...this.parts.tunings.values()].reduce((sum, tuning) => sum + sizeOf(tuning), 0);
   }
 
-  /** Deletes the buffers that an earlier run has left, but for those that are needed. To be called before any is tuned. */
+  /**
+   * Loads the needed buffers that an earlier run has left, and deletes the others. Call it before anything is tuned.
+   */
   async recoverLeftovers(neededIds: ReadonlySet<string>): Promise<void> {
     const { folder, clock } = this.parts;
     await mkdir(folder, { recursive: true });
@@ -66,11 +68,15 @@ export class BufferSpace implements TimeShiftBuffers {
     }
   }
 
+  /** Deletes the leftover buffers that are no longer needed. */
   async keepLeftovers(neededIds: ReadonlySet<string>): Promise<void> {
     for (const [id, files] of this.leftovers) if (!neededIds.has(id) && this.leftovers.delete(id)) await files.close();
   }
 
-  /** Buffers that nobody is watching give way first, and then the largest. What a recording has yet to copy goes last. */
+  /**
+   * Shrinks the buffers until `bytes` more fit. Buffers that nobody is watching shrink first, and then the largest.
+   * Bytes that a recording has yet to copy go last.
+   */
   async makeRoom(bytes: number): Promise<void> {
     const isWatched = (tuning: ChannelTuning): number => Math.sign(claimsNeedingTuner(tuning).length);
     const isUncopied = ({ buffer, uncopiedTicks }: ChannelTuning): number =>

@@ -11,7 +11,7 @@ const GRACE_SEGMENTS = 3;
 const depthSecOf = (durationSec: number, segmentSec: number): number =>
   Math.max(durationSec, MIN_WINDOW_SEGMENTS * segmentSec);
 
-/** What a claim must keep, so that this much can be rewound. */
+/** How many seconds a claim must keep, so that a viewer can rewind by `durationSec`. */
 export function keepSecFor(durationSec: number, segmentSec: number): number {
   return depthSecOf(durationSec, segmentSec) + (GRACE_SEGMENTS + 1) * segmentSec;
 }

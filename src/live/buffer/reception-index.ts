@@ -11,24 +11,30 @@ import type { BroadcastEvent } from '../../formats/mpegts/service-info/service-i
 import { describeStream } from '../../formats/mpegts/stream-types.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 
-/** A listed audio track that has not come after this much is not waited for. */
+/** An audio track that the PMT lists is waited for this long at most. */
 const AUDIO_PATIENCE_TICKS = TICKS_PER_SEC;
-/** Some radio stations list a video that they never send. This is longer than any GOP. */
+/** How long a listed video track is waited for. It exceeds any GOP, but some radio stations never send their video. */
 const VIDEO_PATIENCE_TICKS = 11 * TICKS_PER_SEC;
-/** Past a picture's decode time, none that is shown before it can still come. This is for streams that state none. */
+/**
+ * Once a picture's decode time has passed, no earlier picture can still arrive. This margin is for streams that state
+ * no decode times.
+ */
 const VIDEO_MARGIN_TICKS = 0.1 * TICKS_PER_SEC;
 /** An audio run reads five frames past its end. */
 const AUDIO_MARGIN_TICKS = 0.2 * TICKS_PER_SEC;
 
-/** Where on the channel's clock a reception of this length starts, and the tracks that it may carry on. */
+/** Says where a reception of this length starts on the channel's clock, and which audio tracks it may continue. */
 export type Placer = (durationTicks: number) => { startTicks: number; knownAudio: AudioTrack[] };
 
-/** The video's first, since that sets the clock. */
+/** The parts of every track. Those of the video come first, because the video sets the clock. */
 function partsOf({ video, audio }: Timeline): Part<Stretch<unknown>>[] {
   return [...video, ...audio.flatMap(({ spans }) => spans)].flatMap((span): Part<Stretch<unknown>>[] => span.parts);
 }
 
-/** Closer to the end than a file's, since every tenth of a second here is delay for the viewers. */
+/**
+ * The time up to which the timeline will no longer change. The margin is smaller than for a file, because all of it is
+ * delay for the viewers.
+ */
 function settledOf({ video, audio, durationTicks }: Timeline): number {
   const last = video.at(-1)?.parts.at(-1);
   const ends = [
@@ -40,12 +46,12 @@ function settledOf({ video, audio, durationTicks }: Timeline): number {
 
 /** The index of an unbroken period of receiving a channel, placed on the channel's clock. */
 export class ReceptionIndex {
-  /** Undefined until its tracks have all come. */
+  /** Undefined until all the tracks have arrived. */
   timeline: Timeline | undefined;
   endOffset: number;
   private readonly indexer: StreamIndexer;
   private readonly listed: (string | undefined)[];
-  /** Of each epoch, as of the last timeline. They keep it in its place when the epochs before are forgotten. */
+  /** The shift of each epoch in the last timeline. It keeps the timeline in place when older epochs are forgotten. */
   private shifts = new Map<number, number>();
   private audioIds = new Map<string, string>();
   private keptFromOffset = 0;
@@ -114,7 +120,7 @@ export class ReceptionIndex {
     this.audioIds = new Map(laid.audio.map(({ id }, i) => [id, ids[i]]));
     const framesPerSec = laid.video.at(0)?.parts[0].stretch.framesPerSec;
     if (!framesPerSec) return Math.ceil(startTicks);
-    // Off the grid, the pictures would be nudged onto it and the sound would not.
+    // The start is put on the frame grid. Otherwise the pictures would be moved onto it and the sound would not.
     const { num, den } = outputRate(framesPerSec);
     const frameTicks = (TICKS_PER_SEC * den) / num;
     return Math.round(Math.ceil(startTicks / frameTicks) * frameTicks);
@@ -127,7 +133,7 @@ export class ReceptionIndex {
     return (this.shifts.get(anchor.stretch.epoch) ?? 0) - anchor.shiftTicks;
   }
 
-  /** A track that starts late carries on one that nothing else here does. */
+  /** The id of an audio track. One that starts late continues an earlier track that no other track here continues. */
   private audioIdOf(track: AudioTrack, place: Placer): string {
     if (!this.audioIds.has(track.id)) {
       const { knownAudio } = place(0);

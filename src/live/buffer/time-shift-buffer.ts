@@ -13,15 +13,17 @@ export interface Period {
   toMs: number;
 }
 
-/** Awaited before so many bytes are written. */
+/** Makes room on the disk. It is awaited before that many bytes are written. */
 export type MakeRoom = (bytes: number) => Promise<void>;
 
 const TICKS_PER_MS = TICKS_PER_SEC / 1000;
-/** A source that has fallen this far behind the wall clock is out, and what it sends next is placed anew. */
+/**
+ * A source that falls this far behind the wall clock counts as an outage. What it sends next starts a new reception.
+ */
 const MAX_LAG_TICKS = 4 * TICKS_PER_SEC;
-/** In an outage, time counts as past only after this long, so that a source that is just coming back finds room. */
+/** During an outage the timeline stays this far behind the clock, so that a returning source still finds room. */
 const OUTAGE_DELAY_TICKS = TICKS_PER_SEC / 2;
-/** A burst is laid out after each of so many bytes, so that it can be slowed down in time. */
+/** The timeline is updated after this many bytes at most, so that a source that sends too fast is slowed in time. */
 const LAY_OUT_BYTES = 1024 * 1024;
 
 /**
@@ -29,11 +31,11 @@ const LAY_OUT_BYTES = 1024 * 1024;
  * stays in it as a gap of its own length.
  */
 export class TimeShiftBuffer {
-  /** When time 0 was received. Undefined until there is something to play. */
+  /** The wall time at which time 0 was received. Undefined until there is something to play. */
   originMs: number | undefined;
   /** Nothing before this can be played any longer. */
   keptFromTicks = 0;
-  /** Where what has been received ends. */
+  /** The time up to which the channel has been received. */
   receivedTicks = 0;
   private receptions: ReceptionIndex[] = [];
   private current: { intake: ProgramSelector; reception?: ReceptionIndex; unlaidBytes: number } | undefined;
@@ -56,7 +58,9 @@ export class TimeShiftBuffer {
     return this.current?.reception?.isScrambled ?? false;
   }
 
-  /** How far the index has got, as of the last `timeline()`. A key picture is indexed only some pictures after it began. */
+  /**
+   * How far the index has got, as of the last `timeline()`. A key picture is indexed a few pictures after it begins.
+   */
   get indexedOffset(): number {
     return this.current?.reception?.indexedOffset ?? this.files.endOffset;
   }
@@ -86,32 +90,34 @@ export class TimeShiftBuffer {
     if (current.unlaidBytes >= LAY_OUT_BYTES || !current.reception.timeline) this.layOut();
   }
 
-  /** The connection has broken. The few packets that the intake still holds are stored, for recordings to copy. */
+  /**
+   * Call this when the connection has broken. The program selector's last packets are stored for recordings to copy.
+   */
   endConnection(): void {
     const last = this.current?.intake.end();
-    // A disk that refuses them will refuse the next connection's too, and is reported then.
+    // If the disk refuses these, it will refuse the next connection's packets too, and the fault is reported then.
     if (last?.length) this.files.append(last).catch(() => undefined);
     this.interrupt();
   }
 
-  /** The bytes that come next do not follow on from the last. */
+  /** Ends the current reception, because the next bytes will not follow on from the last. */
   interrupt(): void {
     this.layOut();
     this.current = undefined;
     this.receptions = this.receptions.filter(({ timeline }) => timeline);
   }
 
-  /** To be called several times a second. */
+  /** Starts a new reception if the source has fallen too far behind. Call it several times a second. */
   keepPace(): void {
     this.layOut();
     const { current } = this;
     if (!current || !this.isReceiving || this.wallTicks - this.receivedTicks <= MAX_LAG_TICKS) return;
     this.interrupt();
-    // The connection goes on, and its intake holds its latest packets.
+    // The connection is still open, and its program selector holds its latest packets.
     this.current = { intake: current.intake, unlaidBytes: 0 };
   }
 
-  /** Undefined until there is something to play. */
+  /** The buffer's timeline as of now. Undefined until there is something to play. */
   timeline(): Timeline | undefined {
     this.layOut();
     if (this.originMs === undefined) return undefined;
@@ -127,7 +133,7 @@ export class TimeShiftBuffer {
     };
   }
 
-  /** The unbroken periods that it holds, in wall time. */
+  /** The unbroken periods that the buffer holds, in wall time. */
   periods(): Period[] {
     return this.receptions.flatMap(({ timeline }) => {
       const first = timeline?.video.at(0) ?? timeline?.audio.at(0)?.spans.at(0);

@@ -3,7 +3,7 @@ import { AppError } from '../../common/errors.js';
 
 export const SMALLEST_DURATION_SEC = 10;
 
-/** As they were set. A minimum of 0 turns time-shift off. */
+/** The durations as the client set them. A minimum of 0 turns time-shift off. */
 export interface Durations {
   minimumSec?: number;
   maximumSec?: number;
@@ -14,9 +14,9 @@ export interface StartWish {
   /** Undefined for the live point. */
   timeMs: number | undefined;
   rate: number;
-  /** Where it starts if that time is not buffered. */
+  /** Where playback starts if `timeMs` is not buffered. */
   fallback: 'buffer-start' | 'live';
-  /** Whether it holds for every selection, or only the next. */
+  /** Whether the wish applies to every selection of the channel, or only to the next. */
   persistent: boolean;
 }
 
@@ -26,12 +26,12 @@ export const LIVE_START: Start = { timeMs: undefined, rate: 1 };
 
 const refusal = (message: string): AppError => new AppError('DURATION_NOT_ALLOWED', `${message} Nothing was changed.`);
 
-/** What is read back: 0 for one that was never set, and for both while time-shift is off. */
+/** The durations as a client reads them back. One that was never set reads 0, and both do while time-shift is off. */
 export function shownDurations({ minimumSec, maximumSec = 0 }: Durations): Required<Durations> {
   return { minimumSec: minimumSec ?? 0, maximumSec: minimumSec === 0 ? 0 : maximumSec };
 }
 
-/** Throws DURATION_NOT_ALLOWED. `roomSec` is the most that the disk can hold. */
+/** Applies a change, or throws DURATION_NOT_ALLOWED. `roomSec` is the longest duration that the disk can hold. */
 export function changedDurations(current: Durations, change: Durations, roomSec: number): Durations {
   const { minimumSec = current.minimumSec, maximumSec = current.maximumSec } = change;
   const smallest = `The smallest duration is ${SMALLEST_DURATION_SEC} s.`;
@@ -46,7 +46,7 @@ export function changedDurations(current: Durations, change: Durations, roomSec:
   return { minimumSec, maximumSec };
 }
 
-/** `fromMs` to `toMs` is what the context may play of the buffer. Undefined if that is nothing. */
+/** Where a selected channel starts. `playable` is the part of the buffer that the context may play, if there is any. */
 export function startOf(wish: StartWish | undefined, playable: { fromMs: number; toMs: number } | undefined): Start {
   if (!wish) return LIVE_START;
   const { timeMs, rate, fallback } = wish;

@@ -4,17 +4,17 @@ import { digest } from '../../common/digest.js';
 import { AppError } from '../../common/errors.js';
 import { ViewingContext, type ContextParts, type ContextSettings } from './viewing-context.js';
 
-/** What someone who changes a context has shown. */
+/** The credentials of someone who wants to change a context. */
 export interface Authority {
   key: string | undefined;
   isAdmin: boolean;
 }
 
 const MAX_CONTEXTS = 256;
-/** A page that is closed cannot be relied on to end its context, which holds a tuner. */
+/** An idle context ends after this long. It holds a tuner, and a page that is closed cannot be relied on to end it. */
 export const CONTEXT_IDLE_MS = 10 * 60_000;
 
-/** The viewing contexts that exist. They last until they are deleted or left alone, and not over a restart. */
+/** The viewing contexts. Each lasts until it is deleted or has been idle too long, and none survives a restart. */
 export class ContextStore {
   private readonly held = new Map<string, { context: ViewingContext; keyDigest: string; cancelExpiry?: CancelTimer }>();
 
@@ -24,7 +24,7 @@ export class ContextStore {
     return [...this.held.values()].map(({ context }) => context);
   }
 
-  /** The key is its creator's proof, and is given out only here. */
+  /** Creates a context. The key proves who created it, and is given out only here. */
   create(settings: ContextSettings): { context: ViewingContext; key: string } {
     if (this.held.size >= MAX_CONTEXTS) {
       throw new AppError('TOO_MANY_CONTEXTS', `There are ${MAX_CONTEXTS} viewing contexts already. Delete one.`);
@@ -36,7 +36,7 @@ export class ContextStore {
     return { context: this.get(context.id), key };
   }
 
-  /** Asking for one keeps it alive. */
+  /** Returns a context, and restarts its idle timer. */
   get(id: string): ViewingContext {
     const held = this.held.get(id);
     if (!held)
@@ -49,7 +49,7 @@ export class ContextStore {
     return held.context;
   }
 
-  /** For a change. Throws NOT_CONTEXT_OWNER. */
+  /** Returns a context that the caller may change, or throws NOT_CONTEXT_OWNER. */
   owned(id: string, { key, isAdmin }: Authority): ViewingContext {
     const context = this.get(id);
     if (isAdmin || (key !== undefined && digest(key) === this.held.get(id)?.keyDigest)) return context;

@@ -5,8 +5,8 @@ const AT_FIRST_SEC = 30 * 60;
 const REMEMBERED = 3;
 
 /**
- * How far back a viewer can rewind who has not said: the largest of the last three different minimums that anyone has
- * asked for. So it follows what the household wants, and can shrink again.
+ * How far a viewer can rewind by default: the largest of the last three different minimums that anyone has asked for.
+ * The default thus follows what the household wants, and can shrink again.
  */
 export class DefaultDuration {
   private readonly stored: Preference<number[]>;

@@ -22,41 +22,41 @@ export interface ContextSettings extends Durations {
   saveBuffer?: boolean;
 }
 
-/** Until a channel has been measured, it is taken to have the 8 Mb/s of HD in H.264. */
+/** A channel whose bitrate has not been measured yet is assumed to have 8 Mb/s, as HD in H.264 does. */
 const USUAL_BYTES_PER_SEC = 1_000_000;
 const MEASURED_AFTER_SEC = 5;
 const MAX_START_WISHES = 1000;
 
-/** One screen's hold on live TV, and its time-shift settings: OCAP's ServiceContext with its TimeShiftProperties. */
+/** One screen's session of live TV, with its time-shift settings: OCAP's ServiceContext and TimeShiftProperties. */
 export class ViewingContext {
   readonly id = newId();
   name = 'unnamed';
   durations: Durations = {};
   bufferLastChannel = false;
   saveBuffer = false;
-  /** By channel id. */
+  /** Where each channel is to start, by channel id. */
   readonly startWishes = new Map<string, StartWish>();
   start: Start = LIVE_START;
-  /** The channel that it presents. */
+  /** The channel that the context is presenting. */
   selected: TunerLease | undefined;
-  /** The channels that it has left, and still keeps a buffer of. The latest comes last. */
+  /** The channels that the context has left but still keeps a buffer of. The latest comes last. */
   private left: TunerLease[] = [];
-  /** The minimum that is in force while it presents. */
+  /** The minimum duration that is in force while a channel is selected. */
   private effectiveSec = 0;
 
   constructor(private readonly parts: ContextParts) {}
 
-  /** How far back it can play. 0 while time-shift is off. */
+  /** How far back the context can play. It is 0 while time-shift is off. */
   get durationSec(): number {
     return Math.min(this.selected ? this.effectiveSec : this.wishedSec, this.durations.maximumSec ?? Infinity);
   }
 
-  /** The channels that it has left and still has a buffer of, the latest first. */
+  /** The channels that the context has left and whose buffers still exist, the latest first. */
   get kept(): TunerLease[] {
     return this.left.filter(({ tuning }) => !tuning.isClosed).reverse();
   }
 
-  /** All of it, or if that throws, none. */
+  /** Applies all of the settings, or throws and applies none. */
   configure(settings: ContextSettings, change: ContextChange = 'settings'): void {
     const durations = changedDurations(this.durations, settings, this.roomSec());
     const { name = this.name, bufferLastChannel = this.bufferLastChannel, saveBuffer = this.saveBuffer } = settings;
@@ -81,7 +81,7 @@ export class ViewingContext {
     this.announcing('settings', () => wish && this.startWishes.set(channelId, wish));
   }
 
-  /** Resolves when the channel has a picture. If no tuner is free, it throws and stays on the channel that it has. */
+  /** Changes channel, and resolves when there is a picture. With no free tuner, it throws and keeps the old channel. */
   async select(channel: Channel): Promise<void> {
     const lease = this.claim(channel);
     this.announcing('selected', () => {
@@ -100,7 +100,7 @@ export class ViewingContext {
     });
   }
 
-  /** It presents nothing, and needs no tuner. */
+  /** Stops presenting, after which the context needs no tuner. */
   stop(): void {
     this.announcing('stopped', () => {
       if (this.selected) this.left.push(this.selected);
@@ -120,7 +120,7 @@ export class ViewingContext {
     this.parts.events.emit('event', { type: 'context-changed', contextId: this.id, change });
   }
 
-  /** The times that it may play of a buffer. Undefined if there are none. */
+  /** The wall times in a channel's buffer that this context may play. Undefined if there are none. */
   playableOf({ buffer }: ChannelTuning): { fromMs: number; toMs: number } | undefined {
     const { originMs, wallTicks, keptFromTicks } = buffer;
     if (originMs === undefined || this.durationSec === 0) return undefined;
@@ -133,7 +133,7 @@ export class ViewingContext {
     return this.durations.minimumSec ?? this.parts.defaultDuration.sec;
   }
 
-  /** Its own tuner counts as free for this. */
+  /** Claims a channel. The tuner that this context is using counts as free. */
   private claim(channel: Channel): TunerLease {
     const { selected } = this;
     const held = [...this.kept, ...(selected ? [selected] : [])].find(({ tuning }) => tuning.channel.id === channel.id);
@@ -154,6 +154,7 @@ export class ViewingContext {
     return this.parts.tuners.space.roomBytes / bytesPerSec;
   }
 
+  /** Makes a change, brings the claims up to date with it, and announces it. */
   private announcing(change: ContextChange, make: () => unknown): void {
     const isShifting = (): boolean => this.selected !== undefined && this.durationSec > 0;
     const wasShifting = isShifting();

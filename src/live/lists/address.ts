@@ -2,7 +2,7 @@ import { SourceFault, type Address } from '../channel.js';
 
 const SCHEMES = ['http', 'https', 'udp', 'rtp', 'rtsp', 'rtsps', 'srt'];
 
-/** It goes into a header or a command line. */
+/** Reduces text to printable ASCII, because it goes into a header or a command line. */
 export const headerValue = (text: string | null | undefined): string | undefined =>
   text?.replace(/[^ -~]+/g, ' ').trim() || undefined;
 
@@ -14,7 +14,7 @@ export function programNumberOf(text: string | null | undefined): number | undef
 
 /**
  * Reads a stream's URL with the additions that players allow: Kodi's `|User-Agent=…&Referer=…`, and VLC's `udp://@…`.
- * `#program=N` picks a programme. Throws a SourceFault.
+ * `#program=N` picks a program of a multiplex. Throws a SourceFault.
  */
 export function parseAddress(text: string, base?: string): Address {
   const [location, options = ''] = text.split(/\|(?=[\w-]+=)/, 2);

@@ -13,8 +13,8 @@ const LIKENESSES: ((entry: Entry) => string | undefined)[] = [
 ];
 
 /**
- * Gives each entry the id of the `earlier` channel that it is most like. A new one's id comes from its names, so that
- * a channel that was missing for a while gets its own back. None gets one of the `taken` ids.
+ * Gives each entry the id of the `earlier` channel that it is most like. A new channel's id is made from its names, so
+ * a channel that was missing for a while gets its old id back. No entry gets one of the `taken` ids.
  */
 export function identify(entries: Entry[], earlier: IdentifiedEntry[], taken: ReadonlySet<string>): IdentifiedEntry[] {
   const ids = new Map<Entry, string>();

@@ -1,4 +1,4 @@
-/** Reads what an HDHomeRun says of itself. */
+/** Parses an HDHomeRun's discover.json and lineup.json. */
 import { SourceFault, type Entry } from '../channel.js';
 import { parseAddress } from './address.js';
 import { plainText } from './m3u.js';
@@ -21,7 +21,7 @@ function parseJson(text: string, fileName: string): unknown {
   }
 }
 
-/** Old models state no line-up URL, and have it beside this file. */
+/** Parses discover.json. Old models give no line-up URL, and have lineup.json beside that file. */
 export function parseDiscovery(text: string, ownUrl: string): Device & { lineupUrl: string } {
   const { FriendlyName, TunerCount, LineupURL } = (parseJson(text, 'discover.json') ?? {}) as Fields;
   const isStated = typeof LineupURL === 'string' && /^https?:/.test(LineupURL);

@@ -21,13 +21,13 @@ export interface LineupParts {
 }
 
 export interface SourceStatus {
-  /** Null for one from the settings. */
+  /** The id by which the source can be removed. Null for a source from the settings. */
   id: string | null;
   location: string;
   kind: ChannelList['kind'] | null;
   channelCount: number;
   readAt: string | null;
-  /** Why the last reading failed. The channels are then those of the one before. */
+  /** Why the last reading failed. The channels are then those of the last good reading. */
   fault: string | null;
   problemCount: number;
   problems: LineProblem[];
@@ -35,7 +35,7 @@ export interface SourceStatus {
 
 interface Source extends RefreshedSource {
   list?: ChannelList<IdentifiedEntry>;
-  /** Of what was last read. */
+  /** The digest of the list as it was last read. */
   digest?: string;
 }
 
@@ -44,7 +44,7 @@ const SHOWN_PROBLEMS = 100;
 
 const sourceAt = (located: SourceLocation): Source => ({ ...located, location: located.setting });
 
-/** Every channel of every source. The lists are stored, so that they are there when a source is not. */
+/** Every channel of every source. The lists are stored, so that the channels remain while a source is unreachable. */
 export class Lineup {
   channels = new Map<string, Channel>();
   private readonly locations: Locations;
@@ -119,10 +119,11 @@ export class Lineup {
   }
 
   private async read(source: Source, signal: AbortSignal): Promise<void> {
-    // To look at a stream again would take a tuner.
+    // A single stream is not read again, because that would take a tuner.
     if (source.list?.kind !== 'stream') this.adopt(source, await loadList(source.location, signal));
   }
 
+  /** Stores a list that has just been read, if it has changed. */
   private adopt(source: Source, list: ChannelList): void {
     const { database, events, log } = this.parts;
     const read = digest(list);
@@ -142,6 +143,7 @@ export class Lineup {
     events.emit('event', { type: 'channels-changed' });
   }
 
+  /** Rebuilds `channels` from the lists of all the sources. */
   private gather(): void {
     const shared: TunerPool = { id: 'shared', name: 'the channel lists', count: this.parts.settings.tuners };
     const channels = new Map<string, Channel>();

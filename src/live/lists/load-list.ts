@@ -16,7 +16,7 @@ export interface ChannelList<E = Entry> {
   problems: LineProblem[];
 }
 
-/** 200,000 entries with logos have about 60 MB. */
+/** A list of 200,000 entries with logos is about 60 MB. */
 const MAX_LIST_BYTES = 128 * 1024 * 1024;
 const TOO_LARGE = `it is larger than ${MAX_LIST_BYTES / 2 ** 20} MB`;
 const SNIFFED_BYTES = 1024;
@@ -25,13 +25,15 @@ export const isFile = (location: string): boolean => !/^[a-z][a-z0-9+.-]+:\/\//i
 
 export const isGzip = (bytes: Buffer): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
-/** Text has no control bytes but for the zeros of UTF-16, and any media has some. */
+/**
+ * Whether these first bytes are media. Text has no control bytes except the zeros of UTF-16, and all media has some.
+ */
 function isMedia(head: Buffer): boolean {
   const isWide = /^(\xff\xfe|\xfe\xff|\0*#\0)/.test(head.toString('latin1', 0, 8));
   return !isGzip(head) && !isWide && head.subarray(0, SNIFFED_BYTES).some((byte) => byte > 0 && byte < 9);
 }
 
-/** Undefined if it is a stream and no text, which may never end. */
+/** Reads a whole text, which may be gzipped. Returns undefined for a media stream, which may never end. */
 async function readText(chunks: AsyncIterable<Buffer>): Promise<string | undefined> {
   const parts: Buffer[] = [];
   let size = 0;
@@ -77,7 +79,7 @@ async function fetchText(location: string, signal: AbortSignal): Promise<{ text:
   return { text: await readText(response), url };
 }
 
-/** Undefined if no HDHomeRun answers there. */
+/** Reads the channels of an HDHomeRun. Returns undefined if none answers at the URL. */
 async function loadDevice(url: string, signal: AbortSignal): Promise<ChannelList | undefined> {
   const discoverUrl = new URL('discover.json', url).href;
   const { text } = await fetchText(discoverUrl, signal).catch(() => ({ text: undefined }));
@@ -87,7 +89,10 @@ async function loadDevice(url: string, signal: AbortSignal): Promise<ChannelList
   return { kind: 'hdhomerun', device, entries, problems: [] };
 }
 
-/** Throws a SourceFault. A URL that is plainly a stream's is not opened, since that would take a tuner. */
+/**
+ * Reads a channel list, or throws a SourceFault. A URL that is plainly a stream is not opened, because that would take
+ * a tuner.
+ */
 export async function loadList(location: string, signal: AbortSignal): Promise<ChannelList> {
   if (isFile(location)) return loadFile(location, signal);
   const { protocol, pathname } = new URL(parseAddress(location).url);

@@ -8,15 +8,15 @@ import { isFile } from './load-list.js';
 
 export interface SourceLocation {
   id: string;
-  /** As it was given. It may hold a password. */
+  /** The location as it was given. It may hold a password. */
   setting: string;
-  /** Whether it came through the API, and not from the settings. */
+  /** True if the source was added through the API, and false if it is in the settings. */
   isAdded: boolean;
 }
 
 const MAX_ADDED = 100;
 
-/** Where lists of one kind are: the files and URLs in the settings, and those that the admin has added since. */
+/** The locations of the channel lists, or of the guides: those in the settings, and those that the admin has added. */
 export class Locations {
   private readonly added: Preference<SourceLocation[]>;
 
@@ -33,9 +33,9 @@ export class Locations {
     return [...fixed, ...(this.added.get() ?? []).filter(({ setting }) => !this.settings.includes(setting))];
   }
 
-  /** It is kept only if `tryOut` resolves. */
+  /** Adds a location. It is stored only if `tryOut` resolves. */
   async add(text: string, tryOut: (located: SourceLocation) => Promise<void>): Promise<void> {
-    // An HDHomeRun is known to its owner by its bare address.
+    // People know an HDHomeRun by its bare address, so "http://" is added to one.
     const setting = text
       .trim()
       .replace(/^[\w-]+(\.[\w-]+)+(:\d+)?\/?$/, (host) => (/\.(m3u8?|xml|gz)$/i.test(host) ? host : `http://${host}`));

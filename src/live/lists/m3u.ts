@@ -1,10 +1,10 @@
-/** Reads M3U channel lists as people have them. */
+/** Parses M3U channel lists, including the untidy ones that providers really send. */
 import { messageOf } from '../../common/errors.js';
 import { SourceFault, type Address, type Entry } from '../channel.js';
 import { headerValue, parseAddress, programNumberOf } from './address.js';
 
 export interface LineProblem {
-  /** From 1. The line itself is left out, since it may hold a password. */
+  /** The line number, counted from 1. The line's text is left out, because it may hold a password. */
   line: number;
   reason: string;
 }
@@ -20,10 +20,10 @@ interface Heading {
 
 const MAX_CHANNELS = 200_000;
 const MAX_TEXT_CHARS = 200;
-/** An attribute, or a word that is none. A value in quotes ends at a quote that a space or a comma follows. */
+/** Matches an attribute, or any other word. A quoted value ends at a quote that a space or a comma follows. */
 const ATTRIBUTE = /\s*(?:([\w-]+)\s*=\s*(?:"(.*?)"(?=[\s,]|[\w-]+=|$)|'(.*?)'(?=[\s,]|$)|([^\s,]*))|[^\s,]+)/gy;
 
-/** Some lists give a stream's URL as its name. */
+/** Cleans text for display. URLs are removed, because some lists give a stream's URL as its name. */
 export function plainText(text: string | undefined): string | undefined {
   const plain = text
     ?.slice(0, MAX_TEXT_CHARS)
@@ -33,7 +33,7 @@ export function plainText(text: string | undefined): string | undefined {
   return plain || undefined;
 }
 
-/** What follows `#EXTINF:`. The name starts at the first comma that is in no attribute. */
+/** Parses what follows `#EXTINF:`. The name starts at the first comma that is outside every attribute. */
 function readInfo(text: string): Pick<Heading, 'name' | 'attributes'> {
   const attributes = new Map<string, string>();
   let at = 0;
@@ -68,7 +68,9 @@ function entryOf({ name, group, attributes }: Heading, address: Address, positio
 
 const noHeading = (): Heading => ({ attributes: new Map(), options: new Map() });
 
-/** `base` is the list's own URL, if it has one. An entry that repeats another is that one's backup. */
+/**
+ * Parses a list. `base` is the list's own URL, if it has one. A repeated entry becomes a backup address of the first.
+ */
 export function parseM3u(text: string, base?: string): { entries: Entry[]; problems: LineProblem[] } {
   const entries = new Map<string, Entry>();
   const problems: LineProblem[] = [];
@@ -109,7 +111,7 @@ export function parseM3u(text: string, base?: string): { entries: Entry[]; probl
         add(line);
       } catch (error) {
         problems.push({ line: index + 1, reason: messageOf(error) });
-        // Junk may stand between an entry and its URL. A URL that is refused was the entry's.
+        // Junk may stand between an entry and its URL, so the entry is given up only if this line looks like a URL.
         if (/[/\\]|\.\w{2,4}$/.test(line)) heading = noHeading();
       }
     }
@@ -119,7 +121,7 @@ export function parseM3u(text: string, base?: string): { entries: Entry[]; probl
   return { entries: [...entries.values()], problems: problems.sort((a, b) => a.line - b.line) };
 }
 
-/** The first few, for the log. */
+/** Describes the first few problems, for the log. */
 export function describeProblems(problems: LineProblem[], count = problems.length): string {
   const first = problems.slice(0, 10).map(({ line, reason }) => `line ${line} (${reason})`);
   return first.join(', ') + (count > first.length ? `, and ${count - first.length} more` : '');

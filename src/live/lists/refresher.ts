@@ -9,7 +9,7 @@ import type { SourceLocation } from './locations.js';
 /** A file or URL that is read again from time to time. */
 export interface RefreshedSource extends SourceLocation {
   location: string;
-  /** Of the file, when it was last read. */
+  /** The file's size and modification time when it was last read. */
   version?: string;
   readAtMs?: number;
   triedAtMs?: number;
@@ -20,7 +20,7 @@ export interface RefreshedSource extends SourceLocation {
 export interface RefresherParts<Source> {
   sources: Source[];
   read(source: Source, signal: AbortSignal): Promise<void>;
-  /** Called for a fault that is not the one before. */
+  /** Called when a reading fails for another reason than the previous one did. */
   onFault(source: Source, fault: string): void;
   readLimitMs: number;
   /** How soon a source that has failed, and has not changed, is tried again. */
@@ -28,7 +28,7 @@ export interface RefresherParts<Source> {
   clock: Clock;
 }
 
-/** How often files are looked at for a change. */
+/** How often files are checked for a change. */
 export const CHECK_EVERY_MS = 60_000;
 const REFRESH_EVERY_MS = 6 * 3_600_000;
 
@@ -57,7 +57,7 @@ export class Refresher<Source extends RefreshedSource> {
     });
   }
 
-  /** Throws SOURCE_UNREADABLE, and is then without it. */
+  /** Adds a source and reads it. If that fails, it removes the source again and throws SOURCE_UNREADABLE. */
   async add(source: Source): Promise<void> {
     this.parts.sources.push(source);
     await this.refresh();
@@ -66,7 +66,7 @@ export class Refresher<Source extends RefreshedSource> {
     throw new AppError('SOURCE_UNREADABLE', `It was not added, since ${source.fault}. Check its address.`);
   }
 
-  /** Resolves when it is no longer being read. */
+  /** Removes a source, and resolves when it is no longer being read. */
   async remove(id: string): Promise<Source | undefined> {
     const { sources } = this.parts;
     const source = sources.find((each) => each.id === id);

@@ -6,13 +6,13 @@ import { faultOf } from './faults.js';
 import type { SourceOpener } from './open-source.js';
 
 export interface ConnectionParts {
-  /** Asked at each attempt, since a refreshed list may have new ones. */
+  /** Called for each attempt, because a refreshed list may have new addresses. */
   addresses(): Address[];
   buffer: TimeShiftBuffer;
   openSource: SourceOpener;
   makeRoom: MakeRoom;
   onData(): void;
-  /** `hasTriedAll` once every address has failed since the last picture. */
+  /** `hasTriedAll` is true once every address has failed since the last picture. */
   onFault(fault: SourceFault, hasTriedAll: boolean): void;
   clock: Clock;
 }
@@ -21,11 +21,11 @@ export interface ConnectionParts {
 const TRIES_PER_ADDRESS = 3;
 const FIRST_RETRY_MS = 250;
 const MAX_RETRY_MS = 10_000;
-/** After this long on air, a drop is a new one, and not the last one going on. */
+/** After this long on air, a drop counts as a new fault, and the retry delays start again. */
 const STABLE_MS = 10_000;
 /** How long bytes may come without a picture in them. It is longer than any GOP. */
 const CONTENT_PATIENCE_MS = 15_000;
-/** A source may send this far ahead, as HLS does. One that is no live stream at all is then slowed to real time. */
+/** A source may send this far ahead, as HLS does. One that is further ahead, such as a file, is slowed to real time. */
 const MAX_LEAD_TICKS = 30 * TICKS_PER_SEC;
 const WATCH_EVERY_MS = 250;
 
@@ -46,7 +46,7 @@ export class Connection {
     this.parts.buffer.interrupt();
   }
 
-  /** Breaks it as a fault would. */
+  /** Breaks the connection as a fault would, so that it reconnects. */
   drop(): void {
     this.attempt.abort(new SourceFault('it was dropped on purpose'));
   }
@@ -83,7 +83,7 @@ export class Connection {
         moves = moves + 1;
       }
       onFault(fault, moves >= all.length);
-      // Listening troubles no sender, and what is sent while nobody listens is gone.
+      // UDP is retried quickly: listening costs the sender nothing, and what is sent while nobody listens is lost.
       const longestMs = isDatagramUrl(all[position % all.length].url) ? FIRST_RETRY_MS : MAX_RETRY_MS;
       const delayMs = Math.min(longestMs, FIRST_RETRY_MS * 2 ** failures++);
       // A backup that has not been tried yet need not wait.
@@ -91,7 +91,7 @@ export class Connection {
     }
   }
 
-  /** Gives the reason for which it ended. */
+  /** Receives from one address until that ends, and resolves to the reason why it ended. */
   private async receive(address: Address): Promise<SourceFault> {
     const { buffer, openSource, makeRoom, onData, clock } = this.parts;
     const attempt = (this.attempt = new AbortController());
@@ -101,7 +101,7 @@ export class Connection {
     let receivedTicks = buffer.receivedTicks;
     let storingSinceMs = Infinity;
     const watch = (): void => {
-      // A slow disk is no fault of the source's, and hanging up would lose what is waiting to be read.
+      // A slow disk is not the source's fault, and hanging up would lose what is waiting to be read.
       if (clock.nowMs() - storingSinceMs >= WATCH_EVERY_MS) heardAtMs = grewAtMs = clock.nowMs();
       if (buffer.receivedTicks > receivedTicks) {
         grewAtMs = clock.nowMs();
@@ -145,7 +145,7 @@ export class Connection {
   private emptiness(): string {
     const { buffer } = this.parts;
     if (buffer.isScrambled) return SCRAMBLED;
-    // Whoever shows the reason ends its last sentence.
+    // The last full stop is removed, because whoever shows the reason adds one.
     return ['it sent no picture or sound that can be played.', ...buffer.warnings()].join(' ').slice(0, -1);
   }
 }

@@ -20,7 +20,7 @@ const CAUSES: Record<string, string> = {
   ENOSPC: 'the disk of the data folder is full',
 };
 
-/** The message of any other error may quote the URL, so only its code is passed on. */
+/** Turns any error into a SourceFault. Only the error's code is used, because its message may quote the URL. */
 export function faultOf(error: unknown): SourceFault {
   if (error instanceof SourceFault) return error;
   const code = systemCodeOf(error) ?? (error instanceof Error ? error.name : 'an unknown error');

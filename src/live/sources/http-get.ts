@@ -17,8 +17,8 @@ function refusalOf({ statusCode = 0, headers }: IncomingMessage): SourceFault {
 }
 
 /**
- * The response, and the URL that gave it. `fetch` would not do: it refuses passwords in URLs, and ports that
- * providers use.
+ * Sends a GET request, and returns the response with its URL after redirects. `fetch` would not do: it refuses
+ * passwords in URLs, and some ports that providers use.
  */
 export async function httpGet(
   { url, userAgent, referrer }: Address,
@@ -35,7 +35,7 @@ export async function httpGet(
       target.username || target.password ? `${unescape(target.username)}:${unescape(target.password)}` : undefined;
     const bare = Object.assign(new URL(target), { username: '', password: '' });
     const request = (target.protocol === 'https:' ? https : http).get(bare, { headers, auth, signal, agent: false });
-    // Once there is a response, its reader is told.
+    // An error that comes after the response has begun reaches the response's reader.
     request.on('error', () => undefined);
     const [response] = (await once(request, 'response')) as [IncomingMessage];
     const {

@@ -9,7 +9,7 @@ import { receiveUdp } from './udp.js';
 /** A connection to a source. Its chunks are a transport stream, and are read until they end or the signal aborts. */
 export interface OpenSource {
   chunks: AsyncIterable<Buffer>;
-  /** How long it may send nothing before it counts as stalled. */
+  /** How long the source may send nothing before it counts as stalled. */
   patienceMs(): number;
 }
 
@@ -19,18 +19,18 @@ const DIRECT_PATIENCE_MS = 5000;
 /** HLS comes a segment at a time, and ffmpeg looks at any stream for some seconds before it passes it on. */
 const RELAY_PATIENCE_MS = 20_000;
 const SNIFFED_BYTES = 16;
-/** A source sends a thousand small pieces a second. Gathered for this long, they are far cheaper to store. */
+/** A source can send a thousand small chunks a second. Gathering them for this long makes them far cheaper to store. */
 const GATHER_MS = 15;
 const SMALL_CHUNK_BYTES = 16 * 1024;
 /** Playlists, and the sound and video formats of web radio and webcams. */
 const OTHER_FORMATS = /^((\xef\xbb\xbf)?\s*#EXTM3U|ID3|FLV|....(ftyp|styp|moof))/s;
-/** ffmpeg's words for what went wrong. No others are passed on, since it quotes URLs, passwords and all. */
+/** The parts of ffmpeg's error messages that may be shown. The rest may quote URLs with their passwords. */
 const RELAY_CAUSES =
   /Connection (refused|timed out)|Server returned \d[\dX]{2}[A-Za-z ]*|method \w+ failed: \d{3}|Invalid data found|not on whitelist|Protocol not found|Input\/output error|Failed to resolve hostname/;
 
 async function* relayed(ffmpeg: FfmpegOptions, address: Address, signal: AbortSignal): AsyncGenerator<Buffer> {
   try {
-    // The connection has its own watch for stalls.
+    // `Connection` notices a stall by itself, so this timeout is only a backstop.
     yield* runFfmpeg({ ...ffmpeg, timeoutMs: 2 * RELAY_PATIENCE_MS }, relayArgs(address), [], signal);
   } catch (error) {
     if (!(error instanceof FfmpegError)) throw error;
@@ -43,7 +43,7 @@ async function* relayed(ffmpeg: FfmpegOptions, address: Address, signal: AbortSi
   }
 }
 
-/** When a connection breaks, Node's own iterator drops what had come and was not yet read. */
+/** Yields all of a response. When a connection breaks, Node's own iterator drops what had arrived but was unread. */
 async function* toTheLastByte(response: Readable): AsyncGenerator<Buffer> {
   try {
     yield* response;
@@ -53,7 +53,7 @@ async function* toTheLastByte(response: Readable): AsyncGenerator<Buffer> {
   }
 }
 
-/** Returns false, with nothing yielded, if what comes is something for ffmpeg. */
+/** Yields a transport stream over HTTP. Returns false, having yielded nothing, if the format needs ffmpeg. */
 async function* overHttp(address: Address, signal: AbortSignal): AsyncGenerator<Buffer, boolean> {
   const { response } = await httpGet(address, signal);
   const isSound = /^audio\/(mpeg|aacp?|ac3)\b/.test(response.headers['content-type'] ?? '');
@@ -76,7 +76,7 @@ async function* gathered(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> 
   }
 }
 
-/** `host` is the one address that the server keeps to, if it has one. */
+/** `host` is the address that the server is bound to, if it is bound to only one. */
 export function sourceOpener(ffmpeg: FfmpegOptions, host: string | undefined): SourceOpener {
   return (address, signal) => {
     const url = new URL(address.url);

@@ -5,10 +5,10 @@ import { parsePat, type PatEntry } from '../../formats/mpegts/program-tables.js'
 import { SectionAssembler } from '../../formats/mpegts/section.js';
 import { SourceFault } from '../channel.js';
 
-/** Tables come twice a second at least. A stream that has none by now is read without them. */
+/** Tables are sent at least twice a second. A stream that has sent none after this long is read without them. */
 const MAX_HEAD_MS = 1500;
 const MAX_HEAD_BYTES = 16 * 1024 * 1024;
-/** Less may be a source that has only just begun to send. */
+/** A source that has sent less than this may have only just begun. */
 const MIN_HEAD_BYTES = 16 * 1024;
 
 function patIn(head: Buffer): PatEntry[] {
@@ -25,9 +25,9 @@ function lacks(wanted: number | undefined, present: { programNumber: number }[])
   return new SourceFault(`it has no programme ${wanted}, only ${numbers.join(', ')}`);
 }
 
-/** Holds a connection's first bytes until its tables have come, and from then on passes one programme's packets. */
+/** Holds back a connection's first bytes until its tables have arrived, and then passes on one program's packets. */
 export class ProgramSelector {
-  /** The programme, once it is known. */
+  /** The selected program, once it is known. */
   survey: Survey | undefined;
   private head: Buffer[] = [];
   private startedAtMs: number | undefined;
@@ -35,7 +35,7 @@ export class ProgramSelector {
 
   constructor(private readonly programNumber: number | undefined) {}
 
-  /** Throws a SourceFault if the stream is none, or lacks the programme. */
+  /** Returns the packets to store. Throws a SourceFault if this is no transport stream, or if it lacks the program. */
   push(chunk: Buffer, nowMs: number): Buffer {
     if (this.filter) return this.filter.push(chunk);
     const head = Buffer.concat([...this.head, chunk]);
@@ -69,7 +69,7 @@ export class ProgramSelector {
       );
     const programme = found ?? survey.programs[survey.programs.length - 1];
     this.survey = { ...survey, programs: [programme] };
-    // A stream of one programme is passed whole, so that it may change its number.
+    // A stream with a single program is passed on whole, so that the program's number may change.
     return new ProgramFilter(pat.length > 1 || this.programNumber !== undefined ? programme : undefined);
   }
 }

@@ -1,9 +1,9 @@
 import { PACKET_BYTES, SYNC_BYTE } from '../../formats/mpegts/packet.js';
 
 const HEADER_BYTES = 12;
-/** A datagram that is this many late is taken as lost. */
+/** A missing datagram counts as lost once this many later ones have arrived. */
 const REORDER_DEPTH = 32;
-/** A number this far behind is a sender that has started again. */
+/** A sequence number that is this far behind means that the sender has restarted. */
 const RESTART_DISTANCE = 1000;
 
 function payloadOf(datagram: Buffer): Buffer | undefined {
@@ -14,7 +14,10 @@ function payloadOf(datagram: Buffer): Buffer | undefined {
   return start < end ? datagram.subarray(start, end) : undefined;
 }
 
-/** RTP carries whole packets. A bare stream may be cut anywhere, as ffmpeg does by default, and so start with any byte. */
+/**
+ * Whether a datagram is RTP, which carries whole packets. The first byte alone does not tell: a bare stream may be cut
+ * anywhere, as ffmpeg does by default.
+ */
 export function isRtp(datagram: Buffer): boolean {
   const payload = payloadOf(datagram);
   return payload?.[0] === SYNC_BYTE && payload.length % PACKET_BYTES === 0;
@@ -24,7 +27,7 @@ export function isRtp(datagram: Buffer): boolean {
 export class RtpOrder {
   private readonly early = new Map<number, Buffer>();
   private next: number | undefined;
-  /** A sender takes another when it starts again, and numbers its datagrams anew. */
+  /** The sender's SSRC. A sender that restarts takes a new one, and numbers its datagrams afresh. */
   private senderId: number | undefined;
 
   push(datagram: Buffer): Buffer[] {
@@ -35,7 +38,7 @@ export class RtpOrder {
     return [...stranded, ...this.inOrder(datagram.readUInt16BE(2), payload)];
   }
 
-  /** Gives those that were waiting for a datagram that will now never come. */
+  /** Switches to a new sender. Returns the payloads that were waiting for a datagram that will now never come. */
   private startAnew(senderId: number): Buffer[] {
     const aheadOf = (number: number): number => (number - (this.next ?? 0)) & 0xffff;
     const waiting = [...this.early].sort(([a], [b]) => aheadOf(a) - aheadOf(b));

@@ -4,14 +4,14 @@ import { PassThrough } from 'node:stream';
 import ipaddr from 'ipaddr.js';
 import { isRtp, RtpOrder } from './rtp.js';
 
-/** Asked of the system, which may give less. It holds a second of HD. */
+/** The size of the receive buffer, enough for a second of HD. The system may grant less. */
 const SOCKET_BUFFER_BYTES = 4 * 1024 * 1024;
 /** A sender cannot be made to wait, so past this, datagrams are dropped. */
 const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
 
 /**
- * Receives bare or RTP datagrams, whichever come, at the URL's address: one of this machine, or a multicast group.
- * `SENDER@` before a group limits it to that source, and `?localaddr=` picks its interface. Else `host` does.
+ * Receives bare or RTP datagrams at the URL's address, which is one of this machine's or a multicast group. `SENDER@`
+ * before a group limits it to that sender. `?localaddr=` picks the interface, which is otherwise that of `host`.
  */
 export async function* receiveUdp(url: URL, host: string | undefined, signal: AbortSignal): AsyncGenerator<Buffer> {
   const named = url.hostname.replace(/^\[|\]$/g, '');
@@ -19,7 +19,7 @@ export async function* receiveUdp(url: URL, host: string | undefined, signal: Ab
   const type = named.includes(':') ? 'udp6' : 'udp4';
   const own =
     url.searchParams.get('localaddr') ?? (type === 'udp4' && ipaddr.IPv4.isValid(host ?? '') ? host : undefined);
-  // Bound to every address, it would also get each other group that uses this port. Windows knows no other way.
+  // A socket bound to every address would also get other groups on this port. Windows allows no other binding.
   const address = isGroup ? (process.platform === 'win32' ? undefined : named) : named === '0.0.0.0' ? own : named;
   const socket = createSocket({ type, reuseAddr: isGroup, recvBufferSize: SOCKET_BUFFER_BYTES });
   const received = new PassThrough({ signal, highWaterMark: MAX_BACKLOG_BYTES / 2 }).on('error', () => undefined);

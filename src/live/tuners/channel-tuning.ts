@@ -12,27 +12,27 @@ import type { ChannelState, LiveEvents } from '../events.js';
 import { Connection } from '../sources/connection.js';
 import type { SourceOpener } from '../sources/open-source.js';
 
-/** Somebody's stake in a channel. Each has their own, so none can shorten another's buffer. */
+/** What one viewer or recording needs of a channel. Each has its own claim, so none can shorten another's buffer. */
 export interface Claim {
-  /** Who it is, for a person to read. */
+  /** Who holds the claim, in words for a person to read. */
   holder: string;
-  /** How far back the buffer must reach for them. */
+  /** How many seconds back the buffer must reach. */
   keepSec: number;
-  /** As much of that as they were promised. The rest gives way when the disk runs short. */
+  /** The part of `keepSec` that is guaranteed. The rest is dropped when the disk runs short. */
   minimumSec?: number;
-  /** Set for a recording: it has still to copy what was received from then on, so that outlives a restart too. */
+  /** Set only by a recording, which has yet to copy what was received after this time. That part survives a restart. */
   copiedToMs?: number;
-  /** A `needed` tuner is never taken away; a `spare` one is, for another channel; with `none`, only the buffer is kept. */
+  /** A `needed` tuner is kept, a `spare` one can be taken for another channel, and `none` keeps only the buffer. */
   tuner: 'needed' | 'spare' | 'none';
 }
 
 export interface ChannelTuningParts {
-  /** Holds a folder for each buffer. */
+  /** The folder that holds a subfolder for each buffer. */
   folder: string;
   maxFileBytes: number;
   openSource: SourceOpener;
   makeRoom: MakeRoom;
-  /** The channel as its list has it now, if it still does. */
+  /** The channel as its list describes it now, or undefined if it has left the list. */
   listedChannel(id: string): Channel | undefined;
   events: LiveEvents;
   clock: Clock;
@@ -40,24 +40,24 @@ export interface ChannelTuningParts {
 }
 
 const TEND_EVERY_MS = 250;
-/** Longer than a connection may take to fail. Only a channel with many backups reaches it. */
+/** This is longer than a connection can take to fail. Only a channel with many backup addresses reaches it. */
 const TUNE_LIMIT_MS = 60_000;
 
 export const claimsNeedingTuner = ({ claims }: ChannelTuning): Claim[] =>
   [...claims].filter(({ tuner }) => tuner === 'needed');
 
-/** One channel while anybody has a claim on it: its buffer, and its one connection for as long as it has a tuner. */
+/** A channel that somebody has a claim on. It owns the channel's buffer and, while it has a tuner, the connection. */
 export class ChannelTuning {
-  /** Names this buffer's bytes. A channel that is tuned anew has another. */
+  /** Identifies the bytes of this buffer. A channel that is tuned again later gets a new id. */
   readonly contentId = newId();
   readonly claims = new Set<Claim>();
   readonly buffer: TimeShiftBuffer;
-  /** From 1 within its pool. */
+  /** The tuner's number within its pool, counted from 1. Undefined while the channel has no tuner. */
   tunerNumber: number | undefined;
   state: ChannelState = 'off';
   /** The last fault, until there is a picture again. */
   fault: SourceFault | undefined;
-  /** Whether every address has failed since then. */
+  /** Whether every address has failed since the last picture. */
   hasFailed = false;
   isClosed = false;
   private readonly signals = new EventEmitter<{ progress: [] }>().setMaxListeners(0);
@@ -76,13 +76,13 @@ export class ChannelTuning {
     this.cancelTimer = parts.clock.after(TEND_EVERY_MS, () => this.tend());
   }
 
-  /** Where the oldest thing starts that a recording has still to copy. */
+  /** The oldest time that a recording still has to copy, or Infinity if there is no recording. */
   get uncopiedTicks(): number {
     const copiedToMs = Math.min(...[...this.claims].map((claim) => claim.copiedToMs ?? Infinity));
     return this.buffer.ticksAt(copiedToMs);
   }
 
-  /** Where the buffer must start, for each claim to have so many seconds. */
+  /** Where the buffer must start, so that each claim has `secondsOf(claim)` and no recording loses uncopied bytes. */
   startTicksFor(secondsOf: (claim: Claim) => number): number {
     const { buffer } = this;
     const keepSec = Math.max(0, ...[...this.claims].map(secondsOf));
@@ -107,7 +107,7 @@ export class ChannelTuning {
     });
   }
 
-  /** Breaks its connection as a fault would. */
+  /** Breaks the connection as a fault would, so that it reconnects. */
   drop(): void {
     this.connection?.drop();
   }
@@ -123,7 +123,7 @@ export class ChannelTuning {
     this.enter('off');
   }
 
-  /** Resolves as soon as `isDone`, or when the time is up or the buffer has gone. Rejects if the signal aborts. */
+  /** Resolves as soon as `isDone` holds, the time is up, or the buffer has gone. Rejects if the signal aborts. */
   until(isDone: () => boolean, limitMs: number, signal?: AbortSignal): Promise<void> {
     return new Promise((resolve, reject) => {
       const end = (): void => {
@@ -150,6 +150,7 @@ export class ChannelTuning {
     this.parts.events.emit('expired', this.contentId, Infinity);
   }
 
+  /** Drops what no claim needs from the buffer, and announces what has expired. It runs on a timer. */
   private tend(): void {
     const { buffer, parts } = this;
     this.cancelTimer = parts.clock.after(TEND_EVERY_MS, () => this.tend());

@@ -10,16 +10,16 @@ export interface Viewer {
   /** Tells devices apart, as far as their requests allow. */
   client: string;
   address: string;
-  /** It takes the channel as one endless response, so it has left when that ends. */
+  /** True if the viewer takes the channel as one endless response, and so has left when that response ends. */
   isContinuous?: boolean;
-  /** Aborts when the request has ended, however it does. */
+  /** Aborts when the request has ended, for whatever reason. */
   signal: AbortSignal;
 }
 
-/** A player with no context, on one channel. */
+/** The claim on one channel of a player that has no viewing context. */
 export interface PlayerClaim extends TunerLease {
   client: string;
-  /** Fixed at its start, since a playlist may not grow backwards. */
+  /** How far the player can rewind. It is fixed when the claim is made, because a playlist may not grow backwards. */
   durationSec: number;
   openRequests: number;
   lastAskedMs: number;
@@ -75,7 +75,10 @@ export class PlayerClaims {
     for (const visit of this.visits.values()) this.leave(visit);
   }
 
-  /** A player asks about once a segment. After a few, its tuner is anyone's; later still, the buffer goes. */
+  /**
+   * Lets a claim lapse. A player asks about once a segment, so after a few silent segments its tuner may be taken.
+   * Later still, the claim is released.
+   */
   private fade(visit: PlayerClaim): void {
     const { tuners, settings, clock } = this.parts;
     const idleMs = Math.max(settings.tunerIdleSeconds, 2 * settings.segmentSeconds) * 1000;
@@ -86,7 +89,10 @@ export class PlayerClaims {
     });
   }
 
-  /** A player that changes channel stops asking for the old one. If only that is in the way, this waits to see it do so. */
+  /**
+   * A player that changes channel stops asking for the old one. If only its own old claim keeps it from a tuner, this
+   * waits to see that it has stopped asking, and then frees that tuner.
+   */
   private async giveUpOwnTuner(channel: Channel, client: string, signal: AbortSignal): Promise<void> {
     const { tuners, settings, clock } = this.parts;
     const silenceMs = 1.5 * settings.segmentSeconds * 1000;

@@ -14,7 +14,7 @@ export interface TunerLease {
 
 /** Shares out the tuners. */
 export class Tuners {
-  /** By channel id. */
+  /** The channels that have claims, by channel id. */
   readonly tunings = new Map<string, ChannelTuning>();
   readonly space: BufferSpace;
   private readonly closings = new Set<Promise<void>>();
@@ -30,7 +30,7 @@ export class Tuners {
     );
   }
 
-  /** The channels that keep this one from getting a tuner. Empty if it has one, or can have one. */
+  /** The channels that keep this one from getting a tuner. The list is empty if it has a tuner or can get one. */
   blockersOf(channel: Channel): ChannelTuning[] {
     const tuned = this.tunedIn(channel.pool);
     const isOpen =
@@ -50,7 +50,9 @@ export class Tuners {
     return { tuning, claim };
   }
 
-  /** As `claim`, for a recording: if no tuner is free, it takes that of the channel with the fewest viewers. */
+  /**
+   * Like `claim`, but for a recording. If no tuner is free, it takes the one with the fewest viewers and no recording.
+   */
   seize(channel: Channel, claim: Claim): TunerLease {
     const [watched] = this.blockersOf(channel)
       .filter((tuning) => claimsNeedingTuner(tuning).every(({ copiedToMs }) => copiedToMs === undefined))
@@ -66,13 +68,13 @@ export class Tuners {
     return tuning && { tuning, claim };
   }
 
-  /** Lowers what a claim asks for. A tuner that nobody wants is let go. */
+  /** Lowers a claim's need for a tuner. A tuner that no claim wants any more is released. */
   relax({ tuning, claim }: TunerLease, tuner: 'spare' | 'none'): void {
     if (claim.tuner !== 'none') claim.tuner = tuner;
     if ([...tuning.claims].every((each) => each.tuner === 'none')) tuning.disconnect();
   }
 
-  /** The buffer goes with its last claim. */
+  /** Removes a claim. The buffer is deleted with its last claim. */
   release(lease: TunerLease): void {
     const { tuning, claim } = lease;
     tuning.claims.delete(claim);
