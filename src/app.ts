@@ -99,9 +99,11 @@ function wireLive(parts: EngineParts, bufferQuota: BufferQuota, own: Own): Live 
 
 /** Each part builds on those before it: storage, live TV, the guide, and the DVR. */
 async function wireTelevision(parts: EngineParts, own: Own): Promise<Television> {
-  const storage = own(new Storage(parts));
+  const storage = new Storage(parts);
   const live = wireLive(parts, storage.space, own);
   const guide = own(new Guide({ ...parts, live }));
+  // Storage must close before live TV. Without the buffers to shrink, it could delete a recording for space instead.
+  own(storage);
   await Promise.all([storage.start(), guide.sources.deleteStaleFiles()]);
   const dvr = own(new Dvr({ ...parts, live, guide, storage }));
   storage.space.register({ cache: parts.cache, buffers: live.tuners.space, expiredRecordings: dvr.retention });
@@ -225,14 +227,13 @@ export async function startApp(settings: Settings, { log, clock }: { log: Log; c
   const close = async (): Promise<void> => {
     for (const part of parts.splice(0).reverse()) await part.close();
   };
+  const own: Own = (part) => {
+    parts.push(part);
+    return part;
+  };
   try {
-    return {
-      ...(await wire(settings, log, clock, (part) => {
-        parts.push(part);
-        return part;
-      })),
-      close,
-    };
+    const app = await wire(settings, log, clock, own);
+    return { ...app, close };
   } catch (error) {
     await close();
     throw error;

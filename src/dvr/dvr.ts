@@ -32,22 +32,17 @@ export class Dvr {
   private isOn = false;
 
   constructor(private readonly options: Omit<DvrDependencies, 'requestStore'> & { database: Database }) {
-    const parts = { ...options, requestStore: (this.requestStore = new RequestStore(options.database)) };
-    const plan = (this.plan = new ConflictPlan(parts));
-    const estimates = (this.estimates = new SizeEstimates(parts));
-    const recorder = (this.recorder = new Recorder({
-      ...parts,
-      plan,
-      estimates,
-      onEnd: (leaf) => this.noteEnded(leaf),
-    }));
-    const replan = (added?: Leaf[]): void => {
-      plan.resolve(added);
-      recorder.wake();
-    };
-    const retention = (this.retention = new Retention(parts));
-    const resolver = (this.resolver = new Resolver({ ...parts, replan }));
-    const parents = (this.parents = new ParentRequests({ ...parts, resolver, replan }));
+    this.requestStore = new RequestStore(options.database);
+    const parts = { ...options, requestStore: this.requestStore };
+    const replan = (added?: Leaf[]): void => this.replan(added);
+    this.plan = new ConflictPlan(parts);
+    this.estimates = new SizeEstimates(parts);
+    const { plan, estimates } = this;
+    this.recorder = new Recorder({ ...parts, plan, estimates, onEnd: (leaf) => this.noteEnded(leaf) });
+    this.retention = new Retention(parts);
+    this.resolver = new Resolver({ ...parts, replan });
+    this.parents = new ParentRequests({ ...parts, resolver: this.resolver, replan });
+    const { recorder, retention, parents } = this;
     this.requests = new LeafRequests({ ...parts, plan, recorder, retention, parents, replan });
     this.listings = new Listings(options.clock);
   }
@@ -76,6 +71,12 @@ export class Dvr {
   async close(): Promise<void> {
     this.isOn = false;
     await Promise.all([this.recorder, ...this.chores].map((part) => part.close()));
+  }
+
+  /** Every change to the schedule ends here. It stores any new requests, settles conflicts and wakes the recorder. */
+  private replan(added?: Leaf[]): void {
+    this.plan.resolve(added);
+    this.recorder.wake();
   }
 
   /** Gives the library the folders of the media volumes, so that it lists the recordings in them. */

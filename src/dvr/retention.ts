@@ -51,8 +51,11 @@ export class Retention implements ExpiredRecordings {
       .sort((a, b) => a.retentionPriority - b.retentionPriority || expiryOf(a) - expiryOf(b))
       .map((leaf) => {
         const { sizeBytes: bytes } = leaf;
-        const drop = async (): Promise<number> =>
-          this.isDeletable(leaf) && expiryOf(leaf) <= this.parts.clock.nowMs() && (await this.expire(leaf)) ? bytes : 0;
+        const drop = async (): Promise<number> => {
+          // The request may have been changed since the list was made.
+          const isStillExpired = this.isDeletable(leaf) && expiryOf(leaf) <= this.parts.clock.nowMs();
+          return isStillExpired && (await this.expire(leaf)) ? bytes : 0;
+        };
         return { volume: volumes.get(leaf.volumeId), isCounted: true, bytes, drop };
       });
   }

@@ -106,7 +106,9 @@ export class Guide {
     for (const { file } of this.sources.all) {
       const byChannel = new Map<string, Airing[]>();
       for (const { channel, ...airing } of file?.ofSeries(match, clock.nowMs()) ?? []) {
-        if (!byChannel.get(channel)?.push(airing)) byChannel.set(channel, [airing]);
+        const onChannel = byChannel.get(channel);
+        if (onChannel) onChannel.push(airing);
+        else byChannel.set(channel, [airing]);
       }
       if (file) found.set(file, byChannel);
     }

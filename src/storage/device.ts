@@ -8,9 +8,15 @@ import { newId, type Records } from '../database/records.js';
 import type { DeviceSetting } from '../settings/storage.js';
 
 export const DEVICE_STATUSES = [
-  ...(['READY', 'OFFLINE', 'BUSY', 'UNSUPPORTED_DEVICE'] as const),
-  ...(['UNSUPPORTED_FORMAT', 'UNINITIALIZED', 'DEVICE_ERROR', 'NOT_PRESENT'] as const),
-];
+  'READY',
+  'OFFLINE',
+  'BUSY',
+  'UNSUPPORTED_DEVICE',
+  'UNSUPPORTED_FORMAT',
+  'UNINITIALIZED',
+  'DEVICE_ERROR',
+  'NOT_PRESENT',
+] as const;
 export type DeviceStatus = (typeof DEVICE_STATUSES)[number];
 
 export interface DeviceEvent {
@@ -109,7 +115,8 @@ export class Device {
         throw new AppError('DEVICE_NOT_READY', `"${displayName}" was not initialized. ${fault}`);
       },
     );
-    return (this.record = this.parts.records.save(record));
+    this.record = this.parts.records.save(record);
+    return this.record;
   }
 
   setDetached(isDetached: boolean): void {

@@ -114,11 +114,8 @@ export class Storage {
     const { status, record } = device;
     const isOwn = status === 'READY' || status === 'OFFLINE';
     const isKnown = record !== undefined && !replace;
-    if (
-      !isOwn &&
-      status !== 'UNSUPPORTED_FORMAT' &&
-      (isKnown || (!record && !['UNINITIALIZED', 'DEVICE_ERROR'].includes(status)))
-    ) {
+    const isNewDisk = record ? replace : status === 'UNINITIALIZED' || status === 'DEVICE_ERROR';
+    if (!isOwn && status !== 'UNSUPPORTED_FORMAT' && !isNewDisk) {
       const advice = record ? ' If another disk has taken its place, set "replace" to true.' : '';
       throw new AppError('DEVICE_NOT_READY', device.notReady().message + advice);
     }

@@ -45,15 +45,11 @@ export class VolumeSpace {
 
   /** Whether `bytes` more would fit in the volume if everything reclaimable were deleted. */
   couldHold(volume: Volume, bytes: number): boolean {
-    const fits = (left: number, helps: (spare: Reclaimable) => boolean): boolean =>
-      bytes <= left ||
-      bytes <=
-        left +
-          sumOf(
-            this.reclaimables()
-              .filter(helps)
-              .map((spare) => spare.bytes),
-          );
+    const fits = (leftBytes: number, helps: (spare: Reclaimable) => boolean): boolean => {
+      if (bytes <= leftBytes) return true;
+      const helpful = this.reclaimables().filter(helps);
+      return bytes <= leftBytes + sumOf(helpful.map((spare) => spare.bytes));
+    };
     return (
       fits(this.leftOfAllocation(volume), (spare) => countsTowards(spare, volume)) &&
       fits(this.leftOfDisk(volume), (spare) => this.freesDiskFor(spare, volume))

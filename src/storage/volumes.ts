@@ -116,7 +116,8 @@ export class Volumes {
     let folder = device.setting.path;
     // The folders are made one at a time, so that a missing device folder is never created.
     for (const name of foldersOf(volume)) {
-      await mkdir((folder = join(folder, name))).catch((error: unknown) => {
+      folder = join(folder, name);
+      await mkdir(folder).catch((error: unknown) => {
         if (systemCodeOf(error) === 'EEXIST') return;
         throw new AppError(
           'DEVICE_NOT_READY',

@@ -47,7 +47,9 @@ export class ActiveRecording {
   readonly bufferReader: BufferReader;
   /** Copies what is new. Resolves after a step that starts no earlier than this call, and never rejects. */
   readonly step = coalesced(() =>
-    this.advance().catch((error: unknown) => this.parts.log.error({ err: error }, `"${this.leaf.title}" met a fault`)),
+    this.advance().catch((error: unknown) =>
+      this.parts.log.error({ err: error }, `The recording "${this.leaf.title}" met an unexpected error`),
+    ),
   );
   private readonly file: RecordingFile;
   private hasTuner = false;
@@ -78,20 +80,19 @@ export class ActiveRecording {
     const { leaf, bufferReader } = this;
     const { requestStore, clock } = this.parts;
     const nowMs = clock.nowMs();
-    const firstMs = bufferReader.buffered().at(0)?.fromMs;
-    const isMissed = Math.min(firstMs ?? nowMs, nowMs) >= endOf(leaf);
+    const availableFromMs = bufferReader.buffered().at(0)?.fromMs ?? nowMs;
+    const isMissed = Math.min(availableFromMs, nowMs) >= endOf(leaf);
     const tunerFailure = includesTime(programmeTimeOf(leaf), nowMs) ? this.tunerFailure() : undefined;
-    if (isMissed) requestStore.noteFailure(leaf, 'FAILED', failures.latenessOf(leaf), nowMs);
-    else if (tunerFailure)
-      requestStore.noteFailure(
-        leaf,
-        leaf.priority === 'RECORD_IF_NO_CONFLICTS' ? 'FAILED' : 'IN_PROGRESS_WITH_ERROR',
-        tunerFailure,
-        nowMs,
-      );
-    else if ((firstMs ?? nowMs) > leaf.startMs + EDGE_TOLERANCE_MS)
+    if (isMissed) {
+      requestStore.noteFailure(leaf, 'FAILED', failures.latenessOf(leaf), nowMs);
+    } else if (tunerFailure) {
+      const state = leaf.priority === 'RECORD_IF_NO_CONFLICTS' ? 'FAILED' : 'IN_PROGRESS_WITH_ERROR';
+      requestStore.noteFailure(leaf, state, tunerFailure, nowMs);
+    } else if (availableFromMs > leaf.startMs + EDGE_TOLERANCE_MS) {
       requestStore.noteFailure(leaf, 'IN_PROGRESS_INCOMPLETE', failures.latenessOf(leaf), nowMs);
-    else requestStore.change(leaf, { state: 'IN_PROGRESS' });
+    } else {
+      requestStore.change(leaf, { state: 'IN_PROGRESS' });
+    }
     if (!isRunning(leaf)) this.parts.onEnd(leaf);
   }
 
@@ -109,24 +110,35 @@ export class ActiveRecording {
     await this.closeFile(false);
   }
 
+  /** Copies batches until the file has caught up with the buffer, and finishes the recording if it is over. */
   private async advance(): Promise<void> {
     const { leaf, bufferReader } = this;
-    let trouble: ReturnType<typeof failures.storageFailure> | undefined;
-    for (let hasMore = true, expiries = 0; hasMore;) {
+    let expiries = 0;
+    let hasMore = true;
+    while (hasMore) {
       if (!isRunning(leaf) || this.isClosing) return;
       if (this.isAborted) return this.finish(failures.STOPPED);
+      // This is asked before copying, so that the recording never ends with received bytes still uncopied.
       const wasAtEnd = this.isAtEnd();
       await bufferReader.survey();
-      hasMore = await this.onDisk(() => this.copy()).catch(async (error: unknown) => {
-        // The buffer has just dropped these bytes. The next try finds out what is left.
-        if (error instanceof AppError && error.code === 'SEGMENT_EXPIRED') return ++expiries < MAX_EXPIRIES;
-        trouble = failures.storageFailure(error);
-        if (!trouble.isFinal) await this.onDisk(() => this.file.pause()).catch(() => undefined);
-        return false;
-      });
-      if (trouble?.isFinal || (wasAtEnd && !hasMore && !(trouble && this.awaitsDisk())))
-        return this.finish(trouble?.failure);
-      this.updateState(trouble?.failure);
+      let diskTrouble: failures.StorageFailure | undefined;
+      try {
+        hasMore = await this.onDisk(() => this.copy());
+      } catch (error) {
+        if (error instanceof AppError && error.code === 'SEGMENT_EXPIRED') {
+          // The buffer has just dropped these bytes. The next try finds out what is left.
+          expiries++;
+          hasMore = expiries < MAX_EXPIRIES;
+        } else {
+          diskTrouble = failures.storageFailure(error);
+          if (!diskTrouble.isFinal) await this.onDisk(() => this.file.pause()).catch(() => undefined);
+          hasMore = false;
+        }
+      }
+      if (diskTrouble?.isFinal) return this.finish(diskTrouble.failure);
+      const isWaitingForDisk = diskTrouble !== undefined && this.awaitsDisk();
+      if (wasAtEnd && !hasMore && !isWaitingForDisk) return this.finish(diskTrouble?.failure);
+      this.updateState(diskTrouble?.failure);
     }
   }
 
@@ -175,19 +187,27 @@ export class ActiveRecording {
     const { leaf, bufferReader, file } = this;
     const { requestStore, storage } = this.parts;
     const volume = this.volume();
-    if (leaf.feeds.length === 0 && !leaf.file) return storage.volumes.prepare(volume).then(() => false);
+    if (leaf.feeds.length === 0 && !leaf.file) {
+      // Nothing has been received yet, but a disk that is not ready can already be reported.
+      await storage.volumes.prepare(volume);
+      return false;
+    }
     if (!storage.volumes.isReady(volume)) await file.pause();
-    if (!(await file.open(volume))) return this.startAnew().then(() => true);
+    if (!(await file.open(volume))) {
+      await this.startAnew();
+      return true;
+    }
     const portion = await bufferReader.next(file.sizeBytes);
     if (portion?.isAfterLoss) this.interrupt(failures.TOO_SLOW);
     const sizeBefore = file.sizeBytes;
     try {
       if (portion?.bytes.length) await file.append(volume, portion.bytes);
     } finally {
-      if (portion)
-        requestStore.saveProgress(leaf, {
-          covered: unionOf(leaf.covered, portion.coverageWith(file.sizeBytes - sizeBefore)),
-        });
+      // An append that fails may still have written some of the batch.
+      if (portion) {
+        const covered = unionOf(leaf.covered, portion.coverageWith(file.sizeBytes - sizeBefore));
+        requestStore.saveProgress(leaf, { covered });
+      }
     }
     if (portion && !portion.hasMore) bufferReader.noteCaughtUp();
     await file.publish();
@@ -203,7 +223,9 @@ export class ActiveRecording {
     const { volumes } = this.parts.storage;
     const volume = volumes.get(volumeId);
     volumes.requireAccess(volume, who);
-    volumes.uses.add((this.use = Object.assign(this.use ?? { end: () => this.step() }, { volume, who, title })));
+    if (this.use) Object.assign(this.use, { volume, who, title });
+    else this.use = { volume, who, title, end: () => this.step() };
+    volumes.uses.add(this.use);
     return volume;
   }
 
@@ -252,13 +274,14 @@ export class ActiveRecording {
     const { requestStore, clock, willFit } = this.parts;
     const nowMs = clock.nowMs();
     const failure = storageFailure ?? this.tunerFailure() ?? this.sourceFailure(nowMs);
-    const isDue = storageFailure
+    const affectsProgramme = storageFailure
       ? nowMs >= leaf.startMs && this.lacksProgramme()
       : includesTime(programmeTimeOf(leaf), nowMs);
-    if (failure && isDue) return this.interrupt(failure);
+    if (failure && affectsProgramme) return this.interrupt(failure);
     if (!hasMissedContent(leaf) && gapsOf(leaf).length > 0) this.interrupt(failures.SOURCE_BROKE);
-    const unharmed = !use || willFit(use.volume) ? 'IN_PROGRESS' : 'IN_PROGRESS_INSUFFICIENT_SPACE';
-    const state = hasMissedContent(leaf) ? (failure ? leaf.state : 'IN_PROGRESS_INCOMPLETE') : unharmed;
+    const hasSpace = !use || willFit(use.volume);
+    let state: Leaf['state'] = hasSpace ? 'IN_PROGRESS' : 'IN_PROGRESS_INSUFFICIENT_SPACE';
+    if (hasMissedContent(leaf)) state = failure ? leaf.state : 'IN_PROGRESS_INCOMPLETE';
     if (state !== leaf.state) requestStore.change(leaf, { state });
   }
 
@@ -272,9 +295,10 @@ export class ActiveRecording {
     const isStoppedEarly = (leaf.stoppedAtMs ?? Infinity) < endOf(leaf);
     const isEmpty = leaf.sizeBytes === 0;
     const isShort = isStoppedEarly || gapsOf(leaf, Infinity).length > 0 || (cause && this.lacksProgramme());
-    const ending = isShort || isEmpty ? (cause ?? (isStoppedEarly ? failures.STOPPED : undefined)) : undefined;
-    const unexplained = bufferReader.tuning ? failures.sourceFailure(bufferReader.tuning) : failures.SOURCE_BROKE;
-    const failure = ending ?? leaf.failure ?? unexplained;
+    const endingCause = cause ?? (isStoppedEarly ? failures.STOPPED : undefined);
+    const fallback = bufferReader.tuning ? failures.sourceFailure(bufferReader.tuning) : failures.SOURCE_BROKE;
+    // What ended the recording is the reason only if it cost some of the programme.
+    const failure = (isShort || isEmpty ? endingCause : undefined) ?? leaf.failure ?? fallback;
     requestStore.saveProgress(leaf, { feeds: [] });
     if (isEmpty || isShort || hasMissedContent(leaf))
       requestStore.noteFailure(leaf, isEmpty ? 'FAILED' : 'INCOMPLETE', failure, clock.nowMs());

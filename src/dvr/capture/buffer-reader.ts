@@ -74,16 +74,22 @@ export class BufferReader {
     const { live, clock } = this.parts;
     const { tuners, defaultDuration } = live;
     if (this.lease && this.tuning?.channel.id !== leaf.channelId) this.release();
+    const safelyCopiedToMs = Math.min(this.caughtUpAtMs, coveredToMs(leaf)) - RECOPY_MS;
+    // An existing claim is updated in place, because the tuning holds that very object.
     const claim: Claim = Object.assign(this.lease?.claim ?? { tuner: 'none' as const }, {
       holder: `the recording "${leaf.title}"`,
       keepSec: defaultDuration.sec,
-      copiedToMs: Math.max(paddedTimeOf(leaf).fromMs, Math.min(this.caughtUpAtMs, coveredToMs(this.leaf)) - RECOPY_MS),
+      copiedToMs: Math.max(paddedTimeOf(leaf).fromMs, safelyCopiedToMs),
     });
     const channel = live.findChannel(leaf.channelId);
-    try {
-      if (hasTuner && channel) return void (this.lease = tuners.seize(channel, claim));
-    } catch (error) {
-      if (!(error instanceof AppError)) throw error;
+    if (hasTuner && channel) {
+      try {
+        this.lease = tuners.seize(channel, claim);
+        return;
+      } catch (error) {
+        // An AppError means that no tuner can be had now. The recorder's next step tries again.
+        if (!(error instanceof AppError)) throw error;
+      }
     }
     const hasAll = clock.nowMs() >= paddedTimeOf(leaf).toMs && this.hasReachedEnd;
     if (this.lease) tuners.relax(this.lease, hasAll ? 'none' : 'spare');
@@ -148,28 +154,29 @@ export class BufferReader {
     const isAfterLoss = !files || oldest.startOffset + copiedBytes < files.startOffset;
     let feed = { ...oldest, fileBytes: fileBytes - copiedBytes };
     if (files && isAfterLoss) {
+      // The buffer has dropped bytes that were not copied yet, so the range starts again at the oldest byte it has.
       const periods = clipped(feed.periods, { fromMs: this.buffered().at(0)?.fromMs ?? -Infinity, toMs: Infinity });
       feed = { ...feed, startOffset: files.startOffset, fileBytes, periods };
     }
     const offset = feed.startOffset + fileBytes - feed.fileBytes;
     const isLive = oldest.bufferId === this.tuning?.contentId;
-    const reach = Math.min(feed.endOffset ?? (isLive ? this.surveyedOffset : Infinity), files?.endOffset ?? 0);
-    const isSpent = offset >= reach && !isLive;
-    if (isSpent || isAfterLoss || feed.fileBytes !== oldest.fileBytes) this.replace(oldest, isSpent ? undefined : feed);
+    const limitOffset = Math.min(feed.endOffset ?? (isLive ? this.surveyedOffset : Infinity), files?.endOffset ?? 0);
+    const isFullyCopied = offset >= limitOffset && !isLive;
+    if (isFullyCopied) this.replace(oldest, undefined);
+    else if (isAfterLoss || feed.fileBytes !== oldest.fileBytes) this.replace(oldest, feed);
     const bytes =
-      files && offset < reach
-        ? await readBytes(files.source, offset, Math.min(PORTION_BYTES, reach - offset))
+      files && offset < limitOffset
+        ? await readBytes(files.source, offset, Math.min(PORTION_BYTES, limitOffset - offset))
         : Buffer.alloc(0);
+    const coverageWith = (byteCount: number): Period[] => {
+      if (!files) return [];
+      const copiedShare = (offset + byteCount - feed.startOffset) / Math.max(1, limitOffset - feed.startOffset);
+      return firstShareOf(feed.periods, Math.min(1, copiedShare));
+    };
     return {
       bytes,
-      coverageWith: (count) =>
-        files
-          ? firstShareOf(
-              feed.periods,
-              Math.min(1, (offset + count - feed.startOffset) / Math.max(1, reach - feed.startOffset)),
-            )
-          : [],
-      hasMore: isSpent || (isLive ? bytes.length === PORTION_BYTES : bytes.length > 0),
+      coverageWith,
+      hasMore: isFullyCopied || (isLive ? bytes.length === PORTION_BYTES : bytes.length > 0),
       isAfterLoss: isAfterLoss && files !== undefined,
     };
   }

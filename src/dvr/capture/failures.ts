@@ -26,7 +26,9 @@ export const latenessOf = ({ bookedAtMs, startMs }: Leaf): Failure =>
   bookedAtMs < startMs ? SERVER_WAS_OFF : NOT_BUFFERED;
 
 export function sourceFailure({ fault, channel }: ChannelTuning): Failure {
-  const reason = fault?.isBusy ? 'INSUFFICIENT_RESOURCES' : fault?.isScrambled ? 'CA_REFUSAL' : 'TUNING_FAILURE';
+  let reason: FailureReason = 'TUNING_FAILURE';
+  if (fault?.isBusy) reason = 'INSUFFICIENT_RESOURCES';
+  else if (fault?.isScrambled) reason = 'CA_REFUSAL';
   return failure(reason, `"${channel.name}" cannot be received: ${fault?.message ?? 'no picture comes'}.`);
 }
 
@@ -44,8 +46,14 @@ const REASONS: Partial<Record<string, FailureReason>> = {
   ESTALE: 'RESOURCES_REMOVED',
 } as const;
 
-/** Explains an error from writing a recording. `isFinal` means that waiting would not help. */
-export function storageFailure(error: unknown): { failure: Failure; isFinal: boolean } {
+export interface StorageFailure {
+  failure: Failure;
+  /** True if waiting would not help, so the recording ends. */
+  isFinal: boolean;
+}
+
+/** Explains an error from writing a recording. */
+export function storageFailure(error: unknown): StorageFailure {
   const code = systemCodeOf(error) ?? '';
   const reason = REASONS[code] ?? 'REASON_NOT_KNOWN';
   const message =

@@ -82,8 +82,9 @@ export class Recorder {
       const isDenied = plan.losers.has(leaf) && !allotted.has(leaf) && nowMs >= leaf.startMs;
       if (isDenied && !leaf.hasYielded) requestStore.saveProgress(leaf, { hasYielded: true });
       recording.tune(allotted.has(leaf));
-      if (isPending(leaf) && nowMs >= (allotted.has(leaf) ? paddedTimeOf(leaf).fromMs : leaf.startMs))
-        recording.begin();
+      // Without a tuner there is no padding to record, so the request stays pending until its programme starts.
+      const beginMs = allotted.has(leaf) ? paddedTimeOf(leaf).fromMs : leaf.startMs;
+      if (isPending(leaf) && nowMs >= beginMs) recording.begin();
       void recording.step();
     }
     this.dropLeftovers();
@@ -138,12 +139,8 @@ export class Recorder {
     const running = [...this.activeRecordings.keys()].filter(
       (leaf) => leaf.volumeId === volume.id && bytesPerMsOf(leaf),
     );
-    return (
-      running.length === 0 ||
-      storage.space.couldHold(
-        volume,
-        running.reduce((sum, leaf) => sum + estimates.remainingBytes(leaf), 0),
-      )
-    );
+    if (running.length === 0) return true;
+    const remainingBytes = running.reduce((sum, leaf) => sum + estimates.remainingBytes(leaf), 0);
+    return storage.space.couldHold(volume, remainingBytes);
   }
 }

@@ -74,15 +74,15 @@ export class RecordingFile {
       last.bytes !== bytes && (isFinal || now.atMs - last.atMs >= everyMs);
     if (!handle || !path) return;
     if (isDue(this.published, PUBLISH_EVERY_MS)) {
-      const itemId = await parts.library.written.grew(
-        path,
-        labelOf(parts, leaf),
-        leaf.feeds.at(0)?.periods.at(0)?.fromMs ?? leaf.startMs,
-      );
+      const recordedAtMs = leaf.feeds.at(0)?.periods.at(0)?.fromMs ?? leaf.startMs;
+      const itemId = await parts.library.written.grew(path, labelOf(parts, leaf), recordedAtMs);
       if (itemId !== leaf.itemId) parts.requestStore.change(leaf, { itemId });
       this.published = now;
     }
-    if (isDue(this.synced, SYNC_EVERY_MS)) await handle.datasync().then(() => (this.synced = now));
+    if (isDue(this.synced, SYNC_EVERY_MS)) {
+      await handle.datasync();
+      this.synced = now;
+    }
   }
 
   /** Closes the file until the next `open`, so that its disk can be unmounted. */
@@ -134,7 +134,8 @@ export class RecordingFile {
   private async trim(handle: FileHandle): Promise<void> {
     const { leaf } = this;
     const { size } = await handle.stat();
-    const sizeBytes = (this.sizeBytes = wholePackets(size));
+    const sizeBytes = wholePackets(size);
+    this.sizeBytes = sizeBytes;
     if (sizeBytes < size) await handle.truncate(sizeBytes);
     this.parts.requestStore.saveProgress(leaf, { sizeBytes });
     if (leaf.file)

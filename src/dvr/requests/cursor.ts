@@ -35,7 +35,9 @@ export class Cursor<Entry extends { id: string }> {
 
   /** Position 0 is the beginning of the list, and the list's length is its end. */
   moveTo(position: number): void {
-    if (position >= 0 && position <= this.entries.length) return void (this.position = position);
-    throw new AppError('BAD_REQUEST', `The list has positions 0 to ${this.entries.length}, and not ${position}.`);
+    const isInList = position >= 0 && position <= this.entries.length;
+    if (!isInList)
+      throw new AppError('BAD_REQUEST', `The list has positions 0 to ${this.entries.length}, and not ${position}.`);
+    this.position = position;
   }
 }

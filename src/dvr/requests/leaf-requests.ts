@@ -37,6 +37,12 @@ export interface LeafRequestsParts extends DvrDependencies {
 const WHEN_ENDED = ['title', 'description', 'expirationSec', 'retentionPriority'];
 const WHILE_RUNNING = [...WHEN_ENDED, 'durationSec', 'paddingAfterSec'];
 
+function mayChange(leaf: Leaf, field: string): boolean {
+  if (leaf.state === 'TEST') return false;
+  if (isPending(leaf)) return true;
+  return (isRunning(leaf) && leaf.stoppedAtMs === null ? WHILE_RUNNING : WHEN_ENDED).includes(field);
+}
+
 /** What users and applications do with leaf requests. */
 export class LeafRequests {
   constructor(private readonly parts: LeafRequestsParts) {}
@@ -53,10 +59,9 @@ export class LeafRequests {
     const { requestStore, storage, replan } = this.parts;
     requirePermission(actor, 'create');
     const { programmeId: _, ...changes } = { programmeId: undefined, ...spec };
-    const [subject, terms] =
-      'programmeId' in spec
-        ? [this.programmeSubject(actor, spec), GUIDE_TERMS]
-        : [this.timeSubject(spec), DEFAULT_TERMS];
+    const isFromGuide = 'programmeId' in spec;
+    const subject = isFromGuide ? this.programmeSubject(actor, spec) : this.timeSubject(spec);
+    const terms = isFromGuide ? GUIDE_TERMS : DEFAULT_TERMS;
     const leaf = newLeaf(this.parts, actor, { ...subject, ...changes }, { ...terms, ...changes });
     requireDestination(storage.volumes, actor, leaf.volumeId);
     if (requestStore.active.size >= MAX_ACTIVE_REQUESTS) {
@@ -82,15 +87,7 @@ export class LeafRequests {
     const changes: Changes = Object.fromEntries(
       Object.entries(wishes).filter(([key, value]) => leaf[key as keyof Changes] !== value),
     );
-    const allowed =
-      leaf.state === 'TEST'
-        ? []
-        : isPending(leaf)
-          ? Object.keys(changes)
-          : isRunning(leaf) && leaf.stoppedAtMs === null
-            ? WHILE_RUNNING
-            : WHEN_ENDED;
-    const refused = Object.keys(changes).find((key) => !allowed.includes(key));
+    const refused = Object.keys(changes).find((field) => !mayChange(leaf, field));
     if (refused)
       throw wrongState(leaf, `Its ${refused.replace('Ms', '')} can no longer be changed. Make a new request.`);
     if (changes.priority === 'TEST_RECORDING') throw wrongState(leaf, 'It cannot become a test. Make a new request.');
@@ -211,8 +208,11 @@ export class LeafRequests {
   private async until(isDone: () => boolean, limitMs: number): Promise<void> {
     const { requestStore, clock } = this.parts;
     if (isDone()) return;
-    let check = (): void => undefined;
-    const done = new Promise<void>((resolve) => (check = () => void (isDone() && resolve())));
+    let resolveDone: () => void;
+    const done = new Promise<void>((resolve) => (resolveDone = resolve));
+    const check = (): void => {
+      if (isDone()) resolveDone();
+    };
     requestStore.events.on('event', check);
     await waitAtMost(clock, limitMs, done);
     requestStore.events.off('event', check);

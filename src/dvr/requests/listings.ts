@@ -40,7 +40,8 @@ function selected(leaves: Leaf[], filter: LeafFilter): Leaf[] {
   const { states, channelId, parentId, organization, q = '', fromMs = -Infinity, toMs = Infinity, sort } = filter;
   const words = wordsOf(q);
   const is = (wanted: string | undefined, value: string | null): boolean => wanted === undefined || wanted === value;
-  const [direction, spec] = sort.startsWith('-') ? [-1, ORDERS[sort.slice(1)]] : [1, ORDERS[sort]];
+  const direction = sort.startsWith('-') ? -1 : 1;
+  const compare = ORDERS[sort.replace(/^-/, '')];
   return leaves
     .filter((leaf) => (states ? states.includes(leaf.state) : leaf.state !== 'TEST'))
     .filter(
@@ -49,7 +50,7 @@ function selected(leaves: Leaf[], filter: LeafFilter): Leaf[] {
     )
     .filter((leaf) => leaf.startMs < toMs && endOf(leaf) > fromMs)
     .filter((leaf) => words.every((word) => folded(`${fullTitleOf(leaf)}\n${leaf.description ?? ''}`).includes(word)))
-    .sort((a, b) => direction * spec(a, b) || ORDERS.start(a, b));
+    .sort((a, b) => direction * compare(a, b) || ORDERS.start(a, b));
 }
 
 /** Snapshots of lists of requests, so that paging neither skips nor repeats one while the list changes. */

@@ -92,7 +92,9 @@ export class Resolver {
     };
     const isAhead =
       (isPending(leaf) || leaf.state === 'CANCELLED') && Math.min(endOf(leaf), endOf(subject)) > clock.nowMs();
-    const changes = isAhead ? subject : isRunning(leaf) && leaf.stoppedAtMs === null ? longer : {};
+    let changes: Partial<Leaf> = {};
+    if (isAhead) changes = subject;
+    else if (isRunning(leaf) && leaf.stoppedAtMs === null) changes = longer;
     const isNews = Object.entries(changes).some(
       ([key, value]) => JSON.stringify(leaf[key as keyof Leaf]) !== JSON.stringify(value),
     );

@@ -76,7 +76,11 @@ export function wantedAirings(parent: Parent, airings: Programme[], leaves: Leaf
   );
   const children = booked.filter(({ parentId }) => parentId === parent.id);
   const byChannel = new Map<string, Leaf[]>();
-  for (const leaf of booked) if (!byChannel.get(leaf.channelId)?.push(leaf)) byChannel.set(leaf.channelId, [leaf]);
+  for (const leaf of booked) {
+    const onChannel = byChannel.get(leaf.channelId);
+    if (onChannel) onChannel.push(leaf);
+    else byChannel.set(leaf.channelId, [leaf]);
+  }
   const stands = (leaf: Leaf): boolean => isActive(leaf) || leaf.state === 'CANCELLED' || leaf.state === 'COMPLETED';
   // An episode that failed, or is incomplete, gets another try at its repeat.
   const episodes = new Set([

@@ -70,13 +70,17 @@ export class BufferFiles {
     return this.changes.run(async () => {
       if (this.isClosed) throw expired();
       const piece = await this.pieceFor(bytes.length);
-      const file = (this.writing ??= await open(piece.path, 'w'));
+      this.writing ??= await open(piece.path, 'w');
+      const handle = this.writing;
       // Each write names its position, so that it overwrites whatever a failed write has left behind.
-      for (let done = 0; done < bytes.length;) {
-        done += (await file.write(bytes, done, bytes.length - done, piece.endOffset - piece.startOffset + done))
-          .bytesWritten;
+      let doneBytes = 0;
+      while (doneBytes < bytes.length) {
+        const position = piece.endOffset - piece.startOffset + doneBytes;
+        const { bytesWritten } = await handle.write(bytes, doneBytes, bytes.length - doneBytes, position);
+        doneBytes += bytesWritten;
       }
-      this.endOffset = piece.endOffset += bytes.length;
+      piece.endOffset += bytes.length;
+      this.endOffset = piece.endOffset;
       return this.endOffset - bytes.length;
     });
   }

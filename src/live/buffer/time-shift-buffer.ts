@@ -77,14 +77,18 @@ export class TimeShiftBuffer {
 
   /** Takes in the next bytes of a connection. */
   async append(chunk: Buffer, programNumber: number | undefined, makeRoom: MakeRoom): Promise<void> {
-    const current = (this.current ??= { intake: new ProgramSelector(programNumber), unlaidBytes: 0 });
+    this.current ??= { intake: new ProgramSelector(programNumber), unlaidBytes: 0 };
+    const { current } = this;
     const packets = current.intake.push(chunk, this.clock.nowMs());
     const { survey } = current.intake;
     if (packets.length === 0 || !survey) return;
     await makeRoom(packets.length);
     const offset = await this.files.append(packets);
     if (this.current !== current) return;
-    if (!current.reception) this.receptions.push((current.reception = new ReceptionIndex(survey, offset)));
+    if (!current.reception) {
+      current.reception = new ReceptionIndex(survey, offset);
+      this.receptions.push(current.reception);
+    }
     current.reception.push(packets);
     current.unlaidBytes += packets.length;
     if (current.unlaidBytes >= LAY_OUT_BYTES || !current.reception.timeline) this.layOut();
@@ -124,7 +128,8 @@ export class TimeShiftBuffer {
     const reached =
       this.current?.reception?.timeline?.settledTicks ??
       Math.max(this.receivedTicks, this.wallTicks - OUTAGE_DELAY_TICKS);
-    const settledTicks = (this.settledTicks = Math.max(this.settledTicks, reached));
+    this.settledTicks = Math.max(this.settledTicks, reached);
+    const { settledTicks } = this;
     return {
       complete: false,
       settledTicks,

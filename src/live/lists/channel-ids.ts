@@ -24,20 +24,25 @@ export function identify(entries: Entry[], earlier: IdentifiedEntry[], taken: Re
     for (const channel of earlier.toReversed()) {
       if (used.has(channel.id)) continue;
       const sign = signOf(channel);
-      if (!bySign.get(sign)?.push(channel.id)) bySign.set(sign, [channel.id]);
+      const idsWithSign = bySign.get(sign);
+      if (idsWithSign) idsWithSign.push(channel.id);
+      else bySign.set(sign, [channel.id]);
     }
     bySign.delete(undefined);
     for (const entry of bySign.size > 0 ? entries : []) {
       const id = ids.has(entry) ? undefined : bySign.get(signOf(entry))?.pop();
-      if (id) used.add(id);
-      if (id) ids.set(entry, id);
+      if (!id) continue;
+      used.add(id);
+      ids.set(entry, id);
     }
   }
   return entries.map((entry) => {
     let id = ids.get(entry);
-    for (let turn = 0; id === undefined; turn++) {
-      const candidate = CHANNEL_ID_PREFIX + digest([entry.guideId, entry.name, entry.group, turn]);
-      if (!used.has(candidate)) used.add((id = candidate));
+    for (let attempt = 0; id === undefined; attempt++) {
+      const candidate = CHANNEL_ID_PREFIX + digest([entry.guideId, entry.name, entry.group, attempt]);
+      if (used.has(candidate)) continue;
+      used.add(candidate);
+      id = candidate;
     }
     return { ...entry, id };
   });

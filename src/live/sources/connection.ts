@@ -94,7 +94,8 @@ export class Connection {
   /** Receives from one address until that ends, and resolves to the reason why it ended. */
   private async receive(address: Address): Promise<SourceFault> {
     const { buffer, openSource, makeRoom, onData, clock } = this.parts;
-    const attempt = (this.attempt = new AbortController());
+    const attempt = new AbortController();
+    this.attempt = attempt;
     const { chunks, patienceMs } = openSource(address, attempt.signal);
     let heardAtMs = clock.nowMs();
     let grewAtMs = clock.nowMs();
@@ -119,12 +120,11 @@ export class Connection {
         await buffer.append(chunk, address.programNumber, makeRoom);
         storingSinceMs = Infinity;
         onData();
-        for (
-          heardAtMs = clock.nowMs();
-          buffer.receivedTicks - buffer.wallTicks > MAX_LEAD_TICKS;
-          heardAtMs = grewAtMs = clock.nowMs()
-        ) {
+        heardAtMs = clock.nowMs();
+        while (buffer.receivedTicks - buffer.wallTicks > MAX_LEAD_TICKS) {
           await sleep(clock, WATCH_EVERY_MS, attempt.signal);
+          heardAtMs = clock.nowMs();
+          grewAtMs = heardAtMs;
         }
       }
       attempt.signal.throwIfAborted();

@@ -101,7 +101,10 @@ export class ChannelTuning {
       openSource,
       makeRoom,
       clock,
-      addresses: () => (this.channel = listedChannel(this.channel.id) ?? this.channel).addresses,
+      addresses: () => {
+        this.channel = listedChannel(this.channel.id) ?? this.channel;
+        return this.channel.addresses;
+      },
       onData: () => this.noteProgress(),
       onFault: (fault, hasTriedAll) => this.noteFault(fault, hasTriedAll),
     });
@@ -132,7 +135,9 @@ export class ChannelTuning {
         signal?.removeEventListener('abort', end);
         return signal?.aborted ? reject(signal.reason) : resolve();
       };
-      const check = (): void => void ((this.isClosed || signal?.aborted || isDone()) && end());
+      const check = (): void => {
+        if (this.isClosed || signal?.aborted || isDone()) end();
+      };
       const cancel = this.parts.clock.after(limitMs, end);
       this.signals.on('progress', check);
       signal?.addEventListener('abort', end);
@@ -170,9 +175,10 @@ export class ChannelTuning {
     if (this.buffer.isReceiving) {
       this.fault = undefined;
       this.hasFailed = false;
+      this.enter('on-air');
+    } else if (this.state === 'on-air') {
+      this.enter('lost');
     }
-    if (this.buffer.isReceiving) this.enter('on-air');
-    else if (this.state === 'on-air') this.enter('lost');
     this.signals.emit('progress');
   }
 

@@ -96,11 +96,8 @@ export class PlayerClaims {
   private async giveUpOwnTuner(channel: Channel, client: string, signal: AbortSignal): Promise<void> {
     const { tuners, settings, clock } = this.parts;
     const silenceMs = 1.5 * settings.segmentSeconds * 1000;
-    for (
-      const untilMs = clock.nowMs() + silenceMs + 2 * LOOK_EVERY_MS;
-      clock.nowMs() < untilMs;
-      await sleep(clock, LOOK_EVERY_MS, signal)
-    ) {
+    const untilMs = clock.nowMs() + silenceMs + 2 * LOOK_EVERY_MS;
+    while (clock.nowMs() < untilMs) {
       const own = tuners.blockersOf(channel).flatMap((tuning) => {
         const visit = this.visits.get(`${tuning.channel.id} ${client}`);
         return visit && claimsNeedingTuner(tuning).every((claim) => claim === visit.claim) ? visit : [];
@@ -110,6 +107,7 @@ export class PlayerClaims {
       );
       if (left) tuners.relax(left, 'spare');
       if (left || own.length === 0) return;
+      await sleep(clock, LOOK_EVERY_MS, signal);
     }
   }
 }
