@@ -10,7 +10,7 @@ const RULE = '|---+----------------------------';
  * Matches input that no person typed. A web page can make a browser send an HTTP request here, with menu keys in its
  * body. A TLS handshake starts with bytes that are not text.
  */
-const NO_PERSON = /^[A-Z-]+ +(\/|\*|https?:)|HTTP\/\d|\ufffd/;
+const NOT_TYPED_BY_A_PERSON = /^[A-Z-]+ +(\/|\*|https?:)|HTTP\/\d|\ufffd/;
 
 /** One person at the console. */
 export class Session implements Dialogue {
@@ -48,7 +48,7 @@ export class Session implements Dialogue {
       this.say('', `| ${menu.title}`, RULE, ...rows, `| ${EXIT_KEY} | Exit`, RULE);
       this.terminal.write(`//${menu.path.join('/')} > `);
       const key = await this.terminal.readKey();
-      if (NO_PERSON.test(key)) throw new HungUp();
+      if (NOT_TYPED_BY_A_PERSON.test(key)) throw new HungUp();
       if (key === EXIT_KEY) return;
       const { target } = menu.entries.get(key) ?? {};
       this.say('');

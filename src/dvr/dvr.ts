@@ -13,7 +13,7 @@ import { SizeEstimates } from './schedule/size-estimates.js';
 import { ConflictPlan } from './schedule/conflict-plan.js';
 import { Resolver } from './schedule/resolver.js';
 
-const RETAIN_EVERY_MS = 2000;
+const DELETE_DUE_EVERY_MS = 2000;
 const RESOLVE_EVERY_MS = 3_600_000;
 
 /** The DVR: the recording requests, their schedule, and the recordings that they produce. */
@@ -27,7 +27,7 @@ export class Dvr {
   readonly requests: LeafRequests;
   readonly listings: Listings;
   private readonly resolver: Resolver;
-  private readonly chores: { close(): Promise<void> }[] = [];
+  private readonly periodicTasks: { close(): Promise<void> }[] = [];
   private readonly resolveSoon = coalesced(async () => this.resolveAll());
   private isOn = false;
 
@@ -50,10 +50,10 @@ export class Dvr {
   /** Call this after storage has started, and before the library starts. */
   async start(): Promise<void> {
     const { guide, storage, library, clock, log } = this.options;
-    this.showVolumes();
+    this.giveVolumesToLibrary();
     storage.events.on('event', (event) => {
       if (!this.isOn || event.type === 'volume-low') return;
-      this.showVolumes();
+      this.giveVolumesToLibrary();
       const folder = event.type === 'volume-changed' && storage.volumes.folderOf(storage.volumes.get(event.volumeId));
       if (folder) library.announceWithin(Buffer.from(folder));
       else void library.scan();
@@ -64,13 +64,13 @@ export class Dvr {
     this.resolveAll();
     await this.recorder.start();
     const onError = (error: unknown): void => log.warn({ err: error }, 'An expired recording cannot be deleted');
-    this.chores.push(every(clock, RETAIN_EVERY_MS, () => this.retention.deleteDue(), onError));
-    this.chores.push(every(clock, RESOLVE_EVERY_MS, () => this.resolveAll(), onError));
+    this.periodicTasks.push(every(clock, DELETE_DUE_EVERY_MS, () => this.retention.deleteDue(), onError));
+    this.periodicTasks.push(every(clock, RESOLVE_EVERY_MS, () => this.resolveAll(), onError));
   }
 
   async close(): Promise<void> {
     this.isOn = false;
-    await Promise.all([this.recorder, ...this.chores].map((part) => part.close()));
+    await Promise.all([this.recorder, ...this.periodicTasks].map((part) => part.close()));
   }
 
   /** Every change to the schedule ends here. It stores any new requests, settles conflicts and wakes the recorder. */
@@ -80,7 +80,7 @@ export class Dvr {
   }
 
   /** Gives the library the folders of the media volumes, so that it lists the recordings in them. */
-  private showVolumes(): void {
+  private giveVolumesToLibrary(): void {
     const { library, storage } = this.options;
     const { volumes } = storage;
     library.setVolumes(

@@ -10,7 +10,7 @@ import { placeOf, programmeOf, type Airing, type Programme, type SeriesMatch } f
 
 export type GuideEvent = { type: 'guide-changed' };
 
-const LISTEN_EVERY_MS = 2000;
+const COLLECT_EIT_EVERY_MS = 2000;
 const NEXT_WITHIN_MS = 12 * 3_600_000;
 const CHANNELS_AT_ONCE = 50;
 
@@ -25,23 +25,23 @@ export class Guide {
   private listed = new Map<string, { file: GuideFile; channel: string }>();
   /** For each channel id, the airings that the channel has announced in its EIT. */
   private readonly announced = new Map<string, Airing[]>();
-  private readonly listening: { close(): Promise<void> };
+  private readonly eitPolling: { close(): Promise<void> };
 
   constructor(private readonly parts: Omit<GuideSourcesParts, 'onChange'> & { live: Live }) {
     const { live, clock, log } = parts;
-    this.sources = new GuideSources({ ...parts, onChange: () => this.match() });
-    this.match();
-    live.events.on('event', ({ type }) => type === 'channels-changed' && this.match());
-    this.listening = every(
+    this.sources = new GuideSources({ ...parts, onChange: () => this.matchChannels() });
+    this.matchChannels();
+    live.events.on('event', ({ type }) => type === 'channels-changed' && this.matchChannels());
+    this.eitPolling = every(
       clock,
-      LISTEN_EVERY_MS,
-      () => this.listen(),
+      COLLECT_EIT_EVERY_MS,
+      () => this.collectEit(),
       (error) => log.warn({ err: error }, 'A guide table cannot be read'),
     );
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.listening.close(), this.sources.close()]);
+    await Promise.all([this.eitPolling.close(), this.sources.close()]);
     this.listed.clear();
   }
 
@@ -133,7 +133,7 @@ export class Guide {
   }
 
   /** Finds each channel in the guides: by its guide id in any source, and failing that by its name. */
-  private match(): void {
+  private matchChannels(): void {
     const guides = this.sources.all.flatMap(({ file }) => (file ? { file, ...file.channels() } : []));
     this.listed = new Map();
     for (const { id, guideId = '', name, number } of guides.length > 0
@@ -153,7 +153,7 @@ export class Guide {
   }
 
   /** Collects what the tuned channels have announced in their EIT. */
-  private listen(): void {
+  private collectEit(): void {
     const { live, clock } = this.parts;
     for (const [channelId, { buffer }] of live.tuners.tunings) {
       const known = this.announced.get(channelId) ?? [];

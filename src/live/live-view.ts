@@ -23,7 +23,7 @@ export interface LiveViewParts {
 }
 
 /** The channel that a viewer has, how far back they may rewind, and where they start. */
-interface Terms {
+interface ViewerState {
   tuning: ChannelTuning;
   durationSec: number;
   contextId?: string;
@@ -49,12 +49,12 @@ export const noLongerTuned = ({ name }: Channel): AppError =>
 export class LiveView {
   constructor(
     private readonly parts: LiveViewParts,
-    private readonly terms: () => Terms,
+    private readonly viewerState: () => ViewerState,
   ) {}
 
   now(): LiveSnapshot {
     const { transformations, segmentSec } = this.parts;
-    const { tuning, durationSec, contextId, startMs } = this.terms();
+    const { tuning, durationSec, contextId, startMs } = this.viewerState();
     const { buffer, contentId, channel } = tuning;
     const timeline = buffer.timeline();
     const availabilityTimeMs = buffer.originMs;
@@ -79,7 +79,7 @@ export class LiveView {
 
   /** Like `now`, but first waits for the channel to reach `ticks`. The wait has a time limit. */
   async reaching(ticks: number): Promise<LiveSnapshot> {
-    const { tuning } = this.terms();
+    const { tuning } = this.viewerState();
     const isThere = (): boolean => (tuning.buffer.timeline()?.settledTicks ?? 0) >= ticks;
     await tuning.until(isThere, PATIENCE_MS + 3000 * this.parts.segmentSec, this.parts.signal);
     return this.now();
@@ -97,12 +97,12 @@ export class LiveView {
    */
   async *packetsFrom(startOffset: number, endOffset = Infinity): AsyncGenerator<Buffer> {
     for (let offset = startOffset; offset < endOffset;) {
-      const { tuning } = this.terms();
+      const { tuning } = this.viewerState();
       const { files } = tuning.buffer;
       await tuning.until(() => files.endOffset > offset, PATIENCE_MS, this.parts.signal);
       if (offset < files.startOffset || tuning.isClosed) {
-        const broadcast = this.now();
-        const resumed = await bytesOfTime(broadcast, broadcast.live.listedFromTicks, Infinity);
+        const snapshot = this.now();
+        const resumed = await bytesOfTime(snapshot, snapshot.live.listedFromTicks, Infinity);
         offset = Math.max(resumed.startOffset, files.startOffset);
       }
       const chunk = await readBytes(files.source, offset, Math.min(CHUNK_BYTES, endOffset - offset));

@@ -104,12 +104,12 @@ export class Live {
         startMs: context.start.timeMs,
       }));
     }
-    const visit = await this.playerClaims.visit(channel, viewer);
-    await awaitSignal(visit.tuning, viewer.signal).catch((error: unknown) => {
-      if (error instanceof AppError) this.playerClaims.leave(visit);
+    const playerClaim = await this.playerClaims.claim(channel, viewer);
+    await awaitSignal(playerClaim.tuning, viewer.signal).catch((error: unknown) => {
+      if (error instanceof AppError) this.playerClaims.leave(playerClaim);
       throw error;
     });
-    return new LiveView(parts, () => visit);
+    return new LiveView(parts, () => playerClaim);
   }
 
   async close(): Promise<void> {

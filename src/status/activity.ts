@@ -40,7 +40,7 @@ export interface PoolReport {
 
 export type ViewerReport = Omit<Viewing, 'client'> & { title: string; encoders: Omit<RunReport, 'clients'>[] };
 
-const LOOK_EVERY_MS = 1000;
+const POLL_EVERY_MS = 1000;
 
 export function tunerPoolsOf({ lineup, tuners }: Live): PoolReport[] {
   const pools = new Set([...lineup.channels.values()].map(({ pool }) => pool));
@@ -58,15 +58,15 @@ export function tunerPoolsOf({ lineup, tuners }: Live): PoolReport[] {
 /** Polls for changes that have no event of their own, and announces them: scan progress, viewers, encoders, workers. */
 export class Activity {
   readonly events = new EventEmitter<{ event: [{ type: 'scan-changed' | 'activity-changed' }] }>().setMaxListeners(0);
-  private readonly looking: { close(): Promise<void> };
+  private readonly polling: { close(): Promise<void> };
   private readonly seen = new Map<string, string>();
 
   constructor(private readonly parts: Observed) {
     const { clock, log } = parts;
-    this.looking = every(
+    this.polling = every(
       clock,
-      LOOK_EVERY_MS,
-      () => this.look(),
+      POLL_EVERY_MS,
+      () => this.poll(),
       (error) => log.warn({ err: error }, 'The activity cannot be read'),
     );
   }
@@ -83,10 +83,10 @@ export class Activity {
   }
 
   close(): Promise<void> {
-    return this.looking.close();
+    return this.polling.close();
   }
 
-  private look(): void {
+  private poll(): void {
     if (this.events.listenerCount('event') === 0) return;
     const { library, workers } = this.parts;
     const states = [

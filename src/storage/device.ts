@@ -59,8 +59,8 @@ export class Device {
   record: DeviceRecord | undefined;
   /** The figures are zero and false while the disk is absent. Devices with the same `diskId` share their space. */
   disk = { diskId: -1, totalBytes: 0, freeBytes: 0, isReadable: false, isWritable: false };
-  private readonly lookAgain = coalesced(async () => {
-    const finding = await this.look().catch((error: unknown): Finding => [
+  private readonly refreshStatus = coalesced(async () => {
+    const finding = await this.inspect().catch((error: unknown): Finding => [
       'DEVICE_ERROR',
       `It cannot be read (${systemCodeOf(error) ?? messageOf(error)}).`,
     ]);
@@ -83,7 +83,7 @@ export class Device {
     await waitAtMost(
       this.parts.clock,
       DISK_PATIENCE_MS,
-      this.lookAgain().then(() => (hasAnswered = true)),
+      this.refreshStatus().then(() => (hasAnswered = true)),
     );
     if (!hasAnswered) this.enter(['DEVICE_ERROR', 'It does not answer. Check its cable or its server.']);
   }
@@ -128,7 +128,7 @@ export class Device {
     return new AppError('DEVICE_NOT_READY', `The device "${this.setting.displayName}" is ${this.status}. ${reason}`);
   }
 
-  private async look(): Promise<Finding> {
+  private async inspect(): Promise<Finding> {
     const { path, name } = this.setting;
     // The record has another name if this device's disk has turned up at another device's path.
     if (this.record?.name !== name) this.record = undefined;

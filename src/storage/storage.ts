@@ -37,7 +37,7 @@ export class Storage {
   readonly devices: Device[];
   readonly volumes: Volumes;
   readonly space: VolumeSpace;
-  private tending: { close(): Promise<void> } | undefined;
+  private periodicCheck: { close(): Promise<void> } | undefined;
 
   constructor(private readonly options: StorageOptions) {
     const { settings, database, clock } = options;
@@ -70,7 +70,7 @@ export class Storage {
       if (event.type === 'volume-low')
         log.warn(`The volume "${this.volumes.get(event.volumeId).name}" has less than ${event.level}% free`);
     });
-    this.tending = every(
+    this.periodicCheck = every(
       clock,
       CHECK_EVERY_MS,
       () => this.checkDevicesAndSpace(),
@@ -93,7 +93,7 @@ export class Storage {
   }
 
   async close(): Promise<void> {
-    await this.tending?.close();
+    await this.periodicCheck?.close();
   }
 
   device(name: string): Device {

@@ -14,7 +14,7 @@ const sumOf = (numbers: number[]): number => numbers.reduce((sum, each) => sum +
 export class VolumeSpace {
   private users: SpaceUsers | undefined;
   private readonly lastPercent = new WeakMap<Volume, number>();
-  private readonly making = new SerialQueue();
+  private readonly reclaimQueue = new SerialQueue();
 
   constructor(
     private readonly volumes: Volumes,
@@ -45,21 +45,21 @@ export class VolumeSpace {
 
   /** Whether `bytes` more would fit in the volume if everything reclaimable were deleted. */
   couldHold(volume: Volume, bytes: number): boolean {
-    const fits = (leftBytes: number, helps: (spare: Reclaimable) => boolean): boolean => {
+    const fits = (leftBytes: number, helps: (reclaimable: Reclaimable) => boolean): boolean => {
       if (bytes <= leftBytes) return true;
       const helpful = this.reclaimables().filter(helps);
-      return bytes <= leftBytes + sumOf(helpful.map((spare) => spare.bytes));
+      return bytes <= leftBytes + sumOf(helpful.map((reclaimable) => reclaimable.bytes));
     };
     return (
-      fits(this.leftOfAllocation(volume), (spare) => countsTowards(spare, volume)) &&
-      fits(this.leftOfDisk(volume), (spare) => this.freesDiskFor(spare, volume))
+      fits(this.leftOfAllocation(volume), (reclaimable) => countsTowards(reclaimable, volume)) &&
+      fits(this.leftOfDisk(volume), (reclaimable) => this.freesDiskFor(reclaimable, volume))
     );
   }
 
   /** Deletes as little reclaimable data as it takes to fit `bytes` more. Resolves to how many of them then fit. */
   async makeRoom(volume: Volume, bytes: number): Promise<number> {
     await this.volumes.prepare(volume);
-    return this.making.run(() => this.giveUpFor(volume, bytes));
+    return this.reclaimQueue.run(() => this.reclaimFor(volume, bytes));
   }
 
   async allocate(volume: Volume, bytes: number): Promise<void> {
@@ -102,17 +102,17 @@ export class VolumeSpace {
     return this.users?.buffers.usedBytes ?? 0;
   }
 
-  private async giveUpFor(volume: Volume, bytes: number): Promise<number> {
+  private async reclaimFor(volume: Volume, bytes: number): Promise<number> {
     // The free space is counted here and not read again. Some file systems are slow to report a deletion, and too much
     // would be deleted meanwhile.
     let leftOfDisk = this.leftOfDisk(volume);
-    for (const spare of this.shortOf(volume, bytes) > 0 ? this.reclaimables() : []) {
-      const freesDisk = this.freesDiskFor(spare, volume);
+    for (const reclaimable of this.shortOf(volume, bytes) > 0 ? this.reclaimables() : []) {
+      const freesDisk = this.freesDiskFor(reclaimable, volume);
       const wantedBytes = Math.max(
-        countsTowards(spare, volume) ? bytes - this.leftOfAllocation(volume) : 0,
+        countsTowards(reclaimable, volume) ? bytes - this.leftOfAllocation(volume) : 0,
         freesDisk ? bytes - leftOfDisk : 0,
       );
-      const freedBytes = wantedBytes > 0 && spare.bytes > 0 ? await spare.drop(wantedBytes) : 0;
+      const freedBytes = wantedBytes > 0 && reclaimable.bytes > 0 ? await reclaimable.drop(wantedBytes) : 0;
       if (freesDisk) leftOfDisk += freedBytes;
     }
     return Math.max(0, Math.min(bytes, leftOfDisk, this.leftOfAllocation(volume)));
@@ -142,9 +142,9 @@ export class VolumeSpace {
   }
 
   /** Whether deleting this data helps `volume`. Space freed inside another volume's allocation stays with that one. */
-  private freesDiskFor(spare: Reclaimable, volume: Volume): boolean {
-    const isPromised = spare.isCounted && spare.volume !== volume && spare.volume.allocatedBytes > 0;
-    return !isPromised && this.shareDisk(spare.volume, volume);
+  private freesDiskFor(reclaimable: Reclaimable, volume: Volume): boolean {
+    const isPromised = reclaimable.isCounted && reclaimable.volume !== volume && reclaimable.volume.allocatedBytes > 0;
+    return !isPromised && this.shareDisk(reclaimable.volume, volume);
   }
 
   private shareDisk(a: Volume, b: Volume): boolean {
@@ -152,4 +152,5 @@ export class VolumeSpace {
   }
 }
 
-const countsTowards = (spare: Reclaimable, volume: Volume): boolean => spare.isCounted && spare.volume === volume;
+const countsTowards = (reclaimable: Reclaimable, volume: Volume): boolean =>
+  reclaimable.isCounted && reclaimable.volume === volume;

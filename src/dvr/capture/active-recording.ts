@@ -57,22 +57,22 @@ export class ActiveRecording {
   private isAborted = false;
   private isClosing = false;
   /** The disk operation that has not finished yet, if there is one. */
-  private stuck: Promise<unknown> | undefined;
-  private readonly sinceMs: number;
+  private pendingDiskCall: Promise<unknown> | undefined;
+  private readonly createdAtMs: number;
 
   constructor(
     readonly leaf: Leaf,
     private readonly parts: ActiveRecordingParts,
   ) {
-    this.sinceMs = parts.clock.nowMs();
+    this.createdAtMs = parts.clock.nowMs();
     this.bufferReader = new BufferReader(leaf, parts);
     this.file = new RecordingFile(leaf, parts);
   }
 
   /** Tells the recording whether the recorder has allotted it a tuner. */
-  tune(hasTuner: boolean): void {
+  holdChannel(hasTuner: boolean): void {
     this.hasTuner = hasTuner;
-    this.bufferReader.hold(hasTuner);
+    this.bufferReader.holdChannel(hasTuner);
   }
 
   /** Moves the request out of its pending state. It starts to record, or fails if it cannot. */
@@ -106,7 +106,7 @@ export class ActiveRecording {
   async close(): Promise<void> {
     this.isClosing = true;
     await this.step();
-    if (isRunning(this.leaf)) await this.bufferReader.survey();
+    if (isRunning(this.leaf)) await this.bufferReader.updateLiveRange();
     await this.closeFile(false);
   }
 
@@ -120,10 +120,10 @@ export class ActiveRecording {
       if (this.isAborted) return this.finish(failures.STOPPED);
       // This is asked before copying, so that the recording never ends with received bytes still uncopied.
       const wasAtEnd = this.isAtEnd();
-      await bufferReader.survey();
+      await bufferReader.updateLiveRange();
       let diskTrouble: failures.StorageFailure | undefined;
       try {
-        hasMore = await this.onDisk(() => this.copy());
+        hasMore = await this.onDisk(() => this.copyBatch());
       } catch (error) {
         if (error instanceof AppError && error.code === 'SEGMENT_EXPIRED') {
           // The buffer has just dropped these bytes. The next try finds out what is left.
@@ -159,7 +159,7 @@ export class ActiveRecording {
   /** Whether the buffer holds more of the programme, and it is still worth waiting for the disk to come back. */
   private awaitsDisk(): boolean {
     const { leaf } = this;
-    const waitedMs = this.parts.clock.nowMs() - Math.max(this.sinceMs, paddedTimeOf(leaf).toMs);
+    const waitedMs = this.parts.clock.nowMs() - Math.max(this.createdAtMs, paddedTimeOf(leaf).toMs);
     return leaf.feeds.length > 0 && leaf.stoppedAtMs === null && this.lacksProgramme() && waitedMs < DISK_GRACE_MS;
   }
 
@@ -168,25 +168,25 @@ export class ActiveRecording {
    * finished, because it may still write.
    */
   private async onDisk<T>(work: () => Promise<T>): Promise<T> {
-    if (!this.stuck) {
+    if (!this.pendingDiskCall) {
       const done = work();
-      this.stuck = done.catch(() => undefined).then(() => (this.stuck = undefined));
-      await waitAtMost(this.parts.clock, DISK_PATIENCE_MS, this.stuck);
-      if (!this.stuck) return done;
+      this.pendingDiskCall = done.catch(() => undefined).then(() => (this.pendingDiskCall = undefined));
+      await waitAtMost(this.parts.clock, DISK_PATIENCE_MS, this.pendingDiskCall);
+      if (!this.pendingDiskCall) return done;
     }
     throw new AppError('DEVICE_NOT_READY', 'Its disk does not answer.');
   }
 
   private async closeFile(isWhole: boolean): Promise<void> {
-    if (this.stuck) void this.stuck.then(() => this.file.close(isWhole));
+    if (this.pendingDiskCall) void this.pendingDiskCall.then(() => this.file.close(isWhole));
     else await this.onDisk(() => this.file.close(isWhole)).catch(() => undefined);
   }
 
   /** Copies one batch from the buffer to the file. Resolves to true if more can be copied at once. */
-  private async copy(): Promise<boolean> {
+  private async copyBatch(): Promise<boolean> {
     const { leaf, bufferReader, file } = this;
     const { requestStore, storage } = this.parts;
-    const volume = this.volume();
+    const volume = this.useVolume();
     if (leaf.feeds.length === 0 && !leaf.file) {
       // Nothing has been received yet, but a disk that is not ready can already be reported.
       await storage.volumes.prepare(volume);
@@ -194,31 +194,31 @@ export class ActiveRecording {
     }
     if (!storage.volumes.isReady(volume)) await file.pause();
     if (!(await file.open(volume))) {
-      await this.startAnew();
+      await this.switchToNewFile();
       return true;
     }
-    const portion = await bufferReader.next(file.sizeBytes);
-    if (portion?.isAfterLoss) this.interrupt(failures.TOO_SLOW);
+    const batch = await bufferReader.readBatch(file.sizeBytes);
+    if (batch?.isAfterLoss) this.interrupt(failures.TOO_SLOW);
     const sizeBefore = file.sizeBytes;
     try {
-      if (portion?.bytes.length) await file.append(volume, portion.bytes);
+      if (batch?.bytes.length) await file.append(volume, batch.bytes);
     } finally {
       // An append that fails may still have written some of the batch.
-      if (portion) {
-        const covered = unionOf(leaf.covered, portion.coverageWith(file.sizeBytes - sizeBefore));
+      if (batch) {
+        const covered = unionOf(leaf.covered, batch.coverageWith(file.sizeBytes - sizeBefore));
         requestStore.saveProgress(leaf, { covered });
       }
     }
-    if (portion && !portion.hasMore) bufferReader.noteCaughtUp();
+    if (batch && !batch.hasMore) bufferReader.noteCaughtUp();
     await file.publish();
-    return portion?.hasMore ?? false;
+    return batch?.hasMore ?? false;
   }
 
   /**
    * Returns the recording's volume, and registers the recording as one of its users. Throws if the volume has been
    * deleted, or is closed to the request's owner.
    */
-  private volume(): Volume {
+  private useVolume(): Volume {
     const { owner: who, title, volumeId } = this.leaf;
     const { volumes } = this.parts.storage;
     const volume = volumes.get(volumeId);
@@ -233,7 +233,7 @@ export class ActiveRecording {
    * The user has moved or deleted the file, so it is no longer ours. The rest of the programme, and what is still
    * buffered, go into a new file.
    */
-  private async startAnew(): Promise<void> {
+  private async switchToNewFile(): Promise<void> {
     const { leaf } = this;
     const { file, itemId, sizeBytes, covered, feeds } = NO_PROGRESS;
     await this.file.close(true);

@@ -22,7 +22,7 @@ export interface CopyBatch {
   isAfterLoss: boolean;
 }
 
-const PORTION_BYTES = 20_000 * PACKET_BYTES;
+const BATCH_BYTES = 20_000 * PACKET_BYTES;
 /** A disk that is unplugged loses its last writes. The buffer keeps this much, so that they can be copied again. */
 const RECOPY_MS = 10_000;
 
@@ -44,7 +44,7 @@ export class BufferReader {
    */
   private caughtUpAtMs = 0;
   /** The live buffer is copied no further than this, since the key picture that ends the file may begin right there. */
-  private surveyedOffset = 0;
+  private liveLimitOffset = 0;
 
   constructor(
     private readonly leaf: Leaf,
@@ -57,7 +57,7 @@ export class BufferReader {
 
   /** Whether the buffer has received everything that this recording will get. */
   get hasReachedEnd(): boolean {
-    return !this.tuning?.buffer.isReceiving || this.liveFeed?.endOffset !== undefined;
+    return !this.tuning?.buffer.isReceiving || this.liveRange?.endOffset !== undefined;
   }
 
   /** The periods of the recording's time, padding included, that the buffer holds. */
@@ -69,7 +69,7 @@ export class BufferReader {
    * Makes or renews the claim on the channel. A recording that has no tuner of its own still keeps the buffer, and goes
    * on receiving until the tuner is wanted elsewhere.
    */
-  hold(hasTuner: boolean): void {
+  holdChannel(hasTuner: boolean): void {
     const { leaf } = this;
     const { live, clock } = this.parts;
     const { tuners, defaultDuration } = live;
@@ -109,8 +109,8 @@ export class BufferReader {
    * Works out which of the live buffer's bytes belong to the recording. The range is stored in the request, so that it
    * can still be copied after a crash.
    */
-  async survey(): Promise<void> {
-    const { leaf, tuning, liveFeed: known } = this;
+  async updateLiveRange(): Promise<void> {
+    const { leaf, tuning, liveRange: known } = this;
     const timeline = tuning?.buffer.timeline();
     if (!tuning || !timeline) return;
     const { files, keptFromTicks, receivedTicks, indexedOffset } = tuning.buffer;
@@ -135,8 +135,8 @@ export class BufferReader {
     const isPastEnd = receivedTicks > endTicks;
     const copiedOffset = startOffset + leaf.sizeBytes - (known?.fileBytes ?? leaf.sizeBytes);
     const endOffset = isPastEnd ? (knownEnd ?? cutAfter(timeline, endTicks, copiedOffset)) : undefined;
-    this.surveyedOffset = indexedOffset;
-    this.replace(known, {
+    this.liveLimitOffset = indexedOffset;
+    this.replaceRange(known, {
       ...known,
       bufferId: tuning.contentId,
       startOffset: known ? startOffset : Math.max(startOffset, files.startOffset),
@@ -146,42 +146,42 @@ export class BufferReader {
   }
 
   /** Reads the next bytes for a file that is `fileBytes` long. Returns undefined if there is nothing to copy from. */
-  async next(fileBytes: number): Promise<CopyBatch | undefined> {
+  async readBatch(fileBytes: number): Promise<CopyBatch | undefined> {
     const [oldest] = this.leaf.feeds;
     if (!oldest) return undefined;
     const files = this.filesOf(oldest);
     const copiedBytes = Math.max(0, fileBytes - (oldest.fileBytes ?? fileBytes));
     const isAfterLoss = !files || oldest.startOffset + copiedBytes < files.startOffset;
-    let feed = { ...oldest, fileBytes: fileBytes - copiedBytes };
+    let range = { ...oldest, fileBytes: fileBytes - copiedBytes };
     if (files && isAfterLoss) {
       // The buffer has dropped bytes that were not copied yet, so the range starts again at the oldest byte it has.
-      const periods = clipped(feed.periods, { fromMs: this.buffered().at(0)?.fromMs ?? -Infinity, toMs: Infinity });
-      feed = { ...feed, startOffset: files.startOffset, fileBytes, periods };
+      const periods = clipped(range.periods, { fromMs: this.buffered().at(0)?.fromMs ?? -Infinity, toMs: Infinity });
+      range = { ...range, startOffset: files.startOffset, fileBytes, periods };
     }
-    const offset = feed.startOffset + fileBytes - feed.fileBytes;
+    const offset = range.startOffset + fileBytes - range.fileBytes;
     const isLive = oldest.bufferId === this.tuning?.contentId;
-    const limitOffset = Math.min(feed.endOffset ?? (isLive ? this.surveyedOffset : Infinity), files?.endOffset ?? 0);
+    const limitOffset = Math.min(range.endOffset ?? (isLive ? this.liveLimitOffset : Infinity), files?.endOffset ?? 0);
     const isFullyCopied = offset >= limitOffset && !isLive;
-    if (isFullyCopied) this.replace(oldest, undefined);
-    else if (isAfterLoss || feed.fileBytes !== oldest.fileBytes) this.replace(oldest, feed);
+    if (isFullyCopied) this.replaceRange(oldest, undefined);
+    else if (isAfterLoss || range.fileBytes !== oldest.fileBytes) this.replaceRange(oldest, range);
     const bytes =
       files && offset < limitOffset
-        ? await readBytes(files.source, offset, Math.min(PORTION_BYTES, limitOffset - offset))
+        ? await readBytes(files.source, offset, Math.min(BATCH_BYTES, limitOffset - offset))
         : Buffer.alloc(0);
     const coverageWith = (byteCount: number): Period[] => {
       if (!files) return [];
-      const copiedShare = (offset + byteCount - feed.startOffset) / Math.max(1, limitOffset - feed.startOffset);
-      return firstShareOf(feed.periods, Math.min(1, copiedShare));
+      const copiedShare = (offset + byteCount - range.startOffset) / Math.max(1, limitOffset - range.startOffset);
+      return firstShareOf(range.periods, Math.min(1, copiedShare));
     };
     return {
       bytes,
       coverageWith,
-      hasMore: isFullyCopied || (isLive ? bytes.length === PORTION_BYTES : bytes.length > 0),
+      hasMore: isFullyCopied || (isLive ? bytes.length === BATCH_BYTES : bytes.length > 0),
       isAfterLoss: isAfterLoss && files !== undefined,
     };
   }
 
-  private get liveFeed(): BufferRange | undefined {
+  private get liveRange(): BufferRange | undefined {
     return this.leaf.feeds.find(({ bufferId }) => bufferId === this.tuning?.contentId);
   }
 
@@ -194,9 +194,9 @@ export class BufferReader {
   /**
    * Replaces one of the request's buffer ranges. Without `old` the range is added, and without `range` it is removed.
    */
-  private replace(old: BufferRange | undefined, feed: BufferRange | undefined): void {
+  private replaceRange(old: BufferRange | undefined, range: BufferRange | undefined): void {
     const { feeds } = this.leaf;
-    const changed = old ? feeds.map((each) => (each === old ? feed : each)) : [...feeds, feed];
+    const changed = old ? feeds.map((each) => (each === old ? range : each)) : [...feeds, range];
     this.parts.requestStore.saveProgress(this.leaf, { feeds: changed.flatMap((each) => each ?? []) });
   }
 }

@@ -18,7 +18,7 @@ function shortened(text: string): string {
  * A name that every file system accepts, such as "Title - 2026-03-01 2015.ts", in the server's time zone. From the
  * second `attempt` on, the name is numbered.
  */
-export function fileNameOf(title: string, startMs: number, turn: number): string {
+export function fileNameOf(title: string, startMs: number, attempt: number): string {
   const plain = title
     .normalize()
     .replace(/\s*:\s+/g, ' - ')
@@ -27,5 +27,5 @@ export function fileNameOf(title: string, startMs: number, turn: number): string
     .replace(/^[ .-]+/, '');
   const name = shortened(plain).trimEnd() || 'Recording';
   const date = DateTime.fromMillis(startMs, { locale: 'en-US' }).toFormat('yyyy-LL-dd HHmm');
-  return `${RESERVED_ON_WINDOWS.test(name) ? '_' : ''}${name} - ${date}${turn > 1 ? ` (${turn})` : ''}.ts`;
+  return `${RESERVED_ON_WINDOWS.test(name) ? '_' : ''}${name} - ${date}${attempt > 1 ? ` (${attempt})` : ''}.ts`;
 }

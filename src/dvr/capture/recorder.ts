@@ -17,7 +17,7 @@ export interface RecorderParts extends DvrDependencies {
 
 const STEP_EVERY_MS = 500;
 /** The longest that the recorder sleeps. Timers do not follow the wall clock when it is set, or the machine sleeps. */
-const LOOK_EVERY_MS = 5000;
+const MAX_SLEEP_MS = 5000;
 
 /** Starts each request at its time, hands out the tuners, and keeps the running recordings going. */
 export class Recorder {
@@ -47,7 +47,7 @@ export class Recorder {
     this.cancelTimer?.();
     let delayMs = STEP_EVERY_MS;
     try {
-      delayMs = this.direct(clock.nowMs());
+      delayMs = this.runDueRequests(clock.nowMs());
     } catch (error) {
       log.error({ err: error }, 'The recordings could not be started or ended');
     }
@@ -70,7 +70,7 @@ export class Recorder {
   }
 
   /** Tunes, begins and steps each request that is due. Returns the milliseconds until it must run again. */
-  private direct(nowMs: number): number {
+  private runDueRequests(nowMs: number): number {
     const { requestStore, plan } = this.parts;
     const wakeMsOf = (leaf: Leaf): number => (isPending(leaf) ? paddedTimeOf(leaf).fromMs - WARM_UP_MS : nowMs);
     const due = [...requestStore.active].filter((leaf) => wakeMsOf(leaf) <= nowMs);
@@ -81,7 +81,7 @@ export class Recorder {
       const recording = this.activeRecordingOf(leaf);
       const isDenied = plan.losers.has(leaf) && !allotted.has(leaf) && nowMs >= leaf.startMs;
       if (isDenied && !leaf.hasYielded) requestStore.saveProgress(leaf, { hasYielded: true });
-      recording.tune(allotted.has(leaf));
+      recording.holdChannel(allotted.has(leaf));
       // Without a tuner there is no padding to record, so the request stays pending until its programme starts.
       const beginMs = allotted.has(leaf) ? paddedTimeOf(leaf).fromMs : leaf.startMs;
       if (isPending(leaf) && nowMs >= beginMs) recording.begin();
@@ -93,7 +93,7 @@ export class Recorder {
       (next, ms) => (ms > nowMs && ms < next ? ms : next),
       Infinity,
     );
-    return Math.min(nextMs - nowMs, due.length > 0 ? STEP_EVERY_MS : LOOK_EVERY_MS);
+    return Math.min(nextMs - nowMs, due.length > 0 ? STEP_EVERY_MS : MAX_SLEEP_MS);
   }
 
   private activeRecordingOf(leaf: Leaf): ActiveRecording {

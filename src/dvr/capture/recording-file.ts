@@ -40,17 +40,17 @@ export class RecordingFile {
     private readonly leaf: Leaf,
     private readonly parts: DvrDependencies,
   ) {
-    this.claim();
+    this.registerPath();
   }
 
   /** Opens the file, and creates it if need be. Resolves to false if the user has moved or deleted it. */
   async open(volume: Volume): Promise<boolean> {
     const { leaf, parts } = this;
     if (this.handle && this.path && (await exists(this.path))) return true;
-    await this.letGo();
+    await this.closeHandle();
     const folder = await parts.storage.volumes.prepare(volume);
-    if (!leaf.file) await this.name(volume, folder);
-    const path = this.claim();
+    if (!leaf.file) await this.chooseName(volume, folder);
+    const path = this.registerPath();
     if (!path || (leaf.sizeBytes > 0 && !(await exists(path)))) return false;
     this.handle = await open(path, 'a');
     await this.trim(this.handle);
@@ -87,7 +87,7 @@ export class RecordingFile {
 
   /** Closes the file until the next `open`, so that its disk can be unmounted. */
   async pause(): Promise<void> {
-    await this.letGo();
+    await this.closeHandle();
     if (this.path) this.parts.library.written.pause(this.path);
   }
 
@@ -98,12 +98,12 @@ export class RecordingFile {
     await this.publish(true).catch((error: unknown) =>
       log.warn({ err: error }, `"${this.leaf.title}" may not be whole on its disk`),
     );
-    await this.letGo();
+    await this.closeHandle();
     this.path = undefined;
     if (path && isWhole) void library.written.end(path);
   }
 
-  private async letGo(): Promise<void> {
+  private async closeHandle(): Promise<void> {
     const { handle } = this;
     this.handle = undefined;
     this.published = { atMs: 0, bytes: 0 };
@@ -112,18 +112,18 @@ export class RecordingFile {
   }
 
   /** Tells the library that this path is being written, so that scans leave it alone. */
-  private claim(): Buffer | undefined {
+  private registerPath(): Buffer | undefined {
     this.path = pathOf(this.parts, this.leaf);
     if (this.path) this.parts.library.written.begin(this.path);
     return this.path;
   }
 
   /** Chooses an unused name. It is stored before the file is created, so that a crash cannot leave an unknown file. */
-  private async name(volume: Volume, folder: string): Promise<void> {
+  private async chooseName(volume: Volume, folder: string): Promise<void> {
     const { leaf } = this;
     const { storage, requestStore } = this.parts;
-    for (let turn = 1; !leaf.file; turn++) {
-      const file = { volumeId: volume.id, name: fileNameOf(fullTitleOf(leaf), leaf.startMs, turn) };
+    for (let attempt = 1; !leaf.file; attempt++) {
+      const file = { volumeId: volume.id, name: fileNameOf(fullTitleOf(leaf), leaf.startMs, attempt) };
       if ((await exists(join(folder, file.name))) || storage.volumes.files.get(volume.id, file.name)) continue;
       storage.volumes.files.save({ ...file, sizeBytes: 0, metadataBytes: 0 });
       requestStore.saveProgress(leaf, { file, volumeId: volume.id });

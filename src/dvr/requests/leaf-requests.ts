@@ -60,9 +60,9 @@ export class LeafRequests {
     requirePermission(actor, 'create');
     const { programmeId: _, ...changes } = { programmeId: undefined, ...spec };
     const isFromGuide = 'programmeId' in spec;
-    const subject = isFromGuide ? this.programmeSubject(actor, spec) : this.timeSubject(spec);
+    const target = isFromGuide ? this.programmeTarget(actor, spec) : this.timeTarget(spec);
     const terms = isFromGuide ? GUIDE_TERMS : DEFAULT_TERMS;
-    const leaf = newLeaf(this.parts, actor, { ...subject, ...changes }, { ...terms, ...changes });
+    const leaf = newLeaf(this.parts, actor, { ...target, ...changes }, { ...terms, ...changes });
     requireDestination(storage.volumes, actor, leaf.volumeId);
     if (requestStore.active.size >= MAX_ACTIVE_REQUESTS) {
       throw new AppError('LIMIT_REACHED', `There can be ${MAX_ACTIVE_REQUESTS} pending requests. Cancel some.`);
@@ -81,11 +81,11 @@ export class LeafRequests {
   }
 
   /** Reschedules, extends or renames a request, or changes how long its recording is kept. */
-  change(actor: Actor, id: string, wishes: Changes): Leaf {
+  change(actor: Actor, id: string, requested: Changes): Leaf {
     const { requestStore, live, storage, parents, clock, replan } = this.parts;
     const leaf = this.get(actor, id, 'modify');
     const changes: Changes = Object.fromEntries(
-      Object.entries(wishes).filter(([key, value]) => leaf[key as keyof Changes] !== value),
+      Object.entries(requested).filter(([key, value]) => leaf[key as keyof Changes] !== value),
     );
     const refused = Object.keys(changes).find((field) => !mayChange(leaf, field));
     if (refused)
@@ -166,7 +166,7 @@ export class LeafRequests {
     if (leaf.file) await retention.deleteMedia(leaf, 'USER_DELETED');
     parents.dismiss(leaf);
     requestStore.remove(leaf);
-    parents.noteLeft(leaf.parentId);
+    parents.noteChildLeft(leaf.parentId);
     replan();
   }
 
@@ -181,22 +181,21 @@ export class LeafRequests {
     return showsOverlaps(leaf) ? this.readable(actor, this.parts.plan.overlapping(leaf)) : null;
   }
 
-  private programmeSubject(
-    actor: Actor,
-    { programmeId, priority }: { programmeId: string } & Changes,
-  ): RecordingTarget {
+  private programmeTarget(actor: Actor, { programmeId, priority }: { programmeId: string } & Changes): RecordingTarget {
     const { requestStore, guide } = this.parts;
-    const subject = targetOf(guide.programme(programmeId));
-    const twin = this.readable(actor, [...requestStore.active]).find(({ programme }) => programme?.id === programmeId);
-    if (!twin || priority === 'TEST_RECORDING') return subject;
+    const target = targetOf(guide.programme(programmeId));
+    const existing = this.readable(actor, [...requestStore.active]).find(
+      ({ programme }) => programme?.id === programmeId,
+    );
+    if (!existing || priority === 'TEST_RECORDING') return target;
     throw new AppError(
       'ALREADY_EXISTS',
-      `"${twin.title}" has been asked for already, as ${twin.id}. Change that request.`,
+      `"${existing.title}" has been asked for already, as ${existing.id}. Change that request.`,
     );
   }
 
   /** A request with no title is named after the programme in the middle of its time, or else after its channel. */
-  private timeSubject({ channelId, startMs, durationSec, title }: Slot & Changes): RecordingTarget {
+  private timeTarget({ channelId, startMs, durationSec, title }: Slot & Changes): RecordingTarget {
     const { live, guide } = this.parts;
     const slot = { channelId, startMs, durationSec };
     const { name } = live.lineup.get(channelId);

@@ -34,20 +34,20 @@ export function targetOf(programme: Programme): RecordingTarget {
 export function newLeaf(
   { requestStore, live, clock }: DvrDependencies,
   owner: Owner,
-  subject: RecordingTarget,
+  target: RecordingTarget,
   terms: Terms,
   parentId: string | null = null,
 ): Leaf {
   return {
     ...NO_PROGRESS,
     ...terms,
-    ...subject,
+    ...target,
     id: newId(),
     owner: ownerOf(owner),
     parentId,
     appData: {},
     state: terms.priority === 'TEST_RECORDING' ? 'TEST' : 'PENDING_NO_CONFLICT',
-    channelName: live.lineup.channels.get(subject.channelId)?.name ?? '',
+    channelName: live.lineup.channels.get(target.channelId)?.name ?? '',
     createdAtMs: clock.nowMs(),
     bookedAtMs: clock.nowMs(),
     turn: requestStore.nextTurn(),

@@ -89,7 +89,7 @@ export class ParentRequests {
     requestStore.saveParent(parent, { state: 'CANCELLED' });
     for (const leaf of requestStore.childrenOf(parent).filter(isPending))
       requestStore.change(leaf, { state: 'CANCELLED' });
-    this.noteLeft(id);
+    this.noteChildLeft(id);
     resolver.resolveAll();
     return parent;
   }
@@ -126,7 +126,7 @@ export class ParentRequests {
     this.dismiss(leaf);
     requestStore.change(leaf, { parentId });
     this.relabel(leaf);
-    this.noteLeft(formerId);
+    this.noteChildLeft(formerId);
   }
 
   /** Remembers a child's slot, so that its parent does not make a request for that slot again. */
@@ -138,7 +138,7 @@ export class ParentRequests {
   }
 
   /** Call this when a parent may have lost its last child. */
-  noteLeft(parentId: string | null): void {
+  noteChildLeft(parentId: string | null): void {
     const { requestStore } = this.parts;
     const parent = requestStore.parents.get(parentId);
     if (!parent || requestStore.childrenOf(parent).length > 0) return;

@@ -1,13 +1,13 @@
 /** OCAP's states of a recording request, and the transitions between them. */
 
 const PENDING = ['PENDING_NO_CONFLICT', 'PENDING_WITH_CONFLICT'] as const;
-const UNHARMED = ['IN_PROGRESS', 'IN_PROGRESS_INSUFFICIENT_SPACE'] as const;
-const HARMED = ['IN_PROGRESS_WITH_ERROR', 'IN_PROGRESS_INCOMPLETE'] as const;
+const RUNNING_WHOLE = ['IN_PROGRESS', 'IN_PROGRESS_INSUFFICIENT_SPACE'] as const;
+const RUNNING_WITH_LOSS = ['IN_PROGRESS_WITH_ERROR', 'IN_PROGRESS_INCOMPLETE'] as const;
 
 export const LEAF_STATES = [
   ...PENDING,
-  ...UNHARMED,
-  ...HARMED,
+  ...RUNNING_WHOLE,
+  ...RUNNING_WITH_LOSS,
   'COMPLETED',
   'INCOMPLETE',
   'FAILED',
@@ -38,17 +38,23 @@ export const FAILURE_REASONS = [
 ] as const;
 export type FailureReason = (typeof FAILURE_REASONS)[number];
 
-const FROM_PENDING: LeafState[] = [...PENDING, 'IN_PROGRESS', ...HARMED, 'FAILED', 'CANCELLED'];
-const FROM_UNHARMED: LeafState[] = [...UNHARMED, 'IN_PROGRESS_WITH_ERROR', 'COMPLETED', 'INCOMPLETE', 'FAILED'];
-const FROM_HARMED: LeafState[] = [...HARMED, 'INCOMPLETE', 'FAILED'];
+const FROM_PENDING: LeafState[] = [...PENDING, 'IN_PROGRESS', ...RUNNING_WITH_LOSS, 'FAILED', 'CANCELLED'];
+const FROM_RUNNING_WHOLE: LeafState[] = [
+  ...RUNNING_WHOLE,
+  'IN_PROGRESS_WITH_ERROR',
+  'COMPLETED',
+  'INCOMPLETE',
+  'FAILED',
+];
+const FROM_RUNNING_WITH_LOSS: LeafState[] = [...RUNNING_WITH_LOSS, 'INCOMPLETE', 'FAILED'];
 
 const NEXT_STATES: Partial<Record<LeafState, LeafState[]>> = {
   PENDING_NO_CONFLICT: FROM_PENDING,
   PENDING_WITH_CONFLICT: FROM_PENDING,
-  IN_PROGRESS: FROM_UNHARMED,
-  IN_PROGRESS_INSUFFICIENT_SPACE: FROM_UNHARMED,
-  IN_PROGRESS_WITH_ERROR: FROM_HARMED,
-  IN_PROGRESS_INCOMPLETE: FROM_HARMED,
+  IN_PROGRESS: FROM_RUNNING_WHOLE,
+  IN_PROGRESS_INSUFFICIENT_SPACE: FROM_RUNNING_WHOLE,
+  IN_PROGRESS_WITH_ERROR: FROM_RUNNING_WITH_LOSS,
+  IN_PROGRESS_INCOMPLETE: FROM_RUNNING_WITH_LOSS,
   COMPLETED: ['DELETED'],
   INCOMPLETE: ['DELETED'],
 };
@@ -62,10 +68,10 @@ const isIn =
     states.includes(state);
 
 export const isPending = isIn(...PENDING);
-export const isRunning = isIn(...UNHARMED, ...HARMED);
-export const isActive = isIn(...PENDING, ...UNHARMED, ...HARMED);
+export const isRunning = isIn(...RUNNING_WHOLE, ...RUNNING_WITH_LOSS);
+export const isActive = isIn(...PENDING, ...RUNNING_WHOLE, ...RUNNING_WITH_LOSS);
 /** Whether a running recording has missed something, so that it can never become COMPLETED. */
-export const hasMissedContent = isIn(...HARMED);
+export const hasMissedContent = isIn(...RUNNING_WITH_LOSS);
 export const isRecorded = isIn('COMPLETED', 'INCOMPLETE');
-export const showsFailure = isIn(...HARMED, 'INCOMPLETE', 'FAILED');
-export const showsOverlaps = isIn(...PENDING, ...UNHARMED, 'TEST');
+export const showsFailure = isIn(...RUNNING_WITH_LOSS, 'INCOMPLETE', 'FAILED');
+export const showsOverlaps = isIn(...PENDING, ...RUNNING_WHOLE, 'TEST');

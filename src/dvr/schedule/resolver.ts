@@ -4,7 +4,7 @@ import { MAX_ACTIVE_REQUESTS, newLeaf, targetOf, untitled, type RecordingTarget 
 import { endOf, termsOf, type Leaf, type Parent, type RepeatRule } from '../requests/request.js';
 import { isPending, isRunning } from '../requests/states.js';
 import { lastStartOf, startsOf } from './repeats.js';
-import { followed, MAX_MOVE_MS, wantedAirings } from './series.js';
+import { matchProgrammes, MAX_MOVE_MS, wantedAirings } from './series.js';
 
 /** Requests for repeats are made this far ahead, which is about as far as a guide reaches. */
 const HORIZON_MS = 14 * 24 * 3_600_000;
@@ -22,15 +22,15 @@ export class Resolver {
     const { requestStore, clock, replan } = this.parts;
     if (parent.state === 'CANCELLED' || parent.state === 'COMPLETELY_RESOLVED') return;
     const resolvedToMs = clock.nowMs() + HORIZON_MS;
-    const subjects = parent.repeat ? this.repeatsOf(parent, parent.repeat, resolvedToMs) : this.episodesOf(parent);
+    const targets = parent.repeat ? this.repeatsOf(parent, parent.repeat, resolvedToMs) : this.episodesOf(parent);
     const isComplete = parent.repeat !== null && resolvedToMs >= lastStartOf(parent.repeat);
-    if ((subjects.length === 0 && !isComplete) || requestStore.active.size + subjects.length > MAX_ACTIVE_REQUESTS)
+    if ((targets.length === 0 && !isComplete) || requestStore.active.size + targets.length > MAX_ACTIVE_REQUESTS)
       return;
-    const childOf = (subject: RecordingTarget): Leaf => ({
-      ...newLeaf(this.parts, parent.owner, subject, termsOf(parent), parent.id),
+    const childOf = (target: RecordingTarget): Leaf => ({
+      ...newLeaf(this.parts, parent.owner, target, termsOf(parent), parent.id),
       ...(parent.repeat && { bookedAtMs: parent.createdAtMs }),
     });
-    replan(subjects.map(childOf));
+    replan(targets.map(childOf));
     requestStore.saveParent(parent, { resolvedToMs, state: isComplete ? 'COMPLETELY_RESOLVED' : 'PARTIALLY_RESOLVED' });
   }
 
@@ -69,7 +69,7 @@ export class Resolver {
         leaf.failure?.reason !== 'RESOLUTION_ERROR' &&
         endOf(leaf) > nowMs - MAX_MOVE_MS,
     );
-    const found = followed(
+    const found = matchProgrammes(
       leaves,
       ({ channelId, startMs }) =>
         guide.programmes(channelId, { fromMs: startMs - MAX_MOVE_MS, toMs: startMs + MAX_MOVE_MS + 1 }),
@@ -84,24 +84,24 @@ export class Resolver {
   }
 
   /** Gives a request its programme's new time. A running recording is only ever made longer. */
-  private move(leaf: Leaf, { title: _, ...subject }: RecordingTarget): void {
+  private move(leaf: Leaf, { title: _, ...target }: RecordingTarget): void {
     const { requestStore, clock } = this.parts;
     const longer = {
-      durationSec: (Math.max(endOf(leaf), endOf(subject)) - leaf.startMs) / 1000,
-      programme: subject.programme,
+      durationSec: (Math.max(endOf(leaf), endOf(target)) - leaf.startMs) / 1000,
+      programme: target.programme,
     };
     const isAhead =
-      (isPending(leaf) || leaf.state === 'CANCELLED') && Math.min(endOf(leaf), endOf(subject)) > clock.nowMs();
+      (isPending(leaf) || leaf.state === 'CANCELLED') && Math.min(endOf(leaf), endOf(target)) > clock.nowMs();
     let changes: Partial<Leaf> = {};
-    if (isAhead) changes = subject;
+    if (isAhead) changes = target;
     else if (isRunning(leaf) && leaf.stoppedAtMs === null) changes = longer;
-    const isNews = Object.entries(changes).some(
+    const hasChanged = Object.entries(changes).some(
       ([key, value]) => JSON.stringify(leaf[key as keyof Leaf]) !== JSON.stringify(value),
     );
-    if (isNews)
+    if (hasChanged)
       requestStore.change(leaf, {
         ...changes,
-        ...(isAhead && subject.startMs !== leaf.startMs && { bookedAtMs: clock.nowMs() }),
+        ...(isAhead && target.startMs !== leaf.startMs && { bookedAtMs: clock.nowMs() }),
       });
   }
 

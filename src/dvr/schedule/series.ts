@@ -25,7 +25,11 @@ function couldBe(leaf: Leaf, programme: Programme, nowMs: number): boolean {
  * Finds where each request's programme is now, among those of its channel. No two requests get the same programme,
  * unless they shared one before.
  */
-export function followed(leaves: Leaf[], near: (leaf: Leaf) => Programme[], nowMs: number): Map<Leaf, Programme> {
+export function matchProgrammes(
+  leaves: Leaf[],
+  near: (leaf: Leaf) => Programme[],
+  nowMs: number,
+): Map<Leaf, Programme> {
   const pairs = leaves.flatMap((leaf) => {
     const { title = '', episodeKey = null } = leaf.programme ?? {};
     return near(leaf)
@@ -81,11 +85,11 @@ export function wantedAirings(parent: Parent, airings: Programme[], leaves: Leaf
     if (onChannel) onChannel.push(leaf);
     else byChannel.set(leaf.channelId, [leaf]);
   }
-  const stands = (leaf: Leaf): boolean => isActive(leaf) || leaf.state === 'CANCELLED' || leaf.state === 'COMPLETED';
+  const isSettled = (leaf: Leaf): boolean => isActive(leaf) || leaf.state === 'CANCELLED' || leaf.state === 'COMPLETED';
   // An episode that failed, or is incomplete, gets another try at its repeat.
   const episodes = new Set([
     ...parent.episodeKeys,
-    ...children.filter(stands).map(({ programme }) => programme?.episodeKey),
+    ...children.filter(isSettled).map(({ programme }) => programme?.episodeKey),
   ]);
   const keyByStart = new Map(children.map(({ startMs, programme }) => [startMs, programme?.episodeKey ?? null]));
   const room = MAX_PENDING_CHILDREN - children.filter(isPending).length;

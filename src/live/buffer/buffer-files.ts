@@ -13,7 +13,7 @@ interface BufferFile extends ByteRange {
 }
 
 /** A new file is started this often, because the buffer can only shrink by whole files. */
-const PIECE_MS = 4000;
+const NEW_FILE_EVERY_MS = 4000;
 
 const expired = (): AppError =>
   new AppError('SEGMENT_EXPIRED', 'That part of the channel has left the time-shift buffer.');
@@ -22,7 +22,7 @@ const expired = (): AppError =>
 export class BufferFiles {
   readonly source: InputSource;
   endOffset = 0;
-  private readonly pieces: BufferFile[] = [];
+  private readonly files: BufferFile[] = [];
   private writing: FileHandle | undefined;
   /** Only one call at a time changes the folder. */
   private readonly changes = new SerialQueue();
@@ -47,13 +47,13 @@ export class BufferFiles {
       const path = join(this.folder, `${startOffset}.ts`);
       const { size } = await stat(path);
       this.endOffset = startOffset + size - (size % PACKET_BYTES);
-      this.pieces.push({ path, startOffset, endOffset: this.endOffset, startedAtMs: 0 });
+      this.files.push({ path, startOffset, endOffset: this.endOffset, startedAtMs: 0 });
     }
     return this;
   }
 
   get startOffset(): number {
-    return this.pieces.at(0)?.startOffset ?? this.endOffset;
+    return this.files.at(0)?.startOffset ?? this.endOffset;
   }
 
   get sizeBytes(): number {
@@ -62,25 +62,25 @@ export class BufferFiles {
 
   /** The end of the oldest file. Undefined if that is the one being written. */
   get oldestEndOffset(): number | undefined {
-    return this.pieces.at(1)?.startOffset;
+    return this.files.at(1)?.startOffset;
   }
 
   /** Appends bytes, and resolves to the offset at which they start. */
   append(bytes: Buffer): Promise<number> {
     return this.changes.run(async () => {
       if (this.isClosed) throw expired();
-      const piece = await this.pieceFor(bytes.length);
-      this.writing ??= await open(piece.path, 'w');
+      const file = await this.fileFor(bytes.length);
+      this.writing ??= await open(file.path, 'w');
       const handle = this.writing;
       // Each write names its position, so that it overwrites whatever a failed write has left behind.
       let doneBytes = 0;
       while (doneBytes < bytes.length) {
-        const position = piece.endOffset - piece.startOffset + doneBytes;
+        const position = file.endOffset - file.startOffset + doneBytes;
         const { bytesWritten } = await handle.write(bytes, doneBytes, bytes.length - doneBytes, position);
         doneBytes += bytesWritten;
       }
-      piece.endOffset += bytes.length;
-      this.endOffset = piece.endOffset;
+      file.endOffset += bytes.length;
+      this.endOffset = file.endOffset;
       return this.endOffset - bytes.length;
     });
   }
@@ -89,33 +89,36 @@ export class BufferFiles {
    * Deletes the files that end by `offset`, but never the last one. `startOffset` moves at once, before the deletion.
    */
   dropBefore(offset: number): Promise<unknown> {
-    const count = this.pieces.findLastIndex(({ startOffset }) => startOffset <= offset);
-    const dropped = this.pieces.splice(0, Math.max(0, count));
+    const count = this.files.findLastIndex(({ startOffset }) => startOffset <= offset);
+    const dropped = this.files.splice(0, Math.max(0, count));
     return this.changes.run(() => Promise.all(dropped.map(({ path }) => rm(path, { force: true }))));
   }
 
   close(keepsFiles = false): Promise<void> {
     this.isClosed = true;
     return this.changes.run(async () => {
-      this.pieces.length = 0;
+      this.files.length = 0;
       await this.writing?.close();
       if (!keepsFiles) await rm(this.folder, { recursive: true, force: true });
     });
   }
 
-  private async pieceFor(bytes: number): Promise<BufferFile> {
-    const last = this.pieces.at(-1);
+  private async fileFor(bytes: number): Promise<BufferFile> {
+    const last = this.files.at(-1);
     const nowMs = this.clock.nowMs();
     const heldBytes = last ? last.endOffset - last.startOffset : Infinity;
-    if (last && (heldBytes === 0 || (nowMs - last.startedAtMs < PIECE_MS && heldBytes + bytes <= this.maxFileBytes)))
+    if (
+      last &&
+      (heldBytes === 0 || (nowMs - last.startedAtMs < NEW_FILE_EVERY_MS && heldBytes + bytes <= this.maxFileBytes))
+    )
       return last;
     await this.writing?.close();
     this.writing = undefined;
     await mkdir(this.folder, { recursive: true });
     const { endOffset } = this;
-    const piece = { path: join(this.folder, `${endOffset}.ts`), startOffset: endOffset, endOffset, startedAtMs: nowMs };
-    this.pieces.push(piece);
-    return piece;
+    const file = { path: join(this.folder, `${endOffset}.ts`), startOffset: endOffset, endOffset, startedAtMs: nowMs };
+    this.files.push(file);
+    return file;
   }
 
   /**
@@ -125,14 +128,14 @@ export class BufferFiles {
   private async read(startOffset: number, length: number): Promise<Buffer> {
     if (startOffset < this.startOffset || this.isClosed) throw expired();
     const endOffset = startOffset + length;
-    const reads = this.pieces
-      .filter((piece) => piece.startOffset < endOffset && piece.endOffset > Math.max(startOffset, piece.startOffset))
-      .map((piece) => {
-        const from = Math.max(startOffset, piece.startOffset);
+    const reads = this.files
+      .filter((file) => file.startOffset < endOffset && file.endOffset > Math.max(startOffset, file.startOffset))
+      .map((file) => {
+        const from = Math.max(startOffset, file.startOffset);
         return readBytes(
-          { path: Buffer.from(piece.path) },
-          from - piece.startOffset,
-          Math.min(endOffset, piece.endOffset) - from,
+          { path: Buffer.from(file.path) },
+          from - file.startOffset,
+          Math.min(endOffset, file.endOffset) - from,
         );
       });
     const parts = await Promise.all(reads).catch((error: unknown) =>

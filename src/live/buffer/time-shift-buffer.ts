@@ -38,7 +38,7 @@ export class TimeShiftBuffer {
   /** The time up to which the channel has been received. */
   receivedTicks = 0;
   private receptions: ReceptionIndex[] = [];
-  private current: { intake: ProgramSelector; reception?: ReceptionIndex; unlaidBytes: number } | undefined;
+  private current: { selector: ProgramSelector; reception?: ReceptionIndex; unlaidBytes: number } | undefined;
   private settledTicks = 0;
 
   constructor(
@@ -77,10 +77,10 @@ export class TimeShiftBuffer {
 
   /** Takes in the next bytes of a connection. */
   async append(chunk: Buffer, programNumber: number | undefined, makeRoom: MakeRoom): Promise<void> {
-    this.current ??= { intake: new ProgramSelector(programNumber), unlaidBytes: 0 };
+    this.current ??= { selector: new ProgramSelector(programNumber), unlaidBytes: 0 };
     const { current } = this;
-    const packets = current.intake.push(chunk, this.clock.nowMs());
-    const { survey } = current.intake;
+    const packets = current.selector.push(chunk, this.clock.nowMs());
+    const { survey } = current.selector;
     if (packets.length === 0 || !survey) return;
     await makeRoom(packets.length);
     const offset = await this.files.append(packets);
@@ -98,7 +98,7 @@ export class TimeShiftBuffer {
    * Call this when the connection has broken. The program selector's last packets are stored for recordings to copy.
    */
   endConnection(): void {
-    const last = this.current?.intake.end();
+    const last = this.current?.selector.end();
     // If the disk refuses these, it will refuse the next connection's packets too, and the fault is reported then.
     if (last?.length) this.files.append(last).catch(() => undefined);
     this.interrupt();
@@ -118,7 +118,7 @@ export class TimeShiftBuffer {
     if (!current || !this.isReceiving || this.wallTicks - this.receivedTicks <= MAX_LAG_TICKS) return;
     this.interrupt();
     // The connection is still open, and its program selector holds its latest packets.
-    this.current = { intake: current.intake, unlaidBytes: 0 };
+    this.current = { selector: current.selector, unlaidBytes: 0 };
   }
 
   /** The buffer's timeline as of now. Undefined until there is something to play. */

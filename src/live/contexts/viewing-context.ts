@@ -40,7 +40,7 @@ export class ViewingContext {
   /** The channel that the context is presenting. */
   selected: TunerLease | undefined;
   /** The channels that the context has left but still keeps a buffer of. The latest comes last. */
-  private left: TunerLease[] = [];
+  private leftChannels: TunerLease[] = [];
   /** The minimum duration that is in force while a channel is selected. */
   private effectiveSec = 0;
 
@@ -53,14 +53,14 @@ export class ViewingContext {
 
   /** The channels that the context has left and whose buffers still exist, the latest first. */
   get kept(): TunerLease[] {
-    return this.left.filter(({ tuning }) => !tuning.isClosed).reverse();
+    return this.leftChannels.filter(({ tuning }) => !tuning.isClosed).reverse();
   }
 
   /** Applies all of the settings, or throws and applies none. */
   configure(settings: ContextSettings, change: ContextChange = 'settings'): void {
     const durations = changedDurations(this.durations, settings, this.roomSec());
     const { name = this.name, bufferLastChannel = this.bufferLastChannel, saveBuffer = this.saveBuffer } = settings;
-    this.announcing(change, () => {
+    this.applyChange(change, () => {
       this.name = name;
       this.durations = durations;
       this.bufferLastChannel = bufferLastChannel;
@@ -78,14 +78,14 @@ export class ViewingContext {
         `A context holds start times for ${MAX_START_WISHES} channels at most. Delete one.`,
       );
     }
-    this.announcing('settings', () => wish && this.startWishes.set(channelId, wish));
+    this.applyChange('settings', () => wish && this.startWishes.set(channelId, wish));
   }
 
   /** Changes channel, and resolves when there is a picture. With no free tuner, it throws and keeps the old channel. */
   async select(channel: Channel): Promise<void> {
     const lease = this.claim(channel);
-    this.announcing('selected', () => {
-      this.left = [...this.left, ...(this.selected ? [this.selected] : [])].filter(
+    this.applyChange('selected', () => {
+      this.leftChannels = [...this.leftChannels, ...(this.selected ? [this.selected] : [])].filter(
         ({ claim }) => claim !== lease.claim,
       );
       this.selected = lease;
@@ -102,15 +102,15 @@ export class ViewingContext {
 
   /** Stops presenting, after which the context needs no tuner. */
   stop(): void {
-    this.announcing('stopped', () => {
-      if (this.selected) this.left.push(this.selected);
+    this.applyChange('stopped', () => {
+      if (this.selected) this.leftChannels.push(this.selected);
       this.selected = undefined;
       this.start = LIVE_START;
     });
   }
 
   end(): void {
-    for (const lease of [...this.left.splice(0), ...(this.selected ? [this.selected] : [])])
+    for (const lease of [...this.leftChannels.splice(0), ...(this.selected ? [this.selected] : [])])
       this.parts.tuners.release(lease);
     this.selected = undefined;
     this.announce('ended');
@@ -155,7 +155,7 @@ export class ViewingContext {
   }
 
   /** Makes a change, brings the claims up to date with it, and announces it. */
-  private announcing(change: ContextChange, make: () => unknown): void {
+  private applyChange(change: ContextChange, make: () => unknown): void {
     const isShifting = (): boolean => this.selected !== undefined && this.durationSec > 0;
     const wasShifting = isShifting();
     make();
@@ -170,12 +170,12 @@ export class ViewingContext {
     const keepSec = keepSecFor(durationSec, segmentSec);
     const terms = { holder: `the context "${this.name}"`, keepSec, minimumSec: this.durations.minimumSec && keepSec };
     if (selected) Object.assign(selected.claim, terms);
-    this.left = [];
+    this.leftChannels = [];
     for (const [age, lease] of kept.entries()) {
       const goesOn = this.bufferLastChannel && age === 0 && selected !== undefined;
       if (durationSec === 0 || !(goesOn || this.saveBuffer)) tuners.release(lease);
       else {
-        this.left.unshift(lease);
+        this.leftChannels.unshift(lease);
         Object.assign(lease.claim, terms);
         tuners.relax(lease, goesOn ? 'spare' : 'none');
       }

@@ -63,7 +63,7 @@ export class Lineup {
       if (source) source.list = list;
       else for (const entry of list.entries) this.orphans.push(entry);
     }
-    this.gather();
+    this.rebuildChannels();
     this.refresher = new Refresher({
       sources: this.sources,
       readLimitMs: READ_LIMIT_MS,
@@ -110,7 +110,7 @@ export class Lineup {
     this.locations.remove(id);
     for (const entry of (await this.refresher.remove(id))?.list?.entries ?? []) this.orphans.push(entry);
     database.prepare('DELETE FROM channel_lists WHERE id = ?').run(id);
-    this.gather();
+    this.rebuildChannels();
     events.emit('event', { type: 'channels-changed' });
   }
 
@@ -139,12 +139,12 @@ export class Lineup {
     }
     if (list.problems.length > 0)
       log.warn(`Passed over in ${shownLocation(source.location)}: ${describeProblems(list.problems)}`);
-    this.gather();
+    this.rebuildChannels();
     events.emit('event', { type: 'channels-changed' });
   }
 
   /** Rebuilds `channels` from the lists of all the sources. */
-  private gather(): void {
+  private rebuildChannels(): void {
     const shared: TunerPool = { id: 'shared', name: 'the channel lists', count: this.parts.settings.tuners };
     const channels = new Map<string, Channel>();
     for (const { id, list } of this.sources) {

@@ -128,7 +128,7 @@ export class Connection {
         }
       }
       attempt.signal.throwIfAborted();
-      return new SourceFault(buffer.isReceiving ? 'its stream ended' : this.emptiness());
+      return new SourceFault(buffer.isReceiving ? 'its stream ended' : this.whyNothingPlays());
     } catch (error) {
       return faultOf(attempt.signal.aborted ? attempt.signal.reason : error);
     } finally {
@@ -139,10 +139,10 @@ export class Connection {
 
   private stallOf(quietMs: number, emptyMs: number, patienceMs: number): string | undefined {
     if (quietMs >= patienceMs) return `it sent nothing for ${patienceMs / 1000} s`;
-    return emptyMs >= Math.max(CONTENT_PATIENCE_MS, patienceMs + WATCH_EVERY_MS) ? this.emptiness() : undefined;
+    return emptyMs >= Math.max(CONTENT_PATIENCE_MS, patienceMs + WATCH_EVERY_MS) ? this.whyNothingPlays() : undefined;
   }
 
-  private emptiness(): string {
+  private whyNothingPlays(): string {
     const { buffer } = this.parts;
     if (buffer.isScrambled) return SCRAMBLED;
     // The last full stop is removed, because whoever shows the reason adds one.

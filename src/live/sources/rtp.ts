@@ -24,7 +24,7 @@ export function isRtp(datagram: Buffer): boolean {
 }
 
 /** Takes the payloads out of RTP datagrams, in the order in which they were sent, and each once. */
-export class RtpOrder {
+export class RtpReorderer {
   private readonly early = new Map<number, Buffer>();
   private next: number | undefined;
   /** The sender's SSRC. A sender that restarts takes a new one, and numbers its datagrams afresh. */
@@ -34,12 +34,12 @@ export class RtpOrder {
     const payload = payloadOf(datagram);
     if (!payload) return [];
     const senderId = datagram.readUInt32BE(8);
-    const stranded = senderId === this.senderId ? [] : this.startAnew(senderId);
+    const stranded = senderId === this.senderId ? [] : this.switchSender(senderId);
     return [...stranded, ...this.inOrder(datagram.readUInt16BE(2), payload)];
   }
 
   /** Switches to a new sender. Returns the payloads that were waiting for a datagram that will now never come. */
-  private startAnew(senderId: number): Buffer[] {
+  private switchSender(senderId: number): Buffer[] {
     const aheadOf = (number: number): number => (number - (this.next ?? 0)) & 0xffff;
     const waiting = [...this.early].sort(([a], [b]) => aheadOf(a) - aheadOf(b));
     this.early.clear();

@@ -2,7 +2,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { PassThrough } from 'node:stream';
 import ipaddr from 'ipaddr.js';
-import { isRtp, RtpOrder } from './rtp.js';
+import { isRtp, RtpReorderer } from './rtp.js';
 
 /** The size of the receive buffer, enough for a second of HD. The system may grant less. */
 const SOCKET_BUFFER_BYTES = 4 * 1024 * 1024;
@@ -23,7 +23,7 @@ export async function* receiveUdp(url: URL, host: string | undefined, signal: Ab
   const address = isGroup ? (process.platform === 'win32' ? undefined : named) : named === '0.0.0.0' ? own : named;
   const socket = createSocket({ type, reuseAddr: isGroup, recvBufferSize: SOCKET_BUFFER_BYTES });
   const received = new PassThrough({ signal, highWaterMark: MAX_BACKLOG_BYTES / 2 }).on('error', () => undefined);
-  const rtp = new RtpOrder();
+  const rtp = new RtpReorderer();
   socket.on('error', (error) => received.destroy(error));
   socket.on('message', (datagram) => {
     if (received.writableNeedDrain || received.destroyed) return;

@@ -39,7 +39,7 @@ export interface ChannelTuningParts {
   log: Log;
 }
 
-const TEND_EVERY_MS = 250;
+const MAINTAIN_EVERY_MS = 250;
 /** This is longer than a connection can take to fail. Only a channel with many backup addresses reaches it. */
 const TUNE_LIMIT_MS = 60_000;
 
@@ -73,7 +73,7 @@ export class ChannelTuning {
   ) {
     const files = new BufferFiles(join(parts.folder, this.contentId), parts.maxFileBytes, parts.clock);
     this.buffer = new TimeShiftBuffer(files, parts.clock);
-    this.cancelTimer = parts.clock.after(TEND_EVERY_MS, () => this.tend());
+    this.cancelTimer = parts.clock.after(MAINTAIN_EVERY_MS, () => this.maintainBuffer());
   }
 
   /** The oldest time that a recording still has to copy, or Infinity if there is no recording. */
@@ -156,9 +156,9 @@ export class ChannelTuning {
   }
 
   /** Drops what no claim needs from the buffer, and announces what has expired. It runs on a timer. */
-  private tend(): void {
+  private maintainBuffer(): void {
     const { buffer, parts } = this;
-    this.cancelTimer = parts.clock.after(TEND_EVERY_MS, () => this.tend());
+    this.cancelTimer = parts.clock.after(MAINTAIN_EVERY_MS, () => this.maintainBuffer());
     buffer.keepPace();
     this.noteProgress();
     const fromTicks = this.startTicksFor(({ keepSec }) => keepSec);

@@ -33,59 +33,59 @@ export interface PlayerClaimsParts {
   clock: Clock;
 }
 
-const LOOK_EVERY_MS = 100;
+const POLL_EVERY_MS = 100;
 
 /** Holds the claims of players that just ask for a channel's URLs, and never say when they leave. */
 export class PlayerClaims {
-  private readonly visits = new Map<string, PlayerClaim>();
+  private readonly byChannelAndClient = new Map<string, PlayerClaim>();
 
   constructor(private readonly parts: PlayerClaimsParts) {}
 
   /** Claims the channel for as long as this request lasts, and a while longer. Throws TUNERS_BUSY. */
-  async visit(channel: Channel, { client, address, isContinuous, signal }: Viewer): Promise<PlayerClaim> {
+  async claim(channel: Channel, { client, address, isContinuous, signal }: Viewer): Promise<PlayerClaim> {
     const { tuners, defaultDuration, settings, clock } = this.parts;
     await this.giveUpOwnTuner(channel, client, signal);
     signal.throwIfAborted();
     const key = `${channel.id} ${client}`;
-    const earlier = this.visits.get(key);
+    const earlier = this.byChannelAndClient.get(key);
     const known = earlier?.tuning.isClosed ? undefined : earlier;
     const durationSec = known?.durationSec ?? defaultDuration.sec;
     const keepSec = keepSecFor(durationSec, settings.segmentSeconds);
     const lease = tuners.claim(channel, known?.claim ?? { holder: `a viewer at ${address}`, keepSec, tuner: 'needed' });
-    const visit = known ?? { ...lease, client, durationSec, openRequests: 0, lastAskedMs: 0 };
+    const player = known ?? { ...lease, client, durationSec, openRequests: 0, lastAskedMs: 0 };
     earlier?.cancelTimer?.();
-    this.visits.set(key, visit);
-    visit.openRequests++;
+    this.byChannelAndClient.set(key, player);
+    player.openRequests++;
     const onEnd = (): void => {
-      visit.lastAskedMs = isContinuous ? -Infinity : clock.nowMs();
-      if (--visit.openRequests === 0 && this.visits.get(key) === visit) this.fade(visit);
+      player.lastAskedMs = isContinuous ? -Infinity : clock.nowMs();
+      if (--player.openRequests === 0 && this.byChannelAndClient.get(key) === player) this.letLapse(player);
     };
     signal.addEventListener('abort', onEnd, { once: true });
-    return visit;
+    return player;
   }
 
-  leave(visit: PlayerClaim): void {
-    const key = `${visit.tuning.channel.id} ${visit.client}`;
-    visit.cancelTimer?.();
-    if (this.visits.get(key) === visit) this.visits.delete(key);
-    this.parts.tuners.release(visit);
+  leave(player: PlayerClaim): void {
+    const key = `${player.tuning.channel.id} ${player.client}`;
+    player.cancelTimer?.();
+    if (this.byChannelAndClient.get(key) === player) this.byChannelAndClient.delete(key);
+    this.parts.tuners.release(player);
   }
 
   close(): void {
-    for (const visit of this.visits.values()) this.leave(visit);
+    for (const player of this.byChannelAndClient.values()) this.leave(player);
   }
 
   /**
    * Lets a claim lapse. A player asks about once a segment, so after a few silent segments its tuner may be taken.
    * Later still, the claim is released.
    */
-  private fade(visit: PlayerClaim): void {
+  private letLapse(player: PlayerClaim): void {
     const { tuners, settings, clock } = this.parts;
     const idleMs = Math.max(settings.tunerIdleSeconds, 2 * settings.segmentSeconds) * 1000;
     const watchedMs = Math.min(idleMs, (3 * settings.segmentSeconds + 4) * 1000);
-    visit.cancelTimer = clock.after(watchedMs, () => {
-      tuners.relax(visit, 'spare');
-      visit.cancelTimer = clock.after(idleMs - watchedMs, () => this.leave(visit));
+    player.cancelTimer = clock.after(watchedMs, () => {
+      tuners.relax(player, 'spare');
+      player.cancelTimer = clock.after(idleMs - watchedMs, () => this.leave(player));
     });
   }
 
@@ -96,18 +96,18 @@ export class PlayerClaims {
   private async giveUpOwnTuner(channel: Channel, client: string, signal: AbortSignal): Promise<void> {
     const { tuners, settings, clock } = this.parts;
     const silenceMs = 1.5 * settings.segmentSeconds * 1000;
-    const untilMs = clock.nowMs() + silenceMs + 2 * LOOK_EVERY_MS;
+    const untilMs = clock.nowMs() + silenceMs + 2 * POLL_EVERY_MS;
     while (clock.nowMs() < untilMs) {
       const own = tuners.blockersOf(channel).flatMap((tuning) => {
-        const visit = this.visits.get(`${tuning.channel.id} ${client}`);
-        return visit && claimsNeedingTuner(tuning).every((claim) => claim === visit.claim) ? visit : [];
+        const player = this.byChannelAndClient.get(`${tuning.channel.id} ${client}`);
+        return player && claimsNeedingTuner(tuning).every((claim) => claim === player.claim) ? player : [];
       });
       const left = own.find(
         ({ openRequests, lastAskedMs }) => openRequests === 0 && clock.nowMs() - lastAskedMs >= silenceMs,
       );
       if (left) tuners.relax(left, 'spare');
       if (left || own.length === 0) return;
-      await sleep(clock, LOOK_EVERY_MS, signal);
+      await sleep(clock, POLL_EVERY_MS, signal);
     }
   }
 }

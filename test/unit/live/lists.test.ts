@@ -7,7 +7,7 @@ import { shownLocation } from '../../../src/live/channel.js';
 import { identify } from '../../../src/live/lists/channel-ids.js';
 import { loadList } from '../../../src/live/lists/load-list.js';
 import { parseM3u } from '../../../src/live/lists/m3u.js';
-import { RtpOrder } from '../../../src/live/sources/rtp.js';
+import { RtpReorderer } from '../../../src/live/sources/rtp.js';
 import { tempFolder } from '../../support/temp.js';
 
 const AT = 'http://127.0.0.1:9';
@@ -139,7 +139,7 @@ describe('RTP', () => {
   const datagram = (sequence: number, senderId = 0) =>
     Buffer.from([0x80, 33, sequence >> 8, sequence, ...Array(7).fill(0), senderId, sequence]);
   const passed = (sequences: number[]) => {
-    const order = new RtpOrder();
+    const order = new RtpReorderer();
     return sequences.flatMap((sequence) => order.push(datagram(sequence))).map(([first]) => first);
   };
 
@@ -148,7 +148,7 @@ describe('RTP', () => {
   });
 
   it('follows a sender that starts again with lower numbers', () => {
-    const order = new RtpOrder();
+    const order = new RtpReorderer();
     const sent = [200, 203, 202].map((n) => datagram(n, 1));
     const given = [...sent, datagram(7, 2), datagram(8, 2)].flatMap((each) => order.push(each));
     expect(given.map(([first]) => first)).toEqual([200, 202, 203, 7, 8]);
