@@ -56,11 +56,8 @@ function readings(
     ],
     device_ready: ['1 if the storage device can be used', () => byDevice(({ status }) => Number(status === 'READY'))],
     device_free_bytes: ['Free space of the storage device', () => byDevice(({ disk }) => disk.freeBytes)],
-    volume_used_bytes: ['VolumeSpace that the volume takes', () => byVolume((volume) => space.usedBytes(volume))],
-    volume_free_bytes: [
-      'VolumeSpace that the volume can still take',
-      () => byVolume((volume) => space.freeBytes(volume)),
-    ],
+    volume_used_bytes: ['Space that the volume takes', () => byVolume((volume) => space.usedBytes(volume))],
+    volume_free_bytes: ['Space that the volume can still take', () => byVolume((volume) => space.freeBytes(volume))],
   };
 }
 
