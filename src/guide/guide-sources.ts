@@ -58,7 +58,7 @@ export class GuideSources {
       read: (source, signal) => this.read(source, signal),
       onFault({ location, file }, fault) {
         log.warn(
-          `The guide ${shownLocation(location)} cannot be read: ${fault}. ${file ? 'The old one stays.' : 'Check its address.'}`,
+          `The guide ${shownLocation(location)} cannot be read: ${fault}. ${file ? 'The previous guide stays in use.' : 'Check its address.'}`,
         );
       },
     });

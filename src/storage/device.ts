@@ -110,7 +110,7 @@ export class Device {
     this.lastingFault = undefined;
     await writeFile(join(path, MARK_NAME), `hearthcast-device ${MARK_FORMAT} ${record.id}\n`, { flush: true }).catch(
       (error: unknown) => {
-        const fault = `It cannot be written to (${systemCodeOf(error)}). Mend that, and initialize it again.`;
+        const fault = `It cannot be written to (${systemCodeOf(error)}). Fix that, and initialize it again.`;
         if (LASTING_FAULTS.includes(systemCodeOf(error) ?? '')) this.lastingFault = fault;
         throw new AppError('DEVICE_NOT_READY', `"${displayName}" was not initialized. ${fault}`);
       },
@@ -136,7 +136,8 @@ export class Device {
       if (!['ENOENT', 'ENOTDIR'].includes(systemCodeOf(error) ?? '')) throw error;
     };
     const stats = await stat(path).catch(orMissing);
-    if (stats && !stats.isDirectory()) return ['UNSUPPORTED_DEVICE', 'It is no folder. Name a folder in --storage.'];
+    if (stats && !stats.isDirectory())
+      return ['UNSUPPORTED_DEVICE', 'Its path is not a folder. Name a folder in --storage.'];
     const mark = stats && (await readFile(join(path, MARK_NAME), 'utf8').catch(orMissing));
     if (!stats || (mark === undefined && this.record)) {
       // A detached disk that has been unplugged is used again as soon as it is plugged back in.

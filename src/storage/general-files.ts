@@ -41,7 +41,10 @@ export async function putFile(
   const known = volumes.files.get(volume.id, wishedName);
   const name = known?.name ?? wishedName;
   if (!known && (await exists(join(folder, name)))) {
-    throw new AppError('ALREADY_EXISTS', `Somebody else's "${name}" is in that folder. Take another name.`);
+    throw new AppError(
+      'ALREADY_EXISTS',
+      `The folder holds a file "${name}" that Hearthcast did not make. Choose another name.`,
+    );
   }
   if ((await space.makeRoom(volume, bytes.length)) < bytes.length) {
     throw new AppError(

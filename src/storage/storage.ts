@@ -74,7 +74,7 @@ export class Storage {
       clock,
       CHECK_EVERY_MS,
       () => this.checkDevicesAndSpace(),
-      (error) => log.warn({ err: error }, 'Space could not be made'),
+      (error) => log.warn({ err: error }, 'The check of the devices and their free space failed'),
     );
   }
 
@@ -148,7 +148,7 @@ export class Storage {
     if (titles.length > 0 && !force) {
       throw new AppError(
         'WRONG_STATE',
-        `It is recording ${titles.join(' and ')}. Wait for that, or set "force" to true.`,
+        `The device is in use for recording ${titles.join(' and ')}. Wait for that to end, or set "force" to true.`,
       );
     }
     await device.whileBusy(async () => {

@@ -66,6 +66,6 @@ export function removing(access: Access, organization: string | null): Access {
     return { ...access, organizations: access.organizations.filter((each) => each !== organization) };
   throw new AppError(
     'WRONG_STATE',
-    'The volume has no list of organizations to take one from. Allow those that may stay.',
+    'The volume has no list of organizations to remove one from. First allow those that are to keep their access.',
   );
 }

@@ -146,7 +146,7 @@ export class Volumes {
     checkName(terms.name);
     if (!device.record) throw device.notReady();
     if (this.records.count >= MAX_VOLUMES)
-      throw new AppError('LIMIT_REACHED', `There can be ${MAX_VOLUMES} volumes. Delete one.`);
+      throw new AppError('LIMIT_REACHED', `There can be at most ${MAX_VOLUMES} volumes. Delete one.`);
     const fresh = {
       id: newId(),
       deviceId: device.record.id,
@@ -158,7 +158,7 @@ export class Volumes {
     await this.prepare(volume);
     const placeOf = (each: Volume): string => foldersOf(each).join('/').normalize().toLowerCase();
     if (this.on(device).some((other) => placeOf(other) === placeOf(volume))) {
-      throw new AppError('ALREADY_EXISTS', `You have a volume "${terms.name}" on that device. Take another name.`);
+      throw new AppError('ALREADY_EXISTS', `You have a volume "${terms.name}" on that device. Choose another name.`);
     }
     this.records.save(volume);
     this.events.emit('event', { type: 'volume-added', volumeId: volume.id });
@@ -189,7 +189,7 @@ export class Volumes {
   async delete(actor: Actor, id: string, isConfirmed: boolean): Promise<void> {
     const volume = this.managed(actor, id);
     if (volume === this.builtIn)
-      throw new AppError('WRONG_STATE', 'The built-in volume stays. Delete its recordings instead.');
+      throw new AppError('WRONG_STATE', 'The built-in volume cannot be deleted. Delete its recordings instead.');
     requireConfirmation(
       isConfirmed,
       `This deletes the ${this.files.in(volume).length} files that Hearthcast has put in "${volume.name}".`,

@@ -43,7 +43,7 @@ export async function serveRecorder(sources: string[], options: Partial<ServerOp
         durationSec,
         ...more,
       }),
-    /** On a held clock, this lets time pass. */
+    /** If the clock is held still, this lets time pass while it waits. */
     async reaches({ id }, state: string) {
       let request;
       const wait = options.clock?.passUntil ?? waitFor;

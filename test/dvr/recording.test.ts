@@ -53,7 +53,7 @@ function recordFromNow({ record }: Recorder, name: string, durationSec: number, 
   return tuning(name, record(name, clock.nowMs(), durationSec, more));
 }
 
-/** A picture that an outage has cut may be garbled, and is no run. */
+/** A picture that an outage has cut may be garbled, and does not count as a run of frames. */
 const longRuns = (runs: number[][]) => runs.filter(([from, to]) => to - from > 1);
 
 beforeAll(async () => {
@@ -88,7 +88,7 @@ describe('a recording', () => {
     const { server, reaches, storedRuns } = shared;
     const request = await recordFromNow(shared, 'Watched', 20);
     const base = `${server.url}/stream/${request.itemId}`;
-    // They are asked for at once, and answered when the recording has its opening.
+    // The manifests are asked for at once, and are answered when the first seconds have been recorded.
     const manifests = Promise.all([`${base}/180p/ts.m3u8`, `${base}/manifest.mpd`].map(fetchText));
     await untilAir('Watched', 8);
     const [playlist, mpd] = await manifests;

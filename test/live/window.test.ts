@@ -153,7 +153,7 @@ describe('a live window', () => {
     expect(await outcome(server, `/stream/${live.idOf('Sliding')}/180p/9.m4s?v=0`)).toBe('404 STREAM_CHANGED');
   });
 
-  it("is its context's to set, and to start in", async () => {
+  it('takes its length and its start from its context', async () => {
     const { server } = live;
     const events = await listenToEvents(server);
     const { id, edit, tuner, links } = await contextOn('Shared', { name: 'Den <TV>' });

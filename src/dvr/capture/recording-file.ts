@@ -96,7 +96,7 @@ export class RecordingFile {
     const { library, log } = this.parts;
     const { path } = this;
     await this.publish(true).catch((error: unknown) =>
-      log.warn({ err: error }, `"${this.leaf.title}" may not be whole on its disk`),
+      log.warn({ err: error }, `"${this.leaf.title}" may not have been written to its disk in full`),
     );
     await this.closeHandle();
     this.path = undefined;

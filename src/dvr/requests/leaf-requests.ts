@@ -65,7 +65,7 @@ export class LeafRequests {
     const leaf = newLeaf(this.parts, actor, { ...target, ...changes }, { ...terms, ...changes });
     requireDestination(storage.volumes, actor, leaf.volumeId);
     if (requestStore.active.size >= MAX_ACTIVE_REQUESTS) {
-      throw new AppError('LIMIT_REACHED', `There can be ${MAX_ACTIVE_REQUESTS} pending requests. Cancel some.`);
+      throw new AppError('LIMIT_REACHED', `There can be at most ${MAX_ACTIVE_REQUESTS} pending requests. Cancel some.`);
     }
     if (leaf.state === 'TEST') requestStore.add(leaf);
     else replan([leaf]);
@@ -190,7 +190,7 @@ export class LeafRequests {
     if (!existing || priority === 'TEST_RECORDING') return target;
     throw new AppError(
       'ALREADY_EXISTS',
-      `"${existing.title}" has been asked for already, as ${existing.id}. Change that request.`,
+      `"${existing.title}" is already booked, as request ${existing.id}. Change that request.`,
     );
   }
 

@@ -79,6 +79,9 @@ export class Listings {
   get(actor: Actor, id: string): { id: string; cursor: Cursor<Leaf> } {
     const cursor = this.cursors.get(`${actor.id} ${id}`);
     if (cursor) return { id, cursor };
-    throw new AppError('CURSOR_NOT_FOUND', `The cursor "${id}" has expired, or is another's. Ask for the list again.`);
+    throw new AppError(
+      'CURSOR_NOT_FOUND',
+      `The cursor "${id}" has expired, or belongs to someone else. Ask for the list again.`,
+    );
   }
 }

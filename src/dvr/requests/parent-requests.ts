@@ -38,7 +38,7 @@ export class ParentRequests {
     const channel = channelId === null ? undefined : live.lineup.get(channelId);
     if (repeat) checkRepeat(repeat);
     if (requestStore.parents.count >= MAX_PARENTS)
-      throw new AppError('LIMIT_REACHED', `There can be ${MAX_PARENTS} parent requests. Delete some.`);
+      throw new AppError('LIMIT_REACHED', `There can be at most ${MAX_PARENTS} parent requests. Delete some.`);
     const seriesTitle =
       series &&
       ('title' in series ? series.title : (guide.ofSeries(series, channelId).at(0)?.title ?? series.seriesId));

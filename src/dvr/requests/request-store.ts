@@ -44,7 +44,7 @@ export class RequestStore {
 
   change(leaf: Leaf, changes: Partial<Leaf>): void {
     if (changes.state && !canBecome(leaf.state, changes.state))
-      throw new Error(`${leaf.state} cannot become ${changes.state}`);
+      throw new Error(`A request that is ${leaf.state} cannot become ${changes.state}`);
     this.saveProgress(leaf, changes);
     if (!isActive(leaf)) this.active.delete(leaf);
     this.announce('recording-changed', leaf);

@@ -7,9 +7,9 @@ const lastDayOf = ({ until, zone }: RepeatRule): DateTime | undefined =>
 
 export function checkRepeat(rule: RepeatRule): void {
   if (!IANAZone.isValidZone(rule.zone))
-    throw new AppError('BAD_REQUEST', `"${rule.zone}" is no time zone. Give one such as Europe/Berlin.`);
+    throw new AppError('BAD_REQUEST', `"${rule.zone}" is not a time zone. Give one such as Europe/Berlin.`);
   if (lastDayOf(rule)?.isValid === false)
-    throw new AppError('BAD_REQUEST', `"${rule.until}" is no day. Give one such as 2026-03-01.`);
+    throw new AppError('BAD_REQUEST', `"${rule.until}" is not a date. Give one such as 2026-03-01.`);
 }
 
 /** The time after which the rule starts no more recordings. */

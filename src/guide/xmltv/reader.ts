@@ -55,7 +55,7 @@ export class XmltvReader {
   push(piece: string): void {
     const text = this.hasBegun ? piece : piece.trimStart();
     if (text === '') return;
-    if (!this.hasBegun && !text.startsWith('<')) throw new SourceFault('it is no XML');
+    if (!this.hasBegun && !text.startsWith('<')) throw new SourceFault('it holds no XML');
     this.hasBegun = true;
     this.charsSinceEntry += text.length;
     const parts = text
@@ -79,7 +79,7 @@ export class XmltvReader {
   private open(tag: SaxesTagPlain): void {
     if (++this.depth > MAX_DEPTH) throw this.fault(`is more than ${MAX_DEPTH} elements deep`);
     if (this.depth === 1 && tag.name !== 'tv')
-      throw new SourceFault(`it is no XMLTV: it starts with <${tag.name.slice(0, 40)}>`);
+      throw new SourceFault(`it is not XMLTV: it starts with <${tag.name.slice(0, 40)}>`);
     if (this.depth === 2) this.entry = { tag, line: this.parser.line, fields: [] };
     if (this.depth === 3) this.entry?.fields.push({ name: tag.name, attributes: tag.attributes, text: '' });
   }

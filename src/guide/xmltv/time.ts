@@ -32,7 +32,7 @@ const DAY_MS = 86_400_000;
 /** Makes a parser for XMLTV times. A time with no zone is in `zoneName`, and text that is no time gives undefined. */
 export function timeReader(zoneName: string): (text: string | undefined) => number | undefined {
   const zone = IANAZone.create(zoneName);
-  if (!zone.isValid) throw new SourceFault(`its zone, "${zoneName}", is no name such as Europe/Berlin`);
+  if (!zone.isValid) throw new SourceFault(`its zone, "${zoneName}", is not a name such as Europe/Berlin`);
   // Offsets are cached, because looking one up takes longer than reading a whole programme.
   const offsetsMs = new Map<number, number>();
   const offsetAt = (timeMs: number): number => {

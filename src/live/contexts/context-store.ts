@@ -42,7 +42,7 @@ export class ContextStore {
     if (!held)
       throw new AppError(
         'CONTEXT_NOT_FOUND',
-        `No viewing context has the id "${id}". It may have lain idle; make another.`,
+        `No viewing context has the id "${id}". It may have ended after being idle. Create another.`,
       );
     held.cancelExpiry?.();
     held.cancelExpiry = this.parts.clock.after(CONTEXT_IDLE_MS, () => this.delete(held.context));

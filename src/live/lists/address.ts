@@ -9,7 +9,7 @@ export const headerValue = (text: string | null | undefined): string | undefined
 export function programNumberOf(text: string | null | undefined): number | undefined {
   if (text === null || text === undefined) return undefined;
   if (/^\d{1,5}$/.test(text) && Number(text) >= 1 && Number(text) <= 0xffff) return Number(text);
-  throw new SourceFault('its programme is no number from 1 to 65535');
+  throw new SourceFault('its programme is not a number from 1 to 65535');
 }
 
 /**
@@ -19,7 +19,7 @@ export function programNumberOf(text: string | null | undefined): number | undef
 export function parseAddress(text: string, base?: string): Address {
   const [location, options = ''] = text.split(/\|(?=[\w-]+=)/, 2);
   const written = location.replace(/^(udp|rtp):\/\/@?:/i, '$1://0.0.0.0:');
-  if (!URL.canParse(written, base)) throw new SourceFault('it is no URL, and a list may not name a file');
+  if (!URL.canParse(written, base)) throw new SourceFault('it is not a URL, and a list may not name a file');
   const url = new URL(written, base);
   const scheme = url.protocol.slice(0, -1);
   if (!SCHEMES.includes(scheme)) throw new SourceFault(`its URL starts with none of ${SCHEMES.join(', ')}`);

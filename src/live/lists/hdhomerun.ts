@@ -35,7 +35,7 @@ export function parseDiscovery(text: string, ownUrl: string): Device & { lineupU
 /** Copy-protected channels are left out, since the device refuses to stream them. */
 export function parseLineup(text: string): Entry[] {
   const lineup = parseJson(text, 'lineup.json');
-  if (!Array.isArray(lineup)) throw new SourceFault('its lineup.json is no list of channels');
+  if (!Array.isArray(lineup)) throw new SourceFault('its lineup.json is not a list of channels');
   return lineup.flatMap((fields: Fields | null): Entry[] => {
     const { GuideNumber, GuideName, URL: url, DRM, Tags } = fields ?? {};
     if (

@@ -138,7 +138,7 @@ export class Lineup {
       this.orphans.length = 0;
     }
     if (list.problems.length > 0)
-      log.warn(`Passed over in ${shownLocation(source.location)}: ${describeProblems(list.problems)}`);
+      log.warn(`Lines were skipped in ${shownLocation(source.location)}: ${describeProblems(list.problems)}`);
     this.rebuildChannels();
     events.emit('event', { type: 'channels-changed' });
   }

@@ -70,7 +70,7 @@ function singleStream(location: string): ChannelList {
 
 async function loadFile(path: string, signal: AbortSignal): Promise<ChannelList> {
   const text = await readText(createReadStream(path, { signal }));
-  if (text === undefined) throw new SourceFault('it is no text. A recording belongs in a library folder');
+  if (text === undefined) throw new SourceFault('it holds no text. A recording belongs in a library folder');
   return /^\s*\[\s*\{/.test(text) ? { kind: 'hdhomerun', entries: parseLineup(text), problems: [] } : m3uList(text);
 }
 

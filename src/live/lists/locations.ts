@@ -42,9 +42,9 @@ export class Locations {
     if (isFile(setting) && !isAbsolute(setting))
       throw new AppError('BAD_REQUEST', "Give a URL, or the whole path of a file on the server's machine.");
     if (this.all.some((each) => each.setting === setting))
-      throw new AppError('ALREADY_EXISTS', 'That source is there already.');
+      throw new AppError('ALREADY_EXISTS', 'That source has already been added.');
     if (this.all.length >= MAX_ADDED)
-      throw new AppError('LIMIT_REACHED', `There can be ${MAX_ADDED} sources. Remove one.`);
+      throw new AppError('LIMIT_REACHED', `There can be at most ${MAX_ADDED} sources. Remove one.`);
     const located = { id: newId(), setting, isAdded: true };
     await tryOut(located);
     this.added.set([...(this.added.get() ?? []), located]);
@@ -53,7 +53,10 @@ export class Locations {
   remove(id: string): void {
     const added = this.added.get() ?? [];
     if (!added.some((each) => each.id === id))
-      throw new AppError('NOT_FOUND', `No added source has the id "${id}". One in the settings is removed there.`);
+      throw new AppError(
+        'NOT_FOUND',
+        `No added source has the id "${id}". A source from the settings must be removed from the settings.`,
+      );
     this.added.set(added.filter((each) => each.id !== id));
   }
 }

@@ -61,7 +61,7 @@ export class ProgramSelector {
     if (!isListed) throw lacks(wanted, pat);
     if (!found && !isLong) return undefined;
     if (survey.programs.length === 0)
-      throw new SourceFault('what it sends is no transport stream with picture or sound');
+      throw new SourceFault('what it sends is not a transport stream with picture or sound');
     if (!found && this.programNumber !== undefined)
       throw lacks(
         wanted,

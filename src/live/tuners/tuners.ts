@@ -124,7 +124,7 @@ function tunersBusy({ name, pool }: Channel, blockers: ChannelTuning[]): AppErro
     (tuning) =>
       `"${tuning.channel.name}" for ${[...new Set(claimsNeedingTuner(tuning).map(({ holder }) => holder))].join(' and ')}`,
   );
-  const cure = `Stop one of those, or watch the same${pool.id === 'shared' ? '; or raise --tuners if the source allows it' : ''}.`;
+  const cure = `Stop one of those, or watch one of those channels${pool.id === 'shared' ? '; or raise --tuners if the source allows it' : ''}.`;
   return new AppError(
     'TUNERS_BUSY',
     `"${name}" needs a tuner, and the ${pool.count} of ${pool.name} ${pool.count === 1 ? 'is' : 'are'} in use: ${uses.join('; ')}. ${cure}`,

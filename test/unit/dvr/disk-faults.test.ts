@@ -16,7 +16,7 @@ async function withRecording(...moreDisks: string[]) {
   return { ...rig, leaf };
 }
 
-describe('a finished recording stays one', () => {
+describe('a finished recording stays COMPLETED', () => {
   it('when its disk becomes ready in the middle of a scan', async () => {
     const { storage, library, leaf, data } = await withRecording();
     await storage.detach(ADMIN, 'disk1', {});

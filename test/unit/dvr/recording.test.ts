@@ -62,7 +62,7 @@ describe('a recording', () => {
     expect(gapReasons(loser)).toEqual(['INSUFFICIENT_RESOURCES', 'TUNED_AWAY']);
   });
 
-  it("takes a viewer's tuner, and then no viewer takes or ends its own", async () => {
+  it("takes a viewer's tuner, and then no viewer takes or ends the recording's", async () => {
     const { record, look, context, select, passTo, live, channel } = await dvrRig({ tuners: 1 });
     const screen = context();
     await select(screen, 'Two');
@@ -96,7 +96,7 @@ describe('a recording', () => {
     expect(never).toMatchObject({ state: 'FAILED', failure: { reason: 'CONTENT_NOT_FOUND' }, itemId: null });
   });
 
-  it('is extended while it runs, and kept when it is stopped: whole only if that was in its padding', async () => {
+  it('is extended while it runs, and kept when it is stopped: complete only if that was in its padding', async () => {
     const { record, requests, passTo, during, covered } = await dvrRig();
     const extended = record('One', 0, 5);
     const stopped = record('Two', 0, 60);

@@ -29,7 +29,7 @@ export function application(organization: string, changes = {}) {
   return { id: `${organization}-app`, name: organization, organization, priority: 100, permissions, ...changes };
 }
 
-/** What a call throws, as its code. */
+/** The code of the error that a call throws. */
 export const refusal = async (call: () => unknown) =>
   (async () => call())().then(
     () => 'none',
@@ -145,7 +145,7 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
         .filter(({ recordingId }) => recordingId === id)
         .map(({ state }) => state)
         .filter((state, i, all) => state !== all[i - 1]),
-    /** To the nearest second. */
+    /** The gaps, rounded to the nearest second. */
     covered: (leaf) =>
       leaf.covered.map(({ fromMs, toMs }) => [fromMs, toMs].map((ms) => Math.round((ms - ZERO_MS) / 1000))),
     /** An indexer that is giving way to a scan waits for the clock. */
@@ -155,7 +155,7 @@ export async function dvrRig({ data = tempFolder('data'), nowSec = 0, disks = []
   };
 }
 
-/** With a second device, which has been initialized. */
+/** A rig with a second device, which has been initialized. */
 export async function withDisk(...moreDisks: string[]) {
   const path = join(tempFolder('mounts'), 'disk');
   mkdirSync(path);

@@ -12,7 +12,7 @@ const guideOf = (body: string, encoding = 'UTF-8', doctype = '') =>
   `<?xml version="1.0" encoding="${encoding}"?>\n${doctype}<tv>\n${body}\n</tv>\n`;
 const KOELN = programme('<title>Köln – Düsseldorf</title>');
 
-/** It is handed over seven bytes at a time, so that every piece of it is cut somewhere. */
+/** The file is handed over seven bytes at a time, so that every element of it is cut somewhere. */
 async function read(content: string | Buffer, { languages = [], maxBytes = undefined, step = 7 } = {}) {
   const bytes = Buffer.from(content);
   const airings = [];
@@ -141,7 +141,7 @@ it.for([
   expect(timeReader('Europe/Berlin')(text)).toBe(time && Date.parse(time));
 });
 
-it("lets a channel's later word on a show replace its earlier one", () => {
+it("lets a channel's later announcement of a show replace its earlier one", () => {
   const event = (title: string, startMin: number) => ({
     title,
     startMs: startMin * 60_000,

@@ -168,7 +168,7 @@ export async function liveRig({
     connected: () => [...open].map(({ name }) => name).sort(),
     sourceOf,
     drop: (name: string) => sourceOf(name).end(),
-    /** By every source, in its order. */
+    /** The bytes that every source has sent, in order. */
     sentBytes: () => Buffer.concat(sent),
   };
 }
