@@ -9,9 +9,8 @@ import { identifyClient, parseAddressRanges, type Client } from '../../access/cl
 import { bearerOf, bearsToken, checkPass, expiryOf, SESSION_COOKIE, type PassState } from '../../access/credentials.js';
 import { allowedHostNames, checkHost, checkOrigin, type PageOrigin } from '../../access/host-and-origin.js';
 import type { Clock } from '../../common/clock.js';
-import type { Preference } from '../../database/preferences.js';
 import type { Settings } from '../../settings/settings.js';
-import { registerAccessRoutes } from '../api/system/access-routes.js';
+import { registerAccessRoutes, type SignInParts } from '../api/system/access-routes.js';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -38,12 +37,9 @@ declare module 'fastify' {
   }
 }
 
-export interface AccessOptions {
+export interface AccessOptions extends SignInParts {
   settings: Settings;
-  token: string;
   applications: Applications;
-  usedLinks: Preference<number[]>;
-  clock: Clock;
 }
 
 const EXPOSED_HEADERS = ['Accept-Ranges', 'Content-Length', 'Content-Range', 'Date', 'ETag', 'Retry-After'];

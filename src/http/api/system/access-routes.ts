@@ -5,9 +5,18 @@ import { Type } from 'typebox';
 import { HOW_TO_SEND_TOKEN } from '../../../access/authorization.js';
 import { bearsToken, SESSION_COOKIE, SESSION_SEC, signPass } from '../../../access/credentials.js';
 import { redeemSignInPass } from '../../../access/sign-in-link.js';
+import type { Clock } from '../../../common/clock.js';
 import { AppError } from '../../../common/errors.js';
-import type { AccessOptions } from '../../middleware/access.js';
+import type { Preference } from '../../../database/preferences.js';
 import { ERROR_REPLIES, NoContent } from '../schemas.js';
+
+export interface SignInParts {
+  /** The admin token, which also signs session cookies and links. */
+  token: string;
+  /** The one-time sign-in links that have been redeemed. */
+  usedLinks: Preference<number[]>;
+  clock: Clock;
+}
 
 const DEFAULT_LINK_SEC = 24 * 3600;
 const MAX_LINK_SEC = 365 * 24 * 3600;
@@ -33,7 +42,7 @@ function sessionCookie(request: FastifyRequest, value: string, maxAge: number): 
   });
 }
 
-export function registerAccessRoutes(root: FastifyInstance, { token, usedLinks, clock }: AccessOptions): void {
+export function registerAccessRoutes(root: FastifyInstance, { token, usedLinks, clock }: SignInParts): void {
   const app = root.withTypeProvider<TypeBoxTypeProvider>();
   const secondsFromNow = (seconds: number): number => Math.ceil(clock.nowMs() / 1000) + seconds;
 
