@@ -37,6 +37,9 @@ const BUILDS_ON = {
   cli: ['app'],
 };
 
+/** The pure functions that run in the page too. These files import nothing. */
+const SHARED_WITH_PAGE = ['common/resume-position.js'];
+
 /** @type {(from: string, to: string) => boolean} */
 const buildsOn = (from, to) => (BUILDS_ON[from] ?? []).some((base) => base === to || buildsOn(base, to));
 
@@ -60,6 +63,7 @@ export function importFault(importer, imported, typesOnly) {
   const from = partOf(importer);
   const to = partOf(imported);
   if (from === to) return undefined;
+  if (from === 'web' && SHARED_WITH_PAGE.includes(imported)) return undefined;
   if (from === 'web' || to === 'web') return 'The web app and the server meet only at the HTTP API.';
   if (to === 'common' || imported === '../package.json' || buildsOn(from, to)) return undefined;
   if (from === 'settings' && imported === 'engine/transform/profiles.js') return undefined;

@@ -1,7 +1,5 @@
+import { resumePositionOf } from '../common/resume-position.js';
 import type { Item, ItemState } from './api/types.js';
-
-/** This near the end only the credits are left, and a viewer who comes back wants the start. */
-const FINISHED_WITHIN_SEC = 5;
 
 export const STATE_LABELS: Record<ItemState, string | undefined> = {
   ready: undefined,
@@ -19,6 +17,7 @@ export function obstacleOf({ state, reason }: Item): string | undefined {
   return undefined;
 }
 
+/** The rule is applied to the stored position again, because any client may have stored it. */
 export function startPositionOf({ state, resumeSec, durationSec }: Item): number {
-  return state !== 'growing' && resumeSec > durationSec - FINISHED_WITHIN_SEC ? 0 : resumeSec;
+  return resumePositionOf(resumeSec, { durationSec, isGrowing: state === 'growing' });
 }

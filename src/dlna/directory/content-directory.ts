@@ -1,3 +1,4 @@
+import { resumePositionOf } from '../../common/resume-position.js';
 import type { Services } from '../../http/services.js';
 import { isChannelId } from '../../live/live.js';
 import { BOOKMARK_UNITS_PER_SEC } from '../../settings/devices.js';
@@ -158,8 +159,8 @@ export function contentDirectory(directory: Directory, services: Services): Upnp
           // A TV sends one whenever it stops playing.
           if (isChannelId(mediaId)) return {};
           const { state, durationSec } = services.library.item(mediaId);
-          const isOver = state !== 'growing' && positionSec >= Math.floor(durationSec);
-          services.library.setResumePosition(mediaId, isOver ? 0 : positionSec);
+          const resumeSec = resumePositionOf(positionSec, { durationSec, isGrowing: state === 'growing' });
+          services.library.setResumePosition(mediaId, resumeSec);
           services.prewarmer.reconsider();
           return {};
         },

@@ -51,7 +51,7 @@ export function Player({ item, link }: { item: ItemDetails; link: string }): VNo
   }, [error]);
   useLayoutEffect(() => listenForShortcuts(video.current!), []);
   useLayoutEffect(() => {
-    const saver = isLive ? undefined : openPositionSaver(item.id, video.current!, resumedAtSec);
+    const saver = isLive ? undefined : openPositionSaver(item, video.current!, resumedAtSec);
     const opened = openSession({
       video: video.current!,
       startSec: isLive ? undefined : resumedAtSec,

@@ -1,4 +1,6 @@
+import { resumePositionOf } from '../../common/resume-position.js';
 import { savePosition } from '../api/client.js';
+import type { Item } from '../api/types.js';
 
 const SAVE_EVERY_SEC = 5;
 
@@ -8,7 +10,7 @@ export interface PositionSaver {
 }
 
 /** Keeps the server's resume position near the viewer's, and exactly at it whenever they stop or leave. */
-export function openPositionSaver(itemId: string, video: HTMLVideoElement, startSec: number): PositionSaver {
+export function openPositionSaver(item: Item, video: HTMLVideoElement, startSec: number): PositionSaver {
   const closed = new AbortController();
   const { signal } = closed;
   let savedSec = startSec;
@@ -17,7 +19,7 @@ export function openPositionSaver(itemId: string, video: HTMLVideoElement, start
   function save(): void {
     if (latestSec === savedSec) return;
     savedSec = latestSec;
-    savePosition(itemId, savedSec);
+    savePosition(item.id, savedSec);
   }
 
   video.addEventListener('pause', save, { signal });
@@ -27,7 +29,9 @@ export function openPositionSaver(itemId: string, video: HTMLVideoElement, start
 
   return {
     note(positionSec) {
-      latestSec = video.ended ? 0 : positionSec;
+      // Until an item is ready, the element knows only a part of its length. Once the element has ended, it knows all.
+      const isGrowing = item.state !== 'ready' && !video.ended;
+      latestSec = resumePositionOf(positionSec, { durationSec: video.duration, isGrowing });
       // Dragging the slider seeks many times a second.
       if (!video.seeking && Math.abs(latestSec - savedSec) >= SAVE_EVERY_SEC) save();
     },

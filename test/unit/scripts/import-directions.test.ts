@@ -26,6 +26,7 @@ describe('the import rule', () => {
     ['engine/manifests/hls.ts', "import type { A } from '../segments/model.js';"],
     ['cli/serve.ts', "import { a } from '../app.js';"],
     ['web/player/player.ts', "import { a } from '../format.js';"],
+    ['web/item-state.ts', "import { a } from '../common/resume-position.js';"],
   ])('lets %s say %s', (file, code) => {
     expect(faultsIn(file, code)).toEqual([]);
   });
