@@ -1,96 +1,96 @@
 import { digest } from '../common/digest.js';
-import { folded } from '../common/text-search.js';
 import { keyOf, nameOf, parentOf, shown } from './paths.js';
 import { compareTitles } from './search.js';
+import { seriesNamed, seriesNameOf, type Series } from './series.js';
 import type { ItemRecord } from './store.js';
 
-/** A folder or a series. */
-export interface Collection {
+export interface CollectionName {
   id: string;
   name: string;
-  /** With those in its subfolders. */
+}
+
+/** A folder or a series. */
+export interface Collection extends CollectionName {
+  /** For a folder, this includes the items in its subfolders. */
   itemCount: number;
-  /** Its newest item, which stands for it. */
+  /** The id of the newest item, whose poster stands for the collection. */
   coverId: string;
 }
 
-export interface CollectedItems {
-  pathOf(id: string): Buffer | undefined;
-  /** From the library folder that holds the item. */
-  foldersOf(id: string): Buffer[];
-  record(id: string): ItemRecord;
+export interface FolderListing {
+  collections: Collection[];
+  /** The folders from the library folder down to the listed one, which is the last. */
+  trail: CollectionName[];
 }
 
-const seriesNameOf = ({ label, summary }: ItemRecord): string | undefined => label?.series ?? summary.eventTitle;
+export interface CollectedItems {
+  pathOf(itemId: string): Buffer | undefined;
+  /** Gives the folders from the library folder down to the one that holds the item's file. */
+  foldersOf(itemId: string): Buffer[];
+  record(itemId: string): ItemRecord;
+}
 
-/** Sorts items into their folders and series. Each call takes the items that the caller may see, the newest first. */
+/** Groups items by folder and by series. Each listing takes the ids of the items to group, the newest first. */
 export class Collections {
-  /** Worked out once for each file, and once for each folder. */
-  private readonly byPath = new WeakMap<Buffer, Pick<Collection, 'id' | 'name'>[]>();
-  private readonly byFolder = new Map<string, Pick<Collection, 'id' | 'name'>[]>();
-  private readonly seriesIds = new Map<string, string>();
+  // Every listing visits every item, so these caches save hashing the same paths and names again.
+  private readonly trailsByFile = new WeakMap<Buffer, CollectionName[]>();
+  private readonly trailsByFolder = new Map<string, CollectionName[]>();
+  private readonly seriesByName = new Map<string, Series>();
 
   constructor(private readonly items: CollectedItems) {}
 
-  isInFolder(id: string, folderId: string): boolean {
-    return this.trailOf(id).at(-1)?.id === folderId;
+  /** An item in a subfolder does not count. */
+  isInFolder(itemId: string, folderId: string): boolean {
+    return this.trailOf(itemId).at(-1)?.id === folderId;
   }
 
-  isInSeries(id: string, seriesId: string): boolean {
-    return this.seriesOf(id)?.id === seriesId;
-  }
-
-  /** The folders in one, or without it the library's own, and those that lead to it. */
-  folders(
-    ids: string[],
-    parentId: string | undefined,
-  ): { collections: Collection[]; trail: Pick<Collection, 'id' | 'name'>[] } {
-    let trail: Pick<Collection, 'id' | 'name'>[] = [];
-    const collections = gathered(ids, (id) => {
-      const own = this.trailOf(id);
-      const depth = own.findIndex((folder) => folder.id === parentId) + 1;
-      if (depth > trail.length) trail = own.slice(0, depth);
-      return depth > 0 || parentId === undefined ? own.at(depth) : undefined;
+  /** Lists the subfolders of a folder. Without `parentId`, it lists the library folders themselves. */
+  folders(itemIds: string[], parentId: string | undefined): FolderListing {
+    let trail: CollectionName[] = [];
+    const collections = groupItems(itemIds, (itemId) => {
+      const itemTrail = this.trailOf(itemId);
+      const depth = itemTrail.findIndex((folder) => folder.id === parentId) + 1;
+      if (depth > trail.length) trail = itemTrail.slice(0, depth);
+      return depth > 0 || parentId === undefined ? itemTrail.at(depth) : undefined;
     });
     return { collections, trail };
   }
 
-  series(ids: string[]): Collection[] {
-    return gathered(ids, (id) => this.seriesOf(id));
+  series(itemIds: string[]): Collection[] {
+    return groupItems(itemIds, (itemId) => this.seriesOf(itemId));
   }
 
-  private trailOf(id: string): Pick<Collection, 'id' | 'name'>[] {
-    const path = this.items.pathOf(id);
-    const known = path && this.byPath.get(path);
-    if (!path || known) return known ?? [];
-    const key = keyOf(parentOf(path));
-    const trail =
-      this.byFolder.get(key) ??
-      this.items.foldersOf(id).map((folder) => ({ id: digest(folder), name: shown(nameOf(folder)) || '/' }));
-    this.byFolder.set(key, trail);
-    this.byPath.set(path, trail);
-    return trail;
-  }
-
-  private seriesOf(itemId: string): Pick<Collection, 'id' | 'name'> | undefined {
+  seriesOf(itemId: string): Series | undefined {
     const name = seriesNameOf(this.items.record(itemId));
     if (name === undefined) return undefined;
-    const id = this.seriesIds.get(name) ?? digest(folded(name));
-    this.seriesIds.set(name, id);
-    return { id, name };
+    const series = this.seriesByName.get(name) ?? seriesNamed(name);
+    this.seriesByName.set(name, series);
+    return series;
+  }
+
+  private trailOf(itemId: string): CollectionName[] {
+    const path = this.items.pathOf(itemId);
+    if (!path) return [];
+    const cached = this.trailsByFile.get(path);
+    if (cached) return cached;
+    const folderKey = keyOf(parentOf(path));
+    const trail =
+      this.trailsByFolder.get(folderKey) ??
+      this.items.foldersOf(itemId).map((folder) => ({ id: digest(folder), name: shown(nameOf(folder)) || '/' }));
+    this.trailsByFolder.set(folderKey, trail);
+    this.trailsByFile.set(path, trail);
+    return trail;
   }
 }
 
-function gathered(
-  ids: string[],
-  collectionOf: (id: string) => Pick<Collection, 'id' | 'name'> | undefined,
-): Collection[] {
+function groupItems(itemIds: string[], collectionOf: (itemId: string) => CollectionName | undefined): Collection[] {
   const collections = new Map<string, Collection>();
-  for (const coverId of ids) {
-    const found = collectionOf(coverId);
-    const collection = found && (collections.get(found.id) ?? { ...found, itemCount: 0, coverId });
-    if (collection) collections.set(collection.id, collection);
-    if (collection) collection.itemCount++;
+  for (const itemId of itemIds) {
+    const named = collectionOf(itemId);
+    if (!named) continue;
+    const collection = collections.get(named.id) ?? { ...named, itemCount: 0, coverId: itemId };
+    collection.itemCount++;
+    collections.set(collection.id, collection);
   }
   return [...collections.values()].sort((a, b) => compareTitles(a.name, b.name));
 }

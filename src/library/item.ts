@@ -2,10 +2,11 @@ import { INDEX_VERSION } from '../engine/timeline/indexing/stream-index.js';
 import { nameOf, shown, withoutExtension } from './paths.js';
 import type { FileRecord, ItemRecord } from './store.js';
 
-/** `live` is that of a channel, where one stands in for an item. */
+/** The state `live` is that of a channel, where the API presents one as an item. */
 export const ITEM_STATES = ['ready', 'indexing', 'growing', 'offline', 'unplayable', 'live'] as const;
+type ItemState = (typeof ITEM_STATES)[number];
 
-/** A ContentItem, as users see it. */
+/** A library item as users see it. OCAP calls it a ContentItem. */
 export interface Item {
   id: string;
   title: string;
@@ -16,7 +17,7 @@ export interface Item {
   sizeBytes: number;
   recordedAt: string;
   kind: 'video' | 'radio';
-  state: (typeof ITEM_STATES)[number];
+  state: ItemState;
   /** Why it is offline or unplayable. */
   reason: string | null;
   /** A sentence for each track that it holds but that cannot be played. */
@@ -26,12 +27,21 @@ export interface Item {
 
 const OFFLINE_REASON = 'Its file is out of reach. Mount or reconnect its folder, and let this user read it.';
 
-function stateOf(record: ItemRecord, file: FileRecord, isGrowing: boolean): Item['state'] {
+function stateOf(record: ItemRecord, file: FileRecord, isGrowing: boolean): ItemState {
   if (file.presence !== 'present') return 'offline';
   if (isGrowing) return 'growing';
   if (file.indexVersion !== INDEX_VERSION) return 'indexing';
   return record.summary.unplayable ? 'unplayable' : 'ready';
 }
+
+function reasonOf(state: ItemState, { summary }: ItemRecord): string | null {
+  if (state === 'offline') return OFFLINE_REASON;
+  return state === 'unplayable' ? (summary.unplayable ?? null) : null;
+}
+
+export const isPlayable = ({ state }: Item): boolean => state !== 'offline' && state !== 'unplayable';
+
+export const isHalfWatched = ({ resumeSec }: { resumeSec: number }): boolean => resumeSec > 0;
 
 export function titleOf({ programNumber, summary, label }: ItemRecord, { path }: FileRecord): string {
   const { eventTitle, serviceName = `Programme ${programNumber}`, isMultiplexed } = summary;
@@ -55,7 +65,7 @@ export function toItem(record: ItemRecord, file: FileRecord, isGrowing: boolean)
     recordedAt: new Date(recordedAtMs).toISOString(),
     kind: summary.canvas || summary.durationSec === 0 ? 'video' : 'radio',
     state,
-    reason: state === 'offline' ? OFFLINE_REASON : state === 'unplayable' ? (summary.unplayable ?? null) : null,
+    reason: reasonOf(state, record),
     warnings: summary.warnings ?? [],
     resumeSec,
   };

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import type { Audience } from '../common/audience.js';
 import type { Clock } from '../common/clock.js';
-import { AppError } from '../common/errors.js';
+import { AppError, type ErrorCode } from '../common/errors.js';
 import type { Log } from '../common/log.js';
 import type { Database } from '../database/database.js';
 import type { Timeline } from '../engine/timeline/timeline.js';
@@ -13,7 +13,7 @@ import { Collections } from './collections.js';
 import { LibraryEvents } from './events.js';
 import { IndexFiles } from './index/index-files.js';
 import { IndexQueue } from './index/index-queue.js';
-import { toItem, type Item } from './item.js';
+import { isHalfWatched, isPlayable, toItem, type Item } from './item.js';
 import { likeliestOf } from './likely-to-play.js';
 import { Sidecars } from './metadata/sidecars.js';
 import type { Contents } from './metadata/summary.js';
@@ -44,6 +44,7 @@ export interface LibraryOptions {
 const OPENED_LIFE_MS = 1000;
 const OPENED_ITEMS = 64;
 const KEPT_SEARCHES = 4;
+const NOT_PLAYABLE_NOW: ErrorCode[] = ['ITEM_OFFLINE', 'ITEM_UNPLAYABLE', 'ITEM_NOT_READY'];
 
 /** The content store: every item in the library folders, and the way to its timeline. */
 export class Library {
@@ -168,11 +169,17 @@ export class Library {
     return toItem(record, file, this.indexing.growing.has(file));
   }
 
+  /** Gives undefined unless the item is listed and can be played. */
+  playableItem(id: string): Item | undefined {
+    const item = this.isListed(id) ? this.item(id) : undefined;
+    return item && isPlayable(item) ? item : undefined;
+  }
+
   setResumePosition(id: string, resumeSec: number): void {
     const record = this.record(id);
-    const toggles = record.resumeSec > 0 !== resumeSec > 0;
+    const wasHalfWatched = isHalfWatched(record);
     this.store.saveItem(record, { resumeSec });
-    if (toggles) this.events.emit('resumeToggled', id);
+    if (isHalfWatched(record) !== wasHalfWatched) this.events.emit('resumeToggled', id);
   }
 
   get skippedCount(): number {
@@ -231,6 +238,16 @@ export class Library {
   open(id: string, neededTicks: number): Promise<Playable> {
     this.options.audience.noteDemand();
     return this.load(id, neededTicks);
+  }
+
+  /** Opens an item as `open` does, but gives undefined if the item exists and cannot be played just now. */
+  async openIfPlayable(id: string): Promise<Playable | undefined> {
+    try {
+      return await this.open(id, 0);
+    } catch (error) {
+      if (error instanceof AppError && NOT_PLAYABLE_NOW.includes(error.code)) return undefined;
+      throw error;
+    }
   }
 
   /** Up to `count` items that somebody may soon play, and from where: half-watched ones, then the newest. */

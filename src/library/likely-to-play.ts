@@ -1,3 +1,4 @@
+import { isHalfWatched } from './item.js';
 import type { FileRecord, ItemRecord } from './store.js';
 
 /** The items that are most likely to be played next. Half-watched ones come first, but leave room for the newest. */
@@ -7,6 +8,6 @@ export function likeliestOf(items: ItemRecord[], files: Map<string, FileRecord>,
     .map((item) => ({ item, modifiedMs: files.get(item.fileId)?.modifiedMs ?? 0 }))
     .sort((a, b) => b.modifiedMs - a.modifiedMs)
     .map(({ item }) => item);
-  const halfWatched = newestFirst.filter(({ resumeSec }) => resumeSec > 0).slice(0, Math.floor(count / 2));
+  const halfWatched = newestFirst.filter(isHalfWatched).slice(0, Math.floor(count / 2));
   return [...new Set([...halfWatched, ...newestFirst.slice(0, count)])].slice(0, count);
 }

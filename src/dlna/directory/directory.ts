@@ -16,7 +16,10 @@ const EVENT_SPACING_MS = 2000;
 /** About 20 ms of work, between which streams are served. */
 const BATCH_ITEMS = 500;
 
-/** Keeps the tree in step with the library and the channels, and numbers its changes. It does nothing until a player first asks. */
+/**
+ * Keeps the tree in step with the library and the channels, and numbers its changes. It does nothing until a player
+ * first asks.
+ */
 export class Directory extends EventEmitter<{ changed: [containerIds: string[]] }> {
   systemUpdateId: number;
   private readonly firstUpdateId: number;
@@ -24,7 +27,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
   private readonly unannounced = new Set<string>();
   private readonly staleItems = new Set<string>();
   private areChannelsStale = true;
-  private built: { tree: Tree; shelves: LibraryContainers; channels: ChannelContainers } | undefined;
+  private built: { tree: Tree; items: LibraryContainers; channels: ChannelContainers } | undefined;
   private readonly updates = new SerialQueue();
   private cancelTimer: CancelTimer | undefined;
   private isClosed = false;
@@ -83,17 +86,17 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
     tree.put(container(ROOT_ID, '-1', settings.name));
     for (const { id } of library.records()) this.staleItems.add(id);
     const channels = new ChannelContainers(tree);
-    return { tree, shelves: new LibraryContainers(tree, library, settings.folders.length > 1), channels };
+    return { tree, items: new LibraryContainers(tree, library, settings.folders.length > 1), channels };
   }
 
   private async update(): Promise<ObjectTable> {
     const isFirst = !this.built;
-    const { tree, shelves, channels } = (this.built ??= this.build());
+    const { tree, items, channels } = (this.built ??= this.build());
     // A TV sends no token.
     const isShown = pathFilterFor(this.services, VIEWER);
     const changes = [
-      ...[...this.staleItems].map((id) => () => shelves.shelve(id, isShown)),
-      ...(this.staleItems.size > 0 ? [() => shelves.arrange()] : []),
+      ...[...this.staleItems].map((id) => () => items.update(id, isShown)),
+      ...(this.staleItems.size > 0 ? [() => items.updateLists()] : []),
       ...(this.areChannelsStale ? channels.changesFor(this.services.live.lineup.channels) : []),
     ];
     this.staleItems.clear();

@@ -1,10 +1,11 @@
-/** Where the library's items stand in the tree: in their folders or series, under Recent, and under Continue watching. */
+/**
+ * Where the library's items stand in the tree: in their folders or series, under Recent, and under Continue watching.
+ */
 import { digest } from '../../common/digest.js';
-import { folded } from '../../common/text-search.js';
-import type { Item } from '../../library/item.js';
+import { isHalfWatched, type Item } from '../../library/item.js';
 import type { Library } from '../../library/library.js';
 import { keyOf, nameOf, shown } from '../../library/paths.js';
-import type { Label } from '../../library/store.js';
+import type { Series } from '../../library/series.js';
 import type { NewObject } from './object-table.js';
 import { container, ROOT_ID, type Tree } from './tree.js';
 
@@ -16,6 +17,9 @@ const RECENT_COUNT = 50;
 const CONTINUE_COUNT = 200;
 
 export const dateOf = ({ recordedAt }: Item): string => recordedAt.replace(/\.\d+/, '');
+
+/** The id of the reference by which a series lists one of the user's own files. */
+const episodeIdOf = (itemId: string): string => `episode-${itemId}`;
 
 function objectOf(item: Item, parentId: string): NewObject {
   const { id, title, description, durationSec, sizeBytes } = item;
@@ -39,30 +43,51 @@ export class LibraryContainers {
     tree.put(container(CONTINUE, ROOT_ID, 'Continue watching', 3));
   }
 
-  /** Brings an item up to date. A TV cannot say why something does not play, so what cannot is left out. */
-  shelve(id: string, isShown: (path: Buffer | undefined) => boolean = () => true): void {
-    const item = this.library.isListed(id) && isShown(this.library.pathOf(id)) ? this.library.item(id) : undefined;
+  /** Brings an item's objects up to date. A TV cannot say why an item does not play, so such items are left out. */
+  update(id: string, isShown: (path: Buffer | undefined) => boolean = () => true): void {
+    const item = isShown(this.library.pathOf(id)) ? this.library.playableItem(id) : undefined;
     this.changed.add(id);
     this.halfWatched.delete(id);
-    if (!item || item.state === 'offline' || item.state === 'unplayable') {
+    if (!item) {
       this.lastFolder = undefined;
-      return this.tree.remove(id);
+      this.tree.remove(id);
+      this.tree.remove(episodeIdOf(id));
+      return;
     }
-    const { label } = this.library.record(id);
-    this.tree.put(objectOf(item, label ? this.seriesFor(label) : this.folderFor(id)));
-    // Its folder may have gone with it.
-    if (label) this.lastFolder = undefined;
-    if (item.resumeSec > 0) this.halfWatched.add(id);
+    this.place(item);
+    if (isHalfWatched(item)) this.halfWatched.add(id);
   }
 
-  /** To be called after items have been shelved. */
-  arrange(): void {
+  /** Refills Recent and Continue watching. Call it after a batch of calls to `update`. */
+  updateLists(): void {
     const itemsOf = (ids: Iterable<string>): Item[] =>
       [...ids].filter((id) => this.library.isListed(id)).map((id) => this.library.item(id));
     const halfWatched = itemsOf(this.halfWatched).sort((a, b) => b.recordedAt.localeCompare(a.recordedAt));
     this.refer(RECENT, itemsOf(this.tree.table.newestIds(RECENT_COUNT)));
     this.refer(CONTINUE, halfWatched.slice(0, CONTINUE_COUNT));
     this.changed.clear();
+  }
+
+  /**
+   * An object has one parent. For what the recorder has made, that is its series. One of the user's own files stays in
+   * its folder, and its series holds a reference to it.
+   */
+  private place(item: Item): void {
+    const { id } = item;
+    const series = this.library.collections.seriesOf(id);
+    const isFromRecorder = this.library.record(id).label !== undefined;
+    if (series && isFromRecorder) {
+      this.tree.put(objectOf(item, this.seriesFor(series)));
+      // If the item has moved here from a folder, that folder's container may have been removed as empty.
+      this.lastFolder = undefined;
+    } else {
+      this.tree.put(objectOf(item, this.folderFor(id)));
+    }
+    if (series && !isFromRecorder) {
+      this.tree.put({ ...objectOf(item, this.seriesFor(series)), id: episodeIdOf(id), refId: id });
+    } else {
+      this.tree.remove(episodeIdOf(id));
+    }
   }
 
   private refer(containerId: string, items: Item[]): void {
@@ -74,10 +99,10 @@ export class LibraryContainers {
     this.tree.fill(containerId, references, ({ refId }) => this.changed.has(refId ?? ''));
   }
 
-  private seriesFor({ series }: Label): string {
-    const id = `series-${digest(folded(series))}`;
+  private seriesFor(series: Series): string {
+    const id = `series-${series.id}`;
     if (!this.tree.table.get(RECORDINGS)) this.tree.put(container(RECORDINGS, ROOT_ID, 'Recordings', 4));
-    if (!this.tree.table.get(id)) this.tree.put(container(id, RECORDINGS, series));
+    if (!this.tree.table.get(id)) this.tree.put(container(id, RECORDINGS, series.name));
     return id;
   }
 

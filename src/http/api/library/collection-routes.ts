@@ -2,9 +2,8 @@
 import { Readable } from 'node:stream';
 import { Type, type Static } from 'typebox';
 import type { Actor } from '../../../access/actor.js';
-import { AppError } from '../../../common/errors.js';
+import { findItems, getSeries, listFolders, listSeries } from '../../../library/browse.js';
 import type { Collection as LibraryShelf } from '../../../library/collections.js';
-import { shownTo } from '../../../library/visibility.js';
 import { baseUrlOf } from '../../replies/addresses.js';
 import type { Routes, Services } from '../../services.js';
 import { ERROR_REPLIES, IdParams, ListOf, pageOf, PAGING } from '../schemas.js';
@@ -54,13 +53,13 @@ function* playlistOf(services: Services, actor: Actor, urlOf: (id: string) => st
       : entry(-1, { 'tvg-id': guideId, 'tvg-chno': number, 'group-title': group }, name, urlOf(id));
   };
   const itemEntry = (id: string): string => {
-    const item = library.isListed(id) ? library.item(id) : undefined;
-    return item?.reason === null ? entry(item.durationSec, { 'group-title': 'Library' }, item.title, urlOf(id)) : '';
+    const item = library.playableItem(id);
+    return item ? entry(item.durationSec, { 'group-title': 'Library' }, item.title, urlOf(id)) : '';
   };
   yield '#EXTM3U\n';
   const parts = [
     [[...live.lineup.channels.keys()], channelEntry],
-    [shownTo(services, actor, library.search('', 'title')), itemEntry],
+    [findItems(services, actor, { sort: 'title' }), itemEntry],
   ] as const;
   for (const [ids, entryOf] of parts) {
     for (let at = 0; at < ids.length; at += ENTRIES_AT_ONCE)
@@ -72,8 +71,7 @@ function* playlistOf(services: Services, actor: Actor, urlOf: (id: string) => st
 }
 
 export function registerCollectionRoutes(routes: Routes, services: Services): void {
-  const { library, settings } = services;
-  const newestFor = (actor: Actor): string[] => shownTo(services, actor, library.search('', '-date'));
+  const { settings } = services;
 
   const FolderQuery = Type.Object({
     parent: Type.Optional(Type.String({ description: "Without it: the library's own folders." })),
@@ -90,7 +88,7 @@ export function registerCollectionRoutes(routes: Routes, services: Services): vo
       },
     },
     ({ actor, query }) => {
-      const { collections, trail } = library.collections.folders(newestFor(actor), query.parent);
+      const { collections, trail } = listFolders(services, actor, query.parent);
       return { ...viewOf(collections, query), trail };
     },
   );
@@ -105,7 +103,7 @@ export function registerCollectionRoutes(routes: Routes, services: Services): vo
         response: { 200: Shelves, ...ERROR_REPLIES },
       },
     },
-    ({ actor, query }) => viewOf(library.collections.series(newestFor(actor)), query),
+    ({ actor, query }) => viewOf(listSeries(services, actor), query),
   );
 
   routes.get(
@@ -118,15 +116,7 @@ export function registerCollectionRoutes(routes: Routes, services: Services): vo
         response: { 200: Shelves.properties.items.items, ...ERROR_REPLIES },
       },
     },
-    ({ actor, params }) => {
-      const collection = library.collections.series(newestFor(actor)).find(({ id }) => id === params.id);
-      if (!collection)
-        throw new AppError(
-          'NOT_FOUND',
-          'The library has nothing of that series. GET /api/series lists those that it has.',
-        );
-      return withCover(collection);
-    },
+    ({ actor, params }) => withCover(getSeries(services, actor, params.id)),
   );
 
   const querystring = Type.Object({ format: Type.Enum(['native', 'hls'], { default: 'native' }) });

@@ -1,9 +1,10 @@
 import { Type } from 'typebox';
 import { segmentationOf, type Segmentation as Segments } from '../../../engine/segments/presentation/lookup.js';
 import type { Playable } from '../../../engine/transform/playable.js';
+import { findItems } from '../../../library/browse.js';
 import { ITEM_SORTS } from '../../../library/search.js';
 import type { Switched } from '../../../library/transformation-switches.js';
-import { pathFilterFor, shownTo } from '../../../library/visibility.js';
+import { pathFilterFor } from '../../../library/visibility.js';
 import { isChannelId } from '../../../live/live.js';
 import { clientSignal, sendBody } from '../../replies/replies.js';
 import type { Routes, Services } from '../../services.js';
@@ -47,15 +48,14 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
       },
     },
     ({ query, actor }) => {
-      const { folder, series, halfWatched } = query;
-      const isWanted = (id: string): boolean =>
-        (folder === undefined || library.collections.isInFolder(id, folder)) &&
-        (series === undefined || library.collections.isInSeries(id, series)) &&
-        (!halfWatched || library.record(id).resumeSec > 0);
-      const { total, items: ids } = pageOf(
-        shownTo(services, actor, library.search(query.q, query.sort)).filter(isWanted),
-        query,
-      );
+      const found = findItems(services, actor, {
+        text: query.q,
+        sort: query.sort,
+        folderId: query.folder,
+        seriesId: query.series,
+        onlyHalfWatched: query.halfWatched,
+      });
+      const { total, items: ids } = pageOf(found, query);
       return { total, items: ids.map((id) => withPoster(library.item(id))) };
     },
   );

@@ -1,5 +1,4 @@
 import type { Static } from 'typebox';
-import { AppError } from '../../../common/errors.js';
 import { obstacleToOriginal } from '../../../engine/segments/packaging/original.js';
 import { mainFormatOf, mainVideoOf, type Timeline } from '../../../engine/timeline/timeline.js';
 import { containersOf } from '../../../engine/transform/ladder.js';
@@ -10,8 +9,6 @@ import { isChannelId } from '../../../live/live.js';
 import type { Services } from '../../services.js';
 import { channelItem, type ItemView } from '../live/channel-item.js';
 import type { ItemDetail, Links, Track } from '../schemas.js';
-
-const NOT_PLAYABLE_NOW = ['ITEM_OFFLINE', 'ITEM_UNPLAYABLE', 'ITEM_NOT_READY'];
 
 export const posterPathOf = (itemId: string): string => `/api/items/${itemId}/poster.jpg`;
 
@@ -56,10 +53,8 @@ export function linksOf(
 }
 
 async function recordedItem({ library }: Services, id: string): Promise<ItemView> {
-  const recording = await library.open(id, 0).catch((error: unknown) => {
-    if (!(error instanceof AppError && NOT_PLAYABLE_NOW.includes(error.code))) throw error;
-  });
-  return { ...library.record(id), item: library.item(id), timeline: recording?.timeline };
+  const playable = await library.openIfPlayable(id);
+  return { ...library.record(id), item: library.item(id), timeline: playable?.timeline };
 }
 
 export async function itemDetail(services: Services, id: string): Promise<Static<typeof ItemDetail>> {
