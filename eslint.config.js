@@ -1,3 +1,4 @@
+import { builtinModules } from 'node:module';
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
@@ -25,6 +26,8 @@ const SQUEEZED_SYNTAX = [
   },
 ];
 
+const NODE_ONLY_GLOBALS = Object.keys(globals.node).filter((name) => !(name in globals.browser));
+
 export default defineConfig(
   globalIgnores(['dist/', 'coverage/', 'media/']),
   js.configs.recommended,
@@ -51,6 +54,14 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       // An unhandled rejection ends the server for every viewer.
       '@typescript-eslint/no-floating-promises': 'error',
+    },
+  },
+  {
+    // The page is type-checked together with the API's schemas, so the compiler would let it use Node.
+    files: ['src/web/**/*.{ts,tsx}'],
+    rules: {
+      'no-restricted-globals': ['error', ...NODE_ONLY_GLOBALS],
+      'no-restricted-imports': ['error', { paths: builtinModules, patterns: ['node:*'] }],
     },
   },
 );

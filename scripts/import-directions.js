@@ -40,6 +40,9 @@ const BUILDS_ON = {
 /** The pure functions that run in the page too. These files import nothing. */
 const SHARED_WITH_PAGE = ['common/resume-position.js'];
 
+/** The page takes the types of the API's replies from these files. */
+const API_SCHEMAS = /^http\/api\/([\w-]+\/)?schemas\.js$/;
+
 /** @type {(from: string, to: string) => boolean} */
 const buildsOn = (from, to) => (BUILDS_ON[from] ?? []).some((base) => base === to || buildsOn(base, to));
 
@@ -53,7 +56,7 @@ function partOf(module) {
 }
 
 /**
- * Why one module may not import another, or undefined if it may. Both paths are relative to `src/`.
+ * Says why one module may not import another, or gives undefined if it may. Both paths are relative to `src/`.
  * @param {string} importer
  * @param {string} imported
  * @param {boolean} typesOnly
@@ -64,6 +67,9 @@ export function importFault(importer, imported, typesOnly) {
   const to = partOf(imported);
   if (from === to) return undefined;
   if (from === 'web' && SHARED_WITH_PAGE.includes(imported)) return undefined;
+  if (from === 'web' && API_SCHEMAS.test(imported)) {
+    return typesOnly ? undefined : 'Import only types from the schemas, or server code is bundled into the page.';
+  }
   if (from === 'web' || to === 'web') return 'The web app and the server meet only at the HTTP API.';
   if (to === 'common' || imported === '../package.json' || buildsOn(from, to)) return undefined;
   if (from === 'settings' && imported === 'engine/transform/profiles.js') return undefined;

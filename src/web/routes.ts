@@ -1,4 +1,7 @@
-import { SORT_ORDERS, type SortOrder } from './api/types.js';
+import type { SortOrder } from './api/types.js';
+
+/** The sort menu offers these, in this order. */
+export const SORT_ORDERS: SortOrder[] = ['-date', 'date', 'title', '-title', '-duration', 'duration'];
 
 /** Pages count from 1. */
 interface Listing {

@@ -1,4 +1,4 @@
-import type { ItemDetails, SignedLinks } from './types.js';
+import type { ItemDetail, SignedLink } from './types.js';
 
 export const SAMPLE_ID = 'sample';
 
@@ -89,7 +89,7 @@ export async function send<T = unknown>(method: string, path: string, body?: obj
 }
 
 /** Asking for the sample makes it, if it is not there yet. */
-export function getItem(id: string): Promise<ItemDetails> {
+export function getItem(id: string): Promise<ItemDetail> {
   return get(id === SAMPLE_ID ? 'sample' : `items/${id}`);
 }
 
@@ -111,7 +111,7 @@ export async function openSession(token: string): Promise<void> {
 }
 
 /** Other players do not have this browser's cookie. Where they would be refused without it, they need signed links. */
-export async function signLinksIfNeeded(itemId: string): Promise<SignedLinks | null> {
+export async function signLinksIfNeeded(itemId: string): Promise<SignedLink | null> {
   const withoutCookie = await fetch(`api/items/${itemId}`, { credentials: 'omit' }).catch(() => undefined);
   if (withoutCookie?.status !== 401 && withoutCookie?.status !== 403) return null;
   return send('POST', 'links', { itemId });

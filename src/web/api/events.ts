@@ -32,7 +32,7 @@ function reconnect(): void {
   source.onerror = () => {
     // EventSource retries by itself after a lost connection, but never after an error status.
     disconnect();
-    reconnectTimer = setTimeout(reconnect, RECONNECT_MS);
+    reconnectTimer = window.setTimeout(reconnect, RECONNECT_MS);
   };
   for (const name of EVENTS) {
     source.addEventListener(name, ({ data }) =>

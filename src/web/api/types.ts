@@ -1,123 +1,43 @@
-// The parts of the server's answers that the app uses. /api/openapi.json describes them in full.
+/**
+ * The types of the API's replies, taken from the server's schemas. Only types are imported, so no server code is
+ * bundled.
+ */
+import type { Static } from 'typebox';
+import type * as dvr from '../../http/api/dvr/schemas.js';
+import type * as library from '../../http/api/library/schemas.js';
+import type * as live from '../../http/api/live/schemas.js';
+import type { List } from '../../http/api/schemas.js';
+import type * as storage from '../../http/api/storage/schemas.js';
+import type * as system from '../../http/api/system/schemas.js';
 
-export const SORT_ORDERS = ['-date', 'date', 'title', '-title', '-duration', 'duration'] as const;
-export type SortOrder = (typeof SORT_ORDERS)[number];
+export type { List };
 
-export interface List<T> {
-  total: number;
-  items: T[];
-}
+export type Item = Static<typeof library.Item>;
+export type ItemDetail = Static<typeof library.ItemDetail>;
+export type Track = Static<typeof library.Track>;
+export type Collection = Static<typeof library.Collection>;
+export type FolderList = Static<typeof library.FolderList>;
+export type SkippedFile = Static<typeof library.SkippedFile>;
+export type Transformation = Static<typeof library.Transformation>;
+export type ItemState = Item['state'];
+export type SortOrder = Static<typeof library.ItemQuery>['sort'];
 
-export interface Status {
-  version: string;
-  folders: { path: string; online: boolean }[];
-  itemCount: number;
-  channelCount: number;
-  scanning: boolean;
-  indexingCount: number;
-  segmentSec: number;
-}
+export type Channel = Static<typeof live.Channel>;
+export type Programme = Static<typeof live.Programme>;
+export type TunerPool = Static<typeof live.TunerPool>;
+export type ChannelSource = Static<typeof live.ChannelSource>;
+export type GuideSource = Static<typeof live.GuideSource>;
 
-export type ItemState = 'ready' | 'indexing' | 'growing' | 'offline' | 'unplayable' | 'live';
+export type Recording = Static<typeof dvr.Recording>;
+export type ParentRequest = Static<typeof dvr.Parent>;
 
-export interface Item {
-  id: string;
-  title: string;
-  description: string | null;
-  fileName: string;
-  durationSec: number;
-  sizeBytes: number;
-  recordedAt: string;
-  kind: 'video' | 'radio';
-  state: ItemState;
-  reason: string | null;
-  warnings: string[];
-  resumeSec: number;
-  poster: string;
-}
+export type Device = Static<typeof storage.Device>;
+export type Volume = Static<typeof storage.Volume>;
 
-export interface Track {
-  id: string;
-  kind: 'video' | 'audio' | 'subtitle';
-  label: string;
-  /** A bitmap subtitle, which can only be shown by drawing it into the picture. */
-  burnIn: boolean;
-}
-
-export interface ItemDetails extends Item {
-  tracks: Track[];
-  /** A link is absent while its transformation is off. */
-  links: Partial<
-    Record<'hls' | 'dash' | 'smooth' | 'tsHls' | 'tsDash' | 'originalHls' | 'originalDash' | 'native', string>
-  >;
-}
-
-export interface Channel {
-  id: string;
-  name: string;
-  number: string;
-  group: string | null;
-  now: Programme | null;
-  next: Programme | null;
-}
-
-export interface Shelf {
-  id: string;
-  name: string;
-  itemCount: number;
-  poster: string;
-}
-
-export interface Show {
-  title: string;
-  episodeTitle: string | null;
-  episode: string | null;
-  description: string | null;
-  channelId: string;
-  start: string;
-  end: string;
-}
-
-export interface Programme extends Show {
-  id: string;
-  seriesId: string | null;
-}
-
-export interface Recording extends Show {
-  id: string;
-  state: string;
-  itemId: string | null;
-  channelName: string;
-  durationSec: number;
-  paddingBeforeSec: number;
-  paddingAfterSec: number;
-  expirationSec: number | null;
-  retentionPriority: number;
-  programmeId: string | null;
-  inConflict: boolean;
-  conflictsWith: string[];
-  storageReady: boolean;
-  sizeBytes: number;
-  failure: { message: string } | null;
-  gaps: { from: string; to: string }[];
-}
-
-export interface ParentRequest {
-  id: string;
-  state: string;
-  title: string;
-  series: { title?: string; seriesId?: string; channelId: string | null; newOnly: boolean } | null;
-  repeat: { days: string[]; time: string; durationSec: number } | null;
-  keepLast: number | null;
-}
-
-export interface SkippedFile {
-  path: string;
-  reason: string;
-}
-
-export interface SignedLinks {
-  /** Takes the place of `/stream/{id}/`. */
-  prefix: string;
-  expiresAt: string;
-}
+export type Status = Static<typeof system.Status>;
+export type Viewer = Static<typeof system.Viewer>;
+export type Session = Static<typeof system.Session>;
+export type SignedLink = Static<typeof system.SignedLink>;
+export type Application = Static<typeof system.Application>;
+export type CreatedApplication = Static<typeof system.CreatedApplication>;
+export type WorkerList = Static<typeof system.WorkerList>;

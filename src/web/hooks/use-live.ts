@@ -14,7 +14,7 @@ export function useLive<T>(load: () => Promise<T>, types: RegExp, pollMs?: numbe
     let timer: number | undefined;
     let lastMs = 0;
     const refreshSoon = (): void => {
-      timer ??= setTimeout(
+      timer ??= window.setTimeout(
         () => {
           timer = undefined;
           lastMs = Date.now();

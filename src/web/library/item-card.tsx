@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { urlOf } from '../api/client.js';
-import type { Item, Shelf } from '../api/types.js';
+import type { Collection, Item } from '../api/types.js';
 import { Warnings } from '../components/warnings.js';
 import { formatClock, formatCount, formatDate } from '../format.js';
 import { obstacleOf, startPositionOf, STATE_LABELS } from '../item-state.js';
@@ -11,7 +11,7 @@ export function cardIdOf(itemId: string): string {
   return `card-${itemId}`;
 }
 
-export function ShelfCard({ shelf: { name, itemCount, poster }, href }: { shelf: Shelf; href: string }): VNode {
+export function ShelfCard({ shelf: { name, itemCount, poster }, href }: { shelf: Collection; href: string }): VNode {
   return (
     <li class="card shelf">
       <a href={href}>

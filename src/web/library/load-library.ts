@@ -1,5 +1,5 @@
 import { get } from '../api/client.js';
-import type { Item, List, Shelf, SkippedFile, Status } from '../api/types.js';
+import type { Collection, FolderList, Item, List, SkippedFile, Status } from '../api/types.js';
 import { pagingOf } from '../components/pager.js';
 import { startPositionOf } from '../item-state.js';
 import type { LibraryRoute } from '../routes.js';
@@ -10,8 +10,6 @@ const HALF_WATCHED_COUNT = 12;
 const MAX_SHELVES = 1000;
 const NOTHING = { total: 0, items: [] };
 
-type Named = Pick<Shelf, 'id' | 'name'>;
-
 export interface LibraryView {
   view: LibraryRoute;
   status: Status;
@@ -19,22 +17,23 @@ export interface LibraryView {
   found: List<Item>;
   halfWatched: Item[];
   /** The folders or series to choose from, and those that lead to this page. */
-  shelves: List<Shelf>;
-  trail: Named[];
+  shelves: List<Collection>;
+  trail: FolderList['trail'];
 }
 
-async function loadShelves(view: LibraryRoute): Promise<List<Shelf> & { trail: Named[] }> {
+async function loadShelves(view: LibraryRoute): Promise<FolderList> {
   const { shelf, shelfId } = view;
   if (shelf === 'all') return { ...NOTHING, trail: [] };
   if (shelf === 'folders') {
-    const folders = await get<List<Shelf> & { trail: Named[] }>('folders', { parent: shelfId, limit: MAX_SHELVES });
+    const folders = await get<FolderList>('folders', { parent: shelfId, limit: MAX_SHELVES });
     // With one library folder, there is nothing to choose at the top.
     return shelfId === undefined && folders.total === 1
       ? loadShelves({ ...view, shelfId: folders.items[0].id })
       : folders;
   }
-  if (shelfId === undefined) return { ...(await get<List<Shelf>>('series', pagingOf(view, PAGE_SIZE))), trail: [] };
-  return { ...NOTHING, trail: [await get<Shelf>(`series/${shelfId}`)] };
+  if (shelfId === undefined)
+    return { ...(await get<List<Collection>>('series', pagingOf(view, PAGE_SIZE))), trail: [] };
+  return { ...NOTHING, trail: [await get<Collection>(`series/${shelfId}`)] };
 }
 
 export async function loadLibrary(view: LibraryRoute): Promise<LibraryView> {

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
-import { SORT_ORDERS, type SortOrder } from '../api/types.js';
+import type { SortOrder } from '../api/types.js';
 import { Menu } from '../components/menu.js';
 import { SearchField } from '../components/search-field.js';
 import { replaceRoute } from '../hooks/use-route.js';
-import type { LibraryRoute } from '../routes.js';
+import { SORT_ORDERS, type LibraryRoute } from '../routes.js';
 
 const SORT_LABELS: Record<SortOrder, string> = {
   '-date': 'Newest first',

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useCallback, useState } from 'preact/hooks';
 import { signLinksIfNeeded, urlOf } from '../api/client.js';
-import type { ItemDetails } from '../api/types.js';
+import type { ItemDetail } from '../api/types.js';
 import { CopyField } from '../components/copy-field.js';
 import { Problem } from '../components/problem.js';
 import { formatDate, shellQuote } from '../format.js';
@@ -15,7 +15,7 @@ const MANIFESTS = [
   ['tsDash', 'DASH with TS segments'],
 ] as const;
 
-export function OtherPlayers({ item }: { item: ItemDetails }): VNode {
+export function OtherPlayers({ item }: { item: ItemDetail }): VNode {
   const [open, setOpen] = useState(false);
   return (
     <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
@@ -25,7 +25,7 @@ export function OtherPlayers({ item }: { item: ItemDetails }): VNode {
   );
 }
 
-function Links({ item: { id, links, fileName } }: { item: ItemDetails }): VNode | null {
+function Links({ item: { id, links, fileName } }: { item: ItemDetail }): VNode | null {
   const { value: signed, error, refresh } = useResource(useCallback(() => signLinksIfNeeded(id), [id]));
   if (error) return <Problem onRetry={refresh}>{error.message}</Problem>;
   if (signed === undefined) return null;

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useCallback, useEffect, useLayoutEffect, useRef } from 'preact/hooks';
 import { ApiError, getItem, SAMPLE_ID } from '../api/client.js';
 import { listen } from '../api/events.js';
-import type { ItemDetails } from '../api/types.js';
+import type { ItemDetail } from '../api/types.js';
 import { Busy } from '../components/busy.js';
 import { Problem } from '../components/problem.js';
 import { Warnings } from '../components/warnings.js';
@@ -43,7 +43,7 @@ export function PlayerPage({ itemId, back }: { itemId: string; back: ListRoute }
   );
 }
 
-function Recording({ item }: { item: ItemDetails }): VNode {
+function Recording({ item }: { item: ItemDetail }): VNode {
   const obstacle = obstacleOf(item);
   const link = obstacle ? undefined : item.links.hls;
   const { recordedAt, durationSec, sizeBytes, fileName } = item;

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useCallback, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { get, urlOf } from '../api/client.js';
-import type { ItemDetails, Status } from '../api/types.js';
+import type { ItemDetail, Status } from '../api/types.js';
 import { Menu } from '../components/menu.js';
 import { Problem } from '../components/problem.js';
 import { formatClock } from '../format.js';
@@ -26,7 +26,7 @@ function streamUrl(link: string, burnId: string | undefined): string {
   return url.href;
 }
 
-export function Player({ item, link }: { item: ItemDetails; link: string }): VNode {
+export function Player({ item, link }: { item: ItemDetail; link: string }): VNode {
   const video = useRef<HTMLVideoElement>(null);
   const session = useRef<Session>(null);
   const [resumedAtSec, setResumedAtSec] = useState(startPositionOf(item));
@@ -128,7 +128,7 @@ function useRest(): [isResting: boolean, wake: () => void] {
   function wake(): void {
     setResting(false);
     clearTimeout(timer.current);
-    timer.current = setTimeout(() => setResting(true), REST_AFTER_MS);
+    timer.current = window.setTimeout(() => setResting(true), REST_AFTER_MS);
   }
   return [isResting, wake];
 }

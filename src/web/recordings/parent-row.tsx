@@ -16,7 +16,9 @@ function ruleOf({ series, repeat, state }: ParentRequest): string {
       series?.newOnly ? 'New episodes' : 'Every episode',
       state === 'UNRESOLVED' && 'None is in the guide yet',
     );
-  const days = Object.entries(WEEKDAYS).flatMap(([day, name]) => (repeat.days.includes(day) ? name : []));
+  const days = Object.entries(WEEKDAYS).flatMap(([day, name]) =>
+    repeat.days?.some((each) => each === day) ? name : [],
+  );
   return joinFacts(
     `${days.length === 7 ? 'Every day' : days.join(', ')} at ${repeat.time}`,
     `${Math.round(repeat.durationSec / 60)} min`,

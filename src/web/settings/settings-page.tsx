@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { TokenForm } from '../access/token-form.js';
 import { send, urlOf } from '../api/client.js';
+import type { Session } from '../api/types.js';
 import { Action } from '../components/action.js';
 import { CopyField } from '../components/copy-field.js';
 import { Loaded, PageHead, Section } from '../components/section.js';
@@ -13,7 +14,7 @@ import { Tokens } from './tokens.js';
 import { Transformations } from './transformations.js';
 
 export function SettingsPage(): VNode {
-  const session = useApi<{ isAdmin: boolean }>('session', /^$/);
+  const session = useApi<Session>('session', /^$/);
   useTitle('Settings');
   return (
     <Loaded from={session}>

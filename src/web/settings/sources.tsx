@@ -1,22 +1,12 @@
 import type { VNode } from 'preact';
 import { send } from '../api/client.js';
-import type { List } from '../api/types.js';
+import type { ChannelSource, GuideSource, List } from '../api/types.js';
 import { Action, ActionForm, Field } from '../components/action.js';
 import { Loaded, Row, Rows, Section } from '../components/section.js';
 import { formatCount, formatDate, joinFacts } from '../format.js';
 import { useApi } from '../hooks/use-live.js';
 
-interface Source {
-  id: string | null;
-  location: string;
-  channelCount: number;
-  matchedChannelCount?: number;
-  programmeCount?: number;
-  readAt: string | null;
-  fault: string | null;
-  problemCount: number;
-  problems: { line: number; reason: string }[];
-}
+type Source = ChannelSource | GuideSource;
 
 const WORDS = {
   channel: {
@@ -28,11 +18,12 @@ const WORDS = {
   guide: { title: 'Guide', field: 'XMLTV guide', example: 'https://example.org/guide.xml.gz', button: 'Add guide' },
 };
 
-function factsOf({ id, channelCount, matchedChannelCount, programmeCount, readAt }: Source): string {
+function factsOf(source: Source): string {
+  const { id, channelCount, readAt } = source;
   return joinFacts(
-    programmeCount === undefined
-      ? formatCount(channelCount, 'channel')
-      : `${formatCount(programmeCount, 'programme')}, for ${matchedChannelCount} of your channels`,
+    'programmeCount' in source
+      ? `${formatCount(source.programmeCount, 'programme')}, for ${source.matchedChannelCount} of your channels`
+      : formatCount(channelCount, 'channel'),
     readAt && `Read ${formatDate(readAt)}`,
     id === null && 'Set at start-up',
   );

@@ -1,30 +1,8 @@
 import type { VNode } from 'preact';
-import type { List, Status } from '../api/types.js';
+import type { List, Status, TunerPool, Viewer, WorkerList } from '../api/types.js';
 import { Loaded, Row, Rows, Section } from '../components/section.js';
 import { formatCount, joinFacts } from '../format.js';
 import { useApi } from '../hooks/use-live.js';
-
-interface Viewer {
-  address: string;
-  player: string;
-  title: string;
-  via: 'segments' | 'file' | 'DLNA';
-  encoders: { rendition: string; speed: number | null }[];
-}
-
-interface Worker {
-  id: string;
-  name: string;
-  runs: number;
-  capacity: number;
-  problem: string | null;
-}
-
-interface Pool {
-  name: string;
-  count: number;
-  tuned: { number: number; channelName: string; holders: string[] }[];
-}
 
 /** Browsers name each other too, so the order matters. */
 const BROWSERS = { 'Edg/': 'Edge', 'Firefox/': 'Firefox', 'Chrome/': 'Chrome', 'Safari/': 'Safari' };
@@ -98,7 +76,7 @@ export function LibraryStatus(): VNode {
 }
 
 export function Tuners(): VNode | null {
-  const { value: pools } = useApi<List<Pool>>('tuners', /^(channel|activity|recording)/);
+  const { value: pools } = useApi<List<TunerPool>>('tuners', /^(channel|activity|recording)/);
   if (!pools?.total) return null;
   return (
     <Section title="Tuners">
@@ -118,7 +96,7 @@ export function Tuners(): VNode | null {
 }
 
 export function Workers(): VNode | null {
-  const { value: workers } = useApi<List<Worker> & { redis: string }>('workers', /^activity-/);
+  const { value: workers } = useApi<WorkerList>('workers', /^activity-/);
   if (!workers || workers.redis === 'off') return null;
   return (
     <Section title="Workers">

@@ -1,22 +1,12 @@
 import type { VNode } from 'preact';
 import { useCallback, useState } from 'preact/hooks';
 import { get, send } from '../api/client.js';
-import type { List } from '../api/types.js';
+import type { Device, List, Volume } from '../api/types.js';
 import { Action } from '../components/action.js';
 import { Loaded, Row, Rows, Section } from '../components/section.js';
 import { formatSize, joinFacts } from '../format.js';
 import { useLive } from '../hooks/use-live.js';
-import { VolumeDialog, type Volume } from './volume-dialog.js';
-
-interface Device {
-  name: string;
-  displayName: string;
-  path: string;
-  status: string;
-  reason: string | null;
-  totalBytes: number;
-  freeBytes: number;
-}
+import { VolumeDialog } from './volume-dialog.js';
 
 /** No event says that a file has grown. */
 const POLL_MS = 10_000;

@@ -1,21 +1,12 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { send } from '../api/client.js';
-import type { List } from '../api/types.js';
+import type { Application, CreatedApplication, List } from '../api/types.js';
 import { Action, ActionForm, Checks, Field, optionsOf } from '../components/action.js';
 import { CopyField } from '../components/copy-field.js';
 import { Loaded, Row, Rows, Section } from '../components/section.js';
 import { joinFacts } from '../format.js';
 import { useApi } from '../hooks/use-live.js';
-
-interface Application {
-  id: string;
-  name: string;
-  organization: string;
-  priority: number;
-  permissions: string[];
-  token?: string;
-}
 
 const PERMISSIONS = {
   create: 'Record',
@@ -29,12 +20,12 @@ const PERMISSIONS = {
 
 export function Tokens(): VNode {
   const applications = useApi<List<Application>>('applications', /^$/);
-  const [made, setMade] = useState<Application>();
+  const [made, setMade] = useState<CreatedApplication>();
 
   async function make(fields: FormData): Promise<void> {
     const { name, organization, priority } = Object.fromEntries(fields);
     setMade(
-      await send<Application>('POST', 'applications', {
+      await send<CreatedApplication>('POST', 'applications', {
         name,
         organization,
         priority: Number(priority),
@@ -62,7 +53,7 @@ export function Tokens(): VNode {
         </Action>
       }
     >
-      {made?.id === id && <CopyField label="Its token, which is shown only now" text={made.token ?? ''} />}
+      {made?.id === id && <CopyField label="Its token, which is shown only now" text={made.token} />}
     </Row>
   );
 

@@ -1,18 +1,11 @@
 import type { VNode } from 'preact';
 import { useCallback } from 'preact/hooks';
 import { get, send } from '../api/client.js';
-import type { List } from '../api/types.js';
+import type { List, Transformation } from '../api/types.js';
 import { ActionForm, Checks } from '../components/action.js';
 import { notify } from '../components/notices.js';
 import { Loaded, Section } from '../components/section.js';
 import { useResource } from '../hooks/use-resource.js';
-
-interface Transformation {
-  id: number;
-  transformedProfile: string;
-  bitrate: number;
-  height: number;
-}
 
 const USES: Partial<Record<string, string>> = {
   DASH_AVC_MP4: 'For browsers and players',

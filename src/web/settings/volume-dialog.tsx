@@ -1,20 +1,9 @@
 import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
 import { send } from '../api/client.js';
+import type { Volume } from '../api/types.js';
 import { Action, ActionForm, Checks, Field } from '../components/action.js';
 import { Dialog } from '../components/dialog.js';
-
-export interface Volume {
-  id: string;
-  name: string;
-  kind: 'media' | 'general';
-  device: string | null;
-  default: boolean;
-  allocatedBytes: number;
-  usedBytes: number;
-  freeBytes: number;
-  allowed: string[] | null;
-}
 
 const GB = 1e9;
 

@@ -27,6 +27,7 @@ describe('the import rule', () => {
     ['cli/serve.ts', "import { a } from '../app.js';"],
     ['web/player/player.ts', "import { a } from '../format.js';"],
     ['web/item-state.ts', "import { a } from '../common/resume-position.js';"],
+    ['web/api/types.ts', "import type * as a from '../../http/api/live/schemas.js';"],
   ])('lets %s say %s', (file, code) => {
     expect(faultsIn(file, code)).toEqual([]);
   });
@@ -53,6 +54,9 @@ describe('the import rule', () => {
     ['common/errors.ts', "import { a } from '../http/server.js';", 'common does not build on http'],
     ['engine/manifests/hls.ts', "import { a } from '../segments/model.js';", 'only types'],
     ['web/format.ts', "import { a } from '../common/errors.js';", 'only at the HTTP API'],
+    ['web/api/types.ts', "import { A } from '../../http/api/schemas.js';", 'only types'],
+    ['web/api/types.ts', "import { type A } from '../../http/api/schemas.js';", 'only types'],
+    ['web/api/types.ts', "import type { A } from '../../http/services.js';", 'only at the HTTP API'],
   ])('stops %s from saying %s', (file, code, reason) => {
     expect(faultsIn(file, code)).toEqual([expect.stringContaining(reason)]);
   });

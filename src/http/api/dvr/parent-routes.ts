@@ -2,63 +2,17 @@ import { Type, type Static } from 'typebox';
 import { AppError } from '../../../common/errors.js';
 import type { ParentSpec } from '../../../dvr/requests/parent-requests.js';
 import { WEEKDAYS, type Parent as ParentRequest } from '../../../dvr/requests/request.js';
-import { PARENT_STATES } from '../../../dvr/requests/states.js';
 import type { Routes, Services } from '../../services.js';
-import {
-  ERROR_REPLIES,
-  FOR_APPLICATIONS,
-  IdParams,
-  ListOf,
-  Maybe,
-  MaybeText,
-  NoContent,
-  pageOf,
-  PAGING,
-  STRICT,
-} from '../schemas.js';
+import { ERROR_REPLIES, FOR_APPLICATIONS, IdParams, ListOf, NoContent, pageOf, PAGING, STRICT } from '../schemas.js';
 import { isoOf } from '../times.js';
 import { registerAppDataRoutes } from './app-data-routes.js';
-import { DurationSec, OWNERSHIP, TERMS, Title } from './recording-views.js';
+import { Parent, PARENT_CHANGEABLE, Repeat, Series } from './schemas.js';
 
 const tags = ['recordings'];
 const PREFIX = '/api/parent-requests';
 
-const Series = Type.Partial(
-  Type.Object({ title: Title, seriesId: Title, channelId: MaybeText, newOnly: Type.Boolean() }),
-  { ...STRICT, description: 'By "title" or by "seriesId". With no channel, on any.' },
-);
-
-const Repeat = Type.Object(
-  {
-    channelId: Type.String(),
-    time: Type.String({ pattern: '^([01]\\d|2[0-3]):[0-5]\\d(:[0-5]\\d)?$', description: 'Such as 20:15.' }),
-    durationSec: DurationSec,
-    days: Type.Optional(
-      Type.Array(Type.Enum([...WEEKDAYS]), { minItems: 1, uniqueItems: true, description: 'By default all.' }),
-    ),
-    zone: Type.Optional(Type.String({ description: "Such as Europe/Berlin. By default the server's." })),
-    until: Type.Optional(Maybe(Type.String({ pattern: '^\\d{4}-\\d\\d-\\d\\d$', description: 'The last day.' }))),
-  },
-  STRICT,
-);
-
-const changeable = {
-  ...TERMS,
-  priority: Type.Enum(['RECORD_WITH_CONFLICTS', 'RECORD_IF_NO_CONFLICTS']),
-  keepLast: Maybe(Type.Integer({ minimum: 1, maximum: 10_000 })),
-};
-const ChangeBody = Type.Partial(Type.Object(changeable), STRICT);
-const OrderBody = Type.Partial(Type.Object({ series: Series, repeat: Repeat, ...changeable }), STRICT);
-
-const Parent = Type.Object({
-  id: Type.String(),
-  state: Type.Enum([...PARENT_STATES]),
-  series: Maybe(Series),
-  repeat: Maybe(Repeat),
-  ...changeable,
-  priority: TERMS.priority,
-  ...OWNERSHIP,
-});
+const ChangeBody = Type.Partial(Type.Object(PARENT_CHANGEABLE), STRICT);
+const OrderBody = Type.Partial(Type.Object({ series: Series, repeat: Repeat, ...PARENT_CHANGEABLE }), STRICT);
 
 const one = { tags, params: IdParams, response: { 200: Parent, ...ERROR_REPLIES } };
 

@@ -19,7 +19,8 @@ import {
 } from '../schemas.js';
 import { readOptionalTime, readTime } from '../times.js';
 import { registerAppDataRoutes } from './app-data-routes.js';
-import { CHANGEABLE, Recording, recordingView } from './recording-views.js';
+import { recordingView } from './recording-views.js';
+import { CHANGEABLE, Recording } from './schemas.js';
 
 const tags = ['recordings'];
 const one = { tags, params: IdParams, response: { 200: Recording, ...ERROR_REPLIES } };

@@ -3,28 +3,26 @@ import { Readable } from 'node:stream';
 import { Type, type Static } from 'typebox';
 import type { Actor } from '../../../access/actor.js';
 import { findItems, getSeries, listFolders, listSeries } from '../../../library/browse.js';
-import type { Collection as LibraryShelf } from '../../../library/collections.js';
+import type { Collection as LibraryCollection } from '../../../library/collections.js';
 import { baseUrlOf } from '../../replies/addresses.js';
 import type { Routes, Services } from '../../services.js';
-import { ERROR_REPLIES, IdParams, ListOf, pageOf, PAGING } from '../schemas.js';
+import { ERROR_REPLIES, IdParams, ListOf, pageOf, PAGING, type List } from '../schemas.js';
 import { posterPathOf } from './item-views.js';
+import { Collection, FolderList } from './schemas.js';
 
 const tags = ['items'];
-const Named = Type.Object({ id: Type.String(), name: Type.String() });
-const Shelves = ListOf(Type.Object({ ...Named.properties, itemCount: Type.Integer(), poster: Type.String() }));
-const Folders = Type.Object({
-  ...Shelves.properties,
-  trail: Type.Array(Named, { description: 'The folders that lead to the parent, and itself.' }),
-});
 const STREAMS = { native: 'native.ts', hls: 'master.m3u8' };
 const ENTRIES_AT_ONCE = 500;
 
-const withCover = (collection: LibraryShelf): LibraryShelf & { poster: string } => ({
+const withCover = (collection: LibraryCollection): LibraryCollection & { poster: string } => ({
   ...collection,
   poster: posterPathOf(collection.coverId),
 });
 
-function viewOf(collections: LibraryShelf[], paging: { offset: number; limit: number }): Static<typeof Shelves> {
+function viewOf(
+  collections: LibraryCollection[],
+  paging: { offset: number; limit: number },
+): List<Static<typeof Collection>> {
   const { total, items } = pageOf(collections, paging);
   return { total, items: items.map(withCover) };
 }
@@ -84,7 +82,7 @@ export function registerCollectionRoutes(routes: Routes, services: Services): vo
         summary: 'The folders that hold items',
         tags,
         querystring: FolderQuery,
-        response: { 200: Folders, ...ERROR_REPLIES },
+        response: { 200: FolderList, ...ERROR_REPLIES },
       },
     },
     ({ actor, query }) => {
@@ -100,7 +98,7 @@ export function registerCollectionRoutes(routes: Routes, services: Services): vo
         summary: 'The series',
         tags,
         querystring: Type.Object(PAGING),
-        response: { 200: Shelves, ...ERROR_REPLIES },
+        response: { 200: ListOf(Collection), ...ERROR_REPLIES },
       },
     },
     ({ actor, query }) => viewOf(listSeries(services, actor), query),
@@ -113,7 +111,7 @@ export function registerCollectionRoutes(routes: Routes, services: Services): vo
         summary: 'One',
         tags,
         params: IdParams,
-        response: { 200: Shelves.properties.items.items, ...ERROR_REPLIES },
+        response: { 200: Collection, ...ERROR_REPLIES },
       },
     },
     ({ actor, params }) => withCover(getSeries(services, actor, params.id)),

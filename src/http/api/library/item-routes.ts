@@ -2,7 +2,6 @@ import { Type } from 'typebox';
 import { segmentationOf, type Segmentation as Segments } from '../../../engine/segments/presentation/lookup.js';
 import type { Playable } from '../../../engine/transform/playable.js';
 import { findItems } from '../../../library/browse.js';
-import { ITEM_SORTS } from '../../../library/search.js';
 import type { Switched } from '../../../library/transformation-switches.js';
 import { pathFilterFor } from '../../../library/visibility.js';
 import { isChannelId } from '../../../live/live.js';
@@ -10,19 +9,9 @@ import { clientSignal, sendBody } from '../../replies/replies.js';
 import type { Routes, Services } from '../../services.js';
 import { withChannel } from '../../stream/open-stream.js';
 import { channelItem } from '../live/channel-item.js';
-import {
-  ContextQuery,
-  ERROR_REPLIES,
-  IdParams,
-  Item,
-  ItemDetail,
-  ListOf,
-  NoContent,
-  pageOf,
-  PAGING,
-  Segmentation,
-} from '../schemas.js';
+import { ContextQuery, ERROR_REPLIES, IdParams, ListOf, NoContent, pageOf, PAGING } from '../schemas.js';
 import { itemDetail, withPoster } from './item-views.js';
+import { Item, ItemDetail, ItemQuery, Segmentation, SkippedFile } from './schemas.js';
 
 const tags = ['items'];
 const MAX_POSITION_SEC = 1e7;
@@ -36,14 +25,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
       schema: {
         summary: 'List or search the library',
         tags,
-        querystring: Type.Object({
-          q: Type.String({ default: '', description: 'Words that the title, description or file name must all hold.' }),
-          sort: Type.Enum([...ITEM_SORTS], { default: '-date', description: 'A leading minus reverses the order.' }),
-          folder: Type.Optional(Type.String({ description: 'Those directly in one of /api/folders.' })),
-          series: Type.Optional(Type.String({ description: 'Those of one of /api/series.' })),
-          halfWatched: Type.Optional(Type.Boolean({ description: 'Those with a resume position.' })),
-          ...PAGING,
-        }),
+        querystring: ItemQuery,
         response: { 200: ListOf(Item), ...ERROR_REPLIES },
       },
     },
@@ -126,10 +108,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
         summary: 'Files in the library folders that were passed over, and why',
         tags,
         querystring: Type.Object(PAGING),
-        response: {
-          200: ListOf(Type.Object({ path: Type.String(), fileName: Type.String(), reason: Type.String() })),
-          ...ERROR_REPLIES,
-        },
+        response: { 200: ListOf(SkippedFile), ...ERROR_REPLIES },
       },
     },
     ({ query, actor }) => pageOf(library.skipped(pathFilterFor(services, actor)), query),

@@ -8,7 +8,7 @@ import type { Item } from '../../../library/item.js';
 import { isChannelId } from '../../../live/live.js';
 import type { Services } from '../../services.js';
 import { channelItem, type ItemView } from '../live/channel-item.js';
-import type { ItemDetail, Links, Track } from '../schemas.js';
+import type { ItemDetail, Links, Track } from './schemas.js';
 
 export const posterPathOf = (itemId: string): string => `/api/items/${itemId}/poster.jpg`;
 

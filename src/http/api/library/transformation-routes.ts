@@ -1,7 +1,8 @@
 import { Type } from 'typebox';
 import { groupBySource } from '../../../engine/transform/transformations.js';
 import type { Routes, Services } from '../../services.js';
-import { ERROR_REPLIES, IdParams, ListOf, pageOf, Transformation } from '../schemas.js';
+import { ERROR_REPLIES, IdParams, ListOf, pageOf } from '../schemas.js';
+import { Transformation } from './schemas.js';
 
 const tags = ['transformations'];
 const listed = { 200: ListOf(Transformation), ...ERROR_REPLIES };

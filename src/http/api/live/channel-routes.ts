@@ -1,51 +1,16 @@
 import { Type, type Static } from 'typebox';
 import type { Channel as LiveChannel } from '../../../live/channel.js';
 import { SMALLEST_DURATION_SEC } from '../../../live/contexts/context-rules.js';
-import { CHANNEL_STATES } from '../../../live/events.js';
 import { searchChannels } from '../../../live/lists/channel-search.js';
 import { tunerPoolsOf } from '../../../status/activity.js';
 import type { Routes, Services } from '../../services.js';
 import { linksOf } from '../library/item-views.js';
-import { ERROR_REPLIES, IdParams, Links, ListOf, Maybe, MaybeText, pageOf, PAGING } from '../schemas.js';
-import { Programme, programmeView } from './guide-routes.js';
-import { registerSourceRoutes, SOURCE_STATUS } from './source-routes.js';
+import { ERROR_REPLIES, IdParams, ListOf, pageOf, PAGING } from '../schemas.js';
+import { programmeView } from './guide-routes.js';
+import { Channel, ChannelSource, TimeShift, TunerPool } from './schemas.js';
+import { registerSourceRoutes } from './source-routes.js';
 
 const tags = ['live'];
-
-const Channel = Type.Object({
-  id: Type.String(),
-  name: Type.String(),
-  number: Type.String({ description: 'As its list has it, such as "5.1", or else its place in the line-up.' }),
-  group: MaybeText,
-  guideId: MaybeText,
-  state: Type.Enum([...CHANNEL_STATES]),
-  reason: MaybeText,
-  links: Links,
-  now: Maybe(Programme),
-  next: Maybe(Programme),
-});
-
-const Source = Type.Object({ ...SOURCE_STATUS, kind: Maybe(Type.Enum(['m3u', 'hdhomerun', 'stream'])) });
-
-const TunerPool = Type.Object({
-  name: Type.String(),
-  count: Type.Integer(),
-  tuned: Type.Array(
-    Type.Object({
-      number: Type.Integer(),
-      channelId: Type.String(),
-      channelName: Type.String(),
-      holders: Type.Array(Type.String(), { description: 'With none, the next channel that needs it takes it.' }),
-    }),
-  ),
-});
-
-const TimeShift = Type.Object({
-  defaultDurationSec: Type.Number(),
-  smallestDurationSec: Type.Integer(),
-  usedBytes: Type.Integer(),
-  maxBytes: Type.Integer(),
-});
 
 function channelView({ live, library, guide }: Services, channel: LiveChannel): Static<typeof Channel> {
   const { id, name, number, group = null, guideId = null } = channel;
@@ -88,7 +53,7 @@ export function registerChannelRoutes(routes: Routes, services: Services): void 
   registerSourceRoutes(routes, {
     url: '/api/channel-sources',
     tags,
-    Source,
+    Source: ChannelSource,
     sources: live.lineup,
     views: () => live.lineup.status(),
   });

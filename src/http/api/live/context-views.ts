@@ -5,7 +5,8 @@ import type { ViewingContext } from '../../../live/contexts/viewing-context.js';
 import type { TunerLease } from '../../../live/tuners/tuners.js';
 import type { Services } from '../../services.js';
 import { linksOf } from '../library/item-views.js';
-import { Links, Maybe, MaybeText, STRICT } from '../schemas.js';
+import { Links } from '../library/schemas.js';
+import { Maybe, MaybeText, STRICT } from '../schemas.js';
 import { isoOf, isoOrNull, readOptionalTime } from '../times.js';
 
 /** A year, which no disk reaches. */

@@ -3,33 +3,12 @@ import { wordsOf } from '../../../common/text-search.js';
 import type { Programme as GuideProgramme } from '../../../guide/programme.js';
 import { shownLocation } from '../../../live/channel.js';
 import type { Routes, Services } from '../../services.js';
-import { ERROR_REPLIES, IdParams, ListOf, MaybeText, PAGING } from '../schemas.js';
+import { ERROR_REPLIES, IdParams, ListOf, PAGING } from '../schemas.js';
 import { isoOf, isoOrNull, readOptionalTime } from '../times.js';
-import { registerSourceRoutes, SOURCE_STATUS } from './source-routes.js';
+import { GuideSource, Programme } from './schemas.js';
+import { registerSourceRoutes } from './source-routes.js';
 
 const tags = ['guide'];
-
-export const Programme = Type.Object({
-  id: Type.String(),
-  channelId: Type.String(),
-  start: Type.String(),
-  end: Type.String(),
-  title: Type.String(),
-  episodeTitle: MaybeText,
-  episode: MaybeText,
-  description: MaybeText,
-  category: MaybeText,
-  seriesId: MaybeText,
-  isNew: Type.Boolean({ description: 'False if the guide calls it a repeat.' }),
-  source: Type.Enum(['xmltv', 'eit']),
-});
-
-const Source = Type.Object({
-  ...SOURCE_STATUS,
-  zone: Type.String(),
-  matchedChannelCount: Type.Integer({ description: 'Those of the line-up that take their programmes from it.' }),
-  programmeCount: Type.Integer(),
-});
 
 export const programmeView = (programme: GuideProgramme): Static<typeof Programme> => ({
   ...programme,
@@ -37,7 +16,7 @@ export const programmeView = (programme: GuideProgramme): Static<typeof Programm
   end: isoOf(programme.endMs),
 });
 
-function sourceViews({ guide }: Services): Static<typeof Source>[] {
+function sourceViews({ guide }: Services): Static<typeof GuideSource>[] {
   return guide.sources.all.map(({ id, isAdded, location, zone, file, readAtMs, fault = null }) => ({
     id: isAdded ? id : null,
     channelCount: 0,
@@ -93,7 +72,7 @@ export function registerGuideRoutes(routes: Routes, services: Services): void {
   registerSourceRoutes(routes, {
     url: '/api/guide-sources',
     tags,
-    Source,
+    Source: GuideSource,
     sources: guide.sources,
     views: () => sourceViews(services),
   });

@@ -1,6 +1,6 @@
 import { Type, type Static, type TSchema } from 'typebox';
 import type { Routes } from '../../services.js';
-import { ERROR_REPLIES, IdParams, ListOf, MaybeText, pageOf, STRICT } from '../schemas.js';
+import { ERROR_REPLIES, IdParams, ListOf, pageOf, STRICT, type List } from '../schemas.js';
 
 /** Channel lists and guides are kept in the same way. */
 interface Sources {
@@ -8,16 +8,6 @@ interface Sources {
   add(location: string): Promise<void>;
   remove(id: string): Promise<void>;
 }
-
-export const SOURCE_STATUS = {
-  id: MaybeText,
-  location: Type.String({ description: 'Of a URL, only the scheme and host.' }),
-  channelCount: Type.Integer(),
-  readAt: MaybeText,
-  fault: MaybeText,
-  problemCount: Type.Integer(),
-  problems: Type.Array(Type.Object({ line: Type.Integer(), reason: Type.String() })),
-};
 
 /** Each answers with the whole list. Only one that has been added has an id, and can be removed. */
 export function registerSourceRoutes<Source extends TSchema>(
@@ -31,7 +21,7 @@ export function registerSourceRoutes<Source extends TSchema>(
   }: { url: string; tags: string[]; Source: Source; sources: Sources; views(): Static<Source>[] },
 ): void {
   const common = { tags, response: { 200: ListOf(Source as TSchema), ...ERROR_REPLIES } };
-  const list = (): { total: number; items: unknown[] } => pageOf(views());
+  const list = (): List<unknown> => pageOf(views());
   const body = Type.Object({ location: Type.String({ minLength: 1, maxLength: 4000, pattern: '^[^\\0]*$' }) }, STRICT);
   routes.get(url, { schema: { summary: 'The sources, and what is wrong in them', ...common } }, list);
   routes.post(url, { schema: { summary: 'Add one, if it can be read', ...common, body } }, (request) =>

@@ -1,22 +1,11 @@
 import type { FastifyRequest } from 'fastify';
 import { Type, type Static } from 'typebox';
-import { DEVICE_STATUSES, type Device as StorageDevice } from '../../../storage/device.js';
+import type { Device as StorageDevice } from '../../../storage/device.js';
 import type { Routes, Services } from '../../services.js';
-import { ERROR_REPLIES, FOR_APPLICATIONS, ListOf, MaybeText, OPTIONAL_BODY, pageOf, STRICT } from '../schemas.js';
+import { ERROR_REPLIES, FOR_APPLICATIONS, ListOf, OPTIONAL_BODY, pageOf, STRICT } from '../schemas.js';
+import { Device } from './schemas.js';
 
 const tags = ['storage'];
-
-const Device = Type.Object({
-  name: Type.String(),
-  displayName: Type.String(),
-  path: Type.String(),
-  status: Type.Enum([...DEVICE_STATUSES]),
-  reason: MaybeText,
-  totalBytes: Type.Integer(),
-  freeBytes: Type.Integer(),
-  accessRights: Type.Object({ read: Type.Boolean(), write: Type.Boolean() }),
-  volumeIds: Type.Array(Type.String()),
-});
 
 const one = { tags, params: Type.Object({ name: Type.String() }), response: { 200: Device, ...ERROR_REPLIES } };
 const Flag = (description: string): Type.TOptional<Type.TBoolean> => Type.Optional(Type.Boolean({ description }));

@@ -19,36 +19,16 @@ import {
   IdParams,
   ListOf,
   Maybe,
-  MaybeText,
   NoContent,
   pageOf,
   PAGING,
   STRICT,
 } from '../schemas.js';
-import { Organization } from '../system/application-routes.js';
+import { Organization } from '../system/schemas.js';
+import { AlertLevels, Volume } from './schemas.js';
 
 const tags = ['storage'];
 const Organizations = Type.Array(Organization, { maxItems: 1000 });
-const Levels = Type.Array(Type.Integer({ minimum: 1, maximum: 100 }), {
-  maxItems: 100,
-  description: 'Percentages of free space.',
-});
-
-const Volume = Type.Object({
-  id: Type.String(),
-  name: Type.String(),
-  kind: Type.Enum([...VOLUME_KINDS]),
-  device: MaybeText,
-  path: MaybeText,
-  owner: Type.Object({ id: Type.String(), name: Type.String(), organization: MaybeText }),
-  default: Type.Boolean(),
-  ready: Type.Boolean(),
-  allocatedBytes: Type.Integer(),
-  usedBytes: Type.Integer(),
-  freeBytes: Type.Integer(),
-  allowed: Maybe(Type.Array(Type.String(), { description: 'Empty if all may use it, and null if none may.' })),
-  alertLevels: Levels,
-});
 
 const NewVolume = Type.Object(
   {
@@ -62,7 +42,7 @@ const NewVolume = Type.Object(
 const Changes = Type.Partial(
   Type.Object({
     allocatedBytes: Type.Integer({ minimum: 0, maximum: Number.MAX_SAFE_INTEGER }),
-    alertLevels: Levels,
+    alertLevels: AlertLevels,
     default: Type.Literal(true),
   }),
   STRICT,

@@ -9,6 +9,7 @@ import type { Clock } from '../../../common/clock.js';
 import { AppError } from '../../../common/errors.js';
 import type { Preference } from '../../../database/preferences.js';
 import { ERROR_REPLIES, NoContent } from '../schemas.js';
+import { Session, SignedLink } from './schemas.js';
 
 export interface SignInParts {
   /** The admin token, which also signs session cookies and links. */
@@ -24,11 +25,6 @@ const MAX_LINK_SEC = 365 * 24 * 3600;
 const LinkRequest = Type.Object({
   itemId: Type.String({ minLength: 1, maxLength: 100, pattern: '^[\\w~-][\\w.:~-]*$' }),
   expiresInSec: Type.Optional(Type.Integer({ minimum: 1, maximum: MAX_LINK_SEC, default: DEFAULT_LINK_SEC })),
-});
-
-const Link = Type.Object({
-  prefix: Type.String({ description: 'Takes the place of /stream/{id}/. Add master.m3u8 or any other stream path.' }),
-  expiresAt: Type.String({ format: 'date-time' }),
 });
 
 function sessionCookie(request: FastifyRequest, value: string, maxAge: number): string {
@@ -61,7 +57,7 @@ export function registerAccessRoutes(root: FastifyInstance, { token, usedLinks, 
       schema: {
         summary: 'Whether this is the admin',
         tags: ['access'],
-        response: { 200: Type.Object({ isAdmin: Type.Boolean() }) },
+        response: { 200: Session },
       },
     },
     ({ isAdmin }) => ({ isAdmin }),
@@ -127,7 +123,7 @@ export function registerAccessRoutes(root: FastifyInstance, { token, usedLinks, 
         summary: "Make an expiring link to one item's streams, for a player that cannot send a token",
         tags: ['access'],
         body: LinkRequest,
-        response: { 200: Link, ...ERROR_REPLIES },
+        response: { 200: SignedLink, ...ERROR_REPLIES },
       },
     },
     async ({ body: { itemId, expiresInSec = DEFAULT_LINK_SEC } }) => {

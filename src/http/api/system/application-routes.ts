@@ -1,23 +1,9 @@
 import { Type } from 'typebox';
-import { PERMISSIONS } from '../../../access/actor.js';
 import type { Routes, Services } from '../../services.js';
 import { ERROR_REPLIES, IdParams, ListOf, NoContent, pageOf, STRICT } from '../schemas.js';
+import { Application, APPLICATION_FIELDS, CreatedApplication } from './schemas.js';
 
 const tags = ['access'];
-
-export const Organization = Type.String({ pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$' });
-
-const terms = {
-  name: Type.String({ minLength: 1, maxLength: 100 }),
-  organization: Organization,
-  priority: Type.Integer({ minimum: 1, maximum: 255, default: 100, description: "The admin's is 128." }),
-  permissions: Type.Array(Type.Enum([...PERMISSIONS]), { uniqueItems: true, default: [] }),
-};
-const Application = Type.Object({ id: Type.String(), ...terms });
-const Created = Type.Object({
-  ...Application.properties,
-  token: Type.String({ description: 'It is given only here.' }),
-});
 
 export function registerApplicationRoutes(routes: Routes, { applications, storage }: Services): void {
   routes.get(
@@ -35,8 +21,8 @@ export function registerApplicationRoutes(routes: Routes, { applications, storag
       schema: {
         summary: 'Make a token for one',
         tags,
-        body: Type.Object(terms, STRICT),
-        response: { 201: Created, ...ERROR_REPLIES },
+        body: Type.Object(APPLICATION_FIELDS, STRICT),
+        response: { 201: CreatedApplication, ...ERROR_REPLIES },
       },
     },
     async ({ body }, reply) => {

@@ -1,36 +1,11 @@
 import type { Registry } from 'prom-client';
-import { Type } from 'typebox';
 import { VERSION } from '../../../common/version.js';
 import type { ReplyCounts } from '../../../status/metrics.js';
 import type { Routes, Services } from '../../services.js';
-import { ERROR_REPLIES, ListOf, Maybe, pageOf } from '../schemas.js';
+import { ERROR_REPLIES, ListOf, pageOf } from '../schemas.js';
+import { Status, Viewer } from './schemas.js';
 
 const tags = ['server'];
-
-const Status = Type.Object({
-  version: Type.String(),
-  folders: Type.Array(Type.Object({ path: Type.String(), online: Type.Boolean() })),
-  itemCount: Type.Integer(),
-  channelCount: Type.Integer(),
-  scanning: Type.Boolean(),
-  indexingCount: Type.Integer({ description: 'Files that are listed, and still to be read to their end.' }),
-  segmentSec: Type.Integer(),
-});
-
-const Viewer = Type.Object({
-  address: Type.String(),
-  player: Type.String(),
-  itemId: Type.String(),
-  title: Type.String(),
-  via: Type.Enum(['segments', 'file', 'DLNA']),
-  encoders: Type.Array(
-    Type.Object({
-      rendition: Type.String(),
-      positionSec: Type.Number(),
-      speed: Maybe(Type.Number({ description: 'Times real time.' })),
-    }),
-  ),
-});
 
 export function registerStatusRoutes(routes: Routes, services: Services, replies: ReplyCounts): void {
   const { library, live, activity } = services;

@@ -6,15 +6,9 @@ import { MAX_READ_BYTES } from '../../../engine/workers/messages.js';
 import type { Handover } from '../../../engine/workers/server-side/handover.js';
 import { sendHead } from '../../replies/replies.js';
 import type { Routes, Services } from '../../services.js';
-import { ERROR_REPLIES, ListOf, Maybe, pageOf } from '../schemas.js';
+import { ERROR_REPLIES, pageOf } from '../schemas.js';
+import { WorkerList } from './schemas.js';
 
-const Worker = Type.Object({
-  id: Type.String(),
-  name: Type.String(),
-  capacity: Type.Integer({ description: 'How many runs it takes at a time.' }),
-  runs: Type.Integer(),
-  problem: Maybe(Type.String()),
-});
 const Count = Type.Integer({ minimum: 0 });
 
 /** What workers call. They are no part of the API: a worker must be of the server's own release. */
@@ -39,8 +33,7 @@ function registerRunRoutes(scope: Routes, workers: NonNullable<Services['workers
 }
 
 export async function registerWorkerRoutes(routes: Routes, { workers }: Services): Promise<void> {
-  const Redis = Type.Object({ redis: Type.Enum(['off', 'connected', 'unreachable']) });
-  const response = { 200: Type.Object({ ...ListOf(Worker).properties, ...Redis.properties }), ...ERROR_REPLIES };
+  const response = { 200: WorkerList, ...ERROR_REPLIES };
   routes.get(
     '/api/workers',
     { config: { secret: true }, schema: { summary: 'The machines that encode', tags: ['server'], response } },
