@@ -1,5 +1,5 @@
 /** The first step of a request under /stream/{id}/: open the recording or tune the channel, and get its presentation. */
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyReply, FastifyRequest, FastifySchema } from 'fastify';
 import { Type, type Static } from 'typebox';
 import { AppError } from '../../common/errors.js';
 import { SegmentNotDue } from '../../engine/segments/presentation/lookup.js';
@@ -47,7 +47,7 @@ export interface StreamRouter {
 export function streamRouter(routes: Routes, services: Services): StreamRouter {
   return {
     get(url, summary, handler) {
-      const schema = { summary, tags: ['streams'], querystring: StreamQuery, response: ERROR_REPLIES };
+      const schema: FastifySchema = { summary, tags: ['streams'], querystring: StreamQuery, response: ERROR_REPLIES };
       routes.get(url, { schema }, (request, reply: FastifyReply) =>
         openStream(services, request as HttpRequest, reply, handler),
       );
