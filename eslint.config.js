@@ -62,6 +62,18 @@ export default defineConfig(
     rules: {
       'no-restricted-globals': ['error', ...NODE_ONLY_GLOBALS],
       'no-restricted-imports': ['error', { paths: builtinModules, patterns: ['node:*'] }],
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            {
+              group: ['typebox', 'fastify', '@fastify/*'],
+              allowTypeImports: true,
+              message: 'Import only types from it, or a server library is bundled into the page.',
+            },
+          ],
+        },
+      ],
     },
   },
 );

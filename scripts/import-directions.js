@@ -37,7 +37,7 @@ const BUILDS_ON = {
   cli: ['app'],
 };
 
-/** The pure functions that run in the page too. These files import nothing. */
+/** The pure functions that run in the page too. They may import nothing, since it would be bundled with them. */
 const SHARED_WITH_PAGE = ['common/resume-position.js'];
 
 /** The page takes the types of the API's replies from these files. */
@@ -65,6 +65,9 @@ function partOf(module) {
 export function importFault(importer, imported, typesOnly) {
   const from = partOf(importer);
   const to = partOf(imported);
+  if (SHARED_WITH_PAGE.includes(importer.replace(/\.ts$/, '.js'))) {
+    return 'This file is bundled into the page, so it may import no other server code.';
+  }
   if (from === to) return undefined;
   if (from === 'web' && SHARED_WITH_PAGE.includes(imported)) return undefined;
   if (from === 'web' && API_SCHEMAS.test(imported)) {

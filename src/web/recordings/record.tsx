@@ -7,8 +7,8 @@ import { Icon } from '../components/icon.js';
 import { notify } from '../components/notices.js';
 import { hrefOf } from '../routes.js';
 
-export const PENDING = ['PENDING_NO_CONFLICT', 'PENDING_WITH_CONFLICT'];
-export const RUNNING = [
+export const PENDING: Recording['state'][] = ['PENDING_NO_CONFLICT', 'PENDING_WITH_CONFLICT'];
+export const RUNNING: Recording['state'][] = [
   'IN_PROGRESS',
   'IN_PROGRESS_INSUFFICIENT_SPACE',
   'IN_PROGRESS_WITH_ERROR',

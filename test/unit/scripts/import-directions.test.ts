@@ -53,6 +53,7 @@ describe('the import rule', () => {
     ['http/server.ts', "import { a } from '../app.js';", 'http does not build on app'],
     ['common/errors.ts', "import { a } from '../http/server.js';", 'common does not build on http'],
     ['engine/manifests/hls.ts', "import { a } from '../segments/model.js';", 'only types'],
+    ['common/resume-position.ts', "import { a } from './errors.js';", 'bundled into the page'],
     ['web/format.ts', "import { a } from '../common/errors.js';", 'only at the HTTP API'],
     ['web/api/types.ts', "import { A } from '../../http/api/schemas.js';", 'only types'],
     ['web/api/types.ts', "import { type A } from '../../http/api/schemas.js';", 'only types'],
