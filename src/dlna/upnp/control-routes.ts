@@ -108,7 +108,7 @@ export function registerControlRoutes(scope: FastifyInstance, parts: ControlPart
   for (const method of ['SUBSCRIBE', 'UNSUBSCRIBE']) scope.addHttpMethod(method);
   scope.removeAllContentTypeParsers();
   scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_, body, done) => done(null, body));
-  const schema = { summary: 'The UPnP device', tags: ['dlna'] };
+  const schema = { summary: 'Get the UPnP device description', tags: ['dlna'] };
   scope.get(DESCRIPTION_PATH, { schema }, (_, reply) => sendXml(reply, [describeDevice(parts.device)]));
   for (const service of parts.device.services) {
     scope.get(pathsOf(service).SCPDURL, OPTIONS, (_, reply) => sendXml(reply, [describeService(service)]));

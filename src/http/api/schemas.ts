@@ -7,10 +7,10 @@ import { Type, type TArray, type TInteger, type TNull, type TObject, type TSchem
 
 const ErrorReply = Type.Object(
   { code: Type.String(), message: Type.String() },
-  { description: 'The message names the cause and the cure.' },
+  { description: 'The request failed. The message says why, and what to do about it.' },
 );
 export const ERROR_REPLIES = { '4xx': ErrorReply, '5xx': ErrorReply };
-export const NoContent = Type.Null({ description: 'Done.' });
+export const NoContent = Type.Null({ description: 'The request succeeded, and the reply has no body.' });
 
 /** For a route that an application may call. Its permissions are checked further in. */
 export const FOR_APPLICATIONS = { config: { forApplications: true } };
@@ -24,7 +24,11 @@ export const IdParams = Type.Object({ id: Type.String() });
 export const Maybe = <Value extends TSchema>(value: Value): TUnion<[Value, TNull]> => Type.Union([value, Type.Null()]);
 export const MaybeText = Maybe(Type.String());
 export const ContextQuery = Type.Object({
-  context: Type.Optional(Type.String({ description: 'For a channel: the viewing context that it is watched in.' })),
+  context: Type.Optional(
+    Type.String({
+      description: 'The id of the viewing context in which a channel is watched. It applies only to channels.',
+    }),
+  ),
 });
 
 export const PAGING = {
@@ -39,7 +43,10 @@ export interface List<Entry> {
 }
 
 export function ListOf<Entry extends TSchema>(entry: Entry): TObject<{ total: TInteger; items: TArray<Entry> }> {
-  return Type.Object({ total: Type.Integer({ description: 'Before offset and limit.' }), items: Type.Array(entry) });
+  return Type.Object({
+    total: Type.Integer({ description: 'The length of the whole list, before offset and limit are applied.' }),
+    items: Type.Array(entry),
+  });
 }
 
 export function pageOf<Entry>(all: Entry[], { offset = 0, limit = all.length } = {}): List<Entry> {

@@ -7,6 +7,7 @@ import { ERROR_REPLIES, FOR_APPLICATIONS, STRICT } from '../schemas.js';
 export function registerAppDataRoutes(
   routes: Routes,
   prefix: string,
+  subject: 'recording request' | 'parent request',
   Reply: TSchema,
   set: (actor: Actor, id: string, key: string, value: unknown) => unknown,
 ): void {
@@ -16,10 +17,12 @@ export function registerAppDataRoutes(
   const body = Type.Object({ value: Type.Unknown() }, STRICT);
   routes.put(
     url,
-    { ...FOR_APPLICATIONS, schema: { summary: 'Keep application data with it', ...schema, body } },
+    { ...FOR_APPLICATIONS, schema: { summary: `Store application data with a ${subject}`, ...schema, body } },
     (request) => set(request.actor, request.params.id, request.params.key, request.body.value),
   );
-  routes.delete(url, { ...FOR_APPLICATIONS, schema: { summary: 'Remove that data', ...schema } }, (request) =>
-    set(request.actor, request.params.id, request.params.key, undefined),
+  routes.delete(
+    url,
+    { ...FOR_APPLICATIONS, schema: { summary: `Remove application data from a ${subject}`, ...schema } },
+    (request) => set(request.actor, request.params.id, request.params.key, undefined),
   );
 }

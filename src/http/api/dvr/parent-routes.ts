@@ -32,7 +32,7 @@ export function registerParentRoutes(routes: Routes, { dvr: { parents } }: Servi
     PREFIX,
     {
       schema: {
-        summary: 'The series and repeats',
+        summary: 'List the parent requests, which record a series or a repeating time',
         tags,
         querystring: Type.Object(PAGING),
         response: { 200: ListOf(Parent), ...ERROR_REPLIES },
@@ -46,7 +46,7 @@ export function registerParentRoutes(routes: Routes, { dvr: { parents } }: Servi
     {
       ...FOR_APPLICATIONS,
       schema: {
-        summary: 'Record a series, or a repeating time',
+        summary: 'Create a parent request to record a series or a repeating time',
         tags,
         body: OrderBody,
         response: { 201: Parent, ...ERROR_REPLIES },
@@ -55,19 +55,22 @@ export function registerParentRoutes(routes: Routes, { dvr: { parents } }: Servi
     async ({ actor, body }, reply) => reply.code(201).send(viewOf(parents.create(actor, orderOf(body)))),
   );
 
-  routes.get(`${PREFIX}/:id`, { schema: { summary: 'One', ...one } }, ({ actor, params }) =>
+  routes.get(`${PREFIX}/:id`, { schema: { summary: 'Get a parent request', ...one } }, ({ actor, params }) =>
     viewOf(parents.get(actor, params.id)),
   );
 
   routes.patch(
     `${PREFIX}/:id`,
-    { ...FOR_APPLICATIONS, schema: { summary: 'Change it, with its pending children', ...one, body: ChangeBody } },
+    {
+      ...FOR_APPLICATIONS,
+      schema: { summary: 'Change a parent request and its pending recordings', ...one, body: ChangeBody },
+    },
     ({ actor, params, body }) => viewOf(parents.change(actor, params.id, body)),
   );
 
   routes.post(
     `${PREFIX}/:id/cancel`,
-    { ...FOR_APPLICATIONS, schema: { summary: 'Cancel it, with its pending children', ...one } },
+    { ...FOR_APPLICATIONS, schema: { summary: 'Cancel a parent request and its pending recordings', ...one } },
     ({ actor, params }) => viewOf(parents.cancel(actor, params.id)),
   );
 
@@ -76,7 +79,7 @@ export function registerParentRoutes(routes: Routes, { dvr: { parents } }: Servi
     {
       ...FOR_APPLICATIONS,
       schema: {
-        summary: 'Remove it. What it has recorded stays.',
+        summary: 'Delete a parent request, and keep what it has recorded',
         ...one,
         response: { 204: NoContent, ...ERROR_REPLIES },
       },
@@ -87,5 +90,5 @@ export function registerParentRoutes(routes: Routes, { dvr: { parents } }: Servi
     },
   );
 
-  registerAppDataRoutes(routes, PREFIX, Parent, (...change) => viewOf(parents.setAppData(...change)));
+  registerAppDataRoutes(routes, PREFIX, 'parent request', Parent, (...change) => viewOf(parents.setAppData(...change)));
 }

@@ -28,7 +28,9 @@ const one = { tags, params: IdParams, response: { 200: Recording, ...ERROR_REPLI
 const ChangeBody = Type.Partial(Type.Object(CHANGEABLE), STRICT);
 const OrderBody = Type.Partial(
   Type.Object({
-    programmeId: Type.String({ description: 'In place of channelId, start and durationSec.' }),
+    programmeId: Type.String({
+      description: 'The id of a programme in the guide. Give it in place of channelId, start and durationSec.',
+    }),
     ...CHANGEABLE,
   }),
   STRICT,
@@ -36,7 +38,9 @@ const OrderBody = Type.Partial(
 
 const ListQuery = Type.Partial(
   Type.Object({
-    state: Type.Array(Type.Enum([...LEAF_STATES]), { description: 'Repeat it for more. Without it: all but TEST.' }),
+    state: Type.Array(Type.Enum([...LEAF_STATES]), {
+      description: 'The states to list. Repeat the parameter for several. The default is every state but TEST.',
+    }),
     channelId: Type.String(),
     parentId: Type.String(),
     organization: Type.String(),
@@ -44,10 +48,12 @@ const ListQuery = Type.Partial(
     from: Type.String(),
     to: Type.String(),
     sort: Type.Enum([...LEAF_SORTS]),
-    cursor: Type.String({ description: 'Goes on in an earlier list, as it stood then.' }),
-    offset: Type.Integer({ minimum: 0, description: 'Sets the position first.' }),
-    entry: Type.String({ description: "A request's id, whose position is then in the reply." }),
-    back: Type.Boolean({ description: 'Gives those before the position.' }),
+    cursor: Type.String({ description: 'The cursor id of an earlier reply. It continues that list as it stood then.' }),
+    offset: Type.Integer({ minimum: 0, description: 'The position to move the cursor to before the page is read.' }),
+    entry: Type.String({
+      description: "A request's id. The reply gives its position in the list as cursor.entryPosition.",
+    }),
+    back: Type.Boolean({ description: 'Lists the requests before the cursor instead of those after it.' }),
     limit: PAGING.limit,
   }),
 );
@@ -59,7 +65,9 @@ const Page = Type.Object({
     position: Type.Integer(),
     hasNext: Type.Boolean(),
     hasPrevious: Type.Boolean(),
-    entryPosition: Type.Optional(Type.Integer({ description: '-1 if it is not in the list.' })),
+    entryPosition: Type.Optional(
+      Type.Integer({ description: 'The position of the request named by "entry", or -1 if it is not in the list.' }),
+    ),
   }),
 });
 
@@ -128,7 +136,12 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
   routes.get(
     '/api/recordings',
     {
-      schema: { summary: 'List the requests', tags, querystring: ListQuery, response: { 200: Page, ...ERROR_REPLIES } },
+      schema: {
+        summary: 'List the recording requests',
+        tags,
+        querystring: ListQuery,
+        response: { 200: Page, ...ERROR_REPLIES },
+      },
     },
     ({ actor, query }) => pageFor(services, actor, query),
   );
@@ -137,7 +150,12 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
     '/api/recordings',
     {
       ...FOR_APPLICATIONS,
-      schema: { summary: 'Ask for a recording', tags, body: OrderBody, response: { 201: Recording, ...ERROR_REPLIES } },
+      schema: {
+        summary: 'Create a recording request',
+        tags,
+        body: OrderBody,
+        response: { 201: Recording, ...ERROR_REPLIES },
+      },
     },
     async ({ actor, body }, reply) => {
       const leaf = requests.create(actor, orderOf(body));
@@ -146,13 +164,13 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
     },
   );
 
-  routes.get('/api/recordings/:id', { schema: { summary: 'One request', ...one } }, ({ actor, params }) =>
+  routes.get('/api/recordings/:id', { schema: { summary: 'Get a recording request', ...one } }, ({ actor, params }) =>
     viewOf(actor, requests.get(actor, params.id)),
   );
 
   routes.patch(
     '/api/recordings/:id',
-    { ...FOR_APPLICATIONS, schema: { summary: 'Reschedule, extend or rename it', ...one, body: ChangeBody } },
+    { ...FOR_APPLICATIONS, schema: { summary: 'Reschedule, extend or rename a recording', ...one, body: ChangeBody } },
     ({ actor, params, body }) => viewOf(actor, requests.change(actor, params.id, changesOf(body))),
   );
 
@@ -160,7 +178,11 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
     '/api/recordings/:id',
     {
       ...FOR_APPLICATIONS,
-      schema: { summary: 'Remove it, with its file', ...one, response: { 204: NoContent, ...ERROR_REPLIES } },
+      schema: {
+        summary: 'Delete a recording request and its file',
+        ...one,
+        response: { 204: NoContent, ...ERROR_REPLIES },
+      },
     },
     async ({ actor, params }, reply) => {
       await requests.delete(actor, params.id);
@@ -168,17 +190,23 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
     },
   );
 
-  action('POST', 'cancel', 'Cancel a pending one', (actor, id) => requests.cancel(actor, id));
-  action('POST', 'stop', 'Stop a running one, and keep what it has', (actor, id) => requests.stop(actor, id));
-  action('POST', 'prefer', 'Make it win its conflicts', (actor, id) => requests.prefer(actor, id));
-  action('DELETE', 'media', 'Delete its file, and keep its record', (actor, id) => requests.deleteMedia(actor, id));
+  action('POST', 'cancel', 'Cancel a pending recording request', (actor, id) => requests.cancel(actor, id));
+  action('POST', 'stop', 'Stop a running recording, and keep what has been recorded', (actor, id) =>
+    requests.stop(actor, id),
+  );
+  action('POST', 'prefer', 'Make a recording request win its tuner conflicts', (actor, id) =>
+    requests.prefer(actor, id),
+  );
+  action('DELETE', 'media', "Delete a recording's file, and keep its request", (actor, id) =>
+    requests.deleteMedia(actor, id),
+  );
 
   const Overlaps = Type.Object({ total: Type.Integer(), items: Maybe(Type.Array(Recording)) });
   routes.get(
     '/api/recordings/:id/overlapping',
     {
       schema: {
-        summary: 'Those that share its time',
+        summary: 'List the requests that overlap a recording request in time',
         ...one,
         querystring: Type.Object(PAGING),
         response: { 200: Overlaps, ...ERROR_REPLIES },
@@ -204,7 +232,7 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
   );
   routes.put(
     '/api/recordings/:id/parent',
-    { ...FOR_APPLICATIONS, schema: { summary: 'Give it a parent, or none', ...one, body: Adoption } },
+    { ...FOR_APPLICATIONS, schema: { summary: "Set or clear a recording request's parent", ...one, body: Adoption } },
     ({ actor, params, body }) => {
       const leaf = requests.get(actor, params.id, 'modify');
       parents.adopt(actor, leaf, body.parentId, body.parentState);
@@ -212,7 +240,7 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
     },
   );
 
-  registerAppDataRoutes(routes, '/api/recordings', Recording, (actor, ...change) =>
+  registerAppDataRoutes(routes, '/api/recordings', 'recording request', Recording, (actor, ...change) =>
     viewOf(actor, requests.setAppData(actor, ...change)),
   );
 }

@@ -19,16 +19,24 @@ const TERMS = {
   paddingBeforeSec: Padding,
   paddingAfterSec: Padding,
   priority: Type.Enum([...PRIORITIES]),
-  volumeId: Maybe(Type.String({ description: 'Null for the default volume.' })),
+  volumeId: Maybe(Type.String({ description: 'The volume to record to, or null for the default volume.' })),
   expirationSec: Maybe(
-    Type.Integer({ minimum: 0, maximum: 36_500 * DAY_SEC, description: 'From its start. Null for never.' }),
+    Type.Integer({
+      minimum: 0,
+      maximum: 36_500 * DAY_SEC,
+      description: 'How long after its start the recording expires. Null means that it never does.',
+    }),
   ),
-  retentionPriority: Type.Integer({ minimum: 0, maximum: 65_535, description: '0 deletes it when it expires.' }),
+  retentionPriority: Type.Integer({
+    minimum: 0,
+    maximum: 65_535,
+    description: 'With 0, the recording is deleted as soon as it expires.',
+  }),
 };
 
 export const CHANGEABLE = {
   channelId: Type.String(),
-  start: Type.String({ description: 'ISO 8601, with a zone. It may be in the past.' }),
+  start: Type.String({ description: 'The start time in ISO 8601, with a time zone. It may be in the past.' }),
   durationSec: DurationSec,
   description: Maybe(Type.String({ maxLength: 4000 })),
   ...TERMS,
@@ -51,9 +59,12 @@ export const Recording = Type.Object({
   episode: MaybeText,
   programmeId: MaybeText,
   parentId: MaybeText,
-  inConflict: Type.Boolean({ description: 'Of a TEST: whether it would be.' }),
+  inConflict: Type.Boolean({
+    description: 'Whether the request loses a tuner conflict. For a TEST request, whether it would lose one.',
+  }),
   conflictsWith: Type.Array(Type.String(), {
-    description: 'Those that have the tuners. Of a TEST that would win: those that would then lose.',
+    description:
+      'The ids of the requests that get the tuners instead. For a TEST request that would win, the ids of the requests that would then lose.',
   }),
   spaceRequiredBytes: Type.Integer(),
   storageReady: Type.Boolean(),
@@ -61,7 +72,7 @@ export const Recording = Type.Object({
   sizeBytes: Type.Integer(),
   failure: Maybe(Type.Object({ reason: Reason, message: Type.String() })),
   gaps: Type.Array(Type.Object({ from: Type.String(), to: Type.String(), reason: Reason }), {
-    description: 'What the file lacks of the programme.',
+    description: 'The parts of the programme that are missing from the file.',
   }),
   expiresAt: MaybeText,
   deletion: Maybe(Type.Object({ reason: Type.Enum(['EXPIRED', 'USER_DELETED']), time: Type.String() })),
@@ -70,19 +81,33 @@ export const Recording = Type.Object({
 
 export const Series = Type.Partial(
   Type.Object({ title: Title, seriesId: Title, channelId: MaybeText, newOnly: Type.Boolean() }),
-  { ...STRICT, description: 'By "title" or by "seriesId". With no channel, on any.' },
+  {
+    ...STRICT,
+    description: 'Name the series by either "title" or "seriesId". Without "channelId", it is recorded on any channel.',
+  },
 );
 
 export const Repeat = Type.Object(
   {
     channelId: Type.String(),
-    time: Type.String({ pattern: '^([01]\\d|2[0-3]):[0-5]\\d(:[0-5]\\d)?$', description: 'Such as 20:15.' }),
+    time: Type.String({
+      pattern: '^([01]\\d|2[0-3]):[0-5]\\d(:[0-5]\\d)?$',
+      description: 'The time of day to start at, such as 20:15.',
+    }),
     durationSec: DurationSec,
     days: Type.Optional(
-      Type.Array(Type.Enum([...WEEKDAYS]), { minItems: 1, uniqueItems: true, description: 'By default all.' }),
+      Type.Array(Type.Enum([...WEEKDAYS]), {
+        minItems: 1,
+        uniqueItems: true,
+        description: 'The days of the week to record on. The default is every day.',
+      }),
     ),
-    zone: Type.Optional(Type.String({ description: "Such as Europe/Berlin. By default the server's." })),
-    until: Type.Optional(Maybe(Type.String({ pattern: '^\\d{4}-\\d\\d-\\d\\d$', description: 'The last day.' }))),
+    zone: Type.Optional(
+      Type.String({ description: "The time zone, such as Europe/Berlin. The default is the server's zone." }),
+    ),
+    until: Type.Optional(
+      Maybe(Type.String({ pattern: '^\\d{4}-\\d\\d-\\d\\d$', description: 'The last day to record on.' })),
+    ),
   },
   STRICT,
 );

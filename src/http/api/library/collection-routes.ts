@@ -72,14 +72,18 @@ export function registerCollectionRoutes(routes: Routes, services: Services): vo
   const { settings } = services;
 
   const FolderQuery = Type.Object({
-    parent: Type.Optional(Type.String({ description: "Without it: the library's own folders." })),
+    parent: Type.Optional(
+      Type.String({
+        description: 'The id of the folder whose subfolders to list. Without it, the library folders are listed.',
+      }),
+    ),
     ...PAGING,
   });
   routes.get(
     '/api/folders',
     {
       schema: {
-        summary: 'The folders that hold items',
+        summary: 'List the folders that hold items',
         tags,
         querystring: FolderQuery,
         response: { 200: FolderList, ...ERROR_REPLIES },
@@ -95,7 +99,7 @@ export function registerCollectionRoutes(routes: Routes, services: Services): vo
     '/api/series',
     {
       schema: {
-        summary: 'The series',
+        summary: 'List the series in the library',
         tags,
         querystring: Type.Object(PAGING),
         response: { 200: ListOf(Collection), ...ERROR_REPLIES },
@@ -108,7 +112,7 @@ export function registerCollectionRoutes(routes: Routes, services: Services): vo
     '/api/series/:id',
     {
       schema: {
-        summary: 'One',
+        summary: 'Get a series',
         tags,
         params: IdParams,
         response: { 200: Collection, ...ERROR_REPLIES },
@@ -120,7 +124,7 @@ export function registerCollectionRoutes(routes: Routes, services: Services): vo
   const querystring = Type.Object({ format: Type.Enum(['native', 'hls'], { default: 'native' }) });
   routes.get(
     '/playlist.m3u',
-    { schema: { summary: 'Every channel and item, for VLC or Kodi', tags, querystring } },
+    { schema: { summary: 'Get an M3U playlist of every channel and item, for VLC or Kodi', tags, querystring } },
     (request, reply) => {
       const base = baseUrlOf(request, settings);
       const path = STREAMS[request.query.format];

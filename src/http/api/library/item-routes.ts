@@ -44,7 +44,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
 
   routes.get(
     '/api/items/:id',
-    { schema: { summary: 'One item', tags, params: IdParams, response: { 200: ItemDetail, ...ERROR_REPLIES } } },
+    { schema: { summary: 'Get an item', tags, params: IdParams, response: { 200: ItemDetail, ...ERROR_REPLIES } } },
     ({ params }) => itemDetail(services, params.id),
   );
 
@@ -52,11 +52,11 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     '/api/items/:id/segmentation',
     {
       schema: {
-        summary: 'How an item is segmented in a profile',
+        summary: 'Get the segmentation of an item in a profile',
         tags,
         params: IdParams,
         querystring: Type.Object({
-          profile: Type.String({ description: 'Such as DASH_AVC_MP4.' }),
+          profile: Type.String({ description: 'The id of a profile, such as DASH_AVC_MP4.' }),
           ...ContextQuery.properties,
         }),
         response: { 200: Segmentation, ...ERROR_REPLIES },
@@ -74,7 +74,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
 
   routes.get(
     '/api/items/:id/poster.jpg',
-    { schema: { summary: "An item's poster", tags, params: IdParams, response: ERROR_REPLIES } },
+    { schema: { summary: "Get an item's poster", tags, params: IdParams, response: ERROR_REPLIES } },
     async ({ params }, reply) => {
       const signal = clientSignal(reply);
       const subject = isChannelId(params.id) ? void services.live.channel(params.id) : await library.glimpse(params.id);
@@ -87,7 +87,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     {
       config: { viewerChange: true },
       schema: {
-        summary: 'Remember where to resume',
+        summary: 'Save the position at which to resume an item',
         tags,
         params: IdParams,
         body: Type.Object({ positionSec: Type.Number({ minimum: 0, maximum: MAX_POSITION_SEC }) }),
@@ -105,7 +105,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     '/api/skipped',
     {
       schema: {
-        summary: 'Files in the library folders that were passed over, and why',
+        summary: 'List the files in the library folders that were skipped, with the reasons',
         tags,
         querystring: Type.Object(PAGING),
         response: { 200: ListOf(SkippedFile), ...ERROR_REPLIES },
@@ -118,7 +118,7 @@ export function registerItemRoutes(routes: Routes, services: Services): void {
     '/api/sample',
     {
       schema: {
-        summary: 'A generated item to try the server with',
+        summary: 'Get the sample item, and generate it if it does not exist yet',
         tags,
         response: { 200: ItemDetail, ...ERROR_REPLIES },
       },

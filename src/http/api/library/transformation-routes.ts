@@ -7,7 +7,9 @@ import { Transformation } from './schemas.js';
 const tags = ['transformations'];
 const listed = { 200: ListOf(Transformation), ...ERROR_REPLIES };
 const body = Type.Object({
-  ids: Type.Array(Type.Integer(), { description: 'These are switched on, and all others off.' }),
+  ids: Type.Array(Type.Integer(), {
+    description: 'The ids of the transformations to switch on. All others are switched off.',
+  }),
 });
 const Failure = Type.Object({ transformationId: Type.Integer(), reason: Type.String(), message: Type.String() });
 const Group = Type.Object({ sourceProfile: Type.String(), transformations: Type.Array(Transformation) });
@@ -19,25 +21,31 @@ export function registerTransformationRoutes(routes: Routes, { library }: Servic
 
   routes.get(
     '/api/transformations',
-    { schema: { summary: 'All that this server can do', tags, response: listed } },
+    { schema: { summary: 'List all transformations that this server offers', tags, response: listed } },
     () => pageOf(switches.all),
   );
 
   routes.get(
     '/api/transformations/by-source',
-    { schema: { summary: 'The same, grouped by source profile', tags, response: { ...listed, 200: ListOf(Group) } } },
+    {
+      schema: {
+        summary: 'List all transformations, grouped by source profile',
+        tags,
+        response: { ...listed, 200: ListOf(Group) },
+      },
+    },
     () => pageOf(groupBySource(switches.all)),
   );
 
   routes.get(
     '/api/transformations/default',
-    { schema: { summary: 'Those that new items get', tags, response: listed } },
+    { schema: { summary: 'List the transformations that new items get', tags, response: listed } },
     () => pageOf(switches.defaults),
   );
 
   routes.put(
     '/api/transformations/default',
-    { schema: { summary: 'Set those that new items get', tags, body, response: listed } },
+    { schema: { summary: 'Set the transformations that new items get', tags, body, response: listed } },
     (request) => {
       switches.setDefaults(request.body.ids);
       return pageOf(switches.defaults);
@@ -46,7 +54,14 @@ export function registerTransformationRoutes(routes: Routes, { library }: Servic
 
   routes.put(
     '/api/items/transformations',
-    { schema: { summary: 'Set them for all present items', tags, body, response: { ...listed, 200: LibraryOutcome } } },
+    {
+      schema: {
+        summary: 'Set the transformations of every item now in the library',
+        tags,
+        body,
+        response: { ...listed, 200: LibraryOutcome },
+      },
+    },
     (request) => {
       const items = library.records();
       const outcomes = switches.set(items, request.body.ids);
@@ -57,7 +72,14 @@ export function registerTransformationRoutes(routes: Routes, { library }: Servic
 
   routes.get(
     '/api/items/:id/transformations',
-    { schema: { summary: 'Those that are on for an item', tags, params: IdParams, response: listed } },
+    {
+      schema: {
+        summary: 'List the transformations that are switched on for an item',
+        tags,
+        params: IdParams,
+        response: listed,
+      },
+    },
     ({ params }) => pageOf(switches.enabled(library.record(params.id))),
   );
 
@@ -65,7 +87,7 @@ export function registerTransformationRoutes(routes: Routes, { library }: Servic
     '/api/items/:id/transformations',
     {
       schema: {
-        summary: 'Set them for an item',
+        summary: 'Set the transformations of an item',
         tags,
         params: IdParams,
         body,

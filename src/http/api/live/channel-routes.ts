@@ -31,7 +31,10 @@ export function registerChannelRoutes(routes: Routes, services: Services): void 
         summary: 'List or search the channels',
         tags,
         querystring: Type.Object({
-          q: Type.String({ default: '', description: 'Words that the number, name or group must all hold.' }),
+          q: Type.String({
+            default: '',
+            description: 'Lists only the channels that have all of these words in their number, name or group.',
+          }),
           group: Type.Optional(Type.String()),
           ...PAGING,
         }),
@@ -46,12 +49,13 @@ export function registerChannelRoutes(routes: Routes, services: Services): void 
 
   routes.get(
     '/api/channels/:id',
-    { schema: { summary: 'One channel', tags, params: IdParams, response: { 200: Channel, ...ERROR_REPLIES } } },
+    { schema: { summary: 'Get a channel', tags, params: IdParams, response: { 200: Channel, ...ERROR_REPLIES } } },
     ({ params }) => channelView(services, live.channel(params.id)),
   );
 
   registerSourceRoutes(routes, {
     url: '/api/channel-sources',
+    subject: 'channel source',
     tags,
     Source: ChannelSource,
     sources: live.lineup,
@@ -60,13 +64,13 @@ export function registerChannelRoutes(routes: Routes, services: Services): void 
 
   routes.get(
     '/api/tuners',
-    { schema: { summary: 'The tuners, and who holds them', tags, response: { 200: ListOf(TunerPool) } } },
+    { schema: { summary: 'List the tuners and who is using them', tags, response: { 200: ListOf(TunerPool) } } },
     () => pageOf(tunerPoolsOf(live)),
   );
 
   routes.get(
     '/api/timeshift',
-    { schema: { summary: 'The limits of the time-shift buffers', tags, response: { 200: TimeShift } } },
+    { schema: { summary: 'Get the limits of the time-shift buffers', tags, response: { 200: TimeShift } } },
     () => ({
       defaultDurationSec: live.defaultDuration.sec,
       smallestDurationSec: SMALLEST_DURATION_SEC,

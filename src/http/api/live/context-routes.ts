@@ -11,7 +11,9 @@ const one = { tags, params: IdParams, response: { 200: Context, ...ERROR_REPLIES
 const oneWish = { ...one, params: Type.Object({ id: Type.String(), channelId: Type.String() }) };
 const Created = Type.Object({
   ...Context.properties,
-  key: Type.String({ description: 'Send it as X-Context-Key with every change. It is given only here.' }),
+  key: Type.String({
+    description: 'Send this key as X-Context-Key with every change to the context. Only this reply contains it.',
+  }),
 });
 
 export function registerContextRoutes(routes: Routes, services: Services): void {
@@ -30,7 +32,7 @@ export function registerContextRoutes(routes: Routes, services: Services): void 
 
   routes.get(
     '/api/contexts',
-    { schema: { summary: 'The viewing contexts', tags, response: { 200: ListOf(Context) } } },
+    { schema: { summary: 'List the viewing contexts', tags, response: { 200: ListOf(Context) } } },
     () => pageOf(contexts.all.map((context) => contextView(services, context))),
   );
 
@@ -38,7 +40,12 @@ export function registerContextRoutes(routes: Routes, services: Services): void 
     '/api/contexts',
     {
       config,
-      schema: { summary: 'Make one', tags, body: ContextSettings, response: { 201: Created, ...ERROR_REPLIES } },
+      schema: {
+        summary: 'Create a viewing context',
+        tags,
+        body: ContextSettings,
+        response: { 201: Created, ...ERROR_REPLIES },
+      },
       ...OPTIONAL_BODY,
     },
     async ({ body }, reply) => {
@@ -47,19 +54,21 @@ export function registerContextRoutes(routes: Routes, services: Services): void 
     },
   );
 
-  routes.get('/api/contexts/:id', { schema: { summary: 'One, which this keeps alive', ...one } }, ({ params }) =>
-    contextView(services, contexts.get(params.id)),
+  routes.get(
+    '/api/contexts/:id',
+    { schema: { summary: 'Get a viewing context, and keep it alive', ...one } },
+    ({ params }) => contextView(services, contexts.get(params.id)),
   );
 
   routes.patch(
     '/api/contexts/:id',
-    { config, schema: { summary: 'Change its settings', ...one, body: ContextSettings } },
+    { config, schema: { summary: "Change a viewing context's settings", ...one, body: ContextSettings } },
     (request) => change(request, (context) => context.configure(request.body)),
   );
 
   routes.delete(
     '/api/contexts/:id',
-    { config, schema: { summary: 'End it', ...one, response: { 204: NoContent, ...ERROR_REPLIES } } },
+    { config, schema: { summary: 'End a viewing context', ...one, response: { 204: NoContent, ...ERROR_REPLIES } } },
     async (request, reply) => {
       contexts.delete(owned(request));
       return reply.code(204).send(null);
@@ -68,17 +77,33 @@ export function registerContextRoutes(routes: Routes, services: Services): void 
 
   routes.put(
     '/api/contexts/:id/channel',
-    { config, schema: { summary: 'Select a channel', ...one, body: Type.Object({ channelId: Type.String() }) } },
+    {
+      config,
+      schema: {
+        summary: 'Select a channel in a viewing context',
+        ...one,
+        body: Type.Object({ channelId: Type.String() }),
+      },
+    },
     (request) => change(request, (context) => context.select(live.channel(request.body.channelId))),
   );
 
-  routes.delete('/api/contexts/:id/channel', { config, schema: { summary: 'Present no channel', ...one } }, (request) =>
-    change(request, (context) => context.stop()),
+  routes.delete(
+    '/api/contexts/:id/channel',
+    { config, schema: { summary: 'Stop presenting a channel in a viewing context', ...one } },
+    (request) => change(request, (context) => context.stop()),
   );
 
   routes.put(
     '/api/contexts/:id/starts/:channelId',
-    { config, schema: { summary: 'Say where and how fast a channel starts', ...oneWish, body: Wish } },
+    {
+      config,
+      schema: {
+        summary: 'Set the time and rate at which a channel starts in a viewing context',
+        ...oneWish,
+        body: Wish,
+      },
+    },
     (request) =>
       change(request, (context) =>
         context.wishStart(live.channel(request.params.channelId).id, startWishOf(request.body)),
@@ -87,7 +112,7 @@ export function registerContextRoutes(routes: Routes, services: Services): void 
 
   routes.delete(
     '/api/contexts/:id/starts/:channelId',
-    { config, schema: { summary: 'Let it start live again', ...oneWish } },
+    { config, schema: { summary: 'Let a channel start at the live point again in a viewing context', ...oneWish } },
     (request) => change(request, (context) => context.wishStart(request.params.channelId, undefined)),
   );
 }

@@ -14,24 +14,44 @@ const MAX_DURATION_SEC = 365 * 24 * 3600;
 const MAX_RATE = 64;
 
 const Duration = Type.Integer({ minimum: 0, maximum: MAX_DURATION_SEC });
-const Fallback = Type.Enum(['buffer-start', 'live'], { description: 'Where it starts if the time is not buffered.' });
+const Fallback = Type.Enum(['buffer-start', 'live'], {
+  description: 'Where playback starts if the requested time is not in the buffer.',
+});
 
 const settings = {
   name: Type.String({ minLength: 1, maxLength: 100 }),
   minimumSec: Duration,
   maximumSec: Duration,
-  bufferLastChannel: Type.Boolean({ description: 'Goes on receiving the channel before, while a tuner is free.' }),
-  saveBuffer: Type.Boolean({ description: 'Keeps what it has of a channel that it leaves.' }),
+  bufferLastChannel: Type.Boolean({
+    description: 'Whether to go on receiving the previous channel, for as long as a tuner is free.',
+  }),
+  saveBuffer: Type.Boolean({ description: 'Whether the context keeps the buffer of a channel that it leaves.' }),
 };
 
 export const ContextSettings = Type.Partial(Type.Object(settings), STRICT);
 
 export const Wish = Type.Object(
   {
-    time: Type.Optional(Maybe(Type.String({ description: 'ISO 8601, with a zone. Without it: the live point.' }))),
-    rate: Type.Optional(Type.Number({ minimum: -MAX_RATE, maximum: MAX_RATE, description: 'By default 1.' })),
+    time: Type.Optional(
+      Maybe(
+        Type.String({
+          description: 'The time to start at, in ISO 8601 with a time zone. The default is the live point.',
+        }),
+      ),
+    ),
+    rate: Type.Optional(
+      Type.Number({
+        minimum: -MAX_RATE,
+        maximum: MAX_RATE,
+        description: 'The playback rate to start with. The default is 1.',
+      }),
+    ),
     fallback: Type.Optional(Fallback),
-    persistent: Type.Optional(Type.Boolean({ description: 'For every selection, and not only the next.' })),
+    persistent: Type.Optional(
+      Type.Boolean({
+        description: 'If true, this start applies every time the channel is selected, and not only the next time.',
+      }),
+    ),
   },
   STRICT,
 );
@@ -39,19 +59,29 @@ export const Wish = Type.Object(
 const Held = Type.Object({
   channelId: Type.String(),
   tuner: Maybe(Type.Object({ pool: Type.String(), number: Type.Integer() })),
-  buffer: Maybe(Type.Object({ from: Type.String(), to: Type.String() }, { description: 'What it may play.' })),
+  buffer: Maybe(
+    Type.Object(
+      { from: Type.String(), to: Type.String() },
+      { description: 'The range of the buffer that the context may play.' },
+    ),
+  ),
 });
 
 export const Context = Type.Object({
   id: Type.String(),
   ...settings,
-  durationSec: Type.Number({ description: 'How far back it can play now. 0 while time-shift is off.' }),
+  durationSec: Type.Number({ description: 'How far back the context can play now. It is 0 while time-shift is off.' }),
   channelId: MaybeText,
   tuner: Held.properties.tuner,
   buffer: Held.properties.buffer,
-  start: Type.Object({ time: MaybeText, rate: Type.Number() }, { description: 'For its player. No time is live.' }),
+  start: Type.Object(
+    { time: MaybeText, rate: Type.Number() },
+    { description: 'Where and how fast the player should start. A null time means the live point.' },
+  ),
   links: Links,
-  kept: Type.Array(Held, { description: 'The channels that it has left and has a buffer of, the latest first.' }),
+  kept: Type.Array(Held, {
+    description: 'The channels that the context has left and still has a buffer of, the latest first.',
+  }),
   startWishes: Type.Array(Type.Object({ channelId: Type.String(), ...Wish.properties })),
 });
 

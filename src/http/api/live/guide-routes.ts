@@ -37,18 +37,26 @@ export function registerGuideRoutes(routes: Routes, services: Services): void {
 
   const querystring = Type.Object({
     channelId: Type.Optional(
-      Type.Array(Type.String(), { description: 'Repeat it for more. Without it: every channel.' }),
+      Type.Array(Type.String(), {
+        description: 'The channels to list. Repeat the parameter for several. The default is every channel.',
+      }),
     ),
-    from: Type.Optional(Type.String({ description: 'ISO 8601. By default now.' })),
+    from: Type.Optional(
+      Type.String({ description: 'The start of the period to list, in ISO 8601. The default is now.' }),
+    ),
     to: Type.Optional(Type.String()),
-    q: Type.String({ default: '', maxLength: 200, description: 'Words that the title must all hold.' }),
+    q: Type.String({
+      default: '',
+      maxLength: 200,
+      description: 'Lists only the programmes that have all of these words in their title.',
+    }),
     ...PAGING,
   });
   routes.get(
     '/api/guide',
     {
       schema: {
-        summary: 'The programmes, channel by channel',
+        summary: 'List the programmes in the guide, channel by channel',
         tags,
         querystring,
         response: { 200: ListOf(Programme), ...ERROR_REPLIES },
@@ -65,12 +73,13 @@ export function registerGuideRoutes(routes: Routes, services: Services): void {
 
   routes.get(
     '/api/guide/:id',
-    { schema: { summary: 'One programme', tags, params: IdParams, response: { 200: Programme, ...ERROR_REPLIES } } },
+    { schema: { summary: 'Get a programme', tags, params: IdParams, response: { 200: Programme, ...ERROR_REPLIES } } },
     ({ params }) => programmeView(guide.programme(params.id)),
   );
 
   registerSourceRoutes(routes, {
     url: '/api/guide-sources',
+    subject: 'guide source',
     tags,
     Source: GuideSource,
     sources: guide.sources,

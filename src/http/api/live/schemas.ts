@@ -15,14 +15,16 @@ export const Programme = Type.Object({
   description: MaybeText,
   category: MaybeText,
   seriesId: MaybeText,
-  isNew: Type.Boolean({ description: 'False if the guide calls it a repeat.' }),
+  isNew: Type.Boolean({ description: 'False if the guide marks the programme as a repeat.' }),
   source: Type.Enum(['xmltv', 'eit']),
 });
 
 export const Channel = Type.Object({
   id: Type.String(),
   name: Type.String(),
-  number: Type.String({ description: 'As its list has it, such as "5.1", or else its place in the line-up.' }),
+  number: Type.String({
+    description: 'The number that the channel list gives, such as "5.1", or else the position in the line-up.',
+  }),
   group: MaybeText,
   guideId: MaybeText,
   state: Type.Enum([...CHANNEL_STATES]),
@@ -40,7 +42,9 @@ export const TunerPool = Type.Object({
       number: Type.Integer(),
       channelId: Type.String(),
       channelName: Type.String(),
-      holders: Type.Array(Type.String(), { description: 'With none, the next channel that needs it takes it.' }),
+      holders: Type.Array(Type.String(), {
+        description: 'Who is using the tuner. If nobody is, the next channel that needs a tuner takes it.',
+      }),
     }),
   ),
 });
@@ -54,7 +58,7 @@ export const TimeShift = Type.Object({
 
 const SOURCE_STATUS = {
   id: MaybeText,
-  location: Type.String({ description: 'Of a URL, only the scheme and host.' }),
+  location: Type.String({ description: 'The path or URL of the source. A URL is cut down to its scheme and host.' }),
   channelCount: Type.Integer(),
   readAt: MaybeText,
   fault: MaybeText,
@@ -67,6 +71,8 @@ export const ChannelSource = Type.Object({ ...SOURCE_STATUS, kind: Maybe(Type.En
 export const GuideSource = Type.Object({
   ...SOURCE_STATUS,
   zone: Type.String(),
-  matchedChannelCount: Type.Integer({ description: 'Those of the line-up that take their programmes from it.' }),
+  matchedChannelCount: Type.Integer({
+    description: 'How many channels of the line-up take their programmes from this source.',
+  }),
   programmeCount: Type.Integer(),
 });

@@ -29,37 +29,45 @@ export function registerDeviceRoutes(routes: Routes, { storage }: Services): voi
 
   routes.get(
     '/api/devices',
-    { schema: { summary: 'The storage devices', tags, response: { 200: ListOf(Device) } } },
+    { schema: { summary: 'List the storage devices', tags, response: { 200: ListOf(Device) } } },
     () => pageOf(storage.devices.map(viewOf)),
   );
 
-  routes.get('/api/devices/:name', { schema: { summary: 'One, as it is now', ...one } }, (request) =>
-    after(request, storage.device(request.params.name).check()),
+  routes.get(
+    '/api/devices/:name',
+    { schema: { summary: 'Check a storage device, and get its current state', ...one } },
+    (request) => after(request, storage.device(request.params.name).check()),
   );
 
   const Initializing = Type.Object(
     {
-      confirm: Flag('It deletes all that Hearthcast has put there.'),
-      replace: Flag('Another disk has taken its place.'),
+      confirm: Flag('Confirms that everything Hearthcast has stored on the device may be deleted.'),
+      replace: Flag('Says that another disk has taken the place of the one that the device had.'),
     },
     STRICT,
   );
   routes.post(
     '/api/devices/:name/initialize',
-    { ...change, schema: { summary: 'Mark it for use', ...one, body: Initializing } },
+    { ...change, schema: { summary: 'Initialize a storage device for use', ...one, body: Initializing } },
     (request) => after(request, storage.initialize(request.actor, request.params.name, request.body)),
   );
 
-  const Detaching = Type.Object({ force: Flag('Even while it is being recorded to.') }, STRICT);
+  const Detaching = Type.Object(
+    { force: Flag('Detaches the device even while a recording is being written to it.') },
+    STRICT,
+  );
   routes.post(
     '/api/devices/:name/detach',
-    { ...change, schema: { summary: 'Make it safe to unplug', ...one, body: Detaching } },
+    {
+      ...change,
+      schema: { summary: 'Detach a storage device, so that it is safe to unplug', ...one, body: Detaching },
+    },
     (request) => after(request, storage.detach(request.actor, request.params.name, request.body)),
   );
 
   routes.post(
     '/api/devices/:name/ready',
-    { ...FOR_APPLICATIONS, schema: { summary: 'Use it again', ...one } },
+    { ...FOR_APPLICATIONS, schema: { summary: 'Put a detached storage device back into use', ...one } },
     (request) => after(request, storage.makeReady(request.actor, request.params.name)),
   );
 }

@@ -18,7 +18,7 @@ export const Device = Type.Object({
 
 export const AlertLevels = Type.Array(Type.Integer({ minimum: 1, maximum: 100 }), {
   maxItems: 100,
-  description: 'Percentages of free space.',
+  description: 'The percentages of free space at which an alert is raised.',
 });
 
 export const Volume = Type.Object({
@@ -33,6 +33,10 @@ export const Volume = Type.Object({
   allocatedBytes: Type.Integer(),
   usedBytes: Type.Integer(),
   freeBytes: Type.Integer(),
-  allowed: Maybe(Type.Array(Type.String(), { description: 'Empty if all may use it, and null if none may.' })),
+  allowed: Maybe(
+    Type.Array(Type.String(), {
+      description: 'The organizations that may use the volume. The list is empty if all may, and null if none may.',
+    }),
+  ),
   alertLevels: AlertLevels,
 });

@@ -68,7 +68,7 @@ function registerFileRoutes(routes: Routes, services: Services): void {
     '/api/volumes/:id/files',
     {
       schema: {
-        summary: "A general volume's files",
+        summary: "List a general volume's files",
         ...one,
         querystring: Type.Object(PAGING),
         response: { 200: Files, ...ERROR_REPLIES },
@@ -77,15 +77,23 @@ function registerFileRoutes(routes: Routes, services: Services): void {
     ({ actor, params, query }) => pageOf(storage.volumes.files.in(generalVolume(storage, actor, params.id)), query),
   );
 
-  routes.get(url, { schema: { summary: 'Read one', tags, params: file.params } }, async ({ actor, params }, reply) => {
-    const volume = generalVolume(storage, actor, params.id);
-    guardReply(services, volume, reply);
-    return reply.type('application/octet-stream').send(await readFile(storage, volume, params.name));
-  });
+  routes.get(
+    url,
+    { schema: { summary: 'Read a file on a general volume', tags, params: file.params } },
+    async ({ actor, params }, reply) => {
+      const volume = generalVolume(storage, actor, params.id);
+      guardReply(services, volume, reply);
+      return reply.type('application/octet-stream').send(await readFile(storage, volume, params.name));
+    },
+  );
 
   routes.put(
     url,
-    { ...FOR_APPLICATIONS, bodyLimit: MAX_FILE_BYTES, schema: { summary: 'Write one', ...file } },
+    {
+      ...FOR_APPLICATIONS,
+      bodyLimit: MAX_FILE_BYTES,
+      schema: { summary: 'Write a file to a general volume', ...file },
+    },
     async (request, reply) => {
       await putFile(
         storage,
@@ -97,10 +105,14 @@ function registerFileRoutes(routes: Routes, services: Services): void {
     },
   );
 
-  routes.delete(url, { ...FOR_APPLICATIONS, schema: { summary: 'Delete one', ...file } }, async (request, reply) => {
-    await deleteFile(storage, writable(request), request.params.name);
-    return reply.code(204).send(null);
-  });
+  routes.delete(
+    url,
+    { ...FOR_APPLICATIONS, schema: { summary: 'Delete a file from a general volume', ...file } },
+    async (request, reply) => {
+      await deleteFile(storage, writable(request), request.params.name);
+      return reply.code(204).send(null);
+    },
+  );
 }
 
 export function registerVolumeRoutes(routes: Routes, services: Services): void {
@@ -125,11 +137,11 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
     return viewOf(volume);
   };
 
-  routes.get('/api/volumes', { schema: { summary: 'The volumes', tags, response: { 200: ListOf(Volume) } } }, () =>
+  routes.get('/api/volumes', { schema: { summary: 'List the volumes', tags, response: { 200: ListOf(Volume) } } }, () =>
     pageOf(volumes.all.map(viewOf)),
   );
 
-  routes.get('/api/volumes/:id', { schema: { summary: 'One', ...one } }, ({ params }) =>
+  routes.get('/api/volumes/:id', { schema: { summary: 'Get a volume', ...one } }, ({ params }) =>
     viewOf(volumes.get(params.id)),
   );
 
@@ -137,7 +149,7 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
     '/api/volumes',
     {
       ...FOR_APPLICATIONS,
-      schema: { summary: 'Make one', tags, body: NewVolume, response: { 201: Volume, ...ERROR_REPLIES } },
+      schema: { summary: 'Create a volume', tags, body: NewVolume, response: { 201: Volume, ...ERROR_REPLIES } },
     },
     async ({ actor, body: { device, name, kind, organizations = [] } }, reply) => {
       const volume = await volumes.create(actor, storage.device(device), {
@@ -151,17 +163,24 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
 
   routes.patch(
     '/api/volumes/:id',
-    { ...FOR_APPLICATIONS, schema: { summary: 'Allocate, set alerts, or make it the default', ...one, body: Changes } },
+    {
+      ...FOR_APPLICATIONS,
+      schema: { summary: 'Allocate space to a volume, set its alerts, or make it the default', ...one, body: Changes },
+    },
     (request) => change(request, (volume) => storage.configureVolume(request.actor, volume, request.body)),
   );
 
   const Allowing = Type.Object(
     { organizations: Maybe(Organizations) },
-    { ...STRICT, description: 'An empty list opens it to all. Null restores removed access.' },
+    {
+      ...STRICT,
+      description:
+        'An empty list opens the volume to everyone. Null restores the access that a deny with null removed.',
+    },
   );
   routes.post(
     '/api/volumes/:id/allow',
-    { ...FOR_APPLICATIONS, schema: { summary: 'Allow organizations', ...one, body: Allowing } },
+    { ...FOR_APPLICATIONS, schema: { summary: 'Allow organizations to use a volume', ...one, body: Allowing } },
     (request) =>
       change(request, (volume) =>
         volumes.change(volume, { access: allowing(volume.access, request.body.organizations) }),
@@ -170,11 +189,11 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
 
   const Removing = Type.Object(
     { organization: Maybe(Organization) },
-    { ...STRICT, description: 'Null removes all access.' },
+    { ...STRICT, description: 'A null organization removes all access to the volume.' },
   );
   routes.post(
     '/api/volumes/:id/deny',
-    { ...FOR_APPLICATIONS, schema: { summary: "Remove one's access", ...one, body: Removing } },
+    { ...FOR_APPLICATIONS, schema: { summary: "Remove an organization's access to a volume", ...one, body: Removing } },
     (request) =>
       change(request, (volume) =>
         volumes.change(volume, { access: removing(volume.access, request.body.organization) }),
@@ -186,7 +205,12 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
     '/api/volumes/:id',
     {
       ...FOR_APPLICATIONS,
-      schema: { summary: 'Delete it, with what Hearthcast has put in it', ...one, querystring, response: done },
+      schema: {
+        summary: 'Delete a volume and everything that Hearthcast has stored in it',
+        ...one,
+        querystring,
+        response: done,
+      },
     },
     async ({ actor, params, query }, reply) => {
       await volumes.delete(actor, params.id, query.confirm);

@@ -55,7 +55,7 @@ export function registerAccessRoutes(root: FastifyInstance, { token, usedLinks, 
     {
       config: { open: true },
       schema: {
-        summary: 'Whether this is the admin',
+        summary: 'Find out whether the caller is the admin',
         tags: ['access'],
         response: { 200: Session },
       },

@@ -10,7 +10,7 @@ export function registerApplicationRoutes(routes: Routes, { applications, storag
     '/api/applications',
     {
       config: { secret: true },
-      schema: { summary: 'The applications', tags, response: { 200: ListOf(Application), ...ERROR_REPLIES } },
+      schema: { summary: 'List the applications', tags, response: { 200: ListOf(Application), ...ERROR_REPLIES } },
     },
     () => pageOf(applications.all),
   );
@@ -19,7 +19,7 @@ export function registerApplicationRoutes(routes: Routes, { applications, storag
     '/api/applications',
     {
       schema: {
-        summary: 'Make a token for one',
+        summary: 'Create an application and its token',
         tags,
         body: Type.Object(APPLICATION_FIELDS, STRICT),
         response: { 201: CreatedApplication, ...ERROR_REPLIES },
@@ -35,7 +35,7 @@ export function registerApplicationRoutes(routes: Routes, { applications, storag
     '/api/applications/:id',
     {
       schema: {
-        summary: 'Revoke its token. Its requests stay.',
+        summary: "Revoke an application's token, and keep its recording requests",
         tags,
         params: IdParams,
         response: { 204: NoContent, ...ERROR_REPLIES },

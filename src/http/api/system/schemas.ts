@@ -9,7 +9,7 @@ export const Status = Type.Object({
   itemCount: Type.Integer(),
   channelCount: Type.Integer(),
   scanning: Type.Boolean(),
-  indexingCount: Type.Integer({ description: 'Files that are listed, and still to be read to their end.' }),
+  indexingCount: Type.Integer({ description: 'How many files are listed but not yet fully indexed.' }),
   segmentSec: Type.Integer(),
 });
 
@@ -23,7 +23,7 @@ export const Viewer = Type.Object({
     Type.Object({
       rendition: Type.String(),
       positionSec: Type.Number(),
-      speed: Maybe(Type.Number({ description: 'Times real time.' })),
+      speed: Maybe(Type.Number({ description: 'The encoding speed, as a multiple of real time.' })),
     }),
   ),
 });
@@ -31,7 +31,9 @@ export const Viewer = Type.Object({
 export const Session = Type.Object({ isAdmin: Type.Boolean() });
 
 export const SignedLink = Type.Object({
-  prefix: Type.String({ description: 'Takes the place of /stream/{id}/. Add master.m3u8 or any other stream path.' }),
+  prefix: Type.String({
+    description: 'This prefix takes the place of /stream/{id}/. Add master.m3u8 or any other stream path.',
+  }),
   expiresAt: Type.String({ format: 'date-time' }),
 });
 
@@ -40,7 +42,12 @@ export const Organization = Type.String({ pattern: '^[A-Za-z0-9][A-Za-z0-9_-]{0,
 export const APPLICATION_FIELDS = {
   name: Type.String({ minLength: 1, maxLength: 100 }),
   organization: Organization,
-  priority: Type.Integer({ minimum: 1, maximum: 255, default: 100, description: "The admin's is 128." }),
+  priority: Type.Integer({
+    minimum: 1,
+    maximum: 255,
+    default: 100,
+    description: "The priority of the application. The admin's priority is 128.",
+  }),
   permissions: Type.Array(Type.Enum([...PERMISSIONS]), { uniqueItems: true, default: [] }),
 };
 
@@ -48,13 +55,13 @@ export const Application = Type.Object({ id: Type.String(), ...APPLICATION_FIELD
 
 export const CreatedApplication = Type.Object({
   ...Application.properties,
-  token: Type.String({ description: 'It is given only here.' }),
+  token: Type.String({ description: 'The token of the application. Only this reply contains it.' }),
 });
 
 const Worker = Type.Object({
   id: Type.String(),
   name: Type.String(),
-  capacity: Type.Integer({ description: 'How many runs it takes at a time.' }),
+  capacity: Type.Integer({ description: 'How many encoder runs the worker takes at a time.' }),
   runs: Type.Integer(),
   problem: Maybe(Type.String()),
 });

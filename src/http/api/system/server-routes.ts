@@ -20,7 +20,7 @@ export function registerServerRoutes(routes: Routes, services: Services): void {
     {
       config: { open: true },
       schema: {
-        summary: 'Answers once the server is ready',
+        summary: 'Check that the server is ready',
         tags,
         response: { 200: Type.Object({ status: Type.String() }) },
       },
@@ -30,12 +30,14 @@ export function registerServerRoutes(routes: Routes, services: Services): void {
 
   routes.get(
     '/api/events',
-    { schema: { summary: 'Server-sent events about all that changes', tags } },
+    { schema: { summary: 'Subscribe to server-sent events about every change', tags } },
     (request, reply) =>
       reply
         .headers({ 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store', 'X-Accel-Buffering': 'no' })
         .send(request.method === 'HEAD' ? Readable.from([]) : events.subscribe(clientSignal(reply))),
   );
 
-  routes.get('/api/openapi.json', { schema: { summary: 'This description', tags } }, () => routes.swagger());
+  routes.get('/api/openapi.json', { schema: { summary: 'Get this OpenAPI description', tags } }, () =>
+    routes.swagger(),
+  );
 }

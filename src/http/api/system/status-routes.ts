@@ -11,25 +11,39 @@ export function registerStatusRoutes(routes: Routes, services: Services, replies
   const { library, live, activity } = services;
   let registry: Promise<Registry> | undefined;
 
-  routes.get('/api/status', { schema: { summary: 'Version and folders', tags, response: { 200: Status } } }, () => ({
-    version: VERSION,
-    itemCount: library.records().length,
-    channelCount: live.lineup.channels.size,
-    folders: library.folders(),
-    ...library.progress(),
-    segmentSec: services.settings.segmentSeconds,
-  }));
+  routes.get(
+    '/api/status',
+    {
+      schema: {
+        summary: "Get the server's version, library folders and scan progress",
+        tags,
+        response: { 200: Status },
+      },
+    },
+    () => ({
+      version: VERSION,
+      itemCount: library.records().length,
+      channelCount: live.lineup.channels.size,
+      folders: library.folders(),
+      ...library.progress(),
+      segmentSec: services.settings.segmentSeconds,
+    }),
+  );
 
   routes.get(
     '/api/viewers',
     {
       config: { secret: true },
-      schema: { summary: 'Who is watching what', tags, response: { 200: ListOf(Viewer), ...ERROR_REPLIES } },
+      schema: {
+        summary: 'List the viewers and what they are watching',
+        tags,
+        response: { 200: ListOf(Viewer), ...ERROR_REPLIES },
+      },
     },
     () => pageOf(activity.viewers()),
   );
 
-  routes.get('/metrics', { schema: { summary: 'Figures for Prometheus', tags } }, async (_, reply) => {
+  routes.get('/metrics', { schema: { summary: 'Get the metrics for Prometheus', tags } }, async (_, reply) => {
     registry ??= import('../../../status/metrics.js').then(({ createRegistry }) =>
       createRegistry(services, activity, replies),
     );

@@ -36,7 +36,10 @@ export async function registerWorkerRoutes(routes: Routes, { workers }: Services
   const response = { 200: WorkerList, ...ERROR_REPLIES };
   routes.get(
     '/api/workers',
-    { config: { secret: true }, schema: { summary: 'The machines that encode', tags: ['server'], response } },
+    {
+      config: { secret: true },
+      schema: { summary: 'List the workers, which are other machines that encode', tags: ['server'], response },
+    },
     () => ({
       ...pageOf(workers?.roster.report() ?? []),
       redis: !workers ? ('off' as const) : workers.isConnected ? ('connected' as const) : ('unreachable' as const),
