@@ -11,12 +11,15 @@ export function cannotListen(port: number, flag: string, cause: unknown): AppErr
   return new AppError('CANNOT_LISTEN', `Port ${port} ${faults[systemCodeOf(cause) ?? ''] ?? otherwise}`, { cause });
 }
 
-/** Opens the port and closes it again. Gives the address that it was opened on: without a host, IPv6's if there is one. */
+/**
+ * Opens the port and closes it again. Returns the address that the port was opened on. Without a host, that is the IPv6
+ * wildcard address if the machine has IPv6.
+ */
 export async function tryPort(port: number, host: string | undefined, flag: string): Promise<string> {
   const server = createServer().listen({ port, host });
   await once(server, 'listening').catch((error: unknown) => Promise.reject(cannotListen(port, flag, error)));
   const { address } = server.address() as AddressInfo;
-  // Anyone who connected in this instant must not hold the start up.
+  // The close is not awaited, so that a client that has just connected cannot hold up the start.
   server.close();
   return address;
 }

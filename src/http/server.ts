@@ -41,11 +41,14 @@ const PAGE_POLICY = [
 async function registerPage(scope: FastifyInstance): Promise<void> {
   scope.addHook('onRoute', (route) => void (route.config = { ...route.config, open: true }));
   scope.addHook('onRequest', async (_, reply) => void reply.header('Content-Security-Policy', PAGE_POLICY));
-  // With a route for each file, any other path gets the API's own 404.
+  // Each file gets a route of its own, so that any other path gets the API's 404.
   await scope.register(fastifyStatic, { root: WEB_ROOT, wildcard: false, decorateReply: false });
 }
 
-/** The grant in a signed link is as good as a token, and so may be what a client has put in a query by mistake. */
+/**
+ * Leaves a signed link's grant and the query out of the log. The grant is as good as a token, and a client may have put
+ * a token in the query by mistake.
+ */
 function loggedRequest({ method, url, ip }: FastifyRequest): object {
   return { method, url: url.split('?')[0].replace(/signed\/+[^/]*/i, 'signed/…'), remoteAddress: ip };
 }
@@ -56,12 +59,12 @@ export async function createHttpServer(
 ): Promise<FastifyInstance> {
   const log: FastifyBaseLogger = services.log;
   const app = Fastify({
-    // Fastify's own lines at "info" are two for each segment.
+    // At level "info", Fastify would log two lines for each segment.
     loggerInstance: log.child(
       {},
       { level: log.level === 'info' ? 'warn' : log.level, serializers: { req: loggedRequest } },
     ),
-    // Players and event streams hold their connections open for good.
+    // Players and event streams never close their connections, so closing the server must not wait for them.
     forceCloseConnections: true,
     bodyLimit: MAX_BODY_BYTES,
     schemaErrorFormatter: validationError,
@@ -73,7 +76,7 @@ export async function createHttpServer(
     throw new AppError('NOT_FOUND', `There is no ${method} ${url.split('?')[0]}. /api/openapi.json lists the routes.`);
   });
   limitConnections(app, services);
-  // Unless a route says more, no cache may answer for the server.
+  // Unless a route sets its own Cache-Control, a cache must check with the server before it reuses a reply.
   const defaults = { 'X-Content-Type-Options': 'nosniff', 'Cache-Control': 'no-cache' };
   app.addHook('onRequest', async (_, reply) => void reply.headers(defaults));
   await app.register(swagger, {

@@ -13,7 +13,7 @@ import type { Prewarmer } from '../engine/segments/prewarmer.js';
 import type { Guide } from '../guide/guide.js';
 import type { Activity, Observed } from '../status/activity.js';
 
-/** What the routes work with. */
+/** The parts of the server that the routes call. */
 export interface Services extends Observed {
   guide: Guide;
   applications: Applications;

@@ -12,12 +12,14 @@ const ErrorReply = Type.Object(
 export const ERROR_REPLIES = { '4xx': ErrorReply, '5xx': ErrorReply };
 export const NoContent = Type.Null({ description: 'The request succeeded, and the reply has no body.' });
 
-/** For a route that an application may call. Its permissions are checked further in. */
+/**
+ * The options of a route that an application may call. The DVR or storage then checks the application's permissions.
+ */
 export const FOR_APPLICATIONS = { config: { forApplications: true } };
 export const OPTIONAL_BODY = {
   preValidation: async (request: FastifyRequest): Promise<void> => void (request.body ??= {}),
 };
-/** A misspelt key would otherwise change nothing, and be answered with 200. */
+/** Refuses unknown keys in a body. A misspelt key would otherwise change nothing, and still be answered with 200. */
 export const STRICT = { additionalProperties: false };
 
 export const IdParams = Type.Object({ id: Type.String() });

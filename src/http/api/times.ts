@@ -1,7 +1,10 @@
 import { DateTime } from 'luxon';
 import { AppError } from '../../common/errors.js';
 
-/** Without its zone, a time would mean one thing to the caller and another to the server. */
+/**
+ * Parses an ISO 8601 time. The zone is required, or the time could mean one thing to the caller and another to the
+ * server.
+ */
 export function readTime(text: string, field: string): number {
   // In a query, an unescaped "+" has become a space.
   const iso = text.replace(/(?<=\d) (?=\d\d(:?\d\d)?$)/, '+');

@@ -14,25 +14,25 @@ import { registerAccessRoutes, type SignInParts } from '../api/system/access-rou
 
 declare module 'fastify' {
   interface FastifyContextConfig {
-    /** Can be read from any address with no token. */
+    /** The route can be read from any address, with no token. */
     open?: boolean;
-    /** A viewer's own change, such as a resume position: whoever may watch may make it. */
+    /** The route makes a viewer's own change, such as saving a resume position. Anyone who may watch may call it. */
     viewerChange?: boolean;
-    /** An application's token will do. Its permissions are checked further in. */
+    /** The route accepts an application's token. The DVR or storage then checks the application's permissions. */
     forApplications?: boolean;
-    /** Even reading it needs the admin token. */
+    /** The route needs the admin token even for reading. */
     secret?: boolean;
-    /** No token is asked for: it is a sign-in, or a worker's call. */
+    /** The hooks ask for no token, because the route checks a credential itself: a sign-in pass, or a worker's. */
     checksOwnCredential?: boolean;
-    /** Its body is a stream, which may go on for any time. */
+    /** The request body is a stream, so there is no limit on how long it may take to arrive. */
     hasEndlessBody?: boolean;
   }
   interface FastifyRequest {
     caller: Client & { page: PageOrigin };
-    /** Whether it carries the admin token or a session cookie. */
+    /** Whether the request carries the admin token or a session cookie. */
     isAdmin: boolean;
     actor: Actor;
-    /** For how long a shared cache may give the reply to whoever else names its URL. */
+    /** Gives the time for which a shared cache may serve the reply to anyone else who asks for the same URL. */
     sharedForSec(): number;
   }
 }
@@ -43,7 +43,7 @@ export interface AccessOptions extends SignInParts {
 }
 
 const EXPOSED_HEADERS = ['Accept-Ranges', 'Content-Length', 'Content-Range', 'Date', 'ETag', 'Retry-After'];
-/** After this a cache asks again, and so learns that a volume has been closed or an item deleted. */
+/** After this time a shared cache asks again, and so learns that a volume has been closed or an item deleted. */
 const SHARED_SEC = 600;
 const PREFLIGHT_MAX_AGE_SEC = 600;
 
@@ -59,13 +59,16 @@ function credentialsOf(
 }
 
 function linkOf(request: FastifyRequest, { token, clock }: AccessOptions): PassState | undefined {
-  // The route that matched is asked, not the URL, so that no spelling of a path can part the check from the handler.
+  // Look at the matched route and not at the URL, so that no odd spelling of a path reaches the handler unchecked.
   if (!request.routeOptions.url?.startsWith('/signed/')) return undefined;
   const { grant, id } = request.params as { grant?: string; id?: string };
   return id === undefined ? 'invalid' : checkPass(token, `stream/${id}`, grant, clock.nowMs());
 }
 
-/** What needed a token is never shared. A signed link is its own credential, until it expires. */
+/**
+ * A reply that needed a token is never shared. A signed link is its own credential, so its reply may be shared until
+ * the link expires.
+ */
 function sharedForSec({ actor, params }: FastifyRequest, clock: Clock): number {
   const { grant } = (params ?? {}) as { grant?: string };
   if (grant === undefined) return actor === VIEWER ? SHARED_SEC : 0;
@@ -87,14 +90,15 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
   app.addHook('onRequest', async (request) => {
     const { headers } = request;
     const client = identifyClient(request.socket.remoteAddress, headers, proxies);
-    // Both are checked, because a page may set X-Forwarded-Host itself and a proxy may pass that on.
+    // Both host headers are checked, because a page may set X-Forwarded-Host itself and a proxy may pass that on.
     checkHost(headers.host, hostNames);
     checkHost(client.forwardedHost, hostNames);
     const page = checkOrigin(headers.origin, client.forwardedHost ?? headers.host, allowedOrigins);
     request.caller = { ...client, page };
   });
 
-  // This comes before the token check: a preflight never carries one, and an allowed page should be able to read a 401.
+  // CORS comes before the token check, because a preflight never carries a token and an allowed page should be able to
+  // read a 401.
   await app.register(cors, {
     origin: (origin, answer) => answer(null, origin !== undefined && allowedOrigins.includes(origin)),
     methods: ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'],
@@ -108,7 +112,7 @@ export async function registerAccess(app: FastifyInstance, options: AccessOption
     const credentials = application ? 'application' : credentialsOf(request, options);
     const link = linkOf(request, options);
     request.isAdmin = credentials === 'admin';
-    // Only the admin makes links, and one is good for nothing but its item's streams.
+    // A valid link acts as the admin. Only the admin can make links, and a link opens nothing but its item's streams.
     request.actor = request.isAdmin || link === 'valid' ? ADMIN : (application ?? VIEWER);
     const refusal = refusalOf({
       method: request.method,

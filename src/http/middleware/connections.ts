@@ -1,4 +1,4 @@
-/** Keeps connections, and what they hold in memory, within bounds. */
+/** Limits the number of connections and the memory that they hold. */
 import type { Socket } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import { every, type Clock } from '../../common/clock.js';
@@ -7,27 +7,31 @@ import type { Log } from '../../common/log.js';
 
 export const MAX_CONNECTIONS = 2048;
 export const MAX_BODY_BYTES = 1024 * 1024;
-/** Of replies that their readers have not yet taken, on all connections together. */
+/** The limit on reply bytes that clients have not yet read, summed over all connections. */
 export const MAX_UNSENT_BYTES = 64 * 1024 * 1024;
 export const BODY_PATIENCE_MS = 300_000;
-/** So many more are let in to be told why they are refused. Any others are simply closed. */
+/**
+ * This many connections beyond the limit are accepted, only to be told why they are refused. Any more are simply
+ * closed.
+ */
 const REFUSED_CONNECTIONS = 256;
-const LOOK_EVERY_MS = 500;
-/** A reader that takes a segment in less time than this is keeping up. */
+const CHECK_EVERY_MS = 500;
+/** A client is stuck once it has read nothing for this long. One that reads a segment in less time is keeping up. */
 const STUCK_MS = 2000;
 export const MAX_PIPELINED = 32;
 
 interface Connection {
-  /** How much it had got rid of at the last look, and since when it has had more that is not moving. */
+  /** How many bytes had been sent at the last check. */
   sentBytes: number;
+  /** Since when the connection has had unsent bytes and sent none of them. */
   stuckSinceMs?: number;
-  /** Requests that wait for the replies before theirs. */
+  /** How many requests are waiting for the replies to earlier requests on this connection. */
   pipelined: number;
-  /** Of its last request with a body. */
+  /** Tells whether the body of the latest request that has a body is overdue. */
   isBodyLate?: () => boolean;
 }
 
-/** `app` must be the root instance, with no hooks yet. */
+/** Adds the hooks that enforce the limits. `app` must be the root instance, with no hooks yet. */
 export function limitConnections(app: FastifyInstance, { clock, log }: { clock: Clock; log: Log }): void {
   const admitted = new Map<Socket, Connection>();
   const refused = new WeakSet<Socket>();
@@ -47,11 +51,13 @@ export function limitConnections(app: FastifyInstance, { clock, log }: { clock: 
     const connection = admitted.get(socket);
     if (connection && (headers['content-length'] ?? headers['transfer-encoding'])) {
       const dueMs = clock.nowMs() + BODY_PATIENCE_MS;
-      const mayGoOn = (): boolean => Boolean(request.routeOptions.config.hasEndlessBody) && !reply.raw.writableEnded;
-      connection.isBodyLate = () => !raw.complete && clock.nowMs() >= dueMs && !mayGoOn();
+      const isStillStreaming = (): boolean =>
+        Boolean(request.routeOptions.config.hasEndlessBody) && !reply.raw.writableEnded;
+      connection.isBodyLate = () => !raw.complete && clock.nowMs() >= dueMs && !isStillStreaming();
     }
     if (!connection || reply.raw.socket) return done();
-    // Node would have all of a pipeline answered at once, and hold the replies where nothing counts them.
+    // Pipelined requests are handled one at a time. Node would run them all at once, and hold their replies in memory
+    // where the limit on unsent bytes does not count them.
     if (++connection.pipelined > MAX_PIPELINED) return void socket.destroy();
     reply.raw.once('socket', () => {
       connection.pipelined--;
@@ -59,7 +65,7 @@ export function limitConnections(app: FastifyInstance, { clock, log }: { clock: 
     });
   });
 
-  function look(): void {
+  function closeSlowConnections(): void {
     const nowMs = clock.nowMs();
     let unsentBytes = 0;
     for (const [socket, connection] of admitted) {
@@ -74,13 +80,16 @@ export function limitConnections(app: FastifyInstance, { clock, log }: { clock: 
     const stuck = [...admitted]
       .map(([socket, { stuckSinceMs = nowMs }]) => ({ socket, forMs: nowMs - stuckSinceMs }))
       .filter(({ forMs }) => forMs >= STUCK_MS);
-    if (stuck.length > 0) log.warn('Too much is waiting for slow readers, so the slowest are cut off');
+    if (stuck.length > 0)
+      log.warn('Too much unsent data is waiting for slow clients, so the slowest clients are disconnected');
     for (const { socket } of stuck.sort((a, b) => b.forMs - a.forMs)) {
       if (unsentBytes <= MAX_UNSENT_BYTES) return;
       unsentBytes -= socket.writableLength;
       socket.destroy();
     }
   }
-  const looking = every(clock, LOOK_EVERY_MS, look, (err) => log.warn({ err }, 'Connections cannot be read'));
-  app.addHook('onClose', () => looking.close());
+  const checking = every(clock, CHECK_EVERY_MS, closeSlowConnections, (err) =>
+    log.warn({ err }, 'The connections could not be checked for slow clients'),
+  );
+  app.addHook('onClose', () => checking.close());
 }

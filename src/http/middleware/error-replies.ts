@@ -3,7 +3,7 @@ import { AppError, type ErrorCode } from '../../common/errors.js';
 import { UnsatisfiableRange } from '../replies/byte-range.js';
 
 const RETRY_AFTER_SEC = 2;
-const PASSING: ErrorCode[] = [
+const TEMPORARY_FAULTS: ErrorCode[] = [
   'ITEM_NOT_READY',
   'ENCODERS_BUSY',
   'TUNERS_BUSY',
@@ -21,19 +21,20 @@ export function sendError(error: FastifyError | AppError, request: FastifyReques
   if (reply.raw.destroyed) return;
   const isClientFault = !(error instanceof AppError) && error.statusCode !== undefined && error.statusCode < 500;
   if (!(error instanceof AppError) && !isClientFault) request.log.error({ err: error }, 'A request failed');
-  const known =
+  const appError =
     error instanceof AppError
       ? error
       : isClientFault
         ? clientFaultOf(error, request)
-        : new AppError('INTERNAL', 'The server met a fault of its own. Its log has the details.');
-  if (known.code === 'ENCODER_FAILED' && known.cause) request.log.error({ err: known.cause }, known.message);
+        : new AppError('INTERNAL', 'The server had an internal error. Its log has the details.');
+  if (appError.code === 'ENCODER_FAILED' && appError.cause)
+    request.log.error({ err: appError.cause }, appError.message);
   for (const stale of ['ETag', 'Last-Modified', 'Content-Length']) reply.removeHeader(stale);
-  if (known instanceof UnsatisfiableRange) reply.header('Content-Range', `bytes */${known.sizeBytes}`);
-  if (PASSING.includes(known.code)) reply.header('Retry-After', RETRY_AFTER_SEC);
+  if (appError instanceof UnsatisfiableRange) reply.header('Content-Range', `bytes */${appError.sizeBytes}`);
+  if (TEMPORARY_FAULTS.includes(appError.code)) reply.header('Retry-After', RETRY_AFTER_SEC);
   reply
-    .code(isClientFault ? (error.statusCode ?? known.status) : known.status)
+    .code(isClientFault ? (error.statusCode ?? appError.status) : appError.status)
     .type('application/json')
     .header('Cache-Control', 'no-store')
-    .send({ code: known.code, message: known.message });
+    .send({ code: appError.code, message: appError.message });
 }

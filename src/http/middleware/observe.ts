@@ -5,10 +5,10 @@ import { addressOf } from '../replies/addresses.js';
 import { clientOf } from '../replies/replies.js';
 import type { Services } from '../services.js';
 
-/** What is fetched in order to play, and not to browse. */
-const PLAYING = /\/stream\/:id\/(?!thumbnails)|^\/dlna\/media\//;
+/** Matches the routes that a client fetches in order to play an item, as opposed to browsing. */
+const PLAYBACK_ROUTES = /\/stream\/:id\/(?!thumbnails)|^\/dlna\/media\//;
 
-/** `app` must be the root instance, with no routes yet. */
+/** Adds the hooks that count replies and note viewers. `app` must be the root instance, with no routes yet. */
 export function observeRequests(app: FastifyInstance, { audience }: Services): ReplyCounts {
   const replies: ReplyCounts = new Map();
   app.addHook('onRequest', (request, { raw }, done) => {
@@ -24,7 +24,8 @@ export function observeRequests(app: FastifyInstance, { audience }: Services): R
   app.addHook('preHandler', (request, reply, done) => {
     const { url = '' } = request.routeOptions;
     const { id: itemId, name } = (request.params ?? {}) as { id: string; name?: string };
-    if (request.method !== 'GET' || !PLAYING.test(url) || name?.endsWith('.jpg') || reply.raw.destroyed) return done();
+    if (request.method !== 'GET' || !PLAYBACK_ROUTES.test(url) || name?.endsWith('.jpg') || reply.raw.destroyed)
+      return done();
     const via = url.startsWith('/dlna/') ? 'DLNA' : url.endsWith('native.ts') ? 'file' : 'segments';
     const player = (request.headers['user-agent'] ?? '').slice(0, 200);
     reply.raw.once(

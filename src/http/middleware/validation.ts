@@ -3,11 +3,11 @@ import serializerOf, { type Schema } from 'fast-json-stringify';
 import type { FastifyInstance, FastifySchemaValidationError } from 'fastify';
 
 /**
- * A schema is compiled when it is first used. Most never are in one run, and compiling them all would slow the start and
- * take memory for good.
+ * Compiles each schema when it is first used. Most schemas are never used in one run of the server, and compiling them
+ * all would slow the start and take memory for good.
  */
 export function compileSchemasLazily(app: FastifyInstance): void {
-  // A URL holds only text, which must be converted. Converting a body would turn `null` into 0.
+  // A URL holds only text, so its values must be coerced. A body is not coerced, since that would turn `null` into 0.
   const forUrls = new Ajv({ useDefaults: true, coerceTypes: 'array' });
   const forBodies = new Ajv({ useDefaults: true });
   app.setValidatorCompiler<object>(({ schema, httpPart }) => {

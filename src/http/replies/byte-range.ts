@@ -1,6 +1,9 @@
 import { AppError } from '../../common/errors.js';
 
-/** What a Range header asks for, with `last` included. Without `first`, it is so many bytes from the end. */
+/**
+ * The bytes that a Range header asks for, including `last`. Without `first`, `last` is a count of bytes from the end of
+ * the file.
+ */
 export interface RequestedBytes {
   first?: number;
   last?: number;
@@ -17,11 +20,11 @@ export function parseRange(header: string): RequestedBytes | undefined {
 
 export class UnsatisfiableRange extends AppError {
   constructor(readonly sizeBytes: number) {
-    super('RANGE_NOT_SATISFIABLE', `The recording has bytes 0 to ${sizeBytes - 1}. Ask for some of those.`);
+    super('RANGE_NOT_SATISFIABLE', `The recording has bytes 0 to ${sizeBytes - 1}. Ask for a range within them.`);
   }
 }
 
-/** The end is not included. */
+/** Turns a requested range into offsets in a file of `sizeBytes`. The end offset is exclusive. */
 export function byteRangeOf({ first, last }: RequestedBytes, sizeBytes: number): [start: number, end: number] {
   const start = first ?? Math.max(0, sizeBytes - (last ?? 0));
   if (start >= sizeBytes) throw new UnsatisfiableRange(sizeBytes);

@@ -8,8 +8,8 @@ import { isUnchanged, sendBody } from './replies.js';
 const compress = promisify(gzip);
 
 /**
- * Sends a text with gzip if the client takes that. Apple requires it of HLS playlists. It is not for an MPD: Kodi takes
- * one that comes compressed for a stream in which it cannot seek.
+ * Sends a text, with gzip if the client accepts it. Apple requires gzip for HLS playlists. Do not use this for an MPD:
+ * Kodi treats a compressed MPD as a stream in which it cannot seek.
  */
 export async function sendCompressed(reply: FastifyReply, type: string, text: string): Promise<FastifyReply> {
   reply.header('Vary', [reply.getHeader('Vary'), 'Accept-Encoding'].filter(Boolean).join(', '));

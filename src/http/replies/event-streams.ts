@@ -4,12 +4,18 @@ import type { Clock } from '../../common/clock.js';
 import { AppError } from '../../common/errors.js';
 
 export const MAX_SUBSCRIBERS = 256;
-/** Proxies close a connection that stays silent. */
+/** A comment is sent this often, because proxies close a connection that stays silent. */
 const KEEP_ALIVE_MS = 25_000;
-/** Holds a change to every transformation of some thousand items. A client that falls further behind is cut off. */
+/**
+ * The backlog is large enough for a change to every transformation of a few thousand items. A client that falls further
+ * behind is disconnected.
+ */
 export const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
 
-/** Server-sent events. All subscribers share each event's bytes, so many slow ones hold little more than one. */
+/**
+ * Sends server-sent events. All subscribers share each event's bytes, so many slow subscribers hold little more memory
+ * than one.
+ */
 export class EventStreams {
   private readonly streams = new Set<PassThrough>();
   private readonly unsent: string[] = [];
@@ -27,7 +33,7 @@ export class EventStreams {
     }
     const stream = new PassThrough();
     // Some sources look for changes only while somebody listens.
-    if (this.streams.size === 0) for (const source of this.sources) source.on('event', this.gather);
+    if (this.streams.size === 0) for (const source of this.sources) source.on('event', this.enqueue);
     this.streams.add(stream);
     let cancel: () => void;
     const keepAlive = (): void => {
@@ -39,12 +45,12 @@ export class EventStreams {
     return stream.once('close', () => {
       cancel();
       this.streams.delete(stream);
-      if (this.streams.size === 0) for (const source of this.sources) source.off('event', this.gather);
+      if (this.streams.size === 0) for (const source of this.sources) source.off('event', this.enqueue);
     });
   }
 
-  /** Events that come together are written together. */
-  private readonly gather = (event: { type: string }): void => {
+  /** Queues an event. Events that are emitted in the same tick are sent in one write. */
+  private readonly enqueue = (event: { type: string }): void => {
     if (this.unsent.length === 0) queueMicrotask(() => this.send());
     this.unsent.push(`event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`);
   };

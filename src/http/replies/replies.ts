@@ -4,23 +4,26 @@ import { digest } from '../../common/digest.js';
 import type { Viewer } from '../../live/tuners/player-claims.js';
 import { addressOf } from './addresses.js';
 
-/** It only decides whose encoders are whose, so a client gains nothing by lying but a turn in the queue. */
+/**
+ * Identifies a client by its address and headers. The result only decides which encoders belong to which client, so a
+ * client that lies gains nothing but a turn in the queue.
+ */
 export function clientOf({ socket, headers }: FastifyRequest): string {
   return `${socket.remoteAddress} ${headers['x-forwarded-for'] ?? ''} ${headers['user-agent'] ?? ''}`.slice(0, 300);
 }
 
-/** Aborts when the client has gone, so that nothing is encoded for nobody. */
+/** Gives a signal that aborts when the client has gone, so that no encoder works for a client that has left. */
 export function clientSignal(reply: FastifyReply): AbortSignal {
   const controller = new AbortController();
   if (reply.raw.destroyed) controller.abort();
-  // Aborting makes an error with a stack, which is too dear for every reply that simply ends.
+  // Aborting creates an error with a stack trace, which costs too much to do for every reply that ends normally.
   reply.raw.once('close', () => {
     if (!reply.raw.writableEnded || reply.statusCode >= 400) controller.abort();
   });
   return controller.signal;
 }
 
-/** The client of a channel, for as long as this request lasts. */
+/** Describes the client as a viewer of a channel. The viewer's signal aborts when this request ends. */
 export function viewerOf(reply: FastifyReply, isContinuous = false): Viewer {
   const ended = new AbortController();
   if (reply.raw.destroyed) ended.abort();
@@ -31,15 +34,17 @@ export function viewerOf(reply: FastifyReply, isContinuous = false): Viewer {
 
 /** Sets the ETag. If the client has that version, also sets 304 and returns true. */
 export function isUnchanged(reply: FastifyReply, etag: string): boolean {
-  const held = (reply.request.headers['if-none-match'] ?? '').split(',').map((tag) => tag.trim().replace(/^W\//, ''));
-  const matches = held.includes(etag.replace(/^W\//, '')) || held.includes('*');
+  const clientEtags = (reply.request.headers['if-none-match'] ?? '')
+    .split(',')
+    .map((tag) => tag.trim().replace(/^W\//, ''));
+  const matches = clientEtags.includes(etag.replace(/^W\//, '')) || clientEtags.includes('*');
   reply.header('ETag', etag).code(matches ? 304 : 200);
   return matches;
 }
 
 /**
- * Takes the reply out of Fastify's hands. From here on, a failure can only break the connection. Names in `asSpelled`
- * keep their capitals, which some TVs rely on.
+ * Sends the headers and takes the reply out of Fastify's hands. From here on, a failure can only break the connection.
+ * Header names in `asSpelled` keep their capitals, which some TVs rely on.
  */
 export function sendHead(reply: FastifyReply, asSpelled: OutgoingHttpHeaders = {}): ServerResponse {
   for (const name in asSpelled) reply.removeHeader(name);
@@ -48,7 +53,10 @@ export function sendHead(reply: FastifyReply, asSpelled: OutgoingHttpHeaders = {
     .raw.writeHead(reply.statusCode, { ...(reply.getHeaders() as OutgoingHttpHeaders), ...asSpelled });
 }
 
-/** Each chunk has left before its buffer is used again. A file stream, with a new buffer for each, is half as fast. */
+/**
+ * Sends the chunks, waiting until each has been written so that its buffer can be reused. A file stream allocates a new
+ * buffer for each chunk, and is half as fast.
+ */
 export async function sendChunks(
   response: ServerResponse,
   chunks: AsyncIterable<Buffer>,

@@ -3,7 +3,10 @@ import type { Actor } from '../../../access/actor.js';
 import type { Routes } from '../../services.js';
 import { ERROR_REPLIES, FOR_APPLICATIONS, STRICT } from '../schemas.js';
 
-/** For leaves and parents alike. `set` gets no value for a key that is to be removed, and gives the reply. */
+/**
+ * Adds the routes for application data to recording requests or to parent requests. `set` returns the reply. It is
+ * called with an undefined value when the key is to be removed.
+ */
 export function registerAppDataRoutes(
   routes: Routes,
   prefix: string,

@@ -12,11 +12,11 @@ const tags = ['recordings'];
 const PREFIX = '/api/parent-requests';
 
 const ChangeBody = Type.Partial(Type.Object(PARENT_CHANGEABLE), STRICT);
-const OrderBody = Type.Partial(Type.Object({ series: Series, repeat: Repeat, ...PARENT_CHANGEABLE }), STRICT);
+const CreateBody = Type.Partial(Type.Object({ series: Series, repeat: Repeat, ...PARENT_CHANGEABLE }), STRICT);
 
-const one = { tags, params: IdParams, response: { 200: Parent, ...ERROR_REPLIES } };
+const singleParent = { tags, params: IdParams, response: { 200: Parent, ...ERROR_REPLIES } };
 
-function orderOf({ series, repeat, ...changes }: Static<typeof OrderBody>): ParentSpec {
+function specOf({ series, repeat, ...changes }: Static<typeof CreateBody>): ParentSpec {
   const { timeZone: zone } = Intl.DateTimeFormat().resolvedOptions();
   if (repeat && !series) return { ...changes, repeat: { days: [...WEEKDAYS], zone, until: null, ...repeat } };
   const { title, seriesId, channelId = null, newOnly = false } = series ?? {};
@@ -48,14 +48,14 @@ export function registerParentRoutes(routes: Routes, { dvr: { parents } }: Servi
       schema: {
         summary: 'Create a parent request to record a series or a repeating time',
         tags,
-        body: OrderBody,
+        body: CreateBody,
         response: { 201: Parent, ...ERROR_REPLIES },
       },
     },
-    async ({ actor, body }, reply) => reply.code(201).send(viewOf(parents.create(actor, orderOf(body)))),
+    async ({ actor, body }, reply) => reply.code(201).send(viewOf(parents.create(actor, specOf(body)))),
   );
 
-  routes.get(`${PREFIX}/:id`, { schema: { summary: 'Get a parent request', ...one } }, ({ actor, params }) =>
+  routes.get(`${PREFIX}/:id`, { schema: { summary: 'Get a parent request', ...singleParent } }, ({ actor, params }) =>
     viewOf(parents.get(actor, params.id)),
   );
 
@@ -63,14 +63,14 @@ export function registerParentRoutes(routes: Routes, { dvr: { parents } }: Servi
     `${PREFIX}/:id`,
     {
       ...FOR_APPLICATIONS,
-      schema: { summary: 'Change a parent request and its pending recordings', ...one, body: ChangeBody },
+      schema: { summary: 'Change a parent request and its pending recordings', ...singleParent, body: ChangeBody },
     },
     ({ actor, params, body }) => viewOf(parents.change(actor, params.id, body)),
   );
 
   routes.post(
     `${PREFIX}/:id/cancel`,
-    { ...FOR_APPLICATIONS, schema: { summary: 'Cancel a parent request and its pending recordings', ...one } },
+    { ...FOR_APPLICATIONS, schema: { summary: 'Cancel a parent request and its pending recordings', ...singleParent } },
     ({ actor, params }) => viewOf(parents.cancel(actor, params.id)),
   );
 
@@ -80,7 +80,7 @@ export function registerParentRoutes(routes: Routes, { dvr: { parents } }: Servi
       ...FOR_APPLICATIONS,
       schema: {
         summary: 'Delete a parent request, and keep what it has recorded',
-        ...one,
+        ...singleParent,
         response: { 204: NoContent, ...ERROR_REPLIES },
       },
     },

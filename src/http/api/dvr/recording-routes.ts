@@ -23,10 +23,10 @@ import { recordingView } from './recording-views.js';
 import { CHANGEABLE, Recording } from './schemas.js';
 
 const tags = ['recordings'];
-const one = { tags, params: IdParams, response: { 200: Recording, ...ERROR_REPLIES } };
+const singleRecording = { tags, params: IdParams, response: { 200: Recording, ...ERROR_REPLIES } };
 
 const ChangeBody = Type.Partial(Type.Object(CHANGEABLE), STRICT);
-const OrderBody = Type.Partial(
+const CreateBody = Type.Partial(
   Type.Object({
     programmeId: Type.String({
       description: 'The id of a programme in the guide. Give it in place of channelId, start and durationSec.',
@@ -75,7 +75,7 @@ function changesOf({ start, ...others }: Static<typeof ChangeBody>): Changes {
   return start === undefined ? others : { ...others, startMs: readTime(start, 'start') };
 }
 
-function orderOf({ programmeId, ...body }: Static<typeof OrderBody>): LeafSpec {
+function specOf({ programmeId, ...body }: Static<typeof CreateBody>): LeafSpec {
   const changes = changesOf(body);
   const { channelId, startMs, durationSec } = changes;
   if (programmeId !== undefined && (channelId ?? startMs ?? durationSec) === undefined)
@@ -101,11 +101,11 @@ function pageFor(services: Services, actor: Actor, query: Static<typeof ListQuer
   // As in every other list, a first page past the end is empty. A list that is read backwards starts at its end.
   if (query.cursor === undefined) cursor.moveTo(Math.min(total, offset ?? (back ? total : 0)));
   else if (offset !== undefined) cursor.moveTo(offset);
-  const passed = requests.readable(actor, back ? cursor.previous(limit) : cursor.next(limit));
+  const pageLeaves = requests.readable(actor, back ? cursor.previous(limit) : cursor.next(limit));
   const { position, hasNext, hasPrevious } = cursor;
   return {
     total,
-    items: passed.map((leaf) => recordingView(services, actor, leaf)),
+    items: pageLeaves.map((leaf) => recordingView(services, actor, leaf)),
     cursor: {
       id,
       position,
@@ -119,7 +119,7 @@ function pageFor(services: Services, actor: Actor, query: Static<typeof ListQuer
 export function registerRecordingRoutes(routes: Routes, services: Services): void {
   const { requests, parents } = services.dvr;
   const viewOf = (actor: Actor, leaf: Leaf): Static<typeof Recording> => recordingView(services, actor, leaf);
-  const action = (
+  const registerAction = (
     method: 'POST' | 'DELETE',
     name: string,
     summary: string,
@@ -129,7 +129,7 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
       method,
       url: `/api/recordings/:id/${name}`,
       ...FOR_APPLICATIONS,
-      schema: { summary, ...one },
+      schema: { summary, ...singleRecording },
       handler: async ({ actor, params }) => viewOf(actor, await act(actor, params.id)),
     });
 
@@ -153,24 +153,29 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
       schema: {
         summary: 'Create a recording request',
         tags,
-        body: OrderBody,
+        body: CreateBody,
         response: { 201: Recording, ...ERROR_REPLIES },
       },
     },
     async ({ actor, body }, reply) => {
-      const leaf = requests.create(actor, orderOf(body));
+      const leaf = requests.create(actor, specOf(body));
       await requests.underWay(leaf);
       return reply.code(201).send(viewOf(actor, leaf));
     },
   );
 
-  routes.get('/api/recordings/:id', { schema: { summary: 'Get a recording request', ...one } }, ({ actor, params }) =>
-    viewOf(actor, requests.get(actor, params.id)),
+  routes.get(
+    '/api/recordings/:id',
+    { schema: { summary: 'Get a recording request', ...singleRecording } },
+    ({ actor, params }) => viewOf(actor, requests.get(actor, params.id)),
   );
 
   routes.patch(
     '/api/recordings/:id',
-    { ...FOR_APPLICATIONS, schema: { summary: 'Reschedule, extend or rename a recording', ...one, body: ChangeBody } },
+    {
+      ...FOR_APPLICATIONS,
+      schema: { summary: 'Reschedule, extend or rename a recording', ...singleRecording, body: ChangeBody },
+    },
     ({ actor, params, body }) => viewOf(actor, requests.change(actor, params.id, changesOf(body))),
   );
 
@@ -180,7 +185,7 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
       ...FOR_APPLICATIONS,
       schema: {
         summary: 'Delete a recording request and its file',
-        ...one,
+        ...singleRecording,
         response: { 204: NoContent, ...ERROR_REPLIES },
       },
     },
@@ -190,14 +195,14 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
     },
   );
 
-  action('POST', 'cancel', 'Cancel a pending recording request', (actor, id) => requests.cancel(actor, id));
-  action('POST', 'stop', 'Stop a running recording, and keep what has been recorded', (actor, id) =>
+  registerAction('POST', 'cancel', 'Cancel a pending recording request', (actor, id) => requests.cancel(actor, id));
+  registerAction('POST', 'stop', 'Stop a running recording, and keep what has been recorded', (actor, id) =>
     requests.stop(actor, id),
   );
-  action('POST', 'prefer', 'Make a recording request win its tuner conflicts', (actor, id) =>
+  registerAction('POST', 'prefer', 'Make a recording request win its tuner conflicts', (actor, id) =>
     requests.prefer(actor, id),
   );
-  action('DELETE', 'media', "Delete a recording's file, and keep its request", (actor, id) =>
+  registerAction('DELETE', 'media', "Delete a recording's file, and keep its request", (actor, id) =>
     requests.deleteMedia(actor, id),
   );
 
@@ -207,7 +212,7 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
     {
       schema: {
         summary: 'List the requests that overlap a recording request in time',
-        ...one,
+        ...singleRecording,
         querystring: Type.Object(PAGING),
         response: { 200: Overlaps, ...ERROR_REPLIES },
       },
@@ -221,7 +226,7 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
     },
   );
 
-  const Adoption = Type.Object(
+  const ParentBody = Type.Object(
     {
       parentId: MaybeText,
       parentState: Type.Enum(['UNRESOLVED', 'PARTIALLY_RESOLVED', 'COMPLETELY_RESOLVED'], {
@@ -232,7 +237,10 @@ export function registerRecordingRoutes(routes: Routes, services: Services): voi
   );
   routes.put(
     '/api/recordings/:id/parent',
-    { ...FOR_APPLICATIONS, schema: { summary: "Set or clear a recording request's parent", ...one, body: Adoption } },
+    {
+      ...FOR_APPLICATIONS,
+      schema: { summary: "Set or clear a recording request's parent", ...singleRecording, body: ParentBody },
+    },
     ({ actor, params, body }) => {
       const leaf = requests.get(actor, params.id, 'modify');
       parents.adopt(actor, leaf, body.parentId, body.parentState);

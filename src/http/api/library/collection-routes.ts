@@ -1,4 +1,4 @@
-/** The library by folders and series, and as one playlist. */
+/** The routes that list the library by folder, by series, and as one M3U playlist. */
 import { Readable } from 'node:stream';
 import { Type, type Static } from 'typebox';
 import type { Actor } from '../../../access/actor.js';
@@ -29,8 +29,11 @@ function viewOf(
 
 const oneLine = (text: string): string => text.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, ' ');
 
-/** M3U has no escapes, and some players end an attribute at a comma. */
-function entry(
+/**
+ * Writes one M3U entry. M3U has no escapes and some players end an attribute at a comma, so quotes and commas in
+ * attributes are replaced.
+ */
+function m3uEntry(
   durationSec: number,
   attributes: Record<string, string | undefined>,
   title: string,
@@ -48,11 +51,11 @@ function* playlistOf(services: Services, actor: Actor, urlOf: (id: string) => st
     const { name, number, group = 'Live TV', guideId } = live.lineup.channels.get(id) ?? {};
     return name === undefined
       ? ''
-      : entry(-1, { 'tvg-id': guideId, 'tvg-chno': number, 'group-title': group }, name, urlOf(id));
+      : m3uEntry(-1, { 'tvg-id': guideId, 'tvg-chno': number, 'group-title': group }, name, urlOf(id));
   };
   const itemEntry = (id: string): string => {
     const item = library.playableItem(id);
-    return item ? entry(item.durationSec, { 'group-title': 'Library' }, item.title, urlOf(id)) : '';
+    return item ? m3uEntry(item.durationSec, { 'group-title': 'Library' }, item.title, urlOf(id)) : '';
   };
   yield '#EXTM3U\n';
   const parts = [

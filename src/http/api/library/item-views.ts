@@ -20,19 +20,32 @@ export const withPoster = (item: Item): Item & { poster: string } => ({
 function tracksOf(timeline: Timeline, preferredLanguages: string[]): Static<typeof Track>[] {
   const { audio, text, bitmaps } = chooseTracks(timeline, preferredLanguages);
   const video = mainVideoOf(timeline);
-  const plain = { default: false, burnIn: false };
-  const mainVideo = { ...plain, id: 'video', kind: 'video', language: 'und', role: 'main', label: 'Video' } as const;
+  const trackDefaults = { default: false, burnIn: false };
+  const mainVideo = {
+    ...trackDefaults,
+    id: 'video',
+    kind: 'video',
+    language: 'und',
+    role: 'main',
+    label: 'Video',
+  } as const;
   return [
     ...(video ? [{ ...mainVideo, ...video.format, framesPerSec: video.framesPerSec, default: true }] : []),
     ...audio.map((track, i) => ({
-      ...plain,
+      ...trackDefaults,
       ...track,
       ...mainFormatOf(track),
       kind: 'audio' as const,
       default: i === 0,
     })),
-    ...text.map((track) => ({ ...plain, ...track, kind: 'subtitle' as const })),
-    ...bitmaps.map((track) => ({ ...plain, ...track, kind: 'subtitle' as const, codec: 'dvb-bitmap', burnIn: true })),
+    ...text.map((track) => ({ ...trackDefaults, ...track, kind: 'subtitle' as const })),
+    ...bitmaps.map((track) => ({
+      ...trackDefaults,
+      ...track,
+      kind: 'subtitle' as const,
+      codec: 'dvb-bitmap',
+      burnIn: true,
+    })),
   ];
 }
 
@@ -42,13 +55,17 @@ export function linksOf(
   { hasOriginal = false, query = '' } = {},
 ): Static<typeof Links> {
   const containers = containersOf(enabled);
-  const at = (path: string): string => `/stream/${id}/${path}${query}`;
-  const overMp4 = { hls: at('master.m3u8'), dash: at('manifest.mpd'), smooth: at('smooth.ism/Manifest') };
-  const original = hasOriginal && { originalHls: at('original.m3u8'), originalDash: at('original.mpd') };
+  const streamUrl = (path: string): string => `/stream/${id}/${path}${query}`;
+  const mp4Links = {
+    hls: streamUrl('master.m3u8'),
+    dash: streamUrl('manifest.mpd'),
+    smooth: streamUrl('smooth.ism/Manifest'),
+  };
+  const original = hasOriginal && { originalHls: streamUrl('original.m3u8'), originalDash: streamUrl('original.mpd') };
   return {
-    ...(containers.includes('mp4') && { ...overMp4, ...original }),
-    ...(containers.includes('ts') && { tsHls: at('ts.m3u8'), tsDash: at('ts.mpd') }),
-    native: at('native.ts'),
+    ...(containers.includes('mp4') && { ...mp4Links, ...original }),
+    ...(containers.includes('ts') && { tsHls: streamUrl('ts.m3u8'), tsDash: streamUrl('ts.mpd') }),
+    native: streamUrl('native.ts'),
   };
 }
 

@@ -5,7 +5,7 @@ import { ERROR_REPLIES, IdParams, ListOf, pageOf } from '../schemas.js';
 import { Transformation } from './schemas.js';
 
 const tags = ['transformations'];
-const listed = { 200: ListOf(Transformation), ...ERROR_REPLIES };
+const listReplies = { 200: ListOf(Transformation), ...ERROR_REPLIES };
 const body = Type.Object({
   ids: Type.Array(Type.Integer(), {
     description: 'The ids of the transformations to switch on. All others are switched off.',
@@ -21,7 +21,7 @@ export function registerTransformationRoutes(routes: Routes, { library }: Servic
 
   routes.get(
     '/api/transformations',
-    { schema: { summary: 'List all transformations that this server offers', tags, response: listed } },
+    { schema: { summary: 'List all transformations that this server offers', tags, response: listReplies } },
     () => pageOf(switches.all),
   );
 
@@ -31,7 +31,7 @@ export function registerTransformationRoutes(routes: Routes, { library }: Servic
       schema: {
         summary: 'List all transformations, grouped by source profile',
         tags,
-        response: { ...listed, 200: ListOf(Group) },
+        response: { ...listReplies, 200: ListOf(Group) },
       },
     },
     () => pageOf(groupBySource(switches.all)),
@@ -39,13 +39,13 @@ export function registerTransformationRoutes(routes: Routes, { library }: Servic
 
   routes.get(
     '/api/transformations/default',
-    { schema: { summary: 'List the transformations that new items get', tags, response: listed } },
+    { schema: { summary: 'List the transformations that new items get', tags, response: listReplies } },
     () => pageOf(switches.defaults),
   );
 
   routes.put(
     '/api/transformations/default',
-    { schema: { summary: 'Set the transformations that new items get', tags, body, response: listed } },
+    { schema: { summary: 'Set the transformations that new items get', tags, body, response: listReplies } },
     (request) => {
       switches.setDefaults(request.body.ids);
       return pageOf(switches.defaults);
@@ -59,7 +59,7 @@ export function registerTransformationRoutes(routes: Routes, { library }: Servic
         summary: 'Set the transformations of every item now in the library',
         tags,
         body,
-        response: { ...listed, 200: LibraryOutcome },
+        response: { ...listReplies, 200: LibraryOutcome },
       },
     },
     (request) => {
@@ -77,7 +77,7 @@ export function registerTransformationRoutes(routes: Routes, { library }: Servic
         summary: 'List the transformations that are switched on for an item',
         tags,
         params: IdParams,
-        response: listed,
+        response: listReplies,
       },
     },
     ({ params }) => pageOf(switches.enabled(library.record(params.id))),
@@ -91,7 +91,7 @@ export function registerTransformationRoutes(routes: Routes, { library }: Servic
         tags,
         params: IdParams,
         body,
-        response: { ...listed, 200: ItemOutcome },
+        response: { ...listReplies, 200: ItemOutcome },
       },
     },
     (request) => {

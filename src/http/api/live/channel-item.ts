@@ -1,4 +1,4 @@
-/** A channel in the terms of an item, for the routes and players that know only those. */
+/** Presents a channel as an item, for the routes and players that know only items. */
 import { mainVideoOf, type Timeline } from '../../../engine/timeline/timeline.js';
 import { canvasOf, mainHasFields, type Canvas } from '../../../engine/transform/canvas.js';
 import { GENERIC_PROFILE, profilesOfTimeline } from '../../../engine/transform/profiles.js';
@@ -10,14 +10,14 @@ import type { Services } from '../../services.js';
 
 export interface ItemView extends Switched {
   item: Item;
-  /** Undefined if there is nothing to play just now. */
+  /** The timeline is undefined if there is nothing to play just now. */
   timeline: Timeline | undefined;
 }
 
-/** A channel's format is not known until it is tuned. */
+/** The canvas that is assumed for a channel that is not tuned, since its real format is not known until then. */
 const USUAL_CANVAS: Canvas = { aspect: 16 / 9, height: 720, rate: { num: 25, den: 1 }, matrix: 'bt709' };
 
-/** Takes no tuner. */
+/** Describes a channel as an item. It does not tune the channel, so it takes no tuner. */
 export function channelItem(
   { live, library, clock }: Pick<Services, 'live' | 'library' | 'clock'>,
   id: string,

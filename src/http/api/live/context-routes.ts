@@ -7,8 +7,8 @@ import { Context, ContextSettings, contextView, startWishOf, Wish } from './cont
 
 const tags = ['contexts'];
 const config = { viewerChange: true };
-const one = { tags, params: IdParams, response: { 200: Context, ...ERROR_REPLIES } };
-const oneWish = { ...one, params: Type.Object({ id: Type.String(), channelId: Type.String() }) };
+const singleContext = { tags, params: IdParams, response: { 200: Context, ...ERROR_REPLIES } };
+const singleStartWish = { ...singleContext, params: Type.Object({ id: Type.String(), channelId: Type.String() }) };
 const Created = Type.Object({
   ...Context.properties,
   key: Type.String({
@@ -19,14 +19,14 @@ const Created = Type.Object({
 export function registerContextRoutes(routes: Routes, services: Services): void {
   const { live } = services;
   const { contexts } = live;
-  const owned = ({ params, headers, isAdmin }: FastifyRequest): ViewingContext =>
+  const ownedContext = ({ params, headers, isAdmin }: FastifyRequest): ViewingContext =>
     contexts.owned((params as { id: string }).id, { key: headers['x-context-key']?.toString(), isAdmin });
   const change = async (
     request: FastifyRequest,
-    make: (context: ViewingContext) => unknown,
+    apply: (context: ViewingContext) => unknown,
   ): Promise<Static<typeof Context>> => {
-    const context = owned(request);
-    await make(context);
+    const context = ownedContext(request);
+    await apply(context);
     return contextView(services, context);
   };
 
@@ -56,21 +56,24 @@ export function registerContextRoutes(routes: Routes, services: Services): void 
 
   routes.get(
     '/api/contexts/:id',
-    { schema: { summary: 'Get a viewing context, and keep it alive', ...one } },
+    { schema: { summary: 'Get a viewing context, and keep it alive', ...singleContext } },
     ({ params }) => contextView(services, contexts.get(params.id)),
   );
 
   routes.patch(
     '/api/contexts/:id',
-    { config, schema: { summary: "Change a viewing context's settings", ...one, body: ContextSettings } },
+    { config, schema: { summary: "Change a viewing context's settings", ...singleContext, body: ContextSettings } },
     (request) => change(request, (context) => context.configure(request.body)),
   );
 
   routes.delete(
     '/api/contexts/:id',
-    { config, schema: { summary: 'End a viewing context', ...one, response: { 204: NoContent, ...ERROR_REPLIES } } },
+    {
+      config,
+      schema: { summary: 'End a viewing context', ...singleContext, response: { 204: NoContent, ...ERROR_REPLIES } },
+    },
     async (request, reply) => {
-      contexts.delete(owned(request));
+      contexts.delete(ownedContext(request));
       return reply.code(204).send(null);
     },
   );
@@ -81,7 +84,7 @@ export function registerContextRoutes(routes: Routes, services: Services): void 
       config,
       schema: {
         summary: 'Select a channel in a viewing context',
-        ...one,
+        ...singleContext,
         body: Type.Object({ channelId: Type.String() }),
       },
     },
@@ -90,7 +93,7 @@ export function registerContextRoutes(routes: Routes, services: Services): void 
 
   routes.delete(
     '/api/contexts/:id/channel',
-    { config, schema: { summary: 'Stop presenting a channel in a viewing context', ...one } },
+    { config, schema: { summary: 'Stop presenting a channel in a viewing context', ...singleContext } },
     (request) => change(request, (context) => context.stop()),
   );
 
@@ -100,7 +103,7 @@ export function registerContextRoutes(routes: Routes, services: Services): void 
       config,
       schema: {
         summary: 'Set the time and rate at which a channel starts in a viewing context',
-        ...oneWish,
+        ...singleStartWish,
         body: Wish,
       },
     },
@@ -112,7 +115,10 @@ export function registerContextRoutes(routes: Routes, services: Services): void 
 
   routes.delete(
     '/api/contexts/:id/starts/:channelId',
-    { config, schema: { summary: 'Let a channel start at the live point again in a viewing context', ...oneWish } },
+    {
+      config,
+      schema: { summary: 'Let a channel start at the live point again in a viewing context', ...singleStartWish },
+    },
     (request) => change(request, (context) => context.wishStart(request.params.channelId, undefined)),
   );
 }

@@ -9,7 +9,7 @@ import { Links } from '../library/schemas.js';
 import { Maybe, MaybeText, STRICT } from '../schemas.js';
 import { isoOf, isoOrNull, readOptionalTime } from '../times.js';
 
-/** A year, which no disk reaches. */
+/** The longest time-shift that can be asked for is a year, which is more than any disk holds. */
 const MAX_DURATION_SEC = 365 * 24 * 3600;
 const MAX_RATE = 64;
 
@@ -56,7 +56,7 @@ export const Wish = Type.Object(
   STRICT,
 );
 
-const Held = Type.Object({
+const HeldChannel = Type.Object({
   channelId: Type.String(),
   tuner: Maybe(Type.Object({ pool: Type.String(), number: Type.Integer() })),
   buffer: Maybe(
@@ -72,14 +72,14 @@ export const Context = Type.Object({
   ...settings,
   durationSec: Type.Number({ description: 'How far back the context can play now. It is 0 while time-shift is off.' }),
   channelId: MaybeText,
-  tuner: Held.properties.tuner,
-  buffer: Held.properties.buffer,
+  tuner: HeldChannel.properties.tuner,
+  buffer: HeldChannel.properties.buffer,
   start: Type.Object(
     { time: MaybeText, rate: Type.Number() },
     { description: 'Where and how fast the player should start. A null time means the live point.' },
   ),
   links: Links,
-  kept: Type.Array(Held, {
+  kept: Type.Array(HeldChannel, {
     description: 'The channels that the context has left and still has a buffer of, the latest first.',
   }),
   startWishes: Type.Array(Type.Object({ channelId: Type.String(), ...Wish.properties })),
@@ -89,7 +89,7 @@ export function startWishOf({ time, rate = 1, fallback = 'live', persistent = fa
   return { timeMs: readOptionalTime(time, 'time'), rate, fallback, persistent };
 }
 
-function heldView(context: ViewingContext, { tuning, claim }: TunerLease): Static<typeof Held> {
+function heldChannelView(context: ViewingContext, { tuning, claim }: TunerLease): Static<typeof HeldChannel> {
   const { channel, tunerNumber: number } = tuning;
   const playable = context.playableOf(tuning);
   return {
@@ -102,7 +102,7 @@ function heldView(context: ViewingContext, { tuning, claim }: TunerLease): Stati
 function contextLinks({ library }: Services, { id, selected, start }: ViewingContext): Static<typeof Links> {
   if (!selected) return {};
   const links = linksOf(selected.tuning.channel.id, library.switches.defaults, { query: `?context=${id}` });
-  // An MPD has no place for a start time, but its URL has.
+  // An MPD has no field for a start time, so the time goes into the fragment of its URL.
   const anchor = start.timeMs === undefined ? '' : `#t=posix:${start.timeMs / 1000}`;
   return { ...links, dash: links.dash && links.dash + anchor, tsDash: links.tsDash && links.tsDash + anchor };
 }
@@ -116,10 +116,10 @@ export function contextView(services: Services, context: ViewingContext): Static
     bufferLastChannel,
     saveBuffer,
     durationSec,
-    ...(selected ? heldView(context, selected) : { channelId: null, tuner: null, buffer: null }),
+    ...(selected ? heldChannelView(context, selected) : { channelId: null, tuner: null, buffer: null }),
     start: { time: isoOrNull(start.timeMs), rate: start.rate },
     links: contextLinks(services, context),
-    kept: context.kept.map((lease) => heldView(context, lease)),
+    kept: context.kept.map((lease) => heldChannelView(context, lease)),
     startWishes: [...context.startWishes].map(([channelId, { timeMs, ...wish }]) => ({
       channelId,
       time: isoOrNull(timeMs),

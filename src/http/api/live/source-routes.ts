@@ -2,7 +2,7 @@ import { Type, type Static, type TSchema } from 'typebox';
 import type { Routes } from '../../services.js';
 import { ERROR_REPLIES, IdParams, ListOf, pageOf, STRICT, type List } from '../schemas.js';
 
-/** Channel lists and guides are kept in the same way. */
+/** The operations that channel sources and guide sources have in common. */
 interface Sources {
   refresh(which: 'all'): Promise<void>;
   add(location: string): Promise<void>;
@@ -19,7 +19,10 @@ interface SourceRoutes<Source extends TSchema> {
   views(): Static<Source>[];
 }
 
-/** Each answers with the whole list. Only one that has been added has an id, and can be removed. */
+/**
+ * Adds the routes that list, add, refresh and remove sources. Each route replies with the whole list. Only a source
+ * that was added through the API has an id and can be removed.
+ */
 export function registerSourceRoutes<Source extends TSchema>(
   routes: Routes,
   { url, subject, tags, Source, sources, views }: SourceRoutes<Source>,

@@ -7,7 +7,11 @@ import { Device } from './schemas.js';
 
 const tags = ['storage'];
 
-const one = { tags, params: Type.Object({ name: Type.String() }), response: { 200: Device, ...ERROR_REPLIES } };
+const singleDevice = {
+  tags,
+  params: Type.Object({ name: Type.String() }),
+  response: { 200: Device, ...ERROR_REPLIES },
+};
 const Flag = (description: string): Type.TOptional<Type.TBoolean> => Type.Optional(Type.Boolean({ description }));
 
 export function registerDeviceRoutes(routes: Routes, { storage }: Services): void {
@@ -23,9 +27,9 @@ export function registerDeviceRoutes(routes: Routes, { storage }: Services): voi
       volumeIds,
     };
   };
-  const after = async ({ params }: FastifyRequest, work: Promise<void>): Promise<Static<typeof Device>> =>
+  const viewAfter = async ({ params }: FastifyRequest, work: Promise<void>): Promise<Static<typeof Device>> =>
     work.then(() => viewOf(storage.device((params as { name: string }).name)));
-  const change = { ...FOR_APPLICATIONS, ...OPTIONAL_BODY };
+  const changeOptions = { ...FOR_APPLICATIONS, ...OPTIONAL_BODY };
 
   routes.get(
     '/api/devices',
@@ -35,11 +39,11 @@ export function registerDeviceRoutes(routes: Routes, { storage }: Services): voi
 
   routes.get(
     '/api/devices/:name',
-    { schema: { summary: 'Check a storage device, and get its current state', ...one } },
-    (request) => after(request, storage.device(request.params.name).check()),
+    { schema: { summary: 'Check a storage device, and get its current state', ...singleDevice } },
+    (request) => viewAfter(request, storage.device(request.params.name).check()),
   );
 
-  const Initializing = Type.Object(
+  const InitializeBody = Type.Object(
     {
       confirm: Flag('Confirms that everything Hearthcast has stored on the device may be deleted.'),
       replace: Flag('Says that another disk has taken the place of the one that the device had.'),
@@ -48,26 +52,29 @@ export function registerDeviceRoutes(routes: Routes, { storage }: Services): voi
   );
   routes.post(
     '/api/devices/:name/initialize',
-    { ...change, schema: { summary: 'Initialize a storage device for use', ...one, body: Initializing } },
-    (request) => after(request, storage.initialize(request.actor, request.params.name, request.body)),
+    {
+      ...changeOptions,
+      schema: { summary: 'Initialize a storage device for use', ...singleDevice, body: InitializeBody },
+    },
+    (request) => viewAfter(request, storage.initialize(request.actor, request.params.name, request.body)),
   );
 
-  const Detaching = Type.Object(
+  const DetachBody = Type.Object(
     { force: Flag('Detaches the device even while a recording is being written to it.') },
     STRICT,
   );
   routes.post(
     '/api/devices/:name/detach',
     {
-      ...change,
-      schema: { summary: 'Detach a storage device, so that it is safe to unplug', ...one, body: Detaching },
+      ...changeOptions,
+      schema: { summary: 'Detach a storage device, so that it is safe to unplug', ...singleDevice, body: DetachBody },
     },
-    (request) => after(request, storage.detach(request.actor, request.params.name, request.body)),
+    (request) => viewAfter(request, storage.detach(request.actor, request.params.name, request.body)),
   );
 
   routes.post(
     '/api/devices/:name/ready',
-    { ...FOR_APPLICATIONS, schema: { summary: 'Put a detached storage device back into use', ...one } },
-    (request) => after(request, storage.makeReady(request.actor, request.params.name)),
+    { ...FOR_APPLICATIONS, schema: { summary: 'Put a detached storage device back into use', ...singleDevice } },
+    (request) => viewAfter(request, storage.makeReady(request.actor, request.params.name)),
   );
 }

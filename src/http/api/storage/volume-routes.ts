@@ -48,16 +48,16 @@ const Changes = Type.Partial(
   STRICT,
 );
 
-const one = { tags, params: IdParams, response: { 200: Volume, ...ERROR_REPLIES } };
-const done = { 204: NoContent, ...ERROR_REPLIES };
+const singleVolume = { tags, params: IdParams, response: { 200: Volume, ...ERROR_REPLIES } };
+const emptyReplies = { 204: NoContent, ...ERROR_REPLIES };
 
-/** Their bodies are bytes, whatever their type. */
+/** Adds the routes for a general volume's files. Request bodies are read as raw bytes, whatever their Content-Type. */
 function registerFileRoutes(routes: Routes, services: Services): void {
   const { storage } = services;
   const url = '/api/volumes/:id/files/:name';
-  const file = { tags, params: Type.Object({ id: Type.String(), name: Type.String() }), response: done };
+  const file = { tags, params: Type.Object({ id: Type.String(), name: Type.String() }), response: emptyReplies };
   const Files = ListOf(Type.Object({ name: Type.String(), sizeBytes: Type.Integer() }));
-  const writable = ({ actor, params }: FastifyRequest): StorageVolume => {
+  const writableVolume = ({ actor, params }: FastifyRequest): StorageVolume => {
     requireVolumeRights(actor);
     return generalVolume(storage, actor, (params as { id: string }).id);
   };
@@ -69,7 +69,7 @@ function registerFileRoutes(routes: Routes, services: Services): void {
     {
       schema: {
         summary: "List a general volume's files",
-        ...one,
+        ...singleVolume,
         querystring: Type.Object(PAGING),
         response: { 200: Files, ...ERROR_REPLIES },
       },
@@ -97,7 +97,7 @@ function registerFileRoutes(routes: Routes, services: Services): void {
     async (request, reply) => {
       await putFile(
         storage,
-        writable(request),
+        writableVolume(request),
         request.params.name,
         (request.body as Buffer | undefined) ?? Buffer.alloc(0),
       );
@@ -109,7 +109,7 @@ function registerFileRoutes(routes: Routes, services: Services): void {
     url,
     { ...FOR_APPLICATIONS, schema: { summary: 'Delete a file from a general volume', ...file } },
     async (request, reply) => {
-      await deleteFile(storage, writable(request), request.params.name);
+      await deleteFile(storage, writableVolume(request), request.params.name);
       return reply.code(204).send(null);
     },
   );
@@ -130,10 +130,10 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
   });
   const change = async (
     { actor, params }: FastifyRequest,
-    make: (volume: StorageVolume) => Promise<void>,
+    apply: (volume: StorageVolume) => Promise<void>,
   ): Promise<Static<typeof Volume>> => {
     const volume = volumes.managed(actor, (params as { id: string }).id);
-    await make(volume);
+    await apply(volume);
     return viewOf(volume);
   };
 
@@ -141,7 +141,7 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
     pageOf(volumes.all.map(viewOf)),
   );
 
-  routes.get('/api/volumes/:id', { schema: { summary: 'Get a volume', ...one } }, ({ params }) =>
+  routes.get('/api/volumes/:id', { schema: { summary: 'Get a volume', ...singleVolume } }, ({ params }) =>
     viewOf(volumes.get(params.id)),
   );
 
@@ -165,12 +165,16 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
     '/api/volumes/:id',
     {
       ...FOR_APPLICATIONS,
-      schema: { summary: 'Allocate space to a volume, set its alerts, or make it the default', ...one, body: Changes },
+      schema: {
+        summary: 'Allocate space to a volume, set its alerts, or make it the default',
+        ...singleVolume,
+        body: Changes,
+      },
     },
     (request) => change(request, (volume) => storage.configureVolume(request.actor, volume, request.body)),
   );
 
-  const Allowing = Type.Object(
+  const AllowBody = Type.Object(
     { organizations: Maybe(Organizations) },
     {
       ...STRICT,
@@ -180,20 +184,26 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
   );
   routes.post(
     '/api/volumes/:id/allow',
-    { ...FOR_APPLICATIONS, schema: { summary: 'Allow organizations to use a volume', ...one, body: Allowing } },
+    {
+      ...FOR_APPLICATIONS,
+      schema: { summary: 'Allow organizations to use a volume', ...singleVolume, body: AllowBody },
+    },
     (request) =>
       change(request, (volume) =>
         volumes.change(volume, { access: allowing(volume.access, request.body.organizations) }),
       ),
   );
 
-  const Removing = Type.Object(
+  const DenyBody = Type.Object(
     { organization: Maybe(Organization) },
     { ...STRICT, description: 'A null organization removes all access to the volume.' },
   );
   routes.post(
     '/api/volumes/:id/deny',
-    { ...FOR_APPLICATIONS, schema: { summary: "Remove an organization's access to a volume", ...one, body: Removing } },
+    {
+      ...FOR_APPLICATIONS,
+      schema: { summary: "Remove an organization's access to a volume", ...singleVolume, body: DenyBody },
+    },
     (request) =>
       change(request, (volume) =>
         volumes.change(volume, { access: removing(volume.access, request.body.organization) }),
@@ -207,9 +217,9 @@ export function registerVolumeRoutes(routes: Routes, services: Services): void {
       ...FOR_APPLICATIONS,
       schema: {
         summary: 'Delete a volume and everything that Hearthcast has stored in it',
-        ...one,
+        ...singleVolume,
         querystring,
-        response: done,
+        response: emptyReplies,
       },
     },
     async ({ actor, params, query }, reply) => {

@@ -11,7 +11,10 @@ import { WorkerList } from './schemas.js';
 
 const Count = Type.Integer({ minimum: 0 });
 
-/** What workers call. They are no part of the API: a worker must be of the server's own release. */
+/**
+ * Adds the routes that workers call. They are not part of the public API, since a worker must be of the same release as
+ * the server.
+ */
 function registerRunRoutes(scope: Routes, workers: NonNullable<Services['workers']>): void {
   const config = { checksOwnCredential: true, hasEndlessBody: true };
   const handoverOf = ({ params, headers }: FastifyRequest): Handover =>
