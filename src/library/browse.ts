@@ -43,5 +43,5 @@ export function listSeries(parts: BrowseParts, actor: Actor): Collection[] {
 export function getSeries(parts: BrowseParts, actor: Actor, seriesId: string): Collection {
   const series = listSeries(parts, actor).find(({ id }) => id === seriesId);
   if (series) return series;
-  throw new AppError('NOT_FOUND', 'The library has nothing of that series. GET /api/series lists those that it has.');
+  throw new AppError('NOT_FOUND', 'The library has no items of that series. GET /api/series lists the series.');
 }

@@ -39,7 +39,7 @@ export class Collections {
 
   constructor(private readonly items: CollectedItems) {}
 
-  /** An item in a subfolder does not count. */
+  /** Whether the item is directly in the folder. An item in a subfolder does not count. */
   isInFolder(itemId: string, folderId: string): boolean {
     return this.trailOf(itemId).at(-1)?.id === folderId;
   }

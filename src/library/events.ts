@@ -16,12 +16,12 @@ export type LibraryEvent =
 export class LibraryEvents extends EventEmitter<{
   event: [LibraryEvent];
   contentDropped: [contentId: string];
-  /** The item has become half-watched, or is so no longer. */
+  /** The item has become half-watched, or has stopped being half-watched. */
   resumeToggled: [itemId: string];
 }> {
   constructor() {
     super();
-    // Every open page listens.
+    // Every open page adds a listener, so Node's warning about many listeners is turned off.
     this.setMaxListeners(0);
   }
 }

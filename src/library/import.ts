@@ -8,9 +8,9 @@ import { probeMedia, type ProbedStream } from '../engine/ffmpeg/probe.js';
 import { shiftSrtEarlier } from '../formats/captions/srt-shift.js';
 
 export interface ImportRequest extends ConversionRequest {
-  /** It must exist. */
+  /** The folder to write the recording to. It must exist. */
   folder: string;
-  /** Gets one line for each stream, saying what will be done with it. */
+  /** Called with one line for each stream of the source, saying what will be done with that stream. */
   onStart(steps: string[]): void;
 }
 
@@ -60,13 +60,16 @@ function describePlan(plan: ImportPlan): string[] {
   ];
 }
 
-/** Gives a finished file its name. Unlike a rename, a link fails if that name was taken in the meantime. */
+/**
+ * Gives a finished file its final name. It uses a hard link, which unlike a rename fails if the name was taken in the
+ * meantime.
+ */
 async function publish(draft: string, path: string): Promise<void> {
   try {
     await link(draft, path);
   } catch (error) {
     if (systemCodeOf(error) === 'EEXIST') throw alreadyThere(path);
-    // exFAT and many network shares have no links.
+    // exFAT and many network shares have no hard links.
     await refuseExisting(path);
     await rename(draft, path);
   }
@@ -94,7 +97,10 @@ function damageWarnings({ writtenSec, complaint }: Conversion, durationSec: numb
   return [`Keep the source until you have watched the recording: ${loss} (${complaint}).`];
 }
 
-/** A recording's time starts at its first picture. ffmpeg's own ways to move subtitles differ from release to release. */
+/**
+ * Shifts the subtitles so that their time starts at the first picture, as a recording's does. ffmpeg is not asked to do
+ * this, because its ways of moving subtitles differ from release to release.
+ */
 async function alignSubtitles(paths: string[], { videoDelaySec }: ImportPlan): Promise<void> {
   if (videoDelaySec <= 0.1) return;
   for (const path of paths) await writeFile(path, shiftSrtEarlier(await readFile(path, 'utf8'), videoDelaySec));
@@ -108,11 +114,11 @@ async function writeRecording(request: ImportRequest): Promise<ImportResult> {
   const plan = planImport(media);
   if (!plan) throw failure(`${source} holds no moving picture and no sound. Name a video or audio file.`);
 
-  // With a leading dot the library would pass the recording over as hidden.
+  // Leading dots are removed, or the library would skip the recording as a hidden file.
   const stem = join(folder, parse(source).name.replace(/^\.+/, '') || 'recording');
   const recording = `${stem}.ts`;
   const subtitles = plan.subtitleFiles.map(({ suffix }) => stem + suffix);
-  // The recording comes last, so that the library finds its subtitles when it appears.
+  // The recording is published last, so that its subtitles are already there when the library finds it.
   const paths = [...subtitles, recording];
   for (const path of paths.toReversed()) await refuseExisting(path);
 

@@ -2,7 +2,7 @@ import { INDEX_VERSION } from '../engine/timeline/indexing/stream-index.js';
 import { nameOf, shown, withoutExtension } from './paths.js';
 import type { FileRecord, ItemRecord } from './store.js';
 
-/** The state `live` is that of a channel, where the API presents one as an item. */
+/** Only a channel has the state `live`, when the API presents it as an item. */
 export const ITEM_STATES = ['ready', 'indexing', 'growing', 'offline', 'unplayable', 'live'] as const;
 type ItemState = (typeof ITEM_STATES)[number];
 
@@ -12,15 +12,15 @@ export interface Item {
   title: string;
   description: string | null;
   fileName: string;
-  /** An estimate while the state is `indexing`. */
+  /** The duration is an estimate while the state is `indexing`. */
   durationSec: number;
   sizeBytes: number;
   recordedAt: string;
   kind: 'video' | 'radio';
   state: ItemState;
-  /** Why it is offline or unplayable. */
+  /** Why the item is offline or unplayable. */
   reason: string | null;
-  /** A sentence for each track that it holds but that cannot be played. */
+  /** One sentence for each track that the item has but that cannot be played. */
   warnings: string[];
   resumeSec: number;
 }

@@ -40,13 +40,16 @@ export interface LibraryOptions {
   log: Log;
 }
 
-/** A file can change with no word from the system, as on a network share. It is looked at again after this long. */
+/**
+ * An opened item's file is checked again after this long, because a file can change without any notification, as on a
+ * network share.
+ */
 const OPENED_LIFE_MS = 1000;
 const OPENED_ITEMS = 64;
 const KEPT_SEARCHES = 4;
 const NOT_PLAYABLE_NOW: ErrorCode[] = ['ITEM_OFFLINE', 'ITEM_UNPLAYABLE', 'ITEM_NOT_READY'];
 
-/** The content store: every item in the library folders, and the way to its timeline. */
+/** The content store. It lists every item in the library folders, and opens an item's timeline for streaming. */
 export class Library {
   readonly events = new LibraryEvents();
   readonly switches: TransformationSwitches;
@@ -60,7 +63,7 @@ export class Library {
   private readonly roots: Roots;
   private readonly sidecars = new Sidecars();
   private readonly opened: LRUCache<string, Playable>;
-  private readonly searched = new LRUCache<string, string[]>({ max: KEPT_SEARCHES });
+  private readonly searchResults = new LRUCache<string, string[]>({ max: KEPT_SEARCHES });
 
   constructor(private readonly options: LibraryOptions) {
     const { folders, dataFolder, sample, rescanMs, clock, log } = options;
@@ -80,7 +83,7 @@ export class Library {
     this.scanner = new Scanner({ catalogue, indexing, roots, isWritten, excluded, rescanMs, onChange, clock, log });
     this.events.on('event', ({ itemId }) => {
       this.opened.delete(itemId);
-      this.searched.clear();
+      this.searchResults.clear();
     });
     this.events.on('contentDropped', (contentId) => void indexFiles.remove(contentId).catch(() => undefined));
   }
@@ -101,7 +104,7 @@ export class Library {
     return this.scanner.scan();
   }
 
-  /** Takes the item off the list at once, without waiting for a scan to miss its file. */
+  /** Removes a deleted item from the list at once, without waiting for a scan to find that its file is gone. */
   noteDeleted(id: string): void {
     if (!this.isListed(id)) return;
     const { file } = this.find(id);
@@ -109,12 +112,12 @@ export class Library {
     this.catalogue.updateFile(file, { presence: 'gone', indexVersion: 0 });
   }
 
-  /** It counts from the next scan. */
+  /** Sets the volume folders that belong to the library. The change takes effect at the next scan. */
   setVolumes(volumes: VolumeFolder[]): void {
     this.roots.volumes = volumes;
   }
 
-  /** Announces the items in a folder, since who may see them has changed. */
+  /** Announces the items in a folder as changed. Call it when the rights to see them have changed. */
   announceWithin(folder: Buffer): void {
     this.catalogue.announce(
       'item-changed',
@@ -122,7 +125,7 @@ export class Library {
     );
   }
 
-  /** Undefined if there is no such item. */
+  /** Gives the path of the item's file, or undefined if there is no such item. */
   pathOf(id: string): Buffer | undefined {
     const record = this.store.items.get(id);
     return record && this.fileOf(record)?.path;
@@ -136,17 +139,20 @@ export class Library {
     return [...this.store.items.values()].filter(({ id }) => this.isListed(id));
   }
 
-  /** The ids of the items that hold every word of `query`. The last answers are kept, for their further pages. */
+  /**
+   * Gives the ids of the items that contain every word of `query`. The latest results are cached, so that their further
+   * pages are quick.
+   */
   search(query: string, sort: ItemSort): string[] {
     const key = `${sort} ${query}`;
     const ids =
-      this.searched.get(key) ??
+      this.searchResults.get(key) ??
       searchItems(
         this.records().map(({ id }) => this.find(id)),
         query,
         sort,
       );
-    this.searched.set(key, ids);
+    this.searchResults.set(key, ids);
     return ids;
   }
 
@@ -159,7 +165,7 @@ export class Library {
     return record !== undefined && id !== SAMPLE_ID && this.fileOf(record) !== undefined;
   }
 
-  /** The folders that lead to the item's file, from the library folder that holds it. */
+  /** Gives the folders from the library folder down to the one that holds the item's file. */
   foldersOf(id: string): Buffer[] {
     return foldersDownTo(this.find(id).file.path, this.roots.all);
   }
@@ -198,14 +204,14 @@ export class Library {
   }
 
   folders(): { path: string; online: boolean }[] {
-    const read = this.scanner.latest.folders.map(({ path }) => path);
+    const readableFolders = this.scanner.latest.folders.map(({ path }) => path);
     return this.options.folders.map((path) => {
       const root = Buffer.from(path);
-      const inside = [...this.store.files.values()].filter(
+      const filesInside = [...this.store.files.values()].filter(
         (file) => file.presence !== 'gone' && isWithin(file.path, root),
       );
-      const isUnmounted = inside.length > 0 && inside.every(({ presence }) => presence === 'offline');
-      return { path, online: read.some((folder) => folder.equals(root)) && !isUnmounted };
+      const isUnmounted = filesInside.length > 0 && filesInside.every(({ presence }) => presence === 'offline');
+      return { path, online: readableFolders.some((folder) => folder.equals(root)) && !isUnmounted };
     });
   }
 
@@ -221,7 +227,7 @@ export class Library {
     return SAMPLE_ID;
   }
 
-  /** The item's file, as it is on disk at this moment. */
+  /** Gives the record of the item's file. If the file has changed on disk, the library is scanned first. */
   async file(id: string): Promise<Readonly<FileRecord>> {
     const { file } = this.find(id);
     const stats = await stat(file.path, { bigint: true }).catch(() => undefined);
@@ -250,17 +256,20 @@ export class Library {
     }
   }
 
-  /** Up to `count` items that somebody may soon play, and from where: half-watched ones, then the newest. */
+  /**
+   * Yields up to `count` items that somebody may soon play, each with its start position. Half-watched items come
+   * first, then the newest.
+   */
   async *likely(count: number): AsyncGenerator<{ item: Playable; positionSec: number }> {
     if (count === 0) return;
     for (const { id, resumeSec } of likeliestOf(this.records(), this.store.files, count)) {
-      // One that cannot be opened now says so when somebody asks for it.
+      // An item that cannot be opened is skipped here. The error is reported when somebody asks for that item.
       const item = await this.load(id, 0).catch(() => undefined);
       if (item?.timeline.complete) yield { item, positionSec: resumeSec };
     }
   }
 
-  /** As much of an item as can be had without waiting for its index. */
+  /** Opens as much of an item as is known without waiting for its index. */
   async glimpse(id: string): Promise<Playable | undefined> {
     const { file } = this.find(id);
     if (file.presence !== 'present') return undefined;
@@ -274,11 +283,15 @@ export class Library {
     const sidecars = await this.sidecars.tracksFor(file.path, this.scanner.latest.subtitles);
     const reaches = (contents: Contents): boolean => (this.programIn(contents, id)?.settledTicks ?? -1) >= neededTicks;
     await this.written.awaitOpening(file, reaches);
-    const bare = this.recordingOf(id, await this.indexing.contents(file, reaches));
+    const withoutSidecars = this.recordingOf(id, await this.indexing.contents(file, reaches));
     const { title, state, reason } = this.item(id);
     if (state === 'unplayable') throw new AppError('ITEM_UNPLAYABLE', `"${title}" cannot be played. ${reason}`);
-    if (!bare) throw new AppError('ITEM_NOT_READY', `Too little of "${title}" has been read yet. Try again shortly.`);
-    const recording = { ...bare, timeline: { ...bare.timeline, text: [...bare.timeline.text, ...sidecars] } };
+    if (!withoutSidecars)
+      throw new AppError('ITEM_NOT_READY', `Too little of "${title}" has been read yet. Try again shortly.`);
+    const recording = {
+      ...withoutSidecars,
+      timeline: { ...withoutSidecars.timeline, text: [...withoutSidecars.timeline.text, ...sidecars] },
+    };
     if (recording.timeline.complete) this.opened.set(id, recording);
     return recording;
   }

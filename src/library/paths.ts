@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { basename, dirname, extname, join, sep } from 'node:path';
 
-/** The path as a string that can be compared and used as a key, but not shown. */
+/** Turns a path into a string that can be compared and used as a key. It is not fit to be shown. */
 export const keyOf = (path: Buffer): string => path.toString('latin1');
 export const fromKey = (key: string): Buffer => Buffer.from(key, 'latin1');
 
@@ -17,7 +17,7 @@ export function isWithin(path: Buffer, folder: Buffer): boolean {
   return join(keyOf(path), sep).startsWith(join(keyOf(folder), sep));
 }
 
-/** The first of `roots` that holds `path`, and each folder from there down to it. */
+/** Gives the first of `roots` that holds `path`, followed by each folder from there down to the path's own. */
 export function foldersDownTo(path: Buffer, roots: Buffer[]): Buffer[] {
   const folders = [parentOf(path)];
   const root = roots.find((folder) => isWithin(path, folder)) ?? folders[0];

@@ -43,7 +43,7 @@ export class SampleRecording {
     await mkdir(folder, { recursive: true });
     const write = (path: string): Promise<void> =>
       pipeline(runFfmpeg(this.ffmpeg, testCardArgs(SAMPLE_CARD), [], this.closing.signal), createWriteStream(path));
-    // Scans pass over a hidden file.
+    // The temporary file is hidden, so that scans skip it.
     await replaceFile(this.path, write, join(folder, '.unfinished'));
   }
 }

@@ -9,7 +9,7 @@ export type ItemSort = (typeof ITEM_SORTS)[number];
 interface Entry {
   record: ItemRecord;
   file: FileRecord;
-  /** Worked out when it is first needed. */
+  /** The title is worked out when it is first needed. */
   title?: string;
 }
 
@@ -22,7 +22,7 @@ const ORDERS: Record<string, (a: Entry, b: Entry) => number> = {
   duration: (a, b) => a.record.summary.durationSec - b.record.summary.durationSec,
 };
 
-/** The ids of the items that hold every word of `query`, whatever its case and accents. */
+/** Gives the sorted ids of the items that contain every word of `query`, ignoring case and accents. */
 export function searchItems(entries: Entry[], query: string, sort: ItemSort): string[] {
   const words = wordsOf(query);
   const matches = (entry: Entry): boolean => {

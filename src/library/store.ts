@@ -6,15 +6,15 @@ import type { FoundFile } from './scan/walk.js';
 
 export interface FileRecord extends FoundFile {
   id: string;
-  /** A file that is gone is remembered, so that its items come back as they were if it does. */
+  /** A file that is gone is remembered, so that its items are restored as they were if the file comes back. */
   presence: 'present' | 'offline' | 'gone';
   fingerprint: string;
   contentId: string;
-  /** Of its stored index; 0 while it has none. */
+  /** The version of the file's stored index, or 0 while it has none. */
   indexVersion: number;
 }
 
-/** What the recorder knows of an item that it made. It outranks what the stream says. */
+/** The recorder's description of an item that it made. It takes precedence over what the stream says. */
 export interface Label {
   title: string;
   description: string | null;
@@ -28,7 +28,7 @@ export interface ItemRecord {
   recordedAtMs: number;
   summary: Summary;
   resumeSec: number;
-  /** Null: all of them, and any that are defined later. */
+  /** The transformations that are switched on. Null means all of them, including any that are defined later. */
   transformationIds: number[] | null;
   label?: Label;
 }
@@ -63,7 +63,7 @@ export class Store {
   readonly items = new Map<string, ItemRecord>();
   private readonly statements = new Map<string, Statement>();
   private readonly defaults: Preference<number[] | null>;
-  /** Makes the changes all or none. */
+  /** Runs the changes in one transaction. */
   readonly atomically: (changes: () => void) => void;
 
   constructor(private readonly database: Database) {
@@ -114,7 +114,7 @@ export class Store {
     this.files.delete(file.id);
   }
 
-  /** What new items get. Null: all of them. */
+  /** The transformations that new items get. Null means all of them. */
   get defaultTransformationIds(): number[] | null {
     return this.defaults.get() ?? null;
   }

@@ -20,8 +20,8 @@ function outcomeOf({ id: itemId, summary }: ItemRecord, transformation: Transfor
   if (summary.unplayable) return { ...failed, reason: 'RESOURCE_UNAVAILABLE', message: summary.unplayable };
   if (appliesTo(transformation, summary)) return { type: 'transformation-ready', ...pair };
   const message = acceptsSource(transformation, summary.nativeProfiles)
-    ? `Its ${transformation.height} lines are more than the recording has.`
-    : `It takes ${transformation.sourceProfile}, and the recording is ${summary.nativeProfiles[0]}.`;
+    ? `The transformation makes ${transformation.height} lines, which is more than the recording has.`
+    : `The transformation takes ${transformation.sourceProfile}, and the recording is ${summary.nativeProfiles[0]}.`;
   return { ...failed, reason: 'NONMATCHING_INPUT_PROFILE', message };
 }
 
@@ -34,7 +34,7 @@ export class TransformationSwitches {
   ) {}
 
   get defaults(): Transformation[] {
-    return this.named(this.store.defaultTransformationIds);
+    return this.withIds(this.store.defaultTransformationIds);
   }
 
   matching({ summary }: Pick<Switched, 'summary'>): Transformation[] {
@@ -42,41 +42,41 @@ export class TransformationSwitches {
   }
 
   enabled(item: Switched): Transformation[] {
-    const named = this.named(item.transformationIds);
-    return this.matching(item).filter((transformation) => named.includes(transformation));
+    const switchedOn = this.withIds(item.transformationIds);
+    return this.matching(item).filter((transformation) => switchedOn.includes(transformation));
   }
 
-  /** Best first: the stored bytes lose nothing. */
+  /** Lists the item's profiles, the best first. Its native profiles lead, because the stored bytes lose no quality. */
   profilesOf(item: Switched): Profile[] {
     const { nativeProfiles } = item.summary;
-    const made = new Set(this.enabled(item).map(({ transformedProfile }) => transformedProfile));
+    const transformedProfiles = new Set(this.enabled(item).map(({ transformedProfile }) => transformedProfile));
     return [
       ...nativeProfiles.map((id) => ({ id, requiresTransform: false })),
-      ...TARGET_PROFILES.filter((id) => made.has(id) && !nativeProfiles.includes(id)).map((id) => ({
+      ...TARGET_PROFILES.filter((id) => transformedProfiles.has(id) && !nativeProfiles.includes(id)).map((id) => ({
         id,
         requiresTransform: true,
       })),
     ];
   }
 
-  /** For items that are added from now on. */
+  /** Sets the transformations for items that are added from now on. */
   setDefaults(ids: number[]): void {
     this.store.defaultTransformationIds = this.checked(ids);
   }
 
-  /** Announces, and returns, one outcome for each item and transformation. */
+  /** Sets the items' transformations. It announces and returns one outcome for each item and transformation. */
   set(items: ItemRecord[], ids: number[]): Outcome[] {
     const transformationIds = this.checked(ids);
     this.store.atomically(() => items.forEach((item) => this.store.saveItem(item, { transformationIds })));
     return items.flatMap((item) => {
-      const outcomes = this.named(transformationIds).map((transformation) => outcomeOf(item, transformation));
+      const outcomes = this.withIds(transformationIds).map((transformation) => outcomeOf(item, transformation));
       for (const outcome of outcomes) this.events.emit('event', outcome);
       this.events.emit('event', { type: 'item-changed', itemId: item.id });
       return outcomes;
     });
   }
 
-  private named(ids: number[] | null): Transformation[] {
+  private withIds(ids: number[] | null): Transformation[] {
     return ids ? this.all.filter(({ id }) => ids.includes(id)) : this.all;
   }
 

@@ -17,7 +17,10 @@ function volumeFolders({ storage: { volumes } }: VisibilityParts): { volume: Vol
   });
 }
 
-/** Gives undefined for an item in one of the user's own folders, and for an id that names no item. */
+/**
+ * Gives the volume that holds the item. Gives undefined for an item in one of the user's own folders, and for an id
+ * that names no item.
+ */
 export function volumeOfItem(parts: VisibilityParts, itemId: string): Volume | undefined {
   const path = parts.library.pathOf(itemId);
   return path && volumeFolders(parts).find(({ folder }) => isWithin(path, folder))?.volume;

@@ -6,7 +6,10 @@ import { INDEX_VERSION, type StreamIndex } from '../../engine/timeline/indexing/
 
 const CHECKSUM_CHARS = digest('').length;
 
-/** The stored indexes: for each content id, a line of JSON and its checksum. Any can be made again from its recording. */
+/**
+ * Stores one index file for each content id: a line of JSON followed by its checksum. Any index can be rebuilt from its
+ * recording.
+ */
 export class IndexFiles {
   constructor(private readonly folder: string) {}
 

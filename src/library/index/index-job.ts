@@ -6,7 +6,7 @@ import type { FileRecord } from '../store.js';
 
 /** Scans one file to its end, and follows it for as long as it grows. */
 export class IndexJob {
-  /** Whether it has read all there is, and waits for the file to grow. */
+  /** Whether the job has read the whole file and is waiting for it to grow. */
   isCaughtUp = false;
   private readonly signals = new EventEmitter<{ progress: []; fileChanged: [] }>().setMaxListeners(0);
   private readonly stopping = new AbortController();
@@ -17,7 +17,7 @@ export class IndexJob {
     private readonly file: FileRecord,
     private readonly isGrowing: () => boolean,
     private readonly onCaughtUp: (contents: Contents) => void,
-    /** Awaited between chunks. */
+    /** The job awaits this between chunks, so that it can be slowed down for other work. */
     private readonly giveWay: () => Promise<void> | undefined,
   ) {}
 
@@ -25,14 +25,14 @@ export class IndexJob {
     return this.stopping.signal.aborted;
   }
 
-  /** What is known so far. */
+  /** The file's contents as far as they have been scanned. */
   get contents(): Contents | undefined {
     const { indexer, latest } = this;
     const isStale = indexer && indexer.scannedBytes !== latest?.index.scannedBytes;
     return isStale ? (this.latest = contentsOf(indexer.snapshot())) : latest;
   }
 
-  /** Resolves once more is known. */
+  /** Resolves once the scan has got further. */
   async progress(): Promise<void> {
     await once(this.signals, 'progress');
   }
@@ -46,7 +46,10 @@ export class IndexJob {
     this.fileChanged();
   }
 
-  /** Undefined if it was stopped, or if the file is no longer what it was listed as. */
+  /**
+   * Scans the file and gives its contents. Gives undefined if the job was stopped, or if the file no longer matches its
+   * record.
+   */
   async run(): Promise<Contents | undefined> {
     while (!this.isStopped) {
       const { sizeBytes } = this.file;
@@ -78,9 +81,9 @@ export class IndexJob {
   }
 
   private async indexerFor(sizeBytes: number): Promise<StreamIndexer | undefined> {
-    // The first bytes of a new file may have been too few to show what is in it.
-    const isUninformed = this.indexer && this.indexer.scannedBytes < HEAD_BYTES && !this.contents?.programs.length;
-    if (!this.indexer || isUninformed) this.indexer = await createIndexer(this.file, sizeBytes);
+    // The first bytes of a new file may have been too few to show its programmes. The scan then starts again.
+    const sawTooLittle = this.indexer && this.indexer.scannedBytes < HEAD_BYTES && !this.contents?.programs.length;
+    if (!this.indexer || sawTooLittle) this.indexer = await createIndexer(this.file, sizeBytes);
     return this.indexer;
   }
 }

@@ -10,15 +10,15 @@ import type { FileRecord } from '../store.js';
 import type { IndexFiles } from './index-files.js';
 import { IndexJob } from './index-job.js';
 
-/** How long a request waits for a whole index, before it makes do with the part that there is. */
+/** How long a request waits for the whole index before it makes do with the part that has been scanned. */
 const PATIENCE_MS = 1500;
-/** How long it waits for the scan to get as far as it needs. */
+/** How long a request waits at most for the scan to reach the position that it needs. */
 const MAX_WAIT_MS = 50_000;
 const INDEXES_IN_MEMORY = 32;
-/** After each chunk of a file that nobody has asked for, while the server is busy. */
+/** While the server is busy, the scan of a file that nobody has asked for rests this long after each chunk. */
 const REST_MS = 200;
 
-interface Running {
+interface RunningJob {
   job: IndexJob;
   done: Promise<Contents | undefined>;
   firstAskedMs?: number;
@@ -33,14 +33,14 @@ export interface IndexQueueParts {
   log: Log;
 }
 
-/** Indexes files one after another in the background, and at once when someone asks for one. */
+/** Indexes files one after another in the background. A file that someone asks for is indexed at once. */
 export class IndexQueue {
   /** When each growing file was last seen to grow. */
   readonly growing = new Map<FileRecord, number>();
-  private readonly running = new Map<FileRecord, Running>();
+  private readonly running = new Map<FileRecord, RunningJob>();
   private readonly queue = new Set<FileRecord>();
   private readonly loaded = new LRUCache<string, Contents>({ max: INDEXES_IN_MEMORY });
-  private readonly endings = new Set<Promise<unknown>>();
+  private readonly unfinishedJobs = new Set<Promise<unknown>>();
   private isClosed = false;
 
   constructor(private readonly parts: IndexQueueParts) {}
@@ -66,14 +66,17 @@ export class IndexQueue {
     this.running.get(file)?.job.fileChanged();
   }
 
-  /** The file is out of reach, or holds something else now. */
+  /** Stops indexing a file, because it is out of reach or its content has been replaced. */
   cancel(file: FileRecord): void {
     this.running.get(file)?.job.stop();
     for (const collection of [this.running, this.queue, this.growing]) collection.delete(file);
     this.loaded.delete(file.contentId);
   }
 
-  /** The file's contents: all of them if that takes only a moment, or else as soon as `isEnough`. */
+  /**
+   * Gives the file's contents. It waits a moment for the whole index, and after that returns as soon as `isEnough`
+   * accepts the part that has been scanned.
+   */
   async contents(file: FileRecord, isEnough: (contents: Contents) => boolean): Promise<Contents | undefined> {
     const stored = await this.stored(file);
     if (stored) return stored;
@@ -91,7 +94,7 @@ export class IndexQueue {
     return done;
   }
 
-  /** What can be had without waiting for a scan. */
+  /** Gives the stored index, or else the contents of the file's head. It never waits for a scan. */
   async glimpse(file: FileRecord): Promise<Contents | undefined> {
     const stored = await this.stored(file);
     const head = stored ? undefined : await scanHead(file, file.sizeBytes);
@@ -113,7 +116,7 @@ export class IndexQueue {
   async close(): Promise<void> {
     this.isClosed = true;
     for (const file of [...this.running.keys()]) this.cancel(file);
-    await Promise.all(this.endings);
+    await Promise.all(this.unfinishedJobs);
   }
 
   private async stored(file: FileRecord): Promise<Contents | undefined> {
@@ -133,7 +136,7 @@ export class IndexQueue {
     if (next) this.start(next);
   }
 
-  private start(file: FileRecord): Running {
+  private start(file: FileRecord): RunningJob {
     const known = this.running.get(file);
     if (known) return known;
     const onCaughtUp = (contents: Contents): void => {
@@ -147,15 +150,15 @@ export class IndexQueue {
     };
     const job = new IndexJob(file, () => this.growing.has(file), onCaughtUp, giveWay);
     if (this.isClosed) job.stop();
-    const running = { job, done: this.see(job, file) };
+    const running = { job, done: this.runJob(job, file) };
     this.queue.delete(file);
     this.running.set(file, running);
-    this.endings.add(running.done);
-    void running.done.then(() => this.endings.delete(running.done));
+    this.unfinishedJobs.add(running.done);
+    void running.done.then(() => this.unfinishedJobs.delete(running.done));
     return running;
   }
 
-  private async see(job: IndexJob, file: FileRecord): Promise<Contents | undefined> {
+  private async runJob(job: IndexJob, file: FileRecord): Promise<Contents | undefined> {
     const warn = (error: unknown): undefined => {
       this.parts.log.warn({ err: error }, `${shown(file.path)} cannot be indexed`);
     };

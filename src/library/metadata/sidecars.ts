@@ -9,13 +9,16 @@ import { parseSrt } from '../../formats/captions/srt.js';
 import { keyOf, nameOf, shown, withoutExtension } from '../paths.js';
 import { readFault, versionOf, type FoundFile, type Skipped } from '../scan/walk.js';
 
-/** A day of non-stop speech has about 3 MB. */
+/** The size limit is generous: the subtitles for a day of non-stop speech take about 3 MB. */
 const MAX_BYTES = 16 * 1024 * 1024;
 const FILES_IN_MEMORY = 64;
 const HARD_OF_HEARING_WORDS = ['sdh', 'cc', 'hoh'];
 
-/** The words between a recording's name and `.srt`, as in `News.de.sdh.srt`. Undefined if it is not that one's file. */
-function wordsOf(subtitles: Buffer, recording: Buffer): string[] | undefined {
+/**
+ * Gives the words between a recording's name and `.srt`, as in `News.de.sdh.srt`. Gives undefined if the subtitle file
+ * does not belong to that recording.
+ */
+function suffixWordsOf(subtitles: Buffer, recording: Buffer): string[] | undefined {
   const name = keyOf(withoutExtension(subtitles));
   const stem = keyOf(withoutExtension(recording));
   if (name === stem || name === keyOf(recording)) return [];
@@ -37,13 +40,13 @@ export class Sidecars {
   async tracksFor(recording: Buffer, subtitleFiles: FoundFile[]): Promise<TextTrack[]> {
     const tracks: TextTrack[] = [];
     for (const file of subtitleFiles) {
-      const words = wordsOf(file.path, recording);
+      const words = suffixWordsOf(file.path, recording);
       if (!words) continue;
       const isPlain = (word: string): boolean => !HARD_OF_HEARING_WORDS.includes(word);
       const language = words.filter(isPlain).find(languageName)?.split(/[-_]/)[0] ?? 'und';
       const cues = await this.cuesOf(file, language);
       const role = words.every(isPlain) ? 'main' : 'hard-of-hearing';
-      // The id comes from the name, so that it stays when another file is put beside this one.
+      // The id is made from the file's name, so that it does not change when another subtitle file is added.
       const id = `srt-${digest(nameOf(file.path)).slice(0, 6)}`;
       if (cues) tracks.push({ id, codec: 'srt', channel: shown(nameOf(file.path)), language, role, cues });
     }

@@ -13,17 +13,23 @@ export interface Summary extends SourceTraits, ServiceDetails {
   durationSec: number;
   /** Whether the file holds other playable programmes too. */
   isMultiplexed: boolean;
-  /** The main format. Undefined for radio. */
+  /** The format of the main video. It is undefined for radio. */
   video?: VideoTraits;
   /** Whether `--deinterlace field-rate` doubles the canvas's rate. */
   hasFields?: boolean;
-  /** Undefined until a packet has been read. */
+  /** The distance from one packet of the file to the next. It is undefined until a packet has been read. */
   strideBytes?: number;
-  /** Set if the file holds other services, playable or not: the PIDs of their pictures and sound. */
+  /**
+   * The video and audio PIDs of the other services in the file, playable or not. It is undefined if there are no other
+   * services.
+   */
   foreignPids?: number[];
-  /** Why it cannot be played. */
+  /** Why the item cannot be played. */
   unplayable?: string;
-  /** What it holds that cannot be played. A summary from an earlier version has none until it is made anew. */
+  /**
+   * One sentence for each track that cannot be played. A summary stored by an earlier version has no warnings until it
+   * is rebuilt.
+   */
   warnings?: string[];
 }
 
@@ -34,13 +40,13 @@ export interface PlayableProgram {
   omissions: Omission[];
 }
 
-/** An index with its playable programmes laid out. */
+/** A file's index, with a timeline for each playable programme. */
 export interface Contents {
   index: StreamIndex;
   programs: PlayableProgram[];
 }
 
-/** Less is a picture or two, or a click. */
+/** A programme that is shorter than this is only a picture or two, or a click. */
 const MIN_PLAYABLE_TICKS = TICKS_PER_SEC / 10;
 
 export function contentsOf(index: StreamIndex, minTicks = MIN_PLAYABLE_TICKS): Contents {
@@ -99,7 +105,10 @@ export const emptySummary = (): Summary => ({
   nativeProfiles: [GENERIC_PROFILE],
 });
 
-/** By programme number. A file without a playable programme still gets one item, to carry the reason. */
+/**
+ * Gives the summaries by programme number. A file without a playable programme still gets one item, which shows the
+ * reason.
+ */
 export function summariesOf(contents: Contents): Map<number, Summary> {
   const { index, programs } = contents;
   if (programs.length > 0) {

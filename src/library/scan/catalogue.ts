@@ -28,28 +28,31 @@ export class Catalogue {
     this.announce(isGone ? 'item-removed' : wasGone ? 'item-added' : 'item-changed', this.store.itemsOf(file));
   }
 
-  /** An item keeps its programme. One whose programme is no more takes a new one, so a replaced file keeps its id. */
+  /**
+   * Updates a file's items to match its programmes. An item keeps its programme if that still exists. Otherwise it
+   * takes over a new programme, so that the item keeps its id when its file is replaced.
+   */
   setPrograms(file: FileRecord, summaries: Map<number, Summary>, isWholeFile: boolean, broadcastMs?: number): void {
     const existing = this.store.itemsOf(file);
-    const spare = existing.filter(
+    const orphans = existing.filter(
       ({ programNumber, summary }) => !summaries.has(programNumber) && (isWholeFile || summary.durationSec === 0),
     );
     const added: ItemRecord[] = [];
     const changed: ItemRecord[] = [];
     this.store.atomically(() => {
       for (const [programNumber, summary] of summaries) {
-        const item = existing.find((known) => known.programNumber === programNumber) ?? spare.shift();
-        // The head of a file need not hold the time of day.
-        const dated = broadcastMs !== undefined &&
+        const item = existing.find((known) => known.programNumber === programNumber) ?? orphans.shift();
+        // The broadcast time may be found only now, since the head of a file need not contain the time of day.
+        const newDate = broadcastMs !== undefined &&
           !item?.label && { recordedAtMs: recordedAtMs(file, summary, broadcastMs) };
-        if (item) this.store.saveItem(item, { programNumber, summary, ...dated });
+        if (item) this.store.saveItem(item, { programNumber, summary, ...newDate });
         (item ? changed : added).push(item ?? this.addItem(file, programNumber, summary, broadcastMs));
       }
-      for (const item of spare) this.store.deleteItem(item);
+      for (const item of orphans) this.store.deleteItem(item);
     });
     this.announce('item-added', added);
     this.announce('item-changed', changed);
-    this.announce('item-removed', spare);
+    this.announce('item-removed', orphans);
   }
 
   private addItem(file: FileRecord, programNumber: number, summary: Summary, broadcastMs = Infinity): ItemRecord {
@@ -67,7 +70,10 @@ export class Catalogue {
   }
 }
 
-/** A recording cannot have started later than its length before the file was last written. */
+/**
+ * Gives the time at which a recording started: the broadcast time, but no later than the file's last write minus its
+ * duration.
+ */
 export function recordedAtMs(file: FileRecord, summary: Summary, broadcastMs = Infinity): number {
   return Math.max(0, Math.round(Math.min(broadcastMs, file.modifiedMs - summary.durationSec * 1000)));
 }

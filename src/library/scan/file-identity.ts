@@ -1,4 +1,4 @@
-/** Tells whether a file is one that we know, and whether one that we miss was deleted. */
+/** Tells whether a file is one that the library knows, and whether a missing file was deleted or is only offline. */
 import { readdir, stat } from 'node:fs/promises';
 import { digest } from '../../common/digest.js';
 import { systemCodeOf } from '../../common/errors.js';
@@ -8,7 +8,9 @@ import type { FileRecord } from '../store.js';
 
 const WINDOW_BYTES = 16 * 1024;
 
-/** Of the file's first `sizeBytes`, so that it still matches after the file has been added to. */
+/**
+ * Hashes samples from the first `sizeBytes` of a file, so that the fingerprint still matches after the file has grown.
+ */
 export async function fingerprintOf(file: ByteSource, sizeBytes: number): Promise<string> {
   const length = Math.min(WINDOW_BYTES, sizeBytes);
   const offsets = [0, Math.floor((sizeBytes - length) / 2), sizeBytes - length];
@@ -17,8 +19,8 @@ export async function fingerprintOf(file: ByteSource, sizeBytes: number): Promis
 }
 
 /**
- * Whether a missing file is only out of reach. An unmounted disk leaves an empty folder behind, but not the one that
- * the file was seen in: it is on another device, or at least has another inode.
+ * Whether a missing file is only out of reach, and not deleted. An unmounted disk leaves an empty folder behind. That
+ * folder differs from the one that the file was seen in: it is on another device, or at least has another inode.
  */
 export async function isOffline(file: FileRecord, roots: Buffer[]): Promise<boolean> {
   const root = roots.find((folder) => isWithin(file.path, folder));
@@ -27,8 +29,8 @@ export async function isOffline(file: FileRecord, roots: Buffer[]): Promise<bool
     const isRoot = isWithin(root, folder);
     try {
       const [stats, names] = await Promise.all([stat(folder, { bigint: true }), readdir(folder)]);
-      const isAnother = String(stats.dev) !== file.device || (isRoot && String(stats.ino) !== file.rootInode);
-      return isAnother && names.every((name) => name.startsWith('.'));
+      const isOtherFolder = String(stats.dev) !== file.device || (isRoot && String(stats.ino) !== file.rootInode);
+      return isOtherFolder && names.every((name) => name.startsWith('.'));
     } catch (error) {
       if (isRoot || !['ENOENT', 'ENOTDIR'].includes(systemCodeOf(error) ?? '')) return true;
     }

@@ -5,22 +5,28 @@ import { keyOf } from '../paths.js';
 import { probeFile, type ProbeResult } from './quick-probe.js';
 import type { FoundFile } from './walk.js';
 
-/** With neither, the file is no transport stream. */
+/** The outcome of probing one file. If it has neither a result nor an error, the file is not a transport stream. */
 export interface Outcome {
-  look?: ProbeResult;
+  result?: ProbeResult;
   error?: unknown;
 }
 
-/** What the worker is sent. Paths go as keys, since a small buffer would take its whole pool along. */
+/**
+ * The message that the probe thread is sent. Paths are sent as strings, since posting a small Buffer would copy its
+ * whole pool.
+ */
 export type Batch = { key: string; sizeBytes: number }[];
 
-/** With more new files than this, getting them all listed comes before their titles, which the index then brings. */
+/**
+ * With more new files than this, they are probed in a hurry to get them all listed. Their titles then come later, from
+ * the index.
+ */
 export const FEW_FILES = 100;
 const BATCH_FILES = 50;
-/** The worker keeps nothing from one file to the next, so it needs none of the heap that it would be given. */
+/** The probe thread keeps nothing from one file to the next, so it does not need a heap of the default size. */
 const WORKER_LIMITS = { maxYoungGenerationSizeMb: 4 };
 
-async function* inWorker(files: FoundFile[]): AsyncGenerator<(Outcome & { found: FoundFile })[]> {
+async function* probeInThread(files: FoundFile[]): AsyncGenerator<(Outcome & { found: FoundFile })[]> {
   const worker = new Worker(new URL('probe-thread.js', import.meta.url), { resourceLimits: WORKER_LIMITS });
   worker.once('online', keepHeapSmall);
   const answers = on(worker, 'message');
@@ -30,7 +36,7 @@ async function* inWorker(files: FoundFile[]): AsyncGenerator<(Outcome & { found:
   try {
     send(0);
     for (let start = 0; start < files.length; start += BATCH_FILES) {
-      // It works on the next batch while this one is stored.
+      // The thread works on the next batch while this batch is being stored.
       send(start + BATCH_FILES);
       const [outcomes] = (await answers.next()).value as [Outcome[]];
       yield batchAt(start).map((found, i) => ({ found, ...outcomes[i] }));
@@ -40,13 +46,13 @@ async function* inWorker(files: FoundFile[]): AsyncGenerator<(Outcome & { found:
   }
 }
 
-/** Looks at new files, and yields the outcomes in batches. */
+/** Probes new files, and yields the outcomes in batches. */
 export async function* probeInBatches(files: FoundFile[]): AsyncGenerator<(Outcome & { found: FoundFile })[]> {
-  if (files.length > FEW_FILES) return yield* inWorker(files);
+  if (files.length > FEW_FILES) return yield* probeInThread(files);
   for (const found of files) {
     yield [
       await probeFile(found, false).then(
-        (look) => ({ found, look }),
+        (result) => ({ found, result }),
         (error: unknown) => ({ found, error }),
       ),
     ];

@@ -1,4 +1,4 @@
-/** What a new file is listed with, until it has been indexed. */
+/** Reads just enough of a new file to list it until it has been indexed. */
 import { whileOpen, type ByteSource } from '../../engine/timeline/byte-source.js';
 import { scanToFirstKeyPicture, scanHead } from '../../engine/timeline/indexing/file-scan.js';
 import { estimateDurationTicks } from '../../engine/timeline/indexing/duration-estimate.js';
@@ -11,11 +11,11 @@ export interface ProbeResult {
   summaries: Map<number, Summary>;
   fingerprint: string;
   broadcastTimeMs: number | undefined;
-  /** Set if the file is so short that it has been indexed on the way. */
+  /** The file's whole contents, if it is so short that the probe has indexed all of it. */
   whole: Contents | undefined;
 }
 
-/** The head's programmes, with the length that the whole file seems to have. */
+/** Summarises the programmes in the file's head, with durations that are estimated for the whole file. */
 async function estimatedSummaries(
   source: ByteSource,
   sizeBytes: number,
@@ -32,17 +32,20 @@ async function estimatedSummaries(
   return summaries;
 }
 
-/** Undefined if the file is no transport stream. In a hurry it reads too little to meet the title. */
+/**
+ * Probes a file, or gives undefined if it is not a transport stream. With `isHurried`, it reads too little to find the
+ * title.
+ */
 export function probeFile(
   file: ByteSource & { sizeBytes: number },
   isHurried: boolean,
 ): Promise<ProbeResult | undefined> {
   const { sizeBytes } = file;
   return whileOpen(file, async (source) => {
-    const glance = isHurried ? await scanToFirstKeyPicture(source, sizeBytes) : undefined;
-    const indexer = glance ?? (await scanHead(source, sizeBytes));
+    const hurriedIndexer = isHurried ? await scanToFirstKeyPicture(source, sizeBytes) : undefined;
+    const indexer = hurriedIndexer ?? (await scanHead(source, sizeBytes));
     if (!indexer) return undefined;
-    const head = contentsOf(indexer.snapshot(), glance && 1);
+    const head = contentsOf(indexer.snapshot(), hurriedIndexer && 1);
     const isWhole = indexer.scannedBytes === sizeBytes;
     return {
       summaries: isWhole ? summariesOf(head) : await estimatedSummaries(source, sizeBytes, indexer, head),

@@ -11,14 +11,14 @@ import type { ProbeResult } from './quick-probe.js';
 import type { Roots } from './roots.js';
 import { IMPORT_ADVICE, readFault, versionOf, type FoundFile, type Skipped } from './walk.js';
 
-/** A file that has not grown for this long is finished. If it then grows again, it is taken up again. */
+/** A file that has not grown for this long counts as finished. If it grows again later, indexing resumes. */
 const QUIET_MS = 6000;
 
 export interface ReconcilerParts {
   catalogue: Catalogue;
   indexing: IndexQueue;
   roots: Roots;
-  /** Whether the recorder is writing it. */
+  /** Whether the recorder is writing the file. */
   isWritten(path: Buffer): boolean;
   clock: Clock;
 }
@@ -26,21 +26,24 @@ export interface ReconcilerParts {
 const isUntouched = (a: FoundFile, b: FoundFile): boolean =>
   a.sizeBytes === b.sizeBytes && a.modifiedMs === b.modifiedMs;
 
-async function continues(found: FoundFile, known: FileRecord): Promise<boolean> {
+async function isContinuationOf(found: FoundFile, known: FileRecord): Promise<boolean> {
   return found.sizeBytes >= known.sizeBytes && (await fingerprintOf(found, known.sizeBytes)) === known.fingerprint;
 }
 
 /** Brings the records in line with the files that a walk has found. */
 export class Reconciler {
-  /** Files that proved to be no transport streams, so that they are not read again until they change. */
+  /** Files that proved not to be transport streams. They are not read again until they change. */
   private rejected = new Set<string>();
 
   constructor(private readonly parts: ReconcilerParts) {}
 
-  /** Returns the files that could not be taken in. A volume may have come or gone since `walkedRoots` were walked. */
+  /**
+   * Updates the records, and returns the files that could not be added. A volume may have come or gone since
+   * `walkedRoots` were walked.
+   */
   async reconcile(walked: FoundFile[], walkedRoots: Roots, signal: AbortSignal): Promise<Skipped[]> {
     const { catalogue, roots, isWritten } = this.parts;
-    const found = walked.filter(({ path }) => !isWritten(path) && !roots.isResting(path));
+    const found = walked.filter(({ path }) => !isWritten(path) && !roots.isOnUnreadyVolume(path));
     const unclaimed = new Set([...catalogue.store.files.values()].filter(({ path }) => !isWritten(path)));
     const byPath = new Map(
       [...unclaimed].filter((file) => file.presence !== 'gone').map((file) => [keyOf(file.path), file]),
@@ -49,12 +52,15 @@ export class Reconciler {
     const noteUnreadable = ({ path }: FoundFile, error: unknown): void => {
       if (systemCodeOf(error) !== 'ENOENT') skipped.push({ path, reason: readFault(error) });
     };
-    const sift = async (files: FoundFile[], settles: (file: FoundFile) => Promise<boolean>): Promise<FoundFile[]> => {
+    const leftUnmatched = async (
+      files: FoundFile[],
+      tryMatch: (file: FoundFile) => Promise<boolean>,
+    ): Promise<FoundFile[]> => {
       const left: FoundFile[] = [];
       for (const file of files) {
         signal.throwIfAborted();
         try {
-          if (!(await settles(file))) left.push(file);
+          if (!(await tryMatch(file))) left.push(file);
         } catch (error) {
           noteUnreadable(file, error);
         }
@@ -63,32 +69,38 @@ export class Reconciler {
     };
 
     // Moves are settled before replacements, so that two files that swap names each keep their id.
-    const strangers = await sift(found, (file) => this.recognise(file, byPath.get(keyOf(file.path)), unclaimed));
-    const unmoved = await sift(strangers, (file) => this.follow(file, unclaimed));
-    const rejects = await this.takeInAll(unmoved, unclaimed, noteUnreadable, signal);
+    const unknownAtPath = await leftUnmatched(found, (file) =>
+      this.matchInPlace(file, byPath.get(keyOf(file.path)), unclaimed),
+    );
+    const unmoved = await leftUnmatched(unknownAtPath, (file) => this.matchMoved(file, unclaimed));
+    const rejects = await this.addFiles(unmoved, unclaimed, noteUnreadable, signal);
     this.rejected = new Set(rejects.map(versionOf));
-    for (const file of unclaimed) await this.miss(file, walkedRoots, skipped);
+    for (const file of unclaimed) await this.handleMissing(file, walkedRoots, skipped);
     const reasonFor = ({ sizeBytes }: FoundFile): string =>
       sizeBytes === 0 ? 'It is empty.' : `It is not an MPEG transport stream. ${IMPORT_ADVICE}`;
     return [...skipped, ...rejects.map((file) => ({ path: file.path, reason: reasonFor(file) }))];
   }
 
-  /** The file is where it was, and is the same or has been added to. */
-  private async recognise(
+  /**
+   * Claims the record of a file that is still at its known path, and is unchanged or has only grown. Returns whether it
+   * did.
+   */
+  private async matchInPlace(
     found: FoundFile,
     known: FileRecord | undefined,
     unclaimed: Set<FileRecord>,
   ): Promise<boolean> {
     if (!known) return false;
-    // At the same size, a new time means that it was rewritten; unless a copy has just ended by setting its time.
+    // A new time at the same size means that the file was rewritten, unless a copy has just finished by setting the
+    // time.
     const mayContinue = found.sizeBytes > known.sizeBytes || this.parts.indexing.growing.has(known);
-    if (!isUntouched(found, known) && !(mayContinue && (await continues(found, known)))) return false;
+    if (!isUntouched(found, known) && !(mayContinue && (await isContinuationOf(found, known)))) return false;
     await this.keep(known, found, unclaimed);
     return true;
   }
 
-  /** The file is a known one under a new name, or one that has come back. */
-  private async follow(found: FoundFile, unclaimed: Set<FileRecord>): Promise<boolean> {
+  /** Claims the record of a known file that has been renamed or has come back. Returns whether it did. */
+  private async matchMoved(found: FoundFile, unclaimed: Set<FileRecord>): Promise<boolean> {
     if (this.rejected.has(versionOf(found))) return false;
     const isCandidate = (known: FileRecord): boolean =>
       known.path.equals(found.path)
@@ -97,7 +109,7 @@ export class Reconciler {
     const likeness = (known: FileRecord): number =>
       Number(known.inode === found.inode) + Number(known.path.equals(found.path));
     for (const known of [...unclaimed].filter(isCandidate).sort((a, b) => likeness(b) - likeness(a))) {
-      if (!(await continues(found, known))) continue;
+      if (!(await isContinuationOf(found, known))) continue;
       await this.keep(known, found, unclaimed);
       return true;
     }
@@ -120,8 +132,8 @@ export class Reconciler {
     indexing.schedule(known);
   }
 
-  /** Returns those that are no transport streams. */
-  private async takeInAll(
+  /** Probes the files and adds them to the library. Returns the files that are not transport streams. */
+  private async addFiles(
     files: FoundFile[],
     unclaimed: Set<FileRecord>,
     onUnreadable: (file: FoundFile, error: unknown) => void,
@@ -132,15 +144,15 @@ export class Reconciler {
     const rejects = files.filter(isRejected);
     for await (const batch of probeInBatches(files.filter((file) => !isRejected(file)))) {
       signal.throwIfAborted();
-      const taken: { file: FileRecord; whole: ProbeResult['whole'] }[] = [];
+      const added: { file: FileRecord; whole: ProbeResult['whole'] }[] = [];
       catalogue.store.atomically(() => {
-        for (const { found, look, error } of batch) {
-          if (look) taken.push({ file: this.takeIn(found, look, unclaimed), whole: look.whole });
+        for (const { found, result, error } of batch) {
+          if (result) added.push({ file: this.addFile(found, result, unclaimed), whole: result.whole });
           else if (error) onUnreadable(found, error);
           else rejects.push(found);
         }
       });
-      for (const { file, whole } of taken) {
+      for (const { file, whole } of added) {
         if (whole) await indexing.adopt(file, whole);
         else indexing.schedule(file);
       }
@@ -148,10 +160,10 @@ export class Reconciler {
     return rejects;
   }
 
-  /** The file is new, or has replaced the one of that name, whose id it then keeps. */
-  private takeIn(found: FoundFile, look: ProbeResult, unclaimed: Set<FileRecord>): FileRecord {
+  /** Adds a new file. If it has replaced a file of the same name, it keeps that file's id. */
+  private addFile(found: FoundFile, result: ProbeResult, unclaimed: Set<FileRecord>): FileRecord {
     const { catalogue, indexing } = this.parts;
-    const { summaries, fingerprint, broadcastTimeMs } = look;
+    const { summaries, fingerprint, broadcastTimeMs } = result;
     const fresh = { ...found, presence: 'present', fingerprint, contentId: newId(), indexVersion: 0 } as const;
     const file = [...unclaimed].findLast(({ path }) => path.equals(found.path)) ?? { id: newId(), ...fresh };
     const isOtherRecording = file.fingerprint !== fingerprint;
@@ -165,18 +177,19 @@ export class Reconciler {
     return file;
   }
 
-  private async miss(file: FileRecord, walkedRoots: Roots, unreadable: Skipped[]): Promise<void> {
+  private async handleMissing(file: FileRecord, walkedRoots: Roots, unreadable: Skipped[]): Promise<void> {
     const { catalogue, indexing, roots, isWritten } = this.parts;
     if (file.presence === 'gone' || isWritten(file.path)) return;
     indexing.cancel(file);
     const isUnreadable =
-      [roots, walkedRoots].some((each) => each.isResting(file.path)) ||
+      [roots, walkedRoots].some((each) => each.isOnUnreadyVolume(file.path)) ||
       unreadable.some(({ path }) => path.equals(file.path));
     if (isUnreadable || (await isOffline(file, roots.all))) {
       if (file.presence !== 'offline') catalogue.updateFile(file, { presence: 'offline' });
       return;
     }
-    // A move between disks is a copy and then a deletion. The copy has been listed as a new file meanwhile.
+    // A move between disks is a copy and then a deletion, and the copy has meanwhile been listed as a new file. The
+    // original record takes the copy's place.
     const copy = [...indexing.growing.keys()].find(({ fingerprint }) => fingerprint === file.fingerprint);
     if (!copy) return catalogue.updateFile(file, { presence: 'gone', indexVersion: 0 });
     const { path, modifiedMs, device, inode, rootInode } = copy;

@@ -12,18 +12,18 @@ export class Roots {
     public volumes: VolumeFolder[] = [],
   ) {}
 
-  /** As they stand now, for one scan. */
+  /** Gives a copy of the roots as they are now, for use during one scan. */
   frozen(): Roots {
     return new Roots(this.fixed, this.volumes);
   }
 
-  /** The volumes come first, so that one that a user's folder also leads to is known by its own path. */
+  /** The volumes come first, so that a volume that is also reached through a user's folder is known by its own path. */
   get all(): Buffer[] {
     return [...this.volumes.flatMap(({ path, isReady }) => (isReady ? [path] : [])), ...this.fixed];
   }
 
-  /** Whether it lies on a volume that must be left alone. */
-  isResting(path: Buffer): boolean {
+  /** Whether the path is on a volume that is not ready, which a scan must leave alone. */
+  isOnUnreadyVolume(path: Buffer): boolean {
     return this.volumes.some((volume) => !volume.isReady && isWithin(path, volume.path));
   }
 }

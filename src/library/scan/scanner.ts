@@ -7,7 +7,7 @@ import { walk, type Walk } from './walk.js';
 import { FolderWatcher } from './watcher.js';
 
 export interface ScannerOptions extends ReconcilerParts {
-  /** The data folder, in case it lies inside the library. */
+  /** The data folder, which is skipped if it lies inside a library folder. */
   excluded: Buffer;
   rescanMs: number;
   /** Called when a file may have changed, and after each scan. */
@@ -16,10 +16,13 @@ export interface ScannerOptions extends ReconcilerParts {
   log: Log;
 }
 
-/** Changes come in bursts. */
+/** A scan waits this long after a change, because changes come in bursts. */
 const SETTLE_MS = 300;
 const WHILE_GROWING_MS = 1000;
-/** A large library rests this many times as long as it took to walk, however busy its folders are. */
+/**
+ * The pause before a scan is at least this many times as long as the last walk took, so that a large library with busy
+ * folders is not scanned all the time.
+ */
 const REST_FACTOR = 4;
 
 /** Scans the library folders: when they change, while a file grows, and now and then in any case. */
@@ -50,9 +53,9 @@ export class Scanner {
     this.watcher.close();
   }
 
-  private scanWithin(wishMs: number): void {
+  private scanWithin(wantedDelayMs: number): void {
     const { clock } = this.options;
-    const delayMs = Math.max(wishMs, REST_FACTOR * this.walkMs);
+    const delayMs = Math.max(wantedDelayMs, REST_FACTOR * this.walkMs);
     const dueMs = clock.nowMs() + delayMs;
     if (this.closing.signal.aborted || (this.timer && this.timer.dueMs <= dueMs)) return;
     this.timer?.cancel();
@@ -73,7 +76,8 @@ export class Scanner {
       const startedMs = clock.nowMs();
       const { recordings, ...found } = await walk(roots.all, excluded);
       this.walkMs = clock.nowMs() - startedMs;
-      // What changed between the walk and the start of a watch would otherwise be missed.
+      // A newly watched folder is scanned again, or a change between the walk and the start of the watch would be
+      // missed.
       if (this.watcher.watchOnly(found.folders)) this.scanWithin(SETTLE_MS);
       const reported = new Set(this.latest.skipped.map(({ path }) => keyOf(path)));
       this.latest = { ...found, skipped: this.latest.skipped };

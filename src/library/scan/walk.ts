@@ -9,7 +9,7 @@ export interface FoundFile {
   modifiedMs: number;
   device: string;
   inode: string;
-  /** Of the library folder that it was found in. */
+  /** The inode of the library folder that the file was found in. */
   rootInode: string;
 }
 
@@ -27,13 +27,15 @@ export interface Walk {
 }
 
 export const IMPORT_ADVICE = 'If it is a video, "hearthcast import FILE" makes a recording of it.';
-/** All of a huge folder at once would take memory, and keep viewers' reads waiting behind it. */
+/** Calling lstat on a whole huge folder at once would take memory, and keep viewers' reads waiting behind it. */
 const STATS_AT_ONCE = 100;
 const RECORDINGS = new Set(['.ts', '.m2ts', '.mts', '.trp']);
 const OTHER_VIDEOS = new Set(
   '.mp4 .m4v .mkv .webm .mov .avi .wmv .asf .flv .mpg .mpeg .vob .ogv .3gp .wtv .mxf'.split(' '),
 );
-/** What file systems and NAS boxes keep for themselves. Names that start with a dot are passed over too. */
+/**
+ * Folders that file systems and NAS boxes keep for themselves. They are skipped, as are names that start with a dot.
+ */
 const SYSTEM_FOLDERS = new Set(['lost+found', '@eaDir', '#recycle', '$RECYCLE.BIN', 'System Volume Information']);
 
 export const modifiedMsOf = (stats: BigIntStats): number => Number(stats.mtimeNs / 1000n) / 1000;
@@ -44,7 +46,7 @@ export function foundFileOf(path: Buffer, stats: BigIntStats, rootInode: string)
   return { path, sizeBytes: Number(stats.size), modifiedMs: modifiedMsOf(stats), device, inode, rootInode };
 }
 
-/** Changes whenever the file does. */
+/** Gives a key that changes whenever the file does. */
 export const versionOf = ({ path, sizeBytes, modifiedMs }: FoundFile): string =>
   `${sizeBytes} ${modifiedMs} ${keyOf(path)}`;
 
@@ -80,7 +82,7 @@ class Walker {
   }
 
   skipUnreadable(path: Buffer, error: unknown): void {
-    // What has vanished since its folder was listed is simply not there.
+    // A file that has vanished since its folder was listed is not reported.
     if (systemCodeOf(error) !== 'ENOENT') this.result.skipped.push({ path, reason: readFault(error) });
   }
 
@@ -103,7 +105,7 @@ class Walker {
     else if (OTHER_VIDEOS.has(extension)) this.skip(path, `It is not a transport stream. ${IMPORT_ADVICE}`);
   }
 
-  /** Anyone who can write to a shared folder can make a link, so none is followed out of the library. */
+  /** Anyone who can write to a shared folder can make a link, so no link is followed out of the library. */
   private async visitLink(path: Buffer, rootInode: string): Promise<void> {
     const target = await realpath(path, 'buffer').catch((error: unknown) => {
       if (systemCodeOf(error) !== 'ENOENT') throw error;
@@ -128,7 +130,7 @@ class Walker {
   }
 }
 
-/** Lists what is in the library folders and their subfolders, but for the subfolder `excluded`. */
+/** Lists the files in the library folders and their subfolders, except for the folder `excluded`. */
 export async function walk(roots: Buffer[], excluded: Buffer): Promise<Walk> {
   const realRoots = await Promise.all(roots.map((root) => realpath(root, 'buffer').catch(() => root)));
   const walker = new Walker(realRoots, excluded);

@@ -3,7 +3,10 @@ import { systemCodeOf } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import { childOf, keyOf, shown } from '../paths.js';
 
-/** Reports that something changed in any of a set of folders. It is a hint only: network shares send none. */
+/**
+ * Reports that something changed in any of a set of folders. This is only a hint, since network shares report no
+ * changes.
+ */
 export class FolderWatcher {
   private readonly watchers = new Map<string, FSWatcher>();
   private hasWarned = false;
@@ -13,7 +16,9 @@ export class FolderWatcher {
     private readonly log: Log,
   ) {}
 
-  /** Watches these folders, each by its identity, and no others. Returns whether any was not watched before. */
+  /**
+   * Watches exactly these folders, each known by its identity and path. Returns whether any of them is newly watched.
+   */
   watchOnly(folders: { path: Buffer; identity: string }[]): boolean {
     const wanted = new Map(folders.map(({ path, identity }) => [`${identity} ${keyOf(path)}`, path]));
     for (const key of this.watchers.keys()) if (!wanted.has(key)) this.forget(key);

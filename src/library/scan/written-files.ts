@@ -9,21 +9,23 @@ import type { Catalogue } from './catalogue.js';
 import { fingerprintOf } from './file-identity.js';
 import { foundFileOf } from './walk.js';
 
-/** For this long after a recording has begun, a player waits for its opening, and is not sent away. */
+/**
+ * For this long after a recording has begun, a player is kept waiting for its first seconds instead of being refused.
+ */
 const OPENING_PATIENCE_MS = 15_000;
-const LOOK_EVERY_MS = 200;
+const CHECK_EVERY_MS = 200;
 
-interface Written {
+interface WrittenFile {
   file: FileRecord | undefined;
   beganAtMs: number;
 }
 
 /**
- * The files that the recorder is writing. It says when they grow and when they end, and scans leave them alone: to a
- * scan, a pause would look like the end.
+ * The files that the recorder is writing. The recorder reports when they grow and when they end. Scans leave them
+ * alone, because a scan would take a pause for the end.
  */
 export class WrittenFiles {
-  private readonly byPath = new Map<string, Written>();
+  private readonly byPath = new Map<string, WrittenFile>();
 
   /** `scan` resolves after a scan that starts no earlier than the call. */
   constructor(
@@ -34,7 +36,7 @@ export class WrittenFiles {
     return this.byPath.size > 0 && this.byPath.has(keyOf(path));
   }
 
-  /** To be called before the file is made or added to. */
+  /** Marks a file as being written. Call it before the file is created or appended to. */
   begin(path: Buffer): void {
     const { catalogue, clock } = this.parts;
     if (this.byPath.get(keyOf(path))?.file) return;
@@ -46,22 +48,22 @@ export class WrittenFiles {
   async grew(path: Buffer, label: Label, recordedAtMs: number): Promise<string> {
     const { catalogue, indexing } = this.parts;
     const written = this.byPath.get(keyOf(path));
-    if (!written) throw new Error('The file is not being written');
+    if (!written) throw new Error('A file was reported to have grown before begin() was called for it');
     const [stats, folder] = await Promise.all([path, parentOf(path)].map((each) => stat(each, { bigint: true })));
     const found = foundFileOf(path, stats, String(folder.ino));
-    const now = {
+    const current = {
       ...found,
       fingerprint: await fingerprintOf(found, found.sizeBytes),
       presence: 'present',
       indexVersion: 0,
     } as const;
-    const file = (written.file ??= { ...now, id: newId(), contentId: newId() });
-    // A power cut can take back what had been written.
+    const file = (written.file ??= { ...current, id: newId(), contentId: newId() });
+    // The file can have shrunk, because a power cut can lose data that had been written.
     const hasShrunk = found.sizeBytes < file.sizeBytes;
     if (hasShrunk) indexing.cancel(file);
     if (hasShrunk || file.presence !== 'present')
-      catalogue.updateFile(file, { ...now, ...(hasShrunk && { contentId: newId() }) });
-    else catalogue.store.saveFile(file, now);
+      catalogue.updateFile(file, { ...current, ...(hasShrunk && { contentId: newId() }) });
+    else catalogue.store.saveFile(file, current);
     indexing.grew(file);
     if (catalogue.store.itemsOf(file).length === 0) catalogue.setPrograms(file, new Map([[0, emptySummary()]]), false);
     const [item] = catalogue.store.itemsOf(file);
@@ -77,7 +79,7 @@ export class WrittenFiles {
     catalogue.announce('item-changed', [item]);
   }
 
-  /** The file is out of reach until it next grows. */
+  /** Marks the file as offline until it next grows. */
   pause(path: Buffer): void {
     const { file } = this.byPath.get(keyOf(path)) ?? {};
     if (file?.presence !== 'present') return;
@@ -85,7 +87,9 @@ export class WrittenFiles {
     this.parts.catalogue.updateFile(file, { presence: 'offline' });
   }
 
-  /** The item is whole at once. This resolves when scans look after its file again. */
+  /**
+   * Marks the file as finished, which completes its item at once. Resolves when scans are in charge of the file again.
+   */
   async end(path: Buffer): Promise<void> {
     const { indexing, scan } = this.parts;
     const written = this.byPath.get(keyOf(path));
@@ -94,7 +98,8 @@ export class WrittenFiles {
       indexing.schedule(written.file);
     }
     this.byPath.set(keyOf(path), { file: undefined, beganAtMs: -Infinity });
-    // A scan that is under way has seen it shorter, and would take it for another file.
+    // A scan that is already running saw the file when it was shorter and would take it for another file, so wait that
+    // scan out.
     await scan();
     if (this.byPath.get(keyOf(path))?.beganAtMs === -Infinity) this.byPath.delete(keyOf(path));
     await scan();
@@ -105,7 +110,7 @@ export class WrittenFiles {
     while (clock.nowMs() - (this.byPath.get(keyOf(file.path))?.beganAtMs ?? -Infinity) < OPENING_PATIENCE_MS) {
       const contents = await indexing.contents(file, isEnough);
       if (contents && isEnough(contents)) return;
-      await new Promise<void>((resolve) => clock.after(LOOK_EVERY_MS, resolve));
+      await new Promise<void>((resolve) => clock.after(CHECK_EVERY_MS, resolve));
     }
   }
 }
