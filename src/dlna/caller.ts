@@ -1,4 +1,4 @@
-/** What a request shows of the player that made it. */
+/** Works out from a request which player made it, and by which address that player knows the server. */
 import type { FastifyRequest } from 'fastify';
 import { addressOf, baseUrlOf } from '../http/replies/addresses.js';
 import type { Quirks } from '../settings/devices.js';

@@ -2,7 +2,7 @@ import { listed, type Menu } from '../console/menu.js';
 import type { Services } from '../http/services.js';
 import type { Discovery } from './ssdp/discovery.js';
 
-/** HN is OCAP's home networking. */
+/** Adds the console's HN menu. HN is OCAP's name for home networking. */
 export function registerHomeNetworkMenu(
   top: Menu,
   { activity, library: { switches } }: Services,

@@ -24,11 +24,13 @@ export const KNOWN_DEVICES: DeviceRule[] = [
 
 export interface DeviceSigns {
   address: string | undefined;
-  /** The headers in which it names itself. */
+  /** The values of the headers in which the player names itself. */
   names: string;
 }
 
-/** Each quirk comes from the first rule that fits and sets it. The user's own rules come first. */
+/**
+ * Gives a player's quirks. Each comes from the first matching rule that sets it, and the user's own rules come first.
+ */
 export function quirksOf({ address, names }: DeviceSigns, ownRules: DeviceRule[]): Quirks {
   const lowerNames = names.toLowerCase();
   const fits = (sign: string): boolean => sign === address || lowerNames.includes(sign.toLowerCase());

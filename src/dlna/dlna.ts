@@ -14,7 +14,7 @@ import type { Device } from './upnp/description.js';
 import { REGISTRAR } from './upnp/registrar.js';
 import { Subscriptions } from './upnp/subscriptions.js';
 
-/** TVs file their bookmarks and menus under it, so it is kept for good. */
+/** Gives the server's UUID. It is stored and never changes, because TVs file their bookmarks and menus under it. */
 function uuidOf(database: Database): string {
   const stored = preference<string>(database, 'dlnaUuid');
   const uuid = stored.get() ?? randomUUID();
@@ -22,9 +22,9 @@ function uuidOf(database: Database): string {
   return uuid;
 }
 
-/** The UPnP media server, but for its discovery. */
+/** The UPnP media server. Discovery is separate, in ssdp/. */
 export class DlnaServer {
-  /** What it is to be announced as. */
+  /** The device and service types that SSDP should announce for this server. */
   readonly targets: Target[];
   private readonly device: Device;
   private readonly directory: Directory;

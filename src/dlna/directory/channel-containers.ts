@@ -1,4 +1,4 @@
-/** Where the channels stand in the tree: under Live TV, in their groups, and in the order of their lists. */
+/** Places the channels in the tree: under Live TV, in their groups, and in the order of their lists. */
 import { digest } from '../../common/digest.js';
 import type { Channel } from '../../live/channel.js';
 import { container, ROOT_ID, type Tree } from './tree.js';
@@ -6,21 +6,24 @@ import { container, ROOT_ID, type Tree } from './tree.js';
 const LIVE = 'live';
 
 export class ChannelContainers {
-  private shelvedIds: string[] = [];
+  private placedIds: string[] = [];
 
   constructor(private readonly tree: Tree) {}
 
-  /** The changes that make the tree show these channels. There may be too many to make at one go. */
+  /**
+   * Yields the changes that make the tree show these channels. The caller applies them in batches, as there may be too
+   * many to make at once.
+   */
   *changesFor(channels: Map<string, Channel>): Generator<() => void> {
-    const gone = this.shelvedIds.filter((id) => !channels.has(id));
-    this.shelvedIds = [...channels.keys()];
+    const gone = this.placedIds.filter((id) => !channels.has(id));
+    this.placedIds = [...channels.keys()];
     if (channels.size > 0 && !this.tree.table.get(LIVE))
       yield () => this.tree.put(container(LIVE, ROOT_ID, 'Live TV', 5));
     for (const id of gone) yield () => this.tree.remove(id);
-    for (const [position, channel] of [...channels.values()].entries()) yield () => this.shelve(channel, position + 1);
+    for (const [position, channel] of [...channels.values()].entries()) yield () => this.place(channel, position + 1);
   }
 
-  private shelve({ id, name, group }: Channel, rank: number): void {
+  private place({ id, name, group }: Channel, rank: number): void {
     const parentId = group === undefined ? LIVE : `group-${digest(group)}`;
     if (group !== undefined && !this.tree.table.get(parentId)) this.tree.put(container(parentId, LIVE, group));
     this.tree.put({

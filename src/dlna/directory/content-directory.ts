@@ -12,7 +12,9 @@ import { orderOf, SEARCH_CAPABILITIES, SORT_CAPABILITIES } from './properties.js
 import { parseSearchCriteria } from './search-criteria.js';
 import { ROOT_ID } from './tree.js';
 
-/** About 15 MB of listing. A player that wants more is told the total, and asks for the next page. */
+/**
+ * This many objects make about 15 MB of XML. A player that wants more is told the total, and asks for the next page.
+ */
 const MAX_PAGE_OBJECTS = 5000;
 
 const PAGING_ARGS = {
@@ -85,12 +87,12 @@ function search(table: ObjectTable, args: Arguments): [DirectoryObject, Page] {
   const { sql, values } = parseSearchCriteria(args.text('SearchCriteria'));
   const object = table.get(id);
   if (object?.mediaId !== null) throw new UpnpFault('noSuchContainer', `No container has the id "${id}".`);
-  // From the root, a recent item would otherwise be found twice.
+  // References are left out of a search from the root, or a recent item would be found twice.
   const condition = { sql: id === ROOT_ID ? `ref_id IS NULL AND (${sql})` : sql, values };
   return [object, table.search(id, condition, pagingOf(args))];
 }
 
-/** What subscribers are told when these containers have changed. */
+/** Gives the event values that tell subscribers that these containers have changed. */
 export function updateIdsOf(directory: Directory, containerIds: string[]): Values {
   const pairs = containerIds.map((id) => `${id},${directory.updateIdOf(id)}`);
   return { SystemUpdateID: directory.systemUpdateId, ContainerUpdateIDs: pairs.join() };
@@ -103,7 +105,7 @@ export function contentDirectory(directory: Directory, services: Services): Upnp
     async (args, caller) => {
       const table = await directory.current();
       const [{ id, mediaId }, { objects, total }] = find(table, args);
-      // One may have gone while a large change was being taken in.
+      // An item or channel may have been removed while a large change was being applied to the table.
       const present = objects.filter((object) => object.mediaId === null || exists(object.mediaId));
       const embeddedXml = writeDidl(present, {
         ...caller,
@@ -156,7 +158,7 @@ export function contentDirectory(directory: Directory, services: Services): Upnp
           const positionSec = args.wholeNumber('PosSecond') / BOOKMARK_UNITS_PER_SEC[quirks.bookmarks];
           const { mediaId } = objectAt(await directory.current(), args.text('ObjectID'));
           if (mediaId === null) throw new UpnpFault('noSuchObject', 'A container cannot have a bookmark.');
-          // A TV sends one whenever it stops playing.
+          // A TV sends a bookmark whenever it stops playing, even for a channel, which has no position to resume.
           if (isChannelId(mediaId)) return {};
           const { state, durationSec } = services.library.item(mediaId);
           const resumeSec = resumePositionOf(positionSec, { durationSec, isGrowing: state === 'growing' });

@@ -1,4 +1,4 @@
-/** Writes objects as DIDL-Lite, embedded as SOAP carries it. */
+/** Writes objects as DIDL-Lite, already escaped for embedding in a SOAP response. */
 import type { Services } from '../../http/services.js';
 import { BOOKMARK_UNITS_PER_SEC } from '../../settings/devices.js';
 import { clockTime } from '../media/npt.js';
@@ -25,7 +25,7 @@ const NAMESPACES = {
   'xmlns:upnp': 'urn:schemas-upnp-org:metadata-1-0/upnp/',
 };
 
-/** An attribute brings its element along: `res@size` asks for `res` too. */
+/** Parses the Filter argument. Asking for an attribute includes its element: `res@size` asks for `res` too. */
 export function parseFilter(text: string): Filter {
   const names = text.split(',').map((name) => name.trim().replace(/^(container|item)@/, '@'));
   if (names.includes('*')) return () => true;
@@ -48,13 +48,16 @@ function writeContainer(object: DirectoryObject, { table, wants }: Listing): str
   return element('container', { id, parentID, restricted: 1, searchable, childCount }, properties);
 }
 
-/** Most of a listing is these. They hold only ids, numbers and fixed words, so no time is spent on escaping them. */
+/**
+ * Writes a `res` element. These make up most of a listing and hold only ids, numbers and fixed words, so no time is
+ * spent on escaping them.
+ */
 function writeResource(resource: Resource, { item }: Subject, duration: string, base: string, wants: Filter): string {
   const { sizeBytes, picture, extent, path } = resource;
   let start = `&lt;res protocolInfo="${protocolInfoOf(resource)}"`;
   if (sizeBytes !== undefined && wants('res@size')) start += ` size="${sizeBytes}"`;
   if (extent !== 'image' && extent !== 'sliding' && wants('res@duration')) start += ` duration="${duration}"`;
-  // UPnP counts this one in bytes.
+  // UPnP gives the bitrate in bytes per second, not bits.
   if (sizeBytes !== undefined && item.durationSec > 0 && wants('res@bitrate'))
     start += ` bitrate="${Math.round(sizeBytes / item.durationSec)}"`;
   if (picture && wants('res@resolution')) start += ` resolution="${picture.width}x${picture.height}"`;

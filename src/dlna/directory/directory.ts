@@ -11,14 +11,14 @@ import { LibraryContainers } from './library-containers.js';
 import type { ObjectTable } from './object-table.js';
 import { container, ROOT_ID, Tree } from './tree.js';
 
-/** UPnP allows no more events about update ids than one in this time. */
+/** UPnP allows at most one event about update ids in this time. */
 const EVENT_SPACING_MS = 2000;
-/** About 20 ms of work, between which streams are served. */
+/** A batch of this size is about 20 ms of work. Streams are served between batches. */
 const BATCH_ITEMS = 500;
 
 /**
- * Keeps the tree in step with the library and the channels, and numbers its changes. It does nothing until a player
- * first asks.
+ * Keeps the tree in step with the library and the channels, and gives each change an update id. The tree is not built
+ * until a player first asks for it.
  */
 export class Directory extends EventEmitter<{ changed: [containerIds: string[]] }> {
   systemUpdateId: number;
@@ -37,7 +37,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
     private readonly log: Log,
   ) {
     super();
-    // A TV compares these with the ones that it met before a restart.
+    // Update ids start from the time of day, because a TV compares them with the ids that it saw before a restart.
     this.systemUpdateId = this.firstUpdateId = Math.floor(services.clock.nowMs() / 1000) % 2 ** 32;
     services.library.events.on('event', ({ itemId }) => this.noteStale(itemId));
     services.library.events.on('resumeToggled', (itemId) => this.noteStale(itemId));
@@ -48,7 +48,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
     return this.updateIds.get(containerId) ?? this.firstUpdateId;
   }
 
-  /** The objects, with every change up to this call in them. */
+  /** Gives the object table, once every change up to this call has been applied to it. */
   current(): Promise<ObjectTable> {
     return this.updates.run(() => this.update());
   }
@@ -60,7 +60,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
     this.built?.tree.table.close();
   }
 
-  /** Without an item, it is the channels that have changed. */
+  /** Notes that an item has changed or, without `itemId`, that the channels have. */
   private noteStale(itemId?: string): void {
     if (!this.built || this.isClosed) return;
     if (itemId === undefined) this.areChannelsStale = true;
@@ -92,7 +92,7 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
   private async update(): Promise<ObjectTable> {
     const isFirst = !this.built;
     const { tree, items, channels } = (this.built ??= this.build());
-    // A TV sends no token.
+    // A TV sends no token, so the tree shows only what an anonymous viewer may see.
     const isShown = pathFilterFor(this.services, VIEWER);
     const changes = [
       ...[...this.staleItems].map((id) => () => items.update(id, isShown)),
@@ -105,14 +105,14 @@ export class Directory extends EventEmitter<{ changed: [containerIds: string[]] 
       if (at > 0) await nextTurn();
       tree.table.atomically(() => changes.slice(at, at + BATCH_ITEMS).forEach((change) => change()));
     }
-    if (!isFirst && tree.touched.size > 0) this.number(tree);
+    if (!isFirst && tree.touched.size > 0) this.assignUpdateIds(tree);
     tree.touched.clear();
     return tree.table;
   }
 
-  private number({ touched, table }: Tree): void {
+  private assignUpdateIds({ touched, table }: Tree): void {
     this.systemUpdateId = (this.systemUpdateId + 1) % 2 ** 32;
-    // A container's own parent shows how many children it has.
+    // A container's parent changes too, because its listing shows how many children the container has.
     for (const id of [...touched].flatMap((id) => [id, table.get(id)?.parentId ?? id])) {
       if (!table.get(id)) continue;
       this.updateIds.set(id, this.systemUpdateId);

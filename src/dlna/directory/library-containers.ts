@@ -1,6 +1,4 @@
-/**
- * Where the library's items stand in the tree: in their folders or series, under Recent, and under Continue watching.
- */
+/** Places the library's items in the tree: in their folders or series, under Recent, and under Continue watching. */
 import { digest } from '../../common/digest.js';
 import { isHalfWatched, type Item } from '../../library/item.js';
 import type { Library } from '../../library/library.js';
@@ -23,7 +21,7 @@ const episodeIdOf = (itemId: string): string => `episode-${itemId}`;
 
 function objectOf(item: Item, parentId: string): NewObject {
   const { id, title, description, durationSec, sizeBytes } = item;
-  // Radio too: players look for audio/ types in an audio item, and a transport stream has none.
+  // Radio is a video item too, because players expect an audio/ type in an audio item, and a transport stream has none.
   const identity = { id, parentId, class: 'object.item.videoItem', mediaId: id, refId: null, rank: 1 };
   return { ...identity, title, description, date: dateOf(item), durationSec, sizeBytes };
 }
@@ -63,14 +61,14 @@ export class LibraryContainers {
     const itemsOf = (ids: Iterable<string>): Item[] =>
       [...ids].filter((id) => this.library.isListed(id)).map((id) => this.library.item(id));
     const halfWatched = itemsOf(this.halfWatched).sort((a, b) => b.recordedAt.localeCompare(a.recordedAt));
-    this.refer(RECENT, itemsOf(this.tree.table.newestIds(RECENT_COUNT)));
-    this.refer(CONTINUE, halfWatched.slice(0, CONTINUE_COUNT));
+    this.fillWithReferences(RECENT, itemsOf(this.tree.table.newestIds(RECENT_COUNT)));
+    this.fillWithReferences(CONTINUE, halfWatched.slice(0, CONTINUE_COUNT));
     this.changed.clear();
   }
 
   /**
-   * An object has one parent. For what the recorder has made, that is its series. One of the user's own files stays in
-   * its folder, and its series holds a reference to it.
+   * Puts an item into its container. An object has only one parent. For an item that the recorder made, that is its
+   * series. One of the user's own files stays in its folder, and its series holds a reference to it.
    */
   private place(item: Item): void {
     const { id } = item;
@@ -90,7 +88,7 @@ export class LibraryContainers {
     }
   }
 
-  private refer(containerId: string, items: Item[]): void {
+  private fillWithReferences(containerId: string, items: Item[]): void {
     const references = items.map((item) => ({
       ...objectOf(item, containerId),
       id: `${containerId}-${item.id}`,
@@ -106,7 +104,7 @@ export class LibraryContainers {
     return id;
   }
 
-  /** Makes the containers that lead to the item. */
+  /** Creates the containers that lead to the item, and gives the id of the innermost. */
   private folderFor(itemId: string): string {
     const folders = this.library.foldersOf(itemId);
     const key = keyOf(folders[folders.length - 1]);

@@ -8,14 +8,14 @@ export interface DirectoryObject {
   parentId: string;
   class: string;
   title: string;
-  /** What it plays. Null for a container. */
+  /** The id of the item or channel that the object plays. It is null for a container. */
   mediaId: string | null;
-  /** Set if it stands for an object in another container. */
+  /** If the object is a reference to an object in another container, this is that object's id. */
   refId: string | null;
 }
 
 export interface NewObject extends DirectoryObject {
-  /** Orders it among its siblings, before the title does, if the player asks for no order. */
+  /** If the player asks for no order, siblings are sorted by rank and then by title. */
   rank: number;
   description?: string | null;
   date?: string;
@@ -56,10 +56,13 @@ const DESCENDANTS = `parent_id IN (
     VALUES (?) UNION SELECT objects.id FROM objects JOIN inside ON parent_id = inside.id WHERE media_id IS NULL
   ) SELECT id FROM inside)`;
 
-/** Puts "Part 2" before "Part 10". */
+/** Pads numbers with zeros, so that "Part 2" sorts before "Part 10". */
 const sortKeyOf = (foldedTitle: string): string => foldedTitle.replace(/\d+/g, (digits) => digits.padStart(12, '0'));
 
-/** The tree that TVs browse, in a temporary database, so that a page of it costs the same however large it is. */
+/**
+ * The tree that TVs browse. It is kept in a temporary database, so that a page costs the same however large the tree
+ * is.
+ */
 export class ObjectTable {
   private readonly database = new Sqlite('').exec(SCHEMA);
   private readonly statements = new LRUCache<string, Statement>({ max: 100 });
@@ -80,14 +83,14 @@ export class ObjectTable {
     return { objects: this.select('parent_id = ?', [id], paging), total: this.childCount(id) };
   }
 
-  /** Among all that lies below a container. */
+  /** Searches all descendants of a container. */
   search(id: string, { sql, values }: Condition, paging: Paging): Page {
     const where = `${DESCENDANTS} AND (${sql})`;
     const bound = [id, ...values];
     return { objects: this.select(where, bound, paging), total: this.count(where, bound) };
   }
 
-  /** Of the dated objects that are no references. */
+  /** Gives the ids of the newest objects that have a date and are not references. */
   newestIds(count: number): string[] {
     const sql = 'SELECT id FROM objects WHERE ref_id IS NULL AND date IS NOT NULL ORDER BY date DESC LIMIT ?';
     return this.prepared<string>(sql).pluck().all(count);
@@ -96,7 +99,7 @@ export class ObjectTable {
   put({ id, parentId, class: upnpClass, title, mediaId, refId, rank, ...details }: NewObject): void {
     const { description, date, durationSec, sizeBytes } = details;
     const foldedTitle = folded(title);
-    // It keeps its row number, by which ties are ordered.
+    // A replaced object keeps its rowid, because ties are ordered by rowid.
     const sql = `REPLACE INTO objects (rowid, id, parent_id, class, title, media_id, ref_id, rank, folded_title, sort_title,
         folded_description, date, duration_sec, size_bytes)
       VALUES ((SELECT rowid FROM objects WHERE id = ?), ${Array(13).fill('?').join()})`;

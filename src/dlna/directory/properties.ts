@@ -5,7 +5,9 @@ import { UpnpFault } from '../upnp/soap.js';
 
 export interface Searchable {
   column: string;
-  /** Puts a value into the column's form. Undefined if it cannot be one of this property. */
+  /**
+   * Converts a value to the form that the column stores. Gives undefined if it is not a valid value of this property.
+   */
   valueOf(text: string): string | number | undefined;
 }
 
@@ -31,32 +33,41 @@ const SORTABLE = new Map([
   ['res@duration', 'duration_sec'],
 ]);
 
-/** Players name these in every search or sort, whatever a server says that it has. No object here has them. */
-const ABSENT =
+/**
+ * Players name these properties in every search or sort, whatever capabilities a server declares. No object here has
+ * them.
+ */
+const ABSENT_PROPERTIES =
   /^(dc:(creator|publisher|language)|upnp:(actor|album|artist|author|director|genre|episodeNumber|episodeSeason|originalDiscNumber|originalTrackNumber|seriesTitle|programTitle|longDescription)(@\w+)?|microsoft:\w+)$/;
 
 export const SEARCH_CAPABILITIES = [...SEARCHABLE.keys()].join();
 export const SORT_CAPABILITIES = [...SORTABLE.keys()].join();
 
 export function searchable(property: string): Searchable {
-  const found = SEARCHABLE.get(property) ?? (ABSENT.test(property) ? text('NULL') : undefined);
+  const found = SEARCHABLE.get(property) ?? (ABSENT_PROPERTIES.test(property) ? text('NULL') : undefined);
   if (found) return found;
-  throw new UpnpFault('invalidSearch', `"${property}" cannot be searched. These can: ${SEARCH_CAPABILITIES}.`);
+  throw new UpnpFault(
+    'invalidSearch',
+    `"${property}" cannot be searched. These properties can: ${SEARCH_CAPABILITIES}.`,
+  );
 }
 
-/** SortCriteria as the terms of an ORDER BY. Undefined if they leave the order open. */
+/** Turns SortCriteria into the terms of an ORDER BY. Gives undefined if the criteria set no order. */
 export function orderOf(criteria: string): string | undefined {
   const directions = new Map<string, string>();
   for (const term of criteria.split(',').map((each) => each.trim())) {
     const property = term.replace(/^[+-]/, '');
-    if (term === '' || ABSENT.test(property)) continue;
+    if (term === '' || ABSENT_PROPERTIES.test(property)) continue;
     const column = SORTABLE.get(property);
     if (!column)
-      throw new UpnpFault('invalidSort', `"${term}" is no order. Put + or - before one of ${SORT_CAPABILITIES}.`);
+      throw new UpnpFault(
+        'invalidSort',
+        `"${term}" is not a sort order. Put + or - before one of ${SORT_CAPABILITIES}.`,
+      );
     if (!directions.has(column)) directions.set(column, term.startsWith('-') ? 'DESC' : 'ASC');
   }
   if (directions.size === 0) return undefined;
-  // Ties must fall the same way on every page.
+  // Ties are broken by rowid, so that they fall the same way on every page.
   directions.set('rowid', [...directions.values()].at(-1) ?? 'ASC');
   return [...directions].map((term) => term.join(' ')).join(', ');
 }

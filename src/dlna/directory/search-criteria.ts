@@ -1,4 +1,4 @@
-/** ContentDirectory's search grammar, parsed into an SQL condition whose values are all bound. */
+/** Parses ContentDirectory's search grammar into an SQL condition whose values are all bound. */
 import { UpnpFault } from '../upnp/soap.js';
 import { searchable } from './properties.js';
 
@@ -7,13 +7,13 @@ export interface Condition {
   values: (string | number)[];
 }
 
-/** Players send up to about ten comparisons, three deep. */
+/** These limits are generous: players send up to about ten comparisons, nested three deep. */
 const MAX_COMPARISONS = 64;
 const MAX_NESTING = 16;
-/** The last choice takes a quote that is never closed, so that no character is passed over. */
+/** The last alternative matches a quote that is never closed, so that no character is silently skipped. */
 const TOKEN = /"(?:[^"\\]|\\[^])*"|[()]|[<>!]=|[=<>]|[^\s()"=<>!]+|\S/g;
 
-/** Each takes the column, and has one place for the value. */
+/** Each operator takes a column, and gives SQL with one placeholder for the value. */
 const OPERATORS = new Map<string, (column: string) => string>([
   ...['=', '!=', '<', '<=', '>', '>='].map((sign) => [sign, (column: string) => `${column} ${sign} ?`] as const),
   ['contains', (column) => `instr(${column}, ?) > 0`],
@@ -39,7 +39,8 @@ class Parser {
   /** "and" binds more tightly than "or", as it does in SQL. */
   private expression(depth: number): string {
     let sql = this.term(depth);
-    for (let joint; (joint = this.accept('and', 'or'));) sql += ` ${joint.toUpperCase()} ${this.term(depth)}`;
+    for (let connective; (connective = this.accept('and', 'or'));)
+      sql += ` ${connective.toUpperCase()} ${this.term(depth)}`;
     return sql;
   }
 

@@ -7,7 +7,7 @@ export function container(id: string, parentId: string, title: string, rank = 0)
   return { id, parentId, class: 'object.container.storageFolder', title, mediaId: null, refId: null, rank };
 }
 
-/** Changes the objects that TVs browse, and notes which containers that touches. */
+/** Changes the objects that TVs browse, and notes which containers each change touches. */
 export class Tree {
   readonly table = new ObjectTable();
   readonly touched = new Set<string>();
@@ -16,17 +16,20 @@ export class Tree {
     const before = this.table.get(object.id);
     this.table.put(object);
     this.touched.add(object.parentId);
-    if (before && before.parentId !== object.parentId) this.vacate(before.parentId);
+    if (before && before.parentId !== object.parentId) this.noteChildLeft(before.parentId);
   }
 
   remove(id: string): void {
     const object = this.table.get(id);
     if (!object) return;
     this.table.remove(id);
-    this.vacate(object.parentId);
+    this.noteChildLeft(object.parentId);
   }
 
-  /** Makes these a container's children. It is left alone if they are so already, and none of them `hasChanged`. */
+  /**
+   * Replaces a container's children. Nothing is done if it has the same children already and `hasChanged` is false for
+   * all of them.
+   */
   fill(id: string, children: NewObject[], hasChanged: (child: NewObject) => boolean): void {
     const before = this.table.children(id, EVERYTHING).objects.map((child) => child.id);
     const ids = children.map((child) => child.id);
@@ -36,8 +39,11 @@ export class Tree {
     this.touched.add(id);
   }
 
-  /** A folder goes with its last child. Those at the top stay. */
-  private vacate(id: string): void {
+  /**
+   * Notes that a container has lost a child, and removes it if it is now empty. The top-level containers are never
+   * removed.
+   */
+  private noteChildLeft(id: string): void {
     this.touched.add(id);
     const isEmpty = this.table.children(id, { ...EVERYTHING, limit: 1 }).objects.length === 0;
     if (isEmpty && this.table.get(id)?.parentId !== ROOT_ID) this.remove(id);

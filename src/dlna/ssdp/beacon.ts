@@ -20,13 +20,16 @@ export interface BeaconParts {
   onSendFault(error: Error): void;
 }
 
-/** Several can be lost in a row before a TV forgets the server. */
+/** Announcements are so frequent that several can be lost in a row before a TV forgets the server. */
 export const ANNOUNCE_EVERY_MS = (MAX_AGE_SEC * 1000) / 6;
 const REPEAT_AFTER_MS = 200;
 const MULTICAST_TTL = 4;
-/** Of the time that a searcher waits. The rest is for the way back. */
+/**
+ * A search is answered within this share of the time that the searcher waits. The rest is left for the answer to
+ * travel.
+ */
 const ANSWER_WITHIN_SHARE = 0.25;
-/** Beyond these, searches are a flood and not a household. */
+/** More pending searches than this are a flood and not a household's, so they go unanswered. */
 const MAX_PENDING_ANSWERS = 128;
 
 /** SSDP on one interface: announces the server there, and answers the searches of that network. */
@@ -36,19 +39,26 @@ export class Beacon {
 
   constructor(private readonly parts: BeaconParts) {}
 
-  /** Throws if the port or multicast cannot be had. It must then be closed. */
+  /**
+   * Opens the sockets and announces the server. Throws if the port or multicast is unavailable, and the caller must
+   * then call `close`.
+   */
   async open(): Promise<void> {
     const { address } = this.parts.link;
-    const own = await this.listen(address);
-    own.setMulticastInterface(address);
-    own.setMulticastTTL(MULTICAST_TTL);
-    // Windows hands multicast to the socket on the interface's address. Other systems need one on the group's.
-    const group = process.platform === 'win32' ? own : await this.listen(SSDP_GROUP);
+    const interfaceSocket = await this.listen(address);
+    interfaceSocket.setMulticastInterface(address);
+    interfaceSocket.setMulticastTTL(MULTICAST_TTL);
+    // Windows delivers multicast to the socket on the interface's address. Other systems need a socket on the group's
+    // address.
+    const group = process.platform === 'win32' ? interfaceSocket : await this.listen(SSDP_GROUP);
     group.addMembership(SSDP_GROUP, address);
     this.announce();
   }
 
-  /** On an interface that has gone there is nobody to tell, and the server may still be there on another. */
+  /**
+   * Closes the sockets. Say no goodbye on an interface that has gone: nobody would hear it, and the server may still be
+   * reachable on another interface.
+   */
   async close(saysGoodbye: boolean): Promise<void> {
     for (const cancel of this.timers.values()) cancel();
     for (const socket of this.sockets) socket.removeAllListeners('message');
@@ -67,19 +77,19 @@ export class Beacon {
   announce(): void {
     const { location } = this.parts;
     void this.notify(location);
-    this.later('repeat', REPEAT_AFTER_MS, () => void this.notify(location));
-    this.later('announce', ANNOUNCE_EVERY_MS, () => this.announce());
+    this.schedule('repeat', REPEAT_AFTER_MS, () => void this.notify(location));
+    this.schedule('announce', ANNOUNCE_EVERY_MS, () => this.announce());
   }
 
   private answer(datagram: Buffer, { address, port }: RemoteInfo, cameByMulticast: boolean): void {
     const { link, location, targets, clock } = this.parts;
-    // An answer to a forged sender elsewhere would make the server an amplifier.
+    // Only senders on this network are answered, or a forged sender address would make the server a traffic amplifier.
     const search = isOnLink(address, link.cidr) && port > 0 ? parseSearch(datagram) : undefined;
     if (!search || (cameByMulticast && search.waitSec === undefined)) return;
     const found = targets.filter(({ type }) => search.type === 'ssdp:all' || search.type === type);
     const key = `${address}:${port} ${search.type}`;
     if (found.length === 0 || this.timers.has(key) || this.timers.size >= MAX_PENDING_ANSWERS) return;
-    this.later(key, Math.random() * ANSWER_WITHIN_SHARE * (search.waitSec ?? 0) * 1000, () => {
+    this.schedule(key, Math.random() * ANSWER_WITHIN_SHARE * (search.waitSec ?? 0) * 1000, () => {
       for (const target of found)
         this.sockets[0].send(searchResponse(target, location, clock.nowMs()), port, address, () => undefined);
     });
@@ -96,7 +106,7 @@ export class Beacon {
     return Promise.all(this.parts.targets.map(send));
   }
 
-  private later(key: string, delayMs: number, action: () => void): void {
+  private schedule(key: string, delayMs: number, action: () => void): void {
     this.timers.get(key)?.();
     this.timers.set(
       key,

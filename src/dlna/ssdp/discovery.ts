@@ -9,7 +9,7 @@ import { chooseLinks, looksBridged, type Link } from './interfaces.js';
 import { SSDP_PORT, type Target } from './messages.js';
 
 export interface DiscoveryParts {
-  /** Where HTTP listens. */
+  /** The address that the HTTP server listens on. */
   host: string;
   port: number;
   targets: Target[];
@@ -18,8 +18,8 @@ export interface DiscoveryParts {
   log: Log;
 }
 
-/** Node is not told when an interface comes or goes. */
-const LOOK_EVERY_MS = 2000;
+/** The interfaces are polled, because Node is not told when one comes or goes. */
+const POLL_EVERY_MS = 2000;
 const HTTP_GOES_ON = 'Streams and the page work all the same.';
 
 const keyOf = ({ name, address, cidr }: Link): string => `${name} ${address} ${cidr}`;
@@ -27,39 +27,39 @@ const keyOf = ({ name, address, cidr }: Link): string => `${name} ${address} ${c
 function cannotOpen({ name }: Link, error: unknown): string {
   const cause =
     systemCodeOf(error) === 'EADDRINUSE'
-      ? `another program has UDP port ${SSDP_PORT} to itself. Stop it, and the port is taken up`
+      ? `another program has UDP port ${SSDP_PORT} to itself. Stop that program, and Hearthcast will take the port`
       : `multicast is not available (${messageOf(error)}). Check the interface and the firewall`;
   return `TVs cannot find the server on ${name}: ${cause}. ${HTTP_GOES_ON}`;
 }
 
-/** Keeps a beacon on each chosen interface. No fault here stops the server. */
+/** Keeps a beacon on each chosen interface. A fault in discovery never stops the server. */
 export class Discovery {
   private readonly beacons = new Map<string, Beacon>();
   private readonly warnings = new Set<string>();
-  private looking: Promise<void> = Promise.resolve();
+  private polling: Promise<void> = Promise.resolve();
   private cancelTimer: CancelTimer | undefined;
 
   constructor(private readonly parts: DiscoveryParts) {}
 
   start(): Promise<void> {
-    return (this.looking = this.follow()
+    return (this.polling = this.updateBeacons()
       .catch((error: unknown) => this.warnOnce(`TVs cannot find the server: ${messageOf(error)}. ${HTTP_GOES_ON}`))
-      .then(() => void (this.cancelTimer = this.parts.clock.after(LOOK_EVERY_MS, () => void this.start()))));
+      .then(() => void (this.cancelTimer = this.parts.clock.after(POLL_EVERY_MS, () => void this.start()))));
   }
 
-  /** Out of turn. Gives the number of interfaces. */
+  /** Announces the server now, outside the regular schedule. Returns the number of interfaces. */
   announce(): number {
     for (const beacon of this.beacons.values()) beacon.announce();
     return this.beacons.size;
   }
 
   async close(): Promise<void> {
-    await this.looking;
+    await this.polling;
     this.cancelTimer?.();
     await Promise.all([...this.beacons.values()].map((beacon) => beacon.close(true)));
   }
 
-  private async follow(): Promise<void> {
+  private async updateBeacons(): Promise<void> {
     const { host, settings } = this.parts;
     const links = chooseLinks(networkInterfaces(), { host, names: settings.interfaces });
     for (const [key, beacon] of this.beacons) {
@@ -69,7 +69,7 @@ export class Discovery {
     }
     for (const link of links) if (!this.beacons.has(keyOf(link))) await this.open(link);
     if (links.length === 0) {
-      const cure = 'It starts on one as soon as there is one. Check --host and --interfaces.';
+      const cure = 'Discovery starts as soon as an interface has one. Check --host and --interfaces.';
       this.warnOnce(`TVs cannot find the server: no chosen interface has a private IPv4 address. ${cure}`);
     }
     if (looksBridged(links) && !settings.advertisedAddress) {

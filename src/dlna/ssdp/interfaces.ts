@@ -1,4 +1,4 @@
-/** Which of the machine's addresses the server is announced on. */
+/** Chooses the addresses of this machine on which the server is announced. */
 import type { NetworkInterfaceInfo } from 'node:os';
 import ipaddr from 'ipaddr.js';
 import { isLocalAddress } from '../../access/client.js';
@@ -13,18 +13,21 @@ export interface Link {
 export interface LinkChoice {
   /** The address that HTTP listens on. */
   host: string;
-  /** Empty for all. */
+  /** The names of the interfaces to use. An empty list means all of them. */
   names: string[];
 }
 
-/** Where Docker, Podman and their rootless forms put containers. */
+/** The address ranges in which Docker, Podman and their rootless forms put containers. */
 const CONTAINER_RANGES = ['172.16.0.0/12', '10.88.0.0/15', '10.0.2.0/24'];
 
 export function isOnLink(address: string, cidr: string): boolean {
   return ipaddr.IPv4.isValidFourPartDecimal(address) && ipaddr.IPv4.parse(address).match(ipaddr.IPv4.parseCIDR(cidr));
 }
 
-/** Only IPv4, which is all that TVs search on. A public address is left out, since nobody there could browse. */
+/**
+ * Chooses only IPv4 addresses, since TVs search on nothing else. A public address is left out, because nobody on that
+ * network would be allowed to browse.
+ */
 export function chooseLinks(interfaces: NodeJS.Dict<NetworkInterfaceInfo[]>, { host, names }: LinkChoice): Link[] {
   const isEverywhere = host === '::' || host === '0.0.0.0';
   return Object.entries(interfaces).flatMap(([name, addresses = []]) =>
@@ -38,7 +41,10 @@ export function chooseLinks(interfaces: NodeJS.Dict<NetworkInterfaceInfo[]>, { h
   );
 }
 
-/** A machine that runs containers has such an address too, but one on the home network beside it. */
+/**
+ * Whether the server seems to run in a bridged container. A machine that hosts containers has a container address too,
+ * but it also has an address on the home network.
+ */
 export function looksBridged(links: Link[]): boolean {
   return links.length > 0 && links.every(({ address }) => CONTAINER_RANGES.some((range) => isOnLink(address, range)));
 }

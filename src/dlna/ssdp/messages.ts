@@ -1,14 +1,14 @@
-/** SSDP's datagrams, as text. */
+/** Parses and writes SSDP's datagrams. */
 import { DEVICE_TYPE, SERVER_HEADER } from '../upnp/description.js';
 
 export const SSDP_GROUP = '239.255.255.250';
 export const SSDP_PORT = 1900;
 export const MAX_AGE_SEC = 1800;
-/** Real searches have about 200. */
+/** A real search has about 200 bytes. */
 const MAX_DATAGRAM_BYTES = 2048;
 const MAX_WAIT_SEC = 5;
 
-/** Something that the server can be found as. */
+/** A device or service type under which the server can be found, with its unique service name. */
 export interface Target {
   type: string;
   usn: string;
@@ -16,7 +16,7 @@ export interface Target {
 
 export interface Search {
   type: string;
-  /** Undefined in a search that is sent to one machine. */
+  /** How long the searcher waits for answers. It is undefined in a unicast search. */
   waitSec: number | undefined;
 }
 
@@ -28,7 +28,7 @@ export function targetsOf(uuid: string, serviceTypes: string[]): Target[] {
   }));
 }
 
-/** Undefined for any other datagram. */
+/** Parses an M-SEARCH request. Gives undefined for any other datagram. */
 export function parseSearch(datagram: Buffer): Search | undefined {
   if (datagram.length > MAX_DATAGRAM_BYTES) return undefined;
   const [first, ...lines] = datagram.toString('latin1').split(/\r?\n/);
@@ -50,7 +50,7 @@ function message(firstLine: string, headers: Record<string, string>): string {
   );
 }
 
-const whereabouts = (location: string): Record<string, string> => ({
+const locationHeaders = (location: string): Record<string, string> => ({
   'CACHE-CONTROL': `max-age=${MAX_AGE_SEC}`,
   LOCATION: location,
   SERVER: SERVER_HEADER,
@@ -58,7 +58,7 @@ const whereabouts = (location: string): Record<string, string> => ({
 
 export function searchResponse({ type, usn }: Target, location: string, nowMs: number): string {
   return message('HTTP/1.1 200 OK', {
-    ...whereabouts(location),
+    ...locationHeaders(location),
     DATE: new Date(nowMs).toUTCString(),
     EXT: '',
     ST: type,
@@ -66,8 +66,8 @@ export function searchResponse({ type, usn }: Target, location: string, nowMs: n
   });
 }
 
-/** Without a location, it says goodbye. */
+/** Writes an `ssdp:alive` notification or, without a location, an `ssdp:byebye`. */
 export function notification({ type, usn }: Target, location: string | undefined): string {
-  const state = location ? { ...whereabouts(location), NTS: 'ssdp:alive' } : { NTS: 'ssdp:byebye' };
+  const state = location ? { ...locationHeaders(location), NTS: 'ssdp:alive' } : { NTS: 'ssdp:byebye' };
   return message('NOTIFY * HTTP/1.1', { HOST: `${SSDP_GROUP}:${SSDP_PORT}`, NT: type, ...state, USN: usn });
 }

@@ -2,7 +2,7 @@ import { SOURCE_PROTOCOLS } from '../media/resources.js';
 import type { UpnpService } from './service.js';
 import { UpnpFault } from './soap.js';
 
-/** HTTP needs no connection prepared, so there is only ever number 0. */
+/** The ConnectionManager service. HTTP needs no connection to be prepared, so the only connection is number 0. */
 export const CONNECTION_MANAGER: UpnpService = {
   name: 'ConnectionManager',
   type: 'urn:schemas-upnp-org:service:ConnectionManager:1',

@@ -21,25 +21,31 @@ export interface ControlParts {
   onSubscribe(): Promise<unknown>;
 }
 
-/** Browsing and subscribing use methods that change things elsewhere, but are part of watching. */
+/**
+ * Browsing and subscribing use HTTP methods that normally need the admin, but they are part of watching, so any viewer
+ * may use them.
+ */
 const OPTIONS = { config: { viewerChange: true }, schema: { hide: true } };
 
-/** Holds a page of some hundred items. Fresh memory for each would cost more than making the page does. */
-const SPARE_BYTES = 1024 * 1024;
-let spare: Buffer | undefined;
+/**
+ * The reusable reply buffer holds a page of a few hundred items. Allocating a buffer for each reply would cost more
+ * than making the page.
+ */
+const REPLY_BUFFER_BYTES = 1024 * 1024;
+let idleBuffer: Buffer | undefined;
 
 function send(reply: FastifyReply, headers: OutgoingHttpHeaders, pieces: Pieces = []): void {
-  const borrowed = spare ?? Buffer.allocUnsafeSlow(SPARE_BYTES);
-  spare = undefined;
+  const borrowed = idleBuffer ?? Buffer.allocUnsafeSlow(REPLY_BUFFER_BYTES);
+  idleBuffer = undefined;
   let body = borrowed;
   let length = 0;
   for (const piece of pieces) {
-    const mostBytes = length + 3 * piece.length;
-    if (mostBytes > body.length) body = Buffer.concat([body.subarray(0, length)], 2 * mostBytes);
+    const worstCaseBytes = length + 3 * piece.length;
+    if (worstCaseBytes > body.length) body = Buffer.concat([body.subarray(0, length)], 2 * worstCaseBytes);
     length += body.write(piece, length);
   }
   const response = sendHead(reply, { ...headers, 'Content-Length': length, Server: SERVER_HEADER });
-  response.end(body.subarray(0, length), () => (spare = borrowed));
+  response.end(body.subarray(0, length), () => (idleBuffer = borrowed));
 }
 
 const sendXml = (reply: FastifyReply, xml: Pieces): void => send(reply, { 'Content-Type': XML_TYPE, EXT: '' }, xml);
@@ -50,7 +56,7 @@ function faultOf(error: FastifyError | UpnpFault, request: FastifyRequest): Upnp
     return new UpnpFault('invalidArgs', `The request is over ${MAX_SOAP_BYTES} bytes long.`);
   if ((error.statusCode ?? 500) < 500) return new UpnpFault('invalidArgs', error.message);
   request.log.error({ err: error }, 'A UPnP action failed');
-  return new UpnpFault('actionFailed', 'The server met a fault of its own. Its log has the details.');
+  return new UpnpFault('actionFailed', 'The server had an internal error. Its log has the details.');
 }
 
 function registerControl(scope: FastifyInstance, service: UpnpService, { settings }: ControlParts): void {
@@ -84,7 +90,7 @@ function registerEvents(
     if (sid !== undefined && (nt ?? callback) !== undefined) {
       throw new AppError(
         'BAD_REQUEST',
-        'Send NT and CALLBACK to subscribe, or SID to renew or end that, but not both.',
+        'Send NT and CALLBACK to subscribe, or SID to renew or end a subscription, but not both.',
       );
     }
     if (request.method === 'UNSUBSCRIBE') {
@@ -93,17 +99,17 @@ function registerEvents(
     }
     if (sid !== undefined) return grant(reply, subscriptions.renew(service, address, sid, timeout));
     if (nt !== 'upnp:event') throw invalid('NT must be upnp:event.');
-    // The address would be the proxy's, and so the events would go to the proxy's machine.
+    // Behind a proxy the subscriber's address would be the proxy's, and so the events would go to the proxy's machine.
     if (request.caller.isForwarded) throw invalid('Events cannot be sent through a proxy. Subscribe directly.');
     await onSubscribe();
-    const lease = subscriptions.subscribe(service, address, callback ?? '', timeout);
-    reply.raw.once('finish', lease.start);
-    grant(reply, lease);
+    const subscription = subscriptions.subscribe(service, address, callback ?? '', timeout);
+    reply.raw.once('finish', subscription.start);
+    grant(reply, subscription);
   };
   scope.route({ method: ['SUBSCRIBE', 'UNSUBSCRIBE'], url: pathsOf(service).eventSubURL, ...OPTIONS, handler });
 }
 
-/** `scope` must be a plug-in's own, since its body parsers are replaced. */
+/** Adds the UPnP routes. `scope` must be a Fastify plug-in's own scope, since its body parsers are replaced. */
 export function registerControlRoutes(scope: FastifyInstance, parts: ControlParts): void {
   for (const method of ['SUBSCRIBE', 'UNSUBSCRIBE']) scope.addHttpMethod(method);
   scope.removeAllContentTypeParsers();

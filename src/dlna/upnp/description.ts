@@ -20,7 +20,7 @@ export const pathsOf = ({ name }: UpnpService): Record<'SCPDURL' | 'controlURL' 
   eventSubURL: `/dlna/${name}/events`,
 });
 
-/** The four that DLNA names. They are among the page's files. */
+/** The four icons that DLNA requires. They are served with the page's files. */
 const ICONS = [120, 48].flatMap((size) =>
   Object.entries({ png: 'image/png', jpg: 'image/jpeg' }).map(([extension, mimetype]) =>
     element(
@@ -50,7 +50,7 @@ export function describeDevice({ uuid, name, services }: Device): string {
     element('serviceList', {}, listed),
     textElements({ presentationURL: '/' }),
     element('dlna:X_DLNADOC', { 'xmlns:dlna': 'urn:schemas-dlna-org:device-1-0' }, 'DMS-1.50'),
-    // Without this, Samsung's TVs set no bookmarks.
+    // Without this element, Samsung's TVs set no bookmarks.
     element('sec:ProductCap', { 'xmlns:sec': SAMSUNG_NAMESPACE }, 'smi,DCM10,getMediaInfo.sec,getCaptionInfo.sec'),
   ]);
   return XML_DECLARATION + element('root', { xmlns: 'urn:schemas-upnp-org:device-1-0' }, SPEC_VERSION + device);

@@ -10,7 +10,10 @@ const admit: Action = {
   run: () => ({ Result: 1 }),
 };
 
-/** Microsoft's players ask it for leave before they browse. Whoever can reach it is on the home network, and has it. */
+/**
+ * Microsoft's players ask this service for permission before they browse. It always grants it, because whoever can
+ * reach it is on the home network.
+ */
 export const REGISTRAR: UpnpService = {
   name: 'X_MS_MediaReceiverRegistrar',
   type: 'urn:microsoft.com:service:X_MS_MediaReceiverRegistrar:1',

@@ -8,9 +8,9 @@ export interface Variable {
   allowed?: string[];
 }
 
-/** Whoever has called an action. */
+/** The player that has called an action. */
 export interface ControlPoint {
-  /** The server's address as they know it, with no slash at its end. */
+  /** The server's URL as the player knows it, with no trailing slash. */
   baseUrl: string;
   quirks: Quirks;
 }
@@ -19,27 +19,30 @@ export type Values = Record<string, string | number>;
 type Results = Record<string, string | number | { embeddedXml: Pieces }>;
 
 export interface Action {
-  /** The state variable that gives each argument its type. Some players read results by their order. */
+  /**
+   * `takes` and `gives` map each argument to the state variable that gives it its type. The order matters, since some
+   * players read results by position.
+   */
   takes?: Record<string, string>;
   gives?: Record<string, string>;
   run(args: Arguments, caller: ControlPoint): Results | Promise<Results>;
 }
 
 export interface UpnpService {
-  /** Its folder in URLs. */
+  /** The service's name, which is also its folder in URLs. */
   name: string;
   type: string;
   id: string;
   variables: Record<string, Variable>;
   actions: Record<string, Action>;
-  /** The variables that subscribers are told of, as they stand. */
+  /** Gives the current values of the variables that are sent to subscribers. */
   evented(): Values;
 }
 
 export class Arguments {
   constructor(private readonly given: Map<string, string>) {}
 
-  /** Players leave out arguments that they have no use for, so those have a fallback. */
+  /** Reads an argument. Players leave out the arguments that they have no use for, so give those a fallback. */
   text(name: string, fallback?: string): string {
     const value = this.given.get(name)?.trim() ?? fallback;
     if (value === undefined) throw new UpnpFault('invalidArgs', `The argument ${name} is missing.`);
@@ -55,7 +58,7 @@ export class Arguments {
 
 const withoutVersion = (type: string): string => type.replace(/:\d+$/, '');
 
-/** The SOAP response to a call. Throws an UpnpFault. */
+/** Runs an action and gives its SOAP response. Throws an UpnpFault if the call fails. */
 export async function answerCall(service: UpnpService, call: SoapCall, caller: ControlPoint): Promise<Pieces> {
   if (
     withoutVersion(call.serviceType) !== withoutVersion(service.type) ||

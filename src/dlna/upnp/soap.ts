@@ -4,7 +4,7 @@ import { around, element, textElements, XML_DECLARATION, type Pieces } from './x
 
 /** The longest searches that players send have about 2 kB. */
 export const MAX_SOAP_BYTES = 64 * 1024;
-/** An argument lies at depth 4. */
+/** This limit is generous: an action's arguments are at depth 4. */
 const MAX_DEPTH = 16;
 const ENVELOPE = 'http://schemas.xmlsoap.org/soap/envelope/';
 
@@ -37,7 +37,7 @@ export interface SoapCall {
 
 function decode(body: Buffer): string {
   const encoding = { 0xff: 'utf-16le', 0xfe: 'utf-16be' }[body[0]] ?? 'utf-8';
-  // Some stacks send the terminator of their C string along.
+  // Some UPnP stacks send the NUL that ends their C string.
   return new TextDecoder(encoding).decode(body).replaceAll('\0', '').trim();
 }
 
@@ -64,7 +64,7 @@ export function parseSoapCall(body: Buffer): SoapCall {
   } catch (error) {
     throw new UpnpFault('invalidArgs', `The request cannot be read as XML: ${messageOf(error)}`);
   }
-  if (!call) throw new UpnpFault('invalidAction', 'The request is no SOAP envelope with an action in its body.');
+  if (!call) throw new UpnpFault('invalidAction', 'The request is not a SOAP envelope with an action in its body.');
   return call;
 }
 

@@ -6,13 +6,16 @@ import { AppError } from '../../common/errors.js';
 import type { UpnpService, Values } from './service.js';
 import { element, textElements, XML_DECLARATION, XML_TYPE } from './xml.js';
 
-/** A player takes one for each of the three services. */
+/** A player takes one subscription for each of the three services. */
 export const MAX_SUBSCRIPTIONS = 256;
 export const MAX_SUBSCRIPTIONS_PER_ADDRESS = 16;
 const MAX_CALLBACKS = 4;
 const MAX_LIFE_SEC = 1800;
 const DELIVERY_LIMIT_MS = 5000;
-/** Past this many, the oldest is dropped. The player sees that from the numbers, and reads everything anew. */
+/**
+ * Beyond this many queued events, the oldest is dropped. The player sees the gap in the sequence numbers, and reads
+ * everything again.
+ */
 const MAX_QUEUED_EVENTS = 8;
 
 interface Subscription {
@@ -22,7 +25,10 @@ interface Subscription {
   callbacks: URL[];
   nextSeq: number;
   queue: { seq: number; body: string }[];
-  /** It is set from the start, since no event may come before the answer that gives the player its SID. */
+  /**
+   * While this is set, new events are only queued. It starts out set, since no event may arrive before the answer that
+   * gives the player its SID.
+   */
   isHeld: boolean;
   ended: AbortController;
   cancelExpiry?: CancelTimer;
@@ -33,7 +39,10 @@ export interface SubscriptionGrant {
   lifeSec: number;
 }
 
-/** Anything but the subscriber's own address would let it aim the server's requests at others. */
+/**
+ * Parses the CALLBACK header. Only the subscriber's own address is allowed, or it could aim the server's requests at
+ * other machines.
+ */
 function callbacksOf(header: string, address: string): URL[] {
   const texts = [...header.matchAll(/<([^<>]*)>/g)].map(([, text]) => text);
   const urls = texts.filter((text) => URL.canParse(text)).map((text) => new URL(text));
@@ -54,7 +63,7 @@ function eventBody(values: Values): string {
 }
 
 export class Subscriptions {
-  /** The one that was renewed longest ago comes first. */
+  /** The subscriptions, in the order in which they were last renewed. */
   private readonly bySid = new Map<string, Subscription>();
 
   constructor(private readonly clock: Clock) {}
@@ -67,9 +76,10 @@ export class Subscriptions {
     timeout: string | undefined,
   ): SubscriptionGrant & { start(): void } {
     const callbacks = callbacksOf(callback, address);
-    // A player that restarts subscribes anew, and LG's give up on a server that refuses them.
-    const own = [...this.bySid.values()].filter((each) => each.address === address);
-    if (own.length >= MAX_SUBSCRIPTIONS_PER_ADDRESS) this.end(own[0]);
+    // A player that restarts subscribes again, and LG's TVs give up on a server that refuses them. So an address at its
+    // limit loses its oldest subscription instead.
+    const fromAddress = [...this.bySid.values()].filter((each) => each.address === address);
+    if (fromAddress.length >= MAX_SUBSCRIPTIONS_PER_ADDRESS) this.end(fromAddress[0]);
     if (this.bySid.size >= MAX_SUBSCRIPTIONS) {
       throw new AppError(
         'TOO_MANY_SUBSCRIPTIONS',
@@ -79,11 +89,11 @@ export class Subscriptions {
     const progress = { nextSeq: 0, queue: [], isHeld: true, ended: new AbortController() };
     const subscription = { sid: `uuid:${randomUUID()}`, service, address, callbacks, ...progress };
     this.enqueue(subscription, eventBody(service.evented()));
-    return { ...this.lease(subscription, timeout), start: () => void this.drain(subscription) };
+    return { ...this.extend(subscription, timeout), start: () => void this.drain(subscription) };
   }
 
   renew(service: UpnpService, address: string, sid: string, timeout: string | undefined): SubscriptionGrant {
-    return this.lease(this.find(service, address, sid), timeout);
+    return this.extend(this.find(service, address, sid), timeout);
   }
 
   unsubscribe(service: UpnpService, address: string, sid: string): void {
@@ -106,7 +116,7 @@ export class Subscriptions {
     throw new AppError('SUBSCRIPTION_INVALID', 'That SID is unknown, or has expired. Subscribe anew.');
   }
 
-  private lease(subscription: Subscription, timeout: string | undefined): SubscriptionGrant {
+  private extend(subscription: Subscription, timeout: string | undefined): SubscriptionGrant {
     const { sid } = subscription;
     const lifeSec = Math.min(MAX_LIFE_SEC, Number(/^Second-(\d+)$/i.exec(timeout ?? '')?.[1]) || MAX_LIFE_SEC);
     subscription.cancelExpiry?.();
@@ -127,7 +137,7 @@ export class Subscriptions {
     if (!subscription.isHeld) void this.drain(subscription);
   }
 
-  /** One event at a time, each to the first callback that takes it. */
+  /** Sends the queued events one at a time, each to the first callback that accepts it. */
   private async drain(subscription: Subscription): Promise<void> {
     subscription.isHeld = true;
     for (let event; !subscription.ended.signal.aborted && (event = subscription.queue.shift());) {

@@ -8,24 +8,24 @@ export type Attributes = Record<string, string | number | undefined>;
 export const XML_TYPE = 'text/xml; charset="utf-8"';
 export const XML_DECLARATION = '<?xml version="1.0" encoding="utf-8"?>\n';
 
-/** XML cannot hold these at all, not even as references. */
+/** XML cannot hold these characters at all, not even as character references. */
 const FORBIDDEN = /[^\P{Cc}\t\n\r]|[\p{Cs}\ufffe\uffff]/gu;
-const NEEDS_CARE = /[^ !#-%'-;=?-~]/;
+const MAY_NEED_ESCAPING = /[^ !#-%'-;=?-~]/;
 
-/** Turns a document into the text of an element in another. */
+/** Escapes a document, so that it can be the text of an element in another document. */
 export function embedded(xml: string): string {
   return xml.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
 }
 
-/** Only named entities are used, since Samsung's TVs refuse a listing with `&#34;` in it. */
+/** Escapes text. Only named entities are used, since Samsung's TVs refuse a listing with `&#34;` in it. */
 export function escaped(value: string | number): string {
   const text = String(value);
-  return NEEDS_CARE.test(text) ? embedded(text.replace(FORBIDDEN, ' ')).replaceAll('"', '&quot;') : text;
+  return MAY_NEED_ESCAPING.test(text) ? embedded(text.replace(FORBIDDEN, ' ')).replaceAll('"', '&quot;') : text;
 }
 
-/** Text in a document that is itself the text of an element. */
+/** Escapes text for a document that is itself the text of an element in another document. */
 export function escapedTwice(value: string | number): string {
-  return typeof value === 'string' && NEEDS_CARE.test(value) ? embedded(escaped(value)) : String(value);
+  return typeof value === 'string' && MAY_NEED_ESCAPING.test(value) ? embedded(escaped(value)) : String(value);
 }
 
 type ElementWriter = (name: string, attributes: Attributes, content?: string | string[]) => string;
@@ -41,12 +41,12 @@ function elementWriter(open: string, close: string, escape: typeof escaped): Ele
   };
 }
 
-/** `content` is XML. Attributes that are undefined are left out. */
+/** Writes an element. `content` must be XML already. Attributes that are undefined are left out. */
 export const element = elementWriter('<', '>', escaped);
-/** The same, as `embedded` would leave it. Its content must be embedded already. */
+/** Writes an element as `embedded(element(…))` would, except that its content must be embedded already. */
 export const embeddedElement = elementWriter('&lt;', '&gt;', escapedTwice);
 
-/** XML that is made as it is read, so that a long listing is never held as text. */
+/** XML that is generated as it is read, so that a long listing is never held as one string. */
 export type Pieces = Iterable<string>;
 
 export function* around(name: string, attributes: Attributes, contents: Pieces[], write = element): Generator<string> {
@@ -56,7 +56,7 @@ export function* around(name: string, attributes: Attributes, contents: Pieces[]
   yield end;
 }
 
-/** An element of plain text for each field that is defined. */
+/** Writes an element of plain text for each field that is defined. */
 export function textElements(fields: Attributes): string {
   let xml = '';
   for (const name in fields) {
