@@ -3,7 +3,7 @@ import { messageOf, systemCodeOf } from '../common/errors.js';
 
 export interface FolderFault {
   isMissing: boolean;
-  /** The cause and the cure. */
+  /** The message says what is wrong with the folder, and what to do about it. */
   message: string;
 }
 

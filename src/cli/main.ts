@@ -5,7 +5,7 @@ import { runCommand } from './program.js';
 try {
   await runCommand(process.argv.slice(2));
 } catch (error) {
-  // Anything else is a bug, and its stack is wanted.
+  // Any other error is a bug, so it is rethrown to show its stack trace.
   if (!(error instanceof AppError)) throw error;
   console.error(`hearthcast: ${error.message}`);
   process.exitCode = 1;

@@ -17,7 +17,7 @@ export function addSettingFlags(command: Command, definitions: readonly Definiti
   return command;
 }
 
-/** The settings of this process. Warnings about them are printed. */
+/** Loads the settings of this process, and prints any warnings about them. */
 export function settingsFor(command: Command, folders: string[] = []): LoadedSettings {
   const flags = { ...command.opts<SettingsInput['flags']>(), folders: folders.length > 0 ? folders : undefined };
   const loaded = loadSettings({ flags, env: process.env, cwd: process.cwd() });

@@ -28,15 +28,15 @@ const WORKER_SETTINGS = (
 
 const FOLDERS_HELP = `${SETTINGS.folders.summary} (default: ${SETTINGS.folders.defaultText})`;
 
-/** `hearthcast import *.mp4` can meet a file called -1.mp4, which would be taken for a flag. */
+/** Puts `./` before file names that look like flags. `hearthcast import *.mp4` can match a file called -1.mp4. */
 function shieldFileNames(args: string[]): string[] {
   if (args[0] !== 'import') return args;
   return args.map((arg) => (/^-.*\.\w+$/s.test(arg) && existsSync(arg) ? `./${arg}` : arg));
 }
 
-/** Each command's code is loaded when it runs, so that --help and a bad setting answer at once. */
+/** Runs a command. Each command's code is loaded only when it runs, so that --help and a bad setting answer at once. */
 export async function runCommand(args: string[]): Promise<void> {
-  // Before that code is loaded, which would grow the heap for good.
+  // This must come before a command's code is loaded, since loading it would grow the heap for good.
   keepHeapSmall();
   const program = new Command('hearthcast')
     .description('Records TV, and streams recordings and live TV to the TVs, browsers and players in a home.')

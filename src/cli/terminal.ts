@@ -11,14 +11,14 @@ export function warn(message: string): void {
   console.error(`Warning: ${message}`);
 }
 
-/** The status that a shell expects of a command that a signal ended. */
+/** Gives the exit status that a shell expects of a command that was ended by a signal. */
 export function exitStatusAfter(stop: AbortSignal): number {
   return 128 + constants.signals[stop.reason as StopSignal];
 }
 
 /**
- * Aborts, with the signal's name as the reason, when the process is asked to stop. Further signals change nothing,
- * because under `npm start` one Ctrl-C arrives twice: from the terminal and from npm.
+ * Gives an AbortSignal that aborts when the process is asked to stop, with the OS signal's name as the reason. Further
+ * signals change nothing, because under `npm start` one Ctrl-C arrives twice: from the terminal and from npm.
  */
 export function stopRequest(): AbortSignal {
   const controller = new AbortController();

@@ -46,7 +46,7 @@ async function checkEncoders(ffmpeg: FfmpegOptions): Promise<Finding> {
   }
 }
 
-/** As the server does, it stops at the first that works. */
+/** Tries the hardware encoders in turn. Like the server, it stops at the first one that works. */
 async function* checkHardwareEncoders(ffmpeg: FfmpegOptions, wanted: Settings['encoder']): AsyncGenerator<Finding> {
   const subject = 'hardware';
   for (const name of hardwareCandidates(wanted)) {
@@ -102,13 +102,13 @@ export function judgeFreeSpace(freeBytes: number, cacheSizeBytes: number): Findi
 }
 
 async function* checkDataFolder({ data, cacheSizeBytes }: Settings): AsyncGenerator<Finding> {
-  // A check should leave nothing behind, so a missing folder is judged by the one that it would be made in.
+  // A check should leave nothing behind, so for a missing folder it tests the folder that it would be created in.
   let existing = data;
   while (!existsSync(existing) && dirname(existing) !== existing) existing = dirname(existing);
   try {
     await rmdir(await mkdtemp(join(existing, '.hearthcast-check-')));
   } catch (error) {
-    const cure = 'Give this user the right to, or choose another folder with --data.';
+    const cure = 'Give this user write permission, or choose another folder with --data.';
     yield { level: 'FAIL', subject: 'data', text: `${data} cannot be written (${systemCodeOf(error)}). ${cure}` };
     return;
   }
@@ -120,22 +120,22 @@ async function* checkDataFolder({ data, cacheSizeBytes }: Settings): AsyncGenera
 function checkPort(subject: string, port: number, host: string | undefined, flag: string): Promise<Finding> {
   return attempt(subject, async () => {
     await tryPort(port, host, flag);
-    return port === 0 ? 'any free one will be taken' : `${port} is free`;
+    return port === 0 ? 'any free port will be used' : `${port} is free`;
   });
 }
 
-/** For what the server starts without. */
-const atWorstWarning = (finding: Finding): Finding =>
+/** Turns a failure into a warning, for things that the server can start without. */
+const failureAsWarning = (finding: Finding): Finding =>
   finding.level === 'FAIL' ? { ...finding, level: 'warn' } : finding;
 
 async function* checkNetwork(settings: Settings): AsyncGenerator<Finding> {
   const { port, host, consolePort, consoleHost = '127.0.0.1', redis } = settings;
   yield checkPort('port', port, host, '--port');
   if (consolePort !== 0)
-    yield checkPort('console port', consolePort, consoleHost, '--console-port').then(atWorstWarning);
+    yield checkPort('console port', consolePort, consoleHost, '--console-port').then(failureAsWarning);
   if (redis === undefined) return;
   const { versionOfRedis } = await import('../../engine/workers/redis.js');
-  yield attempt('Redis', async () => `version ${await versionOfRedis(redis)}`).then(atWorstWarning);
+  yield attempt('Redis', async () => `version ${await versionOfRedis(redis)}`).then(failureAsWarning);
 }
 
 async function* examine({ settings, sources }: LoadedSettings): AsyncGenerator<Finding> {
@@ -145,7 +145,7 @@ async function* examine({ settings, sources }: LoadedSettings): AsyncGenerator<F
   yield* checkNetwork(settings);
 }
 
-/** Prints one line for each check. The exit status is 1 if any failed. */
+/** Prints one line for each check. The exit status is 1 if any check failed. */
 export async function doctor(loaded: LoadedSettings): Promise<void> {
   for await (const { level, subject, text } of examine(loaded)) {
     say(`${level.padEnd(6)}${subject.padEnd(14)}${text}`);

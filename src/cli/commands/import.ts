@@ -11,7 +11,7 @@ const { Format, SingleBar } = cliProgress;
 
 const BAR_STEPS = 1000;
 
-/** The library's own format would show "NFs" as the time left until there is an estimate. */
+/** Draws the progress bar. cli-progress's own format would show "NFs" as the time left until it has an estimate. */
 const drawBar: GenericFormatter = (options, { progress, eta }) => {
   const left = Number.isFinite(eta) && eta > 0 && progress < 1 ? `, ${Format.TimeFormat(eta, options, 1)} left` : '';
   return `[${Format.BarFormat(progress, options)}] ${Math.floor(progress * 100)}%${left}`;
@@ -31,15 +31,16 @@ export async function importCommand(file: string, loaded: LoadedSettings, isFold
   const { settings, sources } = loaded;
   const [folder] = settings.folders;
   const stop = stopRequest();
-  // A missing folder from the settings may be a share that is not mounted, which would later hide the recording.
+  // A missing folder from the settings is not created. It may be a share that is not mounted, and mounting it later
+  // would hide the recording.
   await prepareFolder(folder, isFolderChosen || sources.folders === undefined);
 
-  // In a log the bar becomes a line every few seconds.
+  // When the output is not a terminal, the bar is written as a new line every few seconds.
   const bar = new SingleBar({
     format: drawBar,
     noTTYOutput: true,
     notTTYSchedule: 5000,
-    // Left to itself the bar turns line wrapping off, and a killed import would leave the terminal so.
+    // By default the bar turns the terminal's line wrapping off, and a killed import would leave it off.
     linewrap: true,
   });
   let result: ImportResult;

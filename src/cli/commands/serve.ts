@@ -15,7 +15,7 @@ const CLOSE_LIMIT_MS = 15_000;
 
 async function prepareFolders({ settings, sources }: LoadedSettings): Promise<void> {
   for (const folder of settings.folders) {
-    // A named folder is never made: it may be a share that is not mounted yet.
+    // Only the default folder is created. A folder that the user has named may be a share that is not mounted yet.
     if (sources.folders === undefined) {
       await mkdir(folder, { recursive: true }).catch((error: unknown) =>
         warn(`The default library cannot be made (${messageOf(error)}). Name a folder: hearthcast serve FOLDER`),
@@ -38,9 +38,9 @@ export async function serve(loaded: LoadedSettings): Promise<void> {
   const { settings } = loaded;
   const stop = stopRequest();
   const stopped = once(stop, 'abort').then(() => {
-    // A share that has gone away can block a read, and with it the close, for good.
+    // A share that has gone away can block a read for good, and the server would then never finish closing.
     const giveUp = (): void => {
-      warn(`The server did not close within ${CLOSE_LIMIT_MS / 1000} s, so it is ended as it is.`);
+      warn(`The server did not close within ${CLOSE_LIMIT_MS / 1000} s, so it is stopped by force.`);
       process.exit(exitStatusAfter(stop));
     };
     setTimeout(giveUp, CLOSE_LIMIT_MS).unref();
@@ -50,7 +50,7 @@ export async function serve(loaded: LoadedSettings): Promise<void> {
   const app = await startApp(settings, { log: await createLog(settings.logLevel), clock: systemClock });
   try {
     if (!stop.aborted) announce(loaded, app.port);
-    // Anywhere else, it would end up in a log.
+    // The link is printed only to a terminal. Anywhere else, it would end up in a log.
     if (!stop.aborted && process.stdout.isTTY) await printSignInLink(settings, app.port);
     await Promise.race([app.scanned, stopped]);
     if (!stop.aborted && app.itemCount() + app.channelCount() === 0) {

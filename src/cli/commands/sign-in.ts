@@ -6,7 +6,7 @@ import type { Settings } from '../../settings/settings.js';
 import { say } from '../terminal.js';
 import { serverUrls } from '../urls.js';
 
-/** One link, at each of the server's addresses. */
+/** Prints the same one-time sign-in link for each of the server's addresses. */
 export async function printSignInLink({ data, token: override, host }: Settings, port: number): Promise<void> {
   if (!override && !existsSync(adminTokenPath(data))) {
     throw new AppError(

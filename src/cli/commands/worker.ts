@@ -25,7 +25,7 @@ export async function work({ settings, sources }: LoadedSettings): Promise<void>
   const encoder = new LocalEncoder(ffmpeg, slots);
   const choice = new EncoderChoice(log);
   await choice.choose(settings.encoder, (name) => tryVideoEncoder(ffmpeg, name));
-  // It only saves measuring the speed again.
+  // The worker can do without its data folder, which only saves it from measuring its speed again.
   await mkdir(settings.data, { recursive: true }).catch(() => undefined);
   const measured = Object.entries(await encodeSpeeds(settings, abilities, choice.current, log));
   const speeds = Object.fromEntries(measured.map(([name, speed]) => [name, speed ?? 0]));
@@ -37,6 +37,6 @@ export async function work({ settings, sources }: LoadedSettings): Promise<void>
   await stopped;
   await worker.close();
   await encoder.close();
-  // Closed while Redis is away, BullMQ can leave a connection that tries again for ever.
+  // If BullMQ is closed while Redis is unreachable, it can leave a connection that retries for ever.
   process.exit();
 }

@@ -20,18 +20,18 @@ export async function demo({ settings, sources, warnings }: LoadedSettings): Pro
     const library = join(folder, 'Videos');
     await makeDemoRecordings(library, ffmpeg, stop).catch((error: unknown) => stop.aborted || Promise.reject(error));
     if (stop.aborted) return;
-    const own = {
+    const demoSettings = {
       folders: [library],
       channels: [station.listUrl],
       guide: [station.guideUrl],
       storage: [],
-      // So that its three channels can come into conflict.
+      // With two tuners, recordings of the demo's three channels can come into conflict.
       tuners: sources.tuners ? settings.tuners : 2,
-      // The variable or the settings file would name the data of the real server.
+      // Only the --data flag counts. The environment variable or the settings file would name the real server's data.
       data: sources.data === '--data' ? settings.data : join(folder, 'data'),
       name: sources.name ? settings.name : 'Hearthcast demo',
     };
-    await serve({ settings: { ...settings, ...own }, sources, warnings });
+    await serve({ settings: { ...settings, ...demoSettings }, sources, warnings });
   } finally {
     await station.close();
     await rm(folder, { recursive: true, force: true });

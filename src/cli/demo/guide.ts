@@ -3,7 +3,7 @@ import { create } from 'xmlbuilder2';
 
 type Show = [title: string, minutes: number, description: string];
 
-/** Each channel goes round its shows all day. */
+/** The shows of each channel, which it repeats in this order all day. */
 const SHOWS: Show[][] = [
   [
     ['Colour Bars Tonight', 30, 'All six colours, in their usual order.'],
@@ -28,7 +28,7 @@ const GUIDE_HOURS = 3 * 24;
 
 const stamp = (timeMs: number): string => new Date(timeMs).toISOString().replace(/\D/g, '').slice(0, 12);
 
-/** XMLTV from a few hours before `startedMs`. */
+/** Writes an XMLTV guide that begins a few hours before `startedMs`. */
 export function demoGuide(channelNames: string[], startedMs: number): string {
   const tv = create({ version: '1.0', encoding: 'UTF-8' }).ele('tv');
   const fromMs = (Math.floor(startedMs / HOUR_MS) - 2) * HOUR_MS;

@@ -34,13 +34,13 @@ export async function makeDemoRecordings(folder: string, ffmpeg: FfmpegOptions, 
     const path = join(folder, `${title}.ts`);
     await mkdir(dirname(path), { recursive: true });
     await pipeline(runFfmpeg(ffmpeg, testCardArgs(card), [], signal), createWriteStream(path));
-    // A file that was written just now would be listed as one that is still growing.
+    // The file is backdated, or it would be listed as one that is still growing.
     const recordedAt = new Date(ffmpeg.clock.nowMs() - (position + 1) * DAY_MS);
     await utimes(path, recordedAt, recordedAt);
   }
 }
 
-/** Serves a list of channels and their guide on loopback. Each is encoded only while it is tuned. */
+/** Serves a channel list and its guide on loopback. A channel is encoded only while it is tuned. */
 export async function startDemoStation(
   ffmpeg: FfmpegOptions,
 ): Promise<{ listUrl: string; guideUrl: string; close(): Promise<void> }> {
