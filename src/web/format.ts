@@ -54,9 +54,9 @@ export function formatEpisode({
   return [episode, episodeTitle].filter(Boolean).join(' ');
 }
 
-/** The facts that there are, in a row. */
+/** Joins the facts that are present into one line. */
 export const joinFacts = (...facts: (string | false | null | undefined)[]): string => facts.filter(Boolean).join(' · ');
 
-/** A time as a date and time field has it. */
+/** Formats a time as the value of a datetime-local input. */
 export const formatForField = (timeMs: number): string =>
   new Date(timeMs - new Date(timeMs).getTimezoneOffset() * 60_000).toISOString().slice(0, 16);

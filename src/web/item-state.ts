@@ -17,7 +17,10 @@ export function obstacleOf({ state, reason }: Item): string | undefined {
   return undefined;
 }
 
-/** The rule is applied to the stored position again, because any client may have stored it. */
+/**
+ * Gives the position at which to start an item. The resume rule is applied to the stored position again, because any
+ * client may have stored it.
+ */
 export function startPositionOf({ state, resumeSec, durationSec }: Item): number {
   return resumePositionOf(resumeSec, { durationSec, isGrowing: state === 'growing' });
 }

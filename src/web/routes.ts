@@ -3,7 +3,7 @@ import type { SortOrder } from './api/types.js';
 /** The sort menu offers these, in this order. */
 export const SORT_ORDERS: SortOrder[] = ['-date', 'date', 'title', '-title', '-duration', 'duration'];
 
-/** Pages count from 1. */
+/** The state that all searchable lists share. Page numbers count from 1. */
 interface Listing {
   search: string;
   pageNumber: number;
@@ -11,8 +11,9 @@ interface Listing {
 
 export interface LibraryRoute extends Listing {
   page: 'library';
+  /** The library's tab that is shown: all items, or the items by folder or by series. */
   shelf: 'all' | 'folders' | 'series';
-  /** The folder or series that is open. */
+  /** The id of the folder or series that is open. */
   shelfId?: string;
   sort: SortOrder;
 }
@@ -23,7 +24,7 @@ export interface ChannelsRoute extends Listing {
 
 export interface GuideRoute extends Listing {
   page: 'guide';
-  /** Where the grid starts. Undefined for now. */
+  /** The time at which the grid starts. Undefined means the current time. */
   fromMs?: number;
 }
 
@@ -43,7 +44,7 @@ export const PAGE_NAMES: Record<ListRoute['page'], string> = {
   settings: 'Settings',
 };
 
-/** Reads the part of an address from `#` on. Whatever makes no sense falls back to the library's first page. */
+/** Parses the part of an address from `#` on. An address that makes no sense gives the library's first page. */
 export function parseRoute(hash: string): Route {
   const [, page, id, queryText] = /^#\/([\w-]*)(?:\/([\w.-]+))?(?:\?(.*))?$/.exec(hash) ?? [];
   const query = new URLSearchParams(queryText);

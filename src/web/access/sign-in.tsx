@@ -9,7 +9,7 @@ import { replaceRoute } from '../hooks/use-route.js';
 import { HOME } from '../routes.js';
 import { TokenForm } from './token-form.js';
 
-/** Opens when a change needs the admin. */
+/** The dialog that opens when a change needs the admin to sign in. */
 export function SignInDialog(): VNode | null {
   const [waiting, setWaiting] = useState<((isSignedIn: boolean) => void)[]>([]);
   signInPrompt.show = () => new Promise((resolve) => setWaiting((others) => [...others, resolve]));
@@ -28,7 +28,7 @@ export function SignInDialog(): VNode | null {
   );
 }
 
-/** Where a one-time link leads. */
+/** The page that a one-time sign-in link opens. */
 export function LinkSignIn({ pass, onAccepted }: { pass: string; onAccepted: () => void }): VNode {
   const [refusal, setRefusal] = useState<Error>();
   useEffect(() => {

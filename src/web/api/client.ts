@@ -16,13 +16,13 @@ export const urlOf = (path: string): string => new URL(`.${path}`, location.href
 
 const tokenListeners = new Set<() => void>();
 
-/** For when nothing can even be read without it. */
+/** Calls the listener when the server refuses even a read without a token. Returns a function that stops listening. */
 export function onTokenRequired(listener: () => void): () => void {
   tokenListeners.add(listener);
   return () => void tokenListeners.delete(listener);
 }
 
-/** The error in a failed answer, from the API or a stream. Status 0 stands for no answer. */
+/** Reads the error from a failed answer of the API or of a stream. Status 0 stands for no answer. */
 export function errorFromAnswer(status: number, body: string): ApiError {
   if (status === 0) {
     return new ApiError('UNREACHABLE', 'The server does not answer. Check that it is running and on this network.');
@@ -36,7 +36,7 @@ export function errorFromAnswer(status: number, body: string): ApiError {
   return new ApiError('UNEXPECTED_ANSWER', `The server answered with status ${status}. Its log may say why.`);
 }
 
-/** The body of a successful answer. Anything else is thrown as an `ApiError`. */
+/** Fetches a URL and gives the body of a successful answer. Any failure is thrown as an `ApiError`. */
 export async function fetchText(url: string, init?: RequestInit): Promise<string> {
   let response: Response;
   let body: string;
@@ -58,12 +58,12 @@ let lastPositionSave: Promise<unknown> = Promise.resolve();
 
 type Query = Record<string, string | number | boolean | string[] | undefined>;
 
-/** `path` is under `/api/`. */
+/** Gets JSON from the API. `path` is relative to `/api/`. */
 export async function get<T>(path: string, query: Query = {}): Promise<T> {
   const pairs = Object.entries(query).flatMap(([name, value = []]) =>
     [value].flat().map((each) => [name, String(each)]),
   );
-  // Leaving the player saves the position, and the next page must not show the one before.
+  // Leaving the player saves the position. Wait for that, so that the next page does not show the old position.
   await lastPositionSave;
   const body = await fetchText(`api/${path}${pairs.length > 0 ? '?' : ''}${new URLSearchParams(pairs)}`).catch(
     (error: ApiError) => {
@@ -77,18 +77,18 @@ export async function get<T>(path: string, query: Query = {}): Promise<T> {
 /** Asks the viewer to sign in, and resolves to whether they have. */
 export const signInPrompt = { show: async (): Promise<boolean> => false };
 
-/** A change. If it needs the admin, that is asked for, and it is tried again. */
+/** Sends a change to the API. If it needs the admin, the viewer is asked to sign in and the change is sent again. */
 export async function send<T = unknown>(method: string, path: string, body?: object): Promise<T> {
   const attempt = (): Promise<string> => fetchText(`api/${path}`, body ? withJson(method, body) : { method });
   const text = await attempt().catch(async (error: ApiError) => {
     if (error.code !== 'TOKEN_REQUIRED') throw error;
     if (await signInPrompt.show()) return attempt();
-    throw new ApiError(error.code, 'Nothing was changed, since that needs the admin.');
+    throw new ApiError(error.code, 'Nothing was changed, because only the admin may make this change.');
   });
   return JSON.parse(text || 'null') as T;
 }
 
-/** Asking for the sample makes it, if it is not there yet. */
+/** Gets an item's details. Asking for the sample generates it, if it does not exist yet. */
 export function getItem(id: string): Promise<ItemDetail> {
   return get(id === SAMPLE_ID ? 'sample' : `items/${id}`);
 }
@@ -96,21 +96,21 @@ export function getItem(id: string): Promise<ItemDetail> {
 export function savePosition(id: string, positionSec: number): void {
   lastPositionSave = fetchText(`api/items/${id}/position`, {
     ...withJson('PUT', { positionSec }),
-    // The last save is sent while the tab closes.
+    // The last save is sent while the tab closes, so the request must outlive the page.
     keepalive: true,
   }).catch(() => {
-    // Not worth interrupting the viewer for: the next save follows in seconds.
+    // A failed save is not worth interrupting the viewer for, since the next save follows in seconds.
   });
 }
 
 /** Trades the token for a cookie, which video and image requests can carry too. */
 export async function openSession(token: string): Promise<void> {
-  // fetch refuses such a header in the same way as it reports a server that is down.
+  // fetch rejects a header with odd characters in the same way as it reports a server that is down, so check first.
   if (/[^ -~]/.test(token)) throw new ApiError('TOKEN_REQUIRED', 'A token has only plain ASCII characters.');
   await fetchText('api/session', { method: 'POST', headers: { authorization: `Bearer ${token}` } });
 }
 
-/** Other players do not have this browser's cookie. Where they would be refused without it, they need signed links. */
+/** Gets a signed link if the server refuses requests without this browser's cookie, which other players do not have. */
 export async function signLinksIfNeeded(itemId: string): Promise<SignedLink | null> {
   const withoutCookie = await fetch(`api/items/${itemId}`, { credentials: 'omit' }).catch(() => undefined);
   if (withoutCookie?.status !== 401 && withoutCookie?.status !== 403) return null;

@@ -10,7 +10,9 @@ export interface ServerEvent {
   itemId?: string;
 }
 
-/** After every connect it is called with no event, since anything may have changed unseen. */
+/**
+ * After every connect, a listener is called with no event, since anything may have changed while it was disconnected.
+ */
 type Listener = (event?: ServerEvent) => void;
 
 const listeners = new Set<Listener>();
@@ -43,7 +45,9 @@ function reconnect(): void {
 
 document.addEventListener('visibilitychange', reconnect);
 
-/** Until the returned function is called. All listeners share one connection. */
+/**
+ * Passes the server's events to the listener until the returned function is called. All listeners share one connection.
+ */
 export function listen(listener: Listener): () => void {
   listeners.add(listener);
   if (!source) reconnect();

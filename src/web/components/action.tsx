@@ -5,9 +5,9 @@ import { Problem } from './problem.js';
 
 interface ActionProps {
   run: () => Promise<unknown>;
-  /** Asked first, for what cannot be undone. */
+  /** A question that the viewer must confirm first. Use it for actions that cannot be undone. */
   confirm?: string;
-  /** For a screen reader, where the text alone does not say what it acts on. */
+  /** A label for screen readers, for a button whose text does not say what it acts on. */
   label?: string;
   class?: string;
   children: ComponentChildren;
@@ -22,7 +22,7 @@ export function Action({ run, confirm: question, label, class: kind, children }:
     await run().catch(({ message }: Error) => notify({ text: message, isProblem: true }));
     setBusy(false);
   }
-  // A disabled button would lose the focus.
+  // The button uses aria-disabled, because a disabled button would lose the focus.
   return (
     <button type="button" class={kind} aria-label={label} title={label} aria-disabled={isBusy} onClick={act}>
       {children}
@@ -30,7 +30,7 @@ export function Action({ run, confirm: question, label, class: kind, children }:
   );
 }
 
-/** It is emptied when `submit` has gone well, and else shows why not. */
+/** A form that is cleared when `submit` succeeds, and shows the error when it fails. */
 export function ActionForm({
   submit,
   button,

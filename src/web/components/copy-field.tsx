@@ -11,7 +11,7 @@ export function CopyField({ label, text }: { label: string; text: string }): VNo
       await navigator.clipboard.writeText(text);
       setCopied(true);
     } catch {
-      // Over plain HTTP, as on most home networks, browsers offer only the older way.
+      // Over plain HTTP, as on most home networks, browsers have no Clipboard API and offer only execCommand.
       input.current?.select();
       setCopied(document.execCommand('copy'));
     }

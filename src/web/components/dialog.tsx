@@ -2,7 +2,10 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useId, useLayoutEffect, useRef } from 'preact/hooks';
 import { Icon } from './icon.js';
 
-/** Open for as long as it is rendered. The browser keeps the focus in it, and closes it on Escape. */
+/**
+ * A modal dialog that is open for as long as it is rendered. The browser keeps the focus in it, and closes it on
+ * Escape.
+ */
 export function Dialog({
   title,
   onClose,
@@ -17,7 +20,7 @@ export function Dialog({
   useLayoutEffect(() => {
     const element = dialog.current!;
     element.showModal();
-    // This is what gives the focus back.
+    // Closing the element gives the focus back to where it was before the dialog opened.
     return () => element.close();
   }, []);
   return (

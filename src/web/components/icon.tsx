@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 
-/** Strokes on a grid of 24. */
+/** The icons are stroked SVG paths on a 24 by 24 grid. */
 const PATHS = {
   library: 'M4 5h7v6H4zM13 5h7v6h-7zM4 13h7v6H4zM13 13h7v6h-7z',
   live: 'M3 8h18v11H3zM8 3l4 5 4-5',

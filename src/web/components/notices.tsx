@@ -4,7 +4,7 @@ import { Icon } from './icon.js';
 
 interface Notice {
   text: string;
-  /** It stays until it is dismissed. */
+  /** A notice about a problem stays until it is dismissed. Other notices disappear by themselves. */
   isProblem?: boolean;
   link?: { label: string; href: string };
 }

@@ -10,7 +10,7 @@ export const pagingOf = ({ pageNumber }: Paged, limit: number): { offset: number
   limit,
 });
 
-/** An address beyond the last page leads to that. */
+/** The links to the previous and next page. A page number beyond the last page is redirected to the last page. */
 export function Pager({ view, total, pageSize }: { view: Paged; total: number; pageSize: number }): VNode | null {
   const pageCount = Math.max(1, Math.ceil(total / pageSize));
   useEffect(() => {

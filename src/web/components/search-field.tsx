@@ -3,7 +3,7 @@ import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 
 const TYPING_PAUSE_MS = 200;
 
-/** Reports its text when the typing pauses. */
+/** A search box that reports its text when the typing pauses. */
 export function SearchField({ value, onChange }: { value: string; onChange: (text: string) => void }): VNode {
   const [draft, setDraft] = useState<string>();
   const text = draft ?? value;

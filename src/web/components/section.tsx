@@ -42,7 +42,7 @@ export function PageHead({
   );
 }
 
-/** What was last loaded, below the reason if it could not be loaded again. */
+/** Renders the last value that a resource loaded. If a later load failed, the error is shown above the value. */
 export function Loaded<T>({
   from: { value, error, refresh },
   children,
@@ -58,7 +58,7 @@ export function Loaded<T>({
   );
 }
 
-/** An entry of a list: what it is, and what can be done with it. */
+/** One entry of a list, with its title and facts beside its action buttons. */
 export function Row({
   title,
   facts,

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { Icon } from './icon.js';
 
-/** The tracks that an item holds but that cannot be played. */
+/** Lists the tracks that an item has but that cannot be played. */
 export function Warnings({ warnings }: { warnings: string[] }): VNode | null {
   if (warnings.length === 0) return null;
   return (

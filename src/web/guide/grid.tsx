@@ -7,7 +7,7 @@ import { hasEnded, QuickRecord, type ProgrammesProps } from './programmes.js';
 export const SLOT_MS = 30 * 60_000;
 export const WINDOW_MS = 6 * SLOT_MS;
 
-/** A row for each channel, in which time runs to the right. */
+/** The programme grid. It has a row for each channel, and time runs to the right. */
 export function Grid({
   fromMs,
   channels,

@@ -24,7 +24,7 @@ const DAYS_AHEAD = 14;
 interface GuideView {
   view: GuideRoute;
   fromMs: number;
-  /** The channels of the grid, or the programmes that a search has found. */
+  /** How many channels the grid has, or how many programmes a search has found. */
   total: number;
   channels: Channel[];
   programmes: Programme[];
@@ -33,15 +33,15 @@ interface GuideView {
 
 const isoOf = (timeMs: number): string => new Date(timeMs).toISOString();
 
-/** The last half hour of the viewer's own clock. */
-function lastSlotMs(): number {
+/** Gives the start of the current half hour by the viewer's own clock. */
+function currentSlotMs(): number {
   const now = new Date();
   return now.setMinutes(now.getMinutes() < 30 ? 0 : 30, 0, 0);
 }
 
 async function loadGuide(view: GuideRoute): Promise<GuideView> {
   const q = view.search.trim();
-  const fromMs = view.fromMs ?? lastSlotMs();
+  const fromMs = view.fromMs ?? currentSlotMs();
   const paging = pagingOf(view, PAGE_SIZE);
   if (q) {
     const [{ total, items: programmes }, recordings] = await Promise.all([

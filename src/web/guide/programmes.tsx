@@ -23,7 +23,7 @@ const factsOf = (programme: Programme, channels: Channel[]): string =>
     formatEpisode(programme),
   );
 
-/** One click for the episode, and one for the series. */
+/** Two small buttons: one records the episode, and the other the series. */
 export function QuickRecord({
   programme,
   recording,
@@ -36,7 +36,7 @@ export function QuickRecord({
     <span class="quick">
       <RecordButton
         title={programme.title}
-        order={() => ({ programmeId: programme.id })}
+        requestBody={() => ({ programmeId: programme.id })}
         recording={recording}
         isSmall
       />
@@ -48,7 +48,7 @@ export function QuickRecord({
 export function ProgrammeList({ channels, programmes, recordingOf, onOpen }: ProgrammesProps): VNode {
   return (
     <Section title="Programmes">
-      <Rows empty="No programme that is still to end has that in its title.">
+      <Rows empty="No current or upcoming programme has that in its title.">
         {programmes.map((programme) => (
           <Row
             key={programme.id}
@@ -87,7 +87,7 @@ export function ProgrammeDialog({
         {!hasEnded(programme) && (
           <RecordButton
             title={title}
-            order={() => ({ programmeId: id })}
+            requestBody={() => ({ programmeId: id })}
             recording={recordingOf(programme)}
             onDone={onClose}
           />

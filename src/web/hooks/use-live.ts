@@ -3,10 +3,13 @@ import { get } from '../api/client.js';
 import { listen } from '../api/events.js';
 import { useResource, type Resource } from './use-resource.js';
 
-/** A recording that is being made changes every second, and a large library is not sorted anew that often. */
+/**
+ * Item changes cause at most one reload in this time. A running recording changes every second, and a large library
+ * should not be sorted again that often.
+ */
 const ITEM_CHANGE_GAP_MS = 3000;
 
-/** As `useResource`, and loaded again after each of the server's events whose type matches, and every `pollMs`. */
+/** Works like `useResource`, but also reloads after each server event whose type matches, and every `pollMs`. */
 export function useLive<T>(load: () => Promise<T>, types: RegExp, pollMs?: number): Resource<T> {
   const resource = useResource(load);
   const { refresh } = resource;
@@ -20,7 +23,7 @@ export function useLive<T>(load: () => Promise<T>, types: RegExp, pollMs?: numbe
           lastMs = Date.now();
           return refresh();
         },
-        // A browser takes the delay modulo 2^32, so one far below 0 can become weeks.
+        // A browser takes the delay modulo 2^32, so a large negative delay can become weeks.
         Math.max(0, lastMs + ITEM_CHANGE_GAP_MS - Date.now()),
       );
     };
@@ -37,7 +40,7 @@ export function useLive<T>(load: () => Promise<T>, types: RegExp, pollMs?: numbe
   return resource;
 }
 
-/** One path of the API, kept up to date. */
+/** Loads one path of the API, and keeps it up to date as `useLive` does. */
 export function useApi<T>(path: string, types: RegExp, pollMs?: number): Resource<T> {
   return useLive(
     useCallback(() => get<T>(path), [path]),

@@ -16,30 +16,30 @@ export function useResource<T>(load: () => Promise<T>): Resource<T> {
   const request = useRef<(() => void) | undefined>(undefined);
 
   useEffect(() => {
-    let current = true;
-    let busy = false;
-    let wanted = false;
+    let isCurrent = true;
+    let isLoading = false;
+    let isLoadWanted = false;
 
     async function loadWhileWanted(): Promise<void> {
-      wanted = true;
-      if (busy) return;
-      busy = true;
-      while (wanted && current) {
-        wanted = false;
+      isLoadWanted = true;
+      if (isLoading) return;
+      isLoading = true;
+      while (isLoadWanted && isCurrent) {
+        isLoadWanted = false;
         const outcome = await load().then(
           (value) => ({ value, error: undefined }),
           (error: Error) => ({ error }),
         );
-        if (current) setResult((previous) => ({ ...previous, ...outcome }));
+        if (isCurrent) setResult((previous) => ({ ...previous, ...outcome }));
         await new Promise((resolve) => setTimeout(resolve, REFRESH_GAP_MS));
       }
-      busy = false;
+      isLoading = false;
     }
 
     request.current = () => void loadWhileWanted();
     request.current();
     return () => {
-      current = false;
+      isCurrent = false;
     };
   }, [load]);
 

@@ -11,7 +11,13 @@ export function cardIdOf(itemId: string): string {
   return `card-${itemId}`;
 }
 
-export function ShelfCard({ shelf: { name, itemCount, poster }, href }: { shelf: Collection; href: string }): VNode {
+export function CollectionCard({
+  collection: { name, itemCount, poster },
+  href,
+}: {
+  collection: Collection;
+  href: string;
+}): VNode {
   return (
     <li class="card shelf">
       <a href={href}>
@@ -25,13 +31,15 @@ export function ShelfCard({ shelf: { name, itemCount, poster }, href }: { shelf:
   );
 }
 
-/** With `isRepeat`, the item may have another card on the page. */
+/**
+ * The card of one item. Set `isRepeat` if the item may have another card on the page, so that only one card has its id.
+ */
 export function ItemCard({ item, isRepeat }: { item: Item; isRepeat?: boolean }): VNode {
   const obstacle = obstacleOf(item);
   const badge = STATE_LABELS[item.state] ?? (item.kind === 'radio' ? 'Radio' : undefined);
   const resumeSec = startPositionOf(item);
-  // A poster that cannot be made now may well be there once the item's state has changed.
-  const [posterFailedIn, setPosterFailedIn] = useState<string>();
+  // A poster that failed is tried again when the item's state changes, since it may well exist by then.
+  const [posterFailedInState, setPosterFailedInState] = useState<string>();
 
   return (
     <li class={obstacle ? 'card unavailable' : 'card'}>
@@ -40,8 +48,8 @@ export function ItemCard({ item, isRepeat }: { item: Item; isRepeat?: boolean })
           {item.title}
         </h3>
         <div class="poster">
-          {posterFailedIn !== item.state && (
-            <img src={urlOf(item.poster)} alt="" loading="lazy" onError={() => setPosterFailedIn(item.state)} />
+          {posterFailedInState !== item.state && (
+            <img src={urlOf(item.poster)} alt="" loading="lazy" onError={() => setPosterFailedInState(item.state)} />
           )}
           {badge && <span class={`badge ${item.state}`}>{badge}</span>}
           {item.durationSec > 0 && <span class="badge length">{formatClock(item.durationSec)}</span>}

@@ -8,7 +8,7 @@ import { useLive } from '../hooks/use-live.js';
 import { useTitle } from '../hooks/use-title.js';
 import { HOME, hrefOf, type LibraryRoute } from '../routes.js';
 import { EmptyLibrary } from './empty-library.js';
-import { cardIdOf, ItemCard, ShelfCard } from './item-card.js';
+import { cardIdOf, ItemCard, CollectionCard } from './item-card.js';
 import { loadLibrary, PAGE_SIZE, type LibraryView } from './load-library.js';
 import { SkippedFiles } from './skipped-files.js';
 import { Toolbar } from './toolbar.js';
@@ -17,7 +17,10 @@ const SHELF_NAMES = { all: 'All', folders: 'Folders', series: 'Series' };
 
 interface LibraryPageProps {
   view: LibraryRoute;
-  /** The item just watched. Its card gets the focus, which also brings back the place in the list. */
+  /**
+   * The id of the item that was just watched. Its card gets the focus, which also scrolls back to its place in the
+   * list.
+   */
   returningFromId?: string;
 }
 
@@ -54,11 +57,13 @@ export function LibraryPage({ view, returningFromId }: LibraryPageProps): VNode 
   );
 }
 
-function summaryOf({ view, status, found, shelves, trail }: LibraryView): string {
+function summaryOf({ view, status, found, collections, trail }: LibraryView): string {
   const search = view.search.trim();
   const counts = [
-    shelves.total > 0 &&
-      (view.shelf === 'series' ? `${shelves.total.toLocaleString()} series` : formatCount(shelves.total, 'folder')),
+    collections.total > 0 &&
+      (view.shelf === 'series'
+        ? `${collections.total.toLocaleString()} series`
+        : formatCount(collections.total, 'folder')),
     (view.shelf === 'all' || trail.length > 0) &&
       formatCount(found.total, 'recording') + (search && ` matching “${search}”`),
     status.scanning && status.indexingCount > 0 && 'looking for more…',
@@ -66,15 +71,15 @@ function summaryOf({ view, status, found, shelves, trail }: LibraryView): string
   return counts.filter(Boolean).join(', ');
 }
 
-/** `wanted` is the view that may still be loading. */
+/** Renders the view that was last loaded. `wanted` is the view that the address names, which may still be loading. */
 function Contents({ wanted, ...loaded }: LibraryView & { wanted: LibraryRoute }): VNode {
-  const { view, found, shelves, trail, halfWatched } = loaded;
+  const { view, found, collections, trail, halfWatched } = loaded;
   const hrefTo = (shelf: LibraryRoute['shelf'], shelfId?: string): string =>
     hrefOf({ ...HOME, shelf, shelfId, sort: shelf === 'folders' ? 'title' : HOME.sort });
   const isSeriesList = view.shelf === 'series' && trail.length === 0;
   const cards = [
-    ...(view.pageNumber === 1 || isSeriesList ? shelves.items : []).map((shelf) => (
-      <ShelfCard key={shelf.id} shelf={shelf} href={hrefTo(view.shelf, shelf.id)} />
+    ...(view.pageNumber === 1 || isSeriesList ? collections.items : []).map((collection) => (
+      <CollectionCard key={collection.id} collection={collection} href={hrefTo(view.shelf, collection.id)} />
     )),
     ...found.items.map((item) => <ItemCard key={item.id} item={item} />),
   ];
@@ -117,7 +122,7 @@ function Contents({ wanted, ...loaded }: LibraryView & { wanted: LibraryRoute })
       <ul class="cards" aria-label="Recordings">
         {cards}
       </ul>
-      <Pager view={view} total={isSeriesList ? shelves.total : found.total} pageSize={PAGE_SIZE} />
+      <Pager view={view} total={isSeriesList ? collections.total : found.total} pageSize={PAGE_SIZE} />
     </>
   );
 }

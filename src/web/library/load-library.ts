@@ -4,10 +4,10 @@ import { pagingOf } from '../components/pager.js';
 import { startPositionOf } from '../item-state.js';
 import type { LibraryRoute } from '../routes.js';
 
-/** Fills the last row of a grid with one to six columns. */
+/** A page of this many cards fills the last row of any grid with one to six columns. */
 export const PAGE_SIZE = 60;
 const HALF_WATCHED_COUNT = 12;
-const MAX_SHELVES = 1000;
+const MAX_FOLDERS = 1000;
 const NOTHING = { total: 0, items: [] };
 
 export interface LibraryView {
@@ -16,19 +16,20 @@ export interface LibraryView {
   skipped: List<SkippedFile>;
   found: List<Item>;
   halfWatched: Item[];
-  /** The folders or series to choose from, and those that lead to this page. */
-  shelves: List<Collection>;
+  /** The folders or series to choose from on this page. */
+  collections: List<Collection>;
+  /** The folders that lead to this page, or the series that is open. */
   trail: FolderList['trail'];
 }
 
-async function loadShelves(view: LibraryRoute): Promise<FolderList> {
+async function loadCollections(view: LibraryRoute): Promise<FolderList> {
   const { shelf, shelfId } = view;
   if (shelf === 'all') return { ...NOTHING, trail: [] };
   if (shelf === 'folders') {
-    const folders = await get<FolderList>('folders', { parent: shelfId, limit: MAX_SHELVES });
+    const folders = await get<FolderList>('folders', { parent: shelfId, limit: MAX_FOLDERS });
     // With one library folder, there is nothing to choose at the top.
     return shelfId === undefined && folders.total === 1
-      ? loadShelves({ ...view, shelfId: folders.items[0].id })
+      ? loadCollections({ ...view, shelfId: folders.items[0].id })
       : folders;
   }
   if (shelfId === undefined)
@@ -39,12 +40,12 @@ async function loadShelves(view: LibraryRoute): Promise<FolderList> {
 export async function loadLibrary(view: LibraryRoute): Promise<LibraryView> {
   const { shelf, sort, pageNumber } = view;
   const q = view.search.trim();
-  const isFront = shelf === 'all' && q === '' && pageNumber === 1;
-  const [status, skipped, halfWatched, { trail, ...shelves }] = await Promise.all([
+  const isFrontPage = shelf === 'all' && q === '' && pageNumber === 1;
+  const [status, skipped, halfWatched, { trail, ...collections }] = await Promise.all([
     get<Status>('status'),
     get<List<SkippedFile>>('skipped'),
-    isFront ? get<List<Item>>('items', { halfWatched: true, limit: HALF_WATCHED_COUNT }) : NOTHING,
-    loadShelves(view),
+    isFrontPage ? get<List<Item>>('items', { halfWatched: true, limit: HALF_WATCHED_COUNT }) : NOTHING,
+    loadCollections(view),
   ]);
   const openId = trail.at(-1)?.id;
   const query = { q, sort, ...pagingOf(view, PAGE_SIZE), [shelf === 'series' ? 'series' : 'folder']: openId };
@@ -54,7 +55,7 @@ export async function loadLibrary(view: LibraryRoute): Promise<LibraryView> {
     status,
     skipped,
     found,
-    shelves,
+    collections,
     trail,
     halfWatched: halfWatched.items.filter((item) => startPositionOf(item) > 0),
   };

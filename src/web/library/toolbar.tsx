@@ -14,7 +14,7 @@ const SORT_LABELS: Record<SortOrder, string> = {
   duration: 'Shortest first',
 };
 
-/** In an open folder or series, it searches only that. */
+/** The search box and sort menu. In an open folder or series, the search covers only that folder or series. */
 export function Toolbar({ view, searchesAll }: { view: LibraryRoute; searchesAll: boolean }): VNode {
   return (
     <div class="toolbar" role="search">

@@ -15,7 +15,7 @@ import { NoChannels } from './no-channels.js';
 import { RecordChannel } from './record-channel.js';
 
 const PAGE_SIZE = 60;
-/** No event says that a programme has ended. */
+/** The current programmes are polled, because the server sends no event when a programme ends. */
 export const PROGRAMME_POLL_MS = 30_000;
 
 export function ChannelsPage({ view }: { view: ChannelsRoute }): VNode {

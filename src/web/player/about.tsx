@@ -35,7 +35,10 @@ export function About({
   );
 }
 
-/** A channel's tracks are known only once it is tuned, and change from one programme to the next. */
+/**
+ * Shows a channel's warnings and keeps them up to date. Its tracks are known only once it is tuned, and change from one
+ * programme to the next.
+ */
 export function ChannelWarnings({ channelId }: { channelId: string }): VNode {
   const { value } = useApi<Item>(`items/${channelId}`, /^channel-state$/, PROGRAMME_POLL_MS);
   return <Warnings warnings={value?.warnings ?? []} />;

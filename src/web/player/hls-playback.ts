@@ -7,29 +7,30 @@ const STALE_MANIFEST_CODES = ['STREAM_CHANGED', 'TRANSFORMATION_OFF'];
 const RETRY_TWICE = { maxNumRetry: 2, retryDelayMs: 500, maxRetryDelayMs: 2000 };
 
 // A segment is encoded when it is asked for, perhaps behind other viewers' segments, so the first byte can be slow.
-const PATIENT: LoadPolicy = {
+const PATIENT_LOADING: LoadPolicy = {
   default: { maxTimeToFirstByteMs: 60_000, maxLoadTimeMs: 120_000, timeoutRetry: RETRY_TWICE, errorRetry: RETRY_TWICE },
 };
 
 const CONFIG: Partial<HlsConfig> = {
-  manifestLoadPolicy: PATIENT,
-  playlistLoadPolicy: PATIENT,
-  fragLoadPolicy: PATIENT,
-  // Probing with the lowest rendition would start an encoder for one segment; a home network is taken to be fast.
+  manifestLoadPolicy: PATIENT_LOADING,
+  playlistLoadPolicy: PATIENT_LOADING,
+  fragLoadPolicy: PATIENT_LOADING,
+  // A bandwidth test would start an encoder for one segment of the lowest rendition. A home network is assumed to be
+  // fast.
   testBandwidth: false,
   abrEwmaDefaultEstimate: 20_000_000,
   abrEwmaDefaultEstimateMax: 20_000_000,
   capLevelToPlayerSize: true,
-  // By default all that was played is kept, which fills a phone's memory on a long recording.
+  // By default hls.js keeps everything that was played, which fills a phone's memory on a long recording.
   backBufferLength: 90,
-  // Captions come as WebVTT renditions, and would be listed twice.
+  // Captions come as WebVTT renditions, so decoding them from the video too would list them twice.
   enableCEA708Captions: false,
   autoStartLoad: false,
-  // One segment to play, and one to be encoded meanwhile. The default is three.
+  // Stay two segments behind live: one plays while the next is encoded. The default is three.
   liveSyncDurationCount: 2,
 };
 
-/** A surround rendition shares its name with the stereo one that is made from the same track. */
+/** Labels a surround rendition as such, since it has the same name as the stereo rendition of the same track. */
 function audioLabelOf({ name, channels }: MediaPlaylist): string {
   return parseInt(channels ?? '2') > 2 ? `${name}, surround` : name;
 }
@@ -75,7 +76,7 @@ export function openHlsPlayback(request: PlaybackRequest): Playback {
   function applyAudioAndHeight(): void {
     const audio = hls.allAudioTracks.find((track) => audioLabelOf(track) === choice.audio);
     const level = hls.levels.findIndex((l) => l.height === choice.height && (!audio || l.hasAudioGroup(audio.groupId)));
-    // Unlike `currentLevel` this plays on from the buffer while the server starts on the new rendition.
+    // Unlike `currentLevel`, `nextLevel` plays on from the buffer while the server starts on the new rendition.
     if (level !== hls.manualLevel) hls.nextLevel = level;
     if (audio) hls.setAudioOption(audio);
     if (level < 0) choice = { ...choice, height: undefined };
@@ -113,11 +114,12 @@ export function openHlsPlayback(request: PlaybackRequest): Playback {
       else applyAudioAndHeight();
       report();
     },
-    reach() {
+    seekableRange() {
       const details = hls.latestLevelDetails;
       if (!details) return undefined;
       const { live, fragmentStart, startSN, targetduration, edge } = details;
-      // A window that slides may have lost two segments by the time one is asked for, and hls.js then jumps to live.
+      // A sliding window may have lost two more segments by the time its first is requested, and hls.js then jumps to
+      // live. So the range starts a little inside the window.
       const fromSec = fragmentStart + (startSN > 0 ? Math.min(2 * targetduration, (edge - fragmentStart) / 2) : 0);
       return {
         fromSec,

@@ -1,12 +1,12 @@
 import { fetchText } from '../api/client.js';
 import { CANNOT_DECODE, type Playback, type PlaybackRequest } from './playback.js';
 
-/** Safari lists a video's audio tracks; TypeScript's DOM types do not know of that. */
+/** Safari lists a video's audio tracks, but TypeScript's DOM types do not declare them. */
 type VideoWithAudioTracks = HTMLVideoElement & {
   audioTracks?: EventTarget & Iterable<{ label: string; enabled: boolean }>;
 };
 
-/** Leaves HLS to the browser, for iPhones and others without Media Source Extensions. It picks the quality itself. */
+/** Leaves HLS to the browser, for iPhones and others without Media Source Extensions. The browser picks the quality. */
 export function openNativePlayback(request: PlaybackRequest): Playback {
   const video: VideoWithAudioTracks = request.video;
   const closed = new AbortController();
@@ -37,7 +37,10 @@ export function openNativePlayback(request: PlaybackRequest): Playback {
     report();
   }
 
-  /** The element does not say what the server answered, so ask again: a sound manifest is worth a reload. */
+  /**
+   * The video element does not say what the server answered, so fetch the manifest again. If that works, a reload is
+   * worth trying.
+   */
   async function explainFailure(): Promise<void> {
     try {
       await fetchText(request.url);
@@ -52,7 +55,7 @@ export function openNativePlayback(request: PlaybackRequest): Playback {
     tracks?.addEventListener('change', report, { signal });
   }
   video.addEventListener('error', explainFailure, { signal });
-  // Also for 0, or a stream that is still growing would start at its end.
+  // The position is set even when it is 0, or a stream that is still growing would start at its end.
   const { startSec } = request;
   if (startSec !== undefined)
     video.addEventListener('loadedmetadata', () => (video.currentTime = startSec), { signal, once: true });
@@ -63,7 +66,7 @@ export function openNativePlayback(request: PlaybackRequest): Playback {
       choice = { ...choice, ...change };
       apply();
     },
-    reach() {
+    seekableRange() {
       const { seekable } = video;
       if (seekable.length === 0) return undefined;
       return { fromSec: seekable.start(0), toSec: seekable.end(0), offsetSec: startSec === undefined ? undefined : 0 };

@@ -1,10 +1,12 @@
-/** What a viewer has picked. Names and heights, unlike positions in a list, still hold after the manifest changes. */
+/**
+ * What a viewer has picked. It holds names and heights, because list positions would not survive a change of manifest.
+ */
 export interface Choice {
-  /** Undefined: as high as the network allows. */
+  /** The picture height. Undefined means as high as the network allows. */
   height?: number;
-  /** Undefined: the stream's default. */
+  /** The name of the audio track. Undefined means the stream's default. */
   audio?: string;
-  /** Undefined: none. */
+  /** The name of the subtitle track. Undefined means no subtitles. */
   subtitle?: string;
 }
 
@@ -19,28 +21,32 @@ export interface Offer {
 export interface PlaybackRequest {
   video: HTMLVideoElement;
   url: string;
-  /** Undefined for a channel's live point. */
+  /** The position to start at. Undefined means a channel's live point. */
   startSec: number | undefined;
   choice: Choice;
   onOffer: (offer: Offer) => void;
-  /** The manifest no longer holds, and a new one may. The error is for when loading it again does not help. */
+  /**
+   * Called when the manifest no longer works but a new one may. The error is to be shown if reloading does not help.
+   */
   onStale: (error: Error) => void;
   onFailure: (error: Error) => void;
 }
 
-/** The positions that can be played now. On a channel, they move. */
-export interface Reach {
+/** The positions that can be played now. On a channel, this range moves. */
+export interface SeekableRange {
   fromSec: number;
   toSec: number;
-  /** Added to a position, it gives the time by which the server counts segments. Undefined if that is not known. */
+  /**
+   * Add this to a position to get the time by which the server counts segments. It is undefined if that is not known.
+   */
   offsetSec: number | undefined;
 }
 
 /** One manifest, attached to a video element. */
 export interface Playback {
   choose: (change: Choice) => void;
-  /** Undefined until it is known. */
-  reach: () => Reach | undefined;
+  /** Gives the positions that can be played, or undefined until they are known. */
+  seekableRange: () => SeekableRange | undefined;
   close: () => void;
 }
 

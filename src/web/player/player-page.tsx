@@ -23,7 +23,7 @@ const HLS_IS_OFF =
 export function PlayerPage({ itemId, back }: { itemId: string; back: ListRoute }): VNode {
   const page = useRef<HTMLElement>(null);
   const { value, error, refresh } = useResource(useCallback(() => getItem(itemId), [itemId]));
-  // Any other failure to refresh the details is no reason to stop a video that plays.
+  // Only a deleted item stops the video. Any other failure to refresh the details leaves it playing.
   const item = error instanceof ApiError && error.code === 'ITEM_NOT_FOUND' ? undefined : value;
 
   useTitle(item?.title);
@@ -47,8 +47,13 @@ function Recording({ item }: { item: ItemDetail }): VNode {
   const obstacle = obstacleOf(item);
   const link = obstacle ? undefined : item.links.hls;
   const { recordedAt, durationSec, sizeBytes, fileName } = item;
-  const ofFile = [formatDate(recordedAt), durationSec > 0 && formatClock(durationSec), formatSize(sizeBytes), fileName];
-  const facts = joinFacts(STATE_LABELS[item.state], item.kind === 'radio' && 'Radio', ...ofFile);
+  const fileFacts = [
+    formatDate(recordedAt),
+    durationSec > 0 && formatClock(durationSec),
+    formatSize(sizeBytes),
+    fileName,
+  ];
+  const facts = joinFacts(STATE_LABELS[item.state], item.kind === 'radio' && 'Radio', ...fileFacts);
 
   return (
     <>

@@ -14,7 +14,7 @@ import { listenForShortcuts, toggleFullScreen, togglePlaying } from './shortcuts
 import { TrackMenus } from './track-menus.js';
 import { Transport } from './transport.js';
 
-const REST_AFTER_MS = 3000;
+const IDLE_AFTER_MS = 3000;
 const PICTURE_OPTIONS = [
   { value: 'original', label: 'Original' },
   { value: 'adaptive', label: 'Adapt to the network' },
@@ -32,7 +32,7 @@ export function Player({ item, link }: { item: ItemDetail; link: string }): VNod
   const [resumedAtSec, setResumedAtSec] = useState(startPositionOf(item));
   const [element, setElement] = useState<HTMLVideoElement>();
   const [isWaiting, setWaiting] = useState(true);
-  const [isResting, wake] = useRest();
+  const [isIdle, wake] = useIdle();
   const { value: status } = useResource(useCallback(() => get<Status>('status'), []));
   const [offer, setOffer] = useState<Offer>();
   const [error, setError] = useState<Error>();
@@ -45,7 +45,7 @@ export function Player({ item, link }: { item: ItemDetail; link: string }): VNod
   url.current = streamUrl(isOriginal ? originalLink : link, burnId);
 
   useLayoutEffect(() => session.current?.reload(), [burnId, isOriginal]);
-  // A browser that cannot play the recording's own video can still play what the server makes of it.
+  // A browser that cannot play the recording's original video can still play the transcoded stream.
   useLayoutEffect(() => {
     if (error && isOriginal) setPicture('adaptive');
   }, [error]);
@@ -79,7 +79,7 @@ export function Player({ item, link }: { item: ItemDetail; link: string }): VNod
 
   return (
     <>
-      <div class={isResting ? 'stage resting' : 'stage'} onPointerMove={wake} onPointerDown={wake} onKeyDown={wake}>
+      <div class={isIdle ? 'stage resting' : 'stage'} onPointerMove={wake} onPointerDown={wake} onKeyDown={wake}>
         <video
           ref={video}
           class={`screen ${item.kind}`}
@@ -94,7 +94,12 @@ export function Player({ item, link }: { item: ItemDetail; link: string }): VNod
         />
         {isWaiting && !error && <span class="busy waiting" />}
         {element && (
-          <Transport video={element} reachOf={() => session.current?.reach()} isLive={isLive} thumbnails={thumbnails}>
+          <Transport
+            video={element}
+            getSeekableRange={() => session.current?.seekableRange()}
+            isLive={isLive}
+            thumbnails={thumbnails}
+          >
             {originalLink && <Menu label="Picture" options={PICTURE_OPTIONS} value={picture} onChange={setPicture} />}
             {offer && (
               <TrackMenus
@@ -121,14 +126,14 @@ export function Player({ item, link }: { item: ItemDetail; link: string }): VNod
   );
 }
 
-/** Whether the viewer has left the controls alone for a while. In full screen, they then make way. */
-function useRest(): [isResting: boolean, wake: () => void] {
-  const [isResting, setResting] = useState(true);
+/** Tells whether the viewer has left the controls alone for a while. In full screen, the controls are then hidden. */
+function useIdle(): [isIdle: boolean, wake: () => void] {
+  const [isIdle, setIdle] = useState(true);
   const timer = useRef<number>(undefined);
   function wake(): void {
-    setResting(false);
+    setIdle(false);
     clearTimeout(timer.current);
-    timer.current = window.setTimeout(() => setResting(true), REST_AFTER_MS);
+    timer.current = window.setTimeout(() => setIdle(true), IDLE_AFTER_MS);
   }
-  return [isResting, wake];
+  return [isIdle, wake];
 }

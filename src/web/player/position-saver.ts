@@ -23,16 +23,17 @@ export function openPositionSaver(item: Item, video: HTMLVideoElement, startSec:
   }
 
   video.addEventListener('pause', save, { signal });
-  // Phones end a hidden tab without any further event.
+  // Save when the tab is hidden, because phones end a hidden tab without any further event.
   document.addEventListener('visibilitychange', save, { signal });
   addEventListener('pagehide', save, { signal });
 
   return {
     note(positionSec) {
-      // Until an item is ready, the element knows only a part of its length. Once the element has ended, it knows all.
+      // Until an item is ready, the video element knows only part of its length. Once the video has ended, that length
+      // is final.
       const isGrowing = item.state !== 'ready' && !video.ended;
       latestSec = resumePositionOf(positionSec, { durationSec: video.duration, isGrowing });
-      // Dragging the slider seeks many times a second.
+      // Nothing is saved during a seek, because dragging the slider seeks many times a second.
       if (!video.seeking && Math.abs(latestSec - savedSec) >= SAVE_EVERY_SEC) save();
     },
     close() {

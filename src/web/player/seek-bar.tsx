@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Reach } from './playback.js';
+import type { SeekableRange } from './playback.js';
 
-/** Each costs the server a decode, and a finger cannot tell more apart. */
+/** Each thumbnail costs the server a decode, and a finger on the bar cannot pick out more than this many. */
 const MAX_THUMBNAILS = 120;
 
 export interface Thumbnails {
@@ -11,7 +11,7 @@ export interface Thumbnails {
 }
 
 interface SeekBarProps {
-  reach: Reach;
+  range: SeekableRange;
   positionSec: number;
   thumbnails: Thumbnails | undefined;
   describe: (positionSec: number) => string;
@@ -20,7 +20,7 @@ interface SeekBarProps {
 
 function thumbnailAt(
   positionSec: number,
-  { fromSec, toSec, offsetSec }: Reach,
+  { fromSec, toSec, offsetSec }: SeekableRange,
   thumbnails: Thumbnails | undefined,
 ): string | undefined {
   if (!thumbnails || offsetSec === undefined) return undefined;
@@ -30,7 +30,7 @@ function thumbnailAt(
   return thumbnails.urlOf(Math.max(segmentAt(fromSec), segment - (segment % step)));
 }
 
-/** Asks for one picture at a time, and keeps the last one up until the next has come. */
+/** Loads one thumbnail at a time, and keeps showing the previous one until the next has arrived. */
 function Thumbnail({ url }: { url: string }): VNode {
   const [asked, setAsked] = useState({ url, isDone: false });
   if (asked.isDone && asked.url !== url) setAsked({ url, isDone: false });
@@ -38,15 +38,15 @@ function Thumbnail({ url }: { url: string }): VNode {
   return <img src={asked.url} alt="" onLoad={onDone} onError={onDone} />;
 }
 
-/** It seeks when it is let go, since each seek costs an encode. */
-export function SeekBar({ reach, positionSec, thumbnails, describe, onSeek }: SeekBarProps): VNode {
+/** The seek bar. It seeks only when it is released, since each seek costs an encode. */
+export function SeekBar({ range, positionSec, thumbnails, describe, onSeek }: SeekBarProps): VNode {
   const [draggedSec, setDragged] = useState<number>();
   const [hoveredShare, setHovered] = useState<number>();
-  const { fromSec } = reach;
-  const lengthSec = Math.max(1, reach.toSec - fromSec);
+  const { fromSec } = range;
+  const lengthSec = Math.max(1, range.toSec - fromSec);
   const shareOf = (seconds: number): number => Math.min(1, Math.max(0, (seconds - fromSec) / lengthSec));
   const previewSec = draggedSec ?? (hoveredShare === undefined ? undefined : fromSec + hoveredShare * lengthSec);
-  const thumbnail = previewSec !== undefined && thumbnailAt(previewSec, reach, thumbnails);
+  const thumbnail = previewSec !== undefined && thumbnailAt(previewSec, range, thumbnails);
 
   function hover({ clientX, currentTarget }: PointerEvent): void {
     const { left, width } = (currentTarget as HTMLElement).getBoundingClientRect();

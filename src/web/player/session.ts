@@ -1,22 +1,22 @@
 import { openNativePlayback } from './native-playback.js';
 import { CANNOT_DECODE, type Choice, type Offer, type OpenPlayback, type Playback } from './playback.js';
 
-/** How often in a row a manifest is loaded again without anything being played in between. */
+/** How many times in a row the manifest may be reloaded without anything being played in between. */
 const MAX_RELOADS = 3;
 
 export interface SessionOptions {
   video: HTMLVideoElement;
-  /** Undefined for a channel, which starts at the live point. */
+  /** The position to start at. It is undefined for a channel, which starts at the live point. */
   startSec: number | undefined;
-  /** Asked at every load, since burnt-in subtitles change it. */
+  /** Gives the manifest's URL. It is called at every load, since burnt-in subtitles change the URL. */
   url: () => string;
   onOffer: (offer: Offer) => void;
   onPosition: (positionSec: number) => void;
-  /** Called with undefined when a new attempt starts. */
+  /** Called when playback fails, and called with undefined when a new attempt starts. */
   onError: (error: Error | undefined) => void;
 }
 
-/** The watching of one item, which keeps its position and choices through any number of manifests. */
+/** The playback of one item. It keeps the viewer's position and choices through any number of manifest reloads. */
 export interface Session extends Playback {
   reload: () => void;
 }
@@ -56,7 +56,8 @@ export function openSession({ video, startSec, url, onOffer, onPosition, onError
     playback = open({
       video,
       url: url(),
-      // A channel's positions count from the start of the playlist that was loaded first.
+      // A channel is reloaded at the live point, because its positions count from the start of the playlist that was
+      // loaded first.
       startSec: startSec === undefined ? undefined : positionSec,
       choice,
       onOffer(offer) {
@@ -81,7 +82,7 @@ export function openSession({ video, startSec, url, onOffer, onPosition, onError
   }
 
   function notePosition(): void {
-    // An element that has just been emptied, or has not reached its start yet, reports 0.
+    // A video element that has just been emptied, or has not reached its start position yet, reports position 0.
     if (video.readyState < (video.seeking ? video.HAVE_METADATA : video.HAVE_CURRENT_DATA)) return;
     if (video.currentTime > positionSec && !video.seeking && !video.paused) reloads = 0;
     positionSec = video.currentTime;
@@ -97,7 +98,7 @@ export function openSession({ video, startSec, url, onOffer, onPosition, onError
   video.addEventListener('seeking', notePosition, { signal });
   video.addEventListener('loadedmetadata', playIfWanted, { signal });
   video.addEventListener('play', () => (wantsToPlay = true), { signal });
-  // An element pauses itself when it fails, which is no wish of the viewer's.
+  // A video element pauses itself when it fails. That does not mean that the viewer wants to pause.
   video.addEventListener('pause', () => (wantsToPlay &&= video.error !== null), { signal });
   startLoad();
 
@@ -106,7 +107,7 @@ export function openSession({ video, startSec, url, onOffer, onPosition, onError
       choice = { ...choice, ...change };
       playback?.choose(change);
     },
-    reach: () => playback?.reach(),
+    seekableRange: () => playback?.seekableRange(),
     reload() {
       reloads = 0;
       startLoad();

@@ -5,13 +5,15 @@ export function skip(video: HTMLVideoElement, seconds: number): void {
   video.currentTime = Math.max(video.currentTime + seconds, 0);
 }
 
-/** Playing and full screen can be refused, and then nothing should happen. */
+/** Plays or pauses. The browser may refuse to play, as it may refuse full screen, and then nothing should happen. */
 export function togglePlaying(video: HTMLVideoElement): void {
   if (video.paused) video.play().catch(() => undefined);
   else video.pause();
 }
 
-/** With the controls around it. An iPhone lets only the video itself fill the screen. */
+/**
+ * Toggles full screen for the video together with its controls. An iPhone lets only the video itself fill the screen.
+ */
 export function toggleFullScreen(video: HTMLVideoElement & { webkitEnterFullscreen?: () => void }): void {
   if (!document.fullscreenEnabled) return video.webkitEnterFullscreen?.();
   (document.fullscreenElement ? document.exitFullscreen() : video.parentElement!.requestFullscreen()).catch(

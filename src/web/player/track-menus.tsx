@@ -11,7 +11,7 @@ interface TrackMenusProps {
   onBurn: (trackId: string | undefined) => void;
 }
 
-/** Quality, audio and subtitles. A menu with nothing to choose between is left out. */
+/** The menus for quality, audio and subtitles. A menu with nothing to choose between is left out. */
 export function TrackMenus({ offer, bitmapSubtitles, burnId, onChoose, onBurn }: TrackMenusProps): VNode {
   const { heights, audio, choice } = offer;
   const subtitles: { value: string; label: string; name?: string; trackId?: string }[] = [

@@ -2,17 +2,17 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { Icon } from '../components/icon.js';
 import { formatClock } from '../format.js';
-import type { Reach } from './playback.js';
+import type { SeekableRange } from './playback.js';
 import { SeekBar, type Thumbnails } from './seek-bar.js';
 import { skip, SKIP_BACK_SEC, SKIP_FORWARD_SEC, toggleFullScreen, togglePlaying } from './shortcuts.js';
 
 const VIDEO_EVENTS = ['timeupdate', 'durationchange', 'play', 'pause', 'seeking', 'volumechange'];
-/** The live point moves in steps of a segment. */
+/** A position this close to the live point counts as live, because the live point moves in steps of a segment. */
 const LIVE_WITHIN_SEC = 6;
 
 interface TransportProps {
   video: HTMLVideoElement;
-  reachOf: () => Reach | undefined;
+  getSeekableRange: () => SeekableRange | undefined;
   isLive: boolean;
   thumbnails: Thumbnails | undefined;
   children: ComponentChildren;
@@ -34,14 +34,14 @@ function Control({
   );
 }
 
-/** The controls under the picture. The browser's own would have no thumbnails, and know nothing of a live window. */
-export function Transport({ video, reachOf, isLive, thumbnails, children }: TransportProps): VNode {
+/** The controls under the picture. The browser's own controls have no thumbnails, and know nothing of a live window. */
+export function Transport({ video, getSeekableRange, isLive, thumbnails, children }: TransportProps): VNode {
   const [, setTurn] = useState(0);
   useEffect(() => {
     const closed = new AbortController();
     const redraw = (): void => setTurn((turn) => turn + 1);
     for (const name of VIDEO_EVENTS) video.addEventListener(name, redraw, { signal: closed.signal });
-    // A channel moves on while it is paused.
+    // Redraw on a timer too, because a channel's live point moves on while the video is paused.
     const timer = setInterval(redraw, 1000);
     return () => {
       closed.abort();
@@ -49,20 +49,20 @@ export function Transport({ video, reachOf, isLive, thumbnails, children }: Tran
     };
   }, [video]);
 
-  const reach = reachOf() ?? { fromSec: 0, toSec: 0, offsetSec: undefined };
+  const range = getSeekableRange() ?? { fromSec: 0, toSec: 0, offsetSec: undefined };
   const { currentTime, paused, muted, volume } = video;
-  const isAtLive = (positionSec: number): boolean => reach.toSec - positionSec < LIVE_WITHIN_SEC;
+  const isAtLive = (positionSec: number): boolean => range.toSec - positionSec < LIVE_WITHIN_SEC;
   const describe = (positionSec: number): string =>
     !isLive
       ? formatClock(positionSec)
       : isAtLive(positionSec)
         ? 'Live'
-        : `${formatClock(reach.toSec - positionSec)} behind`;
+        : `${formatClock(range.toSec - positionSec)} behind`;
   const seek = (positionSec: number): number => (video.currentTime = positionSec);
 
   return (
     <div class="transport">
-      <SeekBar reach={reach} positionSec={currentTime} thumbnails={thumbnails} describe={describe} onSeek={seek} />
+      <SeekBar range={range} positionSec={currentTime} thumbnails={thumbnails} describe={describe} onSeek={seek} />
       <div class="transport-row">
         <Control
           label={paused ? 'Play' : 'Pause'}
@@ -73,13 +73,13 @@ export function Transport({ video, reachOf, isLive, thumbnails, children }: Tran
         <Control label={`Forward ${SKIP_FORWARD_SEC} s`} icon="forward" onClick={() => skip(video, SKIP_FORWARD_SEC)} />
         <span class={isLive && isAtLive(currentTime) ? 'clock live' : 'clock'}>
           {describe(currentTime)}
-          {!isLive && ` / ${formatClock(reach.toSec)}`}
+          {!isLive && ` / ${formatClock(range.toSec)}`}
         </span>
         {isLive && !isAtLive(currentTime) && (
           <button
             type="button"
             onClick={() => {
-              seek(reach.toSec);
+              seek(range.toSec);
               return paused && togglePlaying(video);
             }}
           >

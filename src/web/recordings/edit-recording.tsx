@@ -15,7 +15,7 @@ interface Editable {
   read: (text: string) => unknown;
 }
 
-/** By their names in the API: what can still be changed in its state. */
+/** Gives the fields that can still be changed in the recording's state, keyed by their names in the API. */
 function editablesOf(recording: Recording): Record<string, Editable> {
   const { title, start, state, expirationSec } = recording;
   const minutes = (label: string, seconds: number): Editable => ({
@@ -53,7 +53,10 @@ export function EditRecording({ recording, onClose }: { recording: Recording; on
   const editables = Object.entries(editablesOf(recording));
   const isStrict = recording.retentionPriority === 0;
 
-  /** Only what was changed is sent, since the fields are rounded, and a new time parts it from the guide. */
+  /**
+   * Sends only the fields that were changed, because the fields are rounded and because a new time detaches the
+   * recording from its programme in the guide.
+   */
   async function save(fields: FormData): Promise<void> {
     const changes = editables.flatMap(([name, { initial, read }]) =>
       fields.get(name) === initial ? [] : [[name, read(String(fields.get(name)))]],

@@ -32,7 +32,7 @@ export function ParentRow({ parent }: { parent: ParentRequest }): VNode {
   function keep(count: number | null): void {
     const isSure =
       count === null || confirm(`Keep only the last ${count} of “${title}”? Older recordings of it are deleted.`);
-    // The menu is put right by the page's next load.
+    // If the viewer declines or the change fails, the page's next load puts the menu back to the stored value.
     if (isSure)
       send('PATCH', path, { keepLast: count }).catch(({ message }: Error) =>
         notify({ text: message, isProblem: true }),

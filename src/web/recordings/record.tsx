@@ -1,4 +1,4 @@
-/** Asking for recordings, from whichever page. */
+/** The buttons and API calls with which any page starts or cancels a recording. */
 import type { VNode } from 'preact';
 import { get, send } from '../api/client.js';
 import type { List, ParentRequest, Programme, Recording } from '../api/types.js';
@@ -18,7 +18,7 @@ export const MAX_LISTED = 1000;
 
 export const isRunning = ({ state }: Recording): boolean => RUNNING.includes(state);
 
-/** Those that are pending or running, the earliest first. */
+/** Gets the recordings that are pending or running, the earliest first. */
 export async function activeRecordings(query: { from?: string; to?: string } = {}): Promise<Recording[]> {
   return (await get<List<Recording>>('recordings', { ...query, state: [...PENDING, ...RUNNING], limit: MAX_LISTED }))
     .items;
@@ -28,8 +28,8 @@ export async function runningRecordings(): Promise<Recording[]> {
   return (await get<List<Recording>>('recordings', { state: RUNNING, limit: MAX_LISTED })).items;
 }
 
-export async function record(order: object): Promise<void> {
-  const recording = await send<Recording>('POST', 'recordings', order);
+export async function record(requestBody: object): Promise<void> {
+  const recording = await send<Recording>('POST', 'recordings', requestBody);
   const { title, inConflict, failure, state } = recording;
   const link = { label: 'Choose what to record', href: hrefOf({ page: 'recordings' }) };
   if (inConflict) notify({ text: `No tuner is free for “${title}”.`, isProblem: true, link });
@@ -57,24 +57,24 @@ export async function recordSeries({ title, seriesId, channelId }: Programme, ne
   notify({ text: `Every ${newOnly ? 'new ' : ''}episode of “${title}” will be recorded.` });
 }
 
-export const callOff = (recording: Recording): Promise<unknown> =>
+export const stopOrCancel = (recording: Recording): Promise<unknown> =>
   send('POST', `recordings/${recording.id}/${isRunning(recording) ? 'stop' : 'cancel'}`);
 
 interface RecordButtonProps {
   title: string;
-  /** What to ask for, if there is no `recording` of it yet. */
-  order: () => object;
+  /** Gives the body of the request to create, if there is no `recording` yet. */
+  requestBody: () => object;
   recording: Recording | undefined;
   isSmall?: boolean;
   onDone?: () => void;
 }
 
-/** Records something, or calls its recording off. */
-export function RecordButton({ title, order, recording, isSmall, onDone }: RecordButtonProps): VNode {
+/** A button that records something, or stops or cancels its recording. */
+export function RecordButton({ title, requestBody, recording, isSmall, onDone }: RecordButtonProps): VNode {
   const text = !recording ? 'Record' : isRunning(recording) ? 'Stop recording' : 'Don’t record';
   const question =
     recording && isRunning(recording) ? `Stop recording “${title}”? What has been recorded is kept.` : undefined;
-  const run = (): Promise<unknown> => (recording ? callOff(recording) : record(order())).finally(onDone);
+  const run = (): Promise<unknown> => (recording ? stopOrCancel(recording) : record(requestBody())).finally(onDone);
   return (
     <Action
       class={`record ${recording ? 'on' : ''} ${isSmall ? 'plain' : ''}`}

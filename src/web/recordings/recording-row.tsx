@@ -5,7 +5,7 @@ import { Action } from '../components/action.js';
 import { Row } from '../components/section.js';
 import { formatClock, formatEpisode, formatSize, formatSlot, joinFacts } from '../format.js';
 import { watchHref } from '../routes.js';
-import { callOff, isRunning, PENDING } from './record.js';
+import { stopOrCancel, isRunning, PENDING } from './record.js';
 
 const EXTENSION_MINUTES = 15;
 const names = new Intl.ListFormat('en');
@@ -18,7 +18,7 @@ const VERDICTS: Partial<Record<string, string>> = {
   IN_PROGRESS_INSUFFICIENT_SPACE: 'The rest is not likely to fit on its disk.',
 };
 
-/** What is wrong with it, in plain words. */
+/** Says in plain words what is wrong with a recording. The text is empty if nothing is. */
 function troubleOf(
   { state, inConflict, conflictsWith, failure, gaps, storageReady }: Recording,
   others: Recording[],
@@ -74,11 +74,14 @@ export function RecordingRow({
         </Action>
       )}
       {isRunning(recording) ? (
-        <Action confirm={`Stop recording “${title}”? What has been recorded is kept.`} run={() => callOff(recording)}>
+        <Action
+          confirm={`Stop recording “${title}”? What has been recorded is kept.`}
+          run={() => stopOrCancel(recording)}
+        >
           Stop
         </Action>
       ) : isPending ? (
-        <Action run={() => callOff(recording)}>Cancel</Action>
+        <Action run={() => stopOrCancel(recording)}>Cancel</Action>
       ) : (
         <Action confirm={itemId ? `Delete “${title}” for good?` : undefined} run={() => send('DELETE', path)}>
           {itemId ? 'Delete' : 'Dismiss'}

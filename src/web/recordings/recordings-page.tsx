@@ -14,7 +14,7 @@ import { activeRecordings, isRunning, MAX_LISTED } from './record.js';
 import { RecordingRow } from './recording-row.js';
 
 const FIRST_SHOWN = 20;
-/** No event says that a file has grown. */
+/** The list is polled, because the server sends no event when a recording's file grows. */
 const POLL_MS = 5000;
 
 export function RecordingsPage(): VNode {

@@ -4,7 +4,7 @@ import { Loaded, Row, Rows, Section } from '../components/section.js';
 import { formatCount, joinFacts } from '../format.js';
 import { useApi } from '../hooks/use-live.js';
 
-/** Browsers name each other too, so the order matters. */
+/** The order matters, because a browser's User-Agent names other browsers too. */
 const BROWSERS = { 'Edg/': 'Edge', 'Firefox/': 'Firefox', 'Chrome/': 'Chrome', 'Safari/': 'Safari' };
 
 const playerNameOf = (agent: string): string =>

@@ -8,7 +8,7 @@ import { formatSize, joinFacts } from '../format.js';
 import { useLive } from '../hooks/use-live.js';
 import { VolumeDialog } from './volume-dialog.js';
 
-/** No event says that a file has grown. */
+/** The space figures are polled, because the server sends no event when a file grows. */
 const POLL_MS = 10_000;
 
 function Bar({ label, usedBytes, freeBytes }: { label: string; usedBytes: number; freeBytes: number }): VNode {

@@ -14,16 +14,19 @@ const USES: Partial<Record<string, string>> = {
   AVC_TS_NA_ISO: 'For TVs',
 };
 
-/** One for each size. The server has a transformation for each source profile besides, which nobody tells apart. */
+/**
+ * Gives one checkbox for each picture size. The server has a transformation of that size for each source profile, but
+ * nobody needs to tell those apart.
+ */
 function sizesOf(
   all: Transformation[],
   on: Transformation[],
   profile: string,
 ): { value: string; label: string; isOn: boolean }[] {
   const labelOf = ({ height, bitrate }: Transformation): string => `${height}p, ${bitrate} kb/s`;
-  const own = all.filter(({ transformedProfile }) => transformedProfile === profile);
-  return [...new Set(own.map(labelOf))].map((label) => {
-    const ids = own.filter((each) => labelOf(each) === label).map(({ id }) => id);
+  const ofProfile = all.filter(({ transformedProfile }) => transformedProfile === profile);
+  return [...new Set(ofProfile.map(labelOf))].map((label) => {
+    const ids = ofProfile.filter((each) => labelOf(each) === label).map(({ id }) => id);
     return { value: ids.join(), label, isOn: on.some(({ id }) => ids.includes(id)) };
   });
 }

@@ -7,7 +7,10 @@ import { Dialog } from '../components/dialog.js';
 
 const GB = 1e9;
 
-/** Those who stay are allowed first, so that it is at no moment open to more than before or after. */
+/**
+ * Sets which organizations may use a volume. Those that stay are allowed before the others are denied, so that the
+ * volume is never open to anyone who had no access before and has none after.
+ */
 async function setAccess({ id, allowed }: Volume, organizations: string[]): Promise<Volume> {
   let changed = await send<Volume>('POST', `volumes/${id}/allow`, { organizations });
   const leaving = organizations.length > 0 ? (allowed ?? []).filter((each) => !organizations.includes(each)) : [];
@@ -17,7 +20,7 @@ async function setAccess({ id, allowed }: Volume, organizations: string[]): Prom
 
 const organizationsOf = (volume: Volume | undefined): string => volume?.allowed?.join(', ') ?? '';
 
-/** Without a volume, it makes one. */
+/** The dialog that edits a volume or, without `volume`, creates one. */
 export function VolumeDialog({
   device,
   volume,
@@ -38,15 +41,15 @@ export function VolumeDialog({
     const organizations = String(fields.get('organizations'))
       .split(/[\s,]+/)
       .filter(Boolean);
-    // A second try, after a size has been refused, must start from what the first has done.
-    const own = (saved.current ??= await send<Volume>('POST', 'volumes', {
+    // If the size is refused and the viewer tries again, the second try must use the volume that the first one created.
+    const target = (saved.current ??= await send<Volume>('POST', 'volumes', {
       device,
       name: fields.get('name'),
       organizations,
     }));
-    if (fields.get('organizations') !== organizationsOf(own)) saved.current = await setAccess(own, organizations);
+    if (fields.get('organizations') !== organizationsOf(target)) saved.current = await setAccess(target, organizations);
     const size = isMedia && fields.get('size') !== initial.size && { allocatedBytes: Number(fields.get('size')) * GB };
-    await send('PATCH', `volumes/${own.id}`, { ...size, ...(fields.has('default') && { default: true }) });
+    await send('PATCH', `volumes/${target.id}`, { ...size, ...(fields.has('default') && { default: true }) });
     onClose();
   }
 
