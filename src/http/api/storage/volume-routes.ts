@@ -1,6 +1,5 @@
 import type { FastifyRequest } from 'fastify';
 import { Type, type Static } from 'typebox';
-import { requirePermission } from '../../../access/actor.js';
 import { deleteFile, generalVolume, MAX_FILE_BYTES, putFile, readFile } from '../../../storage/general-files.js';
 import {
   allowedList,
