@@ -1,4 +1,4 @@
-/** Every error that a client or an operator can meet, with its HTTP status. docs/reference/api.md explains each. */
+/** Every error that a client or an operator can meet, with its HTTP status. docs/reference/api.md explains each one. */
 export const ERROR_STATUS = {
   BAD_REQUEST: 400,
   ALLOCATION_NOT_ALLOWED: 400,
@@ -55,7 +55,7 @@ export const ERROR_STATUS = {
   SHUTTING_DOWN: 503,
   DEVICE_NOT_READY: 503,
   SPACE_FULL: 507,
-  // These stop a command; none is sent over HTTP.
+  // These errors stop a command. None of them is sent over HTTP.
   BAD_SETTING: 500,
   CANNOT_LISTEN: 500,
   DATA_FOLDER_UNUSABLE: 500,

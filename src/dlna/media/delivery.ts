@@ -1,4 +1,4 @@
-/** What a media request is to get, worked out before anything is encoded or sent. */
+/** Describes the response to a media request. It is worked out before anything is encoded or sent. */
 import type { OutgoingHttpHeaders } from 'node:http';
 import { AppError } from '../../common/errors.js';
 import type { Playable } from '../../engine/transform/playable.js';
@@ -13,40 +13,46 @@ export interface DeliveryRequest {
   subject: Subject;
   resource: Resource;
   asked: MediaRequest;
-  /** Set for a channel. */
+  /** This is set only for a channel. */
   liveView?: LiveView;
   client: string;
   signal: AbortSignal;
 }
 
 export interface Delivery {
-  /** By default 200. */
+  /** The HTTP status, which is 200 by default. */
   status?: number;
   headers: OutgoingHttpHeaders;
-  /** Undefined if it is known only at the end. */
+  /** This is undefined if the length is known only at the end. */
   lengthBytes?: number;
-  /** Not called for HEAD. Each chunk is valid until the next is asked for. */
+  /** Yields the body, and is not called for HEAD. Each chunk is valid until the next is asked for. */
   body(): AsyncIterable<Buffer>;
 }
 
-/** The part of an item that is asked for, on its clock. */
+/** The part of an item that is requested, on the item's clock. */
 export interface PlayRange {
   playable: Playable;
   fromTicks: number;
-  /** Infinite, in the direction of play, if the request leaves it open. */
+  /** If the request leaves the end open, this is Infinity, or -Infinity when playing backwards. */
   toTicks: number;
-  /** The TimeSeekRange header, if one is due, for what is really sent. Without `endTicks`, that is all the rest. */
+  /**
+   * Makes the TimeSeekRange header for the range that is really sent, if the request had such a header. Without
+   * `endTicks`, the range goes to the item's end.
+   */
   headersFor(startTicks: number, endTicks: number | undefined, bytes?: string): OutgoingHttpHeaders;
 }
 
-/** A listed length is rounded to this, and a player may ask for just that. */
+/** A listed length is rounded to this step, and a player may ask for exactly the rounded time. */
 const ROUNDING_TICKS = TICKS_PER_SEC / 1000;
-/** How often the end of a growing recording is looked at. */
+/** How often the server checks whether a growing recording has grown. */
 export const GROWTH_POLL_MS = 500;
 
 export const npt = (ticks: number): string => (ticks / TICKS_PER_SEC).toFixed(3);
 
-/** A time that the server has stated is rounded, and asking for it again must not go back a whole GOP. */
+/**
+ * Moves a requested time slightly forward. The times that the server states are rounded, and a request for one of them
+ * must not go back a whole GOP.
+ */
 const seekTicksOf = (wishedTicks: number, { timeline }: Playable): number =>
   Math.min(wishedTicks + ROUNDING_TICKS / 2, timeline.durationTicks - 1);
 

@@ -1,4 +1,4 @@
-/** Reads a player's DLNA headers, and holds them against what the resource offers. */
+/** Reads a player's DLNA headers, and checks them against what the resource offers. */
 import type { IncomingHttpHeaders } from 'node:http';
 import { AppError } from '../../common/errors.js';
 import { TRICK_SPEEDS } from '../../engine/segments/previews/trick-play.js';
@@ -17,7 +17,7 @@ export interface MediaRequest {
   wantsFeatures: boolean;
   wantsSeekRange: boolean;
   speed: number;
-  /** At most one of these two is set. */
+  /** At most one of `bytes` and `time` is set. */
   bytes?: RequestedBytes;
   time?: TimeWish;
 }
@@ -87,7 +87,7 @@ export function readMediaRequest(headers: IncomingHttpHeaders, features: Feature
   const common = { transferMode: transferModeOf(header, features, quirks), wantsFeatures, wantsSeekRange, speed };
   if (speed !== 1 && !(features.hasSpeeds && TRICK_SPEEDS.includes(speed))) throw notOffered(`the speed ${speed}`);
   if (range && features.seeksByBytes && speed === 1) return { ...common, bytes: range };
-  // Most players open every stream with a range that is all of it.
+  // Most players open every stream with `Range: bytes=0-`, so that range is always accepted.
   if (range && !(range.first === 0 && range.last === undefined))
     throw notOffered(speed === 1 ? 'byte ranges' : 'byte ranges at that speed');
   const maySeek = features.seeksByTime || (quirks.unadvertisedSeek && features.mimeType.startsWith('video/'));

@@ -1,4 +1,4 @@
-/** Serves the resources that the listing names. */
+/** Serves the resources that the ContentDirectory lists. */
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { AppError, messageOf } from '../../common/errors.js';
@@ -16,7 +16,7 @@ import { manifestResources, MEDIA_PATH, resourcesOf, subjectOf, type Resource } 
 import { transformedDelivery } from './transformed-delivery.js';
 import { trickDelivery } from './trick-delivery.js';
 
-/** A paused TV may stay silent for hours. This finds out whether it has been switched off. */
+/** A paused TV may stay silent for hours. TCP keep-alive probes find out whether it has been switched off. */
 const KEEP_ALIVE_MS = 60_000;
 
 function featureHeaders(resource: Resource, { transferMode, wantsFeatures }: MediaRequest): OutgoingHttpHeaders {
@@ -26,7 +26,9 @@ function featureHeaders(resource: Resource, { transferMode, wantsFeatures }: Med
   };
 }
 
-/** Mode 0 is a range whose start moves. */
+/**
+ * The value of the availableSeekRange header. It starts with mode 0 if the range's start moves, and otherwise with 1.
+ */
 function seekRangeOf({ resource, subject: { item }, liveView }: DeliveryRequest): string {
   const { extent, seeksByBytes, sizeBytes = 0 } = resource;
   if (extent !== 'sliding')
@@ -82,12 +84,14 @@ async function deliveryOf(order: DeliveryRequest, request: FastifyRequest): Prom
     : content.kind === 'native'
       ? nativeDelivery(order, content.reframing)
       : transformedDelivery(order, content.kind === 'transformed' ? content.rendition : ''));
-  // Such a player could not tell a stream that broke from one that ended.
+  // An HTTP/1.0 player needs a length, or it could not tell a stream that broke from one that ended.
   if (delivery.lengthBytes === undefined && request.raw.httpVersion === '1.0') throw notOffered('this over HTTP/1.0');
   return { ...delivery, headers: { ...streamHeaders(order, request), ...delivery.headers } };
 }
 
-/** The head waits for the first chunk, so that a failure up to there still gets its status. */
+/**
+ * Sends the response. The headers wait for the first chunk, so that a failure before then still gets its own status.
+ */
 async function deliver(
   reply: FastifyReply,
   { status = 200, headers, lengthBytes, body }: Delivery,
@@ -122,7 +126,7 @@ function orderOf(services: Services, request: FastifyRequest): Pick<DeliveryRequ
   throw new AppError(code, `"${subject.item.title}" is not offered as ${name}. Browse to it again for what is.`);
 }
 
-/** Neither HEAD nor a request that will be refused takes a tuner. */
+/** Tunes the channel. Neither a HEAD request nor a request that will be refused takes a tuner. */
 async function liveViewFor(services: Services, id: string, reply: FastifyReply): Promise<DeliveryRequest['liveView']> {
   const { live } = services;
   orderOf(services, reply.request);
@@ -146,7 +150,10 @@ async function serveMedia(services: Services, request: FastifyRequest, reply: Fa
   );
 }
 
-/** Manifests are served to every kind of player alike. One that speaks DLNA gets its answers added, and PlaySpeed ignored. */
+/**
+ * Adds DLNA's headers to a manifest's response. Every kind of player gets manifests from the same routes, so this runs
+ * as a hook for those that send DLNA headers. PlaySpeed is ignored.
+ */
 function describeManifest(services: Services, request: FastifyRequest, reply: FastifyReply): void {
   const { 'playspeed.dlna.org': _, range, ...headers } = request.headers;
   const { id } = request.params as { id: string };

@@ -9,7 +9,7 @@ import { GROWTH_POLL_MS, openPlayRange, type Delivery, type DeliveryRequest } fr
 /** The last packets of a growing file may not be whole yet. */
 const UNSETTLED_BYTES = 4 * PACKET_BYTES;
 
-/** Follows a growing file until it is finished. */
+/** Reads a range of the file. If the file is growing, this follows it until it is finished. */
 async function* readBetween(
   { services, subject, signal }: DeliveryRequest,
   reframing: Reframing,
@@ -39,7 +39,7 @@ async function* readBetween(
   }
 }
 
-/** The stored bytes in the resource's framing: all of them, a range, or those of a time. */
+/** Delivers the stored bytes in the resource's framing: the whole file, a byte range or a time range. */
 export async function nativeDelivery(order: DeliveryRequest, reframing: Reframing): Promise<Delivery> {
   const { bytes, time } = order.asked;
   const { resource, liveView } = order;

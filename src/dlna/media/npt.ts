@@ -1,13 +1,13 @@
 /** Normal play time: how DLNA writes a position or a length. */
 
-/** Takes seconds or H:MM:SS, either with a fraction. */
+/** Parses a time that is given in seconds or as H:MM:SS. Either form may have a fraction. */
 export function parseNpt(text: string): number | undefined {
   const [, hours = '0', minutes = '0', seconds] =
     /^(?:(\d{1,9}):([0-5]?\d):(?=[0-5]?\d(?:\.|$)))?(\d{1,12}(?:\.\d*)?)$/.exec(text) ?? [];
   return seconds === undefined ? undefined : 3600 * Number(hours) + 60 * Number(minutes) + Number(seconds);
 }
 
-/** As H:MM:SS.mmm. */
+/** Formats a time as H:MM:SS.mmm. */
 export function clockTime(seconds: number): string {
   const ms = Math.round(seconds * 1000);
   const padded = (value: number, digits = 2): string => String(Math.floor(value)).padStart(digits, '0');

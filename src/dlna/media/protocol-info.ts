@@ -1,9 +1,9 @@
-/** What DLNA says of a resource. The listing and the response headers both take it from here. */
+/** Writes DLNA's description of a resource. The listing and the response headers both take it from here. */
 import { TRICK_SPEEDS } from '../../engine/segments/previews/trick-play.js';
 
 export interface Features {
   mimeType: string;
-  /** Undefined if no DLNA profile describes it. */
+  /** This is undefined if no DLNA profile describes the resource. */
   profile: string | undefined;
   isConverted: boolean;
   extent: keyof typeof EXTENT_FLAGS;
@@ -43,7 +43,7 @@ export function contentFeaturesOf({
   extent,
 }: Features): string {
   const name = profile ? `DLNA.ORG_PN=${profile};` : '';
-  // OP promises a seek to any place. In a time-shift buffer, a flag takes its place.
+  // DLNA.ORG_OP promises a seek to any place. A time-shift buffer cannot, so it sets the limited-seek flag instead.
   const isLimited = extent === 'sliding' && seeksByTime;
   const seeks =
     !isLimited && (seeksByTime || seeksByBytes) ? `DLNA.ORG_OP=${Number(seeksByTime)}${Number(seeksByBytes)};` : '';
@@ -60,7 +60,7 @@ const isSame = (a: Features, b: Features): boolean =>
   a.seeksByBytes === b.seeksByBytes &&
   a.hasSpeeds === b.hasSpeeds;
 
-/** By profile. A page of a listing has a thousand resources, but only a few kinds. */
+/** The texts that have been written so far, by profile. A page of a listing has a thousand resources, but few kinds. */
 const written = new Map<string | undefined, { features: Features; text: string }[]>();
 
 export function protocolInfoOf(features: Features): string {

@@ -55,7 +55,10 @@ const MANIFEST_TYPE = 'application/dash+xml';
 const SUFFIXES = { bare: '_ISO', zeroed: '', timed: '_T' };
 const NO_SEEKS = { seeksByTime: false, seeksByBytes: false, hasSpeeds: false };
 
-/** The same content in 192-byte packets. DLNA has names for those only under the profiles that state a size. */
+/**
+ * The forms of the same content in 192-byte packets. DLNA has names for these only under the profiles that state a
+ * picture size, and under AVC_TS_NA_ISO.
+ */
 function longForms(profile: string): Form[] {
   const framings: Framing[] = /_[SH]D_/.test(profile)
     ? ['zeroed', 'timed']
@@ -69,7 +72,7 @@ function formsOf(profiles: readonly string[]): Form[] {
   return [...profiles.map((profile): Form => ({ profile, framing: 'bare' })), ...profiles.flatMap(longForms)];
 }
 
-/** All that the server can offer, for ConnectionManager. */
+/** Every protocol that the server can offer, as ConnectionManager lists them. */
 export const SOURCE_PROTOCOLS = [
   ...formsOf(NATIVE_PROFILES).map(({ profile, framing }) => [STREAM_TYPES[framing], profile]),
   ...[...SEGMENTED_PROFILES.keys()].map((profile) => [MANIFEST_TYPE, profile]),
@@ -82,7 +85,7 @@ export function subjectOf(services: Pick<Services, 'library' | 'live' | 'clock'>
   const { library } = services;
   if (isChannelId(id)) {
     const { item, ...switched } = channelItem(services, id);
-    // A TV holds on to a listing, so a channel's resources may not depend on whether it is tuned.
+    // A TV keeps a listing for a long time, so a channel's resources must not depend on whether it is tuned.
     const summary = { ...switched.summary, nativeProfiles: [GENERIC_PROFILE] };
     return { item, programNumber: 0, summary, enabled: library.switches.enabled(switched) };
   }
@@ -119,7 +122,7 @@ function nativeResources({ item, programNumber, summary }: Subject, quirks: Quir
   });
 }
 
-/** The largest that this machine keeps up with. */
+/** Offers the transformed stream in the largest size that this machine encodes fast enough. */
 function transformedResources(
   { item, summary, enabled }: Subject,
   quirks: Quirks,
@@ -173,7 +176,7 @@ function poster(id: string, name: string, profile: string, box: Box): Resource {
   };
 }
 
-/** Best first. The last is the poster, which a channel lacks. */
+/** Lists an item's resources, best first. The poster comes last, except for a channel, which has none. */
 export function resourcesOf(subject: Subject, quirks: Quirks, services: Pick<Services, 'presentations'>): Resource[] {
   const { id, state } = subject.item;
   const streams = [nativeResources(subject, quirks), transformedResources(subject, quirks, services)];

@@ -6,8 +6,9 @@ import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 import { GROWTH_POLL_MS, openPlayRange, type Delivery, type DeliveryRequest } from './delivery.js';
 
 /**
- * The TS segments from `first` to `end`, one behind the other. The next is asked for only when the player has taken the
- * last, so the encoders of a paused TV end as those of any viewer who has left, and start again when it plays on.
+ * Yields the TS segments from `first` up to but not including `end`. Each is requested only when the player has taken
+ * the previous one. The encoders of a paused TV therefore end like those of a viewer who has left, and start again when
+ * it plays on.
  */
 async function* joinedSegments(
   order: DeliveryRequest,
@@ -23,7 +24,7 @@ async function* joinedSegments(
     const endTicks = (index + 1) * settings.segmentSeconds * TICKS_PER_SEC;
     const playable = await (liveView ? liveView.reaching(endTicks) : library.open(subject.item.id, endTicks));
     const presentation = presentations.present(playable, { generation });
-    // A TV that has been paused for longer than the buffer lasts goes on from its start.
+    // A TV that has been paused for longer than the buffer lasts goes on from the buffer's start.
     index = Math.max(index, presentation.firstSegment);
     if (index >= presentation.segmentCount) {
       if (!presentation.growing) return;
@@ -37,7 +38,7 @@ async function* joinedSegments(
       );
       index++;
     } catch (error) {
-      // In mid-stream there is no status left to send, so a TV that comes back from a pause waits its turn.
+      // In mid-stream no error status can be sent, so a TV that comes back from a pause waits for a free encoder.
       if (index === first || !(error instanceof AppError && error.code === 'ENCODERS_BUSY')) throw error;
     }
   }
@@ -48,7 +49,7 @@ export async function transformedDelivery(order: DeliveryRequest, name: string):
   const presentation = order.services.presentations.present(playable);
   const segmentTicks = presentation.segmentSec * TICKS_PER_SEC;
   const last = presentation.growing ? Infinity : presentation.segmentCount - 1;
-  // Segments come whole, so a TV at the live point needs one in hand while it waits for the next.
+  // Segments are sent whole, so a TV at the live point starts one segment back, and plays that while the next arrives.
   const inHand = Number(order.liveView !== undefined && !order.asked.time);
   const first = Math.max(presentation.firstSegment, Math.min(last, Math.floor(fromTicks / segmentTicks) - inHand));
   const end = Math.max(first + 1, Math.ceil(toTicks / segmentTicks));

@@ -1,4 +1,4 @@
-/** Runs the ffmpeg of an import. Unlike an encoder run, it reads and writes files by itself. */
+/** Runs ffmpeg for an import. Unlike in an encoder run, ffmpeg reads and writes the files itself. */
 import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { AppError } from '../../common/errors.js';
@@ -8,20 +8,22 @@ export interface ConversionRequest {
   source: string;
   programs: Programs;
   signal: AbortSignal;
-  /** From 0 to 1. */
+  /** Gets the share of the work that is done, from 0 to 1. */
   onProgress(fraction: number): void;
 }
 
 export interface Conversion {
   writtenSec: number;
-  /** ffmpeg's last error line. It goes on after damage, so a run that succeeds may have one too. */
+  /** ffmpeg's last error line. ffmpeg carries on after damage, so a conversion that succeeds may have one too. */
   complaint: string;
 }
 
 const KEPT_STDERR_CHARS = 2000;
 const LOG_PREFIX = /\[[^\]]* @ \w+\] /g;
 
-/** Settles only once ffmpeg has gone, so that nothing writes to the files that are then removed. */
+/**
+ * Runs the conversion. The promise settles only once ffmpeg has ended, so the caller can then safely remove its files.
+ */
 export function convert(
   request: ConversionRequest,
   args: string[],

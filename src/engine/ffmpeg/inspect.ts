@@ -10,7 +10,10 @@ export interface Programs {
 export interface FilterAbilities {
   /** With the `zscale` and `tonemap` filters, HDR keeps its brightest colours. */
   hasZscale: boolean;
-  /** The `setparams` filter has had this option since 7.1. Earlier releases take it from the encoder's options. */
+  /**
+   * Whether the `setparams` filter can set the chroma location, as it can since 7.1. Earlier releases take the location
+   * from the encoder's options.
+   */
   canSetChromaLocation: boolean;
 }
 
@@ -64,7 +67,10 @@ export function runProgram(
   });
 }
 
-/** A git build is called N-109421-g1234abc or 2024-01-07-git-…, but its libraries are numbered. */
+/**
+ * Whether the banner is that of `release` or a later one. A git build has a name such as N-109421-g1234abc or
+ * 2024-01-07-git-…, so it is judged by its version of libavcodec.
+ */
 function isAtLeast(banner: string, release: Release): boolean {
   const named = /^ff(?:mpeg|probe) version n?(\d{1,2})\.(\d+)/m.exec(banner);
   const found = named ?? /libavcodec\s+(\d+)\.\s*(\d+)/.exec(banner);
@@ -73,7 +79,7 @@ function isAtLeast(banner: string, release: Release): boolean {
   return Number(found[1]) > major || (Number(found[1]) === major && Number(found[2]) >= minor);
 }
 
-/** Reads the banner that ffmpeg and ffprobe print. Undefined if it is neither's. */
+/** Reads the banner that ffmpeg and ffprobe print. Undefined if the text is not such a banner. */
 export function parseBanner(banner: string): { version: string; isRecent: boolean } | undefined {
   const version = /^ff(?:mpeg|probe) version (\S+)/m.exec(banner)?.[1];
   return version === undefined ? undefined : { version, isRecent: isAtLeast(banner, OLDEST_SUPPORTED) };
@@ -93,7 +99,8 @@ function checkedVersion(programs: Programs, name: keyof Programs, banner: string
 
 /** Checks that ffmpeg can do what the server needs. Throws FFMPEG_UNUSABLE. */
 export async function inspectFfmpeg(programs: Programs): Promise<FfmpegAbilities> {
-  // fluent-ffmpeg's own lists are cached for the process whatever the program, and drop the banner with the version.
+  // fluent-ffmpeg's lists are not used: it caches them whichever program is named, and drops the banner with the
+  // version.
   const [encoders, filters] = await Promise.all([
     runProgram(programs, 'ffmpeg', ['-encoders']),
     runProgram(programs, 'ffmpeg', ['-hide_banner', '-filters']),
@@ -111,7 +118,7 @@ export async function inspectFfmpeg(programs: Programs): Promise<FfmpegAbilities
   };
 }
 
-/** Gives ffprobe's version. Throws FFMPEG_UNUSABLE. */
+/** Returns ffprobe's version. Throws FFMPEG_UNUSABLE. */
 export async function inspectFfprobe(programs: Programs): Promise<string> {
   return checkedVersion(programs, 'ffprobe', (await runProgram(programs, 'ffprobe', ['-version'])).stdout);
 }

@@ -4,7 +4,7 @@ import { lastLine, unusable, type Programs } from './inspect.js';
 
 export interface ProbedStream {
   index: number;
-  /** `video`, `audio`, `subtitle`, `data` or `attachment`. */
+  /** The type is `video`, `audio`, `subtitle`, `data` or `attachment`. */
   type: string;
   codec: string;
   profile?: string;
@@ -61,7 +61,7 @@ function toProbedStream(stream: FfprobeStream): ProbedStream {
 
 /** Lists the streams of a media file. Throws IMPORT_FAILED or FFMPEG_UNUSABLE. */
 export async function probeMedia(programs: Programs, path: string): Promise<ProbedMedia> {
-  // It is loaded here so that the server, which never probes, does not pay for it at every start.
+  // The library is loaded only here, so that the server, which never probes, does not pay for it at every start.
   const { default: ffmpeg } = await import('fluent-ffmpeg');
   ffmpeg.setFfprobePath(programs.ffprobe);
   return new Promise((resolve, reject) => {

@@ -12,7 +12,7 @@ const MAX_NICENESS = 19;
 export class FfmpegError extends Error {
   constructor(
     message: string,
-    /** The end of what it wrote to standard error. */
+    /** The end of what ffmpeg wrote to standard error. */
     readonly lastWords: string,
   ) {
     super(message);
@@ -20,7 +20,10 @@ export class FfmpegError extends Error {
   }
 }
 
-/** The error's message, with the first of ffmpeg's last words, which names the cause more often than the later ones. */
+/**
+ * The error's message, with the first line that was kept of ffmpeg's standard error. That line names the cause more
+ * often than the later ones.
+ */
 export function describeFailure(error: unknown): string {
   const firstWords = error instanceof FfmpegError ? error.lastWords.split('\n')[0] : '';
   return firstWords ? `${messageOf(error)}: ${firstWords}` : messageOf(error);
@@ -29,7 +32,7 @@ export function describeFailure(error: unknown): string {
 export interface FfmpegOptions extends FilterAbilities {
   program: string;
   clock: Clock;
-  /** How long it may neither read nor write while its output is awaited. */
+  /** How long ffmpeg may neither read nor write while its output is awaited, before it is taken to have hung. */
   timeoutMs: number;
 }
 
@@ -53,21 +56,21 @@ async function pump(chunks: AsyncIterable<Buffer>, pipe: Writable, onProgress: (
   pipe.end();
 }
 
-/** It comes before ffmpeg has made its threads, each of which has a priority of its own on Linux. */
+/** This must be called before ffmpeg has made its threads, because on Linux each thread has its own priority. */
 function lowerPriority(pid: number, niceness: number): void {
   try {
     setPriority(pid, Math.min(MAX_NICENESS, getPriority() + niceness));
   } catch {
-    // It has ended already, or the system does not allow it. Either way the work is the same.
+    // The process has ended already, or the system does not allow the change. Neither affects what it encodes.
   }
 }
 
 /**
- * One ffmpeg. It talks through pipes alone, so it ends by itself if this process is killed, it pauses by itself while
- * nobody reads, and it waits for as long as it is not fed.
+ * One ffmpeg process. It communicates only through pipes. It therefore ends by itself if the server is killed, pauses
+ * while nobody reads its output, and waits for as long as it gets no input.
  */
 export class FfmpegProcess {
-  /** Resolves, with the fault if there was one, when it has ended. */
+  /** Resolves when the process has ended, with a description of the fault if there was one. */
   readonly ended: Promise<string | undefined>;
   private readonly child: ChildProcess;
   private lastWords = '';
@@ -96,13 +99,16 @@ export class FfmpegProcess {
   }
 
   kill(): void {
-    // Until Node has reported that a start failed, it would signal our own process group, or an arbitrary process id.
+    // After a failed start, and until Node has reported it, `kill` would signal our own process group or an arbitrary
+    // process.
     if (this.child.pid !== undefined) this.child.kill('SIGKILL');
-    // If the program is a wrapper script, this is what ends the ffmpeg behind it.
+    // If the program is a wrapper script, closing the pipes is what ends the ffmpeg behind it.
     for (const pipe of this.child.stdio ?? []) pipe?.destroy();
   }
 
-  /** Feeds it, and yields its standard output. It has ended by the time the iteration has. */
+  /**
+   * Writes the inputs to ffmpeg, and yields its standard output. The process has ended by the time the iteration ends.
+   */
   async *run(inputs: AsyncIterable<Buffer>[], signal: AbortSignal): AsyncGenerator<Buffer> {
     const { child, ended } = this;
     const { clock, timeoutMs } = this.options;
@@ -123,7 +129,7 @@ export class FfmpegProcess {
 
     signal.addEventListener('abort', onAbort);
     const pumps = inputs.map((chunks, i) =>
-      // A read error must not pass for the end of the input, or the padding would be cached as content.
+      // A read error must not be mistaken for the end of the input, or ffmpeg's padding would be cached as content.
       pump(chunks, child.stdio[descriptorOfInput(i)] as Writable, onProgress).catch(stop),
     );
     try {

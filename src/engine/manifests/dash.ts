@@ -19,7 +19,7 @@ const PURPOSE_SCHEME = 'urn:tva:metadata:cs:AudioPurposeCS:2007';
 const CHANNEL_SCHEME = 'urn:mpeg:dash:23003:3:audio_channel_configuration:2011';
 const PURPOSES: Partial<Record<Described['role'], number>> = { description: 1, 'hard-of-hearing': 2 };
 const TEXT_BITRATE = 1000;
-/** One to be broadcast, one to be listed, and one to be encoded. */
+/** Players stay this far behind the live point: one segment is being broadcast, one listed, and one encoded. */
 const LIVE_DELAY_SEGMENTS = 3;
 
 const period = (seconds: number): string => `PT${Number(seconds.toFixed(6))}S`;
@@ -36,7 +36,7 @@ function addUnevenTimeline(template: Element, { segmentCount, timeOf }: Original
   }
 }
 
-/** Whole segments of the nominal length, and a shorter last one if the recording has ended inside it. */
+/** Lists segments of the nominal length, and a shorter last one if the recording has ended inside it. */
 function addEvenTimeline(template: Element, presentation: Presentation, startTime: number): void {
   const { segmentSec, firstSegment, segmentCount, timescale, growing } = presentation;
   const duration = segmentSec * timescale;
@@ -57,8 +57,8 @@ function addTemplate(
   const { segmentSec, firstSegment, timescale, wasGrowing } = presentation;
   const template = parent.ele('SegmentTemplate', { timescale, startNumber: firstSegment, ...attributes });
   if (original) addUnevenTimeline(template, original, attributes.presentationTimeOffset);
-  // A growing recording does not keep pace with the wall clock, and a channel may stall, so segments are listed. They
-  // stay listed when the recording ends, or Shaka would never learn of the last ones.
+  // A growing recording does not keep pace with the wall clock, and a channel may stall, so their segments are listed.
+  // They stay listed when the recording ends, or Shaka would never learn of the last ones.
   else if (wasGrowing) addEvenTimeline(template, presentation, attributes.presentationTimeOffset);
   else template.att('duration', String(segmentSec * timescale));
 }
@@ -135,8 +135,8 @@ function addTransportSet(parent: Element, presentation: Presentation): void {
 }
 
 /**
- * More players take one whole WebVTT file than take segments, so only a growing recording uses those. They are in fMP4,
- * because of plain WebVTT segments ExoPlayer reads only the first.
+ * Adds a subtitle track. More players accept one whole WebVTT file than accept segments, so only a growing recording
+ * uses segments. These are in fMP4, because ExoPlayer reads only the first of plain WebVTT segments.
  */
 function addTextSet(parent: Element, presentation: Presentation, text: TextRendition): void {
   const { wasGrowing } = presentation;
@@ -172,7 +172,7 @@ export interface DashOptions {
   nowMs: number;
   /** The absolute URL at which the client has asked for the MPD, without its query, if that is known. */
   ownUrl: string | undefined;
-  /** Takes the place of the encoded video. */
+  /** If this is given, it takes the place of the encoded video. */
   original?: OriginalRendition;
 }
 
@@ -185,7 +185,8 @@ export function dashManifest(presentation: Presentation, { container, nowMs, own
       : { type: 'static', mediaPresentationDuration: period(duration / timescale) }),
     minBufferTime: period(original?.longestSec ?? segmentSec),
   });
-  // It keeps a player in its generation. Kodi would join a relative one to the bare host.
+  // The Location keeps a player in its generation. It is absolute, because Kodi would join a relative URL to the bare
+  // host.
   if (growing && ownUrl) mpd.ele('Location').txt(ownUrl + queryOf(presentation));
   const whole = mpd.ele('Period', { id: 0, start: 'PT0S' });
   (container === 'mp4' ? addFragmentSets : addTransportSet)(whole, presentation, original);

@@ -27,7 +27,7 @@ const CHARACTERISTICS = {
   },
 } satisfies Record<string, Partial<Record<Described['role'], string>>>;
 
-/** A quoted string has no escapes, so what would end it is replaced. */
+/** HLS has no escapes in quoted strings, so quotation marks and control characters are replaced. */
 function quoted(text: string | undefined): string | undefined {
   return text && `"${text.replaceAll('"', "'").replace(/\p{Cc}/gu, ' ')}"`;
 }
@@ -45,7 +45,7 @@ function naming({ label, language, role }: Described, kind: keyof typeof CHARACT
   const characteristics: Partial<Record<string, string>> = CHARACTERISTICS[kind];
   return {
     NAME: quoted(label),
-    // Apple requires one on every track, so an unknown language is stated as such.
+    // Apple requires a language on every track, so an unknown language is stated as `und`.
     LANGUAGE: quoted(language === 'und' ? language : languageTag(language)),
     CHARACTERISTICS: quoted(characteristics[role]),
   };
@@ -70,19 +70,21 @@ function subtitleTags(presentation: Presentation, container: Container): string[
       'GROUP-ID': quoted(SUBTITLE_GROUP),
       ...naming(text, 'text'),
       DEFAULT: 'NO',
-      // A player takes such a track by itself only for a viewer who has asked the system for captions.
+      // A player selects such a track by itself only if the viewer has asked the system for captions.
       AUTOSELECT: text.role === 'hard-of-hearing' ? 'YES' : 'NO',
       URI: quoted(`${text.name}/subtitles.m3u8${textQueryOf(presentation, container)}`),
     }),
   );
 }
 
-/** What a segment will need is not known before it is encoded, so the average is what the encoder aims below. */
+/**
+ * A segment's size is not known before it is encoded, so the stated average is the bitrate that the encoder aims below.
+ */
 function bandwidthOf({ nominalBitrate, peakBitrate }: Bitrates): Attributes {
   return { BANDWIDTH: peakBitrate, 'AVERAGE-BANDWIDTH': nominalBitrate };
 }
 
-/** Of the video together with the largest of the audio tracks. */
+/** The bitrates of the video together with the largest of the audio tracks. */
 function bitratesOf(video: Bitrates | undefined, audio: Bitrates[]): Bitrates {
   const total = (kind: keyof Bitrates): number =>
     (video?.[kind] ?? 0) + Math.max(0, ...audio.map((track) => track[kind]));
@@ -107,13 +109,13 @@ function variantTag(
   });
 }
 
-/** Every group must hold every track, and players take a group to have one codec. */
+/** Groups the audio by codec. Every group must hold every track, and players assume that a group has one codec. */
 function audioGroups({ audio, ac3Audio }: Presentation): { group: string; members: AudioRendition[] }[] {
   const stereo = { group: 'stereo', members: audio.filter(({ channels }) => channels <= 2) };
   return ac3Audio.length > 0 ? [stereo, { group: 'surround', members: ac3Audio }] : [stereo];
 }
 
-/** For scrubbing: the smallest rendition, with one picture in each segment. */
+/** Lists an I-frame playlist for scrubbing. It is in the smallest rendition, and has one picture in each segment. */
 function keyFrameTags(presentation: Presentation): string[] {
   const [smallest] = presentation.video.toSorted((a, b) => a.encoding.height - b.encoding.height);
   if (!smallest) return [];
@@ -129,10 +131,10 @@ function keyFrameTags(presentation: Presentation): string[] {
   ];
 }
 
-/** With `original`, that takes the place of the encoded video. */
+/** Writes the master playlist for fMP4 segments. If `original` is given, it takes the place of the encoded video. */
 export function masterPlaylist(presentation: Presentation, original?: OriginalRendition): string {
   const videoUri = ({ name }: Segmented): string => `${name}/index.m3u8${queryOf(presentation)}`;
-  // The playlists of picture and sound must state one target duration, and the untouched video has its own.
+  // The video and audio playlists must state the same target duration, and the original video has its own.
   const audioUri = (audio: Segmented): string => videoUri(audio) + (original ? '&with=original' : '');
   const groups = audioGroups(presentation);
   const videos: Pictured[] = original ? [original] : presentation.video;
@@ -169,7 +171,7 @@ export function transportMasterPlaylist(presentation: Presentation): string {
 export const targetDurationWith = ({ segmentSec }: Presentation, original: OriginalRendition): number =>
   Math.max(segmentSec, Math.ceil(original.longestSec));
 
-/** A channel's playlist slides, and so has no type. */
+/** The tags for the playlist's type and start. A channel's playlist is a sliding window, and so has no type. */
 function kindTags({ item, growing, firstSegment, segmentSec }: Presentation): string[] {
   // Players would otherwise join a growing recording at its end.
   if (!item.live)
@@ -180,7 +182,7 @@ function kindTags({ item, growing, firstSegment, segmentSec }: Presentation): st
 }
 
 export interface PlaylistOptions {
-  /** What each segment's URL ends in. */
+  /** The query that ends each segment's URL. */
   query?: string;
   targetSec?: number;
 }
@@ -195,7 +197,7 @@ export function mediaPlaylist(
   const extension = kind === 'key' ? 'm4s' : kind;
   // Rounding the edges, not the durations, keeps their sum exact over any length.
   const edgeMicros = (index: number): number => Math.round((timeOf(index) / timescale) * 1e6);
-  // Six hours have ten thousand segments, but only a few lengths.
+  // Each tag is formatted only once: six hours have ten thousand segments, but only a few different lengths.
   const tags = new Map<number, string>();
   const segments = Array.from({ length: segmentCount - firstSegment }, (_, position) => {
     const index = firstSegment + position;

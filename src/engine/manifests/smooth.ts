@@ -18,7 +18,10 @@ const AAC_QUALITY = {
 };
 /** How many later fragments each live fragment announces. */
 const LOOKAHEAD_FRAGMENTS = 1;
-/** The specification and IIS spell the count differently, and GStreamer plays nothing live without IIS's spelling. */
+/**
+ * The specification and IIS spell the look-ahead count differently. Both spellings are given, because GStreamer plays
+ * nothing live without that of IIS.
+ */
 const LIVE = {
   Duration: 0,
   IsLive: 'TRUE',
@@ -26,7 +29,7 @@ const LIVE = {
   LookAheadFragmentCount: LOOKAHEAD_FRAGMENTS,
 };
 
-/** A URL names a video rendition by its bitrate alone, so two with the same one are set a bit per second apart. */
+/** A URL names a video rendition only by its bitrate, so renditions with equal bitrates are listed 1 b/s apart. */
 function bitrateOf({ video }: Presentation, rendition: VideoRendition): number {
   return (
     rendition.nominalBitrate +
@@ -44,8 +47,8 @@ function addStream(
   qualities: Record<string, string | number>[],
 ): void {
   const { firstSegment } = presentation;
-  // A live list names the fragment that is being received, which the server waits for. GStreamer learns of that one
-  // from its predecessor, and goes back to the window's start when a reloaded manifest lacks it.
+  // A live manifest also lists the fragment that is still being received, and a request for it waits. GStreamer learns
+  // of that fragment from the previous one, and goes back to the window's start if a reloaded manifest lacks it.
   const segmentCount = presentation.segmentCount + (presentation.item.live ? 1 : 0);
   const stream = root.ele('StreamIndex', {
     ...attributes,
@@ -63,7 +66,10 @@ function addStream(
   }
 }
 
-/** `parameterSets` go with `presentation.video`, one for one. Of a growing recording it lists what is there now. */
+/**
+ * Writes a Smooth Streaming manifest. `parameterSets` has one entry for each of `presentation.video`. For a growing
+ * recording, the manifest lists what exists so far.
+ */
 export function smoothManifest(presentation: Presentation, parameterSets: ParameterSets[]): string {
   const { live } = presentation.item;
   const root = create({ version: '1.0', encoding: 'UTF-8' }).ele('SmoothStreamingMedia', {
@@ -111,8 +117,8 @@ export function smoothSegment(presentation: Presentation, rendition: Encoded, ti
 }
 
 /**
- * The later fragments that fragment `index` announces, which is none unless the item is a channel. Their times are
- * arithmetic, so there is no need to wait for them.
+ * The later fragments that fragment `index` announces. There are none unless the item is a channel. Their times can be
+ * calculated, so there is no need to wait for them.
  */
 export function smoothLookahead(
   { item }: Presentation,

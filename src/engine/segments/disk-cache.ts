@@ -10,7 +10,7 @@ import { SerialQueue } from '../../common/serial-queue.js';
 
 export interface CacheOptions {
   folder: string;
-  /** Names the settings that entries were made with. Entries of any other edition are dropped. */
+  /** Identifies the settings that entries were made with. Entries of any other edition are dropped. */
   edition: string;
   maxBytes: number;
   clock: Clock;
@@ -33,8 +33,9 @@ const checksum = (data: Buffer): Buffer => createHash('sha1').update(data).diges
 const onDisk = (bytes: number): number => Math.max(1, Math.ceil(bytes / BLOCK_BYTES)) * BLOCK_BYTES;
 
 /**
- * Files that can be made again, within a size limit, least recently used out first. A key is a file name that starts
- * with its owner and a dot. Each file ends in a checksum, so not even a power cut can pass off half of one as whole.
+ * Keeps files that can be made again, and drops the least recently used ones to stay within a size limit. A key is a
+ * file name that starts with its owner's id and a dot. Each file ends in a checksum, so a file that a power cut left
+ * half written is never taken for a whole one.
  */
 export class DiskCache {
   private readonly entries: LRUCache<string, Entry>;
@@ -55,7 +56,7 @@ export class DiskCache {
   static async open(options: CacheOptions): Promise<DiskCache> {
     const folder = join(options.folder, options.edition);
     await mkdir(folder, { recursive: true });
-    // Only names of our own shape are removed, in case the data folder is one that holds other things too.
+    // Only folders that are named like an edition are removed, in case the data folder holds other things too.
     const isOtherEdition = (name: string): boolean => name !== options.edition && /^[0-9a-f]{16}$/.test(name);
     for (const name of (await readdir(options.folder)).filter(isOtherEdition)) {
       await rm(join(options.folder, name), { recursive: true, force: true });
@@ -79,13 +80,13 @@ export class DiskCache {
       if (this.entries.peek(key) === entry) this.entries.delete(key);
       return undefined;
     }
-    // The file's time is what carries the order of use over a restart.
+    // The file's modification time records its last use, so that the order of use survives a restart.
     const now = new Date(this.options.clock.nowMs());
     void utimes(path, now, now).catch(() => undefined);
     return data;
   }
 
-  /** Never fails: without room or a working disk, the data is simply not kept. */
+  /** Stores the data. This never fails: if there is no room or the disk is broken, the data is simply not kept. */
   async write(key: string, data: Buffer): Promise<void> {
     const entry = { isWritten: false };
     this.entries.set(key, entry, { size: onDisk(data.length + CHECKSUM_BYTES) });
@@ -114,12 +115,12 @@ export class DiskCache {
     return this.entries.calculatedSize;
   }
 
-  /** What it could give up. It keeps enough for the segments that are being watched. */
+  /** How many bytes the cache could give up. It always keeps enough for the segments that are being watched. */
   get reclaimableBytes(): number {
     return Math.max(0, this.entries.calculatedSize - KEPT_BYTES);
   }
 
-  /** Drops the entries that were used longest ago, and gives how much that freed. */
+  /** Drops the entries that were used longest ago, and returns how many bytes that freed. */
   async shrinkBy(bytes: number): Promise<number> {
     const before = this.entries.calculatedSize;
     while (this.reclaimableBytes > 0 && before - this.entries.calculatedSize < bytes) this.entries.pop();
@@ -136,7 +137,7 @@ export class DiskCache {
     return this.changes.run(() => work().catch((error: unknown) => this.warn(error)));
   }
 
-  /** A full disk fails every write. */
+  /** Logs a failed write or deletion at most once a minute, because a full disk fails every write. */
   private warn(error: unknown): void {
     const { clock, log } = this.options;
     if (clock.nowMs() - this.warnedAtMs < WARN_EVERY_MS) return;
@@ -148,6 +149,7 @@ export class DiskCache {
     );
   }
 
+  /** Registers the files that an earlier start left in the folder, oldest first, and deletes unfinished ones. */
   private async takeStock(): Promise<void> {
     const names = await readdir(this.folder);
     const files = await Promise.all(names.map(async (name) => ({ name, stats: await stat(join(this.folder, name)) })));

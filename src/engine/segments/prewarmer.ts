@@ -10,7 +10,9 @@ import { tracksOf, type Presentation, type Rendition } from './presentation/pres
 import type { SegmentMaker } from './segment-maker.js';
 
 export interface PrewarmerParts {
-  /** The items that are most likely to be played next, best first, and where. */
+  /**
+   * The items that are most likely to be played next, likeliest first, each with the position where play would start.
+   */
   likely(): AsyncIterable<{ item: Playable; positionSec: number }>;
   presentations: PresentationCache;
   segmentMaker: Pick<SegmentMaker, 'jobOf'>;
@@ -21,6 +23,7 @@ export interface PrewarmerParts {
   log: Log;
 }
 
+/** The segments of one rendition that a player needs first, from `first` up to but not including `end`. */
 interface Opening {
   presentation: Presentation;
   rendition: Rendition;
@@ -29,13 +32,13 @@ interface Opening {
 }
 
 export const IDLE_MS = DEMAND_LASTS_MS;
-/** Plays for longer than the run that follows it takes to start. */
+/** This much plays for longer than the next run takes to start. */
 const OPENING_SEC = 4;
-/** Guesses must not push out what people have really watched. */
+/** The share of the cache that prewarming may fill. Its guesses must not push out what people have really watched. */
 const CACHE_SHARE = 0.1;
 const LIKELIEST_HEIGHT = 720;
 
-/** The picture and sound that most players start with, and then all that the others may. */
+/** Splits the renditions in two: the video and audio that most players start with, and all the others. */
 function renditionsByLikelihood({ video, audio, muxed }: Presentation): [Rendition[], Rendition[]] {
   const tracks = [...video, ...audio.filter(({ channels }) => channels <= 2), ...muxed.flatMap(tracksOf)];
   const all = [...new Map(tracks.map((track) => [track.name, track])).values()];
@@ -62,7 +65,7 @@ export class Prewarmer {
     parts.slots.on('shortage', () => this.postpone());
   }
 
-  /** Stops the work, and starts the wait for idle time afresh. The audience's demand calls this. */
+  /** Stops any prewarming, and starts the wait for idle time again. This is called whenever somebody streams. */
   postpone(): void {
     this.cancelTimer?.();
     this.cancelTimer = undefined;
@@ -70,7 +73,7 @@ export class Prewarmer {
     this.reconsider();
   }
 
-  /** What is likely, or what is cached, may have changed. */
+  /** Plans another round of prewarming, because the likely items or the cache's contents may have changed. */
   reconsider(): void {
     this.isDue = true;
     if (!this.round && !this.isClosed) this.cancelTimer ??= this.parts.clock.after(IDLE_MS, () => this.startRound());
@@ -120,7 +123,8 @@ export class Prewarmer {
     const job = segmentMaker.jobOf(presentation, rendition);
     for (let index = first; index < end; index++) {
       if (cache.has(job.keyOf(index))) continue;
-      // A segment that a player may hold already is never replaced, so the run ends before the next that is cached.
+      // A player may already hold a cached segment, which must therefore not be replaced. The run ends before the next
+      // one.
       let stop = index + 1;
       while (stop < end && !cache.has(job.keyOf(stop))) stop++;
       await slots.use('background', signal, async () => {

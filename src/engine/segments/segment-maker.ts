@@ -41,7 +41,7 @@ export interface SegmentMakerOptions {
   log: Log;
 }
 
-/** A piece of encoding work, as `withOneRetry` needs to know it. */
+/** Describes a piece of encoding work to `withOneRetry`. */
 interface Attempt {
   presentation: Presentation;
   rendition: Rendition;
@@ -51,18 +51,21 @@ interface Attempt {
   mayRetry?: () => boolean;
 }
 
-/** Memory serves a crowd that wants the same segments at the same time. Anyone later is served from the disk. */
+/** Segments stay in memory only for a crowd that wants them at the same time. Later requests are served from disk. */
 const RECENTLY_SENT_LIFE_MS = 4000;
 const RECENTLY_SENT_BYTES = 64 * 1024 * 1024;
 
-/** Makes the segments of presentations. */
+/** The entrance to the engine: makes the segments, init segments and single pictures of any presentation. */
 export class SegmentMaker {
   private readonly closing = new AbortController();
   private readonly scheduler: Scheduler;
   private readonly jobs = new WeakMap<Rendition, TrackJob>();
-  /** An item's renditions are made anew about once a second while it is played, so its hints are renewed as often. */
+  /**
+   * The renditions for which an encoder has been told to stand by. While an item is played, its rendition objects are
+   * replaced about once a second, so the encoder is told again that often.
+   */
   private readonly prepared = new WeakSet<Rendition>();
-  /** Segments as they were last sent. */
+  /** The segments that were sent in the last few seconds. */
   private readonly recentlySent = new LRUCache<string, Buffer>({
     maxSize: RECENTLY_SENT_BYTES,
     sizeCalculation: (bytes) => bytes.length,
@@ -84,7 +87,7 @@ export class SegmentMaker {
     return this.withOneRetry(attempt, () => initSegmentOf(rendition, this.options.parameterSets));
   }
 
-  /** Somebody plays these renditions, or is about to. Has encoders stand by for their next seek. */
+  /** Has encoders stand by for the next seek in these renditions, which somebody is playing or is about to play. */
   prepareForSeek(presentation: Presentation, renditions: Rendition[], index = 0): void {
     for (const rendition of renditions.filter((each) => !this.prepared.has(each) && !isCopy(each))) {
       this.prepared.add(rendition);
@@ -121,7 +124,7 @@ export class SegmentMaker {
     });
   }
 
-  /** The one picture at `ticks`, as a key picture for a transport stream. Undefined if it cannot be decoded. */
+  /** Encodes the picture at `ticks` as a key picture for a transport stream. Undefined if it cannot be decoded. */
   async still(
     presentation: Presentation,
     rendition: VideoRendition,
@@ -132,7 +135,10 @@ export class SegmentMaker {
     return sample && Buffer.concat(accessUnitOf(sample.data, sample.parameterSets));
   }
 
-  /** A segment's stand-in for scrubbing: the last key picture by its start, shown for its whole length. */
+  /**
+   * Makes a segment's stand-in for scrubbing: an fMP4 fragment that shows, for the segment's whole length, the last key
+   * picture at or before the segment's start.
+   */
   async keyFrame({ presentation, index, signal }: SegmentRequest, rendition: VideoRendition): Promise<Buffer> {
     const { cache } = this.options;
     const { timeOf, decodeOffset, grid } = rendition;
@@ -168,7 +174,7 @@ export class SegmentMaker {
     return job;
   }
 
-  /** Those who wait for a segment must have been aborted before. */
+  /** Stops all runs. The caller must first abort any requests that are waiting for a segment. */
   async close(): Promise<void> {
     this.closing.abort(shuttingDown());
     await this.scheduler.close();

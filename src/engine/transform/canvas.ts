@@ -6,7 +6,7 @@ import { formatOf, lengthOf, mainVideoOf, type Timeline } from '../timeline/time
 export type OutputMatrix = Exclude<ColourMatrix, 'bt2020'>;
 export type Deinterlacing = 'fast' | 'sharp' | 'field-rate';
 
-/** What all of an item's pictures are fitted to, however often the source changes. */
+/** The shape, frame rate and colours that all of an item's pictures are fitted to, however often the source changes. */
 export interface Canvas {
   aspect: number;
   /** The source's greatest height. No rendition is taller. */
@@ -16,10 +16,10 @@ export interface Canvas {
 }
 
 const WIDESCREEN = 16 / 9;
-/** A shorter span may be no more than a damaged header. */
+/** Shorter spans do not affect the canvas, because they may be no more than a damaged header. */
 const MIN_SPAN_TICKS = TICKS_PER_SEC;
 
-/** Film that is flagged for an interlaced screen has whole pictures, 24 a second. */
+/** Whether the pictures are really interlaced. Film that is flagged as interlaced has 24 whole pictures a second. */
 export const hasFields = (format: VideoFormat, framesPerSec: number): boolean =>
   format.interlaced && framesPerSec > 24.5;
 
@@ -34,7 +34,7 @@ export function canvasRate(framesPerSec: number, sourceHasFields: boolean, deint
   return outputRate(showsEachField ? 2 * framesPerSec : framesPerSec);
 }
 
-/** Undefined for radio. */
+/** Chooses an item's canvas. Undefined for radio. */
 export function canvasOf(timeline: Timeline, deinterlacing?: Deinterlacing): Canvas | undefined {
   const main = mainVideoOf(timeline);
   if (!main) return undefined;
@@ -51,7 +51,10 @@ export function canvasOf(timeline: Timeline, deinterlacing?: Deinterlacing): Can
 
 export const nearestEven = (size: number): number => Math.max(2, 2 * Math.round(size / 2));
 
-/** The largest picture of shape `aspect` inside a box. One that nearly fills it does, so there are no hairline bars. */
+/**
+ * The largest picture of shape `aspect` that fits inside a box. A picture that nearly fills the box is stretched to
+ * fill it, so that there are no hairline bars.
+ */
 export function fitInside(aspect: number, box: { width: number; height: number }): { width: number; height: number } {
   const overhang = aspect / (box.width / box.height);
   if (Math.abs(overhang - 1) < 0.01) return { width: box.width, height: box.height };

@@ -1,4 +1,6 @@
-/** A run as it travels to a worker: settings and byte offsets, and never a path or a command line. */
+/**
+ * The form in which a run travels to a worker. It holds settings and byte offsets, but never a path or a command line.
+ */
 import { Type, type TSchema } from 'typebox';
 import { Check } from 'typebox/value';
 import { DEINTERLACE_CHOICES } from '../../settings/settings.js';
@@ -9,7 +11,7 @@ import type { InputSource } from '../timeline/reading/decoder-input.js';
 
 export interface QueuedRun {
   id: string;
-  /** Good for this run's routes, for as long as it lasts. */
+  /** This secret admits the worker to this run's routes, for as long as the run lasts. */
   credential: string;
   /** Without a host, the server is on the same machine as Redis. */
   server: { host?: string; port: number };
@@ -66,7 +68,9 @@ function withSources(run: Run, sourceOf: (source: InputSource, index: number) =>
 
 export const packRun = (run: Run): unknown => withSources(run, ({ strideBytes }) => ({ strideBytes }));
 
-/** `readerOf` gives the way to the bytes of each input. */
+/**
+ * Checks a run that a server has sent, and rebuilds it. `readerOf` supplies the function that reads each input's bytes.
+ */
 export function unpackRun(sent: unknown, readerOf: (input: number) => Required<ByteSource>['read']): Run {
   if (!Check(SentRun, sent)) throw new Error('the job holds no valid run');
   const path = Buffer.alloc(0);

@@ -1,6 +1,7 @@
 /**
- * What passes over a run's connection. The worker sends messages, each after its length and its kind. The server answers
- * with bytes, each the number of further samples that may be sent. Either side ends the run by hanging up.
+ * The protocol on a run's connection. The worker sends messages, each of which starts with its length and its kind. The
+ * server answers with single bytes, each giving the number of further samples that may be sent. Either side ends the
+ * run by closing the connection.
  */
 import { records } from '../ffmpeg/encoding/output-readers.js';
 import type { Sample } from '../ffmpeg/encoding/run.js';
@@ -8,7 +9,7 @@ import type { Sample } from '../ffmpeg/encoding/run.js';
 export type Message =
   { kind: 'alive' } | { kind: 'sample'; sample: Sample } | { kind: 'end' } | { kind: 'failure'; reason: string };
 
-/** How far a worker may get ahead. TCP alone would let it encode minutes that nobody wants. */
+/** How many samples a worker may get ahead. TCP's own limit would let it encode minutes that nobody wants. */
 export const WINDOW_SAMPLES = 64;
 export const BATCH_SAMPLES = WINDOW_SAMPLES / 4;
 /** The most that one request may read of a source. */

@@ -15,7 +15,10 @@ import type { Routes, Services } from '../services.js';
 
 const CHUNK_BYTES = 512 * 1024;
 
-/** The bytes that a Range header asks for. Undefined for all: it is absent, odd or a list. */
+/**
+ * The bytes that a Range header asks for. Undefined means the whole file: the header is absent, malformed or a list of
+ * ranges, or If-Range names another version.
+ */
 function rangeOf(
   reply: FastifyReply,
   sizeBytes: number,
@@ -27,7 +30,10 @@ function rangeOf(
   return requested && byteRangeOf(requested, sizeBytes);
 }
 
-/** `@fastify/static` takes paths as text, and a recording's name need not be. */
+/**
+ * Sends the stored file. `@fastify/static` cannot do this, because it takes paths as text, and a recording's name need
+ * not be valid text.
+ */
 async function sendRecording({ library }: Services, id: string, reply: FastifyReply): Promise<void> {
   const { request } = reply;
   const { path, sizeBytes, modifiedMs, contentId } = await library.file(id);
@@ -53,7 +59,7 @@ async function sendRecording({ library }: Services, id: string, reply: FastifyRe
   await handle.close();
 }
 
-/** It has no end, and so no ranges. HEAD takes no tuner. */
+/** Sends a channel as it is received. The stream has no end, so it offers no ranges. A HEAD request takes no tuner. */
 async function sendChannel(
   { live }: Services,
   id: string,

@@ -1,4 +1,4 @@
-/** Subtitles as WebVTT files. Those in fMP4 share their URLs with the other fMP4 segments, in segment-routes.ts. */
+/** Subtitles as WebVTT files. Subtitles in fMP4 share the routes of the other fMP4 segments, in segment-routes.ts. */
 import { mediaPlaylist } from '../../engine/manifests/hls.js';
 import { textQueryOf } from '../../engine/manifests/urls.js';
 import { writeTextSegment, writeWholeText } from '../../engine/segments/packaging/text-segment.js';

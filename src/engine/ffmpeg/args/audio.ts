@@ -8,21 +8,26 @@ import {
 } from '../encoding/run.js';
 import { audioInputArgs, GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
 
-/** Segments differ by a frame. Rounded up, any of them has the same arguments, and so can use a standby. */
+/**
+ * Segments differ in length by a frame. Rounding the length up to this step gives them all the same arguments, so that
+ * any of them can use a standby process.
+ */
 const LENGTH_STEP_FRAMES = 16;
 
 const AAC_ARGS = [
   // The default coder puts clicks into steady tones, and takes three times as long.
   ...['-aac_coder', 'fast'],
-  // This makes the bitrate a limit. Told to reach it, the encoder codes each frame of a plain sound five times over.
+  // This turns the bitrate into a limit. If it had to reach the bitrate, the encoder would code each frame of a simple
+  // sound five times over.
   ...['-q:a', '1'],
-  // These stand in for detail when bits are short. Under a limit they would be used although bits are left.
+  // Intensity stereo and noise substitution replace detail when bits are short. Under a limit, the encoder would use
+  // them even with bits to spare.
   ...['-aac_is', '0', '-aac_pns', '0'],
 ];
 
-/** Sound from the feed's origin on, with silence in every hole and without end. */
+/** Filters that give endless sound from INPUT_ORIGIN_SEC on, with silence in every gap. */
 function gridFilters(layout: string): string {
-  // By default an offset under 1 ms is let stand, and the next run would then join out of phase.
+  // By default ffmpeg does not correct an offset under 1 ms, and the next run would then join out of phase.
   const toTheSample = 'async=1:first_pts=0:min_comp=0.00001:min_hard_comp=0.005';
   // In floating point the downmix is not scaled down, so 5.1 is as loud as the stereo before it.
   const format = `aformat=sample_fmts=fltp:channel_layouts=${layout}`;
@@ -31,7 +36,7 @@ function gridFilters(layout: string): string {
 
 function feedFilters({ format, soloChannel }: AudioDecoderInput, layout: string): string {
   if (soloChannel === undefined) return gridFilters(layout);
-  // The decoder of AAC in ADTS has been told the channel, and puts it first.
+  // For AAC in ADTS, the decoder has been told which channel is wanted, and puts that one first.
   const channel = format.codec === 'aac' ? 0 : soloChannel;
   return `pan=stereo|c0=c${channel}|c1=c${channel},${gridFilters(layout)}`;
 }

@@ -9,7 +9,7 @@ export interface Track {
 
 export interface SubtitleFile {
   stream: ProbedStream;
-  /** Follows the recording's name: `.eng.srt`. */
+  /** What follows the recording's name in the file's name, such as `.eng.srt`. */
   suffix: string;
 }
 
@@ -26,9 +26,9 @@ export interface ImportPlan {
 
 const COPIED_VIDEO = ['mpeg2video', 'h264', 'hevc'];
 const COPIED_AUDIO = ['mp2', 'mp3', 'ac3', 'eac3', 'aac', 'aac_latm', 'dts'];
-/** ADTS headers cannot describe these. */
+/** These AAC profiles are encoded again, because ADTS headers cannot describe them. */
 const UNCOPIED_AAC_PROFILES = ['LD', 'ELD', 'xHE-AAC'];
-/** These keep no presentation times, so reordered pictures would be copied with wrong ones. */
+/** These formats store no presentation times, so reordered pictures would be copied with wrong ones. */
 const UNTIMED_FORMATS = ['avi', 'h264', 'hevc', 'mpegvideo'];
 const MPEG2_ASPECTS = ['4:3', '16:9', '221:100'];
 const TEXT_SUBTITLES = ['subrip', 'srt', 'ass', 'ssa', 'mov_text', 'webvtt', 'text'];
@@ -38,13 +38,13 @@ const LETTERS = [...'abcdefghijklmnopqrstuvwxyz'];
 
 const has = (stream: ProbedStream, disposition: string): boolean => stream.dispositions.includes(disposition);
 
-/** A transport stream has no default flag; its first track is the default. */
+/** Puts the default stream first. A transport stream has no default flag, so its first track is the default. */
 function defaultFirst(streams: ProbedStream[]): ProbedStream[] {
   return streams.toSorted((a, b) => Number(has(b, 'default')) - Number(has(a, 'default')));
 }
 
 function videoCodec(stream: ProbedStream, format: string): string {
-  // A transport stream cannot say that its pictures are to be turned, so they are turned now.
+  // A transport stream cannot say that its pictures are to be rotated, so they are rotated during the import.
   const isTurned = Math.round(stream.rotationDegrees ?? 0) % 360 !== 0;
   return COPIED_VIDEO.includes(stream.codec) && !isTurned && !UNTIMED_FORMATS.includes(format) ? 'copy' : 'libx264';
 }
@@ -54,19 +54,26 @@ function audioCodec({ codec, profile = '', channels = 2 }: ProbedStream): string
   return channels > 2 ? 'ac3' : 'aac';
 }
 
-/** The tag comes from the file and goes into a file name, so only a plain code is taken from it. */
+/**
+ * The stream's language code. The tag comes from the file and goes into a file name, so only a plain code is accepted.
+ */
 export function languageOf(stream: ProbedStream): string {
   return /^[a-z]{2,3}(?=$|[-_,])/.exec(stream.language?.toLowerCase() ?? '')?.[0] ?? 'und';
 }
 
-/** Intl turns `deu` into `de` but not back, so the few files that are tagged with two letters cost a search. */
+/**
+ * Turns `de` into `deu`. Intl only converts the other way, so this searches all codes. Few files have two-letter tags.
+ */
 function threeLetterCode(code: string): string {
   if (code.length === 3) return code;
   const candidates = LETTERS.flatMap((a) => LETTERS.flatMap((b) => LETTERS.map((c) => a + b + c)));
   return candidates.find((candidate) => Intl.getCanonicalLocales(candidate)[0] === code) ?? 'und';
 }
 
-/** 2 is b, and 27 is za. The library would take `Film.eng.2.srt` for the subtitles of another recording. */
+/**
+ * Writes a count in letters: 2 is `b`, and 27 is `za`. Digits would not do, because the library would take
+ * `Film.eng.2.srt` for the subtitles of another recording.
+ */
 function letterFor(count: number): string {
   return 'z'.repeat(Math.floor((count - 1) / LETTERS.length)) + LETTERS[(count - 1) % LETTERS.length];
 }
@@ -105,7 +112,10 @@ export function planImport(media: ProbedMedia): ImportPlan | undefined {
   };
 }
 
-/** MKV and MP4 may hold the picture's shape in the container alone; unless it is moved, the picture is squeezed. */
+/**
+ * MKV and MP4 may state the aspect ratio only in the container. These arguments copy it into the video stream, or else
+ * the picture would be squeezed.
+ */
 function aspectArgs({ codec, sampleAspect = '', displayAspect = '' }: ProbedStream): string[] {
   if (!/^[1-9]\d*:[1-9]\d*$/.test(sampleAspect) || sampleAspect === '1:1') return [];
   if (codec !== 'mpeg2video')
@@ -118,14 +128,15 @@ function videoArgs({ stream, codec }: Track): string[] {
   const args = ['-map', `0:${stream.index}`, '-c:v', codec];
   if (codec === 'copy') return [...args, ...aspectArgs(stream)];
   const filters = [
-    // DV marks only its frames as interlaced, so the filter is always there. It passes the others untouched.
+    // DV marks only its frames as interlaced, and not the stream, so this filter is always used. It passes progressive
+    // frames untouched.
     `bwdif=deint=interlaced:mode=${stream.isInterlaced ? 'send_field' : 'send_frame'}`,
     // x264 refuses an odd width or height.
     'crop=trunc(iw/2)*2:trunc(ih/2)*2:0:0',
-    // HDR in 8 bits shows bands.
+    // HDR needs 10 bits, because it shows banding in 8.
     stream.isHdr ? 'format=yuv420p10le' : 'format=yuv420p',
   ];
-  // A seek decodes from the key frame before it, and x264 would put them up to 10 s apart.
+  // A seek decodes from the previous key frame, and by default x264 would put key frames up to 10 s apart.
   const keyFrames = ['-force_key_frames', 'expr:gte(t,n_forced*2)'];
   return [...args, '-filter:v', filters.join(','), '-preset', 'veryfast', '-crf', '18', ...keyFrames];
 }
@@ -136,7 +147,7 @@ function audioArgs({ stream, codec }: Track, position: number): string[] {
   const purpose = ['hearing_impaired', 'clean_effects'].find((disposition) => has(stream, disposition));
   const args = [
     ...['-map', `0:${stream.index}`, ...option('c', codec)],
-    // The muxer writes the purpose into the language descriptor, and writes that only for a code of three letters.
+    // The muxer writes the track's purpose into the language descriptor, which it writes only for a three-letter code.
     ...option('metadata:s', `language=${threeLetterCode(languageOf(stream))}`),
     ...option('disposition', isDescription ? 'visual_impaired' : (purpose ?? '0')),
   ];
@@ -148,15 +159,17 @@ function audioArgs({ stream, codec }: Track, position: number): string[] {
 export interface ImportPaths {
   source: string;
   recording: string;
-  /** One for each of the plan's subtitle files. */
+  /** One path for each of the plan's subtitle files. */
   subtitles: string[];
 }
 
-/** One ffmpeg run that writes the recording and its subtitle files, and reports its progress on standard output. */
+/**
+ * The arguments with which ffmpeg writes the recording and its subtitle files, and reports progress on standard output.
+ */
 export function importArgs(plan: ImportPlan, paths: ImportPaths): string[] {
   return [
     ...['-nostdin', '-v', 'error', '-nostats', '-progress', 'pipe:1'],
-    // Program streams leave the time off many pictures, and the muxer refuses those.
+    // Program streams give no timestamp for many pictures, and the muxer refuses such pictures.
     ...['-fflags', '+genpts', '-i', fileUrl(paths.source)],
     ...(plan.video ? videoArgs(plan.video) : []),
     ...plan.audio.flatMap(audioArgs),

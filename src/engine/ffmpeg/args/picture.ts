@@ -1,4 +1,4 @@
-/** Decodes a feed, and fits its pictures to a rendition's size, rate and colours. */
+/** Arguments that decode the video input, and fit its pictures to a rendition's size, rate and colours. */
 import { isWideGamut, type ColourMatrix, type VideoFormat } from '../../../formats/codecs/video/video-format.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
 import { MAX_GAP_TICKS } from '../../timeline/indexing/program-clock.js';
@@ -10,13 +10,16 @@ import { tableToneMapFilters, zscaleToneMapFilters } from './tone-map.js';
 
 type Frame = Pick<VideoEncoding, 'width' | 'height' | 'rate' | 'matrix' | 'deinterlacing'>;
 
-/** A picture from this long before the range can still be held into it. No gap inside a span is longer. */
+/**
+ * A picture from this long before the range may still be on screen when the range starts. No gap inside a span is
+ * longer.
+ */
 const HOLD_SEC = MAX_GAP_TICKS / TICKS_PER_SEC + 1;
 /** Up to this share of the source's lines, a picture made from one field is about as sharp as one made from both. */
 const ONE_FIELD_MAX_SHARE = 2 / 3;
 export const MATRIX_TAGS: Record<ColourMatrix, string> = { bt601: 'smpte170m', bt709: 'bt709', bt2020: 'bt2020nc' };
 
-/** One picture for each slot of the grid from the feed's origin on, without end. */
+/** Filters that give one picture for each frame of the grid, from INPUT_ORIGIN_SEC on and without end. */
 function gridFilters({ rate }: Frame): string[] {
   return [
     `fps=fps=${rate.num}/${rate.den}:start_time=${INPUT_ORIGIN_SEC - HOLD_SEC}:eof_action=pass`,
@@ -34,7 +37,10 @@ function steadyingFilters({ width, height, matrix }: VideoFormat): string[] {
   return [`setparams=colorspace=${MATRIX_TAGS[matrix]}`, `scale=${width}:${height}`];
 }
 
-/** Drops and repeats come first wherever they can, so that no work is spent on pictures before the range. */
+/**
+ * Deinterlaces the pictures and puts them on the grid. Where possible the grid comes first, so that no work is spent on
+ * pictures before the range.
+ */
 function progressiveFilters(format: VideoFormat, frame: Frame, height: number): string[] {
   const grid = gridFilters(frame);
   if (!format.interlaced) return grid;
@@ -71,12 +77,15 @@ function decoderArgs({ decoderInput, format }: NonNullable<VideoRun['input']>): 
     ...canvas,
     // An SEI can ask for a turn, which ffmpeg would apply only to the pictures that carry it.
     '-noautorotate',
-    // `steadyingFilters` take the place of a rebuild.
+    // ffmpeg must not rebuild its filters. `steadyingFilters` absorb the changes that would call for that.
     ...['-reinit_filter:v', '0'],
   ];
 }
 
-/** The input and the filters that give pictures of `frame`, from time 0. `handOver` are the last filters. */
+/**
+ * The arguments for the input, and for the filters that give pictures in the format `frame` from time 0 on. The filters
+ * in `handOver` come last.
+ */
 export function pictureArgs(
   input: VideoRun['input'],
   frame: Frame,

@@ -8,7 +8,7 @@ export interface Box {
   height: number;
 }
 
-/** They fit DLNA's JPEG_SM and JPEG_TN. */
+/** These two sizes fit DLNA's profiles JPEG_SM and JPEG_TN. */
 export const POSTER_BOX: Box = { width: 640, height: 360 };
 export const THUMBNAIL_BOX: Box = { width: 160, height: 90 };
 const JPEG_ARGS = ['-frames:v', '1', '-pix_fmt', 'yuvj420p', '-c:v', 'mjpeg', '-q:v', '4', '-f', 'mjpeg'];
@@ -16,7 +16,7 @@ const JPEG_ARGS = ['-frames:v', '1', '-pix_fmt', 'yuvj420p', '-c:v', 'mjpeg', '-
 const backdrop = ({ width, height }: Box): string => `color=0x22272e:size=${width}x${height}`;
 
 export function stillArgs(input: NonNullable<VideoRun['input']>, size: Box, hasZscale: boolean): string[] {
-  // JPEG knows no matrix but BT.601.
+  // JPEG always uses the BT.601 matrix.
   const frame = { ...size, rate: { num: 25, den: 1 }, matrix: 'bt601', deinterlacing: 'fast' } as const;
   return [...GLOBAL_ARGS, ...pictureArgs(input, frame, hasZscale), ...JPEG_ARGS, ...PIPE_OUTPUT_ARGS];
 }

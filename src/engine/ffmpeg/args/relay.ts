@@ -1,6 +1,9 @@
 import { PIPE_OUTPUT_ARGS } from './input.js';
 
-/** What each kind of URL may lead ffmpeg to. Neither a list nor a playlist behind it can reach a local file. */
+/**
+ * The protocols and formats that ffmpeg may use for each kind of URL. Neither a channel list, nor a playlist that it
+ * points to, can then make ffmpeg read a local file.
+ */
 const REACH: Record<string, { protocols: string; formats: string }> = {
   http: { protocols: 'http,https,tcp,tls,crypto', formats: 'hls,mpegts,mov,aac,ac3,eac3,mp3,flv,webvtt' },
   rtsp: { protocols: 'tcp,tls,udp,rtp', formats: 'rtsp,rtp,mpegts' },
@@ -13,7 +16,7 @@ export interface Relayed {
   referrer?: string;
 }
 
-/** Copies a network stream into a transport stream. */
+/** The arguments with which ffmpeg copies a network stream into a transport stream. */
 export function relayArgs({ url, userAgent, referrer }: Relayed): string[] {
   const scheme = new URL(url).protocol.replace(/(?<=http|rtsp)s?:$|:$/, '');
   const { protocols, formats } = REACH[scheme];
@@ -22,9 +25,9 @@ export function relayArgs({ url, userAgent, referrer }: Relayed): string[] {
     ...['-protocol_whitelist', protocols, '-format_whitelist', formats],
     ...(userAgent && scheme !== 'srt' ? ['-user_agent', userAgent] : []),
     ...(referrer && scheme === 'http' ? ['-referer', referrer] : []),
-    // Over UDP, a busy moment on either side loses packets.
+    // TCP is preferred, because over UDP a busy moment on either side loses packets.
     ...(scheme === 'rtsp' ? ['-rtsp_flags', 'prefer_tcp'] : []),
-    // A playlist with several qualities has a programme for each, and ffmpeg's own choice is the best picture.
+    // A playlist with several qualities has a program for each. Without `-map`, ffmpeg chooses the best picture.
     ...(scheme === 'srt' ? ['-i', url, ...['-map', '0', '-ignore_unknown']] : ['-i', url, '-sn', '-dn']),
     // By default the muxer holds sound back for 0.7 s.
     ...['-c', 'copy', '-muxdelay', '0.1', '-f', 'mpegts', ...PIPE_OUTPUT_ARGS],

@@ -1,14 +1,20 @@
-/** Makes the recordings of an encoder's trial, and decodes them and its results into a form that can be compared. */
+/**
+ * Arguments that make the recordings for an encoder's trial, and that decode both those and the encoder's results into
+ * a form that can be compared.
+ */
 import { GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
 
 export type TrialSourceName = 'untagged MPEG-2' | 'tagged H.264';
 
-/** Two segments of 2 s, with ten pictures each. */
+/** The recording has two segments of 2 s, with ten pictures each. */
 const TRIAL_SEC = 4;
-/** The colours turn from each picture to the next, so one that is lost or out of its place is noticed. */
+/** The hue changes from each picture to the next, so that a picture which is lost or out of place is noticed. */
 const PICTURE = 'testsrc2=size=1280x720:rate=5,hue=h=n*50';
 const TONE = 'sine=frequency=600:sample_rate=48000,pan=5.1(side)|FL=c0|FR=c0';
-/** None of these is what the encoder is to put out. The matrix is the one that an untagged picture of this size has. */
+/**
+ * These tags differ from those that the encoder must write. The exception is the matrix, which is the one that an
+ * untagged picture of this size has.
+ */
 const FOREIGN_TAGS = 'range=pc:color_primaries=bt470bg:color_trc=bt470bg:colorspace=bt709';
 
 const VIDEO_OF_SOURCES: Record<TrialSourceName, string[]> = {
@@ -35,7 +41,10 @@ export function trialSourceArgs(name: TrialSourceName): string[] {
 /** With `-xerror`, a picture that does not decode cleanly is a failure. */
 const DECODER_ARGS = ['-hide_banner', '-nostdin', '-nostats', '-loglevel', 'error', '-xerror', '-i', 'pipe:0'];
 
-/** A source may state no matrix, so it is given. A result is decoded by its own tags, as a player would. */
+/**
+ * Decodes pictures for comparison. The caller gives a source's matrix, because a source may state none. A result is
+ * decoded by its own tags (`auto`), as a player would decode it.
+ */
 export function decodePicturesArgs(matrix: 'bt709' | 'auto'): string[] {
   const { width, height } = COMPARED_PICTURE;
   return [
@@ -46,7 +55,7 @@ export function decodePicturesArgs(matrix: 'bt709' | 'auto'): string[] {
   ];
 }
 
-/** The left channel, as 16-bit samples. */
+/** Decodes the left channel into 16-bit samples. */
 export function decodeSoundArgs(): string[] {
   return [
     ...DECODER_ARGS,

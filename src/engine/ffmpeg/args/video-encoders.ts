@@ -1,19 +1,22 @@
-/** What each H.264 encoder must be told, beyond the profile and the colours that all take alike. */
+/** The arguments that each H.264 encoder needs, beyond the profile and the colours, which are the same for all. */
 import type { Pace, VideoEncoderName, VideoEncoding } from '../encoding/run.js';
 
 export interface VideoEncoder {
   args(encoding: VideoEncoding, pace: Pace): string[];
   deviceArgs?: string[];
-  /** The filters that bring a picture into the form that it takes. */
+  /** The filters that bring a picture into the form that the encoder takes. */
   uploadFilters?: string[];
-  /** If not, it works out the H.264 level by itself. */
+  /** Whether the encoder is given the H.264 level. Otherwise it works the level out by itself. */
   takesLevel: boolean;
-  /** If not, it only aims at a mean bitrate. */
+  /** Whether the encoder is given a bitrate limit. Otherwise it only aims at a mean bitrate. */
   takesBitrateLimit: boolean;
 }
 
 export const RENDER_DEVICE = '/dev/dri/renderD128';
-/** Captions are served as WebVTT. Carried over, they would show twice, and garbled wherever a picture is held. */
+/**
+ * Captions are served as WebVTT. If they also stayed in the video, they would show twice, and would be garbled wherever
+ * a picture is repeated.
+ */
 const NO_CAPTIONS = ['-a53cc', '0'];
 /** The share of its bitrate limit that a hardware encoder aims at. */
 const MEAN_BITRATE_SHARE = 0.75;
@@ -23,9 +26,10 @@ function x264Args(_: VideoEncoding, pace: Pace): string[] {
     // Without it x264 tunes the PPS to the content, and a later run no longer matches the init segment.
     'stitchable=1',
     'keyint=infinite:scenecut=0',
-    // The searches that cost the most time for the fewest bits.
+    // These turn down the searches that cost the most time and save the fewest bits.
     'me=dia:subme=0:b-adapt=0:weightp=0',
-    // Look-ahead and frame threads hold pictures back. So do B-frames, but their number is in the SPS.
+    // An urgent run cuts look-ahead and frame threads, which hold pictures back. B-frames do so too, but their number
+    // is in the SPS and so cannot change.
     pace === 'urgent' ? 'partitions=none:rc-lookahead=4:sync-lookahead=0:sliced-threads=1' : 'partitions=i8x8,i4x4',
   ];
   return [
@@ -36,7 +40,10 @@ function x264Args(_: VideoEncoding, pace: Pace): string[] {
   ];
 }
 
-/** Devices differ in how far they reorder pictures, so they are not let to. Only segments start with a key picture. */
+/**
+ * The arguments that all hardware encoders share. B-frames are off, because devices differ in how far they reorder
+ * pictures. The GOP is long enough that key pictures come only at the starts of segments.
+ */
 function hardwareArgs(codec: string, { bitrateKbps, rate, segmentSec }: VideoEncoding): string[] {
   const gopFrames = Math.ceil((2 * segmentSec * rate.num) / rate.den);
   return ['-c:v', codec, '-b:v', `${Math.round(MEAN_BITRATE_SHARE * bitrateKbps)}k`, '-bf', '0', '-g', `${gopFrames}`];
@@ -47,7 +54,8 @@ export const VIDEO_ENCODERS: Record<VideoEncoderName, VideoEncoder> = {
   vaapi: {
     args: (encoding) => [
       ...hardwareArgs('h264_vaapi', encoding),
-      // An SEI would be the only way for captions to get in, and its option for them differs between releases.
+      // Captions could only get in through an SEI, and this encoder's option for them differs between releases. So it
+      // writes no SEI at all.
       ...['-sei', '0'],
       // When ffmpeg rebuilds its filters, it would add a software scaler after the upload, which fails.
       '-noautoscale',
@@ -66,14 +74,14 @@ export const VIDEO_ENCODERS: Record<VideoEncoderName, VideoEncoder> = {
   },
   nvenc: {
     args: (encoding) => [...hardwareArgs('h264_nvenc', encoding), '-rc', 'vbr', '-forced-idr', '1', ...NO_CAPTIONS],
-    // It refuses to start with a level that it finds too low, where others raise it.
+    // NVENC refuses to start with a level that it finds too low, whereas other encoders raise the level.
     takesLevel: false,
     takesBitrateLimit: true,
   },
   videotoolbox: {
     args: (encoding) => [...hardwareArgs('h264_videotoolbox', encoding), ...NO_CAPTIONS],
     takesLevel: true,
-    // It can hang when it is given one.
+    // VideoToolbox can hang when it is given a bitrate limit.
     takesBitrateLimit: false,
   },
 };

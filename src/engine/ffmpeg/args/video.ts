@@ -4,7 +4,7 @@ import { GLOBAL_ARGS, PIPE_OUTPUT_ARGS } from './input.js';
 import { MATRIX_TAGS, pictureArgs } from './picture.js';
 import { VIDEO_ENCODERS } from './video-encoders.js';
 
-/** H.264 levels: macroblocks a second, macroblocks a picture, and High profile's kb/s. */
+/** Each row has an H.264 level and its limits: macroblocks a second, macroblocks a picture, and High profile's kb/s. */
 const LEVELS = [
   [30, 40_500, 1620, 12_500],
   [31, 108_000, 3600, 17_500],
@@ -22,14 +22,15 @@ function levelOf({ width, height, rate, bitrateKbps }: VideoEncoding): number {
   return LEVELS.find(fits)?.[0] ?? 52;
 }
 
-/** The RFC 6381 name of what `videoArgs` makes. */
+/** The RFC 6381 codec string of the video that `videoArgs` makes. */
 export function videoCodecString(encoding: VideoEncoding): string {
   return `avc1.6400${levelOf(encoding).toString(16)}`;
 }
 
 /**
- * The last filters before the encoder. ffmpeg copies a picture's tags and side data into the SPS and beside it, and
- * from 7.1 on they win over the encoder's options. All are replaced here, so that every source gives the same SPS.
+ * The last filters before the encoder. ffmpeg copies a picture's tags and side data into the SPS and the units beside
+ * it, and from release 7.1 on they override the encoder's options. These filters replace them all, so that every source
+ * gives the same SPS.
  */
 export function handOverFilters({ encoder, matrix }: VideoEncoding, abilities: FilterAbilities): string[] {
   const tag = MATRIX_TAGS[matrix];
@@ -53,7 +54,10 @@ export function videoEncoderArgs({ encoding, pace }: Pick<VideoRun, 'encoding' |
   ];
 }
 
-/** A sprint stays inside one segment. Without these, its arguments are the same from any position. */
+/**
+ * Forces a key picture at the start of each segment. An urgent run stays inside one segment and needs none, which keeps
+ * its arguments the same from any position.
+ */
 function keyFrameArgs({ encoding, pace, frames }: VideoRun): string[] {
   if (pace === 'urgent') return [];
   const { num, den } = encoding.rate;
@@ -68,7 +72,8 @@ export function videoArgs(run: VideoRun, abilities: FilterAbilities): string[] {
     ...GLOBAL_ARGS,
     ...deviceArgs,
     ...pictureArgs(input, encoding, abilities.hasZscale, handOverFilters(encoding, abilities)),
-    // A change of orientation still makes ffmpeg rebuild its filters, which then start from time 0. This drops the repeats.
+    // A change of orientation still makes ffmpeg rebuild its filters, which then start again from time 0. A constant
+    // frame rate drops the repeated pictures.
     ...['-fps_mode', 'cfr', '-r', `${encoding.rate.num}/${encoding.rate.den}`],
     ...['-frames:v', String(frames.end - frames.start)],
     ...videoEncoderArgs(run),

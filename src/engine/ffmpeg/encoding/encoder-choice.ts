@@ -5,7 +5,10 @@ import { RENDER_DEVICE } from '../args/video-encoders.js';
 import { describeFailure } from '../process.js';
 import type { VideoEncoderName } from './run.js';
 
-/** The hardware encoders that this machine may have, most likely to work first. A trial costs a start of ffmpeg. */
+/**
+ * The hardware encoders that this machine may have, with the likeliest to work first. Others are not tried, because
+ * each trial costs a start of ffmpeg.
+ */
 export function likelyEncoders(
   platform: NodeJS.Platform = process.platform,
   exists: (path: string) => boolean = existsSync,
@@ -22,13 +25,16 @@ export function hardwareCandidates(wanted: VideoEncoderName | 'auto'): VideoEnco
   return wanted === 'x264' ? [] : [wanted];
 }
 
-/** The video encoder in use. It is part of every generation, since each encoder has its own SPS. */
+/** Holds the video encoder in use. The encoder is part of every generation, because each one has its own SPS. */
 export class EncoderChoice {
   current: VideoEncoderName = 'x264';
 
   constructor(private readonly log: Pick<Log, 'info' | 'warn'>) {}
 
-  /** Takes the wanted one, or the first likely one, for which `trial` does not throw. */
+  /**
+   * Chooses the wanted encoder, or under `auto` the first likely one, if `trial` does not throw for it. Otherwise x264
+   * stays.
+   */
   async choose(wanted: VideoEncoderName | 'auto', trial: (name: VideoEncoderName) => Promise<void>): Promise<void> {
     for (const name of hardwareCandidates(wanted)) {
       try {
@@ -41,7 +47,7 @@ export class EncoderChoice {
     }
   }
 
-  /** Gives up a hardware encoder that has failed, until the next start. */
+  /** Replaces a hardware encoder that has failed with x264, until the server is restarted. */
   fallBack(failed: VideoEncoderName, error: unknown): void {
     if (failed === 'x264' || failed !== this.current) return;
     this.current = 'x264';

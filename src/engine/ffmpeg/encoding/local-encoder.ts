@@ -7,7 +7,7 @@ import { AUDIO_PRE_ROLL_FRAMES, inputsOf, type Encoder, type Pace, type Run, typ
 import type { EncoderSlots } from './slots.js';
 import { StandbyProcesses } from './standby-processes.js';
 
-/** What ffmpeg, from 5.1 to 8, says when the fault lies in the recording and a second try would end the same way. */
+/** The messages of ffmpeg 5.1 to 8 which mean that the fault lies in the recording, so a second try would fail too. */
 const UNDECODABLE = [
   'Cannot determine format of input',
   'frame properties on the fly',
@@ -24,7 +24,7 @@ const NICENESS: Record<Pace, number> = { urgent: 0, steady: 5, background: 19 };
 
 /** Executes runs with ffmpeg on this machine. */
 export class LocalEncoder implements Encoder {
-  /** Those that are at work. */
+  /** The processes that are executing a run. Standbys are not included. */
   readonly processes = new Map<FfmpegProcess, Run>();
   private readonly standbys: StandbyProcesses;
 

@@ -10,7 +10,10 @@ import type { Sample } from './run.js';
 
 const FLV = { fileHeaderBytes: 13, tagHeaderBytes: 11, tagTrailerBytes: 4, videoTag: 9, config: 0, picture: 1 };
 
-/** `sizeOf` gets at least `headerBytes` from the start of a record, and says how long that record is. */
+/**
+ * Cuts a byte stream into records. `sizeOf` gets at least the first `headerBytes` of a record, and returns that
+ * record's length.
+ */
 export async function* records(
   chunks: AsyncIterable<Buffer>,
   headerBytes: number,
@@ -33,8 +36,8 @@ export function* lengthPrefixedUnits(data: Buffer): Generator<Buffer> {
 }
 
 /**
- * Keeps only a picture's slices, and gives the SPS and PPS that came with them. x264 signs each run with 700 bytes of
- * its settings, and some drivers write an SPS of their own, which their slices then need in place of ffmpeg's.
+ * Separates a picture's slices from any SPS and PPS that came with them, and drops all other units. x264 adds 700 bytes
+ * of its settings to each run. Some drivers write their own SPS, which their slices then need in place of ffmpeg's.
  */
 function splitPicture(data: Buffer): { slices: Buffer; inBand: Partial<ParameterSets> } {
   const units = [...lengthPrefixedUnits(data)];
@@ -79,7 +82,7 @@ export async function* readFlvVideo(chunks: AsyncIterable<Buffer>, rate: Ratio):
   }
 }
 
-/** Reads ADTS, whose headers it takes off, or AC-3. */
+/** Reads AAC or AC-3 frames. The ADTS header is taken off each AAC frame. */
 export async function* readAudioFrames(chunks: AsyncIterable<Buffer>): AsyncGenerator<Sample> {
   const sizeOf = (start: Buffer): number => {
     const header = parseAudioHeader(start, 0);

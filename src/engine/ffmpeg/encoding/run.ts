@@ -6,7 +6,7 @@ import type { AudioDecoderInput, VideoDecoderInput } from '../../timeline/readin
 import type { InputSource } from '../../timeline/reading/decoder-input.js';
 import type { Deinterlacing, OutputMatrix } from '../../transform/canvas.js';
 
-/** Raise it when the same run would give samples that do not fit beside earlier ones. The cache is then dropped. */
+/** Raise this when the same run would give samples that do not fit beside earlier ones. The cache is then dropped. */
 export const ENCODING_VERSION = 3;
 
 export const SAMPLE_RATE = 48000;
@@ -37,14 +37,14 @@ export const AUDIO_PRE_ROLL_FRAMES = 9;
 export const AUDIO_POST_ROLL_FRAMES = 4;
 /** The furthest that B-frames move a picture ahead of its turn. */
 export const MAX_REORDER_FRAMES = 2;
-/** The video may exceed its bitrate by this many seconds' worth. */
+/** The video may exceed its bitrate by as many bits as it has in this many seconds. */
 export const RATE_BUFFER_SEC = 1;
 
 export type VideoEncoderName = 'x264' | 'vaapi' | 'qsv' | 'nvenc' | 'videotoolbox';
 
 /**
- * A sprint makes the one segment that a viewer waits for after a seek, and gives up some quality for time. A steady run
- * follows it. Background work takes only the processor time that nothing else wants.
+ * An urgent run makes the one segment that a viewer waits for after a seek, and gives up some quality for speed. A
+ * steady run follows it. A background run takes only the processor time that nothing else wants.
  */
 export type Pace = 'urgent' | 'steady' | 'background';
 
@@ -63,7 +63,10 @@ export interface VideoEncoding {
 export interface AudioEncoding {
   kind: 'audio';
   codec: keyof typeof AUDIO_CODECS;
-  /** AC-3 in two channels. Spread over six, stereo would be quiet on a TV and leave a receiver's centre silent. */
+  /**
+   * Set for AC-3 in two channels. If stereo were spread over six, it would be quiet on a TV, and would leave a
+   * receiver's centre speaker silent.
+   */
   isDownmixed?: true;
 }
 
@@ -83,7 +86,7 @@ export interface VideoRun {
   encoding: VideoEncoding;
   pace: Pace;
   frames: FrameRange;
-  /** Without it, the pictures are black. */
+  /** Without an input, the pictures are black. */
   input?: { source: InputSource; decoderInput: VideoDecoderInput; format: VideoFormat };
 }
 
@@ -92,7 +95,7 @@ export interface AudioRun {
   encoding: AudioEncoding;
   pace: Pace;
   frames: FrameRange;
-  /** Mixed together; they follow each other in time. Without any, the sound is silence. */
+  /** The inputs follow each other in time, and are mixed into one track. Without any, the run gives silence. */
   inputs: { source: InputSource; decoderInput: AudioDecoderInput }[];
 }
 
@@ -105,21 +108,21 @@ export interface Sample {
   /** Length-prefixed slices, a raw AAC frame or an AC-3 frame. */
   data: Buffer;
   isKey: boolean;
-  /** Its place in showing order, less its place in this run's order. */
+  /** The sample's position in display order, minus its position in the run's decoding order. */
   reorderFrames: number;
-  /** On a video run's first sample, and on any later one for which the encoder stated them again. */
+  /** These are set on a video run's first sample, and on any later one for which the encoder stated them again. */
   parameterSets?: ParameterSets;
 }
 
-/** Whether no picture is still to come that is shown among these. */
+/** Whether these samples are complete in display order: no later sample is shown between them. */
 export const isWholeGroup = (samples: Sample[]): boolean =>
   samples.every(({ reorderFrames }, i) => i + reorderFrames < samples.length);
 
 export interface Encoder {
   /**
-   * Yields a sample for each frame of the run, in decoding order. It may stop short: with no sample where the source
-   * cannot be decoded, and otherwise where another run can carry on. A crash or a hang throws. The encoder has ended by
-   * the time the iteration has.
+   * Yields a sample for each frame of the run, in decoding order. It may stop early: before any sample if the source
+   * cannot be decoded, and otherwise at a point where another run can carry on. It throws if the encoder crashes or
+   * hangs. The encoder has ended by the time the iteration ends.
    */
   execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample>;
   /** A hint that a run like this one, but from any position, may soon be wanted. */

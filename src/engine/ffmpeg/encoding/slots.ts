@@ -3,10 +3,10 @@ import { AppError } from '../../../common/errors.js';
 
 export type Urgency = 'awaited' | 'background';
 
-/** Of each urgency. A page of the library asks for a hundred posters. */
+/** The limit for the queue of each urgency. It is high because one page of the library asks for a hundred posters. */
 export const MAX_QUEUED = 512;
 
-/** Caps the number of ffmpeg processes. Emits `shortage` when some should end. */
+/** Caps the number of ffmpeg processes. It emits `shortage` when some of them should end to make room. */
 export class EncoderSlots extends EventEmitter<{ shortage: [] }> {
   private readonly queues: Record<Urgency, Set<() => void>> = { awaited: new Set(), background: new Set() };
   private used = 0;
@@ -23,7 +23,7 @@ export class EncoderSlots extends EventEmitter<{ shortage: [] }> {
     return Math.max(0, this.size - this.used);
   }
 
-  /** How many would have to end for all awaited work to fit. */
+  /** How many slots would have to be given up for all awaited work to fit. */
   get shortfall(): number {
     return this.queues.awaited.size + Math.max(0, this.used - this.size);
   }
@@ -34,6 +34,7 @@ export class EncoderSlots extends EventEmitter<{ shortage: [] }> {
     if (this.shortfall > 0) this.emit('shortage');
   }
 
+  /** Waits for a free slot, and holds it while `work` runs. Awaited work is admitted before background work. */
   async use<T>(urgency: Urgency, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
     signal.throwIfAborted();
     if (this.freeCount > 0) this.used++;

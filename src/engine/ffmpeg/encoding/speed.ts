@@ -23,10 +23,10 @@ const TRIAL_ENCODING: Omit<VideoEncoding, 'encoder'> = {
   bitrateKbps: 3500,
   segmentSec: 2,
 };
-/** What decoding and scaling a pixel costs, and tone-mapping one, as a multiple of encoding one. */
+/** The costs of decoding and scaling a pixel, and of tone-mapping one, as multiples of the cost of encoding one. */
 const DECODE_COSTS: Record<VideoCodec, number> = { mpeg1: 0.3, mpeg2: 0.3, mpeg4: 0.3, h264: 0.5, hevc: 0.7 };
 const TONE_MAP_COST = 3;
-/** Leaves time for the sound and the server, and for catching up after a seek. */
+/** This margin over real time leaves room for the audio and the server, and for catching up after a seek. */
 const MIN_SPEED = 1.25;
 
 /** Whether a machine that encodes `pixelsPerSec` makes this rendition faster than it is watched. */
@@ -40,13 +40,13 @@ export function canSustain(
   return ((encoding + decoding) * rate.num * MIN_SPEED) / rate.den <= pixelsPerSec;
 }
 
-/** A container may have fewer than it sees. */
+/** The number of cores that this process may use. A container's quota may allow fewer than the container sees. */
 async function usableCores(): Promise<number> {
   const [quota, period] = (await readFile('/sys/fs/cgroup/cpu.max', 'utf8').catch(() => '')).split(' ').map(Number);
   return Math.min(availableParallelism(), quota / period || Infinity);
 }
 
-/** It goes by processor time, so that whatever else is running at this moment does not mark the machine for good. */
+/** Measures by processor time, so that other work at this moment does not mark the machine as slow for good. */
 async function measurePixelsPerCpuSec(
   programs: Programs,
   abilities: FfmpegAbilities,
@@ -66,7 +66,10 @@ async function measurePixelsPerCpuSec(
   return Math.round((width * height * TRIAL_FRAMES) / cpuSec);
 }
 
-/** Pixels a second with all cores. Each pairing of processor, ffmpeg and encoder is measured once, and then stored. */
+/**
+ * The speed with all cores, in pixels a second. Each combination of processor, ffmpeg and encoder is measured once, and
+ * then stored.
+ */
 async function encodeSpeed(
   settings: Programs & { data: string },
   abilities: FfmpegAbilities,
@@ -79,13 +82,13 @@ async function encodeSpeed(
     .catch(() => ({}));
   if (!(stored[key] > 0)) {
     stored[key] = await measurePixelsPerCpuSec(settings, abilities, encoder);
-    // If it cannot be stored, it is measured again next time.
+    // If the speed cannot be stored, it is measured again next time.
     await writeFile(path, JSON.stringify(stored)).catch(() => undefined);
   }
   return stored[key] * (await usableCores());
 }
 
-/** The speeds of `chosen` and of x264, which stands in if that fails. One that cannot be measured is left out. */
+/** The speeds of `chosen` and of x264, which takes over if that fails. A speed that cannot be measured is left out. */
 export async function encodeSpeeds(
   settings: Programs & { data: string },
   abilities: FfmpegAbilities,

@@ -2,15 +2,17 @@ import type { CancelTimer } from '../../../common/clock.js';
 import { FfmpegProcess, type FfmpegOptions } from '../process.js';
 import type { EncoderSlots } from './slots.js';
 
-/** Picture and sound for two viewers. Each holds some megabytes, and uses no processor time. */
+/**
+ * This is enough for the video and audio of two viewers. A standby holds some megabytes, and uses no processor time.
+ */
 const MAX_STANDBYS = 4;
 const STANDBY_LIFE_MS = 20_000;
-/** Starting one takes processor time, which the requests that come right after a manifest need more. */
+/** The start is delayed because it takes processor time, which the requests right after a manifest need more. */
 const START_DELAY_MS = 50;
 
 interface Standby {
   args: string[];
-  /** Undefined until it is started. */
+  /** This is undefined until the process is started. */
   process?: FfmpegProcess;
   cancelExpiry?: CancelTimer;
 }
@@ -18,11 +20,11 @@ interface Standby {
 const keyOf = (args: string[]): string => args.join('\0');
 
 /**
- * Encoders that are started beforehand and wait for their feed, since loading ffmpeg takes a tenth of a second. They
- * use only the slots that no run wants.
+ * Keeps ffmpeg processes that are started beforehand and wait for their input, because loading ffmpeg takes a tenth of
+ * a second. They use only the slots that no run wants.
  */
 export class StandbyProcesses {
-  /** The most recently wanted comes last. */
+  /** The standbys by their arguments. The most recently wanted one comes last. */
   private readonly wanted = new Map<string, Standby>();
   private holds = 0;
   private cancelStart: CancelTimer | undefined;
@@ -32,7 +34,7 @@ export class StandbyProcesses {
     private readonly slots: EncoderSlots,
   ) {}
 
-  /** Has one with these arguments ready for a while from now. */
+  /** Keeps a process with these arguments ready for the next STANDBY_LIFE_MS. */
   keep(args: string[]): void {
     const key = keyOf(args);
     const standby = this.wanted.get(key) ?? { args };
@@ -46,12 +48,12 @@ export class StandbyProcesses {
   take(args: string[]): FfmpegProcess | undefined {
     const standby = this.wanted.get(keyOf(args));
     const process = standby?.process;
-    // The next seek will want another.
+    // The entry stays, because the next seek will want another process.
     if (standby) standby.process = undefined;
     return process;
   }
 
-  /** Starts none until the returned function is called. */
+  /** Starts no standby until the returned function is called. */
   hold(): () => void {
     this.holds++;
     return () => {
@@ -60,7 +62,7 @@ export class StandbyProcesses {
     };
   }
 
-  /** Ends those whose slots have been taken by runs. */
+  /** Ends the standbys whose slots have been taken by runs. */
   makeRoom(): Promise<void> {
     const started = [...this.wanted].filter(([, { process }]) => process).map(([key]) => key);
     return this.end(started.slice(0, Math.max(0, started.length - this.slots.freeCount)));

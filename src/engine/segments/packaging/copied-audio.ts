@@ -1,4 +1,6 @@
-/** A recording's own AAC, put on the frame grid with no encode. That moves it by half a frame, 11 ms, at most. */
+/**
+ * Puts a recording's own AAC on the frame grid without encoding it. That moves it by at most half a frame, or 11 ms.
+ */
 import { withoutAdtsHeader } from '../../../formats/codecs/audio/aac.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
 import type { FrameRange, Sample } from '../../ffmpeg/encoding/run.js';
@@ -7,9 +9,9 @@ import { readDecoderInputUnits, type InputSource } from '../../timeline/reading/
 import { formatOf, type AudioSpan } from '../../timeline/timeline.js';
 import { audioRate, nearestFrame, ticksOfFrame } from '../presentation/grid.js';
 
-/** The most that the format allows two channels at 48 kHz. */
+/** The highest bitrate that AAC allows for two channels at 48 kHz. */
 export const MAX_AAC_BITRATE = 576_000;
-/** A channel pair with no bands, and the end mark. */
+/** A silent AAC frame: a channel pair with no bands, followed by the end mark. */
 const SILENCE = Buffer.from([0x21, 0x10, 0x04, 0x60, 0x8c, 0x1c]);
 const RATE = audioRate({ kind: 'audio', codec: 'aac' });
 
@@ -19,7 +21,7 @@ export function canCopy(spans: AudioSpan[]): boolean {
   return spans.length === 1 && spans[0].parts.length === 1 && formatOf(spans[0]).isPlainAac === true;
 }
 
-/** A sample for each of `frames`: the source's, or silence where it has none. */
+/** Yields a sample for each of `frames`. It is the source's own frame, or silence where the source has none. */
 export async function* copiedSamples(
   source: InputSource,
   [span]: AudioSpan[],

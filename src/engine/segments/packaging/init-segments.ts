@@ -2,7 +2,7 @@ import { writeInitSegment } from '../../../formats/mp4/init-segment.js';
 import { isVideo, type Rendition } from '../presentation/presentation.js';
 import type { ParameterSetBook } from '../scheduling/parameter-sets.js';
 
-/** The init segment of an encoded rendition. That of a video may have to wait for its parameter sets. */
+/** Writes an encoded rendition's init segment. For video, this may have to wait for the parameter sets. */
 export async function initSegmentOf(rendition: Rendition, parameterSets: ParameterSetBook): Promise<Buffer> {
   if (!isVideo(rendition)) {
     const { encoding, channels, language } = rendition;

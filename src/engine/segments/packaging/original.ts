@@ -1,4 +1,4 @@
-/** A recording's own H.264, repackaged with no encode and cut at its own IDR pictures. */
+/** Repackages a recording's own H.264 without encoding it, in segments that start at its own IDR pictures. */
 import { AppError } from '../../../common/errors.js';
 import { H264_NAL } from '../../../formats/codecs/video/h264.js';
 import { startCodeUnits } from '../../../formats/codecs/video/start-codes.js';
@@ -12,17 +12,20 @@ import { readPictures } from '../../timeline/reading/picture-reader.js';
 import type { Part, Timeline } from '../../timeline/timeline.js';
 import type { OriginalRendition, Presentation } from '../presentation/presentation.js';
 
-/** x264's default is 250 pictures. With more, a seek has to fetch and decode too much. */
+/** With longer GOPs, a seek has to fetch and decode too much. This limit admits x264's default of 250 pictures. */
 const MAX_GOP_TICKS = 10.5 * TICKS_PER_SEC;
-/** Lets a GOP that is a frame short of the segment length be a segment. */
+/** This tolerance lets a GOP that is one frame short of the segment length count as a segment. */
 const SLACK_TICKS = 0.1 * TICKS_PER_SEC;
-/** Baseline, Main and High: what every player decodes. */
+/** The H.264 profiles that every player decodes: Baseline, Main and High. */
 const PLAYABLE_PROFILES = [66, 77, 100];
 const DROPPED_UNITS = [H264_NAL.delimiter, H264_NAL.filler];
 
 const toTime = (ticks: number): number => Math.round((ticks * TIMESCALE) / TICKS_PER_SEC);
 
-/** A NAL unit never ends in a zero byte; those belong to the next start code. */
+/**
+ * Splits Annex B data into NAL units. A unit never ends in a zero byte, so trailing zeros belong to the next start
+ * code.
+ */
 function unitsOf(annexB: Buffer): Buffer[] {
   const trimmed = [...startCodeUnits(annexB)].map((unit) => unit.subarray(0, unit.findLastIndex(Boolean) + 1));
   return trimmed.filter((unit) => unit.length > 0);
@@ -51,14 +54,14 @@ export function obstacleToOriginal({ complete, video }: Timeline): string | unde
   return isRegular ? undefined : `its IDR pictures are more than ${MAX_GOP_TICKS / TICKS_PER_SEC} s apart`;
 }
 
-/** Where each segment starts, and last, where the video ends. */
+/** Lists where each segment starts. The last entry is where the video ends. */
 function edgesOf({ stretch, shiftTicks }: Part<VideoStretch>, segmentSec: number): OriginalRendition['edges'] {
   const { cuts = { ticks: [], offsets: [] }, endTicks, endOffset } = stretch;
   const edges: OriginalRendition['edges'] = [];
   for (const [i, cutTicks] of cuts.ticks.entries()) {
     const ticks = cutTicks + shiftTicks;
     const isFarEnough = ticks - (edges.at(-1)?.ticks ?? -Infinity) >= segmentSec * TICKS_PER_SEC - SLACK_TICKS;
-    // A last segment of a picture or two could be left with none, if the file was cut inside one.
+    // If the file was cut inside a picture, a last segment of only a picture or two could turn out empty.
     const isAtEnd = i > 0 && endTicks - cutTicks < 2 * SLACK_TICKS;
     if (isFarEnough && !isAtEnd) edges.push({ ticks, offset: cuts.offsets[i] });
   }
@@ -79,7 +82,7 @@ export function originalOf({ item: { title, timeline }, segmentSec, burn }: Pres
     sec: (edge.ticks - edges[i].ticks) / TICKS_PER_SEC,
     bits: 8 * (edge.offset - edges[i].offset),
   }));
-  // The stored bytes hold the sound and the packet headers too, so no segment is larger.
+  // The stored bytes include the audio and the packet headers, so no segment can be larger than they are.
   const peakBitrate = Math.ceil(lengths.reduce((peak, { sec, bits }) => Math.max(peak, bits / Math.max(1, sec)), 0));
   const totalSec = lengths.reduce((sum, { sec }) => sum + sec, 0);
   const totalBits = lengths.reduce((sum, { bits }) => sum + bits, 0);
@@ -99,7 +102,7 @@ export function originalOf({ item: { title, timeline }, segmentSec, burn }: Pres
   };
 }
 
-/** With each track's own sound in place of the encoded, where that is fit to be passed on. */
+/** Replaces each encoded audio rendition with the source's own audio, wherever that can be passed on. */
 export function withCopiedAudio(presentation: Presentation): Presentation {
   const { audio, copiedAudio } = presentation;
   return {
@@ -119,7 +122,8 @@ export async function originalSegment(
 ): Promise<Buffer> {
   const range = { startOffset: edges[index].offset, endOffset: edges[index + 1].offset };
   const pictures = await readPictures(item.source, part, range, edges[index].ticks);
-  // The source's own decode times are often missing, and would start before the item does.
+  // Decode times are derived from the presentation times, because the source's own are often missing, and would start
+  // before the item does.
   const decodeTimes = [...pictures.map(({ ticks }) => toTime(ticks)).sort((a, b) => a - b), timeOf(index + 1)];
   const samples = pictures.map(({ ticks, data }, i) => {
     const units = unitsOf(data).filter((unit) => !DROPPED_UNITS.includes(unit[0] & 0x1f));

@@ -14,7 +14,10 @@ function cuesShowingIn(cues: Cue[], index: number, segmentSec: number): Cue[] {
   return cues.filter((cue) => cue.startTicks < endTicks && cue.endTicks > startTicks);
 }
 
-/** The cues that show during segment `index`, whole, and tied to the clock of the media in `container`. */
+/**
+ * Writes the cues that show during segment `index`. They are not cut at its edges, and follow the clock of the media in
+ * `container`.
+ */
 export function writeTextSegment(
   { segmentSec, origin, timescale }: Presentation,
   { cues }: TextRendition,
@@ -26,8 +29,8 @@ export function writeTextSegment(
 }
 
 /**
- * A whole track as one file. ffmpeg's DASH reader, which mpv uses, ends the film as soon as any of its tracks has
- * ended. An empty cue at the item's end keeps this one going for as long.
+ * Writes a whole track as one file. ffmpeg's DASH reader, which mpv uses, ends the film as soon as any track has ended.
+ * An empty cue at the item's end makes this track last as long as the others.
  */
 export function writeWholeText({ duration, timescale }: Presentation, { cues }: TextRendition): string {
   return renderWebVtt(cues) + renderEmptyCue((duration / timescale) * TICKS_PER_SEC);
@@ -37,7 +40,10 @@ export function writeTextInitSegment({ language }: TextRendition): Buffer {
   return writeInitSegment({ codec: 'webvtt', language });
 }
 
-/** Samples must cover the segment and may not overlap, so a new one starts wherever a cue comes or goes. */
+/**
+ * Writes segment `index` as fMP4. Its samples must cover the segment and may not overlap, so a new sample starts
+ * wherever a cue appears or disappears.
+ */
 export function writeTextFragment(
   { segmentSec, timescale, duration }: Presentation,
   { cues }: TextRendition,

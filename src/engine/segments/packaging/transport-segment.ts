@@ -11,10 +11,12 @@ import { lengthPrefixedUnits } from '../../ffmpeg/encoding/output-readers.js';
 
 /** TS times are this far ahead of fMP4 times, so that the clock reference before the first picture is not negative. */
 export const TS_CLOCK_LEAD_SEC = 1;
-/** Continuity counters have four bits. If every PID sends a multiple of this, segments join up in any order. */
+/**
+ * Continuity counters have four bits. If every PID has a multiple of 16 packets, segments can be joined in any order.
+ */
 const COUNTER_CYCLE = 16;
 const FIRST_PID = 0x100;
-/** A TV's buffer for AC-3 holds little more than one frame at the highest bitrate. */
+/** AC-3 frames are sent singly, because a TV's buffer holds little more than one of them at the highest bitrate. */
 const FRAMES_PER_PES = { aac: 4, ac3: 1 };
 const AAC_PES_PER_SEC = 48000 / 1024 / FRAMES_PER_PES.aac;
 /** How long before its decode time a unit arrives, by the clock reference. */
@@ -52,7 +54,7 @@ function timed({ decodeTime, samples }: Fragment): (Mp4Sample & { time: number }
   return samples.map((sample) => ({ ...sample, time: (next += sample.duration) - sample.duration }));
 }
 
-/** A sample as a transport stream carries it. A key picture needs the parameter sets. */
+/** Converts a video sample to the form that a transport stream carries. `sets` must be given for a key picture. */
 export function accessUnitOf(data: Buffer, sets: ParameterSets | undefined): Buffer[] {
   return withStartCodes([ACCESS_UNIT_DELIMITER, ...(sets ? [sets.sps, sets.pps] : []), ...lengthPrefixedUnits(data)]);
 }
@@ -65,7 +67,7 @@ function videoUnits(pid: number, { fragment, parameterSets }: NonNullable<Segmen
   });
 }
 
-/** For AAC-LC at 48 kHz in stereo. */
+/** The ADTS header of an AAC-LC frame at 48 kHz in stereo. */
 function adtsHeader(frameBytes: number): Buffer {
   const size = 7 + frameBytes;
   return Buffer.from([0xff, 0xf1, 0x4c, 0x80 | (size >> 11), (size >> 3) & 0xff, ((size & 7) << 5) | 0x1f, 0xfc]);
@@ -83,7 +85,10 @@ function audioUnits(pid: number, { fragment, codec }: SegmentTracks['audio'][num
   });
 }
 
-/** Spreads the track's last unit thinly enough to fill the counter's cycle. Even a silent frame has the bytes for it. */
+/**
+ * Spreads the track's last unit over extra packets, until the track's packet count is a multiple of COUNTER_CYCLE. Even
+ * a silent frame has enough bytes for that.
+ */
 function padToCycle(units: Unit[]): void {
   const packets = units.reduce((sum, { pes, options }) => sum + packetsFor(pes.length, options), 0);
   units[units.length - 1].options.extraPackets = (COUNTER_CYCLE - (packets % COUNTER_CYCLE)) % COUNTER_CYCLE;

@@ -1,4 +1,7 @@
-/** Segment arithmetic. Frame k of a track starts at k / rate, and segment n holds those that start in [nD, (n+1)D). */
+/**
+ * Segment arithmetic. Frame k of a track starts at k / rate. With segments of D seconds, segment n holds the frames
+ * that start in [nD, (n+1)D).
+ */
 import { TIMESCALE } from '../../../formats/mp4/fragment.js';
 import { TICKS_PER_SEC } from '../../../formats/mpegts/timestamps.js';
 import { AUDIO_CODECS, SAMPLE_RATE, type AudioEncoding, type FrameRange } from '../../ffmpeg/encoding/run.js';
@@ -7,7 +10,7 @@ import type { Ratio } from '../../timeline/indexing/tracks/frame-rate.js';
 export interface Grid {
   rate: Ratio;
   segmentSec: number;
-  /** Infinity while the item grows. */
+  /** The number of frames in the track. It is Infinity while the item grows. */
   frameCount: number;
 }
 
@@ -15,7 +18,7 @@ export function audioRate({ codec }: AudioEncoding): Ratio {
   return { num: SAMPLE_RATE, den: AUDIO_CODECS[codec].frameSamples };
 }
 
-/** In media time units. */
+/** The duration of one frame, in TIMESCALE units. */
 export function frameDuration({ num, den }: Ratio): number {
   return (TIMESCALE * den) / num;
 }
@@ -28,7 +31,7 @@ export function nearestFrame(ticks: number, { num, den }: Ratio): number {
   return Math.round((ticks * num) / den / TICKS_PER_SEC);
 }
 
-/** The first frame of segment `index`. One past the last segment, it is the number of frames. */
+/** The first frame of segment `index`. For the index after the last segment, this is the number of frames. */
 export function firstFrameOf(index: number, { rate, segmentSec, frameCount }: Grid): number {
   return Math.min(frameCount, Math.ceil((index * segmentSec * rate.num) / rate.den));
 }
@@ -41,7 +44,7 @@ export function segmentOfFrame(frame: number, { rate, segmentSec }: Omit<Grid, '
   return Math.floor((frame * rate.den) / (rate.num * segmentSec));
 }
 
-/** The grid of the track that sets an item's end: the video, or for radio the AAC. */
+/** The grid of the track that sets an item's end. That is the video, or the AAC audio if there is no video. */
 export function leadingGrid(rate: Ratio, segmentSec: number, durationTicks: number): Grid {
   return { rate, segmentSec, frameCount: Math.max(1, nearestFrame(durationTicks, rate)) };
 }
@@ -50,7 +53,7 @@ export function segmentCountOf(grid: Grid): number {
   return segmentOfFrame(grid.frameCount - 1, grid) + 1;
 }
 
-/** The grid of a track that covers `lead`, with the same number of segments and none of them empty. */
+/** The grid of a track that lasts as long as `lead`, and has the same number of segments, none of them empty. */
 export function followingGrid(rate: Ratio, lead: Grid): Grid {
   const endless = { rate, segmentSec: lead.segmentSec, frameCount: Infinity };
   if (lead.frameCount === Infinity) return endless;

@@ -50,14 +50,15 @@ const STEREO: AudioEncoding = { kind: 'audio', codec: 'aac' };
 const SURROUND: AudioEncoding = { kind: 'audio', codec: 'ac3' };
 const STEREO_AC3: AudioEncoding = { ...SURROUND, isDownmixed: true };
 const AUDIO_CODEC_STRINGS = { aac: 'mp4a.40.2', ac3: 'ac-3' };
-/** The AAC encoder keeps to its limit only roughly. */
+/** The AAC encoder keeps to its bitrate limit only roughly, so its peak is stated higher. */
 const AUDIO_PEAK_FACTORS = { aac: 1.125, ac3: 1 };
 const MP4_BITS_PER_SAMPLE = 20 * 8;
 
 interface Timing {
+  /** The grid of the track that sets the item's end. */
   lead: Grid;
   origin: number;
-  /** The shortest segment that counts towards a peak bitrate. */
+  /** The length of the shortest segment that counts towards a peak bitrate. */
   shortestSec: number;
 }
 
@@ -149,6 +150,7 @@ function burnTrack({ timeline, title }: Playable, id: string | undefined): Bitma
   throw new AppError('RENDITION_NOT_FOUND', `"${title}" has no bitmap subtitles "${id}" to burn in: ${cure}.`);
 }
 
+/** Builds an item's presentation: its renditions in each container, and the number and times of its segments. */
 export function present(item: Playable, options: PresentOptions): Presentation {
   const { canvas, generation, segmentSec } = options;
   const { timeline } = item;
@@ -197,7 +199,7 @@ export function present(item: Playable, options: PresentOptions): Presentation {
     segmentCount,
     settledCount,
     timescale: TIMESCALE,
-    // Rounded up from a last picture that overhangs its segment, the duration would promise DASH players one more.
+    // The last picture may overhang its segment. Without this limit, DASH players would expect one more segment.
     duration: Math.min(timeOf(segmentCount), segmentCount * segmentSec * TIMESCALE),
     origin: { mp4: origin, ts: origin + TS_CLOCK_LEAD_SEC * TIMESCALE },
     video: videoIn('mp4'),

@@ -18,7 +18,7 @@ export interface Segmentation {
   firstSegmentNumber: number;
 }
 
-/** A request for one of a channel's next segments waits for it. Smooth Streaming's players ask that far ahead. */
+/** A request for one of a channel's next two segments waits for it. Smooth Streaming players ask that far ahead. */
 const AWAITED_SEGMENTS = 2;
 
 function switchedOff({ item }: Presentation, what: string): AppError {
@@ -81,16 +81,19 @@ export function findTextRendition(presentation: Presentation, name: string): Tex
   return findRendition(presentation, presentation.text, name, []);
 }
 
-/** The name comes from a listing, which may have known less of the picture. Any other of them will then do. */
+/**
+ * Finds a rendition of the continuous stream. The name comes from a DLNA listing, which may have been made before the
+ * picture size was known. If the name is missing, any other continuous rendition will do.
+ */
 export function continuousRendition(presentation: Presentation, name: string): MuxedRendition {
   const { continuous } = presentation;
   if (continuous.length === 0) throw switchedOff(presentation, 'the continuous stream');
   return continuous.find((rendition) => rendition.name === name) ?? continuous[0];
 }
 
-/** A channel's segment that is still to come. */
+/** The error for a channel's segment that has not been broadcast yet. */
 export class SegmentNotDue extends AppError {
-  /** Where the channel's timeline must have got to. Undefined if that is too far off to wait for. */
+  /** The time that the channel must reach for the segment to exist. Undefined if that is too far off to wait for. */
   readonly awaitedTicks: number | undefined;
 
   constructor({ item, segmentSec, segmentCount }: Presentation, index: number, code: ErrorCode = 'SEGMENT_NOT_DUE') {
@@ -100,7 +103,10 @@ export class SegmentNotDue extends AppError {
   }
 }
 
-/** Smooth Streaming has statuses of its own for these two. */
+/**
+ * Throws if a channel's segment has not been broadcast yet, or has left the buffer. Smooth Streaming has its own HTTP
+ * statuses for both cases.
+ */
 export function requireLiveSegment(presentation: Presentation, index: number, protocol?: 'smooth'): void {
   const { item, segmentSec, firstSegment, segmentCount } = presentation;
   if (!item.live) return;
@@ -110,7 +116,7 @@ export function requireLiveSegment(presentation: Presentation, index: number, pr
   throw new AppError(protocol ? 'SEGMENT_OUT_OF_RANGE' : 'SEGMENT_EXPIRED', message);
 }
 
-/** Players give up on a live manifest that lists nothing. */
+/** Throws if a channel has no whole segment yet, because players give up on a live manifest that lists nothing. */
 export function requireListedSegments(presentation: Presentation): void {
   const { item, firstSegment, segmentCount } = presentation;
   if (item.live && segmentCount === firstSegment) throw new SegmentNotDue(presentation, segmentCount);
@@ -129,7 +135,7 @@ export function requireSegment(
   throw new AppError('SEGMENT_OUT_OF_RANGE', message);
 }
 
-/** `profiles` are all that the item offers, native ones included. */
+/** Describes how the item is segmented under `profile`. `profiles` are all that it offers, native ones included. */
 export function segmentationOf(presentation: Presentation, profile: string, profiles: string[]): Segmentation {
   const { item, segmentSec, firstSegment, segmentCount } = presentation;
   const segmented = profiles.filter((id) => SEGMENTED_PROFILES.has(id));

@@ -13,21 +13,24 @@ import { present } from './list-renditions.js';
 import type { Presentation, VideoRendition } from './presentation.js';
 
 export interface PresentationCacheOptions {
-  /** Names the settings and ffmpeg, as for the cache. */
+  /** Identifies the settings and the ffmpeg release. It is the same value as the disk cache's edition. */
   edition: string;
   segmentSec: number;
   preferredLanguages: string[];
   deinterlacing: Deinterlacing;
   encoderChoice: { readonly current: VideoEncoderName };
-  /** In pixels a second. With an encoder that has none here, every rendition is offered. */
+  /** Each encoder's speed in pixels a second. If the current encoder is not listed, every rendition is offered. */
   readonly speeds: Partial<Record<VideoEncoderName, number>>;
 }
 
 const REMEMBERED_GENERATIONS = 1000;
 
-/** Makes presentations of items, each under the generation that names its segments. */
+/** Makes and remembers the presentations of items, and gives each the generation that goes into its URLs. */
 export class PresentationCache {
-  /** An item's canvas can change when it stops growing. Those who are watching keep the one they started with. */
+  /**
+   * The canvas of each generation. An item's canvas can change when the item stops growing, but those who are watching
+   * keep the one that they started with.
+   */
   private readonly canvases = new LRUCache<string, { canvas?: Canvas }>({ max: REMEMBERED_GENERATIONS });
   /** The content ids of items that have been presented while they grew. */
   private readonly seenGrowing = new LRUCache<string, true>({ max: REMEMBERED_GENERATIONS });
@@ -35,7 +38,10 @@ export class PresentationCache {
 
   constructor(private readonly options: PresentationCacheOptions) {}
 
-  /** Without a generation, presents the current one. */
+  /**
+   * Presents the item in the requested generation, or else in the current one. Throws STREAM_CHANGED if the requested
+   * generation is out of date.
+   */
   present(item: Playable, asked: { generation?: string; burnId?: string } = {}): Presentation {
     const key = JSON.stringify([this.options.encoderChoice.current, asked.generation, asked.burnId]);
     const made = this.made.get(item) ?? new Map<string, Presentation>();
@@ -44,7 +50,7 @@ export class PresentationCache {
     return presentation;
   }
 
-  /** Without the renditions that this machine would encode too slowly. The lowest always stays. */
+  /** Leaves out the renditions that this machine would encode too slowly. The lowest rendition always stays. */
   offered(presentation: Presentation): Presentation {
     const source = mainVideoOf(presentation.item.timeline)?.format;
     const keepsUp = (video: VideoRendition | undefined, position: number): boolean =>
@@ -53,12 +59,12 @@ export class PresentationCache {
     return { ...presentation, video: presentation.video.filter(keepsUp), muxed };
   }
 
-  /** The rate at which an item is encoded, from the one that it is listed with. */
+  /** The frame rate at which an item is encoded, given the rate that the library lists for it. */
   encodedRate(listed: Ratio, hasFields = false): Ratio {
     return canvasRate(listed.num / listed.den, hasFields, this.options.deinterlacing);
   }
 
-  /** Whether this machine makes such pictures faster than they are watched, as far as it is known. */
+  /** Whether this machine encodes such pictures faster than they are watched. True if its speed is not known. */
   sustains(source: VideoTraits | undefined, { width, height }: Picture, rate: Ratio): boolean {
     const speed = this.options.speeds[this.options.encoderChoice.current];
     return !speed || !source || canSustain(speed, source, { width, height, rate });
@@ -73,7 +79,8 @@ export class PresentationCache {
     if (asked !== undefined && asked !== generation) throw streamChanged(item);
     this.canvases.set(generation, { canvas });
     if (!item.timeline.complete) this.seenGrowing.set(item.contentId, true);
-    // A manifest's own URL has a generation only in a growing MPD's Location. Some players reload the URL they were given.
+    // A manifest is requested with a generation only by a player that follows a growing MPD's Location. Other players
+    // reload the URL that they were first given, so `seenGrowing` covers those.
     const wasGrowing = asked !== undefined || this.seenGrowing.has(item.contentId);
     return present(item, {
       canvas,

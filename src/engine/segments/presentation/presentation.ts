@@ -10,26 +10,29 @@ import type { Container } from '../../transform/profiles.js';
 import type { Grid } from './grid.js';
 
 export interface Segmented {
-  /** Its folder in URLs. */
+  /** The rendition's name, which is also its folder in URLs. */
   name: string;
-  /** When segment `index` starts, counted from the item's start. One past the last segment, it is the end. */
+  /**
+   * When segment `index` starts, counted from the item's start. For the index after the last, this is the item's end.
+   */
   timeOf(index: number): number;
 }
 
 export interface Encoded extends Segmented {
-  /** As RFC 6381 names it. */
+  /** The codec string, as RFC 6381 defines it. */
   codec: string;
-  /** In b/s: the bitrate that the encoder aims below, and one that no segment exceeds. */
+  /** The bitrate that the encoder aims to stay below, in b/s. */
   nominalBitrate: number;
+  /** A bitrate that no segment exceeds, in b/s. */
   peakBitrate: number;
-  /** What a fragment's decode time is ahead of `timeOf`. */
+  /** The amount that is added to `timeOf` to give a fragment's decode time. */
   decodeOffset: number;
   grid: Grid;
 }
 
 export interface Described {
   label: string;
-  /** ISO 639-2 as broadcast. */
+  /** The ISO 639-2 code, as it was broadcast. */
   language: string;
   role: TrackRole;
 }
@@ -43,7 +46,7 @@ export interface AudioRendition extends Encoded, Described {
   channels: number;
   isDefault: boolean;
   spans: AudioSpan[];
-  /** Set if it is the source's own sound: the name of the encoded rendition that it can stand in for. */
+  /** Set if this rendition is the source's own audio. It names the encoded rendition that this one can replace. */
   copyOf?: string;
 }
 
@@ -54,18 +57,18 @@ export const isVideo = (rendition: Rendition): rendition is VideoRendition => re
 /** Whether the rendition is the source's own audio, which needs no encoder. */
 export const isCopy = (rendition: Rendition): rendition is AudioRendition => 'copyOf' in rendition;
 
-/** What a manifest says of any video. */
+/** What a manifest needs to know about a video rendition, whether it is encoded or original. */
 export interface Pictured extends Segmented, Pick<Encoded, 'codec' | 'nominalBitrate' | 'peakBitrate'> {
   encoding: Pick<VideoEncoding, 'width' | 'height' | 'rate'>;
-  /** Left out, the pixels are square. */
+  /** The shape of a pixel. If this is left out, the pixels are square. */
   pixelAspect?: number;
 }
 
-/** The source's own video. Its segments are of uneven length, and do not line up with those of the sound. */
+/** The source's own video. Its segments are of uneven length, and do not line up with the audio segments. */
 export interface OriginalRendition extends Pictured {
   segmentCount: number;
   longestSec: number;
-  /** Where each segment starts on the item's clock and in the file, and last, where the video ends. */
+  /** Where each segment starts, on the item's clock and in the file. The last entry is where the video ends. */
   edges: { ticks: number; offset: number }[];
   part: Part<VideoStretch>;
   parameterSets: ParameterSets;
@@ -89,13 +92,19 @@ export interface Presentation {
   /** The bitmap subtitles that are burnt into the video. */
   burn: BitmapTrack | undefined;
   growing: boolean;
-  /** Whether it grows, or a player may hold a manifest from when it did. Its MPD then keeps the form of a growing one. */
+  /**
+   * Whether the item is growing, or a player may hold a manifest from when it was. Its MPD then keeps the form of a
+   * growing one.
+   */
   wasGrowing: boolean;
   segmentSec: number;
-  /** Manifests list the segments from the first up to but not including the count. Only a channel's first is above 0. */
+  /**
+   * Manifests list the segments from `firstSegment` up to but not including `segmentCount`. Only a channel's
+   * `firstSegment` can be above 0.
+   */
   firstSegment: number;
   segmentCount: number;
-  /** Segments before this one can never change. The last few would, if the recording were added to. */
+  /** Segments before this one can never change. The last few would change if the recording grew. */
   settledCount: number;
   timescale: number;
   duration: number;
@@ -103,20 +112,20 @@ export interface Presentation {
   origin: Record<Container, number>;
   /** The containers that are switched on. */
   containers: Container[];
-  /** Served as fMP4. */
+  /** The video and audio renditions that are served as fMP4. */
   video: VideoRendition[];
   audio: AudioRendition[];
-  /** Served as fMP4 too, but listed only with the untouched video. */
+  /** The source's own audio. It is served as fMP4, but listed only in the manifests of the original video. */
   copiedAudio: AudioRendition[];
-  /** Served as fMP4 too, if any track has surround: every track as AC-3, for HLS's surround group. */
+  /** Every track as AC-3 in fMP4, for HLS's surround group. This is empty unless some track has surround sound. */
   ac3Audio: AudioRendition[];
-  /** Served as TS. */
+  /** The renditions that are served as TS segments. */
   muxed: MuxedRendition[];
-  /** Served as one TS with no end, with AC-3. */
+  /** The renditions that TVs get as one continuous transport stream, with AC-3 audio. */
   continuous: MuxedRendition[];
-  /** For single pictures, whatever is switched on. Undefined for radio. */
+  /** The rendition for single pictures. It exists whichever transformations are on, but is undefined for radio. */
   stills: VideoRendition | undefined;
   text: TextRendition[];
-  /** The names of the encoded renditions, switched on or not. */
+  /** The names of the encoded renditions, whether they are switched on or not. */
   switchableNames: string[];
 }

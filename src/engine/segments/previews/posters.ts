@@ -17,7 +17,7 @@ import type { Presentation } from '../presentation/presentation.js';
 
 export type PosterSubject = Pick<Playable, 'contentId' | 'programNumber' | 'source' | 'timeline'>;
 
-/** Far enough in to be past the end of the programme before, and the titles. */
+/** A poster is taken this far into the item, to be past the end of the previous programme and the opening titles. */
 const POSITION = 0.3;
 const PREVIEW_BOX: Box = { width: 320, height: 180 };
 const WAVEFORM_TICKS = 10 * TICKS_PER_SEC;
@@ -43,7 +43,7 @@ function recipeFor({ source, timeline }: PosterSubject, ticks: number, box: Box,
 
 /** Makes a JPEG for each item: a picture from it, its waveform, or a plain tile. */
 export class Posters {
-  /** A page of the library asks for dozens at once, and must not take the processors from those who are watching. */
+  /** A page of the library asks for dozens of posters at once, which must not take the processors from viewers. */
   private readonly oneAtATime = new EncoderSlots(1);
 
   constructor(
@@ -61,7 +61,10 @@ export class Posters {
     return poster.length > 0 ? poster : this.of(undefined, signal, box);
   }
 
-  /** Of the last key picture by a segment's start. Its key holds the segment's number, so it expires with a channel's. */
+  /**
+   * Makes a small JPEG of the last key picture at or before a segment's start. Its cache key holds the segment's
+   * number, so that on a channel it expires with the segment.
+   */
   async thumbnail({ item, segmentSec }: Presentation, index: number, signal: AbortSignal): Promise<Buffer> {
     const key = `${item.contentId}.${digest([item.programNumber, PREVIEW_BOX])}.${index}.jpg`;
     const recipe = (): Recipe =>
@@ -70,7 +73,7 @@ export class Posters {
     return thumbnail.length > 0 ? thumbnail : this.of(undefined, signal, PREVIEW_BOX);
   }
 
-  /** Empty if nothing could be decoded. */
+  /** Reads the JPEG from the cache, or renders it. The result is empty if nothing could be decoded. */
   private async make(key: string, recipe: () => Recipe, signal: AbortSignal): Promise<Buffer> {
     const render = async (): Promise<Buffer> => {
       const { args, inputs } = recipe();

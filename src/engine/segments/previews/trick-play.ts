@@ -1,4 +1,7 @@
-/** Fast forward and rewind: key pictures alone, restamped so that a player at normal speed shows them at another. */
+/**
+ * Fast forward and rewind. Only key pictures are sent, with new timestamps, so that a player running at normal speed
+ * shows the item faster or backwards.
+ */
 import type { VideoCodec } from '../../../formats/codecs/video/video-format.js';
 import { Packetizer } from '../../../formats/mpegts/packetizer.js';
 import { VIDEO_STREAM_ID, writePes } from '../../../formats/mpegts/pes.js';
@@ -13,7 +16,7 @@ import type { SegmentMaker } from '../segment-maker.js';
 
 export const TRICK_SPEEDS = [-32, -16, -8, -4, -2, 2, 4, 8, 16, 32];
 
-/** Going backwards, `toTicks` is before `fromTicks`. */
+/** One pass through an item at a trick speed. When the speed is negative, `toTicks` is before `fromTicks`. */
 export interface Sweep {
   speed: number;
   fromTicks: number;
@@ -29,7 +32,10 @@ export interface TrickPictures {
 }
 
 const VIDEO_PID = 0x100;
-/** Eight key pictures a second stay below a broadcast's bitrate. Two take about half a core to encode. */
+/**
+ * The shortest time for which a picture is shown. Eight stored key pictures a second stay below a broadcast's bitrate,
+ * and encoding two a second takes about half a core.
+ */
 const MIN_SHOWN_TICKS = { stored: TICKS_PER_SEC / 8, encoded: TICKS_PER_SEC / 2 };
 const FIRST_SHOWN_TICKS = TICKS_PER_SEC;
 const DECODE_TICKS = TICKS_PER_SEC / 25;
@@ -37,7 +43,10 @@ const BUFFER_TICKS = TICKS_PER_SEC / 2;
 /** A TV may drop a stream whose clock references are more than a tenth of a second apart. */
 const CLOCK_STEP_TICKS = 0.08 * TICKS_PER_SEC;
 
-/** From the last point at or before the sweep's start, those that can each be shown for `minShownTicks`. */
+/**
+ * Chooses the points to show, starting with the last one at or before the sweep's start. They are far enough apart for
+ * each to be shown for `minShownTicks`.
+ */
 function pointsOfSweep<P extends { ticks: number }>(points: P[], sweep: Sweep, minShownTicks: number): P[] {
   const { speed, fromTicks, toTicks } = sweep;
   const first = Math.max(
@@ -53,7 +62,10 @@ function pointsOfSweep<P extends { ticks: number }>(points: P[], sweep: Sweep, m
   return chosen;
 }
 
-/** Undefined if they cannot follow each other: an H.264 picture that is no IDR is numbered on from those before it. */
+/**
+ * The stored key pictures that can be sent one after another, or undefined if they cannot be. In H.264 only IDR
+ * pictures can, because any other picture's numbering continues from the pictures before it.
+ */
 function storedKeysOf(spans: VideoSpan[]): KeyPoint[] | undefined {
   const { codec } = formatOf(spans[0]);
   const points = seekPointsOf(spans);
@@ -64,7 +76,10 @@ function storedKeysOf(spans: VideoSpan[]): KeyPoint[] | undefined {
   return 2 * cuts.length > points.length ? cuts : undefined;
 }
 
-/** The pictures of a sweep: encoded as `video`, or without it the stored ones, wherever those will do. */
+/**
+ * Chooses a sweep's pictures. If `video` is given, they are encoded in that rendition. Otherwise the stored pictures
+ * are used, and are encoded only if they cannot be sent as they are.
+ */
 export function trickPicturesOf(
   streams: Pick<SegmentMaker, 'still'>,
   { presentation, video, signal }: { presentation: Presentation; video?: VideoRendition; signal: AbortSignal },
@@ -81,7 +96,10 @@ export function trickPicturesOf(
   return { codec: 'h264', points, read: ({ ticks }) => streams.still(presentation, rendition, ticks, signal) };
 }
 
-/** A transport stream with no sound. A picture that cannot be had is left out, and the one before stays up. */
+/**
+ * Yields a transport stream with no audio. A picture that cannot be read is left out, and the previous one stays on
+ * screen.
+ */
 export async function* trickStream({ codec, points, read }: TrickPictures, speed: number): AsyncGenerator<Buffer> {
   const packetizer = new Packetizer();
   const streams = [announceStream(VIDEO_PID, codec)];

@@ -13,7 +13,7 @@ export interface Resolvers {
 /** The encoding of consecutive segments of one track. It holds one encoder slot, and may start ffmpeg several times. */
 export interface ActiveRun {
   job: TrackJob;
-  /** It makes the segments from `first` up to but not including `end`, and is now working on `next`. */
+  /** The run makes the segments from `first` up to but not including `end`, and is now working on `next`. */
   first: number;
   next: number;
   end: number;

@@ -21,7 +21,7 @@ async function setsOfBlackPicture(
 interface BookParts {
   encoder: Encoder;
   slots: EncoderSlots;
-  /** Without it, the sets are not kept over a restart. */
+  /** Without a cache, the parameter sets are not kept over a restart. */
   cache?: DiskCache;
 }
 
@@ -31,10 +31,16 @@ export class ParameterSetBook {
   private readonly learning = new Map<string, Promise<void>>();
   private readonly closing = new AbortController();
 
-  /** The encoder and the slots are this machine's own: a run at a worker holds its slot while it waits for the book. */
+  /**
+   * The encoder and the slots must be this machine's own. A run at a worker holds its slot while it waits for the
+   * parameter sets, so learning them must not need one of the workers' slots.
+   */
   constructor(private readonly parts: BookParts) {}
 
-  /** Learns them from one black picture if no run has shown them yet, so that nobody waits for real content. */
+  /**
+   * Returns the encoding's parameter sets. If no run has shown them yet, they are learnt by encoding one black picture,
+   * so that nobody has to wait for real content.
+   */
   async of(encoding: VideoEncoding): Promise<ParameterSets> {
     const key = keyOf(encoding);
     if (!this.known.has(key) && !this.learning.has(key)) {
@@ -45,7 +51,7 @@ export class ParameterSetBook {
     return this.known.get(key)!;
   }
 
-  /** Throws if a run's sets are not the known ones, since players would decode its pictures as garbage. */
+  /** Throws if a run's parameter sets differ from the known ones, because players would decode it as garbage. */
   async check(encoding: VideoEncoding, sets: ParameterSets): Promise<void> {
     const key = keyOf(encoding);
     await this.recall(key);
@@ -56,7 +62,7 @@ export class ParameterSetBook {
         `The encoder does not give the same SPS and PPS in every run: ${inHex(known)}, then ${inHex(sets)}`,
       );
     }
-    // They are cached beside the segments that rest on them, so that those play at once after a restart.
+    // The sets are cached beside the segments that depend on them, so that those segments play at once after a restart.
     const { cache } = this.parts;
     if (cache && !cache.has(key)) void cache.write(key, Buffer.from(inHex(sets)));
   }

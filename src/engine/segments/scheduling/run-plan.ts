@@ -19,13 +19,19 @@ import { formatOf, type AudioSpan, type BitmapTrack, type VideoSpan } from '../.
 import { audioRate, firstFrameOf, nearestFrame, ticksOfFrame } from '../presentation/grid.js';
 import { isVideo, type Presentation, type Rendition, type VideoRendition } from '../presentation/presentation.js';
 
-/** Pictures half-way between two slots would be rounded now up, now down. This moves the tipping point off them. */
+/**
+ * A picture half-way between two frames of the grid would be rounded sometimes up and sometimes down. This bias moves
+ * the rounding threshold away from such pictures.
+ */
 const ROUNDING_BIAS_FRAMES = 1 / 8;
 const MAX_AUDIO_INPUTS = 4;
-/** ffmpeg pads each input from the run's start in one piece, so a span that starts later waits for the next run. */
+/**
+ * A span that starts later than this is left to the next run, because ffmpeg pads each input from the run's start in
+ * one piece.
+ */
 const AUDIO_INPUT_REACH_TICKS = 30 * TICKS_PER_SEC;
 
-/** The run that starts at the first of the `wanted` frames, and covers as many of them as one ffmpeg can. */
+/** Plans the run that starts at the first of the `wanted` frames, and covers as many of them as one ffmpeg can. */
 export function planRun({ item, burn }: Presentation, rendition: Rendition, wanted: FrameRange, pace: Pace): Run {
   const { source, timeline } = item;
   return isVideo(rendition)
@@ -49,7 +55,7 @@ function planVideoRun(
   const span = spans[position];
   const next = spans.at(position + 1);
   const frames = { start: wanted.start, end: Math.min(wanted.end, next ? startFrameOf(next) : Infinity) };
-  // Each span is nudged so that its first picture, and with it all the others, falls exactly on a slot.
+  // Each span is nudged so that its first picture, and with it all the others, falls exactly on a frame of the grid.
   const slotTicks = span.startTicks + ticksOfFrame(frames.start - startFrameOf(span) + ROUNDING_BIAS_FRAMES, rate);
   const fromTicks = Math.min(slotTicks, span.endTicks);
   const decoderInput = planVideoInput(span, fromTicks, fromTicks + ticksOfFrame(frames.end - frames.start, rate), burn);
@@ -78,7 +84,7 @@ function planAudioRun(
   return { kind: 'audio', encoding, pace, frames: { start: wanted.start, end }, inputs };
 }
 
-/** The same frames, black or silent. */
+/** A run like `run` that gives black pictures or silence for `frames`. */
 export function blankRun(run: VideoRun | AudioRun, frames: FrameRange): VideoRun | AudioRun {
   return run.kind === 'video' ? { ...run, frames, input: undefined } : { ...run, frames, inputs: [] };
 }

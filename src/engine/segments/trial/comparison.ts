@@ -1,8 +1,11 @@
-/** Compares what an encoder made with its source. Both have been decoded with the arguments in trial-args.ts. */
+/** Compares what an encoder made with its source. Both have been decoded with the arguments in ffmpeg/args/trial.ts. */
 import { COMPARED_PICTURE, COMPARED_SAMPLE_RATE } from '../../ffmpeg/args/trial.js';
 
 const PICTURE_BYTES = 3 * COMPARED_PICTURE.width * COMPARED_PICTURE.height;
-/** Of 255. A sound encode is off by about 1, the wrong range or matrix by over 6, and the wrong picture by over 30. */
+/**
+ * On a scale of 255, a good encode is off by about 1, the wrong range or matrix by over 6, and the wrong picture by
+ * over 30.
+ */
 const MAX_MEAN_DIFFERENCE = 4;
 const MAX_LENGTH_DIFFERENCE_SEC = 0.1;
 const MAX_PITCH_DIFFERENCE_SHARE = 0.05;
@@ -16,7 +19,7 @@ function meanDifference(source: Buffer, result: Buffer, picture: number): number
   return sum / PICTURE_BYTES;
 }
 
-/** Undefined if the result has each of the source's pictures in its place. */
+/** Says what is wrong with the result's pictures. Undefined if it has each of the source's pictures in its place. */
 export function pictureFault(source: Buffer, result: Buffer): string | undefined {
   const count = source.length / PICTURE_BYTES;
   if (result.length !== source.length) return `it gave ${result.length / PICTURE_BYTES} of ${count} pictures`;
@@ -43,7 +46,7 @@ function measureTone(pcm: Buffer): { lengthSec: number; pitchHz: number; level: 
   return { lengthSec, pitchHz: cycles / lengthSec, level: Math.sqrt(energy / count) };
 }
 
-/** Undefined if the result holds the source's tone, as long and about as loud. */
+/** Says what is wrong with the result's sound. Undefined if it has the source's pitch, length and rough loudness. */
 export function soundFault(source: Buffer, result: Buffer): string | undefined {
   const wanted = measureTone(source);
   const found = measureTone(result);

@@ -1,6 +1,6 @@
 /**
- * Tries an encoder the way that a player would use it. A generated recording is indexed and presented, its init segment
- * is asked for first and its segments then, and the result is decoded and compared with the recording.
+ * Tries an encoder in the way that a player would use it. A generated recording is indexed and presented. Its init
+ * segment is made first, and then its segments. The result is decoded and compared with the recording.
  */
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
@@ -24,7 +24,7 @@ import { pictureFault, soundFault } from './comparison.js';
 
 const SOURCES: TrialSourceName[] = ['untagged MPEG-2', 'tagged H.264'];
 const SEGMENT_SEC = 2;
-/** Nothing calls a trial off. An ffmpeg that hangs is ended by its own time limit. */
+/** A trial is never cancelled. An ffmpeg that hangs is ended by its own time limit. */
 const NEVER_ABORTED = new AbortController().signal;
 
 function outputOf(ffmpeg: FfmpegOptions, args: string[], input?: Buffer): Promise<Buffer> {
@@ -61,7 +61,10 @@ function presentRecording(recording: Buffer, title: string, encoder: VideoEncode
   });
 }
 
-/** The init segment, and then the segments from one steady run, except the first, which comes from a sprint. */
+/**
+ * Returns the init segment followed by all segments. The first comes from an urgent run, and the rest from a steady
+ * one.
+ */
 async function encodeAsForPlayer(
   tools: EncodingTools,
   presentation: Presentation,
@@ -85,7 +88,7 @@ async function withTools(ffmpeg: FfmpegOptions, work: (tools: EncodingTools) => 
   }
 }
 
-/** Throws unless the encoder gives the source's pictures, under one SPS and PPS, whatever the source's tags. */
+/** Throws unless the encoder reproduces the source's pictures, with the same SPS and PPS whatever the source's tags. */
 export function tryVideoEncoder(ffmpeg: FfmpegOptions, encoder: VideoEncoderName): Promise<void> {
   return withTools(ffmpeg, async (tools) => {
     for (const name of SOURCES) {
@@ -102,7 +105,7 @@ export function tryVideoEncoder(ffmpeg: FfmpegOptions, encoder: VideoEncoderName
   });
 }
 
-/** Throws unless both AAC and AC-3 give the source's sound. */
+/** Throws unless both the AAC and the AC-3 encoder reproduce the source's sound. */
 export function tryAudioEncoders(ffmpeg: FfmpegOptions): Promise<void> {
   return withTools(ffmpeg, async (tools) => {
     const recording = await outputOf(ffmpeg, trialSourceArgs(SOURCES[0]));

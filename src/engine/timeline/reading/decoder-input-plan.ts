@@ -7,44 +7,46 @@ import { lastAtOrBefore, type BitmapFormat, type Stretch } from '../indexing/str
 import { formatOf, type AudioSpan, type BitmapTrack, type Part, type Span, type VideoSpan } from '../timeline.js';
 
 /**
- * Every feed is restamped so that its wanted range starts at this time, which keeps ffmpeg's arguments the same from
- * any position. It lies on the grid of every frame rate, and leaves room for the pictures before it.
+ * Every decoder input gets new timestamps, so that its wanted range starts at this time. That keeps ffmpeg's arguments
+ * the same from any position. The time lies on the grid of every frame rate, and leaves room for the pictures before
+ * it.
  */
 export const INPUT_ORIGIN_SEC = 2002;
-/** Reordering brings pictures of the range this long after its end. */
+/** Because pictures are reordered, some that belong to the range can come this long after its end. */
 const VIDEO_RUN_OUT_TICKS = TICKS_PER_SEC / 2;
-/** A decoder needs a few frames to get into step. */
+/** Reading starts this much early, because an audio decoder needs a few frames to get into step. */
 const AUDIO_RUN_IN_TICKS = TICKS_PER_SEC / 8;
-/** No subtitle stays up for longer without being sent again. */
+/** No subtitle stays on screen for longer than this without being sent again. */
 const SUBTITLE_LOOK_BACK_TICKS = 60 * TICKS_PER_SEC;
 
-/** A range of one stretch's bytes. Its times are the feed's. */
+/** A leg is the range of one stretch's bytes that a decoder input reads. Its times are on the decoder input's clock. */
 export interface InputLeg extends ByteRange {
   pid: number;
-  /** Turns a stamp into the feed's time, but for the wrap. */
+  /** Adding this to a source timestamp gives the decoder input's time, apart from the 33-bit wrap. */
   shiftTicks: number;
   /** The time at `startOffset`. */
   startTicks: number;
+  /** The offsets of the PES packets whose timestamps are wrong, and must be ignored. */
   badStamps: number[];
 }
 
 export interface VideoDecoderInput {
   kind: 'video';
   codec: VideoCodec;
-  /** In base64. */
+  /** The codec's headers, in base64. They are sent before the first picture. */
   headers: string;
   untilTicks: number;
   legs: (InputLeg & { subtitles?: { pid: number; startOffset: number } })[];
-  /** Set when a leg has subtitles. */
+  /** The size of the subtitles' display. It is set when any leg has subtitles. */
   subtitleDisplay?: BitmapFormat;
 }
 
 export interface AudioDecoderInput {
   kind: 'audio';
   format: AudioFormat;
-  /** Of dual mono, the one channel that is to be heard. */
+  /** For dual mono, the one channel that is to be heard. */
   soloChannel?: 0 | 1;
-  /** Frames outside a leg's window are left out. */
+  /** Frames outside a leg's `fromTicks` and `untilTicks` are left out. */
   legs: (InputLeg & { fromTicks: number; untilTicks: number })[];
 }
 
@@ -78,7 +80,7 @@ function entriesOf<S extends Stretch<unknown>>(
   });
 }
 
-/** The subtitles that were sent along with `leg`, from the one that is showing at `fromTicks`. */
+/** Finds the subtitles that were broadcast along with `leg`, starting with the one that is showing at `fromTicks`. */
 function subtitlesFor(
   track: BitmapTrack,
   { part: video, leg }: Entry<Stretch<unknown>>,

@@ -1,4 +1,4 @@
-/** Turns a feed plan into a small, clean transport stream for a decoder. */
+/** Turns the plan of a decoder input into a small, clean transport stream for ffmpeg to read. */
 import { AppError, messageOf, systemCodeOf } from '../../../common/errors.js';
 import { withStatedChannels } from '../../../formats/codecs/audio/aac.js';
 import { sameAudioFormat } from '../../../formats/codecs/audio/audio-format.js';
@@ -23,26 +23,28 @@ import type { AudioDecoderInput, DecoderInput, InputLeg, VideoDecoderInput } fro
 const MEDIA_PID = 0x100;
 const SUBTITLE_PID = 0x101;
 const CHUNK_BYTES = 256 * 1024;
-/** ffmpeg reads 8 kB to learn the packet size, and finds no streams at all in a feed that ends before that. */
+/** ffmpeg reads 8 kB to learn the packet size, and finds no streams at all in an input that ends before that. */
 const END_PADDING = new Packetizer().unit(NULL_PID, Buffer.alloc(16 * 1024, 0xff));
 
 export interface InputSource extends ByteSource {
   strideBytes: number;
 }
 
-/** One PID to read, from an offset on. */
+/** Reads one PID, starting at an offset. */
 interface PidReader {
   pid: number;
   startOffset: number;
   assembler: PesAssembler;
 }
 
-/** Bytes in a buffer that is used again. New ones for each picture would keep the garbage collector busy. */
+/**
+ * Collects bytes in a buffer that is used again. A new buffer for each picture would keep the garbage collector busy.
+ */
 class Arena {
   private buffer = Buffer.alloc(0);
   private used = 0;
 
-  /** Gives the added room, to be filled at once. */
+  /** Adds room for `bytes`, and returns that room. The caller must fill it at once. */
   extend(bytes: number): Buffer {
     if (this.used + bytes > this.buffer.length) {
       this.buffer = Buffer.concat([this.buffer.subarray(0, this.used)], 2 * (this.used + bytes));
@@ -50,7 +52,7 @@ class Arena {
     return this.buffer.subarray(this.used, (this.used += bytes));
   }
 
-  /** Valid until it is next extended. */
+  /** Returns the collected bytes, and starts afresh. They are valid until the next call of `extend`. */
   take(): Buffer {
     const taken = this.buffer.subarray(0, this.used);
     this.used = 0;
@@ -58,9 +60,9 @@ class Arena {
   }
 }
 
-/** Gathers the packets that a feed has made since they were last taken. */
+/** Gathers the packets of a decoder input until they are taken. */
 class Output {
-  /** Set once the feed has all that it needs. */
+  /** Set once the decoder input has everything that it needs. */
   full = false;
   isEmpty = true;
   private readonly unit = new Arena();
@@ -134,9 +136,9 @@ function audioTaps(
         : steadyTicks(nextTicks, isStamped ? unwrap(stamp + leg.shiftTicks, nextTicks) : undefined);
     nextTicks = ticks + durationTicks;
     const middleTicks = ticks + durationTicks / 2;
-    // LATM repeats its configuration only now and then, so its frames are all needed from the entry on.
+    // LATM repeats its configuration only now and then, so all its frames are needed from the entry point on.
     const isLateEnough = middleTicks >= leg.fromTicks || (format.codec === 'aac-latm' && leg === decoderInput.legs[0]);
-    // ffmpeg cannot even pad a track of which it has seen no frame, so a range in a hole gets the one after it.
+    // ffmpeg cannot even pad a track of which it has seen no frame, so a range inside a gap gets the frame after it.
     if (durationTicks > 0) isInside = isLateEnough && (middleTicks < leg.untilTicks || output.isEmpty);
     if (isInside) {
       const frame = format.codec === 'aac' ? withStatedChannels(bytes, format) : bytes;
@@ -185,7 +187,10 @@ async function* readLeg(source: InputSource, leg: InputLeg, taps: PidReader[], o
   yield* output.take();
 }
 
-/** Each chunk is valid until the next is asked for. */
+/**
+ * Yields the transport stream that `decoderInput` plans. Each chunk is valid until the next is asked for. Throws
+ * ITEM_OFFLINE if the source cannot be read.
+ */
 export async function* readDecoderInput(source: InputSource, decoderInput: DecoderInput): AsyncGenerator<Buffer> {
   const output = new Output(decoderInput);
   const legs =
@@ -196,7 +201,7 @@ export async function* readDecoderInput(source: InputSource, decoderInput: Decod
   yield END_PADDING;
 }
 
-/** The frames of an audio feed, each with its time in the feed. */
+/** Yields the frames of an audio decoder input, each with its time on that input's clock. */
 export async function* readDecoderInputUnits(
   source: InputSource,
   decoderInput: AudioDecoderInput,

@@ -27,7 +27,7 @@ export interface DispatcherParts {
   log: Log;
 }
 
-/** After these, a run is encoded here. */
+/** After this many workers have failed on a run, the server encodes it itself. */
 const WORKERS_TRIED = 2;
 
 const rangeOf = (address = ''): string | undefined =>
@@ -36,11 +36,11 @@ const rangeOf = (address = ''): string | undefined =>
 /** Executes runs on workers, and on this machine when no worker can. */
 export class Dispatcher implements Encoder {
   readonly roster: WorkerRoster;
-  /** As many as the workers have, or as this machine has if that is more. */
+  /** There are as many slots as the workers have in all, or as this machine has if that is more. */
   readonly slots: EncoderSlots;
-  /** The server's, once it listens. */
+  /** The server's HTTP port. It is set once the server listens. */
   port: number | undefined;
-  /** Runs that were given to a worker, that one lost, and that were encoded here. */
+  /** How many runs were given to a worker, were lost by a worker, and were encoded on this machine. */
   readonly counts = { worker: 0, lost: 0, local: 0 };
   private readonly redis: Redis;
   private readonly listener: Redis;
@@ -68,7 +68,7 @@ export class Dispatcher implements Encoder {
     return this.redis.status === 'ready';
   }
 
-  /** In pixels a second, of the fastest machine that a run could go to. */
+  /** For each encoder, the speed of the fastest machine that a run could go to, in pixels a second. */
   speedsWith(local: Partial<Record<VideoEncoderName, number>>): typeof local {
     const { fit } = this.roster;
     const fastest = (name: string, own: number): number => Math.max(own, ...fit.map(({ speeds }) => speeds[name] ?? 0));
@@ -86,7 +86,7 @@ export class Dispatcher implements Encoder {
     else this.parts.local.prepareFor(run);
   }
 
-  /** If a worker is lost after its first samples, this stops short, and so the rest is planned as another run. */
+  /** If a worker is lost after its first samples, this stops early, and the caller plans the rest as another run. */
   async *execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
     for (let tried = 0, worker; tried < WORKERS_TRIED && (worker = this.workerFor(run)); tried++) {
       let hasGiven = false;
@@ -96,7 +96,7 @@ export class Dispatcher implements Encoder {
           yield sample;
         }
         if (hasGiven) return;
-        // No samples would mean black or silence for good, and only this machine's ffmpeg is believed on that.
+        // A run with no samples is cached as black or silence, so only this machine's ffmpeg is trusted to decide that.
         break;
       } catch (error) {
         signal.throwIfAborted();
@@ -116,7 +116,10 @@ export class Dispatcher implements Encoder {
     for (const redis of [this.redis, this.listener]) redis.disconnect();
   }
 
-  /** A run with no input is black or silent. It costs nothing, and is what init segments are made from. */
+  /**
+   * Chooses a worker for the run. A run with no input stays on this machine: it is only black or silent, costs almost
+   * nothing, and is what init segments are made from.
+   */
   private workerFor(run: Run): KnownWorker | undefined {
     return this.isConnected && this.port && inputsOf(run).length > 0 ? this.roster.choose(run) : undefined;
   }
@@ -157,7 +160,7 @@ export class Dispatcher implements Encoder {
     }
   }
 
-  /** Players would decode pictures with other sets than the init segment's as garbage. */
+  /** Throws if the worker's parameter sets differ from the init segment's, because players would show garbage. */
   private async checkSets(
     worker: KnownWorker,
     run: Run,
@@ -171,7 +174,10 @@ export class Dispatcher implements Encoder {
     throw new Error("its SPS or PPS differ from the server's");
   }
 
-  /** A server that listens everywhere can be reached at the address from which it reaches Redis. */
+  /**
+   * The address at which workers should call this server. If the server listens on every address, this is the one from
+   * which it reaches Redis.
+   */
   private address(): QueuedRun['server'] {
     const { host } = this.parts.settings;
     const { localAddress } = this.redis.stream;

@@ -8,10 +8,13 @@ import { unreadableSource } from '../../timeline/reading/decoder-input.js';
 import { BATCH_SAMPLES, readMessages, WINDOW_SAMPLES } from '../messages.js';
 
 const CLAIM_PATIENCE_MS = 2000;
-/** A worker says that it is alive every second. */
+/** A worker says every second that it is alive. After this long without a message, its run is taken from it. */
 export const SILENCE_PATIENCE_MS = 5000;
 
-/** A worker asks for more only when it has all of the last. New buffers would keep the garbage collector busy. */
+/**
+ * Returns an allocator that uses one buffer again and again, because new buffers would keep the garbage collector busy.
+ * That is safe, since a worker asks for more bytes only when it has received all of the last read.
+ */
 function reusedRoom(): (length: number) => Buffer {
   let room = Buffer.alloc(0);
   return (length) => (room = room.length < length ? Buffer.allocUnsafeSlow(length) : room).subarray(0, length);
@@ -22,7 +25,9 @@ export class Handover {
   readonly id = randomUUID();
   readonly credential = randomBytes(32).toString('base64url');
   private readonly arrived: Sample[] = [];
-  /** They stay open, so that a file that is replaced meanwhile is not read in place of the old one. */
+  /**
+   * The open sources, by input. They stay open, so that a file which is replaced during the run is not read by mistake.
+   */
   private readonly sources = new Map<number, Promise<OpenSource>>();
   private outcome: { fault?: Error } | undefined;
   private answers: Writable | undefined;
@@ -58,7 +63,7 @@ export class Handover {
     this.end('it hung up');
   }
 
-  /** Nothing outside the range that the run's feeds name. */
+  /** Reads source bytes for the worker. It refuses anything outside the ranges that the run's decoder inputs name. */
   async read(input: number, startOffset: number, length: number): Promise<Buffer> {
     const { source, decoderInput } = inputsOf(this.run).at(input) ?? {};
     const starts = decoderInput?.legs.flatMap((leg) => ['subtitles' in leg ? (leg.subtitles ?? leg) : leg, leg]) ?? [];
@@ -78,8 +83,8 @@ export class Handover {
   }
 
   /**
-   * Yields pictures only in groups that are whole, so that wherever it breaks off, another run can carry on. Throws the
-   * reason if the worker is lost.
+   * Yields the worker's samples. Pictures come only in whole groups, so that another run can carry on wherever this one
+   * breaks off. If the worker is lost, this throws the reason.
    */
   async *samples(): AsyncGenerator<Sample> {
     const group: Sample[] = [];
@@ -92,7 +97,7 @@ export class Handover {
     yield* group;
   }
 
-  /** Hangs up, which is what stops the worker. The first call decides how the run has ended. */
+  /** Closes the connection, which stops the worker. Only the first call decides how the run has ended. */
   end(fault?: string): void {
     this.outcome ??= { fault: fault === undefined ? undefined : new Error(fault) };
     this.cancelPatience();

@@ -4,11 +4,13 @@ import type { Pace } from '../../ffmpeg/encoding/run.js';
 import type { QueuedRun } from '../job.js';
 import { queueOf } from '../redis.js';
 
-/** The lowest goes first. */
+/** BullMQ takes the job with the lowest number first. */
 const PRIORITIES: Record<Pace, number> = { urgent: 1, steady: 2, background: 3 };
 const KEPT_EVENTS = 100;
 
-/** The workers' queues, as a server fills them. A job is tried once: the server itself sees to what fails. */
+/**
+ * The workers' queues, as a server fills them. BullMQ tries each job once, because the server handles failures itself.
+ */
 export class WorkerQueues {
   private readonly queues = new Map<string, Queue<QueuedRun>>();
 
@@ -19,7 +21,7 @@ export class WorkerQueues {
     try {
       await this.of(workerId).add('run', job, options);
     } catch (error) {
-      // One that lost Redis while it was set up would fail for good.
+      // The queue is dropped, because one that lost Redis while it was being set up would fail for good.
       await this.release(workerId);
       throw error;
     }
@@ -41,7 +43,7 @@ export class WorkerQueues {
       skipVersionCheck: true,
       streams: { events: { maxLen: KEPT_EVENTS } },
     });
-    // The connection reports its own faults.
+    // The queue's errors are ignored, because the Redis connection reports its own faults.
     this.queues.set(
       workerId,
       queue.on('error', () => undefined),

@@ -8,11 +8,13 @@ import { ANNOUNCE_EVERY_MS, RELEASE, type Announcement } from '../redis.js';
 export interface KnownWorker extends Announcement {
   heardAtMs: number;
   runs: Set<Run>;
-  /** Failures since its last good run, and the last one's cause. */
+  /** How many runs have failed since the worker's last good one. */
   failures: number;
+  /** The cause of the last failure. */
   failure?: string;
+  /** After a failure, the worker gets no runs until this time. */
   restsUntilMs: number;
-  /** Digests of the encodings for which its SPS or PPS differ from this server's. */
+  /** Digests of the encodings for which the worker's SPS or PPS differ from this server's. */
   misfits: Set<string>;
 }
 
@@ -28,7 +30,7 @@ const SILENCE_MS = 4 * ANNOUNCE_EVERY_MS;
 const FORGET_MS = 60_000;
 const FIRST_REST_MS = 4000;
 const LONGEST_REST_MS = 300_000;
-/** Sound costs about as much as a picture of so many pixels. */
+/** An audio run costs about as much as a video run whose pictures have this many pixels. */
 const AUDIO_PIXELS = 100_000;
 
 const costOf = ({ encoding }: Run): number =>
@@ -40,18 +42,18 @@ export class WorkerRoster {
 
   constructor(private readonly server: { clock: Clock; canToneMap: boolean; encoder(): VideoEncoderName }) {}
 
-  /** Those that are neither silent nor resting. */
+  /** The workers that have announced themselves lately, and are not resting after a failure. */
   get awake(): KnownWorker[] {
     const nowMs = this.server.clock.nowMs();
     return this.present.filter(({ restsUntilMs }) => restsUntilMs <= nowMs);
   }
 
-  /** Those of them that can be given any run. */
+  /** The awake workers that can be given any run. */
   get fit(): KnownWorker[] {
     return this.awake.filter((member) => !this.obstacleOf(member));
   }
 
-  /** How many runs there may be in all. One that is going on elsewhere keeps its place, whatever becomes of its worker. */
+  /** How many runs there may be in all. A run that is under way keeps its slot, even if its worker is no longer fit. */
   roomWith(localCount: number): number {
     const { fit } = this;
     const others = [...this.members.values()].filter((member) => !fit.includes(member));
@@ -59,12 +61,12 @@ export class WorkerRoster {
     return others.reduce((sum, { runs }) => sum + runs.size, Math.max(localCount, capacity));
   }
 
-  /** Redis is away, so silence says nothing of the workers. */
+  /** Notes that Redis cannot be reached just now, so that no worker is forgotten for being silent meanwhile. */
   noteDeaf(): void {
     this.deafAtMs = this.server.clock.nowMs();
   }
 
-  /** Gives whether the worker has just come, come back or left. */
+  /** Records an announcement. Returns true if the worker has just arrived, come back or left. */
   hear(announcement: Announcement): boolean {
     const presentCount = this.present.length;
     const fresh = { runs: new Set<Run>(), failures: 0, restsUntilMs: 0, misfits: new Set<string>() };
@@ -74,7 +76,7 @@ export class WorkerRoster {
     return this.present.length !== presentCount;
   }
 
-  /** Gives the ids of those that have left, or have long been silent. */
+  /** Forgets the workers that have left or have long been silent, and returns their ids. */
   forgetGone(): string[] {
     const nowMs = this.server.clock.nowMs();
     const gone = [...this.members.values()].filter(
@@ -84,7 +86,7 @@ export class WorkerRoster {
     return gone.map(({ id }) => id);
   }
 
-  /** The one that would have the least to do for its speed. */
+  /** Chooses the worker that, with this run added, would have the least work for its speed. */
   choose(run: Run): KnownWorker | undefined {
     const encoder = run.kind === 'video' ? run.encoding.encoder : 'x264';
     const burdenOf = ({ runs, speeds }: KnownWorker): number =>
@@ -95,7 +97,9 @@ export class WorkerRoster {
       .at(0);
   }
 
-  /** It is given nothing for a while, twice as long each time in a row. Runs that fail together count once. */
+  /**
+   * Gives the worker no runs for a while, which doubles with each failure in a row. Runs that fail together count once.
+   */
   noteFailure(member: KnownWorker, cause: string): void {
     const nowMs = this.server.clock.nowMs();
     if (member.restsUntilMs > nowMs) return;
@@ -119,7 +123,7 @@ export class WorkerRoster {
     return [...this.members.values()].filter(({ heardAtMs }) => this.server.clock.nowMs() - heardAtMs < SILENCE_MS);
   }
 
-  /** Why it cannot be given this run or, if none is named, some runs. */
+  /** Why the worker cannot be given this run. If no run is named, why there are runs that it cannot be given. */
   private obstacleOf({ release, speeds, misfits, canToneMap }: KnownWorker, run?: Run): string | undefined {
     if (release !== RELEASE) return `It is release ${release}, and gets no runs. Install ${RELEASE} there.`;
     if (run?.kind === 'audio') return undefined;

@@ -10,7 +10,7 @@ import type { QueuedRun } from '../job.js';
 import { BATCH_SAMPLES, MAX_READ_BYTES, writeMessage, type Message } from '../messages.js';
 
 const ALIVE_EVERY_MS = 1000;
-/** The server answers each sign of life. */
+/** The server answers each `alive` message, so a silence this long means that it has gone. */
 const SILENCE_PATIENCE_MS = 15_000;
 
 export class ServerCall {
@@ -20,7 +20,10 @@ export class ServerCall {
   private readonly samples: http.ClientRequest;
   private readonly beating: { close(): Promise<void> };
   private cancelPatience: CancelTimer | undefined;
-  /** The server is the weaker machine. Where no viewer waits, it is spared with fewer and larger reads and writes. */
+  /**
+   * Whether a viewer is waiting for this run. If not, the worker uses fewer and larger reads and writes, to spare the
+   * server, which is the weaker machine.
+   */
   isUrgent = true;
   private readonly unsent: Buffer[] = [];
   private creditSamples = 0;
@@ -39,7 +42,7 @@ export class ServerCall {
     this.expectAnswer();
   }
 
-  /** False if the run is no longer wanted. */
+  /** Waits for the server to accept the call. Returns false if the run is no longer wanted. */
   async claim(): Promise<boolean> {
     const [response] = (await once(this.samples, 'response')) as [http.IncomingMessage];
     response.on('error', () => undefined).once('close', this.close);
@@ -63,7 +66,7 @@ export class ServerCall {
     };
   }
 
-  /** Waits until the server has room for it. */
+  /** Sends the sample as soon as the server has room for it. */
   async sendSample(sample: Sample): Promise<void> {
     while (this.creditSamples === 0 && !this.signal.aborted) {
       await new Promise<void>((resolve) => (this.onCredit = resolve));
@@ -73,7 +76,7 @@ export class ServerCall {
     this.send({ kind: 'sample', sample });
   }
 
-  /** Resolves when the server has had it, and has hung up. */
+  /** Sends the run's last message, and resolves when the server has received it and closed the connection. */
   async sendLast(message: Message): Promise<void> {
     this.send(message);
     if (!this.signal.aborted) await once(this.signal, 'abort');

@@ -13,7 +13,7 @@ import { ANNOUNCE_EVERY_MS, connect, publish, queueOf, RELEASE, subscribe, type 
 import { ServerCall } from './server-call.js';
 
 export interface WorkerParts extends Pick<Announcement, 'name' | 'speeds' | 'canToneMap'> {
-  /** Overrides the address in jobs. */
+  /** If this is set, it overrides the server address that jobs give. */
   serverUrl: string | undefined;
   encoder: Encoder;
   slots: EncoderSlots;
@@ -21,7 +21,7 @@ export interface WorkerParts extends Pick<Announcement, 'name' | 'speeds' | 'can
   log: Log;
 }
 
-/** For a Redis that does not answer. */
+/** Closing waits at most this long for Redis, in case Redis does not answer. */
 const FAREWELL_PATIENCE_MS = 1000;
 const noSource = (): never => {
   throw new Error('A hint has no source');
@@ -50,7 +50,7 @@ export class EncodingWorker {
       connection: this.redis,
       concurrency: slots.count,
       runRetryDelay: ANNOUNCE_EVERY_MS / 2,
-      // The server notices a lost run long before a lock would run out, and hands it out anew.
+      // The server notices a lost run, and hands it out again, long before BullMQ's lock would expire.
       skipStalledCheck: true,
       skipVersionCheck: true,
     });
@@ -61,7 +61,7 @@ export class EncodingWorker {
     this.announcing = every(clock, ANNOUNCE_EVERY_MS, announce, onError);
   }
 
-  /** Its runs are broken off, and the servers move them. */
+  /** Stops the worker. Its runs are broken off, and the servers move them elsewhere. */
   async close(): Promise<void> {
     await this.announcing.close();
     const farewell = [this.queue.close(true), publish(this.redis, 'workers', { ...this.announcement, capacity: 0 })];
