@@ -12,7 +12,7 @@ export interface DeliveryRequest {
   services: Services;
   subject: Subject;
   resource: Resource;
-  asked: MediaRequest;
+  mediaRequest: MediaRequest;
   /** This is set only for a channel. */
   liveView?: LiveView;
   client: string;
@@ -53,8 +53,8 @@ export const npt = (ticks: number): string => (ticks / TICKS_PER_SEC).toFixed(3)
  * Moves a requested time slightly forward. The times that the server states are rounded, and a request for one of them
  * must not go back a whole GOP.
  */
-const seekTicksOf = (wishedTicks: number, { timeline }: Playable): number =>
-  Math.min(wishedTicks + ROUNDING_TICKS / 2, timeline.durationTicks - 1);
+const seekTicksOf = (requestedTicks: number, { timeline }: Playable): number =>
+  Math.min(requestedTicks + ROUNDING_TICKS / 2, timeline.durationTicks - 1);
 
 function timeHeaders({ time }: MediaRequest, totalTicks: number | undefined): PlayRange['headersFor'] {
   return (startTicks, endTicks = totalTicks, bytes = '') => {
@@ -64,47 +64,53 @@ function timeHeaders({ time }: MediaRequest, totalTicks: number | undefined): Pl
   };
 }
 
-function livePlayRange(liveView: LiveView, asked: MediaRequest): PlayRange {
-  const { time, speed } = asked;
+function livePlayRange(liveView: LiveView, mediaRequest: MediaRequest): PlayRange {
+  const { time, speed } = mediaRequest;
   const playable = liveView.now();
   const { title, timeline, live } = playable;
   // Many TVs open every stream at 0, whatever range they have been told.
   const isOpening = !time || (time.fromSec === 0 && live.listedFromTicks > 0);
-  const wishedTicks = isOpening ? liveView.startTicks() : time.fromSec * TICKS_PER_SEC;
-  if (wishedTicks < live.servedFromTicks - ROUNDING_TICKS || wishedTicks > timeline.durationTicks + ROUNDING_TICKS) {
+  const requestedTicks = isOpening ? liveView.startTicks() : time.fromSec * TICKS_PER_SEC;
+  if (
+    requestedTicks < live.servedFromTicks - ROUNDING_TICKS ||
+    requestedTicks > timeline.durationTicks + ROUNDING_TICKS
+  ) {
     const range = `${npt(live.listedFromTicks)} to ${npt(timeline.settledTicks)} s`;
     throw new AppError('RANGE_NOT_SATISFIABLE', `The buffer of "${title}" holds ${range}. Ask for a time within that.`);
   }
   const toTicks = Math.max(live.listedFromTicks, (time?.toSec ?? speed * Infinity) * TICKS_PER_SEC);
   return {
     playable,
-    fromTicks: seekTicksOf(wishedTicks, playable),
+    fromTicks: seekTicksOf(requestedTicks, playable),
     toTicks,
-    headersFor: timeHeaders(asked, undefined),
+    headersFor: timeHeaders(mediaRequest, undefined),
   };
 }
 
 export async function openPlayRange({
   services,
   subject: { item },
-  asked,
+  mediaRequest,
   liveView,
 }: DeliveryRequest): Promise<PlayRange> {
-  if (liveView) return livePlayRange(liveView, asked);
-  const { time, speed } = asked;
-  const wishedTicks = (time?.fromSec ?? (speed < 0 ? Infinity : 0)) * TICKS_PER_SEC;
+  if (liveView) return livePlayRange(liveView, mediaRequest);
+  const { time, speed } = mediaRequest;
+  const requestedTicks = (time?.fromSec ?? (speed < 0 ? Infinity : 0)) * TICKS_PER_SEC;
   const toTicks = (time?.toSec ?? speed * Infinity) * TICKS_PER_SEC;
-  const playable = await services.library.open(item.id, Math.max(wishedTicks, Number.isFinite(toTicks) ? toTicks : 0));
+  const playable = await services.library.open(
+    item.id,
+    Math.max(requestedTicks, Number.isFinite(toTicks) ? toTicks : 0),
+  );
   const { complete, durationTicks } = playable.timeline;
-  if (time && wishedTicks > durationTicks + ROUNDING_TICKS) {
+  if (time && requestedTicks > durationTicks + ROUNDING_TICKS) {
     const message = `"${item.title}" lasts ${npt(durationTicks)} s${complete ? '' : ' so far'}. Ask for a time within that.`;
     throw new AppError('RANGE_NOT_SATISFIABLE', message);
   }
   const totalTicks = complete ? durationTicks : item.state === 'growing' ? undefined : item.durationSec * TICKS_PER_SEC;
   return {
     playable,
-    fromTicks: seekTicksOf(wishedTicks, playable),
+    fromTicks: seekTicksOf(requestedTicks, playable),
     toTicks,
-    headersFor: timeHeaders(asked, totalTicks),
+    headersFor: timeHeaders(mediaRequest, totalTicks),
   };
 }

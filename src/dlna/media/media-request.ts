@@ -7,7 +7,7 @@ import type { Quirks } from '../../settings/devices.js';
 import { parseNpt } from './npt.js';
 import type { Features } from './protocol-info.js';
 
-export interface TimeWish {
+export interface RequestedTime {
   fromSec: number;
   toSec: number | undefined;
 }
@@ -19,10 +19,10 @@ export interface MediaRequest {
   speed: number;
   /** At most one of `bytes` and `time` is set. */
   bytes?: RequestedBytes;
-  time?: TimeWish;
+  time?: RequestedTime;
 }
 
-type Headers = (name: string) => string | undefined;
+type HeaderReader = (name: string) => string | undefined;
 
 const TRANSFER_MODES = ['Streaming', 'Interactive', 'Background'];
 
@@ -31,16 +31,16 @@ const malformed = (header: string, form: string): AppError => new AppError('BAD_
 export const notOffered = (what: string): AppError =>
   new AppError('MODE_NOT_OFFERED', `This resource does not offer ${what}. Its protocolInfo says what it does offer.`);
 
-function isAskedFor(header: Headers, name: string): boolean {
+function isAskedFor(header: HeaderReader, name: string): boolean {
   const value = header(name);
   if (value !== undefined && value !== '1') throw malformed(name, '1');
   return value !== undefined;
 }
 
-function transferModeOf(header: Headers, { extent }: Features, quirks: Quirks): string {
+function transferModeOf(header: HeaderReader, { extent }: Features, quirks: Quirks): string {
   const [usual, unsuitable] = extent === 'image' ? ['Interactive', 'Streaming'] : ['Streaming', 'Interactive'];
-  const asked = header('transferMode.dlna.org') ?? usual;
-  const mode = TRANSFER_MODES.find((each) => each.toLowerCase() === asked.toLowerCase());
+  const requested = header('transferMode.dlna.org') ?? usual;
+  const mode = TRANSFER_MODES.find((each) => each.toLowerCase() === requested.toLowerCase());
   if (!mode) throw malformed('transferMode.dlna.org', TRANSFER_MODES.join(' or '));
   if (mode === 'Interactive' && header('realTimeInfo.dlna.org') !== undefined) {
     throw malformed('realTimeInfo.dlna.org', 'left out of an Interactive transfer');
@@ -49,14 +49,14 @@ function transferModeOf(header: Headers, { extent }: Features, quirks: Quirks): 
   return mode;
 }
 
-function speedOf(header: Headers): number {
+function speedOf(header: HeaderReader): number {
   const [, whole, divisor = 1] =
     /^speed\s*=\s*(-?\d{1,9})(?:\/([1-9]\d{0,8}))?$/i.exec(header('PlaySpeed.dlna.org') ?? 'speed=1') ?? [];
   if (whole === undefined) throw malformed('PlaySpeed.dlna.org', 'like speed=2, speed=-4 or speed=1/2');
   return Number(whole) / Number(divisor);
 }
 
-function bytesOf(header: Headers): RequestedBytes | undefined {
+function bytesOf(header: HeaderReader): RequestedBytes | undefined {
   const text = header('Range');
   if (text === undefined) return undefined;
   const range = parseRange(text);
@@ -64,7 +64,7 @@ function bytesOf(header: Headers): RequestedBytes | undefined {
   return range;
 }
 
-function timeOf(header: Headers, speed: number): TimeWish | undefined {
+function timeOf(header: HeaderReader, speed: number): RequestedTime | undefined {
   const text = header('TimeSeekRange.dlna.org');
   if (text === undefined) return undefined;
   const [, from = '', to = ''] = /^npt\s*=\s*([^-\s]+)\s*-\s*(\S*)$/i.exec(text) ?? [];
@@ -78,7 +78,7 @@ function timeOf(header: Headers, speed: number): TimeWish | undefined {
 
 /** Throws BAD_REQUEST for what is malformed, and MODE_NOT_OFFERED for what the resource does not advertise. */
 export function readMediaRequest(headers: IncomingHttpHeaders, features: Features, quirks: Quirks): MediaRequest {
-  const header: Headers = (name) => headers[name.toLowerCase()]?.toString().trim();
+  const header: HeaderReader = (name) => headers[name.toLowerCase()]?.toString().trim();
   const wantsFeatures = isAskedFor(header, 'getcontentFeatures.dlna.org');
   const wantsSeekRange = isAskedFor(header, 'getAvailableSeekRange.dlna.org');
   const speed = speedOf(header);

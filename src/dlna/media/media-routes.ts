@@ -37,8 +37,8 @@ function seekRangeOf({ resource, subject: { item }, liveView }: DeliveryRequest)
   return `0 npt=${npt(live?.listedFromTicks ?? 0)}-${npt(timeline?.settledTicks ?? 0)}`;
 }
 
-function streamHeaders(order: DeliveryRequest, request: FastifyRequest): OutgoingHttpHeaders {
-  const { resource, asked, subject } = order;
+function streamHeaders(deliveryRequest: DeliveryRequest, request: FastifyRequest): OutgoingHttpHeaders {
+  const { resource, mediaRequest, subject } = deliveryRequest;
   const { seeksByBytes, seeksByTime, hasSpeeds, extent } = resource;
   const varying = [
     request.headers.origin && 'Origin',
@@ -49,7 +49,7 @@ function streamHeaders(order: DeliveryRequest, request: FastifyRequest): Outgoin
     'Accept-Ranges': seeksByBytes ? 'bytes' : 'none',
     'realTimeInfo.dlna.org': 'DLNA.ORG_TLAG=*',
     ...(varying.length > 0 && { Vary: varying.join(', ') }),
-    ...(asked.wantsSeekRange && { 'availableSeekRange.dlna.org': seekRangeOf(order) }),
+    ...(mediaRequest.wantsSeekRange && { 'availableSeekRange.dlna.org': seekRangeOf(deliveryRequest) }),
     ...('getmediainfo.sec' in request.headers &&
       extent !== 'sliding' && {
         'MediaInfo.sec': `SEC_Duration=${Math.round(subject.item.durationSec * 1000)};`,
@@ -74,19 +74,22 @@ async function posterDelivery(
   };
 }
 
-async function deliveryOf(order: DeliveryRequest, request: FastifyRequest): Promise<Delivery> {
-  const { content } = order.resource;
-  if (content.kind === 'poster') return posterDelivery(order, content.box, request.method === 'HEAD');
-  if (order.resource.extent === 'sliding' && !order.liveView)
-    return { headers: streamHeaders(order, request), async *body() {} };
-  const delivery = await (order.asked.speed !== 1
-    ? trickDelivery(order)
-    : content.kind === 'native'
-      ? nativeDelivery(order, content.reframing)
-      : transformedDelivery(order, content.kind === 'transformed' ? content.rendition : ''));
+function streamDelivery(deliveryRequest: DeliveryRequest): Promise<Delivery> {
+  const { content } = deliveryRequest.resource;
+  if (deliveryRequest.mediaRequest.speed !== 1) return trickDelivery(deliveryRequest);
+  if (content.kind === 'native') return nativeDelivery(deliveryRequest, content.reframing);
+  return transformedDelivery(deliveryRequest, content.kind === 'transformed' ? content.rendition : '');
+}
+
+async function deliveryOf(deliveryRequest: DeliveryRequest, request: FastifyRequest): Promise<Delivery> {
+  const { content } = deliveryRequest.resource;
+  if (content.kind === 'poster') return posterDelivery(deliveryRequest, content.box, request.method === 'HEAD');
+  if (deliveryRequest.resource.extent === 'sliding' && !deliveryRequest.liveView)
+    return { headers: streamHeaders(deliveryRequest, request), async *body() {} };
+  const delivery = await streamDelivery(deliveryRequest);
   // An HTTP/1.0 player needs a length, or it could not tell a stream that broke from one that ended.
   if (delivery.lengthBytes === undefined && request.raw.httpVersion === '1.0') throw notOffered('this over HTTP/1.0');
-  return { ...delivery, headers: { ...streamHeaders(order, request), ...delivery.headers } };
+  return { ...delivery, headers: { ...streamHeaders(deliveryRequest, request), ...delivery.headers } };
 }
 
 /**
@@ -116,20 +119,28 @@ async function deliver(
   }
 }
 
-function orderOf(services: Services, request: FastifyRequest): Pick<DeliveryRequest, 'subject' | 'resource' | 'asked'> {
+/** Finds the resource that the URL names, and reads the DLNA headers. Throws if either asks for what is not offered. */
+function resolveRequest(
+  services: Services,
+  request: FastifyRequest,
+): Pick<DeliveryRequest, 'subject' | 'resource' | 'mediaRequest'> {
   const { id, name } = request.params as { id: string; name: string };
   const subject = subjectOf(services, id);
   const quirks = quirksFor(request, services.settings);
   const resource = resourcesOf(subject, quirks, services).find(({ path }) => path === `${MEDIA_PATH}/${id}/${name}`);
-  if (resource) return { subject, resource, asked: readMediaRequest(request.headers, resource, quirks) };
+  if (resource) return { subject, resource, mediaRequest: readMediaRequest(request.headers, resource, quirks) };
   const code = name === 'transformed.ts' ? 'TRANSFORMATION_OFF' : 'RENDITION_NOT_FOUND';
-  throw new AppError(code, `"${subject.item.title}" is not offered as ${name}. Browse to it again for what is.`);
+  throw new AppError(
+    code,
+    `"${subject.item.title}" is not offered as ${name}. Browse to it again to see what is offered.`,
+  );
 }
 
 /** Tunes the channel. Neither a HEAD request nor a request that will be refused takes a tuner. */
 async function liveViewFor(services: Services, id: string, reply: FastifyReply): Promise<DeliveryRequest['liveView']> {
   const { live } = services;
-  orderOf(services, reply.request);
+  // This throws if the request will be refused.
+  resolveRequest(services, reply.request);
   if (reply.request.method === 'HEAD' && live.tuners.tunings.get(id)?.state !== 'on-air') return undefined;
   return live.watch(id, viewerOf(reply, true));
 }
@@ -137,15 +148,23 @@ async function liveViewFor(services: Services, id: string, reply: FastifyReply):
 async function serveMedia(services: Services, request: FastifyRequest, reply: FastifyReply): Promise<void> {
   const { id } = request.params as { id: string };
   const signal = clientSignal(reply);
-  const liveView = isChannelId(id) ? await liveViewFor(services, id, reply) : void (await services.library.file(id));
-  const order = { services, ...orderOf(services, request), liveView, client: clientOf(request), signal };
-  const { resource, asked } = order;
-  const delivery = await deliveryOf(order, request);
+  // This throws if a recording's file is missing or out of reach.
+  if (!isChannelId(id)) await services.library.file(id);
+  const liveView = isChannelId(id) ? await liveViewFor(services, id, reply) : undefined;
+  const deliveryRequest = {
+    services,
+    ...resolveRequest(services, request),
+    liveView,
+    client: clientOf(request),
+    signal,
+  };
+  const { resource, mediaRequest } = deliveryRequest;
+  const delivery = await deliveryOf(deliveryRequest, request);
   const common = { 'Content-Type': resource.mimeType, 'Cache-Control': 'no-cache', Server: SERVER_HEADER };
   request.socket.setKeepAlive(true, KEEP_ALIVE_MS);
   await deliver(
     reply,
-    { ...delivery, headers: { ...common, ...featureHeaders(resource, asked), ...delivery.headers } },
+    { ...delivery, headers: { ...common, ...featureHeaders(resource, mediaRequest), ...delivery.headers } },
     signal,
   );
 }
@@ -160,8 +179,9 @@ function describeManifest(services: Services, request: FastifyRequest, reply: Fa
   const route = request.routeOptions.url?.replace(':id', id);
   const resource = manifestResources(subjectOf(services, id)).find(({ path }) => path === route);
   if (!resource) return;
-  const asked = readMediaRequest(headers, resource, quirksFor(request, services.settings));
-  for (const [name, value = ''] of Object.entries(featureHeaders(resource, asked))) reply.raw.setHeader(name, value);
+  const mediaRequest = readMediaRequest(headers, resource, quirksFor(request, services.settings));
+  for (const [name, value = ''] of Object.entries(featureHeaders(resource, mediaRequest)))
+    reply.raw.setHeader(name, value);
 }
 
 /** `app` must be the root instance. */
@@ -169,7 +189,7 @@ export function registerMediaRoutes(app: FastifyInstance, services: Services): v
   app.route({
     method: ['GET', 'HEAD'],
     url: `${MEDIA_PATH}/:id/:name`,
-    schema: { summary: 'A resource that the ContentDirectory lists', tags: ['dlna'] },
+    schema: { summary: 'Get a stream or a poster that the ContentDirectory lists', tags: ['dlna'] },
     handler: (request, reply) => serveMedia(services, request, reply),
   });
   app.addHook('preHandler', (request, reply, done) => {

@@ -40,13 +40,13 @@ async function* readBetween(
 }
 
 /** Delivers the stored bytes in the resource's framing: the whole file, a byte range or a time range. */
-export async function nativeDelivery(order: DeliveryRequest, reframing: Reframing): Promise<Delivery> {
-  const { bytes, time } = order.asked;
-  const { resource, liveView } = order;
+export async function nativeDelivery(deliveryRequest: DeliveryRequest, reframing: Reframing): Promise<Delivery> {
+  const { bytes, time } = deliveryRequest.mediaRequest;
+  const { resource, liveView } = deliveryRequest;
   const { sizeBytes } = resource;
   const between = (start: number, end = Infinity): Pick<Delivery, 'body' | 'lengthBytes'> => ({
     lengthBytes: end === Infinity ? undefined : end - start,
-    body: () => liveView?.packetsFrom(start, end) ?? readBetween(order, reframing, start, end),
+    body: () => liveView?.packetsFrom(start, end) ?? readBetween(deliveryRequest, reframing, start, end),
   });
   if (bytes && sizeBytes !== undefined) {
     const [start, end] = byteRangeOf(bytes, sizeBytes);
@@ -57,7 +57,7 @@ export async function nativeDelivery(order: DeliveryRequest, reframing: Reframin
     };
   }
   if (!time && !liveView) return { headers: {}, ...between(0, sizeBytes) };
-  const { playable, fromTicks, toTicks, headersFor } = await openPlayRange(order);
+  const { playable, fromTicks, toTicks, headersFor } = await openPlayRange(deliveryRequest);
   const found = await bytesOfTime(playable, fromTicks, toTicks);
   const start = reframedOffset(found.startOffset, reframing);
   const end = found.end ? reframedOffset(found.end.offset, reframing) : sizeBytes;

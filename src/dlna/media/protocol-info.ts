@@ -43,7 +43,7 @@ export function contentFeaturesOf({
   extent,
 }: Features): string {
   const name = profile ? `DLNA.ORG_PN=${profile};` : '';
-  // DLNA.ORG_OP promises a seek to any place. A time-shift buffer cannot, so it sets the limited-seek flag instead.
+  // DLNA.ORG_OP promises a seek to any place. For a time-shift buffer, the limited-seek flag is set instead.
   const isLimited = extent === 'sliding' && seeksByTime;
   const seeks =
     !isLimited && (seeksByTime || seeksByBytes) ? `DLNA.ORG_OP=${Number(seeksByTime)}${Number(seeksByBytes)};` : '';

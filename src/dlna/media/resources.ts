@@ -59,17 +59,18 @@ const NO_SEEKS = { seeksByTime: false, seeksByBytes: false, hasSpeeds: false };
  * The forms of the same content in 192-byte packets. DLNA has names for these only under the profiles that state a
  * picture size, and under AVC_TS_NA_ISO.
  */
-function longForms(profile: string): Form[] {
-  const framings: Framing[] = /_[SH]D_/.test(profile)
-    ? ['zeroed', 'timed']
-    : profile === 'AVC_TS_NA_ISO'
-      ? ['timed']
-      : [];
+function formsIn192BytePackets(profile: string): Form[] {
+  let framings: Framing[] = [];
+  if (/_[SH]D_/.test(profile)) framings = ['zeroed', 'timed'];
+  else if (profile === 'AVC_TS_NA_ISO') framings = ['timed'];
   return framings.map((framing) => ({ profile: profile.replace(/_ISO$/, SUFFIXES[framing]), framing }));
 }
 
 function formsOf(profiles: readonly string[]): Form[] {
-  return [...profiles.map((profile): Form => ({ profile, framing: 'bare' })), ...profiles.flatMap(longForms)];
+  return [
+    ...profiles.map((profile): Form => ({ profile, framing: 'bare' })),
+    ...profiles.flatMap(formsIn192BytePackets),
+  ];
 }
 
 /** Every protocol that the server can offer, as ConnectionManager lists them. */

@@ -11,13 +11,13 @@ import { GROWTH_POLL_MS, openPlayRange, type Delivery, type DeliveryRequest } fr
  * it plays on.
  */
 async function* joinedSegments(
-  order: DeliveryRequest,
+  deliveryRequest: DeliveryRequest,
   { generation }: Presentation,
   name: string,
   first: number,
   end: number,
 ): AsyncGenerator<Buffer> {
-  const { services, subject, liveView, client, signal } = order;
+  const { services, subject, liveView, client, signal } = deliveryRequest;
   const { library, presentations, segmentMaker, audience, settings, clock } = services;
   for (let index = first; index < end;) {
     audience.noteDemand();
@@ -44,17 +44,20 @@ async function* joinedSegments(
   }
 }
 
-export async function transformedDelivery(order: DeliveryRequest, name: string): Promise<Delivery> {
-  const { playable, fromTicks, toTicks, headersFor } = await openPlayRange(order);
-  const presentation = order.services.presentations.present(playable);
+export async function transformedDelivery(deliveryRequest: DeliveryRequest, name: string): Promise<Delivery> {
+  const { playable, fromTicks, toTicks, headersFor } = await openPlayRange(deliveryRequest);
+  const presentation = deliveryRequest.services.presentations.present(playable);
   const segmentTicks = presentation.segmentSec * TICKS_PER_SEC;
   const last = presentation.growing ? Infinity : presentation.segmentCount - 1;
   // Segments are sent whole, so a TV at the live point starts one segment back, and plays that while the next arrives.
-  const inHand = Number(order.liveView !== undefined && !order.asked.time);
-  const first = Math.max(presentation.firstSegment, Math.min(last, Math.floor(fromTicks / segmentTicks) - inHand));
+  const spareSegments = Number(deliveryRequest.liveView !== undefined && !deliveryRequest.mediaRequest.time);
+  const first = Math.max(
+    presentation.firstSegment,
+    Math.min(last, Math.floor(fromTicks / segmentTicks) - spareSegments),
+  );
   const end = Math.max(first + 1, Math.ceil(toTicks / segmentTicks));
   return {
     headers: headersFor(first * segmentTicks, end === Infinity ? undefined : end * segmentTicks),
-    body: () => joinedSegments(order, presentation, name, first, end),
+    body: () => joinedSegments(deliveryRequest, presentation, name, first, end),
   };
 }

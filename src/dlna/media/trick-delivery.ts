@@ -4,11 +4,11 @@ import { reframeWhole } from '../../formats/mpegts/reframe.js';
 import { openPlayRange, type Delivery, type DeliveryRequest } from './delivery.js';
 import { notOffered } from './media-request.js';
 
-export async function trickDelivery(order: DeliveryRequest): Promise<Delivery> {
-  const { services, resource, asked, signal } = order;
+export async function trickDelivery(deliveryRequest: DeliveryRequest): Promise<Delivery> {
+  const { services, resource, mediaRequest, signal } = deliveryRequest;
   const { content } = resource;
-  const { speed } = asked;
-  const { playable, fromTicks, toTicks, headersFor } = await openPlayRange(order);
+  const { speed } = mediaRequest;
+  const { playable, fromTicks, toTicks, headersFor } = await openPlayRange(deliveryRequest);
   if (playable.timeline.video.length === 0) throw notOffered(`the speed ${speed}`);
   const presentation = services.presentations.present(playable);
   const video = content.kind === 'transformed' ? continuousRendition(presentation, content.rendition).video : undefined;

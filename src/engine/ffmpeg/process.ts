@@ -25,8 +25,8 @@ export class FfmpegError extends Error {
  * often than the later ones.
  */
 export function describeFailure(error: unknown): string {
-  const firstWords = error instanceof FfmpegError ? error.lastWords.split('\n')[0] : '';
-  return firstWords ? `${messageOf(error)}: ${firstWords}` : messageOf(error);
+  const firstLine = error instanceof FfmpegError ? error.lastWords.split('\n')[0] : '';
+  return firstLine ? `${messageOf(error)}: ${firstLine}` : messageOf(error);
 }
 
 export interface FfmpegOptions extends FilterAbilities {
@@ -83,10 +83,13 @@ export class FfmpegProcess {
   ) {
     const extraPipes = Array.from({ length: inputCount - 1 }, () => 'pipe' as const);
     const stdio = [inputCount > 0 ? 'pipe' : 'ignore', 'pipe', 'pipe', ...extraPipes] as const;
-    const child = (this.child = spawn(options.program, args, { stdio: [...stdio] }));
+    const child = spawn(options.program, args, { stdio: [...stdio] });
+    this.child = child;
     this.ended = new Promise((resolve) => {
       child.on('error', (error) => resolve(`ffmpeg could not be run (${error.message})`));
-      child.on('close', (code, by) => resolve(code === 0 ? undefined : `ffmpeg ended with ${by ?? `status ${code}`}`));
+      child.on('close', (code, endedBy) =>
+        resolve(code === 0 ? undefined : `ffmpeg ended with ${endedBy ?? `status ${code}`}`),
+      );
     });
     child.stderr
       ?.setEncoding('utf8')
@@ -120,12 +123,12 @@ export class FfmpegProcess {
       this.kill();
     };
     const onAbort = (): void => stop(signal.reason);
-    const watch = (isAwaited: boolean): void => {
+    const resetWatchdog = (isAwaited: boolean): void => {
       cancelWatchdog?.();
       const onHang = (): void => stop(new FfmpegError(`ffmpeg hung for ${timeoutMs / 1000} s`, this.lastWords));
       cancelWatchdog = isAwaited ? clock.after(timeoutMs, onHang) : undefined;
     };
-    const onProgress = (): void => watch(cancelWatchdog !== undefined);
+    const onProgress = (): void => resetWatchdog(cancelWatchdog !== undefined);
 
     signal.addEventListener('abort', onAbort);
     const pumps = inputs.map((chunks, i) =>
@@ -134,18 +137,18 @@ export class FfmpegProcess {
     );
     try {
       signal.throwIfAborted();
-      watch(true);
+      resetWatchdog(true);
       for await (const chunk of child.stdout as Readable) {
-        watch(false);
+        resetWatchdog(false);
         yield chunk as Buffer;
-        watch(true);
+        resetWatchdog(true);
       }
       const fault = await ended;
       if (failure || fault) throw new FfmpegError(fault ?? 'ffmpeg was stopped', this.lastWords.trim());
     } catch (error) {
       throw failure ?? error;
     } finally {
-      watch(false);
+      resetWatchdog(false);
       signal.removeEventListener('abort', onAbort);
       this.kill();
       await Promise.all([ended, ...pumps]);

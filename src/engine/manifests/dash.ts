@@ -22,7 +22,7 @@ const TEXT_BITRATE = 1000;
 /** Players stay this far behind the live point: one segment is being broadcast, one listed, and one encoded. */
 const LIVE_DELAY_SEGMENTS = 3;
 
-const period = (seconds: number): string => `PT${Number(seconds.toFixed(6))}S`;
+const isoDuration = (seconds: number): string => `PT${Number(seconds.toFixed(6))}S`;
 const langOf = ({ language }: Described): string | undefined =>
   language === 'und' ? undefined : languageTag(language);
 
@@ -159,10 +159,10 @@ function growingAttributes({ item, segmentSec }: Presentation, nowMs: number): R
     type: 'dynamic',
     availabilityStartTime: new Date(item.availabilityTimeMs).toISOString(),
     publishTime: new Date(nowMs).toISOString(),
-    minimumUpdatePeriod: period(segmentSec),
+    minimumUpdatePeriod: isoDuration(segmentSec),
     ...(item.live && {
-      timeShiftBufferDepth: period(item.live.depthSec),
-      suggestedPresentationDelay: period(LIVE_DELAY_SEGMENTS * segmentSec),
+      timeShiftBufferDepth: isoDuration(item.live.depthSec),
+      suggestedPresentationDelay: isoDuration(LIVE_DELAY_SEGMENTS * segmentSec),
     }),
   };
 }
@@ -182,15 +182,15 @@ export function dashManifest(presentation: Presentation, { container, nowMs, own
     profiles: PROFILES[container],
     ...(growing
       ? growingAttributes(presentation, nowMs)
-      : { type: 'static', mediaPresentationDuration: period(duration / timescale) }),
-    minBufferTime: period(original?.longestSec ?? segmentSec),
+      : { type: 'static', mediaPresentationDuration: isoDuration(duration / timescale) }),
+    minBufferTime: isoDuration(original?.longestSec ?? segmentSec),
   });
   // The Location keeps a player in its generation. It is absolute, because Kodi would join a relative URL to the bare
   // host.
   if (growing && ownUrl) mpd.ele('Location').txt(ownUrl + queryOf(presentation));
-  const whole = mpd.ele('Period', { id: 0, start: 'PT0S' });
-  (container === 'mp4' ? addFragmentSets : addTransportSet)(whole, presentation, original);
-  for (const text of presentation.text) addTextSet(whole, presentation, text);
+  const period = mpd.ele('Period', { id: 0, start: 'PT0S' });
+  (container === 'mp4' ? addFragmentSets : addTransportSet)(period, presentation, original);
+  for (const text of presentation.text) addTextSet(period, presentation, text);
   if (growing)
     mpd.ele('UTCTiming', { schemeIdUri: 'urn:mpeg:dash:utc:direct:2014', value: new Date(nowMs).toISOString() });
   return mpd.end({ prettyPrint: true });

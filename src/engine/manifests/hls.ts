@@ -15,6 +15,7 @@ type Attributes = Record<string, string | number | undefined>;
 type Bitrates = Pick<Encoded, 'nominalBitrate' | 'peakBitrate'>;
 export type SegmentKind = 'm4s' | 'key' | 'ts' | 'vtt';
 
+/** This repeats the constant of formats/mpegts, from which manifests may import only types. */
 const TICKS_PER_SEC = 90_000;
 const SUBTITLE_GROUP = 'subtitles';
 const CHARACTERISTICS = {
@@ -41,7 +42,7 @@ function playlist(version: number, lines: string[]): string {
   return ['#EXTM3U', `#EXT-X-VERSION:${version}`, ...lines, ''].join('\n');
 }
 
-function naming({ label, language, role }: Described, kind: keyof typeof CHARACTERISTICS): Attributes {
+function labelAttributes({ label, language, role }: Described, kind: keyof typeof CHARACTERISTICS): Attributes {
   const characteristics: Partial<Record<string, string>> = CHARACTERISTICS[kind];
   return {
     NAME: quoted(label),
@@ -55,7 +56,7 @@ function audioTag(group: string, audio: AudioRendition, uri: string | undefined)
   return tag('EXT-X-MEDIA', {
     TYPE: 'AUDIO',
     'GROUP-ID': quoted(group),
-    ...naming(audio, 'audio'),
+    ...labelAttributes(audio, 'audio'),
     DEFAULT: audio.isDefault ? 'YES' : 'NO',
     AUTOSELECT: audio.isDefault || audio.role !== 'commentary' ? 'YES' : 'NO',
     CHANNELS: quoted(String(audio.channels)),
@@ -68,7 +69,7 @@ function subtitleTags(presentation: Presentation, container: Container): string[
     tag('EXT-X-MEDIA', {
       TYPE: 'SUBTITLES',
       'GROUP-ID': quoted(SUBTITLE_GROUP),
-      ...naming(text, 'text'),
+      ...labelAttributes(text, 'text'),
       DEFAULT: 'NO',
       // A player selects such a track by itself only if the viewer has asked the system for captions.
       AUTOSELECT: text.role === 'hard-of-hearing' ? 'YES' : 'NO',
@@ -172,7 +173,7 @@ export const targetDurationWith = ({ segmentSec }: Presentation, original: Origi
   Math.max(segmentSec, Math.ceil(original.longestSec));
 
 /** The tags for the playlist's type and start. A channel's playlist is a sliding window, and so has no type. */
-function kindTags({ item, growing, firstSegment, segmentSec }: Presentation): string[] {
+function typeAndStartTags({ item, growing, firstSegment, segmentSec }: Presentation): string[] {
   // Players would otherwise join a growing recording at its end.
   if (!item.live)
     return growing ? ['#EXT-X-PLAYLIST-TYPE:EVENT', '#EXT-X-START:TIME-OFFSET=0'] : ['#EXT-X-PLAYLIST-TYPE:VOD'];
@@ -209,7 +210,7 @@ export function mediaPlaylist(
   return playlist(extension === 'm4s' ? 6 : 4, [
     `#EXT-X-TARGETDURATION:${targetSec}`,
     `#EXT-X-MEDIA-SEQUENCE:${firstSegment}`,
-    ...kindTags(presentation),
+    ...typeAndStartTags(presentation),
     ...(kind === 'key' ? ['#EXT-X-I-FRAMES-ONLY'] : []),
     ...(extension === 'm4s'
       ? [tag('EXT-X-MAP', { URI: quoted(`${kind === 'key' ? '../' : ''}init.mp4${query}`) })]

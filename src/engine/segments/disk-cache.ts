@@ -30,7 +30,7 @@ const KEPT_BYTES = 16 * 1024 * 1024;
 const WARN_EVERY_MS = 60_000;
 
 const checksum = (data: Buffer): Buffer => createHash('sha1').update(data).digest();
-const onDisk = (bytes: number): number => Math.max(1, Math.ceil(bytes / BLOCK_BYTES)) * BLOCK_BYTES;
+const sizeOnDisk = (bytes: number): number => Math.max(1, Math.ceil(bytes / BLOCK_BYTES)) * BLOCK_BYTES;
 
 /**
  * Keeps files that can be made again, and drops the least recently used ones to stay within a size limit. A key is a
@@ -62,7 +62,7 @@ export class DiskCache {
       await rm(join(options.folder, name), { recursive: true, force: true });
     }
     const cache = new DiskCache(folder, options);
-    await cache.takeStock();
+    await cache.loadEntries();
     return cache;
   }
 
@@ -89,7 +89,7 @@ export class DiskCache {
   /** Stores the data. This never fails: if there is no room or the disk is broken, the data is simply not kept. */
   async write(key: string, data: Buffer): Promise<void> {
     const entry = { isWritten: false };
-    this.entries.set(key, entry, { size: onDisk(data.length + CHECKSUM_BYTES) });
+    this.entries.set(key, entry, { size: sizeOnDisk(data.length + CHECKSUM_BYTES) });
     await this.change(async () => {
       if (this.entries.peek(key) !== entry) return;
       try {
@@ -150,11 +150,12 @@ export class DiskCache {
   }
 
   /** Registers the files that an earlier start left in the folder, oldest first, and deletes unfinished ones. */
-  private async takeStock(): Promise<void> {
+  private async loadEntries(): Promise<void> {
     const names = await readdir(this.folder);
     const files = await Promise.all(names.map(async (name) => ({ name, stats: await stat(join(this.folder, name)) })));
     for (const { name, stats } of files.sort((a, b) => a.stats.mtimeMs - b.stats.mtimeMs)) {
-      if (!name.endsWith(UNFINISHED_SUFFIX)) this.entries.set(name, { isWritten: true }, { size: onDisk(stats.size) });
+      if (!name.endsWith(UNFINISHED_SUFFIX))
+        this.entries.set(name, { isWritten: true }, { size: sizeOnDisk(stats.size) });
       if (!this.entries.has(name)) await rm(join(this.folder, name), { recursive: true, force: true });
     }
     await this.changes.drained();

@@ -92,7 +92,7 @@ export class Prewarmer {
     this.isDue = false;
     const stop = new AbortController();
     const done = this.prepareAll(stop.signal)
-      .catch((error: unknown) => log.warn({ err: error }, 'The likely items could not be listed'))
+      .catch((error: unknown) => log.warn({ err: error }, 'The items to encode ahead of time could not be listed'))
       .then(() => {
         this.round = undefined;
         if (this.isDue) this.reconsider();
@@ -111,7 +111,8 @@ export class Prewarmer {
           roomBytes -= (Math.max(0, opening.end - opening.first) * presentation.segmentSec * rendition.peakBitrate) / 8;
           if (signal.aborted || roomBytes < 0) return;
           await this.prepare(opening, signal).catch((error: unknown) => {
-            if (!signal.aborted) log.warn(`The opening of "${item.title}" could not be encoded: ${messageOf(error)}`);
+            if (!signal.aborted)
+              log.warn(`The first seconds of "${item.title}" could not be encoded: ${messageOf(error)}`);
           });
         }
       }

@@ -257,7 +257,7 @@ export class SegmentMaker {
           this.options.encoderChoice.fallBack(rendition.encoding.encoder, error);
           throw streamChanged(presentation.item);
         }
-        const cure = 'The log has its last words, and "hearthcast doctor" checks ffmpeg.';
+        const cure = 'The log has ffmpeg\'s error output, and "hearthcast doctor" checks ffmpeg.';
         if (isLast) throw new AppError('ENCODER_FAILED', `The encoder failed twice on ${what}. ${cure}`);
       }
     }

@@ -40,10 +40,10 @@ export const channelOf = (redis: Redis, topic: 'workers' | 'hints'): string =>
   `hearthcast:${redis.options.db ?? 0}:${topic}`;
 
 /** Messages show only the host and port, because the URL may hold a password. */
-const placeOf = (url: string): string => new URL(url).host;
+const hostOf = (url: string): string => new URL(url).host;
 
-const unusable = (url: string, error: unknown): string =>
-  `Redis at ${placeOf(url)} cannot be used (${systemCodeOf(error) ?? messageOf(error)}). Check it and --redis.`;
+const unusableMessage = (url: string, error: unknown): string =>
+  `Redis at ${hostOf(url)} cannot be used (${systemCodeOf(error) ?? messageOf(error)}). Check it and --redis.`;
 
 /** Connects to Redis, and keeps trying for ever. It logs once when the connection is lost, and once when it is back. */
 export function connect(url: string, log: Log, options: Pick<RedisOptions, 'enableOfflineQueue'> = {}): Redis {
@@ -51,10 +51,10 @@ export function connect(url: string, log: Log, options: Pick<RedisOptions, 'enab
   let isLost = false;
   redis.on('ready', () => {
     isLost = false;
-    log.info(`Connected to Redis at ${placeOf(url)}`);
+    log.info(`Connected to Redis at ${hostOf(url)}`);
   });
   redis.on('error', (error) => {
-    if (!isLost) log.warn(`${unusable(url, error)} It is tried until it can.`);
+    if (!isLost) log.warn(`${unusableMessage(url, error)} Hearthcast keeps trying to connect.`);
     isLost = true;
   });
   return redis;
@@ -70,7 +70,7 @@ export async function versionOfRedis(url: string): Promise<string> {
   try {
     return /^redis_version:(\S+)/m.exec(await redis.info('server'))?.[1] ?? 'unknown';
   } catch (error) {
-    throw new AppError('BAD_SETTING', unusable(url, cause ?? error));
+    throw new AppError('BAD_SETTING', unusableMessage(url, cause ?? error));
   } finally {
     redis.disconnect();
   }

@@ -66,14 +66,14 @@ async function sendChannel(
   contextId: string | undefined,
   reply: FastifyReply,
 ): Promise<void> {
-  const begin = (): ServerResponse =>
+  const sendHeaders = (): ServerResponse =>
     sendHead(reply.type('video/mp2t').headers({ 'Accept-Ranges': 'none', 'Cache-Control': 'no-store' }));
   live.channel(id);
-  if (reply.request.method === 'HEAD') return void begin().end();
-  const watch = await live.watch(id, viewerOf(reply, true), contextId);
-  const { startOffset } = await bytesOfTime(watch.now(), watch.startTicks(), Infinity);
-  const response = begin();
-  await sendChunks(response, watch.packetsFrom(startOffset), 0).catch(() => response.destroy());
+  if (reply.request.method === 'HEAD') return void sendHeaders().end();
+  const liveView = await live.watch(id, viewerOf(reply, true), contextId);
+  const { startOffset } = await bytesOfTime(liveView.now(), liveView.startTicks(), Infinity);
+  const response = sendHeaders();
+  await sendChunks(response, liveView.packetsFrom(startOffset), 0).catch(() => response.destroy());
 }
 
 export function registerNativeRoute(routes: Routes, services: Services): void {
@@ -81,7 +81,7 @@ export function registerNativeRoute(routes: Routes, services: Services): void {
     method: ['GET', 'HEAD'],
     url: '/native.ts',
     schema: {
-      summary: 'The stored bytes, with Range, or a channel as it is received',
+      summary: "Get a recording's stored bytes, with Range support, or a channel as it is received",
       tags: ['streams'],
       params: IdParams,
       querystring: ContextQuery,

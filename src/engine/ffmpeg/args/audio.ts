@@ -28,13 +28,13 @@ const AAC_ARGS = [
 /** Filters that give endless sound from INPUT_ORIGIN_SEC on, with silence in every gap. */
 function gridFilters(layout: string): string {
   // By default ffmpeg does not correct an offset under 1 ms, and the next run would then join out of phase.
-  const toTheSample = 'async=1:first_pts=0:min_comp=0.00001:min_hard_comp=0.005';
+  const sampleExactSync = 'async=1:first_pts=0:min_comp=0.00001:min_hard_comp=0.005';
   // In floating point the downmix is not scaled down, so 5.1 is as loud as the stereo before it.
   const format = `aformat=sample_fmts=fltp:channel_layouts=${layout}`;
-  return `asetpts=PTS-${INPUT_ORIGIN_SEC}/TB,aresample=${SAMPLE_RATE}:${toTheSample},${format},apad`;
+  return `asetpts=PTS-${INPUT_ORIGIN_SEC}/TB,aresample=${SAMPLE_RATE}:${sampleExactSync},${format},apad`;
 }
 
-function feedFilters({ format, soloChannel }: AudioDecoderInput, layout: string): string {
+function inputFilters({ format, soloChannel }: AudioDecoderInput, layout: string): string {
   if (soloChannel === undefined) return gridFilters(layout);
   // For AAC in ADTS, the decoder has been told which channel is wanted, and puts that one first.
   const channel = format.codec === 'aac' ? 0 : soloChannel;
@@ -43,9 +43,9 @@ function feedFilters({ format, soloChannel }: AudioDecoderInput, layout: string)
 
 function soundGraph(inputs: AudioRun['inputs'], layout: string): string {
   if (inputs.length === 0) return `anullsrc=sample_rate=${SAMPLE_RATE}:channel_layout=${layout}`;
-  if (inputs.length === 1) return `[0:a]${feedFilters(inputs[0].decoderInput, layout)}`;
+  if (inputs.length === 1) return `[0:a]${inputFilters(inputs[0].decoderInput, layout)}`;
   const chains = inputs
-    .map(({ decoderInput }, i) => `[${i}:a]${feedFilters(decoderInput, layout)}[span${i}];`)
+    .map(({ decoderInput }, i) => `[${i}:a]${inputFilters(decoderInput, layout)}[span${i}];`)
     .join('');
   return `${chains}${inputs.map((_, i) => `[span${i}]`).join('')}amix=inputs=${inputs.length}:normalize=0`;
 }

@@ -84,17 +84,17 @@ function decoderArgs({ decoderInput, format }: NonNullable<VideoRun['input']>): 
 
 /**
  * The arguments for the input, and for the filters that give pictures in the format `frame` from time 0 on. The filters
- * in `handOver` come last.
+ * in `lastFilters` come last.
  */
 export function pictureArgs(
   input: VideoRun['input'],
   frame: Frame,
   hasZscale: boolean,
-  handOver: string[] = [],
+  lastFilters: string[] = [],
 ): string[] {
   const { width, height, rate } = frame;
   const graphOf = (filters: string[]): string[] => [
-    ...['-filter_complex', `${[...filters, 'setsar=1', ...handOver].join()}[out]`],
+    ...['-filter_complex', `${[...filters, 'setsar=1', ...lastFilters].join()}[out]`],
     ...['-map', '[out]'],
   ];
   if (!input) return graphOf([`color=black:size=${width}x${height}:rate=${rate.num}/${rate.den}`, 'format=yuv420p']);

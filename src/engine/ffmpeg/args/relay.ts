@@ -4,7 +4,7 @@ import { PIPE_OUTPUT_ARGS } from './input.js';
  * The protocols and formats that ffmpeg may use for each kind of URL. Neither a channel list, nor a playlist that it
  * points to, can then make ffmpeg read a local file.
  */
-const REACH: Record<string, { protocols: string; formats: string }> = {
+const ALLOWED_BY_SCHEME: Record<string, { protocols: string; formats: string }> = {
   http: { protocols: 'http,https,tcp,tls,crypto', formats: 'hls,mpegts,mov,aac,ac3,eac3,mp3,flv,webvtt' },
   rtsp: { protocols: 'tcp,tls,udp,rtp', formats: 'rtsp,rtp,mpegts' },
   srt: { protocols: 'srt', formats: 'mpegts' },
@@ -19,7 +19,7 @@ export interface Relayed {
 /** The arguments with which ffmpeg copies a network stream into a transport stream. */
 export function relayArgs({ url, userAgent, referrer }: Relayed): string[] {
   const scheme = new URL(url).protocol.replace(/(?<=http|rtsp)s?:$|:$/, '');
-  const { protocols, formats } = REACH[scheme];
+  const { protocols, formats } = ALLOWED_BY_SCHEME[scheme];
   return [
     ...['-hide_banner', '-nostdin', '-nostats', '-loglevel', 'error'],
     ...['-protocol_whitelist', protocols, '-format_whitelist', formats],

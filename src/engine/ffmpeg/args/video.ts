@@ -32,7 +32,7 @@ export function videoCodecString(encoding: VideoEncoding): string {
  * it, and from release 7.1 on they override the encoder's options. These filters replace them all, so that every source
  * gives the same SPS.
  */
-export function handOverFilters({ encoder, matrix }: VideoEncoding, abilities: FilterAbilities): string[] {
+export function preEncoderFilters({ encoder, matrix }: VideoEncoding, abilities: FilterAbilities): string[] {
   const tag = MATRIX_TAGS[matrix];
   const tags = ['field_mode=prog', 'range=tv', `colorspace=${tag}`, `color_primaries=${tag}`, `color_trc=${tag}`];
   if (abilities.canSetChromaLocation) tags.push('chroma_location=left');
@@ -71,7 +71,7 @@ export function videoArgs(run: VideoRun, abilities: FilterAbilities): string[] {
   return [
     ...GLOBAL_ARGS,
     ...deviceArgs,
-    ...pictureArgs(input, encoding, abilities.hasZscale, handOverFilters(encoding, abilities)),
+    ...pictureArgs(input, encoding, abilities.hasZscale, preEncoderFilters(encoding, abilities)),
     // A change of orientation still makes ffmpeg rebuild its filters, which then start again from time 0. A constant
     // frame rate drops the repeated pictures.
     ...['-fps_mode', 'cfr', '-r', `${encoding.rate.num}/${encoding.rate.den}`],

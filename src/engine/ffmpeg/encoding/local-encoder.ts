@@ -68,13 +68,13 @@ export class LocalEncoder implements Encoder {
   private async *outputOf(run: Run, signal: AbortSignal): AsyncGenerator<Buffer> {
     signal.throwIfAborted();
     const args = this.argsOf(run);
-    const feeds = inputsOf(run).map(({ source, decoderInput }) => readDecoderInput(source, decoderInput));
+    const inputs = inputsOf(run).map(({ source, decoderInput }) => readDecoderInput(source, decoderInput));
     const standby = run.pace === 'urgent' ? this.standbys.take(args) : undefined;
     if (!standby) await this.standbys.makeRoom();
-    const ffmpeg = standby ?? new FfmpegProcess(this.ffmpeg, args, feeds.length, NICENESS[run.pace]);
+    const ffmpeg = standby ?? new FfmpegProcess(this.ffmpeg, args, inputs.length, NICENESS[run.pace]);
     this.processes.set(ffmpeg, run);
     try {
-      yield* ffmpeg.run(feeds, signal);
+      yield* ffmpeg.run(inputs, signal);
     } finally {
       this.processes.delete(ffmpeg);
     }

@@ -7,7 +7,7 @@ import { messageOf } from '../../../common/errors.js';
 import type { Log } from '../../../common/log.js';
 import type { VideoCodec, VideoTraits } from '../../../formats/codecs/video/video-format.js';
 import { VIDEO_ENCODERS } from '../args/video-encoders.js';
-import { handOverFilters, videoEncoderArgs } from '../args/video.js';
+import { preEncoderFilters, videoEncoderArgs } from '../args/video.js';
 import { runProgram, type FfmpegAbilities, type Programs } from '../inspect.js';
 import { ENCODING_VERSION, type VideoEncoderName, type VideoEncoding } from './run.js';
 
@@ -55,7 +55,7 @@ async function measurePixelsPerCpuSec(
   const encoding = { ...TRIAL_ENCODING, encoder };
   const { width, height } = encoding;
   const { deviceArgs = [] } = VIDEO_ENCODERS[encoder];
-  const filters = [`testsrc2=size=${width}x${height}`, ...handOverFilters(encoding, abilities)];
+  const filters = [`testsrc2=size=${width}x${height}`, ...preEncoderFilters(encoding, abilities)];
   const { stderr } = await runProgram(programs, 'ffmpeg', [
     ...['-hide_banner', '-nostats', '-benchmark', ...deviceArgs, '-filter_complex', filters.join()],
     ...['-frames:v', String(TRIAL_FRAMES), ...videoEncoderArgs({ encoding, pace: 'steady' }), '-f', 'null', '-'],

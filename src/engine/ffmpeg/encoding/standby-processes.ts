@@ -86,7 +86,8 @@ export class StandbyProcesses {
     const all = [...this.wanted.values()].reverse();
     const missing = all.filter(({ process }) => !process);
     for (const standby of missing.slice(0, Math.max(0, this.slots.freeCount - (all.length - missing.length)))) {
-      const process = (standby.process = new FfmpegProcess(this.ffmpeg, standby.args, 1));
+      const process = new FfmpegProcess(this.ffmpeg, standby.args, 1);
+      standby.process = process;
       void process.ended.then(() => standby.process === process && this.forget(keyOf(standby.args)));
     }
   }

@@ -30,10 +30,10 @@ export async function* copiedSamples(
   const [fromTicks, toTicks] = [frames.start - 1, frames.end + 1].map((edge) => ticksOfFrame(edge, RATE));
   let frame = frames.start;
   for await (const { ticks, bytes } of readDecoderInputUnits(source, planAudioInput(span, fromTicks, toTicks))) {
-    const slot = nearestFrame(ticks - INPUT_ORIGIN_SEC * TICKS_PER_SEC + fromTicks, RATE);
-    if (slot >= frames.end) break;
-    for (; frame < slot; frame++) yield sampleOf(SILENCE);
-    if (frame > slot) continue;
+    const gridFrame = nearestFrame(ticks - INPUT_ORIGIN_SEC * TICKS_PER_SEC + fromTicks, RATE);
+    if (gridFrame >= frames.end) break;
+    for (; frame < gridFrame; frame++) yield sampleOf(SILENCE);
+    if (frame > gridFrame) continue;
     frame++;
     yield sampleOf(withoutAdtsHeader(bytes));
   }

@@ -49,9 +49,13 @@ export function transportOverheadBits(
 
 const toTicks = (time: number): number => Math.round((time / TIMESCALE + TS_CLOCK_LEAD_SEC) * TICKS_PER_SEC);
 
-function timed({ decodeTime, samples }: Fragment): (Mp4Sample & { time: number })[] {
-  let next = decodeTime;
-  return samples.map((sample) => ({ ...sample, time: (next += sample.duration) - sample.duration }));
+function withDecodeTimes({ decodeTime, samples }: Fragment): (Mp4Sample & { time: number })[] {
+  let nextTime = decodeTime;
+  return samples.map((sample) => {
+    const time = nextTime;
+    nextTime += sample.duration;
+    return { ...sample, time };
+  });
 }
 
 /** Converts a video sample to the form that a transport stream carries. `sets` must be given for a key picture. */
@@ -60,7 +64,7 @@ export function accessUnitOf(data: Buffer, sets: ParameterSets | undefined): Buf
 }
 
 function videoUnits(pid: number, { fragment, parameterSets }: NonNullable<SegmentTracks['video']>): Unit[] {
-  return timed(fragment).map(({ data, time, compositionOffset, isKey }) => {
+  return withDecodeTimes(fragment).map(({ data, time, compositionOffset, isKey }) => {
     const payload = accessUnitOf(data, isKey ? parameterSets : undefined);
     const pes = writePes(VIDEO_STREAM_ID, payload, toTicks(time + compositionOffset), toTicks(time));
     return { pid, dts: toTicks(time), pes, options: { randomAccess: isKey } };
@@ -74,7 +78,7 @@ function adtsHeader(frameBytes: number): Buffer {
 }
 
 function audioUnits(pid: number, { fragment, codec }: SegmentTracks['audio'][number]): Unit[] {
-  const frames = timed(fragment);
+  const frames = withDecodeTimes(fragment);
   const perPes = FRAMES_PER_PES[codec];
   const streamId = codec === 'aac' ? AUDIO_STREAM_ID : PRIVATE_STREAM_ID;
   return Array.from({ length: Math.ceil(frames.length / perPes) }, (_, i) => {

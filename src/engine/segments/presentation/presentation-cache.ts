@@ -34,7 +34,7 @@ export class PresentationCache {
   private readonly canvases = new LRUCache<string, { canvas?: Canvas }>({ max: REMEMBERED_GENERATIONS });
   /** The content ids of items that have been presented while they grew. */
   private readonly seenGrowing = new LRUCache<string, true>({ max: REMEMBERED_GENERATIONS });
-  private readonly made = new WeakMap<Playable, Map<string, Presentation>>();
+  private readonly presentations = new WeakMap<Playable, Map<string, Presentation>>();
 
   constructor(private readonly options: PresentationCacheOptions) {}
 
@@ -42,11 +42,11 @@ export class PresentationCache {
    * Presents the item in the requested generation, or else in the current one. Throws STREAM_CHANGED if the requested
    * generation is out of date.
    */
-  present(item: Playable, asked: { generation?: string; burnId?: string } = {}): Presentation {
-    const key = JSON.stringify([this.options.encoderChoice.current, asked.generation, asked.burnId]);
-    const made = this.made.get(item) ?? new Map<string, Presentation>();
-    const presentation = made.get(key) ?? this.presentAnew(item, asked.generation, asked.burnId);
-    this.made.set(item, made.set(key, presentation));
+  present(item: Playable, requested: { generation?: string; burnId?: string } = {}): Presentation {
+    const key = JSON.stringify([this.options.encoderChoice.current, requested.generation, requested.burnId]);
+    const presentations = this.presentations.get(item) ?? new Map<string, Presentation>();
+    const presentation = presentations.get(key) ?? this.presentAnew(item, requested.generation, requested.burnId);
+    this.presentations.set(item, presentations.set(key, presentation));
     return presentation;
   }
 
@@ -70,18 +70,22 @@ export class PresentationCache {
     return !speed || !source || canSustain(speed, source, { width, height, rate });
   }
 
-  private presentAnew(item: Playable, asked: string | undefined, burnId: string | undefined): Presentation {
+  private presentAnew(
+    item: Playable,
+    requestedGeneration: string | undefined,
+    burnId: string | undefined,
+  ): Presentation {
     const { edition, segmentSec, preferredLanguages, deinterlacing } = this.options;
     const encoder = this.options.encoderChoice.current;
-    const remembered = asked === undefined ? undefined : this.canvases.get(asked);
+    const remembered = requestedGeneration === undefined ? undefined : this.canvases.get(requestedGeneration);
     const canvas = remembered ? remembered.canvas : canvasOf(item.timeline, deinterlacing);
     const generation = digest([edition, encoder, preferredLanguages, item.contentId, item.programNumber, canvas]);
-    if (asked !== undefined && asked !== generation) throw streamChanged(item);
+    if (requestedGeneration !== undefined && requestedGeneration !== generation) throw streamChanged(item);
     this.canvases.set(generation, { canvas });
     if (!item.timeline.complete) this.seenGrowing.set(item.contentId, true);
-    // A manifest is requested with a generation only by a player that follows a growing MPD's Location. Other players
+    // An MPD is requested with a generation only by a player that follows a growing MPD's Location. Other players
     // reload the URL that they were first given, so `seenGrowing` covers those.
-    const wasGrowing = asked !== undefined || this.seenGrowing.has(item.contentId);
+    const wasGrowing = requestedGeneration !== undefined || this.seenGrowing.has(item.contentId);
     return present(item, {
       canvas,
       generation,
@@ -96,6 +100,6 @@ export class PresentationCache {
 }
 
 export function streamChanged({ title }: Playable): AppError {
-  const message = `"${title}", the settings or the encoder have changed since its manifest was loaded. Load that again.`;
+  const message = `"${title}", the settings or the encoder have changed since its manifest was loaded. Load the manifest again.`;
   return new AppError('STREAM_CHANGED', message);
 }

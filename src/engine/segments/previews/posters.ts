@@ -18,7 +18,7 @@ import type { Presentation } from '../presentation/presentation.js';
 export type PosterSubject = Pick<Playable, 'contentId' | 'programNumber' | 'source' | 'timeline'>;
 
 /** A poster is taken this far into the item, to be past the end of the previous programme and the opening titles. */
-const POSITION = 0.3;
+const POSTER_POSITION_SHARE = 0.3;
 const PREVIEW_BOX: Box = { width: 320, height: 180 };
 const WAVEFORM_TICKS = 10 * TICKS_PER_SEC;
 
@@ -56,7 +56,7 @@ export class Posters {
     const blank = (): Recipe => ({ args: blankPosterArgs(box), inputs: [] });
     if (!subject) return this.make(`${COMMON_OWNER}.${digest(box)}.jpg`, blank, signal);
     const key = `${subject.contentId}.${digest([subject.programNumber, subject.timeline.complete, box])}.jpg`;
-    const ticks = POSITION * subject.timeline.durationTicks;
+    const ticks = POSTER_POSITION_SHARE * subject.timeline.durationTicks;
     const poster = await this.make(key, () => recipeFor(subject, ticks, box, this.ffmpeg.hasZscale), signal);
     return poster.length > 0 ? poster : this.of(undefined, signal, box);
   }

@@ -81,7 +81,7 @@ function storedKeysOf(spans: VideoSpan[]): KeyPoint[] | undefined {
  * are used, and are encoded only if they cannot be sent as they are.
  */
 export function trickPicturesOf(
-  streams: Pick<SegmentMaker, 'still'>,
+  segmentMaker: Pick<SegmentMaker, 'still'>,
   { presentation, video, signal }: { presentation: Presentation; video?: VideoRendition; signal: AbortSignal },
   sweep: Sweep,
 ): TrickPictures {
@@ -93,7 +93,7 @@ export function trickPicturesOf(
     return { codec: formatOf(timeline.video[0]).codec, points, read: (point) => readKeyPicture(source, point) };
   }
   const points = pointsOfSweep(seekPointsOf(timeline.video), sweep, MIN_SHOWN_TICKS.encoded);
-  return { codec: 'h264', points, read: ({ ticks }) => streams.still(presentation, rendition, ticks, signal) };
+  return { codec: 'h264', points, read: ({ ticks }) => segmentMaker.still(presentation, rendition, ticks, signal) };
 }
 
 /**

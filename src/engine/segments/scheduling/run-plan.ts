@@ -56,8 +56,9 @@ function planVideoRun(
   const next = spans.at(position + 1);
   const frames = { start: wanted.start, end: Math.min(wanted.end, next ? startFrameOf(next) : Infinity) };
   // Each span is nudged so that its first picture, and with it all the others, falls exactly on a frame of the grid.
-  const slotTicks = span.startTicks + ticksOfFrame(frames.start - startFrameOf(span) + ROUNDING_BIAS_FRAMES, rate);
-  const fromTicks = Math.min(slotTicks, span.endTicks);
+  const startFrameTicks =
+    span.startTicks + ticksOfFrame(frames.start - startFrameOf(span) + ROUNDING_BIAS_FRAMES, rate);
+  const fromTicks = Math.min(startFrameTicks, span.endTicks);
   const decoderInput = planVideoInput(span, fromTicks, fromTicks + ticksOfFrame(frames.end - frames.start, rate), burn);
   return { kind: 'video', encoding, pace, frames, input: { source, decoderInput, format: formatOf(span) } };
 }

@@ -52,18 +52,18 @@ export interface AudioDecoderInput {
 
 export type DecoderInput = VideoDecoderInput | AudioDecoderInput;
 
-interface Entry<S> {
+interface LegOfPart<S> {
   part: Part<S>;
   leg: InputLeg;
 }
 
 /** The legs from the last seek point at or before `fromTicks` to the end of the part that holds `untilTicks`. */
-function entriesOf<S extends Stretch<unknown>>(
+function legsOfParts<S extends Stretch<unknown>>(
   span: Span<S>,
   fromTicks: number,
   untilTicks: number,
   toInputTicks: number,
-): Entry<S>[] {
+): LegOfPart<S>[] {
   const pointIn = (part: Part<S>): number => lastAtOrBefore(part.stretch.pointTicks, fromTicks - part.shiftTicks);
   const first = Math.max(
     0,
@@ -83,7 +83,7 @@ function entriesOf<S extends Stretch<unknown>>(
 /** Finds the subtitles that were broadcast along with `leg`, starting with the one that is showing at `fromTicks`. */
 function subtitlesFor(
   track: BitmapTrack,
-  { part: video, leg }: Entry<Stretch<unknown>>,
+  { part: video, leg }: LegOfPart<Stretch<unknown>>,
   fromTicks: number,
 ): { pid: number; startOffset: number; display: BitmapFormat } | undefined {
   const inEpoch = track.parts.filter(({ stretch }) => stretch.epoch === video.stretch.epoch);
@@ -104,14 +104,14 @@ export function planVideoInput(
 ): VideoDecoderInput {
   const toInputTicks = INPUT_ORIGIN_SEC * TICKS_PER_SEC - fromTicks;
   const untilTicks = toTicks + VIDEO_RUN_OUT_TICKS;
-  const entries = entriesOf(span, fromTicks, untilTicks, toInputTicks);
-  const subtitles = entries.map((entry) => burn && subtitlesFor(burn, entry, fromTicks));
+  const planned = legsOfParts(span, fromTicks, untilTicks, toInputTicks);
+  const subtitles = planned.map((each) => burn && subtitlesFor(burn, each, fromTicks));
   return {
     kind: 'video',
     codec: formatOf(span).codec,
-    headers: entries[0].part.stretch.headers,
+    headers: planned[0].part.stretch.headers,
     untilTicks: untilTicks + toInputTicks,
-    legs: entries.map(({ leg }, i) => ({ ...leg, subtitles: subtitles[i] })),
+    legs: planned.map(({ leg }, i) => ({ ...leg, subtitles: subtitles[i] })),
     subtitleDisplay: subtitles.find(Boolean)?.display,
   };
 }
@@ -119,7 +119,7 @@ export function planVideoInput(
 export function planAudioInput(span: AudioSpan, fromTicks: number, toTicks: number): AudioDecoderInput {
   const toInputTicks = INPUT_ORIGIN_SEC * TICKS_PER_SEC - fromTicks;
   const readFromTicks = fromTicks - AUDIO_RUN_IN_TICKS;
-  const legs = entriesOf(span, readFromTicks, toTicks, toInputTicks).map(({ part, leg }) => ({
+  const legs = legsOfParts(span, readFromTicks, toTicks, toInputTicks).map(({ part, leg }) => ({
     ...leg,
     fromTicks: Math.max(part.startTicks, readFromTicks) + toInputTicks,
     untilTicks: Math.min(part.endTicks, toTicks) + toInputTicks,

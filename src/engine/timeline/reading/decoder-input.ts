@@ -40,7 +40,7 @@ interface PidReader {
 /**
  * Collects bytes in a buffer that is used again. A new buffer for each picture would keep the garbage collector busy.
  */
-class Arena {
+class ReusedBuffer {
   private buffer = Buffer.alloc(0);
   private used = 0;
 
@@ -63,10 +63,10 @@ class Arena {
 /** Gathers the packets of a decoder input until they are taken. */
 class Output {
   /** Set once the decoder input has everything that it needs. */
-  full = false;
+  isFull = false;
   isEmpty = true;
-  private readonly unit = new Arena();
-  private readonly packets = new Arena();
+  private readonly unit = new ReusedBuffer();
+  private readonly packets = new ReusedBuffer();
   private readonly packetizer = new Packetizer((bytes) => this.packets.extend(bytes));
 
   constructor(decoderInput: DecoderInput) {
@@ -91,7 +91,7 @@ class Output {
   }
 }
 
-function videoTaps(
+function videoPidReaders(
   decoderInput: VideoDecoderInput,
   leg: VideoDecoderInput['legs'][number],
   output: Output,
@@ -103,11 +103,11 @@ function videoTaps(
     stamp === undefined ? undefined : unwrap(stamp + leg.shiftTicks, nowTicks);
 
   const onPicture = (pes: Pes): void => {
-    if (output.full) return;
+    if (output.isFull) return;
     const [pts, dts] = badStamps.has(pes.offset) ? [] : [restamp(pes.pts), restamp(pes.dts)];
     nowTicks = dts ?? pts ?? nowTicks;
     output.add(MEDIA_PID, VIDEO_STREAM_ID, [...headers, pes.payload], pts, dts);
-    output.full = nowTicks > decoderInput.untilTicks;
+    output.isFull = nowTicks > decoderInput.untilTicks;
     headers = [];
   };
   const pictures = new PesAssembler(onPicture, { ignoresLength: true });
@@ -115,11 +115,11 @@ function videoTaps(
     const { bytes, whole } = intactPayload(pes);
     if (whole) output.add(SUBTITLE_PID, PRIVATE_STREAM_ID, [bytes], restamp(pes.pts) ?? nowTicks);
   });
-  const taps = [{ pid: leg.pid, startOffset: leg.startOffset, assembler: pictures }];
-  return leg.subtitles ? [...taps, { ...leg.subtitles, assembler: subtitles }] : taps;
+  const pidReaders = [{ pid: leg.pid, startOffset: leg.startOffset, assembler: pictures }];
+  return leg.subtitles ? [...pidReaders, { ...leg.subtitles, assembler: subtitles }] : pidReaders;
 }
 
-function audioTaps(
+function audioPidReaders(
   decoderInput: AudioDecoderInput,
   leg: AudioDecoderInput['legs'][number],
   output: Output,
@@ -144,7 +144,7 @@ function audioTaps(
       const frame = format.codec === 'aac' ? withStatedChannels(bytes, format) : bytes;
       output.add(MEDIA_PID, AUDIO_STREAM_ID, [frame], durationTicks > 0 ? ticks : undefined);
     }
-    output.full ||= leg === decoderInput.legs.at(-1) && middleTicks >= leg.untilTicks;
+    output.isFull ||= leg === decoderInput.legs.at(-1) && middleTicks >= leg.untilTicks;
   };
   return [{ pid: leg.pid, startOffset: leg.startOffset, assembler: audioFrameReader(onFrame, decoderInput.format) }];
 }
@@ -165,14 +165,20 @@ async function* readSource(source: InputSource, range: ByteRange): AsyncGenerato
   }
 }
 
-async function* readLeg(source: InputSource, leg: InputLeg, taps: PidReader[], output: Output): AsyncGenerator<Buffer> {
-  const startOffset = Math.min(...taps.map((tap) => tap.startOffset));
-  const pids = new Set(taps.map(({ pid }) => pid));
+async function* readLeg(
+  source: InputSource,
+  leg: InputLeg,
+  pidReaders: PidReader[],
+  output: Output,
+): AsyncGenerator<Buffer> {
+  const startOffset = Math.min(...pidReaders.map((pidReader) => pidReader.startOffset));
+  const pids = new Set(pidReaders.map(({ pid }) => pid));
   const onPacket = (data: Buffer, at: number, offset: number): boolean => {
     const pid = pidOf(data, at);
     if (!pids.has(pid)) return true;
-    for (const tap of taps) {
-      if (tap.pid === pid && offset >= tap.startOffset && !isScrambled(data, at)) tap.assembler.push(data, at, offset);
+    for (const pidReader of pidReaders) {
+      if (pidReader.pid === pid && offset >= pidReader.startOffset && !isScrambled(data, at))
+        pidReader.assembler.push(data, at, offset);
     }
     return false;
   };
@@ -180,10 +186,10 @@ async function* readLeg(source: InputSource, leg: InputLeg, taps: PidReader[], o
   for await (const chunk of readSource(source, { startOffset, endOffset: leg.endOffset })) {
     reader.push(chunk);
     yield* output.take();
-    if (output.full) return;
+    if (output.isFull) return;
   }
   reader.end();
-  for (const tap of taps) tap.assembler.flush();
+  for (const pidReader of pidReaders) pidReader.assembler.flush();
   yield* output.take();
 }
 
@@ -195,9 +201,9 @@ export async function* readDecoderInput(source: InputSource, decoderInput: Decod
   const output = new Output(decoderInput);
   const legs =
     decoderInput.kind === 'video'
-      ? decoderInput.legs.map((leg) => ({ leg, taps: () => videoTaps(decoderInput, leg, output) }))
-      : decoderInput.legs.map((leg) => ({ leg, taps: () => audioTaps(decoderInput, leg, output) }));
-  for (const { leg, taps } of legs) if (!output.full) yield* readLeg(source, leg, taps(), output);
+      ? decoderInput.legs.map((leg) => ({ leg, makePidReaders: () => videoPidReaders(decoderInput, leg, output) }))
+      : decoderInput.legs.map((leg) => ({ leg, makePidReaders: () => audioPidReaders(decoderInput, leg, output) }));
+  for (const { leg, makePidReaders } of legs) if (!output.isFull) yield* readLeg(source, leg, makePidReaders(), output);
   yield END_PADDING;
 }
 

@@ -58,9 +58,9 @@ export class Dispatcher implements Encoder {
     this.redis = connect(url, log, { enableOfflineQueue: false });
     this.queues = new WorkerQueues(this.redis);
     this.listener = subscribe(this.redis, 'workers', (message) => {
-      if (Check(Announcement, message) && this.roster.hear(message)) this.review();
+      if (Check(Announcement, message) && this.roster.noteAnnouncement(message)) this.review();
     });
-    const onError = (error: unknown): void => log.warn({ err: error }, 'The workers cannot be counted');
+    const onError = (error: unknown): void => log.warn({ err: error }, 'The list of workers could not be updated');
     this.reviewing = every(clock, ANNOUNCE_EVERY_MS, () => this.review(), onError);
   }
 
@@ -89,13 +89,13 @@ export class Dispatcher implements Encoder {
   /** If a worker is lost after its first samples, this stops early, and the caller plans the rest as another run. */
   async *execute(run: Run, signal: AbortSignal): AsyncGenerator<Sample> {
     for (let tried = 0, worker; tried < WORKERS_TRIED && (worker = this.workerFor(run)); tried++) {
-      let hasGiven = false;
+      let hasYielded = false;
       try {
         for await (const sample of this.executeOn(worker, run, signal)) {
-          hasGiven = true;
+          hasYielded = true;
           yield sample;
         }
-        if (hasGiven) return;
+        if (hasYielded) return;
         // A run with no samples is cached as black or silence, so only this machine's ffmpeg is trusted to decide that.
         break;
       } catch (error) {
@@ -104,7 +104,7 @@ export class Dispatcher implements Encoder {
         if (error instanceof AppError) throw error;
         this.counts.lost++;
         this.parts.log.warn(`A run is moved from the worker "${worker.name}": ${messageOf(error)}`);
-        if (hasGiven) return;
+        if (hasYielded) return;
       }
     }
     if (inputsOf(run).length > 0) this.counts.local++;
@@ -140,18 +140,19 @@ export class Dispatcher implements Encoder {
     this.queues
       .add(worker.id, { id, credential, server: this.address(), run: packRun(run) }, run.pace)
       .catch((error: unknown) => handover.end(`Redis did not take it (${messageOf(error)})`));
-    let unchecked = run.kind === 'video' ? this.parts.parameterSets.of(run.encoding).catch(() => undefined) : undefined;
+    let setsToMatch =
+      run.kind === 'video' ? this.parts.parameterSets.of(run.encoding).catch(() => undefined) : undefined;
     try {
       for await (const sample of handover.samples()) {
         signal.throwIfAborted();
-        if (unchecked) await this.checkSets(worker, run, sample, unchecked);
-        unchecked = undefined;
+        if (setsToMatch) await this.checkSets(worker, run, sample, setsToMatch);
+        setsToMatch = undefined;
         this.roster.noteSuccess(worker);
         yield sample;
       }
     } catch (error) {
-      const isMisfit = worker.misfits.has(digest(run.encoding));
-      const isExcused = signal.aborted || isMisfit || error instanceof AppError;
+      const hasOtherParameterSets = worker.mismatchedEncodings.has(digest(run.encoding));
+      const isExcused = signal.aborted || hasOtherParameterSets || error instanceof AppError;
       if (!isExcused) this.roster.noteFailure(worker, messageOf(error));
       throw error;
     } finally {
@@ -170,7 +171,7 @@ export class Dispatcher implements Encoder {
     const expected = await own;
     if (!expected) throw new Error("the server's own ffmpeg gave no SPS and PPS to compare with");
     if (parameterSets && areSameSets(parameterSets, expected)) return;
-    worker.misfits.add(digest(run.encoding));
+    worker.mismatchedEncodings.add(digest(run.encoding));
     throw new Error("its SPS or PPS differ from the server's");
   }
 
@@ -181,13 +182,16 @@ export class Dispatcher implements Encoder {
   private address(): QueuedRun['server'] {
     const { host } = this.parts.settings;
     const { localAddress } = this.redis.stream;
-    const towardsRedis = rangeOf(localAddress) === 'loopback' ? undefined : localAddress;
-    return { host: host === undefined || rangeOf(host) === 'unspecified' ? towardsRedis : host, port: this.port! };
+    const addressTowardsRedis = rangeOf(localAddress) === 'loopback' ? undefined : localAddress;
+    return {
+      host: host === undefined || rangeOf(host) === 'unspecified' ? addressTowardsRedis : host,
+      port: this.port!,
+    };
   }
 
   private review(): void {
     this.slots.resize(this.roster.roomWith(this.parts.settings.maxEncoders));
-    if (!this.isConnected) return this.roster.noteDeaf();
+    if (!this.isConnected) return this.roster.noteRedisUnreachable();
     for (const id of this.roster.forgetGone()) this.queues.remove(id).catch(() => undefined);
   }
 }

@@ -15,9 +15,9 @@ export const SILENCE_PATIENCE_MS = 5000;
  * Returns an allocator that uses one buffer again and again, because new buffers would keep the garbage collector busy.
  * That is safe, since a worker asks for more bytes only when it has received all of the last read.
  */
-function reusedRoom(): (length: number) => Buffer {
-  let room = Buffer.alloc(0);
-  return (length) => (room = room.length < length ? Buffer.allocUnsafeSlow(length) : room).subarray(0, length);
+function reusingAllocator(): (length: number) => Buffer {
+  let buffer = Buffer.alloc(0);
+  return (length) => (buffer = buffer.length < length ? Buffer.allocUnsafeSlow(length) : buffer).subarray(0, length);
 }
 
 /** The server's side of one run at one worker. */
@@ -30,30 +30,30 @@ export class Handover {
    */
   private readonly sources = new Map<number, Promise<OpenSource>>();
   private outcome: { fault?: Error } | undefined;
-  private answers: Writable | undefined;
-  private cancelPatience: CancelTimer;
+  private response: Writable | undefined;
+  private cancelTimeout: CancelTimer;
   private wake = (): void => undefined;
 
   constructor(
     private readonly run: Run,
     private readonly clock: Clock,
   ) {
-    this.cancelPatience = clock.after(CLAIM_PATIENCE_MS, () => this.end('it did not call the server'));
+    this.cancelTimeout = clock.after(CLAIM_PATIENCE_MS, () => this.end('it did not call the server'));
   }
 
   get isClaimed(): boolean {
-    return this.answers !== undefined;
+    return this.response !== undefined;
   }
 
   /** Takes in what the worker sends, until the run is over. */
-  async receive(body: AsyncIterable<Buffer>, answers: Writable): Promise<void> {
-    this.answers = answers;
+  async receive(body: AsyncIterable<Buffer>, response: Writable): Promise<void> {
+    this.response = response;
     try {
       this.expectMore();
-      answers.write(Buffer.of(WINDOW_SAMPLES));
+      response.write(Buffer.of(WINDOW_SAMPLES));
       for await (const message of readMessages(body)) {
         this.expectMore();
-        if (message.kind === 'alive') answers.write(Buffer.of(0));
+        if (message.kind === 'alive') response.write(Buffer.of(0));
         else if (message.kind === 'sample') this.take(message.sample);
         else this.end(message.kind === 'failure' ? message.reason : undefined);
       }
@@ -70,15 +70,15 @@ export class Handover {
     const leftBytes = Math.max(0, ...(decoderInput?.legs ?? []).map(({ endOffset }) => endOffset - startOffset));
     const isInside = leftBytes > 0 && starts.some((start) => start.startOffset <= startOffset);
     if (!source || !isInside || this.outcome)
-      throw new AppError('NOT_PERMITTED', 'Those bytes are no part of this run.');
-    const opened = this.sources.get(input) ?? holdOpen(source, reusedRoom());
+      throw new AppError('NOT_PERMITTED', 'The requested bytes are not part of this run.');
+    const opened = this.sources.get(input) ?? holdOpen(source, reusingAllocator());
     this.sources.set(input, opened);
     try {
       return await (await opened).read(startOffset, Math.min(length, leftBytes));
     } catch (cause) {
       this.outcome ??= { fault: unreadableSource(cause) };
       this.end();
-      throw new AppError('ITEM_OFFLINE', 'The source cannot be read. The viewer is told why.', { cause });
+      throw new AppError('ITEM_OFFLINE', "The server cannot read this run's source file.", { cause });
     }
   }
 
@@ -90,7 +90,7 @@ export class Handover {
     const group: Sample[] = [];
     for (let count = 1; await this.hasMore(); count++) {
       group.push(this.arrived.shift()!);
-      if (count % BATCH_SAMPLES === 0 && !this.outcome) this.answers?.write(Buffer.of(BATCH_SAMPLES));
+      if (count % BATCH_SAMPLES === 0 && !this.outcome) this.response?.write(Buffer.of(BATCH_SAMPLES));
       if (isWholeGroup(group)) yield* group.splice(0);
     }
     if (this.outcome?.fault) throw this.outcome.fault;
@@ -100,8 +100,8 @@ export class Handover {
   /** Closes the connection, which stops the worker. Only the first call decides how the run has ended. */
   end(fault?: string): void {
     this.outcome ??= { fault: fault === undefined ? undefined : new Error(fault) };
-    this.cancelPatience();
-    this.answers?.destroy();
+    this.cancelTimeout();
+    this.response?.destroy();
     for (const opened of this.sources.values()) opened.then((source) => source.close()).catch(() => undefined);
     this.sources.clear();
     this.wake();
@@ -114,8 +114,8 @@ export class Handover {
   }
 
   private expectMore(): void {
-    this.cancelPatience();
-    if (!this.outcome) this.cancelPatience = this.clock.after(SILENCE_PATIENCE_MS, () => this.end('it fell silent'));
+    this.cancelTimeout();
+    if (!this.outcome) this.cancelTimeout = this.clock.after(SILENCE_PATIENCE_MS, () => this.end('it fell silent'));
   }
 
   private async hasMore(): Promise<boolean> {

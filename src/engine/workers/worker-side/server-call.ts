@@ -18,8 +18,8 @@ export class ServerCall {
   /** Aborts when the server has hung up or fallen silent. */
   readonly signal = this.ending.signal;
   private readonly samples: http.ClientRequest;
-  private readonly beating: { close(): Promise<void> };
-  private cancelPatience: CancelTimer | undefined;
+  private readonly heartbeat: { close(): Promise<void> };
+  private cancelTimeout: CancelTimer | undefined;
   /**
    * Whether a viewer is waiting for this run. If not, the worker uses fewer and larger reads and writes, to spare the
    * server, which is the weaker machine.
@@ -38,7 +38,7 @@ export class ServerCall {
     this.samples = this.request('samples', { method: 'POST', headers, agent: false });
     this.samples.setNoDelay(true);
     this.samples.on('error', () => undefined).flushHeaders();
-    this.beating = every(clock, ALIVE_EVERY_MS, () => this.send({ kind: 'alive' }), this.close);
+    this.heartbeat = every(clock, ALIVE_EVERY_MS, () => this.send({ kind: 'alive' }), this.close);
     this.expectAnswer();
   }
 
@@ -84,8 +84,8 @@ export class ServerCall {
 
   readonly close = (): void => {
     this.ending.abort();
-    this.cancelPatience?.();
-    void this.beating.close();
+    this.cancelTimeout?.();
+    void this.heartbeat.close();
     this.onCredit();
   };
 
@@ -110,8 +110,8 @@ export class ServerCall {
   }
 
   private expectAnswer(): void {
-    this.cancelPatience?.();
-    if (!this.signal.aborted) this.cancelPatience = this.clock.after(SILENCE_PATIENCE_MS, this.close);
+    this.cancelTimeout?.();
+    if (!this.signal.aborted) this.cancelTimeout = this.clock.after(SILENCE_PATIENCE_MS, this.close);
   }
 
   private request(path: string, options: http.RequestOptions): http.ClientRequest {

@@ -24,7 +24,7 @@ export interface WorkerParts extends Pick<Announcement, 'name' | 'speeds' | 'can
 /** Closing waits at most this long for Redis, in case Redis does not answer. */
 const FAREWELL_PATIENCE_MS = 1000;
 const noSource = (): never => {
-  throw new Error('A hint has no source');
+  throw new Error('A run that was sent only as a hint has no source to read');
 };
 
 /** Takes runs from its queue, for any server that shares its Redis. */
@@ -54,7 +54,7 @@ export class EncodingWorker {
       skipStalledCheck: true,
       skipVersionCheck: true,
     });
-    const onError = (error: unknown): void => log.debug({ err: error }, 'The queue met a fault');
+    const onError = (error: unknown): void => log.debug({ err: error }, "The worker's queue reported an error");
     this.queue.on('error', onError);
     const announce = (): void => void publish(this.redis, 'workers', this.announcement);
     this.redis.on('ready', announce);
@@ -76,7 +76,7 @@ export class EncodingWorker {
     const call = new ServerCall(serverUrl, job, clock);
     const onUnreachable = (error: unknown): void => {
       const cause = systemCodeOf(error) ?? messageOf(error);
-      log.warn(`The server at ${serverUrl} cannot be used (${cause}). If its address is another, give --server.`);
+      log.warn(`The server at ${serverUrl} cannot be used (${cause}). If it has another address, give --server.`);
     };
     const done = call
       .claim()

@@ -6,7 +6,7 @@ import { fakeClock } from '../../../support/fake-clock.js';
 
 const ENCODE_MS = 100;
 
-/** Two items with two pictures and a sound, each of whose segments may take a kilobyte. */
+/** Two items, each with two video renditions and one audio rendition. A segment may take a kilobyte. */
 function setUp(cacheSizeBytes = 1e9) {
   const clock = fakeClock();
   const kept = new Set();
@@ -41,7 +41,7 @@ function setUp(cacheSizeBytes = 1e9) {
   return { clock, prewarmer, firsts: () => [...kept].filter((key) => key.endsWith(' 0')), kept };
 }
 
-describe('openings', () => {
+describe('prewarmed segments', () => {
   it('are encoded for the likeliest renditions of every item before any others', async () => {
     const { clock, firsts } = setUp();
     await clock.advance(IDLE_MS + 12 * ENCODE_MS);

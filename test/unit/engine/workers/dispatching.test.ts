@@ -56,7 +56,7 @@ describe('the roster', () => {
     const roster = new WorkerRoster({ clock, canToneMap: true, encoder: () => 'x264' });
     const usual = { release: RELEASE, capacity: 4, speeds: { x264: 100 }, canToneMap: true };
     const announce = () =>
-      Object.entries(workers).forEach(([id, own]) => roster.hear({ id, name: id, ...usual, ...own }));
+      Object.entries(workers).forEach(([id, own]) => roster.noteAnnouncement({ id, name: id, ...usual, ...own }));
     const place = (run = videoRun()) => {
       const worker = roster.choose(run);
       worker?.runs.add(run);
@@ -66,7 +66,7 @@ describe('the roster', () => {
     return { clock, roster, announce, place };
   }
 
-  it('gives a faster worker more, and none more than it takes', () => {
+  it('gives a faster worker more runs, and no worker more than its capacity', () => {
     const { place } = rosterOf({ slow: { capacity: 2 }, fast: { speeds: { x264: 250 } } });
     expect(Array.from({ length: 7 }, () => place())).toEqual([
       'fast',
@@ -94,13 +94,13 @@ describe('the roster', () => {
     const { clock, roster, place } = rosterOf({ den: { capacity: 8 }, other: { capacity: 32, speeds: { vaapi: 1 } } });
     expect([place(), place(), roster.roomWith(2)]).toEqual(['den', 'den', 8]);
     await clock.advance(100_000);
-    roster.noteDeaf();
+    roster.noteRedisUnreachable();
     expect([roster.roomWith(2), roster.forgetGone()]).toEqual([4, []]);
     await clock.advance(61_000);
     expect(roster.forgetGone()).toEqual(['den', 'other']);
   });
 
-  it('rests one that fails for longer each time, and drops one that is silent', async () => {
+  it('rests a failing worker for longer each time, and drops a silent one', async () => {
     const { clock, roster, announce } = rosterOf({ den: {} });
     const [worker] = roster.awake;
     const rests = [];
