@@ -106,6 +106,7 @@ async function wireTelevision(parts: EngineParts, own: Own): Promise<Television>
   own(storage);
   await Promise.all([storage.start(), guide.sources.deleteStaleFiles()]);
   const dvr = own(new Dvr({ ...parts, live, guide, storage }));
+  // Storage knows these parts only through the interfaces in storage/reclaimable.ts, and so imports none of them.
   storage.space.register({ cache: parts.cache, buffers: live.tuners.space, expiredRecordings: dvr.retention });
   await dvr.start();
   return { live, guide, storage, dvr };

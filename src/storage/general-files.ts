@@ -1,5 +1,5 @@
 /** The files that applications keep in a general volume. */
-import { open, rm, writeFile } from 'node:fs/promises';
+import { open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Owner } from '../access/actor.js';

@@ -5,6 +5,7 @@ import { reclaimablesOf, type Reclaimable, type SpaceUsers } from './reclaimable
 import type { Volume } from './volume.js';
 import type { Volumes } from './volumes.js';
 
+/** The reserve is the part of a disk that no volume may fill. It is a share of the disk, up to a limit. */
 const MAX_RESERVE_BYTES = 1024 ** 3;
 const RESERVE_SHARE = 0.05;
 
@@ -106,7 +107,8 @@ export class VolumeSpace {
     // The free space is counted here and not read again. Some file systems are slow to report a deletion, and too much
     // would be deleted meanwhile.
     let leftOfDisk = this.leftOfDisk(volume);
-    for (const reclaimable of this.shortOf(volume, bytes) > 0 ? this.reclaimables() : []) {
+    const candidates = this.shortOf(volume, bytes) > 0 ? this.reclaimables() : [];
+    for (const reclaimable of candidates) {
       const freesDisk = this.freesDiskFor(reclaimable, volume);
       const wantedBytes = Math.max(
         countsTowards(reclaimable, volume) ? bytes - this.leftOfAllocation(volume) : 0,
@@ -118,6 +120,7 @@ export class VolumeSpace {
     return Math.max(0, Math.min(bytes, leftOfDisk, this.leftOfAllocation(volume)));
   }
 
+  /** How many bytes are lacking for `bytes` more to fit. It is 0 or less if they fit. */
   private shortOf(volume: Volume, bytes: number): number {
     return bytes - Math.min(this.leftOfAllocation(volume), this.leftOfDisk(volume));
   }

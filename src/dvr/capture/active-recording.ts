@@ -24,6 +24,7 @@ import { RecordingFile } from './recording-file.js';
 export interface ActiveRecordingParts extends DvrDependencies {
   /** Whether the volume is likely to have room for the rest of every recording that is being written to it. */
   willFit(volume: Volume): boolean;
+  /** Called when the request has become COMPLETED, INCOMPLETE or FAILED. */
   onEnd(leaf: Leaf): void;
 }
 
@@ -53,7 +54,8 @@ export class ActiveRecording {
   );
   private readonly file: RecordingFile;
   private hasTuner = false;
-  private use: VolumeUse | undefined;
+  /** Lets storage tell this recording at once when its volume is closed, detached or deleted. */
+  private volumeUse: VolumeUse | undefined;
   private isAborted = false;
   private isClosing = false;
   /** The disk operation that has not finished yet, if there is one. */
@@ -193,7 +195,8 @@ export class ActiveRecording {
       return false;
     }
     if (!storage.volumes.isReady(volume)) await file.pause();
-    if (!(await file.open(volume))) {
+    const isStillOurs = await file.open(volume);
+    if (!isStillOurs) {
       await this.switchToNewFile();
       return true;
     }
@@ -223,9 +226,11 @@ export class ActiveRecording {
     const { volumes } = this.parts.storage;
     const volume = volumes.get(volumeId);
     volumes.requireAccess(volume, who);
-    if (this.use) Object.assign(this.use, { volume, who, title });
-    else this.use = { volume, who, title, end: () => this.step() };
-    volumes.uses.add(this.use);
+    // When storage ends the use, a step finds out what is wrong, and pauses or finishes the recording.
+    this.volumeUse ??= { volume, who, end: () => this.step() };
+    this.volumeUse.volume = volume;
+    this.volumeUse.title = title;
+    volumes.uses.add(this.volumeUse);
     return volume;
   }
 
@@ -248,6 +253,7 @@ export class ActiveRecording {
     return this.leaf.covered.length > 0 ? failures.TUNER_TAKEN : failures.NO_TUNER;
   }
 
+  /** Why the channel gives no picture. Undefined if it gives one, or if it is too early to tell. */
   private sourceFailure(nowMs: number): Failure | undefined {
     const { leaf } = this;
     const { tuning } = this.bufferReader;
@@ -270,7 +276,7 @@ export class ActiveRecording {
 
   /** Sets the state of the running request. A failure that affects only the padding does not count. */
   private updateState(storageFailure: Failure | undefined): void {
-    const { leaf, use } = this;
+    const { leaf, volumeUse } = this;
     const { requestStore, clock, willFit } = this.parts;
     const nowMs = clock.nowMs();
     const failure = storageFailure ?? this.tunerFailure() ?? this.sourceFailure(nowMs);
@@ -279,7 +285,7 @@ export class ActiveRecording {
       : includesTime(programmeTimeOf(leaf), nowMs);
     if (failure && affectsProgramme) return this.interrupt(failure);
     if (!hasMissedContent(leaf) && gapsOf(leaf).length > 0) this.interrupt(failures.SOURCE_BROKE);
-    const hasSpace = !use || willFit(use.volume);
+    const hasSpace = !volumeUse || willFit(volumeUse.volume);
     let state: Leaf['state'] = hasSpace ? 'IN_PROGRESS' : 'IN_PROGRESS_INSUFFICIENT_SPACE';
     if (hasMissedContent(leaf)) state = failure ? leaf.state : 'IN_PROGRESS_INCOMPLETE';
     if (state !== leaf.state) requestStore.change(leaf, { state });
@@ -291,7 +297,7 @@ export class ActiveRecording {
     const { requestStore, storage, clock } = this.parts;
     if (!isRunning(leaf)) return;
     await this.closeFile(true);
-    if (this.use) storage.volumes.uses.delete(this.use);
+    if (this.volumeUse) storage.volumes.uses.delete(this.volumeUse);
     const isStoppedEarly = (leaf.stoppedAtMs ?? Infinity) < endOf(leaf);
     const isEmpty = leaf.sizeBytes === 0;
     const isShort = isStoppedEarly || gapsOf(leaf, Infinity).length > 0 || (cause && this.lacksProgramme());
@@ -300,8 +306,8 @@ export class ActiveRecording {
     // What ended the recording is the reason only if it cost some of the programme.
     const failure = (isShort || isEmpty ? endingCause : undefined) ?? leaf.failure ?? fallback;
     requestStore.saveProgress(leaf, { feeds: [] });
-    if (isEmpty || isShort || hasMissedContent(leaf))
-      requestStore.noteFailure(leaf, isEmpty ? 'FAILED' : 'INCOMPLETE', failure, clock.nowMs());
+    if (isEmpty) requestStore.noteFailure(leaf, 'FAILED', failure, clock.nowMs());
+    else if (isShort || hasMissedContent(leaf)) requestStore.noteFailure(leaf, 'INCOMPLETE', failure, clock.nowMs());
     else requestStore.change(leaf, { state: 'COMPLETED' });
     this.parts.onEnd(leaf);
   }

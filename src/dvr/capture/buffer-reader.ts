@@ -17,6 +17,7 @@ export interface CopyBatch {
   bytes: Buffer;
   /** The periods of this buffer range that the file holds once `byteCount` of the bytes have been written. */
   coverageWith(byteCount: number): Period[];
+  /** Whether another batch can be read at once. */
   hasMore: boolean;
   /** Whether the buffer has had to drop something before it was copied. */
   isAfterLoss: boolean;
@@ -72,15 +73,9 @@ export class BufferReader {
   holdChannel(hasTuner: boolean): void {
     const { leaf } = this;
     const { live, clock } = this.parts;
-    const { tuners, defaultDuration } = live;
+    const { tuners } = live;
     if (this.lease && this.tuning?.channel.id !== leaf.channelId) this.release();
-    const safelyCopiedToMs = Math.min(this.caughtUpAtMs, coveredToMs(leaf)) - RECOPY_MS;
-    // An existing claim is updated in place, because the tuning holds that very object.
-    const claim: Claim = Object.assign(this.lease?.claim ?? { tuner: 'none' as const }, {
-      holder: `the recording "${leaf.title}"`,
-      keepSec: defaultDuration.sec,
-      copiedToMs: Math.max(paddedTimeOf(leaf).fromMs, safelyCopiedToMs),
-    });
+    const claim = this.updatedClaim();
     const channel = live.findChannel(leaf.channelId);
     if (hasTuner && channel) {
       try {
@@ -91,11 +86,12 @@ export class BufferReader {
         if (!(error instanceof AppError)) throw error;
       }
     }
-    const hasAll = clock.nowMs() >= paddedTimeOf(leaf).toMs && this.hasReachedEnd;
-    if (this.lease) tuners.relax(this.lease, hasAll ? 'none' : 'spare');
+    const hasReceivedAll = clock.nowMs() >= paddedTimeOf(leaf).toMs && this.hasReachedEnd;
+    if (this.lease) tuners.relax(this.lease, hasReceivedAll ? 'none' : 'spare');
     else this.lease = tuners.hold(leaf.channelId, claim);
   }
 
+  /** Call this when the file holds all that is buffered. The next claim then lets the buffer drop the copied part. */
   noteCaughtUp(): void {
     this.caughtUpAtMs = coveredToMs(this.leaf);
   }
@@ -130,6 +126,7 @@ export class BufferReader {
     const startOffset =
       known?.startOffset ??
       (await bytesOfTime(buffer, tuning.buffer.ticksAt(periods[0].fromMs + 1), Infinity)).startOffset;
+    // An end that was found earlier no longer holds if the range has grown since, as when the recording is extended.
     const isExtended = periods.at(-1)?.toMs !== known?.periods.at(-1)?.toMs;
     const knownEnd = isExtended ? undefined : known?.endOffset;
     const isPastEnd = receivedTicks > endTicks;
@@ -150,6 +147,7 @@ export class BufferReader {
     const [oldest] = this.leaf.feeds;
     if (!oldest) return undefined;
     const files = this.filesOf(oldest);
+    // No read position is stored. It follows from the file's length, so a crash can neither lose nor double a byte.
     const copiedBytes = Math.max(0, fileBytes - (oldest.fileBytes ?? fileBytes));
     const isAfterLoss = !files || oldest.startOffset + copiedBytes < files.startOffset;
     let range = { ...oldest, fileBytes: fileBytes - copiedBytes };
@@ -168,6 +166,7 @@ export class BufferReader {
       files && offset < limitOffset
         ? await readBytes(files.source, offset, Math.min(BATCH_BYTES, limitOffset - offset))
         : Buffer.alloc(0);
+    // This is an estimate that takes the bitrate to be constant. It is exact once the copying has caught up.
     const coverageWith = (byteCount: number): Period[] => {
       if (!files) return [];
       const copiedShare = (offset + byteCount - range.startOffset) / Math.max(1, limitOffset - range.startOffset);
@@ -181,6 +180,18 @@ export class BufferReader {
     };
   }
 
+  /** The claim with its present terms. An existing claim is changed in place, because the tuning holds that object. */
+  private updatedClaim(): Claim {
+    const { leaf } = this;
+    const claim: Claim = this.lease?.claim ?? { holder: '', keepSec: 0, tuner: 'none' };
+    const safelyCopiedToMs = Math.min(this.caughtUpAtMs, coveredToMs(leaf)) - RECOPY_MS;
+    claim.holder = `the recording "${leaf.title}"`;
+    claim.keepSec = this.parts.live.defaultDuration.sec;
+    claim.copiedToMs = Math.max(paddedTimeOf(leaf).fromMs, safelyCopiedToMs);
+    return claim;
+  }
+
+  /** The range in the buffer that is claimed now. Any other range lies in a buffer that is no longer being filled. */
   private get liveRange(): BufferRange | undefined {
     return this.leaf.feeds.find(({ bufferId }) => bufferId === this.tuning?.contentId);
   }

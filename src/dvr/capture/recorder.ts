@@ -19,6 +19,10 @@ const STEP_EVERY_MS = 500;
 /** The longest that the recorder sleeps. Timers do not follow the wall clock when it is set, or the machine sleeps. */
 const MAX_SLEEP_MS = 5000;
 
+/** A pending request falls due when its warm-up begins. A running one is always due. */
+const dueMsOf = (leaf: Leaf, nowMs: number): number =>
+  isPending(leaf) ? paddedTimeOf(leaf).fromMs - WARM_UP_MS : nowMs;
+
 /** Starts each request at its time, hands out the tuners, and keeps the running recordings going. */
 export class Recorder {
   private readonly activeRecordings = new Map<Leaf, ActiveRecording>();
@@ -72,8 +76,7 @@ export class Recorder {
   /** Tunes, begins and steps each request that is due. Returns the milliseconds until it must run again. */
   private runDueRequests(nowMs: number): number {
     const { requestStore, plan } = this.parts;
-    const wakeMsOf = (leaf: Leaf): number => (isPending(leaf) ? paddedTimeOf(leaf).fromMs - WARM_UP_MS : nowMs);
-    const due = [...requestStore.active].filter((leaf) => wakeMsOf(leaf) <= nowMs);
+    const due = [...requestStore.active].filter((leaf) => dueMsOf(leaf, nowMs) <= nowMs);
     for (const leaf of this.activeRecordings.keys()) if (!due.includes(leaf)) this.drop(leaf);
     const allotted = allotTuners(due, plan.losers, plan.poolOf, nowMs);
     // Recordings that lose their tuner go first, so that it is free when the others ask for it.
@@ -88,8 +91,14 @@ export class Recorder {
       void recording.step();
     }
     this.dropLeftovers();
-    const edges = due.flatMap((leaf) => [paddedTimeOf(leaf).fromMs, leaf.startMs, endOf(leaf)]);
-    const nextMs = [...edges, ...[...requestStore.active].map(wakeMsOf)].reduce(
+    return this.sleepMs(due, nowMs);
+  }
+
+  /** The time until the next step, or less if a request falls due, starts or ends before that. */
+  private sleepMs(due: Leaf[], nowMs: number): number {
+    const startsAndEnds = due.flatMap((leaf) => [paddedTimeOf(leaf).fromMs, leaf.startMs, endOf(leaf)]);
+    const dueTimes = [...this.parts.requestStore.active].map((leaf) => dueMsOf(leaf, nowMs));
+    const nextMs = [...startsAndEnds, ...dueTimes].reduce(
       (next, ms) => (ms > nowMs && ms < next ? ms : next),
       Infinity,
     );
@@ -120,12 +129,12 @@ export class Recorder {
     this.parts.onEnd(leaf);
   }
 
-  /** Deletes the buffers of an earlier run as soon as they have been copied. */
+  /** Deletes the buffers that were left from before the last restart, as soon as they have been copied. */
   private dropLeftovers(): void {
     const { live, log } = this.parts;
     if (live.tuners.space.leftovers.size === 0) return;
     live.tuners.space
-      .keepLeftovers(this.neededBufferIds())
+      .deleteLeftoversExcept(this.neededBufferIds())
       .catch((error: unknown) => log.warn({ err: error }, 'A time-shift buffer cannot be deleted'));
   }
 

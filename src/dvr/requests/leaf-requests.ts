@@ -58,6 +58,7 @@ export class LeafRequests {
   create(actor: Actor, spec: LeafSpec): Leaf {
     const { requestStore, storage, replan } = this.parts;
     requirePermission(actor, 'create');
+    // Whatever else the caller has given overrides the programme's details and the default terms.
     const { programmeId: _, ...changes } = { programmeId: undefined, ...spec };
     const isFromGuide = 'programmeId' in spec;
     const target = isFromGuide ? this.programmeTarget(actor, spec) : this.timeTarget(spec);
@@ -67,6 +68,7 @@ export class LeafRequests {
     if (requestStore.active.size >= MAX_ACTIVE_REQUESTS) {
       throw new AppError('LIMIT_REACHED', `There can be at most ${MAX_ACTIVE_REQUESTS} pending requests. Cancel some.`);
     }
+    // A test only asks what would happen, so it stays out of the schedule. `replan` stores any other request.
     if (leaf.state === 'TEST') requestStore.add(leaf);
     else replan([leaf]);
     return leaf;

@@ -54,7 +54,7 @@ export interface Progress {
   sizeBytes: number;
   /** The periods that are in the file. */
   covered: Period[];
-  /** The buffer ranges that have not been copied to their end yet, oldest first. */
+  /** The buffer ranges that have not been copied to their end yet, oldest first. The name is a stored key. */
   feeds: BufferRange[];
   /** The last thing that went wrong. */
   failure: Failure | null;

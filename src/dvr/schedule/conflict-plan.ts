@@ -22,7 +22,10 @@ export class ConflictPlan {
     this.losers = losersAmong([...requestStore.active, ...added], this.poolOf, clock.nowMs());
     const stateOf = (leaf: Leaf): Leaf['state'] =>
       this.losers.has(leaf) ? 'PENDING_WITH_CONFLICT' : 'PENDING_NO_CONFLICT';
-    for (const leaf of added) requestStore.add(Object.assign(leaf, { state: stateOf(leaf) }));
+    for (const leaf of added) {
+      leaf.state = stateOf(leaf);
+      requestStore.add(leaf);
+    }
     for (const leaf of requestStore.active)
       if (isPending(leaf) && leaf.state !== stateOf(leaf)) requestStore.change(leaf, { state: stateOf(leaf) });
   }

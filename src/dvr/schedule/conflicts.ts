@@ -8,7 +8,10 @@ export type PoolOf = (channelId: string) => TunerPool | undefined;
 /** A source takes a moment to give its first picture, so it is tuned this long before it is needed. */
 export const WARM_UP_MS = 10_000;
 
-/** Whether a request may compete for a tuner. RECORD_IF_NO_CONFLICTS may only once it runs, or has been preferred. */
+/**
+ * Whether a request may compete for a tuner. One with the priority RECORD_IF_NO_CONFLICTS competes only once it is
+ * running, or if the user has preferred it.
+ */
 const contends = (leaf: Leaf): boolean =>
   leaf.priority !== 'RECORD_IF_NO_CONFLICTS' || isRunning(leaf) || leaf.choice > 0;
 
@@ -59,21 +62,28 @@ export function losersAmong(leaves: Iterable<Leaf>, poolOf: PoolOf, nowMs: numbe
   return losers;
 }
 
-/** How urgently a request needs a tuner now, where 0 is the most urgent. Undefined if it wants none. */
+/** The reasons for wanting a tuner. The lowest number is served first. */
+const URGENCY = {
+  winnersProgramme: 0,
+  losersProgramme: 1,
+  warmUpForProgramme: 2,
+  padding: 3,
+  warmUpForPadding: 4,
+};
+
+/** How urgently a request needs a tuner now. Undefined if it wants none. */
 function urgencyOf(leaf: Leaf, isLoser: boolean, nowMs: number): number | undefined {
   const programme = programmeTimeOf(leaf);
   const padded = paddedTimeOf(leaf);
   if (nowMs >= padded.toMs || (isLoser && !contends(leaf))) return undefined;
-  if (includesTime(programme, nowMs)) return isLoser ? 1 : 0;
-  if (!isLoser && includesTime({ fromMs: programme.fromMs - WARM_UP_MS, toMs: programme.fromMs }, nowMs)) return 2;
-  if (includesTime(padded, nowMs)) return 3;
-  return nowMs >= padded.fromMs - WARM_UP_MS ? 4 : undefined;
+  if (includesTime(programme, nowMs)) return isLoser ? URGENCY.losersProgramme : URGENCY.winnersProgramme;
+  if (!isLoser && includesTime({ fromMs: programme.fromMs - WARM_UP_MS, toMs: programme.fromMs }, nowMs))
+    return URGENCY.warmUpForProgramme;
+  if (includesTime(padded, nowMs)) return URGENCY.padding;
+  return nowMs >= padded.fromMs - WARM_UP_MS ? URGENCY.warmUpForPadding : undefined;
 }
 
-/**
- * The requests that get a tuner now. The winners' programmes come first, then the losers' programmes, then the winners'
- * warm-ups, and then padding.
- */
+/** The requests that get a tuner now, by urgency and then by rank. Requests on the same channel share one tuner. */
 export function allotTuners(leaves: Leaf[], losers: ReadonlySet<Leaf>, poolOf: PoolOf, nowMs: number): Set<Leaf> {
   const wanting = leaves
     .flatMap((leaf) => {

@@ -69,7 +69,7 @@ export class BufferSpace implements TimeShiftBuffers {
   }
 
   /** Deletes the leftover buffers that are no longer needed. */
-  async keepLeftovers(neededIds: ReadonlySet<string>): Promise<void> {
+  async deleteLeftoversExcept(neededIds: ReadonlySet<string>): Promise<void> {
     for (const [id, files] of this.leftovers) if (!neededIds.has(id) && this.leftovers.delete(id)) await files.close();
   }
 
@@ -78,6 +78,7 @@ export class BufferSpace implements TimeShiftBuffers {
    * Bytes that a recording has yet to copy go last.
    */
   async makeRoom(bytes: number): Promise<void> {
+    // These two give 0 or 1, so that they can serve as sort keys.
     const isWatched = (tuning: ChannelTuning): number => Math.sign(claimsNeedingTuner(tuning).length);
     const isUncopied = ({ buffer, uncopiedTicks }: ChannelTuning): number =>
       Number(uncopiedTicks < Infinity && buffer.offsetFor(uncopiedTicks) < (buffer.files.oldestEndOffset ?? Infinity));
@@ -91,6 +92,7 @@ export class BufferSpace implements TimeShiftBuffers {
         .sort((a, b) => isUncopied(a) - isUncopied(b) || isWatched(a) - isWatched(b) || sizeOf(b) - sizeOf(a));
       if (!victim) return;
       const { oldestEndOffset } = victim.buffer.files;
+      // A buffer cannot drop its last file, so an untuned one that is down to one file is deleted whole.
       if (oldestEndOffset === undefined) this.parts.dispose(victim);
       else await victim.buffer.dropBefore(oldestEndOffset);
     }

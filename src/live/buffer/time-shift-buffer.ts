@@ -84,6 +84,7 @@ export class TimeShiftBuffer {
     if (packets.length === 0 || !survey) return;
     await makeRoom(packets.length);
     const offset = await this.files.append(packets);
+    // The reception may have been ended while the bytes were being written.
     if (this.current !== current) return;
     if (!current.reception) {
       current.reception = new ReceptionIndex(survey, offset);
@@ -191,6 +192,7 @@ export class TimeShiftBuffer {
     return joinedTracks(this.receptions.flatMap(({ timeline }) => timeline ?? []));
   }
 
+  /** Brings the current reception's timeline up to date with the bytes that have arrived since the last call. */
   private layOut(): void {
     const { current } = this;
     if (!current?.reception || current.unlaidBytes === 0) return;
@@ -199,6 +201,7 @@ export class TimeShiftBuffer {
     this.receivedTicks = Math.max(this.receivedTicks, current.reception.timeline?.durationTicks ?? 0);
   }
 
+  /** Places a new reception so that it ends at the present time, but never overlaps what has already been served. */
   private readonly place: Placer = (durationTicks) => {
     const isFirst = this.originMs === undefined;
     this.originMs ??= Math.round(this.clock.nowMs() - durationTicks / TICKS_PER_MS);

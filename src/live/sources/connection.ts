@@ -51,12 +51,14 @@ export class Connection {
     this.attempt.abort(new SourceFault('it was dropped on purpose'));
   }
 
+  /** Receives from one address after another, and waits longer after each failure. */
   private async run(): Promise<void> {
     const { addresses, buffer, clock, onFault } = this.parts;
     const { signal } = this.stopping;
     let position = 0;
     let triesLeft = 1;
     let failures = 0;
+    // How many addresses have been given up since the last picture.
     let moves = 0;
     let hasWorked = false;
     while (!signal.aborted) {
@@ -78,9 +80,9 @@ export class Connection {
       if (fault.isBusy && failures === 0) triesLeft = Math.max(triesLeft, 2);
       const movesOn = --triesLeft === 0;
       if (movesOn) {
-        position = position + 1;
+        position++;
         triesLeft = 1;
-        moves = moves + 1;
+        moves++;
       }
       onFault(fault, moves >= all.length);
       // UDP is retried quickly: listening costs the sender nothing, and what is sent while nobody listens is lost.
@@ -101,6 +103,7 @@ export class Connection {
     let grewAtMs = clock.nowMs();
     let receivedTicks = buffer.receivedTicks;
     let storingSinceMs = Infinity;
+    // Breaks off the attempt if the source has gone quiet, or sends nothing that can be played.
     const watch = (): void => {
       // A slow disk is not the source's fault, and hanging up would lose what is waiting to be read.
       if (clock.nowMs() - storingSinceMs >= WATCH_EVERY_MS) heardAtMs = grewAtMs = clock.nowMs();

@@ -69,6 +69,7 @@ export class ChannelTuning {
   constructor(
     public channel: Channel,
     private readonly parts: ChannelTuningParts,
+    /** Called when the channel has no connection, and its buffer holds nothing that a claim needs. */
     private readonly onEmpty: () => void,
   ) {
     const files = new BufferFiles(join(parts.folder, this.contentId), parts.maxFileBytes, parts.clock);
@@ -145,6 +146,7 @@ export class ChannelTuning {
     });
   }
 
+  /** Disconnects and deletes the buffer. At a shutdown, its files stay if a recording has a claim on them. */
   async close(isShutdown: boolean): Promise<void> {
     this.disconnect();
     this.isClosed = true;

@@ -24,6 +24,7 @@ export class Tuners {
     this.space = new BufferSpace({ ...parts, tunings: this.tunings, dispose: (tuning) => this.dispose(tuning) });
   }
 
+  /** The channels that have one of this pool's tuners. */
   tunedIn(pool: TunerPool): ChannelTuning[] {
     return [...this.tunings.values()].filter(
       (tuning) => tuning.tunerNumber !== undefined && tuning.channel.pool.id === pool.id,
@@ -45,7 +46,8 @@ export class Tuners {
     const blockers = this.blockersOf(channel);
     if (blockers.length > 0) throw tunersBusy(channel, blockers);
     const tuning = this.tunings.get(channel.id) ?? this.open(channel);
-    tuning.claims.add(Object.assign(claim, { tuner: 'needed' }));
+    claim.tuner = 'needed';
+    tuning.claims.add(claim);
     if (tuning.tunerNumber === undefined) tuning.connect(this.freeTuner(channel.pool));
     return { tuning, claim };
   }
@@ -54,6 +56,7 @@ export class Tuners {
    * Like `claim`, but for a recording. If no tuner is free, it takes the one with the fewest viewers and no recording.
    */
   seize(channel: Channel, claim: Claim): TunerLease {
+    // Only a recording's claim has `copiedToMs`.
     const [watched] = this.blockersOf(channel)
       .filter((tuning) => claimsNeedingTuner(tuning).every(({ copiedToMs }) => copiedToMs === undefined))
       .sort((a, b) => claimsNeedingTuner(a).length - claimsNeedingTuner(b).length);
@@ -64,8 +67,10 @@ export class Tuners {
   /** Adds a claim on what is buffered of a channel, if anything is. It takes no tuner. */
   hold(channelId: string, claim: Claim): TunerLease | undefined {
     const tuning = this.tunings.get(channelId);
-    tuning?.claims.add(Object.assign(claim, { tuner: 'none' }));
-    return tuning && { tuning, claim };
+    if (!tuning) return undefined;
+    claim.tuner = 'none';
+    tuning.claims.add(claim);
+    return { tuning, claim };
   }
 
   /** Lowers a claim's need for a tuner. A tuner that no claim wants any more is released. */
@@ -99,6 +104,7 @@ export class Tuners {
     return tuning;
   }
 
+  /** Returns the number of a free tuner. If all are in use, it disconnects a channel that does not need its tuner. */
   private freeTuner(pool: TunerPool): number {
     const full = this.tunedIn(pool);
     if (full.length >= pool.count) full.find((tuning) => claimsNeedingTuner(tuning).length === 0)?.disconnect();
