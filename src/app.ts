@@ -69,7 +69,8 @@ type Own = <Part extends { close(): unknown }>(part: Part) => Part;
 const FIRST_SCAN_PATIENCE_MS = 15_000;
 
 /**
- * The server waits this long for the channels and the guide. They are stored, so only the first start needs to wait.
+ * The server waits this long for the channel lists and the guide to be read. After the first start it has stored
+ * copies, which it serves if the reading takes longer.
  */
 const LINEUP_PATIENCE_MS = 5000;
 
@@ -158,6 +159,7 @@ async function wireEngine(
   return { encoder, workers, presentations, segmentMaker, prewarmer, posters: new Posters(ffmpeg, parts.slots, cache) };
 }
 
+/** Gives the console the menu of each part, and starts it. */
 function wireConsole(services: Services, token: string, discovery: Discovery | undefined, own: Own): Promise<void> {
   const server = own(new ConsoleServer({ ...services, token }));
   const menus = [
@@ -187,6 +189,7 @@ async function wire(settings: Settings, log: Log, clock: Clock, own: Own): Promi
   const transformations = listTransformations(settings.transformations);
   const folders = { folders: settings.folders, dataFolder: data, rescanMs: settings.rescanSeconds * 1000 };
 
+  // The edition stands for everything that decides a segment's bytes. Cached segments of another edition are not used.
   const versions = [ENCODING_VERSION, INDEX_VERSION, version, hasZscale];
   const edition = digest([...versions, settings.segmentSeconds, settings.deinterlace, settings.transformations]);
   const cache = own(

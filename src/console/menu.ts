@@ -1,11 +1,11 @@
-/** The console's tree of menus, after the test interface of OCAP's reference platform. */
+/** The console's tree of menus. It is modelled on the test interface of OCAP's reference platform. */
 
-/** What an action may do with the person at the console. */
+/** The ways in which an action talks to the person at the console. */
 export interface Dialogue {
   /** Prints lines. Control characters are removed, so that a title cannot steer the terminal. */
   say(...lines: string[]): void;
   askText(prompt: string): Promise<string>;
-  /** Asks for a number. Any other answer gives `fallback`. */
+  /** Asks for a number. An answer that is not a whole number gives `fallback`. */
   askNumber(prompt: string, fallback: number): Promise<number>;
 }
 
@@ -27,7 +27,7 @@ export class Menu {
     this.titles = parent?.titles ?? new Set([title]);
   }
 
-  /** The titles from the top down. */
+  /** The titles of the menus that lead from the top menu to this one. */
   get path(): string[] {
     return [...(this.parent?.path ?? []), this.title];
   }
@@ -49,14 +49,17 @@ export class Menu {
   }
 
   private add(key: string, label: string, target: Menu | Action): void {
-    if (!/^[a-z0-9]$/.test(key)) throw new Error(`The key of "${label}" must be one small letter or digit`);
+    if (!/^[a-z0-9]$/.test(key)) throw new Error(`The key of "${label}" must be one lower-case letter or digit`);
     if (key === EXIT_KEY || this.entries.has(key)) throw new Error(`The key "${key}" is taken in "${this.title}"`);
     if (this.entries.size >= MAX_ENTRIES) throw new Error(`"${this.title}" has ${MAX_ENTRIES} entries already`);
     this.entries.set(key, { label, target });
   }
 }
 
-/** Lists things by number, and asks for one. If there are none, or no such number, it says so and returns undefined. */
+/**
+ * Prints a numbered list, and asks the person to choose from it. Returns undefined if the list is empty, if the person
+ * leaves it, or if the answer is not one of its numbers.
+ */
 export async function choose<T>(
   { say, askText }: Dialogue,
   noun: string,
@@ -71,6 +74,7 @@ export async function choose<T>(
   return things[Number(answer) - 1] ?? void say(`There is no ${noun} ${answer.slice(0, 40)}.`);
 }
 
+/** The lines of a list, or "None." if it is empty. */
 export function listed(lines: string[]): string[] {
   return lines.length > 0 ? lines : ['None.'];
 }

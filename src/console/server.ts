@@ -10,7 +10,7 @@ import { HungUp, Terminal } from './terminal.js';
 
 const MAX_SESSIONS = 16;
 const IDLE_MS = 30 * 60_000;
-/** How long the last output is given to arrive, before a client that does not close is cut off. */
+/** When a session ends, its client has this long to read the last output and close. Then it is cut off. */
 const LINGER_MS = 1000;
 
 /** The telnet console. Each part of the server adds its own menu to `menu`. */
@@ -38,7 +38,7 @@ export class ConsoleServer {
         `There is no console: port ${port} of ${host} cannot be opened (${systemCodeOf(error) ?? messageOf(error)}). Change --console-port.`,
       ),
     );
-    this.server.on('error', (error) => log.warn({ err: error }, 'The console cannot take a connection'));
+    this.server.on('error', (error) => log.warn({ err: error }, 'The console could not accept a connection'));
   }
 
   close(): void {
@@ -54,7 +54,8 @@ export class ConsoleServer {
     socket.setTimeout(IDLE_MS, () => socket.destroy());
     try {
       if (this.sockets.size > MAX_SESSIONS)
-        throw new HungUp(`${MAX_SESSIONS} others are at the console. Try again later.`);
+        throw new HungUp(`The console already has ${MAX_SESSIONS} connections. Try again later.`);
+      // The token is asked for only if --console-host is set. Without it, the console listens on loopback alone.
       await session.run(this.menu, settings.consoleHost === undefined ? undefined : token);
     } catch (error) {
       if (!(error instanceof HungUp)) log.error({ err: error }, 'A console session failed');

@@ -12,7 +12,7 @@ const RULE = '|---+----------------------------';
  */
 const NOT_TYPED_BY_A_PERSON = /^[A-Z-]+ +(\/|\*|https?:)|HTTP\/\d|\ufffd/;
 
-/** One person at the console. */
+/** One person's connection to the console. It shows the menus, and runs the actions that the person chooses. */
 export class Session implements Dialogue {
   constructor(
     private readonly terminal: Terminal,
@@ -42,6 +42,7 @@ export class Session implements Dialogue {
     await this.visit(top);
   }
 
+  /** Shows a menu and acts on its keys, until the person leaves that menu. */
   private async visit(menu: Menu): Promise<void> {
     const rows = [...menu.entries].map(([key, { label }]) => `| ${key} | ${label}`);
     for (;;) {
@@ -64,7 +65,7 @@ export class Session implements Dialogue {
     } catch (error) {
       if (error instanceof HungUp) throw error;
       if (!(error instanceof AppError)) this.log.error({ err: error }, 'A console action failed');
-      this.say(error instanceof AppError ? error.message : 'That failed. The log has the details.');
+      this.say(error instanceof AppError ? error.message : 'The action failed. The log has the details.');
     }
   }
 }

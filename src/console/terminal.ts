@@ -7,6 +7,7 @@ const KEY_PATIENCE_MS = 50;
 /** A client that leaves this much output unread is disconnected. */
 const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 
+/** Telnet's codes, from RFC 854 and RFC 857. IAC, "interpret as command", starts every command. */
 const IAC = 255;
 const WILL = 251;
 const WONT = 252;
@@ -18,12 +19,13 @@ const UNFINISHED_COMMAND = /\xff[^]*$/;
 /** Telnet sends Ctrl-C as the command Interrupt Process. */
 const INTERRUPT = '\xff\xf4';
 
-/** The person has left, or has been sent away. */
+/** Ends a session, because the client has disconnected or is being refused. The client is shown any message. */
 export class HungUp extends Error {}
 
-/** Keys and lines from telnet or nc, whether they come one by one or a line at a time. */
+/** Reads keys and lines from telnet or nc, whether the client sends each key at once or a line at a time. */
 export class Terminal {
   private readonly chunks: AsyncIterator<Buffer>;
+  /** The read from the socket that is under way. Every caller shares it, so that no input is lost. */
   private arrival: Promise<boolean> | undefined;
   /** The input that has not been read yet, as Latin-1 with one character for each byte. */
   private typed = '';
@@ -34,7 +36,7 @@ export class Terminal {
     private readonly socket: Socket,
     private readonly clock: Clock,
   ) {
-    // What was asked before the client closed its side must still be answered.
+    // The socket stays open when its input ends, so that commands that were piped in still get their answers.
     this.chunks = socket.iterator({ destroyOnReturn: false });
   }
 
@@ -74,6 +76,7 @@ export class Terminal {
     return line.trim();
   }
 
+  /** Waits until `typed` has grown. Throws HungUp if the input ends first. */
   private async receive(): Promise<void> {
     const { length } = this.typed;
     while (this.typed.length === length) if (!(await this.arrive())) throw new HungUp();

@@ -15,7 +15,7 @@ import { claimsNeedingTuner } from '../live/tuners/channel-tuning.js';
 import type { Settings } from '../settings/settings.js';
 import type { Storage } from '../storage/storage.js';
 
-/** The parts that an operator looks at. */
+/** The parts of the server that the status routes, the metrics and the console report on. */
 export interface Observed {
   settings: Settings;
   audience: Audience;
@@ -25,7 +25,7 @@ export interface Observed {
   storage: Storage;
   segmentMaker: SegmentMaker;
   encoder: LocalEncoder;
-  /** Undefined without Redis. */
+  /** Undefined unless the server is set up to use workers through Redis. */
   workers: Dispatcher | undefined;
   cache: DiskCache;
   clock: Clock;
@@ -67,7 +67,7 @@ export class Activity {
       clock,
       POLL_EVERY_MS,
       () => this.poll(),
-      (error) => log.warn({ err: error }, 'The activity cannot be read'),
+      (error) => log.warn({ err: error }, "The check of the server's activity failed"),
     );
   }
 

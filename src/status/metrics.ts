@@ -24,20 +24,23 @@ function readings(
     volumes.all.map((volume) => [{ volume: volume.name, id: volume.id }, read(volume)]);
   const speeds = (): number[] => segmentMaker.runs().flatMap(({ speed }) => speed ?? []);
   return {
-    info: ['Always 1', () => [[{ version: VERSION }, 1]]],
+    info: ["The server's version, as a label. The value is always 1", () => [[{ version: VERSION }, 1]]],
     library_items: ['Items in the library', () => library.records().length],
     library_indexing_files: ['Files that are waiting to be indexed', () => library.progress().indexingCount],
     viewers: ['Players that are watching something', () => activity.viewers().length],
     encoders: ['Encoder processes at work', () => encoder.processes.size],
     encoder_slowest_speed_ratio: [
-      'Times real time, of the slowest run',
+      'Speed of the slowest encoder run, as a multiple of real time',
       () => (speeds().length > 0 ? Math.min(...speeds()) : NaN),
     ],
     ...(workers && {
       redis_connected: ['1 if Redis can be reached', () => Number(workers.isConnected)],
-      workers: ['Workers that are neither silent nor resting', () => workers.roster.awake.length],
+      workers: [
+        'Workers that are reporting in, and are not resting after a failure',
+        () => workers.roster.awake.length,
+      ],
       worker_runs: [
-        'Runs that the worker has now',
+        'Encoder runs that the worker is working on',
         () => workers.roster.report().map(({ name, id, runs }) => [{ worker: name, id }, runs]),
       ],
     }),
@@ -47,7 +50,7 @@ function readings(
     tuners_in_use: ['Tuners that are on a channel', () => tunerPoolsOf(live).flatMap(({ tuned }) => tuned).length],
     timeshift_bytes: ['Size of the time-shift buffers', () => live.tuners.space.usedBytes],
     recordings: [
-      'Recording requests',
+      'Recording requests in each state',
       () =>
         LEAF_STATES.map((state) => [
           { state },
@@ -90,8 +93,11 @@ export function createRegistry(parts: Observed, activity: Activity, replies: Rep
       },
     });
   count('http_replies', 'HTTP replies', ['kind', 'status'], () => replies.values());
-  count('dispatched_runs', 'Runs given to a worker, lost by one, or kept local', ['outcome'], () =>
-    Object.entries(parts.workers?.counts ?? {}).map(([outcome, runs]) => ({ labels: { outcome }, count: runs })),
+  count(
+    'dispatched_runs',
+    'Encoder runs that were given to a worker, lost by a worker, or kept on the server',
+    ['outcome'],
+    () => Object.entries(parts.workers?.counts ?? {}).map(([outcome, runs]) => ({ labels: { outcome }, count: runs })),
   );
   return registry;
 }

@@ -9,7 +9,7 @@ export function registerMediaMenu(top: Menu, { segmentMaker, encoder, cache, set
   const media = top.menu('m', 'Media');
   media
     .menu('r', 'Runs')
-    .action('l', 'List runs', ({ say }) =>
+    .action('l', 'List the encoder runs', ({ say }) =>
       say(
         ...listed(
           segmentMaker
@@ -22,23 +22,20 @@ export function registerMediaMenu(top: Menu, { segmentMaker, encoder, cache, set
       ),
     )
     .action('k', 'Kill an encoder', async (dialogue) => {
-      const [ffmpeg] =
-        (await choose(
-          dialogue,
-          'encoder',
-          [...encoder.processes],
-          ([{ pid }, run]) => `process ${pid}: ${nameOf(run)}`,
-        )) ?? [];
-      ffmpeg?.kill();
-      if (ffmpeg) dialogue.say(`Process ${ffmpeg.pid} has been killed.`);
+      const processes = [...encoder.processes];
+      const chosen = await choose(dialogue, 'encoder', processes, ([{ pid }, run]) => `process ${pid}: ${nameOf(run)}`);
+      if (!chosen) return;
+      const [ffmpeg] = chosen;
+      ffmpeg.kill();
+      dialogue.say(`Process ${ffmpeg.pid} has been killed.`);
     });
   media
     .menu('c', 'Cache')
-    .action('s', 'Show its size', ({ say }) =>
-      say(`${megabytes(cache.sizeBytes)} of ${megabytes(settings.cacheSizeBytes)}`),
+    .action('s', "Show the cache's size", ({ say }) =>
+      say(`The cache holds ${megabytes(cache.sizeBytes)}, and its limit is ${megabytes(settings.cacheSizeBytes)}.`),
     )
-    .action('e', 'Empty it', ({ say }) => {
+    .action('e', 'Empty the cache', ({ say }) => {
       cache.drop(() => true);
-      say(`${megabytes(cache.sizeBytes)} are left.`);
+      say(`The cache now holds ${megabytes(cache.sizeBytes)}.`);
     });
 }

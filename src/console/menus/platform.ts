@@ -4,13 +4,13 @@ import { megabytes, type Menu } from '../menu.js';
 export function registerPlatformMenu(top: Menu, { log }: Observed): void {
   top
     .menu('p', 'Platform')
-    .action('d', 'Dump memory info', ({ say }) => {
+    .action('d', 'Show memory use', ({ say }) => {
       const { rss, heapUsed, heapTotal, external } = process.memoryUsage();
       say(
         `Resident: ${megabytes(rss)}`,
         `Heap: ${megabytes(heapUsed)} of ${megabytes(heapTotal)}`,
-        `Buffers: ${megabytes(external)}`,
+        `Buffers outside the heap: ${megabytes(external)}`,
       );
     })
-    .action('l', 'Log text', async ({ askText }) => log.info(`Console: ${await askText('logging')}`));
+    .action('l', 'Write a line to the log', async ({ askText }) => log.info(`Console: ${await askText('logging')}`));
 }

@@ -4,6 +4,7 @@ import { isActive, isPending, isRunning, showsFailure } from '../../dvr/requests
 import type { Observed } from '../../status/activity.js';
 import { choose, listed, type Action, type Menu } from '../menu.js';
 
+/** The most requests that one list shows. */
 const SHOWN = 50;
 
 function describe(leaf: Leaf): string {
@@ -15,6 +16,7 @@ function describe(leaf: Leaf): string {
 export function registerRecordingMenu(top: Menu, { dvr: { requests, requestStore }, live, clock }: Observed): void {
   const byStart = (isWanted: (leaf: Leaf) => boolean): Leaf[] =>
     requestStore.leaves.all.filter(isWanted).sort((a, b) => a.startMs - b.startMs);
+  /** Makes an action that asks which request is meant, acts on it, and shows the result. */
   const withOne =
     (noun: string, isWanted: (leaf: Leaf) => boolean, act: (id: string) => Leaf | Promise<Leaf>): Action =>
     async (dialogue) => {
@@ -23,8 +25,10 @@ export function registerRecordingMenu(top: Menu, { dvr: { requests, requestStore
     };
   top
     .menu('r', 'Recording')
-    .action('l', `List the next ${SHOWN}`, ({ say }) => say(...listed(byStart(isActive).slice(0, SHOWN).map(describe))))
-    .action('e', `List the last ${SHOWN} that have ended`, ({ say }) =>
+    .action('l', `List the next ${SHOWN} recordings`, ({ say }) =>
+      say(...listed(byStart(isActive).slice(0, SHOWN).map(describe))),
+    )
+    .action('e', `List the last ${SHOWN} recordings that have ended`, ({ say }) =>
       say(
         ...listed(
           byStart((leaf) => !isActive(leaf) && leaf.state !== 'TEST')
@@ -40,19 +44,19 @@ export function registerRecordingMenu(top: Menu, { dvr: { requests, requestStore
       );
       if (!channel) return say(`There is no channel "${text}".`);
       const minutes = await askNumber('minutes', 60);
-      if (minutes < 1 || minutes > 1440) return say('Give 1 to 1440 minutes.');
+      if (minutes < 1 || minutes > 1440) return say('Give a length of 1 to 1440 minutes.');
       say(
         describe(requests.create(ADMIN, { channelId: channel.id, startMs: clock.nowMs(), durationSec: minutes * 60 })),
       );
     })
     .action(
       's',
-      'Stop one',
+      'Stop a running recording',
       withOne('running recording', isRunning, (id) => requests.stop(ADMIN, id)),
     )
     .action(
       'c',
-      'Cancel one',
+      'Cancel a pending request',
       withOne('pending request', isPending, (id) => requests.cancel(ADMIN, id)),
     );
 }

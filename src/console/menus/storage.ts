@@ -8,6 +8,7 @@ const describe = ({ setting, status, disk }: Device): string =>
 
 export function registerStorageMenu(top: Menu, { storage }: Observed): void {
   const { devices, volumes, space } = storage;
+  /** Makes an action that asks which device is meant, acts on it, and shows its new status. */
   const withOne =
     (act: (name: string) => Promise<void>): Action =>
     async (dialogue) => {

@@ -11,17 +11,18 @@ function describe({ channel, state, tunerNumber, buffer, claims }: ChannelTuning
 export function registerTimeShiftMenu(top: Menu, { live: { tuners, defaultDuration } }: Observed): void {
   top
     .menu('t', 'TSB')
-    .action('l', 'List buffers', ({ say }) => say(...listed([...tuners.tunings.values()].map(describe))))
-    .action('s', 'Show limits', ({ say }) =>
+    .action('l', 'List the time-shift buffers', ({ say }) => say(...listed([...tuners.tunings.values()].map(describe))))
+    .action('s', "Show the buffers' limits", ({ say }) =>
       say(
-        `${megabytes(tuners.space.usedBytes)} of ${megabytes(tuners.space.roomBytes)}`,
-        `Default length: ${defaultDuration.sec} s`,
+        `The buffers hold ${megabytes(tuners.space.usedBytes)}, and their limit is ${megabytes(tuners.space.roomBytes)}.`,
+        `By default, a viewer can rewind by ${defaultDuration.sec} s.`,
       ),
     )
-    .action('d', 'Drop a tuner', async (dialogue) => {
+    .action('d', "Drop a tuner's connection", async (dialogue) => {
       const tuned = [...tuners.tunings.values()].filter(({ tunerNumber }) => tunerNumber !== undefined);
       const tuning = await choose(dialogue, 'tuned channel', tuned, describe);
-      tuning?.drop();
-      if (tuning) dialogue.say(`"${tuning.channel.name}" has been dropped, and is being reconnected.`);
+      if (!tuning) return;
+      tuning.drop();
+      dialogue.say(`"${tuning.channel.name}" has been dropped, and is being reconnected.`);
     });
 }
