@@ -2,11 +2,12 @@ import type { BroadcastEvent } from '../formats/mpegts/service-info/service-info
 import type { Airing } from './programme.js';
 
 const KEPT_AFTER_END_MS = 6 * 3_600_000;
+/** The fields that are not taken from the EIT. An airing counts as new, so that a series never skips it. */
 const UNKNOWN = { episodeTitle: null, episode: null, category: null, seriesId: null, episodeKey: null, isNew: true };
 
 /**
- * Merges a channel's EIT events into its known airings, and sorts them by start. `events` come latest first, and a
- * later announcement replaces any that it overlaps.
+ * Merges a channel's EIT events into its known airings, and sorts them by start. In `events`, the most recently
+ * announced comes first. A newer announcement replaces any older one that it overlaps in time.
  */
 export function withAnnounced(known: Airing[], events: BroadcastEvent[], nowMs: number): Airing[] {
   const announced = events.flatMap(({ startMs, durationSec, title, description }) =>

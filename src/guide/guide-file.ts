@@ -28,7 +28,7 @@ export interface AiringQuery {
 
 type Row = Omit<Airing, 'isNew'> & { isNew: number };
 
-/** A guide file of any other format is rebuilt. */
+/** The version of the tables below. A guide file of any other version is rebuilt. */
 const FORMAT = 1;
 const FIELDS = 'startMs endMs title episodeTitle episode description category seriesId episodeKey isNew'.split(' ');
 /** The indexes are created before the rows, because building one at the end would stall the server. */
@@ -41,21 +41,25 @@ const SCHEMA = `
   CREATE INDEX by_title ON airings (titleKey);
   CREATE INDEX by_series ON airings (seriesId) WHERE seriesId IS NOT NULL;
   BEGIN`;
+/** Replaces each guessed end time in a range of rows with the start of the channel's next airing. */
 const END_GUESSED = `
   UPDATE airings SET endMs = coalesce(
     (SELECT min(startMs) FROM airings AS later
       WHERE later.channel = airings.channel AND later.startMs > airings.startMs AND later.startMs <= airings.startMs + ${MAX_AIRING_MS}),
     endMs)
   WHERE isGuessed AND rowid > ? AND rowid <= ?`;
+/** The condition for an `AiringQuery`. The lower bound on `startMs` is there so that the index can be used. */
 const WITHIN = `channel = @channel AND startMs < @toMs AND startMs > @fromMs - ${MAX_AIRING_MS} AND endMs > @fromMs
   AND NOT EXISTS (SELECT 1 FROM json_each(@words) WHERE instr(titleKey, value) = 0)`;
 /** Each batch is a few milliseconds of work, so that streams are served in between. */
 const ROWS_AT_ONCE = 1000;
 const CHARS_AT_ONCE = 64 * 1024;
 
+/** The form in which titles and channel names are compared, so that case and accents do not matter. */
 export const searchKeyOf = (text: string): string => folded(text).trim();
 const airingOf = <R extends Row>(row: R): Omit<R, 'isNew'> & Airing => ({ ...row, isNew: row.isNew === 1 });
 
+/** Reads XMLTV text into an empty database. The caller commits the transaction. */
 async function fill(
   database: Sqlite.Database,
   text: AsyncIterable<string>,
@@ -93,10 +97,12 @@ async function fill(
     );
   const endGuessed = database.prepare(END_GUESSED);
   for (let row = 0; row < programmeCount; row += ROWS_AT_ONCE) await nextTurn(endGuessed.run(row, row + ROWS_AT_ONCE));
+  // A row with no name marks a channel that has programmes.
   for (const channel of channels) addName.run(null, channel);
   return { channelCount: channels.size, programmeCount, problemCount, problems };
 }
 
+/** An open guide file, and the queries on it. A `channel` here is the XMLTV id of a channel, in lower case. */
 export class GuideFile {
   readonly summary: GuideSummary;
   private readonly counting: Statement<[object], number>;
@@ -150,6 +156,7 @@ export class GuideFile {
   channels(): { ids: Set<string>; byName: Map<string, string> } {
     const rows = this.database.prepare<[], { name: string | null; channel: string }>('SELECT * FROM names').all();
     const ids = new Set(rows.flatMap(({ name, channel }) => (name === null ? channel : [])));
+    // The rows are reversed, so that the first of several channels with the same name wins.
     const named = rows.filter(({ name, channel }) => name && ids.has(channel)).reverse();
     return { ids, byName: new Map(named.map(({ name, channel }) => [name ?? '', channel])) };
   }

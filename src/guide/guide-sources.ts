@@ -18,9 +18,10 @@ import { GuideFile } from './guide-file.js';
 import { xmlText } from './xmltv/xml-text.js';
 
 export interface GuideSource extends RefreshedSource {
-  /** The time zone for times that state none. */
+  /** The time zone that is assumed for a time in the file that has none. */
   zone: string;
   fileName: string;
+  /** Undefined until the source has been read successfully. */
   file: GuideFile | undefined;
 }
 
@@ -125,7 +126,9 @@ export class GuideSources {
     source.file = GuideFile.open(path);
     const { problems = [], problemCount = 0 } = source.file?.summary ?? {};
     if (problemCount > 0)
-      log.warn(`Faults in the guide ${shownLocation(location)}: ${describeProblems(problems, problemCount)}`);
+      log.warn(
+        `The guide ${shownLocation(location)} was read, but has faults: ${describeProblems(problems, problemCount)}`,
+      );
     onChange();
   }
 }

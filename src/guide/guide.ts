@@ -11,13 +11,15 @@ import { placeOf, programmeOf, type Airing, type Programme, type SeriesMatch } f
 export type GuideEvent = { type: 'guide-changed' };
 
 const COLLECT_EIT_EVERY_MS = 2000;
+/** A programme that starts later than this is not shown as the channel's next one. */
 const NEXT_WITHIN_MS = 12 * 3_600_000;
+/** Building a page pauses after this many channels, so that streams are served in between. */
 const CHANNELS_AT_ONCE = 50;
 
 const isWithin = (airing: Airing, { fromMs, toMs, words = [] }: AiringQuery): boolean =>
   airing.startMs < toMs && airing.endMs > fromMs && words.every((word) => searchKeyOf(airing.title).includes(word));
 
-/** What is on each channel: from XMLTV, and where that says nothing, from the channel's own tables. */
+/** The programme guide. It takes programmes from XMLTV, and fills the gaps from each channel's own EIT. */
 export class Guide {
   readonly events = new EventEmitter<{ event: [GuideEvent] }>().setMaxListeners(0);
   readonly sources: GuideSources;
@@ -36,7 +38,7 @@ export class Guide {
       clock,
       COLLECT_EIT_EVERY_MS,
       () => this.collectEit(),
-      (error) => log.warn({ err: error }, 'A guide table cannot be read'),
+      (error) => log.warn({ err: error }, "The programmes in a channel's EIT could not be read"),
     );
   }
 
@@ -80,6 +82,7 @@ export class Guide {
     return page;
   }
 
+  /** Returns the programme with this id, or throws PROGRAMME_NOT_FOUND. */
   programme(id: string): Programme {
     const { channelId, startMs } = placeOf(id);
     const programme = this.programmes(channelId, { fromMs: startMs, toMs: startMs + 1 }).find((each) => each.id === id);
@@ -123,7 +126,7 @@ export class Guide {
       .sort((a, b) => a.startMs - b.startMs);
   }
 
-  /** The programmes from the channel's EIT, except those at whose midpoint XMLTV lists something. */
+  /** The programmes that only the channel's EIT has. One is left out if XMLTV lists anything at its midpoint. */
   private onlyAnnounced(channelId: string, isWanted: (airing: Airing) => boolean): Programme[] {
     const { file, channel = '' } = this.listed.get(channelId) ?? {};
     const isListed = (fromMs: number): boolean => (file?.count(channel, { fromMs, toMs: fromMs + 1 }) ?? 0) > 0;

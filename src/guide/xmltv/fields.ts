@@ -1,9 +1,10 @@
-/** What the children of an XMLTV `programme` mean. */
+/** Reads a show's details from the child elements of an XMLTV `programme`. */
 import { digest } from '../../common/digest.js';
 import { languageTag } from '../../common/languages.js';
 import { folded } from '../../common/text-search.js';
 import type { Airing } from '../programme.js';
 
+/** One child element, such as `title` or `episode-num`. */
 export interface Field {
   name: string;
   attributes: Record<string, string>;
@@ -28,7 +29,10 @@ const numberingOf = (fields: Field[], system: string): string =>
   fields.find(({ name, attributes }) => name === 'episode-num' && (attributes.system ?? 'onscreen') === system)?.text ??
   '';
 
-/** `xmltv_ns` counts the season, episode and part from 0, each perhaps with a total, as in "1.4/10.0/2". */
+/**
+ * The episode's number, from the `xmltv_ns` system. That counts the season, episode and part from 0, and may give a
+ * total after each. So "1.4/10.0/2" becomes "S02E05".
+ */
 function countedEpisode(fields: Field[]): string | null {
   const [season, episode, part] = numberingOf(fields, 'xmltv_ns')
     .split('.')
@@ -46,7 +50,7 @@ export function showOf(fields: Field[], languages: string[]): Omit<Airing, 'star
   const episodeTitle = subTitle === title ? null : subTitle;
   const description = textOf(fields, 'desc', languages, MAX_DESCRIPTION_CHARS);
   const episode = countedEpisode(fields) ?? (numberingOf(fields, 'onscreen').slice(0, 40) || null);
-  // These are Schedules Direct's ids. SH stands for an unknown episode of a series.
+  // `dd_progid` is Schedules Direct's id. EP is an episode, SH an unknown episode of a series, MV a film and SP sport.
   const [, kind, series, number] = /^(EP|SH|MV|SP)(\d{8})\.?(\d{4})/.exec(numberingOf(fields, 'dd_progid')) ?? [];
   // A sub-title alone does not identify an episode, as it may be the same every day. Nor does a number with no season,
   // which may recur every year.
@@ -64,6 +68,7 @@ export function showOf(fields: Field[], languages: string[]): Omit<Airing, 'star
   };
 }
 
+/** The duration that the `length` element states, if there is one. */
 export function statedLengthMs(fields: Field[]): number | undefined {
   const length = fields.find(({ name }) => name === 'length');
   const lengthMs = Number(length?.text) * (UNIT_SEC.get(length?.attributes.units ?? '') ?? NaN) * 1000;

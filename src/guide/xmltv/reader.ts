@@ -6,6 +6,7 @@ import type { Airing } from '../programme.js';
 import { showOf, statedLengthMs, type Field } from './fields.js';
 import { timeReader } from './time.js';
 
+/** Receives each channel and each airing as soon as it has been parsed. */
 export interface XmltvSink {
   channel(id: string, names: string[]): void;
   /** If `isGuessed`, the end time is a guess, and the start of the channel's next programme should replace it. */
@@ -13,26 +14,32 @@ export interface XmltvSink {
 }
 
 export const MAX_AIRING_MS = 24 * 3_600_000;
+/** The length that is assumed for a programme that states neither its end nor its length. */
 const USUAL_LENGTH_MS = 3_600_000;
 const MAX_ENTRY_CHARS = 1024 * 1024;
 const MAX_DEPTH = 32;
 const KEPT_PROBLEMS = 100;
 /**
- * Stands in for "&" on its way through the parser. So no entity of a DOCTYPE is ever expanded, and the bare ampersands
- * and HTML names of scraped guides do no harm. Unicode keeps this code point for such uses.
+ * Every "&" is replaced with this character before parsing, and put back afterwards. The parser thus never expands an
+ * entity that a DOCTYPE defines, nor fails on the bare ampersands and HTML entities that scraped guides contain.
+ * Unicode reserves this code point for a program's internal use.
  */
 const AMPERSAND = '\ufdd0';
 
 const restored = (text: string): string => text.replaceAll(AMPERSAND, '&');
 const decoded = (text: string): string => (text.includes(AMPERSAND) ? decodeHTMLStrict(restored(text)) : text);
 
-/** Reads XMLTV as it is pushed in, holding one programme at a time. It throws a SourceFault. */
+/**
+ * Parses XMLTV piece by piece, and holds only one programme at a time. A faulty programme is skipped and noted in
+ * `problems`. If the file as a whole cannot be used, `push` or `end` throws a SourceFault.
+ */
 export class XmltvReader {
   problemCount = 0;
   readonly problems: LineProblem[] = [];
   private readonly parser = new SaxesParser();
   private readonly readTime: ReturnType<typeof timeReader>;
   private depth = 0;
+  /** The `channel` or `programme` element that is being read. */
   private entry: { tag: SaxesTagPlain; line: number; fields: Field[] } | undefined;
   private charsSinceEntry = 0;
   private hasBegun = false;
@@ -58,6 +65,8 @@ export class XmltvReader {
     if (!this.hasBegun && !text.startsWith('<')) throw new SourceFault('it holds no XML');
     this.hasBegun = true;
     this.charsSinceEntry += text.length;
+    // Control characters, which XML forbids, become spaces. The text is split at each character that could not be
+    // decoded, so that its line can be reported.
     const parts = text
       .replaceAll('&', AMPERSAND)
       .replace(/[^\t\n\r -\ufffd]/g, ' ')
@@ -105,7 +114,10 @@ export class XmltvReader {
     const stopMs = this.readTime(decoded(stop ?? ''));
     if (!show || channel.trim() === '') return this.report(line, `the programme has no ${show ? 'channel' : 'title'}`);
     if (startMs === undefined)
-      return this.report(line, `its start, "${start?.slice(0, 40) ?? ''}", is no time such as 20260301201500 +0100`);
+      return this.report(
+        line,
+        `the programme's start, "${start?.slice(0, 40) ?? ''}", is no time such as 20260301201500 +0100`,
+      );
     const isGuessed = stopMs === undefined || stopMs <= startMs;
     const lengthMs = isGuessed ? (statedLengthMs(fields) ?? USUAL_LENGTH_MS) : stopMs - startMs;
     this.sink.airing(

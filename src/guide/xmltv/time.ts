@@ -29,10 +29,13 @@ const MINUTE_MS = 60_000;
 const HOUR_MS = 3_600_000;
 const DAY_MS = 86_400_000;
 
-/** Makes a parser for XMLTV times. A time with no zone is in `zoneName`, and text that is no time gives undefined. */
+/**
+ * Makes a parser for XMLTV times. It takes a time with no zone to be in `zoneName`, and returns undefined for text that
+ * is not a time.
+ */
 export function timeReader(zoneName: string): (text: string | undefined) => number | undefined {
   const zone = IANAZone.create(zoneName);
-  if (!zone.isValid) throw new SourceFault(`its zone, "${zoneName}", is not a name such as Europe/Berlin`);
+  if (!zone.isValid) throw new SourceFault(`its time zone, "${zoneName}", is not a name such as Europe/Berlin`);
   // Offsets are cached, because looking one up takes longer than reading a whole programme.
   const offsetsMs = new Map<number, number>();
   const offsetAt = (timeMs: number): number => {

@@ -8,6 +8,7 @@ import { isGzip } from '../../live/lists/load-list.js';
 const MAX_GUIDE_BYTES = 4 * 1024 ** 3;
 const HEAD_BYTES = 1024;
 
+/** Reads the first bytes of a stream. Returns them, and the whole stream with those bytes still in it. */
 async function withHead(chunks: AsyncIterable<Buffer>): Promise<[head: Buffer, all: AsyncIterable<Buffer>]> {
   const rest = chunks[Symbol.asyncIterator]();
   let head = Buffer.alloc(0);
@@ -38,7 +39,7 @@ function decoderFor(encoding: string): InstanceType<typeof TextDecoder> {
 }
 
 /**
- * Decodes an XML file, which is gunzipped if its content is gzip. A byte that does not fit the encoding becomes U+FFFD.
+ * Decodes an XML file, and first unpacks it if it is gzipped. A byte that does not fit the encoding becomes U+FFFD.
  */
 export async function* xmlText(chunks: AsyncIterable<Buffer>, maxBytes = MAX_GUIDE_BYTES): AsyncGenerator<string> {
   let [head, bytes] = await withHead(chunks);
