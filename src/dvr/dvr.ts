@@ -95,7 +95,7 @@ export class Dvr {
     try {
       if (this.isOn) this.resolver.resolveAll();
     } catch (error) {
-      this.options.log.error({ err: error }, 'The requests could not be brought in step with the guide');
+      this.options.log.error({ err: error }, 'The recording requests could not be updated from the guide');
     }
   }
 
@@ -105,7 +105,7 @@ export class Dvr {
     if (state === 'COMPLETED') log.info(`"${title}" has been recorded`);
     else log.warn(`The recording "${title}" is ${state}. ${failure?.message}`);
     this.parents.noteEnded(leaf);
-    // This is deferred, because the recorder may be in the middle of handing out tuners.
+    // A series may now need another request. That is deferred, because the recorder may be handing out tuners just now.
     void this.resolveSoon();
   }
 }

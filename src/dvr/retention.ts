@@ -25,7 +25,7 @@ export class Retention implements ExpiredRecordings {
   constructor(private readonly parts: DvrDependencies) {
     parts.storage.events.on('fileRemoved', (file) => this.noteRemoved(file));
     parts.library.events.on('event', ({ type, itemId }) => {
-      // This fails while the volume is out of reach, and then nothing can be known about the file.
+      // `followItem` fails while the volume is out of reach. Nothing is known about the file then, so nothing changes.
       if (type.startsWith('item-')) this.followItem(itemId).catch(() => undefined);
     });
   }

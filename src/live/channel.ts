@@ -35,11 +35,14 @@ export const CHANNEL_ID_PREFIX = 'ch-';
 
 export const SCRAMBLED = 'it is scrambled';
 
-/** Why a list or a stream cannot be read. The message holds no URL, so it is safe to show. */
+/**
+ * Why a list, a guide or a stream cannot be read. The message is a clause, such as "it is empty", that follows the
+ * name of the source. It holds no URL, so it is safe to show.
+ */
 export class SourceFault extends Error {
   constructor(
     message: string,
-    /** The device has no free tuner. */
+    /** True if the source is a device that has no free tuner. */
     readonly isBusy = false,
   ) {
     super(message);

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 
-/** `off` has no tuner, `tuning` has had no picture yet, and `lost` is being reconnected. */
+/** A channel is `off` without a tuner, `tuning` until its first picture, and `lost` while it is being reconnected. */
 export const CHANNEL_STATES = ['off', 'tuning', 'on-air', 'lost'] as const;
 export type ChannelState = (typeof CHANNEL_STATES)[number];
 

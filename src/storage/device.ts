@@ -44,6 +44,7 @@ export const MARK_NAME = '.hearthcast-device';
 const MARK_FORMAT = 1;
 /** How long to wait for a disk. A sleeping disk wakes within this time, but a share whose server is gone never does. */
 export const DISK_PATIENCE_MS = 20_000;
+/** The write errors that do not go away by themselves. They keep the device in DEVICE_ERROR. */
 const LASTING_FAULTS = ['EROFS', 'EACCES', 'EPERM', 'EIO'];
 
 function idInMark(text: string): string | undefined {
@@ -171,6 +172,7 @@ export class Device {
     return record.isDetached ? ['OFFLINE', 'It has been detached. Make it ready to use it again.'] : ['READY', null];
   }
 
+  /** Sets the status, and announces it if it has changed. */
   private enter([status, reason]: Finding): void {
     const before = this.status;
     this.status = status;

@@ -26,7 +26,7 @@ export interface SegmentCache {
 export interface TimeShiftBuffers {
   /** The size of all the buffers together. It counts towards the built-in volume. */
   readonly usedBytes: number;
-  /** The oldest part of each buffer, as far as nobody has been promised it. */
+  /** The oldest part of each buffer, which no viewer or recording has been guaranteed. */
   tails(): Shrinkable[];
 }
 

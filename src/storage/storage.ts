@@ -83,7 +83,10 @@ export class Storage {
     await this.space.checkVolumes();
   }
 
-  /** A volume's owner may set its alerts. To allocate space or choose the default affects others, and needs "storage". */
+  /**
+   * Applies a volume's settings. Its owner may set the alerts. Allocating space and choosing the default volume affect
+   * other people, so they need the "storage" permission.
+   */
   async configureVolume(actor: Actor, volume: Volume, settings: VolumeSettings): Promise<void> {
     const { allocatedBytes, alertLevels, default: becomesDefault } = settings;
     if (allocatedBytes !== undefined || becomesDefault) requirePermission(actor, 'storage');

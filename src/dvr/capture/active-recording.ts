@@ -28,7 +28,7 @@ export interface ActiveRecordingParts extends DvrDependencies {
   onEnd(leaf: Leaf): void;
 }
 
-/** A recording whose disk is away waits this long after its end, or after a restart, to copy what is buffered. */
+/** How long a recording waits for a missing disk to come back, counted from its end or from a restart. */
 export const DISK_GRACE_MS = 3_600_000;
 
 /** How long past its end a recording waits for a key picture. A source may be 4 s behind, and a GOP 10 s long. */
@@ -120,7 +120,7 @@ export class ActiveRecording {
     while (hasMore) {
       if (!isRunning(leaf) || this.isClosing) return;
       if (this.isAborted) return this.finish(failures.STOPPED);
-      // This is asked before copying, so that the recording never ends with received bytes still uncopied.
+      // The end is checked before copying, so that the recording never ends with received bytes still uncopied.
       const wasAtEnd = this.isAtEnd();
       await bufferReader.updateLiveRange();
       let diskTrouble: failures.StorageFailure | undefined;

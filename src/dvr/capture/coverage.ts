@@ -7,9 +7,12 @@ export interface Gap extends Period {
   reason: FailureReason;
 }
 
-/** A channel that is tuned only at the start takes up to this long to give a picture, and may be as far behind. */
+/**
+ * Up to this much may be missing at either end of a programme without counting as a gap. A channel can take this long
+ * to give its first picture, and can run this far behind the clock.
+ */
 export const EDGE_TOLERANCE_MS = 5000;
-/** Bounds the list for a source that comes and goes for hours. Any further gaps count as recorded. */
+/** Limits the list of periods, in case a source keeps dropping out for hours. Any further gaps count as recorded. */
 const MAX_PERIODS = 1000;
 
 const lengthOf = ({ fromMs, toMs }: Period): number => toMs - fromMs;

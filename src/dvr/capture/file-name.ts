@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
 import { RESERVED_ON_WINDOWS } from '../../storage/volume.js';
 
-/** With the date and a number added, a name then stays within the 143 bytes that an encrypted home folder allows. */
+/** An encrypted home folder allows names of 143 bytes. A title of this length leaves room for the date and a number. */
 const MAX_TITLE_BYTES = 110;
 const characters = new Intl.Segmenter();
 

@@ -142,7 +142,7 @@ export class Recorder {
     return new Set([...this.parts.requestStore.active].flatMap(({ feeds }) => feeds.map(({ bufferId }) => bufferId)));
   }
 
-  /** Whether the volume can hold the rest of its running recordings. Each counts once its bitrate is known. */
+  /** Whether the volume can hold the rest of its running recordings. Those of unknown bitrate are left out. */
   private willFit(volume: Volume): boolean {
     const { storage, estimates } = this.parts;
     const running = [...this.activeRecordings.keys()].filter(

@@ -92,7 +92,8 @@ export class LeafRequests {
     const refused = Object.keys(changes).find((field) => !mayChange(leaf, field));
     if (refused)
       throw wrongState(leaf, `Its ${refused.replace('Ms', '')} can no longer be changed. Make a new request.`);
-    if (changes.priority === 'TEST_RECORDING') throw wrongState(leaf, 'It cannot become a test. Make a new request.');
+    if (changes.priority === 'TEST_RECORDING')
+      throw wrongState(leaf, 'An existing request cannot become a test. Make a new request.');
     // A change to either of these can delete what has been recorded.
     if (!isPending(leaf) && ('expirationSec' in changes || 'retentionPriority' in changes))
       requirePermission(actor, 'delete');

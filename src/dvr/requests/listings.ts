@@ -12,12 +12,12 @@ import { LEAF_STATES, type LeafState } from './states.js';
 export const LEAF_SORTS = ['start', '-start', 'title', '-title', 'created', '-created', 'state', '-state'] as const;
 
 export interface LeafFilter {
-  /** By default, every state but TEST. */
+  /** The states to list. By default, every state but TEST is listed. */
   states?: LeafState[];
   channelId?: string;
   parentId?: string;
   organization?: string;
-  /** Words that the title or description must all hold. */
+  /** Search words. Each must occur in the title or the description. */
   q?: string;
   fromMs?: number;
   toMs?: number;

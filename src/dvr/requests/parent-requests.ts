@@ -113,13 +113,13 @@ export class ParentRequests {
     return parent;
   }
 
-  /** OCAP's setParent. The actor must be allowed to modify the leaf. */
+  /** Gives a leaf another parent, or none, as OCAP's setParent does. The caller checks the right to modify the leaf. */
   adopt(actor: Actor, leaf: Leaf, parentId: string | null, state: Exclude<ParentState, 'CANCELLED'>): void {
     const { requestStore } = this.parts;
     const formerId = leaf.parentId;
     const parent = parentId === null ? undefined : this.get(actor, parentId, 'modify');
-    if (parent?.state === 'CANCELLED') throw wrongState(parent, 'It takes no more children.');
-    if (parent && leaf.state === 'TEST') throw wrongState(leaf, 'A test has no effect on other requests.');
+    if (parent?.state === 'CANCELLED') throw wrongState(parent, 'No request can be added to a cancelled parent.');
+    if (parent && leaf.state === 'TEST') throw wrongState(leaf, 'A test request cannot have a parent.');
     if (parent?.keepLast) requirePermission(actor, 'delete');
     if (parent) requestStore.saveParent(parent, { state });
     if (formerId === parentId) return;
@@ -137,7 +137,7 @@ export class ParentRequests {
     if (parent) requestStore.parents.save(parent, { dismissed: slots.filter((slot) => endOf(slot) > clock.nowMs()) });
   }
 
-  /** Call this when a parent may have lost its last child. */
+  /** Call this when a parent has lost a child. If none is left, a cancelled parent is removed. */
   noteChildLeft(parentId: string | null): void {
     const { requestStore } = this.parts;
     const parent = requestStore.parents.get(parentId);

@@ -84,7 +84,7 @@ export interface Leaf extends Request, Slot, Show, Progress {
   channelName: string;
   /** Set if the request was made from the guide. It follows the programme until the user changes its time. */
   programme: { id: string; title: string; episodeKey: string | null; isFollowed: boolean } | null;
-  /** When the request was given its present start time. */
+  /** When the request was booked, or was last moved to another start time. */
   bookedAtMs: number;
   /** The request's place in the queue. Between requests of equal rank, the lower turn wins. */
   turn: number;

@@ -37,7 +37,7 @@ export class Resolver {
   private repeatsOf(parent: Parent, rule: RepeatRule, toMs: number): RecordingTarget[] {
     const { requestStore, clock } = this.parts;
     const { channelId, durationSec } = rule;
-    // Some may exist already, if the server crashed between making them and saving `resolvedToMs`.
+    // Some of the requests may exist already, if the server crashed between making them and saving `resolvedToMs`.
     const made = new Set(requestStore.childrenOf(parent).map(({ startMs }) => startMs));
     return startsOf(rule, Math.max(parent.resolvedToMs, clock.nowMs() - HORIZON_MS), toMs)
       .filter((startMs) => !made.has(startMs))

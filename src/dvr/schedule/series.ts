@@ -6,7 +6,10 @@ import { isActive, isPending } from '../requests/states.js';
 
 /** A programme that turns up further than this from its old time counts as another broadcast. */
 export const MAX_MOVE_MS = 3 * 3_600_000;
-/** Limits a series whose title is on all day, on many channels. Later requests are made as earlier ones end. */
+/**
+ * The most pending requests that one series may have, in case its title is on all day on many channels. Later requests
+ * are made as earlier ones end.
+ */
 const MAX_PENDING_CHILDREN = 200;
 
 const differ = (a: string | null, b: string | null): boolean => a !== null && b !== null && a !== b;
@@ -37,6 +40,7 @@ export function matchProgrammes(
       .map((programme) => {
         const distanceMs = Math.abs(programme.startMs - leaf.startMs);
         const isSameEpisode = episodeKey !== null && programme.episodeKey === episodeKey;
+        // The surest match is the same episode, and the next surest is the same start time.
         return { leaf, programme, distanceMs, doubt: isSameEpisode ? 0 : distanceMs === 0 ? 1 : 2 };
       })
       .filter(({ distanceMs }) => distanceMs <= MAX_MOVE_MS);
@@ -86,7 +90,7 @@ export function wantedAirings(parent: Parent, airings: Programme[], leaves: Leaf
     else byChannel.set(leaf.channelId, [leaf]);
   }
   const isSettled = (leaf: Leaf): boolean => isActive(leaf) || leaf.state === 'CANCELLED' || leaf.state === 'COMPLETED';
-  // An episode that failed, or is incomplete, gets another try at its repeat.
+  // An episode that failed, or is incomplete, is booked again when it is repeated.
   const episodes = new Set([
     ...parent.episodeKeys,
     ...children.filter(isSettled).map(({ programme }) => programme?.episodeKey),

@@ -3,7 +3,7 @@ import { lastAtOrBefore, type Stretch } from '../../engine/timeline/indexing/str
 import type { Part, Span, Timeline } from '../../engine/timeline/timeline.js';
 import { TICKS_PER_SEC } from '../../formats/mpegts/timestamps.js';
 
-/** An audio run starts this long before its first frame. */
+/** The audio encoder starts to read this long before the first frame that it is asked for. */
 const AUDIO_LEAD_TICKS = TICKS_PER_SEC / 2;
 
 type AnyPart = Part<Stretch<unknown>>;

@@ -61,7 +61,7 @@ export class BufferSpace implements TimeShiftBuffers {
   async recoverLeftovers(neededIds: ReadonlySet<string>): Promise<void> {
     const { folder, clock } = this.parts;
     await mkdir(folder, { recursive: true });
-    // Only names of our own shape go, in case the folder holds other things.
+    // Only folders that are named like a buffer's id are touched, in case the user keeps something else here.
     for (const id of (await readdir(folder)).filter((name) => /^[0-9a-f]{16}$/.test(name))) {
       if (neededIds.has(id)) this.leftovers.set(id, await new BufferFiles(join(folder, id), 0, clock).recover());
       else await rm(join(folder, id), { recursive: true, force: true });

@@ -5,7 +5,7 @@ import type { TimeShiftBuffer } from './time-shift-buffer.js';
 
 /** Apple asks for six segments in a live playlist, even where there is to be no time-shift. */
 const MIN_WINDOW_SEGMENTS = 6;
-/** A player may still ask for what the last manifest listed. */
+/** This many segments are still served after they leave the window, since a player's manifest may be a little old. */
 const GRACE_SEGMENTS = 3;
 
 const depthSecOf = (durationSec: number, segmentSec: number): number =>
@@ -16,6 +16,7 @@ export function keepSecFor(durationSec: number, segmentSec: number): number {
   return depthSecOf(durationSec, segmentSec) + (GRACE_SEGMENTS + 1) * segmentSec;
 }
 
+/** The part of the buffer that is listed and served to a viewer who may rewind by `durationSec`. */
 export function windowOf(
   buffer: TimeShiftBuffer,
   settledTicks: number,

@@ -20,7 +20,7 @@ const VIDEO_PATIENCE_TICKS = 11 * TICKS_PER_SEC;
  * no decode times.
  */
 const VIDEO_MARGIN_TICKS = 0.1 * TICKS_PER_SEC;
-/** An audio run reads five frames past its end. */
+/** The audio encoder reads five frames past the last one that it is asked for. */
 const AUDIO_MARGIN_TICKS = 0.2 * TICKS_PER_SEC;
 
 /** Says where a reception of this length starts on the channel's clock, and which audio tracks it may continue. */
@@ -133,7 +133,10 @@ export class ReceptionIndex {
     return (this.shifts.get(anchor.stretch.epoch) ?? 0) - anchor.shiftTicks;
   }
 
-  /** The id of an audio track. One that starts late continues an earlier track that no other track here continues. */
+  /**
+   * The id under which an audio track is served. A track that starts late takes over the id of a track from an earlier
+   * reception, if one is still free.
+   */
   private audioIdOf(track: AudioTrack, place: Placer): string {
     if (!this.audioIds.has(track.id)) {
       const { knownAudio } = place(0);

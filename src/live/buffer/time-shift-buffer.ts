@@ -210,7 +210,10 @@ export class TimeShiftBuffer {
   };
 }
 
-/** A player that has chosen a track must not lose it, so an index is kept for as long as no later one has its tracks. */
+/**
+ * Whether a reception has a track that no later reception has. Its index is then kept even after its bytes have gone,
+ * so that a player that has chosen the track does not lose it.
+ */
 function holdsLastOfTrack({ timeline }: ReceptionIndex, later: ReceptionIndex[]): boolean {
   const idsOf = (each: Timeline | undefined): string[] =>
     each

@@ -50,7 +50,7 @@ export function changedDurations(current: Durations, change: Durations, roomSec:
 export function startOf(wish: StartWish | undefined, playable: { fromMs: number; toMs: number } | undefined): Start {
   if (!wish) return LIVE_START;
   const { timeMs, rate, fallback } = wish;
-  // At the live point, nothing can be played faster than it comes.
+  // There is nothing ahead of the live point, so fast forward is not possible there.
   const atLivePoint = { timeMs: undefined, rate: Math.min(1, rate) };
   if (timeMs === undefined || timeMs <= 0 || !playable) return atLivePoint;
   if (timeMs >= playable.fromMs && timeMs <= playable.toMs) return { timeMs, rate };

@@ -3,7 +3,7 @@ import { CHANNEL_ID_PREFIX, type Entry } from '../channel.js';
 
 export type IdentifiedEntry = Entry & { id: string };
 
-/** Signs that an entry is a channel that we know, from the surest to the weakest. */
+/** The keys by which an entry is matched with a known channel, from the surest to the weakest. */
 const LIKENESSES: ((entry: Entry) => string | undefined)[] = [
   ({ guideId, name, group }) => JSON.stringify([guideId, name, group]),
   ({ guideId, name }) => JSON.stringify([guideId, name]),

@@ -35,7 +35,7 @@ export class Locations {
 
   /** Adds a location. It is stored only if `tryOut` resolves. */
   async add(text: string, tryOut: (located: SourceLocation) => Promise<void>): Promise<void> {
-    // People know an HDHomeRun by its bare address, so "http://" is added to one.
+    // People give an HDHomeRun as a bare host name or IP address, so "http://" is put in front of that.
     const setting = text
       .trim()
       .replace(/^[\w-]+(\.[\w-]+)+(:\d+)?\/?$/, (host) => (/\.(m3u8?|xml|gz)$/i.test(host) ? host : `http://${host}`));

@@ -20,7 +20,7 @@ export interface RefreshedSource extends SourceLocation {
 export interface RefresherParts<Source> {
   sources: Source[];
   read(source: Source, signal: AbortSignal): Promise<void>;
-  /** Called when a reading fails for another reason than the previous one did. */
+  /** Called when a reading fails for a new reason, so that a lasting fault is reported only once. */
   onFault(source: Source, fault: string): void;
   readLimitMs: number;
   /** How soon a source that has failed, and has not changed, is tried again. */

@@ -23,7 +23,7 @@ const FIRST_RETRY_MS = 250;
 const MAX_RETRY_MS = 10_000;
 /** After this long on air, a drop counts as a new fault, and the retry delays start again. */
 const STABLE_MS = 10_000;
-/** How long bytes may come without a picture in them. It is longer than any GOP. */
+/** How long a source may send data that holds no playable picture. This is longer than any GOP. */
 const CONTENT_PATIENCE_MS = 15_000;
 /** A source may send this far ahead, as HLS does. One that is further ahead, such as a file, is slowed to real time. */
 const MAX_LEAD_TICKS = 30 * TICKS_PER_SEC;
@@ -31,7 +31,7 @@ const WATCH_EVERY_MS = 250;
 
 /** Feeds a buffer from a channel's addresses until it is stopped, through any number of drops and stalls. */
 export class Connection {
-  /** Resolves when the source has been let go. */
+  /** Resolves when the connection has been stopped, and the source is no longer being read. */
   readonly ended: Promise<void>;
   private readonly stopping = new AbortController();
   private attempt = new AbortController();

@@ -6,7 +6,7 @@ import { VERSION } from '../../common/version.js';
 import { SourceFault, type Address } from '../channel.js';
 
 const MAX_REDIRECTS = 5;
-/** System Busy, Tuner In Use and All Tuners In Use. */
+/** An HDHomeRun's error codes for System Busy, Tuner In Use and All Tuners In Use. */
 const HDHOMERUN_BUSY = /^80[345]\b/;
 
 function refusalOf({ statusCode = 0, headers }: IncomingMessage): SourceFault {

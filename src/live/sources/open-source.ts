@@ -22,7 +22,7 @@ const SNIFFED_BYTES = 16;
 /** A source can send a thousand small chunks a second. Gathering them for this long makes them far cheaper to store. */
 const GATHER_MS = 15;
 const SMALL_CHUNK_BYTES = 16 * 1024;
-/** Playlists, and the sound and video formats of web radio and webcams. */
+/** Matches the first bytes of what needs ffmpeg: playlists, and the formats of web radio and webcams. */
 const OTHER_FORMATS = /^((\xef\xbb\xbf)?\s*#EXTM3U|ID3|FLV|....(ftyp|styp|moof))/s;
 /** The parts of ffmpeg's error messages that may be shown. The rest may quote URLs with their passwords. */
 const RELAY_CAUSES =

@@ -6,7 +6,7 @@ import { isRtp, RtpReorderer } from './rtp.js';
 
 /** The size of the receive buffer, enough for a second of HD. The system may grant less. */
 const SOCKET_BUFFER_BYTES = 4 * 1024 * 1024;
-/** A sender cannot be made to wait, so past this, datagrams are dropped. */
+/** A UDP sender cannot be made to wait, so datagrams are dropped while this much is unread. */
 const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
 
 /**

@@ -40,7 +40,7 @@ export interface ChannelTuningParts {
 }
 
 const MAINTAIN_EVERY_MS = 250;
-/** This is longer than a connection can take to fail. Only a channel with many backup addresses reaches it. */
+/** The longest wait for a first picture. Only a channel with many backup addresses takes this long to fail. */
 const TUNE_LIMIT_MS = 60_000;
 
 export const claimsNeedingTuner = ({ claims }: ChannelTuning): Claim[] =>

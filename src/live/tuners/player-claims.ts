@@ -7,7 +7,7 @@ import type { TunerLease, Tuners } from './tuners.js';
 import { claimsNeedingTuner } from './channel-tuning.js';
 
 export interface Viewer {
-  /** Tells devices apart, as far as their requests allow. */
+  /** Identifies the viewer's device, as well as that can be done from its requests. */
   client: string;
   address: string;
   /** True if the viewer takes the channel as one endless response, and so has left when that response ends. */
@@ -16,7 +16,7 @@ export interface Viewer {
   signal: AbortSignal;
 }
 
-/** The claim on one channel of a player that has no viewing context. */
+/** The claim that a player with no viewing context has on a channel. */
 export interface PlayerClaim extends TunerLease {
   client: string;
   /** How far the player can rewind. It is fixed when the claim is made, because a playlist may not grow backwards. */
