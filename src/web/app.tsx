@@ -67,7 +67,7 @@ function CurrentPage({ route }: { route: Exclude<Route, { page: 'sign-in' }> }):
   const lastWatchedId = useRef<string | undefined>(undefined);
   useLayoutEffect(
     () => scrollTo(0, 0),
-    [route.page, 'pageNumber' in route && route.pageNumber, 'shelfId' in route && route.shelfId],
+    [route.page, 'pageNumber' in route && route.pageNumber, 'collectionId' in route && route.collectionId],
   );
 
   if (route.page === 'watch') {

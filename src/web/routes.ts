@@ -12,9 +12,9 @@ interface Listing {
 export interface LibraryRoute extends Listing {
   page: 'library';
   /** The library's tab that is shown: all items, or the items by folder or by series. */
-  shelf: 'all' | 'folders' | 'series';
+  tab: 'all' | 'folders' | 'series';
   /** The id of the folder or series that is open. */
-  shelfId?: string;
+  collectionId?: string;
   sort: SortOrder;
 }
 
@@ -32,7 +32,7 @@ export type ListRoute = LibraryRoute | ChannelsRoute | GuideRoute | { page: 'rec
 export type Route = ListRoute | { page: 'watch'; itemId: string } | { page: 'sign-in'; pass: string };
 
 const START: Listing = { search: '', pageNumber: 1 };
-export const HOME: LibraryRoute = { page: 'library', shelf: 'all', sort: '-date', ...START };
+export const HOME: LibraryRoute = { page: 'library', tab: 'all', sort: '-date', ...START };
 export const LIVE: ChannelsRoute = { page: 'live', ...START };
 export const GUIDE: GuideRoute = { page: 'guide', ...START };
 
@@ -56,12 +56,12 @@ export function parseRoute(hash: string): Route {
   if (page === 'recordings' || page === 'settings') return { page };
   if (page === 'live') return { page, ...listing };
   if (page === 'guide') return { page, ...listing, fromMs: numberOf('from') };
-  const shelf = page === 'folders' || page === 'series' ? ({ shelf: page, shelfId: id } as const) : {};
-  return { ...HOME, ...listing, ...shelf, sort: SORT_ORDERS.find((order) => order === query.get('sort')) ?? HOME.sort };
+  const tab = page === 'folders' || page === 'series' ? ({ tab: page, collectionId: id } as const) : {};
+  return { ...HOME, ...listing, ...tab, sort: SORT_ORDERS.find((order) => order === query.get('sort')) ?? HOME.sort };
 }
 
 function pathOf(route: Route): (string | undefined)[] {
-  if (route.page === 'library') return route.shelf === 'all' ? [] : [route.shelf, route.shelfId];
+  if (route.page === 'library') return route.tab === 'all' ? [] : [route.tab, route.collectionId];
   return [route.page, route.page === 'watch' ? route.itemId : undefined];
 }
 

@@ -89,7 +89,7 @@ describe.skipIf(!NGINX)('behind nginx, under a path (skipped where nginx is not 
     await expect
       .poll(() =>
         page
-          .locator('.shelf img')
+          .locator('.collection img')
           .first()
           .evaluate((img) => img.naturalWidth),
       )

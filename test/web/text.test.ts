@@ -9,8 +9,8 @@ describe('routes', () => {
     { page: 'guide', search: 'a', pageNumber: 2, fromMs: 1.8e12 },
     {
       page: 'library',
-      shelf: 'folders',
-      shelfId: 'a1',
+      tab: 'folders',
+      collectionId: 'a1',
       search: 'Tom & Jerry #1? 100% 🎬',
       sort: '-title',
       pageNumber: 3,

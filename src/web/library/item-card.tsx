@@ -19,7 +19,7 @@ export function CollectionCard({
   href: string;
 }): VNode {
   return (
-    <li class="card shelf">
+    <li class="card collection">
       <a href={href}>
         <h3 dir="auto">{name}</h3>
         <div class="poster">

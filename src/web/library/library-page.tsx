@@ -13,7 +13,7 @@ import { loadLibrary, PAGE_SIZE, type LibraryView } from './load-library.js';
 import { SkippedFiles } from './skipped-files.js';
 import { Toolbar } from './toolbar.js';
 
-const SHELF_NAMES = { all: 'All', folders: 'Folders', series: 'Series' };
+const TAB_NAMES = { all: 'All', folders: 'Folders', series: 'Series' };
 
 interface LibraryPageProps {
   view: LibraryRoute;
@@ -61,10 +61,10 @@ function summaryOf({ view, status, found, collections, trail }: LibraryView): st
   const search = view.search.trim();
   const counts = [
     collections.total > 0 &&
-      (view.shelf === 'series'
+      (view.tab === 'series'
         ? `${collections.total.toLocaleString()} series`
         : formatCount(collections.total, 'folder')),
-    (view.shelf === 'all' || trail.length > 0) &&
+    (view.tab === 'all' || trail.length > 0) &&
       formatCount(found.total, 'recording') + (search && ` matching “${search}”`),
     status.scanning && status.indexingCount > 0 && 'looking for more…',
   ];
@@ -74,12 +74,12 @@ function summaryOf({ view, status, found, collections, trail }: LibraryView): st
 /** Renders the view that was last loaded. `wanted` is the view that the address names, which may still be loading. */
 function Contents({ wanted, ...loaded }: LibraryView & { wanted: LibraryRoute }): VNode {
   const { view, found, collections, trail, halfWatched } = loaded;
-  const hrefTo = (shelf: LibraryRoute['shelf'], shelfId?: string): string =>
-    hrefOf({ ...HOME, shelf, shelfId, sort: shelf === 'folders' ? 'title' : HOME.sort });
-  const isSeriesList = view.shelf === 'series' && trail.length === 0;
+  const hrefTo = (tab: LibraryRoute['tab'], collectionId?: string): string =>
+    hrefOf({ ...HOME, tab, collectionId, sort: tab === 'folders' ? 'title' : HOME.sort });
+  const isSeriesList = view.tab === 'series' && trail.length === 0;
   const cards = [
     ...(view.pageNumber === 1 || isSeriesList ? collections.items : []).map((collection) => (
-      <CollectionCard key={collection.id} collection={collection} href={hrefTo(view.shelf, collection.id)} />
+      <CollectionCard key={collection.id} collection={collection} href={hrefTo(view.tab, collection.id)} />
     )),
     ...found.items.map((item) => <ItemCard key={item.id} item={item} />),
   ];
@@ -87,9 +87,9 @@ function Contents({ wanted, ...loaded }: LibraryView & { wanted: LibraryRoute })
     <>
       <PageHead title={trail.at(-1)?.name ?? 'Library'} status={summaryOf(loaded)}>
         <nav class="tabs" aria-label="Views">
-          {(['all', 'folders', 'series'] as const).map((shelf) => (
-            <a key={shelf} href={hrefTo(shelf)} aria-current={shelf === wanted.shelf ? 'page' : undefined}>
-              {SHELF_NAMES[shelf]}
+          {(['all', 'folders', 'series'] as const).map((tab) => (
+            <a key={tab} href={hrefTo(tab)} aria-current={tab === wanted.tab ? 'page' : undefined}>
+              {TAB_NAMES[tab]}
             </a>
           ))}
         </nav>
@@ -117,7 +117,7 @@ function Contents({ wanted, ...loaded }: LibraryView & { wanted: LibraryRoute })
         <p class="muted">What you record appears here by its title, as do files that carry a programme’s name.</p>
       )}
       <h2 class={halfWatched.length > 0 ? 'lead' : 'unseen'}>
-        {view.shelf === 'all' ? 'All recordings' : SHELF_NAMES[view.shelf]}
+        {view.tab === 'all' ? 'All recordings' : TAB_NAMES[view.tab]}
       </h2>
       <ul class="cards" aria-label="Recordings">
         {cards}

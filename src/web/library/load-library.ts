@@ -23,24 +23,24 @@ export interface LibraryView {
 }
 
 async function loadCollections(view: LibraryRoute): Promise<FolderList> {
-  const { shelf, shelfId } = view;
-  if (shelf === 'all') return { ...NOTHING, trail: [] };
-  if (shelf === 'folders') {
-    const folders = await get<FolderList>('folders', { parent: shelfId, limit: MAX_FOLDERS });
+  const { tab, collectionId } = view;
+  if (tab === 'all') return { ...NOTHING, trail: [] };
+  if (tab === 'folders') {
+    const folders = await get<FolderList>('folders', { parent: collectionId, limit: MAX_FOLDERS });
     // With one library folder, there is nothing to choose at the top.
-    return shelfId === undefined && folders.total === 1
-      ? loadCollections({ ...view, shelfId: folders.items[0].id })
+    return collectionId === undefined && folders.total === 1
+      ? loadCollections({ ...view, collectionId: folders.items[0].id })
       : folders;
   }
-  if (shelfId === undefined)
+  if (collectionId === undefined)
     return { ...(await get<List<Collection>>('series', pagingOf(view, PAGE_SIZE))), trail: [] };
-  return { ...NOTHING, trail: [await get<Collection>(`series/${shelfId}`)] };
+  return { ...NOTHING, trail: [await get<Collection>(`series/${collectionId}`)] };
 }
 
 export async function loadLibrary(view: LibraryRoute): Promise<LibraryView> {
-  const { shelf, sort, pageNumber } = view;
+  const { tab, sort, pageNumber } = view;
   const q = view.search.trim();
-  const isFrontPage = shelf === 'all' && q === '' && pageNumber === 1;
+  const isFrontPage = tab === 'all' && q === '' && pageNumber === 1;
   const [status, skipped, halfWatched, { trail, ...collections }] = await Promise.all([
     get<Status>('status'),
     get<List<SkippedFile>>('skipped'),
@@ -48,8 +48,8 @@ export async function loadLibrary(view: LibraryRoute): Promise<LibraryView> {
     loadCollections(view),
   ]);
   const openId = trail.at(-1)?.id;
-  const query = { q, sort, ...pagingOf(view, PAGE_SIZE), [shelf === 'series' ? 'series' : 'folder']: openId };
-  const found = shelf === 'all' || openId ? await get<List<Item>>('items', query) : NOTHING;
+  const query = { q, sort, ...pagingOf(view, PAGE_SIZE), [tab === 'series' ? 'series' : 'folder']: openId };
+  const found = tab === 'all' || openId ? await get<List<Item>>('items', query) : NOTHING;
   return {
     view,
     status,

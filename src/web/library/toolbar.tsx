@@ -20,7 +20,7 @@ export function Toolbar({ view, searchesAll }: { view: LibraryRoute; searchesAll
     <div class="toolbar" role="search">
       <SearchField
         value={view.search}
-        onChange={(search) => replaceRoute({ ...view, shelf: searchesAll ? 'all' : view.shelf, search, pageNumber: 1 })}
+        onChange={(search) => replaceRoute({ ...view, tab: searchesAll ? 'all' : view.tab, search, pageNumber: 1 })}
       />
       <Menu
         label="Sort"
