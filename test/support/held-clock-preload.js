@@ -2,7 +2,7 @@
 import http from 'node:http';
 import { setTimeout as pause } from 'node:timers/promises';
 import { isMainThread } from 'node:worker_threads';
-import { systemClock } from '../../dist/clock.js';
+import { systemClock } from '../../dist/common/clock.js';
 import { diskIsIdle } from './disk.js';
 
 /** A timer up to this long only makes the server look again, so it also fires while the clock stands still. */
