@@ -2,7 +2,7 @@ import { linkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { FEW_FILES } from '../../src/library/scan/probe-batches.js';
-import { firstLookAt } from '../../src/library/scan/quick-probe.js';
+import { probeFile } from '../../src/library/scan/quick-probe.js';
 import { offsetAt, withoutPids } from '../support/recordings/damage.js';
 import { RADIO, SMALL, withVideo } from '../support/recordings/formats.js';
 import { makeRecording, PMT_PID } from '../support/recordings/make.js';
@@ -19,7 +19,7 @@ it('lists a recording in a hurry from a small part of it, with its kind and near
     readBytes += length;
     return bytes.subarray(start, start + length);
   };
-  const { summaries } = await firstLookAt({ path: Buffer.from('x'), sizeBytes: bytes.length, read }, true);
+  const { summaries } = await probeFile({ path: Buffer.from('x'), sizeBytes: bytes.length, read }, true);
   const [summary] = summaries.values();
   expect(summary).toMatchObject({ nativeProfiles: ['MPEG_TS_SD_EU_ISO'], canvas: { height: 180 } });
   expect(Math.abs(summary.durationSec - 59.5)).toBeLessThan(1);
