@@ -258,7 +258,8 @@ export class SegmentMaker {
           throw streamChanged(presentation.item);
         }
         const cure = 'The log has ffmpeg\'s error output, and "hearthcast doctor" checks ffmpeg.';
-        if (isLast) throw new AppError('ENCODER_FAILED', `The encoder failed twice on ${what}. ${cure}`);
+        const failed = failures > 1 ? 'failed twice' : 'failed';
+        if (isLast) throw new AppError('ENCODER_FAILED', `The encoder ${failed} on ${what}. ${cure}`);
       }
     }
   }

@@ -52,6 +52,7 @@ describe('a hardware encoder', () => {
     const [generation] = /\?v=\w+/.exec(await textOf(server, `${stream}/master.m3u8`));
     chmodSync(join(folder, 'long.ts'), 0);
     expect(await outcome(server, `${video}/6.m4s${generation}`)).toBe('503 ITEM_OFFLINE');
+    expect(await outcome(server, `${stream.replace('/stream/', '/api/items/')}/poster.jpg`)).toBe('503 ITEM_OFFLINE');
     chmodSync(join(folder, 'long.ts'), 0o644);
     await expect.poll(() => outcome(server, `${video}/6.m4s${generation}`)).toBe('200');
   });

@@ -79,6 +79,8 @@ export class Posters {
       const { args, inputs } = recipe();
       const jpeg = await buffer(runFfmpeg(this.ffmpeg, args, inputs, signal)).catch((error: unknown) => {
         signal.throwIfAborted();
+        // An unreadable source, for one, is not ffmpeg's fault.
+        if (error instanceof AppError) throw error;
         if (isUndecodable(error)) return Buffer.alloc(0);
         const message = `The poster could not be made (${messageOf(error)}). "hearthcast doctor" checks ffmpeg.`;
         throw new AppError('ENCODER_FAILED', message, { cause: error });
