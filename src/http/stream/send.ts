@@ -1,6 +1,5 @@
 /** The last step of a request under /stream/{id}/: send a playlist or a segment, with the headers that let it be cached. */
 import type { FastifyReply } from 'fastify';
-import type { Presentation } from '../../engine/segments/presentation/presentation.js';
 import type { SegmentRequest } from '../../engine/segments/segment-request.js';
 import { sendCompressed } from '../replies/compression.js';
 import { clientOf, clientSignal, isUnchanged, sendBody, sendHead, setCaching } from '../replies/replies.js';
