@@ -25,7 +25,14 @@ async function setUp() {
   writeFileSync(join(folder, 'b short.ts'), radio);
   const database = openDatabase(dataFolder);
   const sample = { path: join(dataFolder, 'sample', 'none.ts') };
-  const parts = { transformations: [], sample, audience: new Audience(clock), database, clock, log: pino({ level: 'silent' }) };
+  const parts = {
+    transformations: [],
+    sample,
+    audience: new Audience(clock),
+    database,
+    clock,
+    log: pino({ level: 'silent' }),
+  };
   const library = new Library({ folders: [folder], dataFolder, rescanMs: 1e9, ...parts });
   onTestFinished(async () => {
     await Promise.all([library.close(), clock.advance(RESTS_MS)]);
