@@ -20,9 +20,8 @@ describe('hearthcast doctor', () => {
 
   /** The line on `subject` from a doctor whose ffmpeg has its arguments changed by a sed script. */
   async function findingWith(sedScript: string, subject: string, ...args: string[]) {
-    const ffmpeg = fakeFfmpeg(
-      `for word; do shift; set -- "$@" "$(echo "$word" | sed '${sedScript}')"; done; exec ffmpeg "$@"`,
-    );
+    // The arguments go through one sed, a line each, and the shell splits the result at line ends alone.
+    const ffmpeg = fakeFfmpeg(`set -f; IFS='\n'; exec ffmpeg $(printf '%s\\n' "$@" | sed '${sedScript}')`);
     const doctor = hearthcast(['doctor', '--port', '0', '--console-port', '0', '--ffmpeg', ffmpeg, ...args]);
     const [line] = await doctor.prints(new RegExp(`^\\w+ +${subject} .*\\n`, 'm'));
     return line;
