@@ -6,7 +6,7 @@ const MINUTE_MS = 60_000;
 export default defineConfig({
   test: {
     name: 'compat',
-    include: ['test/compat/**/*.test.ts', 'test/install/**/*.test.ts'],
+    include: ['test/{clients,compat,install}/**/*.test.ts'],
     globalSetup: 'test/support/run-folder.ts',
     maxWorkers: 2,
     testTimeout: 5 * MINUTE_MS,

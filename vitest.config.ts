@@ -9,7 +9,6 @@ const LONG_FILES = [
   '/test/engine/encoding/encoders.',
   '/test/engine/streaming/',
   '/test/engine/damaged/',
-  '/test/clients/',
   '/test/live/',
 ];
 /** It waits for encoders of the lowest priority, which get almost no time while other files fill the cores. */
@@ -49,7 +48,7 @@ export default defineConfig({
         test: {
           name: 'integration',
           include: ['test/**/*.test.ts'],
-          exclude: [UNIT_TESTS, 'test/compat/**', 'test/install/**'],
+          exclude: [UNIT_TESTS, 'test/clients/**', 'test/compat/**', 'test/install/**'],
           globalSetup: 'test/support/run-folder.ts',
           testTimeout: 5 * MINUTE_MS,
           hookTimeout: 5 * MINUTE_MS,

@@ -12,9 +12,9 @@ const IN_OWN_NETWORK = [
   ...['sh', '-c', 'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && exec "$@"', 'sh'],
 ];
 
-/** @param {string} folder */
-function vitestFor(folder) {
-  return packageCommand('vitest', 'run', '--config', 'vitest.compat.config.ts', folder);
+/** @param {string[]} folders */
+function vitestFor(...folders) {
+  return packageCommand('vitest', 'run', '--config', 'vitest.compat.config.ts', ...folders);
 }
 
 function testInstalling() {
@@ -24,7 +24,7 @@ function testInstalling() {
 /** Where no namespace can be made, Kodi's tests skip themselves and say so. */
 async function testPlayers() {
   await ensureSystemPackages(FURTHER_PLAYERS);
-  const vitest = vitestFor('test/compat/');
+  const vitest = vitestFor('test/clients/', 'test/compat/');
   const canIsolate = outputOf([...IN_OWN_NETWORK, 'true']) !== undefined;
   return run(canIsolate ? [...IN_OWN_NETWORK, ...vitest] : vitest, { stdout: process.stdout });
 }
@@ -32,7 +32,7 @@ async function testPlayers() {
 /** @type {{ name: string, title: string, needsMicromamba: boolean, test: () => Promise<boolean> }[]} */
 const PARTS = [
   { name: 'install', title: 'fresh installations', needsMicromamba: false, test: testInstalling },
-  { name: 'players', title: 'Shaka, mpv and Kodi', needsMicromamba: false, test: testPlayers },
+  { name: 'players', title: 'further players', needsMicromamba: false, test: testPlayers },
   ...VERSIONS.map((versions) => ({
     name: `ffmpeg-${versions.ffmpeg}`,
     title: `ffmpeg ${versions.ffmpeg} and Node ${versions.node}`,
